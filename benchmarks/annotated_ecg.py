@@ -8,7 +8,7 @@ import numpy as np
 import wfdb
 from scipy.signal import resample_poly
 
-from analysis.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 

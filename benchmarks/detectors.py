@@ -18,9 +18,9 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from analysis.arrays import Floats
 from analysis.beats.detect import DETECTORS, detect_beats
-from analysis.recording import Signal
+from analysis.core.arrays import Floats
+from analysis.core.recording import Signal
 from benchmarks.annotated_ecg import Annotated, add_noise, load_record, match_beats, resample
 
 TOLERANCES_S = (0.15, 0.05)

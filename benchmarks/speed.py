@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.pipeline import analyze_file
-from analysis.request import Request
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
 from benchmarks.long_files import repeat_iamp
 from benchmarks.peer_loops import time_neurokit, with_sleepecg
 from benchmarks.processes import HRVWEB, cost_of

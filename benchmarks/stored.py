@@ -20,7 +20,6 @@ def main(path, preset, out):
     from hrvweb.results import analyse
     from hrvweb.results.models import Window
     from hrvweb.studies.models import Study
-    from hrvweb.studies.services import find_or_add_participant
 
     marks, analyze_file = {}, analyse.analyze_file
 
@@ -30,11 +29,11 @@ def main(path, preset, out):
         return result
 
     analyse.analyze_file = noting_its_end
-    participant = find_or_add_participant(Study.objects.create(settings={"preset": preset}), "P01")
+    study = Study.objects.create(settings={"preset": preset})
     # The short one loads the libraries, as a worker does before its first job.
     for one in (path.with_name("short.BIN"), path):
         with one.open("rb") as file:
-            recording = add_recording(participant, File(file, one.name))
+            recording = add_recording(study, "P01", File(file, one.name))
         started, processor = time.perf_counter(), time.process_time()
         run_job(recording.job_id)
     figures = {

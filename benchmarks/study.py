@@ -14,10 +14,10 @@ import numpy as np
 from analysis.beats.correction import correct_beats, intervals_of
 from analysis.beats.edits import beats_from_file
 from analysis.metrics.measure import measure
-from analysis.pipeline import analyze_file
-from analysis.request import Request
-from analysis.settings import Settings
-from analysis.simulate import Phase, segments_of, simulate_beats
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
+from analysis.settings.resolve import resolve_settings
+from analysis.simulation.heart import Phase, segments_of, simulate_beats
 from analysis.study.analyse import analyse_study
 from analysis.study.model import StudyOptions, StudyRecording
 
@@ -41,7 +41,7 @@ def simulate_recording(number: int) -> StudyRecording:
         lf_ms, hf_ms = size * rng.lognormal(0, 0.25, 2) * (lf, hf)
         phases.append(Phase(label, 900, hr + rise, lf_ms, hf_ms, broadband_ms=0.8 * lf_ms, wander=0.3))
     intervals = intervals_of(simulate_beats(phases, number, transition_s=30))
-    found = measure(intervals, 76 * 60.0, segments_of(phases), Settings(), baseline="rest")
+    found = measure(intervals, 76 * 60.0, segments_of(phases), resolve_settings({}), baseline="rest")
     code, group = f"p{number:03d}", "ab"[number % 2]
     return StudyRecording(code, code, group, f"{code}.txt", found.segments, found.windows, found.minutes)
 

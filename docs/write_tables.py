@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from analysis.metrics.catalogue import FAMILIES, METRICS, Family, Metric
-from analysis.settings import PRESETS, SETTINGS, Settings, SettingSpec
+from analysis.core.settings import Settings
+from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.metrics.definitions import Family, Metric
+from analysis.settings.presets import PRESETS
+from analysis.settings.specs import SETTINGS, SettingSpec
 
 FOLDER = Path(__file__).parent
 MARKER = "<!-- The rest is written by `python -m docs.write_tables`. -->\n"

@@ -1,20 +1,20 @@
 """The files that an analysis gives. The command line writes them, and the server offers them."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
-from analysis.result import Result
-from analysis.tables import MetricTable
+from analysis.core.tables import MetricTable
+from analysis.pipeline.result import Result
 from frontend.recording_report import render_report
 from frontend.run_record import describe_run
 from frontend.tables import beats_table, csv_chunks, metric_table, minutes_table
 
-Writer = Callable[[], Iterable[str]]
+Writer = Callable[[], Iterable[str] | Iterable[bytes]]
 
 
 def result_files(result: Result, title: str, colours: Mapping[str, str]) -> dict[str, Writer]:
-    """Each file's path, with a function that gives its text in chunks."""
+    """Each file's path, with a function that gives its content in chunks."""
     measured = result.measurements
     return {
         "segments.csv": partial(_metric_csv, measured.segments),
@@ -28,3 +28,7 @@ def result_files(result: Result, title: str, colours: Mapping[str, str]) -> dict
 
 def _metric_csv(table: MetricTable) -> Iterable[str]:
     return csv_chunks(metric_table(table))
+
+
+def as_bytes(write: Writer) -> Iterator[bytes]:
+    return (chunk.encode() if isinstance(chunk, str) else chunk for chunk in write())

@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping
 
-from analysis.result import Result
-from analysis.settings import SETTINGS, Settings, unused_settings
+from analysis.core.settings import Settings
+from analysis.metrics.catalogue import with_trait
+from analysis.metrics.definitions import Trait
+from analysis.pipeline.result import Result
+from analysis.settings.resolve import unused_settings
+from analysis.settings.specs import SETTINGS, settings_of
 from frontend.figures.courses import first_courses
 from frontend.figures.panels import View
 from frontend.figures.recording import EXHIBITS
+from frontend.rendering import render_standalone
 from frontend.segment_tables import family_tables, key_table, whole_table
-from frontend.standalone import render_standalone
-
-_ALSO_SHOWN = ("lf_ms2", "hf_ms2", "lf_hf", "ras_deg", "pq3")
 
 
 def render_report(result: Result, title: str, colours: Mapping[str, str]) -> str:
-    view = View(result, colours, [*first_courses(result), *_ALSO_SHOWN])
+    view = View(result, colours, [*first_courses(result), *with_trait(Trait.REPORTED)])
     figures = [(exhibit, exhibit.draw(view)) for exhibit in EXHIBITS.values()]
     return render_standalone(
         "reports/recording.html",
@@ -32,7 +34,8 @@ def render_report(result: Result, title: str, colours: Mapping[str, str]) -> str
 
 def describe_settings(result: Result) -> list[tuple[str, str]]:
     """Titles and values in words, less the settings that had no effect on this recording."""
-    unused = unused_settings(Settings(**result.settings), result.source.kind) | {"compare", "seed"}
+    settings = Settings(**result.settings)
+    unused = {*unused_settings(settings, result.source.kind), *settings_of(settings, "study")}
     described = []
     for name, value in result.settings.items():
         if name in unused:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from analysis.beats.model import Beats, Intervals
-from analysis.result import Found
-from analysis.trace import read_trace
+from analysis.core.tables import Table
+from analysis.pipeline.result import Found
+from analysis.pipeline.trace import read_trace
 from frontend.figures.panels import break_at_gaps, thin
 from frontend.figures.style import numbers
-from frontend.tables import Table
 
 # More marks than this cannot be told apart on one screen.
 MOST_BEATS = 400

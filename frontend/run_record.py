@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from analysis.result import Result
+from analysis.pipeline.result import Result
 from frontend.tables import metric_table
 
 
@@ -19,6 +19,7 @@ def describe_run(result: Result) -> dict[str, Any]:
         "quiz": asdict(result.quiz) if result.quiz else None,
         "baseline": result.baseline,
         "thresholds": dict(result.measurements.thresholds),
+        "baseline_sums": dict(result.measurements.baseline_sums),
         "edits": [asdict(edit) for edit in result.edits],
         "template_at_s": result.template_at_s,
         "gaps": [asdict(gap) for gap in result.intervals.gaps],

@@ -4,14 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from analysis.metrics.catalogue import FAMILIES, METRICS, Family, Metric
-from analysis.result import Result
-from analysis.tables import MetricTable, Note
+from analysis.core.notes import notes_on
+from analysis.core.tables import MetricTable
+from analysis.metrics.catalogue import FAMILIES, METRICS, with_trait
+from analysis.metrics.definitions import Family, Metric, Trait
+from analysis.pipeline.result import Result
 from frontend.filters import number
 from frontend.palette import MUTED
 
-KEY_METRICS = ("hr_bpm", "sdnn_ms", "rmssd_ms", "lf_ms2", "hf_ms2", "lf_hf", "lf_ia_ms", "hf_ia_ms")
-_WHOLE_METRICS = ("hr_bpm", "sdnn_ms", "rmssd_ms", "sdann_ms", "sdnn_index_ms", "ulf_ms2")
+KEY_METRICS = with_trait(Trait.KEY)
 
 
 @dataclass(frozen=True)
@@ -23,26 +24,26 @@ class Footnote:
 
 
 @dataclass(frozen=True)
-class Cell:
+class ShownValue:
     text: str
     footnotes: tuple[Footnote, ...]
 
 
 @dataclass(frozen=True)
-class SegmentRow:
+class ShownSegment:
     label: str
     colour: str
     start_s: float
     end_s: float
     coverage_pct: float
     corrected_pct: float
-    cells: tuple[Cell, ...]
+    cells: tuple[ShownValue, ...]
 
 
 @dataclass(frozen=True)
 class SegmentTable:
     metrics: tuple[Metric, ...]
-    rows: tuple[SegmentRow, ...]
+    rows: tuple[ShownSegment, ...]
     footnotes: tuple[Footnote, ...]
 
 
@@ -55,7 +56,7 @@ def key_table(table: MetricTable, colours: Mapping[str, str]) -> SegmentTable:
 def whole_table(result: Result) -> SegmentTable | None:
     """The recording from end to end. Without labels, the segment table is that already."""
     whole = result.measurements.whole
-    names = [name for name in _WHOLE_METRICS if name in whole.values]
+    names = [name for name in with_trait(Trait.WHOLE) if name in whole.values]
     return segment_table(whole, names, {}) if result.segments and names else None
 
 
@@ -69,16 +70,16 @@ def family_tables(table: MetricTable, colours: Mapping[str, str]) -> list[tuple[
 def segment_table(table: MetricTable, names: Sequence[str], colours: Mapping[str, str]) -> SegmentTable:
     footnotes: dict[tuple[str, bool], Footnote] = {}
 
-    def cell(row: int, name: str) -> Cell:
+    def cell(row: int, name: str) -> ShownValue:
         value = float(table.values[name][row])
         marks = []
         for note in notes_on(table.notes[row], name, missing=math.isnan(value)):
             new = Footnote(_letter(len(footnotes)), note.text, note.withheld)
             marks.append(footnotes.setdefault((note.text, note.withheld), new))
-        return Cell(number(value, METRICS[name].decimals), tuple(marks))
+        return ShownValue(number(value, METRICS[name].decimals), tuple(marks))
 
     rows = tuple(
-        SegmentRow(
+        ShownSegment(
             label,
             colours.get(label, MUTED),
             float(table.start_s[row]),
@@ -90,13 +91,6 @@ def segment_table(table: MetricTable, names: Sequence[str], colours: Mapping[str
         for row, label in enumerate(table.label)
     )
     return SegmentTable(tuple(METRICS[name] for name in names), rows, tuple(footnotes.values()))
-
-
-def notes_on(notes: Sequence[Note], metric: str, missing: bool) -> list[Note]:
-    """Why a missing value is missing, or why one that is there is flagged."""
-    return [
-        note for note in notes if note.withheld == missing and (not note.metrics or metric in note.metrics)
-    ]
 
 
 def _letter(index: int) -> str:

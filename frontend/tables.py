@@ -4,31 +4,18 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.beats.model import Beats
-from analysis.tables import MetricTable, MinuteTable, reason_text
+from analysis.core.arrays import Floats
+from analysis.core.notes import reason_text
+from analysis.core.tables import MetricTable, MinuteTable, Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-@dataclass(frozen=True)
-class Table:
-    header: Sequence[str]
-    rows: Iterable[Sequence[Any]]
-
-    @classmethod
-    def of(cls, columns: dict[str, Iterable[Any]]) -> "Table":
-        return cls(tuple(columns), zip(*columns.values(), strict=True))
-
-    def as_dicts(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
 
 
 def metric_table(table: MetricTable) -> Table:

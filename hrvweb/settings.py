@@ -7,9 +7,9 @@ import environ
 
 import frontend
 from analysis import __version__
-from analysis.errors import InputError
-from frontend.standalone import plotly_folder
-from hrvweb.data_folder import prepare_data_folder, read_secret_key
+from analysis.core.errors import InputError
+from frontend import plotly_folder
+from hrvweb.common.data_folder import prepare_data_folder, read_secret_key
 
 env = environ.Env()
 
@@ -56,6 +56,12 @@ REDIS_URL = env.str("REDIS_URL", "")
 JOB_QUEUE = env.str("HRVWEB_QUEUE", "hrvweb")
 # A running job that has been silent for this long has lost its worker.
 JOB_STALE_S = env.float("HRVWEB_JOB_STALE_S", 60)
+# A handler takes the Attempt, and calls its `finish` in the transaction that stores the result.
+JOB_HANDLERS = {
+    "analysis": "hrvweb.results.analyse.analyse_recording",
+    "summary": "hrvweb.summaries.compute.summarise_study",
+    "upload": "hrvweb.uploads.sorting.sort_upload",
+}
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -76,13 +82,14 @@ INSTALLED_APPS = [
     "hrvweb.summaries",
     "hrvweb.runs",
     "hrvweb.history",
+    "hrvweb.wiring",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "hrvweb.middleware.content_security_policy",
-    "hrvweb.middleware.keep_out_of_caches",
-    "hrvweb.middleware.shape_api_errors",
+    "hrvweb.common.middleware.content_security_policy",
+    "hrvweb.common.middleware.keep_out_of_caches",
+    "hrvweb.common.middleware.shape_api_errors",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -96,20 +103,18 @@ ROOT_URLCONF = "hrvweb.urls"
 
 TEMPLATES = [
     {
-        "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [frontend.TEMPLATES],
-        # For the page of the API reference.
-        "APP_DIRS": True,
+        "BACKEND": "django.template.backends.jinja2.Jinja2",
         "OPTIONS": {
             "context_processors": [
-                "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "hrvweb.accounts.views.offers",
+                "hrvweb.accounts.sign_in.offers",
             ],
-            "builtins": ["django.templatetags.static", "frontend.filters"],
+            "environment": "hrvweb.common.templates.make_page_environment",
         },
-    }
+    },
+    # For the page of the API reference.
+    {"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True},
 ]
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [frontend.STATIC, ("plotly", plotly_folder())]
@@ -151,17 +156,17 @@ TIME_ZONE = "UTC"
 REST_FRAMEWORK = {
     # The first class decides the answer to a stranger: 401, with a Bearer challenge.
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "hrvweb.api.authentication.BearerAuthentication",
+        "hrvweb.accounts.access.BearerAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
-    "DEFAULT_PERMISSION_CLASSES": ["hrvweb.api.permissions.HasRole"],
+    "DEFAULT_PERMISSION_CLASSES": ["hrvweb.studies.permissions.HasRole"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PAGINATION_CLASS": "hrvweb.api.pagination.Pages",
+    "DEFAULT_PAGINATION_CLASS": "hrvweb.common.pagination.Pages",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     # The schema describes the API, so OPTIONS need not.
     "DEFAULT_METADATA_CLASS": None,
-    "EXCEPTION_HANDLER": "hrvweb.api.errors.answer_error",
+    "EXCEPTION_HANDLER": "hrvweb.common.errors.answer_error",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "hrvweb",
@@ -169,7 +174,7 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
     # Without the default hook, choices stay with their fields: unrelated ones called "kind" would collide.
-    "POSTPROCESSING_HOOKS": ["hrvweb.api.errors.add_errors_to_schema"],
+    "POSTPROCESSING_HOOKS": ["hrvweb.common.errors.add_errors_to_schema"],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "/static/hrvweb/icon.svg",
     # Swagger UI would otherwise send the schema to a validator on the internet.

@@ -1,8 +1,13 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# As in the command. Further threads would only spin, and take the core of another test.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded",
@@ -49,3 +54,8 @@ def django_db_modify_db_settings(request):
         from django.conf import settings
 
         settings.DATABASES["default"]["PORT"] = request.getfixturevalue("postgres").port
+
+
+def pytest_collection_modifyitems(items):
+    """The slow tests go first, so that no core is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("services", "browser"))

@@ -11,7 +11,9 @@ atexit.register(shutil.rmtree, os.environ["HRVWEB_DATA_DIR"], ignore_errors=True
 for name in ("DATABASE_URL", "REDIS_URL", "HRVWEB_URL", "EMAIL_URL", "HRVWEB_OIDC_ISSUER"):
     os.environ.pop(name, None)
 # Django needs the engine before pytest has read its options. conftest.py fills in the port.
-if "--postgres" in sys.argv:
+# The variable tells the workers of pytest-xdist, which lack the arguments.
+if "--postgres" in sys.argv or "HRVWEB_TEST_POSTGRES" in os.environ:
+    os.environ["HRVWEB_TEST_POSTGRES"] = "1"
     os.environ["DATABASE_URL"] = "postgres://hrvweb@127.0.0.1/postgres"
 
 from hrvweb.settings import *  # noqa: E402, F403

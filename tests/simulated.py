@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.simulate import Phase, simulate_beats, simulate_ecg
+from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 
 PHASES = (
     Phase("rest", 200, hr_bpm=62, lf_ms=30, hf_ms=40, broadband_ms=8),

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import ndimage
 from scipy.signal import find_peaks
 
-from analysis.arrays import Floats, Ints
 from analysis.beats.levels import Envelope
 from analysis.beats.trace import Trace
 from analysis.beats.waves import overlapping
+from analysis.core.arrays import Floats, Ints
 
 REFRACTORY_S = 0.4
 AMPLITUDE_SHARE = 0.35

@@ -9,14 +9,14 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.beats import correction_rules as rules
 from analysis.beats.correction_counts import find_miscounts
 from analysis.beats.correction_gaps import EDGE_S, find_uncovered, find_usable, touch_gaps
 from analysis.beats.edits import add_beats, beats_from_file, take_beats
 from analysis.beats.model import Beats, Intervals
-from analysis.errors import SettingError
-from analysis.spans import Gap
+from analysis.core.arrays import Bools, Floats, Ints
+from analysis.core.errors import SettingError
+from analysis.core.spans import Gap
 
 Method = Literal["adaptive", "percent-20", "none"]
 

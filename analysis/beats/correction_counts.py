@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.beats import correction_rules as rules
+from analysis.core.arrays import Bools, Floats, Ints
 
 # A mended interval must lie within Th2 of its reference, but Th2 is held between these shares of it.
 LEAST_TOLERANCE, MOST_TOLERANCE = 0.1, 0.25

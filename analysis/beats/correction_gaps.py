@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
-from analysis.spans import Gap, merge_gaps
+from analysis.core.arrays import Bools, Floats
+from analysis.core.spans import Gap, merge_gaps
 
 LONGEST_INTERVAL_S = 3.0
 NO_BEATS = "no beats for over 3 s"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats
 
 # Lipponen and Tarvainen 2019.
 ALPHA, C1, C2 = 5.2, 0.13, 0.17

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from analysis.arrays import Bools, Floats
 from analysis.beats.waves import runs
+from analysis.core.arrays import Bools, Floats
 
 SOUND, LOST, FLAT, CLIPPED = range(4)
 REASONS = {LOST: "lost samples", FLAT: "flat signal", CLIPPED: "clipped signal"}

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
 from analysis.beats import quality
 from analysis.beats.amplitude_slope import REFRACTORY_S, drop_early, find_tall_steep_peaks
 from analysis.beats.gaps import beat_gaps, beatless_gaps, damage_gaps
@@ -15,9 +14,10 @@ from analysis.beats.survey import Survey, survey_trace
 from analysis.beats.templates import Template, pick_template
 from analysis.beats.timing import find_polarity, measure_heights, measure_likeness, time_peaks
 from analysis.beats.trace import Trace, reduce_signal
-from analysis.errors import InputError, NoHeartbeats, SettingError
-from analysis.recording import Signal
-from analysis.spans import Gap, merge_gaps
+from analysis.core.arrays import Bools, Floats
+from analysis.core.errors import InputError, NoHeartbeats, SettingError
+from analysis.core.recording import Signal
+from analysis.core.spans import Gap, merge_gaps
 
 DETECTORS = ("mf-ht", "pan-tompkins", "amplitude-slope")
 # A channel whose `heartbeat_score` reaches this holds heartbeats.

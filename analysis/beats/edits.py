@@ -5,10 +5,10 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.beats.correction_gaps import touch_gaps
-from analysis.beats.model import Beats, Detection, Edit
-from analysis.spans import Gap
+from analysis.beats.model import BeatEdit, Beats, Detection
+from analysis.core.arrays import Floats, Ints
+from analysis.core.spans import Gap, format_time
 
 # Detectors disagree about a beat's time by less than this, and no two beats lie within twice as much.
 TOLERANCE_S = 0.075
@@ -36,20 +36,13 @@ def add_beats(beats: Beats, times_s: Floats, source: str, kind: str) -> Beats:
 
 
 def apply_edits(
-    beats: Beats, gaps: Sequence[Gap], edits: Sequence[Edit]
+    beats: Beats, gaps: Sequence[Gap], edits: Sequence[BeatEdit]
 ) -> tuple[Beats, tuple[Gap, ...], tuple[str, ...]]:
     """Apply edits in order, each to the nearest beat within 75 ms. Gives beats, gaps and warnings."""
     editor = _Editor(beats, gaps)
     for edit in edits:
         editor.apply(edit)
     return editor.finish()
-
-
-def format_time(time_s: float) -> str:
-    """As m:ss.s, or h:mm:ss.s from an hour on."""
-    minutes, tenths = divmod(round(max(time_s, 0.0) * 10), 600)
-    hours = f"{minutes // 60}:{minutes % 60:02d}" if minutes >= 60 else str(minutes)
-    return f"{hours}:{tenths / 10:04.1f}"
 
 
 def _make_beats(times_s: Floats, source: str, kind: str) -> Beats:
@@ -70,21 +63,21 @@ class _Editor:
         self.gaps = list(gaps)
         self.warnings: list[str] = []
 
-    def apply(self, edit: Edit) -> None:
+    def apply(self, edit: BeatEdit) -> None:
         match edit:
-            case Edit("add"):
+            case BeatEdit("add"):
                 self._add(edit.time_s)
-            case Edit("delete"):
+            case BeatEdit("delete"):
                 self._delete(edit.time_s)
-            case Edit("move", _, to_s) if to_s is not None:
+            case BeatEdit("move", _, to_s) if to_s is not None:
                 self._move(edit.time_s, to_s)
-            case Edit("relabel", kind=kind) if kind in LABELS:
+            case BeatEdit("relabel", kind=kind) if kind in LABELS:
                 self._label(self._find(edit.time_s), kind, edit)
-            case Edit("keep"):
+            case BeatEdit("keep"):
                 self._keep(edit)
-            case Edit("exclude", _, to_s) if to_s is not None:
+            case BeatEdit("exclude", _, to_s) if to_s is not None:
                 self._exclude(min(edit.time_s, to_s), max(edit.time_s, to_s))
-            case Edit("include", _, to_s) if to_s is not None:
+            case BeatEdit("include", _, to_s) if to_s is not None:
                 self._include(min(edit.time_s, to_s), max(edit.time_s, to_s))
             case _:
                 self._warn(edit, "it is incomplete")
@@ -95,7 +88,7 @@ class _Editor:
         if len(unused):
             self.warnings.append(
                 f"Beats placed by hand inside a gap are not used ({len(unused)}, the first at "
-                f"{format_time(unused[0])}). Include that span to use them."
+                f"{format_time(unused[0], 1)}). Include that span to use them."
             )
         return self.beats, tuple(sorted(self.gaps, key=lambda gap: gap.start_s)), tuple(self.warnings)
 
@@ -105,7 +98,7 @@ class _Editor:
         rows = [row for row in near if (self.beats.kind[row] == "deleted") == deleted]
         return min(rows, key=lambda row: abs(times[row] - time_s), default=None)
 
-    def _label(self, row: int | None, kind: str, edit: Edit) -> None:
+    def _label(self, row: int | None, kind: str, edit: BeatEdit) -> None:
         if row is None:
             self._warn(edit, "there is no beat there now")
         else:
@@ -128,13 +121,13 @@ class _Editor:
     def _move(self, from_s: float, to_s: float) -> None:
         if self._find(from_s) is None:
             self.warnings.append(
-                f"The beat that was moved from {format_time(from_s)} is no longer there. "
-                f"The beat at {format_time(to_s)} was placed all the same."
+                f"The beat that was moved from {format_time(from_s, 1)} is no longer there. "
+                f"The beat at {format_time(to_s, 1)} was placed all the same."
             )
         self._delete(from_s)
         self._add(to_s)
 
-    def _keep(self, edit: Edit) -> None:
+    def _keep(self, edit: BeatEdit) -> None:
         """An inserted beat has no row yet: keeping it out means settling the long interval around it."""
         row = self._find(edit.time_s)
         if row is not None:
@@ -159,7 +152,7 @@ class _Editor:
         after = [replace(g, start_s=max(g.start_s, end_s)) for g in self.gaps if g.end_s > end_s]
         self.gaps = before + after
 
-    def _warn(self, edit: Edit, why: str) -> None:
+    def _warn(self, edit: BeatEdit, why: str) -> None:
         self.warnings.append(
-            f"The edit “{edit.action}” at {format_time(edit.time_s)} was not applied: {why}."
+            f"The edit “{edit.action}” at {format_time(edit.time_s, 1)} was not applied: {why}."
         )

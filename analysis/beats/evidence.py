@@ -6,10 +6,10 @@ weighted sum of a few clues, nearly all of them logs of ratios, so that scale do
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.beats.frames import Frames
 from analysis.beats.levels import Envelope
 from analysis.beats.matching import Match
+from analysis.core.arrays import Bools, Floats, Ints
 
 Clues = dict[str, Floats]
 Weights = dict[str, float]

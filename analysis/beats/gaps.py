@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
 from analysis.beats.damage import LOST, REASONS
 from analysis.beats.levels import running_quantile
 from analysis.beats.quality import LONGEST_INTERVAL_S, Marks
 from analysis.beats.trace import SHORTEST_HOLE, Trace
 from analysis.beats.waves import runs
-from analysis.spans import Gap
+from analysis.core.arrays import Bools, Floats
+from analysis.core.spans import Gap
 
 QRS_REACH_S = 0.05
 

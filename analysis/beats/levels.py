@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.beats.waves import Samples, snippets
+from analysis.core.arrays import Bools, Floats, Ints
 
 # Levels are kept for cells of this many trace samples (50 ms).
 CELL = 10

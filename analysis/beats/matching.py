@@ -6,11 +6,11 @@ import numpy as np
 from scipy import fft, ndimage
 from scipy.signal.windows import tukey
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.beats.frames import HOP, SIZE, Frames, cut
 from analysis.beats.levels import TINY, Envelope, running_quantile
 from analysis.beats.templates import REACH, Template
 from analysis.beats.waves import Samples, snippets
+from analysis.core.arrays import Bools, Floats, Ints
 
 QRS_MASK = (1 - tukey(41, 0.5)).astype(np.float32)
 SMOOTHING_BINS = 30

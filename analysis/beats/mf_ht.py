@@ -13,7 +13,6 @@ import numpy as np
 from scipy.signal import find_peaks
 from scipy.special import expit
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.beats import evidence
 from analysis.beats.evidence import band_clues, match_clues, measure_bands, weigh
 from analysis.beats.frames import Frames
@@ -23,6 +22,7 @@ from analysis.beats.rhythm import SHORTEST, choose_beats
 from analysis.beats.templates import SLIDE, Template, find_alike, learn_templates
 from analysis.beats.trace import RATE_HZ, Trace
 from analysis.beats.waves import overlapping
+from analysis.core.arrays import Bools, Floats, Ints
 
 PASSES = 3
 FEWEST_BEATS = 3
@@ -47,7 +47,7 @@ CANDIDATE = np.dtype(
 
 
 @dataclass(frozen=True)
-class Search:
+class BeatSearch:
     """All candidates in time order, as `CANDIDATE` records, and the templates that they refer to."""
 
     candidates: np.ndarray
@@ -58,7 +58,7 @@ class Search:
         return self.candidates[self.candidates["chosen"]]
 
 
-def search_trace(trace: Trace, picked: Template | None, progress: Callable[[float], None]) -> Search:
+def search_trace(trace: Trace, picked: Template | None, progress: Callable[[float], None]) -> BeatSearch:
     """Templates are learnt afresh for each section, since posture changes the QRS shape."""
     length = len(trace.samples)
     parts, templates = [np.empty(0, CANDIDATE)], list[Template]()
@@ -75,11 +75,11 @@ def search_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
     candidates = candidates[np.argsort(candidates["at"], kind="stable")]
     chosen = np.flatnonzero(candidates["chosen"])
     candidates["chosen"][chosen[1:][np.diff(candidates["at"][chosen]) < SHORTEST // 2]] = False
-    return Search(candidates, templates)
+    return BeatSearch(candidates, templates)
 
 
-def _search_section(samples: Floats, live: Bools, picked: Template | None) -> Search:
-    found = Search(np.empty(0, CANDIDATE), [])
+def _search_section(samples: Floats, live: Bools, picked: Template | None) -> BeatSearch:
+    found = BeatSearch(np.empty(0, CANDIDATE), [])
     slope = np.diff(samples, prepend=samples[:1])
     steps = np.abs(slope[live])
     if len(steps) < 2 * RATE_HZ or (scale := np.percentile(steps[::3], 98)) == 0:
@@ -106,7 +106,7 @@ def _search_section(samples: Floats, live: Bools, picked: Template | None) -> Se
         chosen, candidates["chance"] = choose_beats(at, odds, beats, trust)
         candidates["chosen"][chosen] = True
         settled = len(chosen) == len(beats) and np.abs(at[chosen] - beats).max() <= SLIDE
-        beats, trust, found = at[chosen], expit(odds[chosen]), Search(candidates, templates)
+        beats, trust, found = at[chosen], expit(odds[chosen]), BeatSearch(candidates, templates)
         if settled:
             break
     return found

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.arrays import Bools, Floats, Strings
-from analysis.spans import Gap
+from analysis.core.arrays import Bools, Floats, Strings
+from analysis.core.spans import Gap
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ Action = Literal["add", "delete", "move", "relabel", "keep", "exclude", "include
 
 
 @dataclass(frozen=True)
-class Edit:
+class BeatEdit:
     """A manual change, stored by time so that it outlives a new detection.
 
     `to_s` is where a beat moves to, or where an excluded or included span ends. `kind` goes with

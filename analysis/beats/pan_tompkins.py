@@ -7,13 +7,13 @@ are learnt anew after three seconds without a beat.
 """
 
 import numpy as np
-from numba import njit
 from scipy import ndimage
 from scipy import signal as dsp
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.beats.trace import RATE_HZ, Trace
 from analysis.beats.waves import overlapping, snippets
+from analysis.core.arrays import Bools, Floats, Ints
+from analysis.core.compiled import compiled
 
 WINDOW = 31
 REFRACTORY = 40
@@ -41,7 +41,7 @@ def find_complexes(trace: Trace) -> Ints:
     return at[_classify(at, measured[:, :2].copy(), measured[:, 2].copy())]
 
 
-@njit(cache=True)
+@compiled()
 def _classify(at: Ints, heights: Floats, slope: Floats) -> Bools:
     """Which peaks are beats. `heights` has two columns: after the moving window, and after the band-pass."""
     is_beat = np.zeros(len(at), np.bool_)
@@ -76,6 +76,6 @@ def _classify(at: Ints, heights: Floats, slope: Floats) -> Bools:
     return is_beat
 
 
-@njit(cache=True)
+@compiled()
 def _is_t_wave(at: Ints, slope: Floats, i: int, last: int) -> bool:
     return last >= 0 and at[i] - at[last] < T_WAVE and slope[i] < slope[last] / 2

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from analysis.arrays import Bools, Floats
 from analysis.beats.templates import Template
 from analysis.beats.trace import RATE_HZ
 from analysis.beats.waves import runs
+from analysis.core.arrays import Bools, Floats
 
 FEWEST_BEATS = 4
 LONGEST_INTERVAL_S = 3.0

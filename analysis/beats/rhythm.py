@@ -4,12 +4,12 @@ Positions and intervals are in samples of the trace.
 """
 
 import numpy as np
-from numba import njit
 from scipy import ndimage
 
-from analysis.arrays import Floats, Ints
 from analysis.beats.trace import RATE_HZ
 from analysis.beats.waves import keep_apart
+from analysis.core.arrays import Floats, Ints
+from analysis.core.compiled import compiled
 
 SHORTEST = RATE_HZ // 5
 LONGEST = 3 * RATE_HZ
@@ -71,7 +71,7 @@ def _sum_nearby(votes: Floats, reach: int) -> Floats:
     return ndimage.uniform_filter1d(votes, 2 * reach + 1, axis=0, mode="constant") * (2 * reach + 1)
 
 
-@njit(cache=True)
+@compiled()
 def _sum_runs(
     at: Ints, evidence: Floats, odds: Floats, row: Ints, bin_of: Ints, forward: bool
 ) -> tuple[Floats, float]:

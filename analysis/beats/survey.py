@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.beats.damage import SOUND
 from analysis.beats.levels import running_quantile
-from analysis.beats.mf_ht import Search, search_trace
+from analysis.beats.mf_ht import BeatSearch, search_trace
 from analysis.beats.quality import FEWEST_BEATS, Marks, is_qrs_shaped, score_heartbeats
 from analysis.beats.rhythm import SHORTEST
 from analysis.beats.templates import REACH, Template
 from analysis.beats.timing import measure_heights, time_beats
 from analysis.beats.trace import Trace
 from analysis.beats.waves import keep_apart
+from analysis.core.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def survey_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
     return Survey(marks, timing.main, passed / trace.fs, passed_chance, score)
 
 
-def _passed_over(search: Search, peak: Floats) -> tuple[Floats, Floats]:
+def _passed_over(search: BeatSearch, peak: Floats) -> tuple[Floats, Floats]:
     """The best candidate of each wave that is not a beat, unless it had no chance to speak of."""
     others = search.candidates[(search.candidates["chance"] > 1e-4) & ~search.candidates["chosen"]]
     # A stranger's shape is -1, which takes the last entry.

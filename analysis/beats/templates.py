@@ -7,8 +7,8 @@ from scipy import ndimage
 from scipy.signal import find_peaks
 from scipy.signal.windows import tukey
 
-from analysis.arrays import Floats, Ints
 from analysis.beats.waves import Samples, refine_peaks, shifted, snippets
+from analysis.core.arrays import Floats, Ints
 
 REACH = 24
 TAPER = tukey(2 * REACH + 1, 0.5).astype(np.float32)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.beats.templates import REACH, SLIDE, Template, correlate, locate_peaks, slopes_around
 from analysis.beats.waves import batches, refine_peaks, snippets
+from analysis.core.arrays import Floats, Ints
 
 MOST_ANCHORS = 16
 KINDRED = 0.85

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal as dsp
 
-from analysis.arrays import Bools, Floats
 from analysis.beats.damage import CONTEXT_S, LOST, bridge_damage, find_damage
 from analysis.beats.waves import runs, shifted, snippets
-from analysis.recording import Signal
+from analysis.core.arrays import Bools, Floats
+from analysis.core.recording import Signal
 
 RATE_HZ = 200
 # The low-pass is flat to 30 Hz and closed from 49 Hz, below both mains frequencies.

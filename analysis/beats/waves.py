@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.arrays import Bools, Floats, Ints
+from analysis.core.arrays import Bools, Floats, Ints
 
 Samples = NDArray[np.float32]
 

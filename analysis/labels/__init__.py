@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions, RecordingData
+from analysis.core.spans import Segment
 from analysis.labels.checks import Labels, check_rows, refuse
-from analysis.labels.events import Event, find_unended, pair_events
-from analysis.labels.forms import Cell, Entry, list_participants, read_entries
+from analysis.labels.events import LabelEvent, find_unended, pair_events
+from analysis.labels.forms import LabelEntry, TimeCell, list_participants, read_entries
 from analysis.labels.markers import labels_from_markers
 from analysis.labels.quiz_log import labels_from_log
 from analysis.labels.runs import labels_from_runs
 from analysis.labels.timing import place_times, read_spans, refuse_unreadable
 from analysis.quiz.log import is_quiz_log, list_ids
-from analysis.recording import ReadOptions, Recording
-from analysis.spans import Segment
 from analysis.text.numbers import is_number
 from analysis.text.sheet import list_some, read_sheet
 from analysis.text.times import parse_elapsed
@@ -35,7 +35,7 @@ _Phases = list[tuple[int, Segment]]
 
 
 def read_labels(
-    path: Path, recording: Recording, options: ReadOptions = _NO_OPTIONS, participant: str | None = None
+    path: Path, recording: RecordingData, options: ReadOptions = _NO_OPTIONS, participant: str | None = None
 ) -> Labels:
     """The segments that a label file gives. `participant` picks the rows of a sheet for a whole study."""
     sheet = read_sheet(path, "label file")
@@ -82,13 +82,13 @@ def lay_protocol(phases: Sequence[tuple[str, float]], start_s: float) -> tuple[S
     return tuple(segments)
 
 
-def _may_be_minutes(seconds: dict[Cell, float], duration_s: float) -> bool:
+def _may_be_minutes(seconds: dict[TimeCell, float], duration_s: float) -> bool:
     are_bare = all(is_number(cell.text) and not cell.unit for cell in seconds)
     return are_bare and 0 < 60 * max(seconds.values()) <= 1.1 * duration_s
 
 
 def _make_phases(
-    entries: list[Entry], seconds: dict[Cell, float], duration_s: float
+    entries: list[LabelEntry], seconds: dict[TimeCell, float], duration_s: float
 ) -> tuple[_Phases, list[str]]:
     lengths = read_spans([entry.duration for entry in entries if entry.duration], None)
     if unreadable := [cell for cell, length_s in lengths.items() if math.isnan(length_s)]:
@@ -118,9 +118,9 @@ def _make_phases(
 
 
 def _pair_entries(
-    entries: list[Entry], seconds: dict[Cell, float], duration_s: float
+    entries: list[LabelEntry], seconds: dict[TimeCell, float], duration_s: float
 ) -> tuple[_Phases, list[str]]:
-    events = [Event(entry.start.row, seconds[entry.start], entry.label, entry.edge) for entry in entries]
+    events = [LabelEvent(entry.start.row, seconds[entry.start], entry.label, entry.edge) for entry in entries]
     phases, faults = pair_events(events, duration_s)
     if faults:
         raise refuse(faults, "Correct the labels and try again.")

@@ -4,11 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analysis import limits
-from analysis.errors import InputError
+from analysis.core import limits
+from analysis.core.errors import InputError
+from analysis.core.spans import Segment, format_time, label_key
 from analysis.quiz.model import PlacedRun, Quiz
-from analysis.spans import Segment, label_key
-from analysis.text.times import format_hms
 
 # Typed times are rounded to the second, so a smaller overrun is not worth a warning.
 ROUNDING_S = 1.0
@@ -38,12 +37,12 @@ def check_rows(rows: Sequence[tuple[int, Segment]], duration_s: float, hint: str
     faults = [fault for row, segment in rows if (fault := _find_fault(row, segment))]
     sound = sorted((pair for pair in rows if not _find_fault(*pair)), key=lambda pair: pair[1].start_s)
     outside = [
-        f"{_name(row, segment)} lies outside the recording, at {format_hms(segment.start_s)}."
+        f"{_name(row, segment)} lies outside the recording, at {format_time(segment.start_s)}."
         for row, segment in sound
         if segment.start_s >= duration_s or segment.end_s <= 0
     ]
     if faults := faults + outside + _find_overlaps(sound):
-        length = f"The recording lasts {format_hms(duration_s)}. {hint}".strip() + " " if outside else ""
+        length = f"The recording lasts {format_time(duration_s)}. {hint}".strip() + " " if outside else ""
         raise refuse(faults, f"{length}Correct the labels and try again.")
     return _trim(sound, duration_s)
 

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from analysis.errors import InputError
-from analysis.limits import DAY_S
-from analysis.recording import Clock, ReadOptions, Recording
-from analysis.text.times import format_hms, parse_moment
+from analysis.core.errors import InputError
+from analysis.core.limits import DAY_S
+from analysis.core.recording import Clock, ReadOptions, RecordingData
+from analysis.core.spans import format_time
+from analysis.text.times import parse_moment
 
 # Stands in where there is no clock.
 STOPWATCH = Clock(np.zeros(1), np.zeros(1), has_date=False)
 
 
-def choose_clock(recording: Recording, options: ReadOptions) -> Clock | None:
+def choose_clock(recording: RecordingData, options: ReadOptions) -> Clock | None:
     """A start that the user gives moves the device's clock, and keeps its drift."""
     if not options.clock_start:
         return recording.clock
@@ -43,4 +44,4 @@ def to_clock(clock: Clock, elapsed_s: float) -> float:
 
 def name_moment(clock_s: float, has_date: bool = True, is_utc: bool = False) -> str:
     day = f" on {np.datetime64(int(clock_s // DAY_S), 'D')}" if has_date else ""
-    return f"{format_hms(clock_s % DAY_S)}{' UTC' * is_utc}{day}"
+    return f"{format_time(clock_s % DAY_S, with_hours=True)}{' UTC' * is_utc}{day}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.spans import Segment, label_key
+from analysis.core.spans import Segment, label_key
 from analysis.text.times import split_words
 
 Edge = Literal["start", "end"]
@@ -27,7 +27,7 @@ _HOUSEKEEPING = re.compile(
 
 
 @dataclass(frozen=True)
-class Event:
+class LabelEvent:
     row: int
     time_s: float
     name: str
@@ -54,7 +54,9 @@ def is_housekeeping(text: str) -> bool:
     return bool(_HOUSEKEEPING.fullmatch(" ".join(split_words(text))))
 
 
-def pair_events(events: Sequence[Event], duration_s: float) -> tuple[list[tuple[int, Segment]], list[str]]:
+def pair_events(
+    events: Sequence[LabelEvent], duration_s: float
+) -> tuple[list[tuple[int, Segment]], list[str]]:
     """Phases with their rows, and a sentence on each end that has no start.
 
     A phase lasts until its end, or else until the next start or the end of the recording. Where some phases
@@ -65,7 +67,7 @@ def pair_events(events: Sequence[Event], duration_s: float) -> tuple[list[tuple[
         events = [event for event in events if event.edge]
     events = sorted(events, key=lambda event: (event.time_s, event.edge != "end"))
     ends: dict[int, float] = {}
-    begun: list[Event] = []
+    begun: list[LabelEvent] = []
     open_by_name: dict[str, int] = {}
     faults = []
     for event in events:
@@ -86,7 +88,9 @@ def pair_events(events: Sequence[Event], duration_s: float) -> tuple[list[tuple[
     ], faults
 
 
-def find_unended(events: Sequence[Event], phases: Sequence[tuple[int, Segment]]) -> list[tuple[int, Segment]]:
+def find_unended(
+    events: Sequence[LabelEvent], phases: Sequence[tuple[int, Segment]]
+) -> list[tuple[int, Segment]]:
     """The phases that have no end of their own, although most others do."""
     ends = {event.time_s for event in events if event.edge == "end"}
     unended = [phase for phase in phases if phase[1].end_s not in ends]

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
 from analysis.labels.events import Edge, is_housekeeping, read_edge, split_edge
 from analysis.labels.headings import Header, find_header, is_time
-from analysis.spans import label_key
 from analysis.text.numbers import is_missing, is_number
 from analysis.text.sheet import Row, list_some
 
@@ -17,7 +17,7 @@ _NOT_A_PHASE = re.compile(
 
 
 @dataclass(frozen=True)
-class Cell:
+class TimeCell:
     """A time as written. `unit` is the one that its column states for bare numbers."""
 
     row: int
@@ -26,19 +26,19 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Entry:
+class LabelEntry:
     """A phase, or one event if it has neither an end nor a duration."""
 
     label: str
-    start: Cell
-    end: Cell | None = None
-    duration: Cell | None = None
+    start: TimeCell
+    end: TimeCell | None = None
+    duration: TimeCell | None = None
     edge: Edge | None = None
 
 
 @dataclass(frozen=True)
 class Entries:
-    entries: list[Entry]
+    entries: list[LabelEntry]
     warnings: list[str]
     # BIDS onsets count from the start of the task.
     are_onsets: bool = False
@@ -103,13 +103,13 @@ def _simplify_code(code: str) -> str:
     return re.sub(r"^sub-|(?<!\d)0+(?=\d)|\.0$|[\s_-]", "", label_key(code))
 
 
-def _read_cell(header: Header, row: Row, column: int | None) -> Cell | None:
+def _read_cell(header: Header, row: Row, column: int | None) -> TimeCell | None:
     text = row.get(column)
     if column is None or is_missing(text):
         return None
     if column != header.duration and row.get(header.date) and re.match(r"\d\d?:", text):
         text = f"{row.get(header.date)} {text}"
-    return Cell(row.number, text, header.units[column])
+    return TimeCell(row.number, text, header.units[column])
 
 
 def _read_long(header: Header, body: list[Row]) -> Entries:
@@ -132,9 +132,9 @@ def _read_long(header: Header, body: list[Row]) -> Entries:
             and not end
             and not duration
         ):
-            entries.append(Entry("", start or Cell(row.number, ""), edge="end"))
+            entries.append(LabelEntry("", start or TimeCell(row.number, ""), edge="end"))
         else:
-            entry = Entry(label, start or Cell(row.number, row.get(header.start)), end, duration)
+            entry = LabelEntry(label, start or TimeCell(row.number, row.get(header.start)), end, duration)
             entries.append(_find_edge(entry, header, row))
     if header.label is None and header.edge is None:
         warnings.append("The label file gives no names, so its phases are numbered.")
@@ -142,7 +142,7 @@ def _read_long(header: Header, body: list[Row]) -> Entries:
     return Entries(entries, warnings, header.are_onsets)
 
 
-def _find_edge(entry: Entry, header: Header, row: Row) -> Entry:
+def _find_edge(entry: LabelEntry, header: Header, row: Row) -> LabelEntry:
     if header.edge is not None:
         edge = read_edge(row.get(header.edge))
         if edge is None:
@@ -156,7 +156,7 @@ def _find_edge(entry: Entry, header: Header, row: Row) -> Entry:
     return replace(entry, label=name, edge=edge)
 
 
-def _number_phases(entries: list[Entry]) -> list[Entry]:
+def _number_phases(entries: list[LabelEntry]) -> list[LabelEntry]:
     """Bare times part the recording: a phase lies between each two."""
     named = [replace(entry, label=f"phase {number}") for number, entry in enumerate(entries, 1)]
     if len(named) > 1 and not any(entry.end or entry.duration for entry in named):
@@ -188,7 +188,7 @@ def _read_wide(header: Header, body: list[Row]) -> Entries:
     for at in columns:
         name, edge = split_edge(re.sub(r"\s*[\[(](s|ms|sec|min|[hms]+:[ms:]+)[\])]$", "", header.names[at]))
         if cell := _read_cell(header, body[0], at):
-            entries.append(Entry(name, cell, edge=edge))
+            entries.append(LabelEntry(name, cell, edge=edge))
         else:
             lacking.append(f"“{header.names[at]}”")
     if not entries:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from analysis.labels.events import read_edge, split_edge
 from analysis.text.numbers import is_missing, is_number
 from analysis.text.sheet import Row

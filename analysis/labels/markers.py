@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.recording import Marker, RecordingData
+from analysis.core.spans import Segment
 from analysis.labels.checks import Labels, check_rows
-from analysis.labels.events import Event, is_housekeeping, pair_events, split_edge
-from analysis.recording import Marker, Recording
-from analysis.spans import Segment
+from analysis.labels.events import LabelEvent, is_housekeeping, pair_events, split_edge
 
 # No metric has a value in less. Shorter stretches are stimuli, key presses or artefacts.
 SHORTEST_PHASE_S = 10.0
@@ -14,7 +14,7 @@ SHORTEST_PHASE_S = 10.0
 SHORTEST_OPEN_PHASE_S = 30.0
 
 
-def labels_from_markers(recording: Recording) -> Labels:
+def labels_from_markers(recording: RecordingData) -> Labels:
     """Markers with a duration, else pairs of a start and an end, else starts that lie well apart.
 
     There are no segments where the markers make no sensible phases.
@@ -22,7 +22,9 @@ def labels_from_markers(recording: Recording) -> Labels:
     markers = [
         marker for marker in recording.markers if marker.text.strip() and not is_housekeeping(marker.text)
     ]
-    events = [Event(row, marker.time_s, *split_edge(marker.text)) for row, marker in enumerate(markers, 1)]
+    events = [
+        LabelEvent(row, marker.time_s, *split_edge(marker.text)) for row, marker in enumerate(markers, 1)
+    ]
     paired = _pair(events, recording.duration_s)
     phases = _take_lasting(markers) or paired or _take_starts(events, recording.duration_s)
     phases = [
@@ -49,7 +51,7 @@ def _take_lasting(markers: list[Marker]) -> list[Segment]:
     ]
 
 
-def _pair(events: list[Event], duration_s: float) -> list[Segment]:
+def _pair(events: list[LabelEvent], duration_s: float) -> list[Segment]:
     edges = [event for event in events if event.edge]
     if set(Counter(event.edge for event in edges)) != {"start", "end"}:
         return []
@@ -57,7 +59,7 @@ def _pair(events: list[Event], duration_s: float) -> list[Segment]:
     return [phase for _, phase in phases if phase.end_s - phase.start_s >= SHORTEST_PHASE_S]
 
 
-def _take_starts(events: list[Event], duration_s: float) -> list[Segment]:
+def _take_starts(events: list[LabelEvent], duration_s: float) -> list[Segment]:
     phases = [phase for _, phase in pair_events(events, duration_s)[0]]
     # The last marker may only note that the session is over.
     if phases and phases[-1].end_s - phases[-1].start_s < SHORTEST_OPEN_PHASE_S:

@@ -4,26 +4,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions, RecordingData
 from analysis.labels.checks import Labels, check_rows
 from analysis.labels.clocks import STOPWATCH, choose_clock, to_clock, to_elapsed
-from analysis.labels.forms import Cell, match_code
+from analysis.labels.forms import TimeCell, match_code
 from analysis.labels.timing import place_times
-from analysis.quiz.log import Entry, list_ids, read_log
-from analysis.quiz.model import Event
+from analysis.quiz.log import LogEntry, list_ids, read_log
+from analysis.quiz.model import RunEvent
 from analysis.quiz.questions import FEEDBACK_S
 from analysis.quiz.timeline import Period, describe_breaks, lay_quiz, lay_segments, list_periods
-from analysis.recording import ReadOptions, Recording
 from analysis.text.sheet import Sheet, list_some
 
 
 def labels_from_log(
-    sheet: Sheet, recording: Recording, options: ReadOptions, participant: str | None
+    sheet: Sheet, recording: RecordingData, options: ReadOptions, participant: str | None
 ) -> Labels:
     """Periods become segments, and answers become the questions of `Labels.quiz`."""
     code, id_warnings = _choose_id(list_ids(sheet.rows), participant)
     entries, unit = read_log(sheet.rows, code)
-    cells = [Cell(entry.row, entry.time, unit) for entry in entries]
+    cells = [TimeCell(entry.row, entry.time, unit) for entry in entries]
     timing = place_times(cells, recording, options)
     # Lengths are taken by the log's own clock, so that a logger's drift cannot change a score.
     clock = (choose_clock(recording, options) if timing.is_clock else None) or STOPWATCH
@@ -61,7 +61,7 @@ def _choose_id(codes: tuple[str, ...], participant: str | None) -> tuple[str | N
     return None, ()
 
 
-def _check_order(entries: Sequence[Entry], events: Sequence[Event]) -> None:
+def _check_order(entries: Sequence[LogEntry], events: Sequence[RunEvent]) -> None:
     period, before = None, None
     for entry, event in zip(entries, events, strict=True):
         period = event.kind if event.kind in ("rest", "quiz") else period

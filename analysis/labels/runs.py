@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from analysis.core.limits import DAY_S
+from analysis.core.recording import Clock, Marker
+from analysis.core.spans import Segment
 from analysis.labels.checks import ROUNDING_S, Labels, check_rows
 from analysis.labels.clocks import STOPWATCH, find_start, is_unset, name_moment, to_clock, to_elapsed
-from analysis.limits import DAY_S
+from analysis.labels.request import LabelRequest
 from analysis.quiz.model import PlacedRun, RunLog
 from analysis.quiz.timeline import describe_breaks, lay_pauses, lay_quiz, lay_segments, list_periods
-from analysis.recording import Clock, Marker
-from analysis.request import Request
-from analysis.spans import Segment
 
 _CURE = "If the run belongs here, attach and place it on the review page."
 
 
-def labels_from_runs(request: Request, clock: Clock | None, duration_s: float) -> Labels:
+def labels_from_runs(request: LabelRequest, clock: Clock | None, duration_s: float) -> Labels:
     """From the run that the user attached or, in a recording with no labels of its own, that the clocks do.
 
     Without one, `Labels.run` is None, and the warnings say why.

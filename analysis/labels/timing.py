@@ -8,12 +8,12 @@ from itertools import groupby
 
 import numpy as np
 
-from analysis.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.limits import DAY_S
+from analysis.core.recording import Clock, ReadOptions, RecordingData
 from analysis.labels.checks import refuse
 from analysis.labels.clocks import choose_clock, find_start, is_unset, name_moment, to_elapsed
-from analysis.labels.forms import Cell
-from analysis.limits import DAY_S
-from analysis.recording import Clock, ReadOptions, Recording
+from analysis.labels.forms import TimeCell
 from analysis.text.numbers import find_decimal_mark, parse_number
 from analysis.text.times import SECONDS_IN, Moment, find_unix_scale, parse_moment, parse_span
 
@@ -23,16 +23,16 @@ _SPREADSHEET_EPOCH_DAYS = 25_569
 
 
 @dataclass(frozen=True)
-class Timing:
+class PlacedTimes:
     """`hint` says how the times were read, for a complaint that they lie outside the recording."""
 
-    seconds: dict[Cell, float]
+    seconds: dict[TimeCell, float]
     is_clock: bool = False
     hint: str = ""
     warnings: tuple[str, ...] = ()
 
 
-def read_spans(cells: Sequence[Cell], unit: str | None) -> dict[Cell, float]:
+def read_spans(cells: Sequence[TimeCell], unit: str | None) -> dict[TimeCell, float]:
     """Each cell as a length of time, or NaN."""
     decimal = find_decimal_mark(cell.text for cell in cells)
     numbers = {
@@ -41,7 +41,7 @@ def read_spans(cells: Sequence[Cell], unit: str | None) -> dict[Cell, float]:
     return {cell: parse_span(cell.text) if math.isnan(number) else number for cell, number in numbers.items()}
 
 
-def refuse_unreadable(cells: Sequence[Cell]) -> InputError:
+def refuse_unreadable(cells: Sequence[TimeCell]) -> InputError:
     faults = [
         f"Row {cell.row} has “{cell.text[:40]}” for a time." if cell.text else f"Row {cell.row} lacks a time."
         for cell in cells
@@ -51,7 +51,7 @@ def refuse_unreadable(cells: Sequence[Cell]) -> InputError:
     )
 
 
-def place_times(cells: Sequence[Cell], recording: Recording, options: ReadOptions) -> Timing:
+def place_times(cells: Sequence[TimeCell], recording: RecordingData, options: ReadOptions) -> PlacedTimes:
     """Read the cells as elapsed times or as times of day, whichever fits the recording. Ask if both do."""
     clock = choose_clock(recording, options)
     moments = {cell: _read_moment(cell, options.date_order, recording) for cell in cells}
@@ -64,7 +64,7 @@ def place_times(cells: Sequence[Cell], recording: Recording, options: ReadOption
         raise refuse_unreadable(unreadable)
     if no_span and no_moment:
         raise refuse_unreadable(min(no_span, no_moment, key=len))
-    elapsed = Timing(spans, hint=_hint_at_elapsed(spans, recording.duration_s))
+    elapsed = PlacedTimes(spans, hint=_hint_at_elapsed(spans, recording.duration_s))
     if no_moment or (options.label_times == "elapsed" and not no_span):
         if options.label_times == "clock" and any(":" in cell.text for cell in cells):
             raise refuse_unreadable(no_moment)
@@ -77,7 +77,7 @@ def place_times(cells: Sequence[Cell], recording: Recording, options: ReadOption
     return _choose_reading(elapsed, by_clock, clock, recording.duration_s) if is_open and clock else by_clock
 
 
-def _read_moment(cell: Cell, date_order: str | None, recording: Recording) -> Moment | None:
+def _read_moment(cell: TimeCell, date_order: str | None, recording: RecordingData) -> Moment | None:
     number = parse_number(cell.text, find_decimal_mark([cell.text]))
     if scale := find_unix_scale(number):
         return Moment.of_seconds(number * scale, utc_offset_s=0)
@@ -89,7 +89,7 @@ def _read_moment(cell: Cell, date_order: str | None, recording: Recording) -> Mo
     return parse_moment(cell.text, date_order)
 
 
-def _hint_at_elapsed(spans: dict[Cell, float], duration_s: float) -> str:
+def _hint_at_elapsed(spans: dict[TimeCell, float], duration_s: float) -> str:
     in_hours = all(cell.text.count(":") == 2 and seconds % 60 == 0 for cell, seconds in spans.items())
     if in_hours and max(spans.values()) <= 60 * (duration_s + 60):
         return "A spreadsheet turns a typed 5:00 into five hours: type 0:05:00 for five minutes."
@@ -98,19 +98,19 @@ def _hint_at_elapsed(spans: dict[Cell, float], duration_s: float) -> str:
     return ""
 
 
-def _count_fitting(timing: Timing, duration_s: float) -> float:
+def _count_fitting(timing: PlacedTimes, duration_s: float) -> float:
     """The share of the times that lie in the recording, or just outside it."""
     slack = min(NEAR_S, duration_s / 4)
     return float(np.mean([-slack <= seconds <= duration_s + slack for seconds in timing.seconds.values()]))
 
 
-def _runs_forward(timing: Timing) -> bool:
+def _runs_forward(timing: PlacedTimes) -> bool:
     """Whether no row with two times has them the wrong way round."""
     rows = (list(times) for _, times in groupby(timing.seconds.items(), key=lambda pair: pair[0].row))
     return all(row[0][1] <= row[1][1] for row in rows if len(row) == 2)
 
 
-def _ask_which(example: Cell) -> NeedsInput:
+def _ask_which(example: TimeCell) -> NeedsInput:
     return NeedsInput(
         f"Are the times in the label file, such as {example.text}, times of day or times elapsed since the "
         "recording began?",
@@ -119,7 +119,9 @@ def _ask_which(example: Cell) -> NeedsInput:
     )
 
 
-def _choose_reading(elapsed: Timing, by_clock: Timing, clock: Clock, duration_s: float) -> Timing:
+def _choose_reading(
+    elapsed: PlacedTimes, by_clock: PlacedTimes, clock: Clock, duration_s: float
+) -> PlacedTimes:
     fits_elapsed, fits_clock = (_count_fitting(timing, duration_s) for timing in (elapsed, by_clock))
     if fits_elapsed and is_unset(clock):
         return elapsed
@@ -131,7 +133,7 @@ def _choose_reading(elapsed: Timing, by_clock: Timing, clock: Clock, duration_s:
     return elapsed if _runs_forward(elapsed) else by_clock
 
 
-def _seem_elapsed(elapsed: Timing, moments: dict[Cell, Moment], duration_s: float) -> bool:
+def _seem_elapsed(elapsed: PlacedTimes, moments: dict[TimeCell, Moment], duration_s: float) -> bool:
     """For a recording without a clock."""
     times = np.unique(list(elapsed.seconds.values()))
     first_s = next(iter(elapsed.seconds.values()))
@@ -146,7 +148,7 @@ def _seem_elapsed(elapsed: Timing, moments: dict[Cell, Moment], duration_s: floa
     return True
 
 
-def _read_as_clock(moments: dict[Cell, Moment], clock: Clock | None, duration_s: float) -> Timing:
+def _read_as_clock(moments: dict[TimeCell, Moment], clock: Clock | None, duration_s: float) -> PlacedTimes:
     if clock is None:
         raise NeedsInput(
             f"The labels are times of day, such as {next(iter(moments)).text}, and the recording has no "
@@ -169,7 +171,9 @@ def _read_as_clock(moments: dict[Cell, Moment], clock: Clock | None, duration_s:
     return replace(timing, hint=hint, warnings=timing.warnings + (zones,) * is_zone_assumed)
 
 
-def _place_on_clock(moments: dict[Cell, Moment], clock: Clock, duration_s: float, date_choice: int) -> Timing:
+def _place_on_clock(
+    moments: dict[TimeCell, Moment], clock: Clock, duration_s: float, date_choice: int
+) -> PlacedTimes:
     start = find_start(clock)
     # Undated times go to the day that brings them nearest to the recording. In a recording of about a
     # day or more, each follows the row before it.
@@ -191,4 +195,4 @@ def _place_on_clock(moments: dict[Cell, Moment], clock: Clock, duration_s: float
     days = (
         "The recording lasts over a day and the labels have no dates. They were laid in order from its start."
     )
-    return Timing(placed, is_clock=True, warnings=(days,) * is_guessed)
+    return PlacedTimes(placed, is_clock=True, warnings=(days,) * is_guessed)

@@ -1,1 +1,1 @@
-"""A module per family of metrics, and the catalogue that describes them."""
+"""From corrected intervals to tables of metrics."""

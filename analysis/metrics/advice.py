@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from analysis.core.notes import Cause, Note
+from analysis.core.settings import Settings
+from analysis.core.tables import MetricTable
 from analysis.metrics.catalogue import FAMILIES
-from analysis.metrics.cautions import BREATHING_OUTSIDE_HF, NOTHING_LEFT, say_corrected, say_uncovered
-from analysis.metrics.results import NOISE_MS2
+from analysis.metrics.cautions import BREATHING_OUTSIDE_HF, CORRECTED, NOTHING_LEFT, UNCOVERED
+from analysis.metrics.findings import NOISE_MS2
 from analysis.metrics.series import Series
 from analysis.metrics.spectra import estimate_periodogram
-from analysis.settings import Settings
-from analysis.tables import MetricTable
-
-_PUBLISHED_RATE_HZ = 4.0
+from analysis.metrics.summary import NO_WINDOW
 
 
 def list_warnings(
@@ -21,19 +21,19 @@ def list_warnings(
     return (
         *_warn_of_quality(segments, settings),
         *_warn_of_windows(series, windows, segments, settings),
-        *_warn_of_settings(settings),
+        *(warning for name in settings.families for warning in FAMILIES[name].warn(settings)),
         *_warn_of_emd(series, settings),
         *_warn_of_breathing(segments, settings),
     )
 
 
 def _warn_of_quality(segments: MetricTable, settings: Settings) -> Iterator[str]:
-    if labels := _list_labels(segments, say_uncovered(settings)):
+    if labels := _list_labels(segments, UNCOVERED):
         yield (
-            f"Too much of {labels} lies in gaps ({say_uncovered(settings)}), so its values are withheld. "
-            "Look at the recording there."
+            f"Too much of {labels} lies in gaps (the least coverage is {settings.min_coverage_pct:g} %), so "
+            "its values are withheld. Look at the recording there."
         )
-    if labels := _list_labels(segments, say_corrected(settings)):
+    if labels := _list_labels(segments, CORRECTED):
         yield (
             f"Over {settings.max_corrected_pct:g} % of the beats in {labels} were corrected, so the values "
             "there rest partly on estimates. Look for noise or an irregular rhythm before you use them."
@@ -54,28 +54,13 @@ def _warn_of_windows(
             f"({settings.window_s:g} s), so most metrics have no time course. To get one, shorten the "
             "window length (window_s) in the settings."
         )
-    if settings.summary == "window-mean":
-        text = f"no {settings.window_s:g} s window fits"
-        if labels := _list_labels(segments, text):
-            yield (
-                f"No window of {settings.window_s:g} s fits in {labels}, so there is no mean of windows. In "
-                "the settings, compute the segment value once over the segment (summary), or shorten the "
-                "window length (window_s) or the buffer (buffer_s)."
-            )
-
-
-def _warn_of_settings(settings: Settings) -> Iterator[str]:
-    if "fast" in settings.families and settings.fast_window_s < 1 / settings.lf_low_hz:
+    if settings.summary == "window-mean" and (
+        labels := _list_labels(segments, NO_WINDOW.of(settings.window_s))
+    ):
         yield (
-            f"Windows of {settings.fast_window_s:g} s (fast_window_s) cannot resolve LF, whose slowest cycle "
-            f"lasts {1 / settings.lf_low_hz:.0f} s. The fast indices then say little about LF."
-        )
-    if settings.resample_hz != _PUBLISHED_RATE_HZ and {"entropy", "classa", "classa_long"} & {
-        *settings.families
-    }:
-        yield (
-            f"With resample_hz at {settings.resample_hz:g}, the entropy and ClassA values cannot be compared "
-            "with published ones, which are for 4 Hz."
+            f"No window of {settings.window_s:g} s fits in {labels}, so there is no mean of windows. In "
+            "the settings, compute the segment value once over the segment (summary), or shorten the "
+            "window length (window_s) or the buffer (buffer_s)."
         )
 
 
@@ -103,9 +88,11 @@ def _warn_of_breathing(segments: MetricTable, settings: Settings) -> Iterator[st
         )
 
 
-def _list_labels(segments: MetricTable, text: str) -> str:
-    """The labels of the rows that have this note, quoted."""
+def _list_labels(segments: MetricTable, cause: Cause) -> str:
+    """The labels of the rows that have this cause, quoted. One without values stands for any."""
+
+    def fits(note: Note) -> bool:
+        return note.cause.code == cause.code and cause.values in ((), note.cause.values)
+
     rows = zip(segments.label, segments.notes, strict=True)
-    return ", ".join(
-        dict.fromkeys(f'"{label}"' for label, notes in rows if any(n.text == text for n in notes))
-    )
+    return ", ".join(dict.fromkeys(f'"{label}"' for label, notes in rows if any(map(fits, notes))))

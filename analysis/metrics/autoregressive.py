@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from analysis.arrays import Floats
-from analysis.metrics.results import NOISE_MS2
+from analysis.core.arrays import Floats
+from analysis.metrics.findings import NOISE_MS2
 from analysis.metrics.spectra import Spectra
 
 Complexes = NDArray[np.complex128]

@@ -1,9 +1,9 @@
 """Smoothness priors detrending."""
 
 import numpy as np
-from scipy.linalg import solveh_banded
+import scipy
 
-from analysis.arrays import Floats
+from analysis.core.arrays import Floats
 from analysis.metrics.resampling import Tachogram, list_sample_times, resample
 
 # Lambda means a cut-off frequency only at a given rate, so this one holds whatever `resample_hz` is.
@@ -21,4 +21,4 @@ def find_smooth_trend(beats: Tachogram, interpolation: str, smoothing: float) ->
     bands[0] = 1 + np.convolve(ones, [1, 4, 1])
     bands[1, :-1] = np.convolve(ones, [-2, -2])
     bands[2, :-2] = ones
-    return time_s, solveh_banded(bands, series - series.mean(), lower=True)
+    return time_s, scipy.linalg.solveh_banded(bands, series - series.mean(), lower=True)

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats
+from analysis.core.settings import Settings
+from analysis.metrics.apply import list_windows
 from analysis.metrics.catalogue import METRICS
-from analysis.metrics.classa import find_difference_points
-from analysis.metrics.families import list_windows
-from analysis.metrics.fast import compute_density, list_frequencies
+from analysis.metrics.families.classa import find_difference_points
+from analysis.metrics.families.fast import compute_density, list_frequencies
+from analysis.metrics.families.spectral import estimate_spectra, select_input
 from analysis.metrics.series import Series
-from analysis.metrics.spectral import estimate_spectra, select_input
 from analysis.metrics.thinning import HEAT_MAP_COLUMNS, HEAT_MAP_ROWS, average_blocks, pick_evenly
 from analysis.metrics.windows import Spans, map_ranges
-from analysis.settings import Settings
 
 _SERIES_POINTS = 20_000
 _SCATTER_POINTS = 2000

@@ -1,11 +1,11 @@
 """Detrending by empirical mode decomposition: Chanwimalueang et al. 2016, Algorithm 2."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
-from analysis.arrays import Floats, Ints
+from analysis.core.arrays import Floats, Ints
+from analysis.metrics.findings import NOISE_MS
 from analysis.metrics.lomb import estimate_lomb
-from analysis.metrics.results import NOISE_MS
 
 _STOP_RATIO = 0.2
 _MOST_MODES = 16
@@ -63,4 +63,4 @@ def _find_turns(values: Floats) -> tuple[Ints, Ints]:
 def _draw_envelope(time_s: Floats, values: Floats, turns: Ints) -> Floats:
     before, after = turns[:_MIRRORED][::-1], turns[-_MIRRORED:][::-1]
     knots = np.concatenate((2 * time_s[0] - time_s[before], time_s[turns], 2 * time_s[-1] - time_s[after]))
-    return CubicSpline(knots, values[np.concatenate((before, turns, after))])(time_s)
+    return scipy.interpolate.CubicSpline(knots, values[np.concatenate((before, turns, after))])(time_s)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.core.arrays import Floats, Ints
+from analysis.core.settings import Settings
 from analysis.metrics.detrend import find_smooth_trend
-from analysis.metrics.results import NOISE_MS, Result
+from analysis.metrics.findings import NOISE_MS, Measured
 from analysis.metrics.series import Series
 from analysis.metrics.windows import Columns, Spans, divide, map_ranges
-from analysis.settings import Settings
 
 _BIN_MS = 1000 / 128
 _STRESS_BIN_MS = 50.0
@@ -15,7 +15,7 @@ _STRESS_LAMBDA = 500.0
 _FEWEST_BEATS = 10
 
 
-def measure_geometric(series: Series, spans: Spans, settings: Settings) -> Result:
+def measure_geometric(series: Series, spans: Spans, settings: Settings) -> Measured:
     """The stress index has a detrending of its own, whatever the settings say, as in Kubios HRV 3."""
     ranges = series.locate_beats(spans)
     trend = np.interp(
@@ -27,7 +27,7 @@ def measure_geometric(series: Series, spans: Spans, settings: Settings) -> Resul
     stress = map_ranges(
         _compute_stress_index, ["stress_index"], ranges, series.raw.nn_ms, trend, least=_FEWEST_BEATS
     )
-    return Result(shape | stress)
+    return Measured(shape | stress)
 
 
 def _count_bins(nn_ms: Floats, bin_ms: float) -> Ints:

@@ -1,9 +1,9 @@
 """The Lomb-Scargle periodogram of uneven series."""
 
 import numpy as np
-from numba import njit
 
-from analysis.arrays import Floats
+from analysis.core.arrays import Floats
+from analysis.core.compiled import compiled
 from analysis.metrics.spectra import Spectra, sum_bins
 from analysis.metrics.windows import LONGEST_PART_S
 
@@ -57,7 +57,7 @@ def _stack_rows(rows: list[Floats]) -> Floats:
     return stacked
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _fit_sinusoids(phase: Floats, values: Floats, first_hz: float, step_hz: float, count: int) -> Floats:
     """Half the sum of squares that a sinusoid explains. Each frequency is one rotation on from the last."""
     n_rows, n = values.shape

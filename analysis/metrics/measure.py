@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.beats.model import Intervals
+from analysis.core.arrays import Floats
+from analysis.core.settings import Settings
+from analysis.core.spans import Segment
+from analysis.core.tables import MetricTable, MinuteTable
 from analysis.metrics.advice import list_warnings
-from analysis.metrics.catalogue import FAMILIES, METRICS, sort_columns
+from analysis.metrics.apply import apply_method, list_windows, size_window
+from analysis.metrics.baseline import add_ratios, pool_thresholds, sum_baseline
+from analysis.metrics.catalogue import FAMILIES, in_families, sort_columns
 from analysis.metrics.cautions import check_coverage, flag_breathing, flag_corrected
 from analysis.metrics.displays import draw_displays
-from analysis.metrics.families import METHODS, SEGMENT_METHODS, apply_method, list_windows, size_window
-from analysis.metrics.fast import add_ratios, baseline_thresholds
-from analysis.metrics.model import Displays, Measurements
-from analysis.metrics.results import Result, join_results, settle_result, write_notes
+from analysis.metrics.findings import Measured, join_results, settle_result, write_notes
+from analysis.metrics.model import BaselineSums, Displays, Measurements
 from analysis.metrics.series import Series, build_series
 from analysis.metrics.summary import average_windows, list_minutes
 from analysis.metrics.windows import Spans, label_windows
-from analysis.settings import Settings
-from analysis.spans import Segment
-from analysis.tables import MetricTable, MinuteTable
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class _Course:
     """A family's windows and their settled values."""
 
     windows: Spans
-    result: Result
+    result: Measured
 
 
 @dataclass(frozen=True)
@@ -48,23 +48,22 @@ def measure(
     *,
     heights: tuple[Floats, Floats] | None = None,
     baseline: str | None = None,
-    thresholds: Mapping[str, float] | None = None,
+    other_baselines: Sequence[BaselineSums] = (),
     progress: Callable[[float], None] | None = None,
 ) -> Measurements:
     """Every chosen family, for each window, segment and minute.
 
-    `heights` are the times and QRS heights of the normal beats of an ECG. `thresholds` serve the fast indices
-    when this recording has no segment labelled `baseline`. `progress` gets shares from 0 to 1.
+    `heights` are the times and QRS heights of the normal beats of an ECG. `other_baselines` come from the
+    participant's other recordings. `progress` gets shares from 0 to 1.
     """
     report = progress or (lambda share: None)
     series = build_series(intervals, duration_s, settings, heights)
     analysis = _Analysis(series, settings, _follow_families(series, settings, report))
     windows = {family: _tabulate_windows(analysis, family, segments) for family in settings.families}
     by_segment, whole = _tabulate_segments(analysis, segments)
-    in_use: dict[str, float] = {}
+    sums = sum_baseline(windows["fast"], [baseline]) if baseline and "fast" in windows else {}
+    in_use = pool_thresholds([sums, *other_baselines]) if "fast" in windows else {}
     if "fast" in windows:
-        own = baseline_thresholds([windows["fast"]], baseline) if baseline else {}
-        in_use = own or dict(thresholds or {})
         by_segment = add_ratios(by_segment, windows["fast"], in_use, settings.buffer_s)
     arrays = draw_displays(series, Spans.of(segments).shrink(settings.buffer_s), settings)
     for course in analysis.courses.values():
@@ -72,7 +71,7 @@ def measure(
     minutes = _tabulate_minutes(analysis, segments)
     warnings = list_warnings(series, windows, by_segment, settings)
     report(1.0)
-    return Measurements(windows, by_segment, minutes, whole, in_use, Displays(**arrays), warnings)
+    return Measurements(windows, by_segment, minutes, whole, in_use, Displays(**arrays), warnings, sums)
 
 
 def _follow_families(
@@ -84,7 +83,7 @@ def _follow_families(
     for done, family in enumerate(families):
         report(done / (len(families) + 1))
         windows = list_windows(family, series, settings)
-        result = apply_method(METHODS[family], series, windows, settings)
+        result = apply_method(FAMILIES[family].measure, series, windows, settings)
         findings = [*check_coverage(series, windows, settings), *result.findings]
         courses[family] = _Course(windows, settle_result(replace(result, findings=findings)))
     return courses
@@ -109,16 +108,21 @@ def _tabulate_segments(analysis: _Analysis, segments: Sequence[Segment]) -> tupl
     return by_segment, _take_rows(table, slice(-1, None))
 
 
-def _summarise_family(analysis: _Analysis, family: str, spans: Spans) -> Result:
-    series, settings, course = analysis.series, analysis.settings, analysis.courses[family]
-    in_one_go = FAMILIES[family].window_s is None and settings.summary == "whole"
-    if in_one_go or (family == "breathing" and series.heights is None):
-        result = apply_method(METHODS[family], series, spans, settings)
+def _summarise_family(analysis: _Analysis, name: str, spans: Spans) -> Measured:
+    series, settings, course, family = (
+        analysis.series,
+        analysis.settings,
+        analysis.courses[name],
+        FAMILIES[name],
+    )
+    in_one_go = family.window_s is None and settings.summary == "whole"
+    if in_one_go or (family.needs_ecg and series.heights is None):
+        result = apply_method(family.measure, series, spans, settings)
     else:
-        result = average_windows(course.result, course.windows, spans, size_window(family, settings)[0])
-    if family not in SEGMENT_METHODS:
+        result = average_windows(course.result, course.windows, spans, size_window(name, settings)[0])
+    if family.measure_segments is None:
         return result
-    return join_results([result, apply_method(SEGMENT_METHODS[family], series, spans, settings)])
+    return join_results([result, apply_method(family.measure_segments, series, spans, settings)])
 
 
 def _tabulate_minutes(analysis: _Analysis, segments: Sequence[Segment]) -> MinuteTable:
@@ -128,11 +132,11 @@ def _tabulate_minutes(analysis: _Analysis, segments: Sequence[Segment]) -> Minut
     if wavelet:
         result = average_windows(wavelet.result, wavelet.windows, spans, 1)
     else:
-        result = Result({name: np.empty(0) for name, metric in METRICS.items() if metric.family == "wavelet"})
+        result = Measured({name: np.empty(0) for name in in_families("wavelet")})
     return MinuteTable(numbers, _build_table(analysis, result, spans, [minute.label for minute in minutes]))
 
 
-def _build_table(analysis: _Analysis, result: Result, spans: Spans, labels: Sequence[str]) -> MetricTable:
+def _build_table(analysis: _Analysis, result: Measured, spans: Spans, labels: Sequence[str]) -> MetricTable:
     series, settings, breathing = analysis.series, analysis.settings, analysis.courses["breathing"]
     findings = [
         *check_coverage(series, spans, settings),
@@ -140,7 +144,7 @@ def _build_table(analysis: _Analysis, result: Result, spans: Spans, labels: Sequ
         flag_breathing(spans, breathing.windows, breathing.result.values["breathing_per_min"], settings),
         *result.findings,
     ]
-    settled = settle_result(Result(sort_columns(result.values), findings))
+    settled = settle_result(Measured(sort_columns(result.values), findings))
     quality = series.measure_coverage(spans), series.measure_corrected(spans)
     return MetricTable(
         spans.start_s, spans.end_s, labels, *quality, settled.values, write_notes(settled, len(spans))

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
-from analysis.tables import MetricTable, MinuteTable
+from analysis.core.arrays import Floats, Ints
+from analysis.core.tables import MetricTable, MinuteTable
 
 NO_FLOATS: Floats = np.empty(0)
 NO_INTS: Ints = np.empty(0, np.int64)
+# For each fast index, the sum and the count of its values in the baseline.
+BaselineSums = Mapping[str, tuple[float, int]]
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,5 @@ class Measurements:
     thresholds: Mapping[str, float]
     displays: Displays
     warnings: tuple[str, ...]
+    # This recording's part in `thresholds`.
+    baseline_sums: BaselineSums = field(default_factory=dict)

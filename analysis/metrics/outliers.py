@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
-from analysis.settings import Settings
+from analysis.core.arrays import Floats, Ints
+from analysis.core.settings import Settings
 
 _FACTOR = 1.5
 

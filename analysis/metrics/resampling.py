@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
+import scipy
 
-from analysis.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats
 from analysis.metrics.windows import TIME_TOLERANCE_S
-
-_INTERPOLATORS = {"spline": CubicSpline, "pchip": PchipInterpolator}
 
 
 @dataclass(frozen=True)
@@ -34,9 +32,12 @@ def resample(beats: Tachogram, time_s: Floats, interpolation: str) -> Floats:
     if not len(time_s):
         return np.empty(0)
     series = np.interp(time_s, beats.time_s, beats.nn_ms)
+    curve = (
+        scipy.interpolate.CubicSpline if interpolation == "spline" else scipy.interpolate.PchipInterpolator
+    )
     starts = np.flatnonzero(~beats.follows[1:]) + 1
     for stamps, nn_ms in zip(np.split(beats.time_s, starts), np.split(beats.nn_ms, starts), strict=True):
         if len(stamps) > 2:
             inside = slice(*np.searchsorted(time_s, stamps[[0, -1]]))
-            series[inside] = _INTERPOLATORS[interpolation](stamps, nn_ms)(time_s[inside])
+            series[inside] = curve(stamps, nn_ms)(time_s[inside])
     return series

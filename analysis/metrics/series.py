@@ -4,17 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
 from analysis.beats.model import Intervals
+from analysis.core.arrays import Bools, Floats
+from analysis.core.notes import Cause
+from analysis.core.settings import Settings
+from analysis.core.spans import Gap, merge_gaps
 from analysis.metrics.detrend import find_smooth_trend
 from analysis.metrics.emd import detrend_by_emd
+from analysis.metrics.findings import Finding, flag
 from analysis.metrics.resampling import Tachogram, list_sample_times, resample
 from analysis.metrics.windows import TIME_TOLERANCE_S, Ranges, Spans, divide, sum_ranges
-from analysis.settings import Settings
-from analysis.spans import Gap, merge_gaps
 
 # A longer wait for the first beat, or after the last, is a gap like any other.
 _LONGEST_INTERVAL_S = 3.0
+_MOST_BRIDGED_PCT = 5.0
+_BRIDGED = Cause("bridged", "over {:g} % of the time lies in gaps", (_MOST_BRIDGED_PCT,))
 
 
 @dataclass(frozen=True)
@@ -105,3 +109,8 @@ def _find_usable(intervals: Intervals, duration_s: float) -> Spans:
     after = Gap(last_s if duration_s - last_s > _LONGEST_INTERVAL_S else duration_s, np.inf, "")
     gaps = merge_gaps((before, *intervals.gaps, after))
     return Spans(np.array([gap.end_s for gap in gaps[:-1]]), np.array([gap.start_s for gap in gaps[1:]]))
+
+
+def flag_bridges(series: Series, spans: Spans, *metrics: str) -> Finding:
+    """The straight line across a gap holds no power, and a taper can more than double its weight."""
+    return flag(series.measure_coverage(spans) < 100 - _MOST_BRIDGED_PCT, _BRIDGED, *metrics)

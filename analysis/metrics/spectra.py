@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft, rfftfreq
 
-from analysis.arrays import Bools, Floats, Ints
+from analysis.core.arrays import Bools, Floats, Ints
 
 # Kubios pads its pieces with zeros to this many points per Hz.
 _WELCH_POINTS_PER_HZ = 300
@@ -42,7 +42,7 @@ def estimate_periodogram(windows: Floats, rate_hz: float) -> Spectra:
     """Mean removed, under a periodic Hamming window."""
     n = windows.shape[1]
     density = _transform(windows - windows.mean(axis=1, keepdims=True), 0.54, n, rate_hz)
-    return sum_bins(rfftfreq(n, 1 / rate_hz), density, rate_hz / n)
+    return sum_bins(scipy.fft.rfftfreq(n, 1 / rate_hz), density, rate_hz / n)
 
 
 def estimate_welch(windows: Floats, rate_hz: float, piece_s: float) -> Spectra:
@@ -54,7 +54,7 @@ def estimate_welch(windows: Floats, rate_hz: float, piece_s: float) -> Spectra:
     n_fft = max(size, round(_WELCH_POINTS_PER_HZ * rate_hz))
     centred = windows - windows.mean(axis=1, keepdims=True)
     pieces = sliding_window_view(centred, size, axis=1)[:, :: size - size // 2]
-    hz, density = rfftfreq(n_fft, 1 / rate_hz), _transform(pieces, 0.5, n_fft, rate_hz).mean(axis=1)
+    hz, density = scipy.fft.rfftfreq(n_fft, 1 / rate_hz), _transform(pieces, 0.5, n_fft, rate_hz).mean(axis=1)
 
     def interpolate(at_hz: float) -> Floats:
         left = min(int(at_hz / hz[1]), len(hz) - 2)
@@ -78,7 +78,7 @@ def measure_welch_leftover(n_samples: Ints, rate_hz: float, piece_s: float) -> F
 def _transform(pieces: Floats, pedestal: float, n_fft: int, rate_hz: float) -> Floats:
     size = pieces.shape[-1]
     taper = pedestal - (1 - pedestal) * np.cos(2 * np.pi * np.arange(size) / size)
-    transform = rfft(pieces * taper, n_fft)
+    transform = scipy.fft.rfft(pieces * taper, n_fft)
     density = (transform.real**2 + transform.imag**2) / (rate_hz * np.sum(taper**2))
     density[..., 1 : (n_fft + 1) // 2] *= 2
     return density

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.core.arrays import Floats, Ints
 from analysis.metrics.windows import divide
 
 HEAT_MAP_COLUMNS = 1200

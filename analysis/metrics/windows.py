@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from analysis.arrays import Bools, Floats, Ints
-from analysis.spans import Segment
+from analysis.core.arrays import Bools, Floats, Ints
+from analysis.core.spans import Segment
 
 # Times closer than this are the same time: sums of intervals carry rounding noise.
 TIME_TOLERANCE_S = 1e-7

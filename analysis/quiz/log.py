@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 
-from analysis.errors import InputError
-from analysis.quiz.model import Event, EventKind, RunLog
-from analysis.spans import label_key
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
+from analysis.quiz.model import EventKind, RunEvent, RunLog
 from analysis.text.numbers import is_missing, parse_number
 from analysis.text.sheet import Row
 from analysis.text.times import find_time_unit, split_words
@@ -44,12 +44,12 @@ _WRONG = re.compile(r"false|f|no|n|0([.,]0+)?|incorrect|wrong|falsch|faux|falso|
 
 
 @dataclass(frozen=True)
-class Entry:
+class LogEntry:
     """An event whose time is still as it was written."""
 
     row: int
     time: str
-    event: Event
+    event: RunEvent
 
 
 def is_quiz_log(rows: Sequence[Row]) -> bool:
@@ -60,7 +60,7 @@ def list_ids(rows: Sequence[Row]) -> tuple[str, ...]:
     return tuple({label_key(code): code for code, _ in _list_rows(rows) if code}.values())
 
 
-def read_log(rows: Sequence[Row], code: str | None) -> tuple[list[Entry], str | None]:
+def read_log(rows: Sequence[Row], code: str | None) -> tuple[list[LogEntry], str | None]:
     """The entries of one Id, or of all, and the unit of bare times if their heading names one."""
     header, columns = _find_columns(rows) or (rows[0], {})
     if lacking := next((title for name, title in _NEEDED.items() if name not in columns), None):
@@ -68,7 +68,7 @@ def read_log(rows: Sequence[Row], code: str | None) -> tuple[list[Entry], str | 
     chosen = [row for own, row in _list_rows(rows) if code is None or label_key(own) in (label_key(code), "")]
     if not chosen:
         raise InputError("The quiz log has no events. Save or export it again.")
-    entries = [Entry(row.number, row.get(columns["time"]), _read_event(row, columns)) for row in chosen]
+    entries = [LogEntry(row.number, row.get(columns["time"]), _read_event(row, columns)) for row in chosen]
     events = [entry.event for entry in entries]
     named = events if "label" in columns else _name_periods(events)
     entries = [replace(entry, event=event) for entry, event in zip(entries, named, strict=True)]
@@ -121,7 +121,7 @@ def _list_rows(rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
             yield code, row
 
 
-def _read_event(row: Row, columns: dict[str, int]) -> Event:
+def _read_event(row: Row, columns: dict[str, int]) -> RunEvent:
     name = row.get(columns["event"])
     kind = next((kind for kind, known in _EVENTS.items() if _squeeze(known) == _squeeze(name)), None)
     if kind is None:
@@ -130,7 +130,7 @@ def _read_event(row: Row, columns: dict[str, int]) -> Event:
             "Write Rest, Quiz, Submit Answer or Quiz Complete."
         )
     if kind != "answer":
-        return Event(kind, 0.0, row.get(columns.get("label")))
+        return RunEvent(kind, 0.0, row.get(columns.get("label")))
     answer, verdict = row.get(columns.get("answer")), row.get(columns["correct"]).casefold()
     answer = "" if is_missing(answer) else re.sub(r"[.,]0{1,2}$", "", answer)
     is_time_out = not answer and "answer" in columns and is_missing(verdict)
@@ -139,10 +139,12 @@ def _read_event(row: Row, columns: dict[str, int]) -> Event:
             f"Row {row.number} of the quiz log has “{verdict[:40]}” under Is Correct. Write True or False."
         )
     number = parse_number(row.get(columns.get("number")))
-    return Event(kind, 0.0, answer, bool(_RIGHT.fullmatch(verdict)), 0 if math.isnan(number) else int(number))
+    return RunEvent(
+        kind, 0.0, answer, bool(_RIGHT.fullmatch(verdict)), 0 if math.isnan(number) else int(number)
+    )
 
 
-def _name_periods(events: Sequence[Event]) -> list[Event]:
+def _name_periods(events: Sequence[RunEvent]) -> list[RunEvent]:
     counts: Counter[str] = Counter()
     named = []
     for event in events:

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.recording import Marker
-from analysis.spans import Gap
+from analysis.core.recording import Marker
+from analysis.core.spans import Gap
 
 EventKind = Literal["rest", "quiz", "answer", "pause", "resume", "skip", "note", "end"]
 
 
 @dataclass(frozen=True)
-class Event:
+class RunEvent:
     """A row of a quiz log. "rest" starts any phase that is no quiz; "skip" says that one was cut short.
 
     `text` is the phase's label (empty if it gets no segment), the answer or the note.
@@ -30,7 +30,7 @@ class RunLog:
     """A finished run. Its events are in Unix time, by a computer whose zone was `utc_offset_s` ahead."""
 
     key: str
-    events: tuple[Event, ...]
+    events: tuple[RunEvent, ...]
     utc_offset_s: float
 
     @property

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from analysis.quiz.model import Event, Question, Quiz, Trial
+from analysis.core.spans import Gap, Segment, format_time
+from analysis.quiz.model import Question, Quiz, RunEvent, Trial
 from analysis.quiz.questions import FEEDBACK_S
-from analysis.spans import Gap, Segment
-from analysis.text.times import format_hms
 
 # From the events' clock to seconds of the recording.
 Place = Callable[[float], float]
@@ -26,7 +25,7 @@ class Period:
     start_s: float
     end_s: float
     pauses: list[tuple[float, float]] = field(default_factory=list)
-    answers: list[Event] = field(default_factory=list)
+    answers: list[RunEvent] = field(default_factory=list)
     skipped: bool = False
 
     @property
@@ -56,7 +55,7 @@ class Period:
         return self.end_s
 
 
-def list_periods(events: Sequence[Event]) -> list[Period]:
+def list_periods(events: Sequence[RunEvent]) -> list[Period]:
     """The events are in order of time, and the first starts a phase. The last phase ends with them."""
     periods: list[Period] = []
     paused = False
@@ -94,12 +93,12 @@ def describe_breaks(periods: Sequence[Period]) -> Iterator[str]:
             yield f"“{period.label}” was skipped, and has no segment."
             continue
         if period.skipped:
-            yield f"“{period.label}” was cut short after {format_hms(period.length_s)}."
+            yield f"“{period.label}” was cut short after {format_time(period.length_s)}."
         if period.pauses:
             paused_s = sum(end - start for start, end in period.pauses)
             count = len(lay_segments(period, float))
             parted = f", so the phase has {count} segments, which the study averages" * (count > 1)
-            yield f"“{period.label}” was paused for {format_hms(paused_s)}. That time is left out{parted}."
+            yield f"“{period.label}” was paused for {format_time(paused_s)}. That time is left out{parted}."
 
 
 def lay_quiz(periods: Sequence[Period], place: Place, ended: bool = True) -> Quiz | None:

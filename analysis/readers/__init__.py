@@ -1,55 +1,26 @@
-"""Opens a recording of any known format, which is told by the file's content.
+"""Opens a recording of any known format, which is told by the file's content."""
 
-Each format is a module with `matches(source)` and `read(source)`.
-"""
-
-import errno
+import hashlib
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 
-from analysis import limits
-from analysis.arrays import Floats
-from analysis.errors import InputError, NeedsInput
-from analysis.readers import (
-    biopac,
-    edf,
-    empatica,
-    iamp,
-    matlab,
-    openbci,
-    opensignals,
-    raw,
-    spreadsheet,
-    table,
-    wfdb,
-    xdf,
-)
+from analysis.core import limits
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.plugins import list_modules
+from analysis.core.recording import ReadOptions, RecordingData
+from analysis.readers import formats
+from analysis.readers.failures import explain_failure, guard_channel
+from analysis.readers.formats import raw
 from analysis.readers.sheets import find_sheet_role
-from analysis.readers.source import Source
-from analysis.recording import ReadOptions, Recording, Signal
+from analysis.readers.source import Reader, Source
+from analysis.readers.variables import read_variables
 
-# The first that matches reads the file, so the surer signs come first.
-READERS: tuple[ModuleType, ...] = (
-    wfdb,
-    edf,
-    xdf,
-    matlab,
-    iamp,
-    biopac,
-    spreadsheet,
-    openbci,
-    opensignals,
-    empatica,
-    raw,
-    table,
-)
-TABLE_READERS = (spreadsheet, table)
+READERS: list[Reader] = sorted((module.READER for module in list_modules(formats)), key=lambda one: one.order)
 _NO_OPTIONS = ReadOptions()
 _OTHER_FILES = {
     b"PK\x03\x04": "a zip archive or an office document",
@@ -60,40 +31,59 @@ _OTHER_FILES = {
     b"Rar!": "an archive",
     b"7z\xbc\xaf": "an archive",
 }
+# A file, or arrays by their names.
+Data = Path | dict[str, np.ndarray]
 
 
 @contextmanager
-def open_recording(path: Path, options: ReadOptions = _NO_OPTIONS) -> Iterator[Recording]:
-    """The recording in a file. Its channels can be read until the context ends.
+def open_recording(data: Data, options: ReadOptions = _NO_OPTIONS) -> Iterator[RecordingData]:
+    """The recording in a file or in arrays. Its channels can be read until the context ends.
 
-    Raises InputError and its kin only, and so do the channels. Nothing is written beside the file.
+    What is wrong with the data is an InputError, here and in the channels. Nothing is written beside a file.
     """
+    if options.fs is not None:
+        limits.check_rate(options.fs)
     with ExitStack() as cleanup:
-        with _explain_failure(path), warnings.catch_warnings(action="ignore"):
-            recording = _read(Source(path, options, cleanup))
-        yield replace(recording, channels=tuple(_guard(channel, path) for channel in recording.channels))
+        with explain_failure(), warnings.catch_warnings(action="ignore"):
+            recording = (
+                _read(Source(data, options, cleanup))
+                if isinstance(data, Path)
+                else read_variables(data, options, "array")
+            )
+        yield _check(recording, options)
 
 
-def find_reader(source: Source) -> ModuleType | None:
+def hash_data(data: Data) -> str:
+    if isinstance(data, Path):
+        with data.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return hashlib.sha256(b"".join(array.tobytes() for array in data.values())).hexdigest()
+
+
+def find_reader(source: Source) -> Reader | None:
     if source.head.startswith(b"%PDF"):
         return None
     return next((reader for reader in READERS if reader.matches(source)), None)
 
 
-def _read(source: Source) -> Recording:
-    options = source.options
-    if options.fs is not None:
-        limits.check_rate(options.fs)
+def _read(source: Source) -> RecordingData:
     if not source.size:
         raise InputError("This file is empty. Copy it from the device again.")
     limits.check_bytes(source.size, limits.MAX_FILE_BYTES, "This file")
     reader = find_reader(source)
     if reader is None:
         raise _explain_unknown(source)
-    if reader in TABLE_READERS and options.kind is None and (role := find_sheet_role(source.path)):
+    if reader.is_table and source.options.kind is None and (role := find_sheet_role(source.path)):
         what = "a label file" if role == "labels" else "a manifest"
         raise InputError(f"This is {what}, not a recording. Choose the file that the device wrote.")
-    recording = reader.read(source)
+    with explain_failure(reader.libraries):
+        recording = reader.read(source)
+    return replace(
+        recording, channels=tuple(guard_channel(one, reader.libraries) for one in recording.channels)
+    )
+
+
+def _check(recording: RecordingData, options: ReadOptions) -> RecordingData:
     limits.check_duration(recording.duration_s)
     if options.kind and (options.kind == "ecg") != (recording.kind == "ecg"):
         holds = "signals, not a list of beats" if recording.channels else "a list of beats, not an ECG"
@@ -123,36 +113,3 @@ def _explain_unknown(source: Source) -> InputError:
         f"(such as: {raw.EXAMPLE})?",
         "layout",
     )
-
-
-@contextmanager
-def _explain_failure(path: Path) -> Iterator[None]:
-    """The libraries raise errors of every kind on a damaged file."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except InputError:
-        raise
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        name = Path(error.filename or path).name
-        raise InputError(f"{name} cannot be opened. Check that it is a file, and where it is.") from error
-    except MemoryError as error:
-        raise InputError(
-            "This file needs more memory than there is. Export its ECG as EDF or text."
-        ) from error
-    except Exception as error:
-        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-            raise InputError(
-                "The disk for temporary files is full. Free some space and try again."
-            ) from error
-        raise InputError("This file is damaged and cannot be read. Copy or export it again.") from error
-
-
-def _guard(channel: Signal, path: Path) -> Signal:
-    def read(start: int, stop: int) -> Floats:
-        with _explain_failure(path):
-            samples = channel.read(int(start), int(stop))
-        samples[np.isinf(samples)] = np.nan
-        return samples
-
-    return replace(channel, read=read)

@@ -8,8 +8,8 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from analysis import limits
-from analysis.errors import InputError
+from analysis.core import limits
+from analysis.core.errors import InputError
 
 _CLUTTER = {"__macosx", "thumbs.db", "desktop.ini", "system volume information", "$recycle.bin"}
 _UTF8_FLAG = 0x800

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
-from analysis.errors import InputError
-from analysis.readers import TABLE_READERS, find_reader, table, wfdb
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions
+from analysis.readers import READERS, find_reader
 from analysis.readers.archives import is_clutter, unpack_zip
+from analysis.readers.formats import table
 from analysis.readers.naming import propose_names
 from analysis.readers.sheets import find_sheet_role
 from analysis.readers.source import Source
 from analysis.readers.table import bids
 from analysis.readers.table.layout import find_layout
-from analysis.recording import ReadOptions
 
 __all__ = ["FileGroup", "propose_names", "sort_files", "unpack_zip"]
 
@@ -46,12 +47,8 @@ def sort_files(paths: Sequence[Path]) -> list[FileGroup]:
 
 
 def _list_companions(path: Path, sidecars: Sequence[Path]) -> list[Path]:
-    if path.suffix.lower() == ".hea" and path.is_file():
-        named = [path.parent / name for name in wfdb.list_files(path) if Path(name).name == name]
-        segments = [other for other in named if other.suffix == ".hea" and other != path and other.is_file()]
-        named += [path.parent / name for segment in segments for name in wfdb.list_files(segment)]
-        files = [*named, *map(path.with_suffix, (*wfdb.ANNOTATION_SUFFIXES, ".xws"))]
-        return [other for other in dict.fromkeys(files) if other != path]
+    if own := [other for reader in READERS for other in reader.list_companions(path)]:
+        return own
     if path in sidecars:
         return []
     # BIDS lets a sidecar stand in any folder above; the nearest of a name has the last word.
@@ -67,8 +64,8 @@ def _find_role(path: Path) -> Role:
         reader = find_reader(source) if source.size else None
         if reader is None:
             return "recording" if source.size and path.suffix.lower() in _RAW_SUFFIXES else "unknown"
-        if reader in TABLE_READERS and (role := find_sheet_role(path)):
+        if reader.is_table and (role := find_sheet_role(path)):
             return role
-        if reader is not table or len(find_layout(source.text).rows) >= _FEWEST_ROWS:
+        if reader is not table.READER or len(find_layout(source.text).rows) >= _FEWEST_ROWS:
             return "recording"
     return "unknown"

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from analysis import limits
-from analysis.arrays import Floats
-from analysis.errors import InputError, NeedsInput
+from analysis.core import limits
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import Clock, Kind, ReadOptions, RecordingData
+from analysis.core.spans import Gap, merge_gaps
 from analysis.readers import shapes
 from analysis.readers.signals import start_clock
 from analysis.readers.source import CUT_SHORT
-from analysis.recording import Clock, Kind, ReadOptions, Recording
-from analysis.spans import Gap, merge_gaps
 from analysis.text.times import SECONDS_IN, find_unix_scale
 
 LEFT_OUT = "beats left out of the file"
@@ -27,13 +27,13 @@ def gather_beats(
     gaps: Iterable[Gap] = (),
     clock: Clock | None = None,
     warnings: Iterable[str] = (),
-) -> Recording:
+) -> RecordingData:
     if len(times_s) < 2:
         raise InputError(
             "This file holds fewer than two beats. Check that it is the right one, and complete."
         )
     check_count(len(times_s))
-    return Recording(
+    return RecordingData(
         format,
         kind,
         float(times_s[-1]),
@@ -53,7 +53,7 @@ def check_count(count: int) -> None:
 
 def read_beat_times(
     values: Floats, unit: str | None, options: ReadOptions, locate: Locate, clock: Clock | None = None
-) -> Recording:
+) -> RecordingData:
     """`unit` is the one that the file states. A `clock` belongs to the first value."""
     known = np.flatnonzero(np.isfinite(values))
     warnings = []

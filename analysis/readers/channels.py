@@ -1,16 +1,16 @@
 """Which channel of a recording is the ECG."""
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.recording import RecordingData, Signal
+from analysis.core.spans import label_key
 from analysis.readers import names
-from analysis.recording import Recording, Signal
-from analysis.spans import label_key
 from analysis.text.sheet import list_some
 
 # Slower channels hold movement, temperature or values that the device derived.
 LOWEST_ECG_RATE_HZ = 40.0
 
 
-def choose_channel(recording: Recording, wanted: str | None) -> Signal:
+def choose_channel(recording: RecordingData, wanted: str | None) -> Signal:
     """The channel of that name, else the first named ECG with heartbeats, else the one with the clearest.
 
     If none has heartbeats this is the likeliest, and the detector will refuse it.

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis import limits
-from analysis.arrays import Bools, Floats
-from analysis.errors import InputError, NeedsInput
+from analysis.core import limits
+from analysis.core.arrays import Bools, Floats
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import Clock, ReadOptions, RecordingData
+from analysis.core.spans import Gap
 from analysis.readers import shapes
 from analysis.readers.beat_lists import LEFT_OUT, Locate, gather_beats
 from analysis.readers.source import CUT_SHORT
-from analysis.recording import Clock, ReadOptions, Recording
-from analysis.spans import Gap
 from analysis.text.times import SECONDS_IN
 
 OPTICAL = (
@@ -36,7 +36,7 @@ class Stamps:
 
 def read_intervals(
     values: Floats, unit: str | None, options: ReadOptions, locate: Locate, stamps: Stamps | None = None
-) -> Recording:
+) -> RecordingData:
     """`unit` is the one that the file states. The first beat lies at 0."""
     seconds = values * _find_scale(values, unit, options)
     is_given = seconds > 0
@@ -97,7 +97,7 @@ def ask_even_rate() -> NeedsInput:
     )
 
 
-def _rebuild_beats(seconds: Floats, rate: float) -> Recording:
+def _rebuild_beats(seconds: Floats, rate: float) -> RecordingData:
     """Beats such that each interval is the value of the series at the beat that ends it."""
     limits.check_duration(len(seconds) / rate)
     known = seconds >= shapes.SHORTEST_INTERVAL_S / 2
@@ -147,7 +147,7 @@ def _choose_rows(seconds: Floats, locate: Locate) -> tuple[np.ndarray, list[str]
     return rows, warnings
 
 
-def _add_up(seconds: Floats, warnings: list[str]) -> Recording:
+def _add_up(seconds: Floats, warnings: list[str]) -> RecordingData:
     missing = ~(seconds > 0)
     return _lay_beats(_fill(seconds, missing), missing, np.zeros(len(seconds)), warnings)
 
@@ -157,7 +157,7 @@ def _fill(values: Floats, missing: Bools) -> Floats:
     return np.where(missing, np.interp(index, index[~missing], values[~missing]), values)
 
 
-def _lay_beats(seconds: Floats, missing: Bools, pauses: Floats, warnings: list[str]) -> Recording:
+def _lay_beats(seconds: Floats, missing: Bools, pauses: Floats, warnings: list[str]) -> RecordingData:
     """Each interval follows a pause, mostly of 0. Pauses and the stand-ins for missing intervals are gaps."""
     lengths = np.column_stack([pauses, seconds]).ravel()
     is_gap = np.column_stack([pauses > 0, missing]).ravel()[lengths > 0]
@@ -167,7 +167,7 @@ def _lay_beats(seconds: Floats, missing: Bools, pauses: Floats, warnings: list[s
     return gather_beats("intervals", times[~inside_gap], "rr", gaps, warnings=warnings)
 
 
-def _follow_stamps(seconds: Floats, stamps: Stamps, warnings: list[str]) -> Recording:
+def _follow_stamps(seconds: Floats, stamps: Stamps, warnings: list[str]) -> RecordingData:
     """The intervals time the beats. The stamps only show where beats were left out."""
     missing = ~(seconds > 0)
     # The stamps will show how long a missing interval was, so a short stand-in does.

@@ -5,7 +5,7 @@ Range alone cannot tell: an ECG in converter codes lies near 500 or 2000, just w
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.core.arrays import Floats
 
 SHORTEST_INTERVAL_S = 0.2
 LONGEST_INTERVAL_S = 2.5

@@ -7,10 +7,10 @@ from pathlib import Path
 from statistics import median
 from typing import Literal
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from analysis.labels.forms import list_participants, read_entries
 from analysis.labels.headings import Header, find_header
-from analysis.manifest import find_columns
+from analysis.labels.manifest import find_columns
 from analysis.quiz.log import is_quiz_log
 from analysis.readers import names
 from analysis.text.numbers import parse_number

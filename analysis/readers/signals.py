@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import limits
-from analysis.arrays import Floats, Ints
-from analysis.errors import InputError, NeedsInput
+from analysis.core import limits
+from analysis.core.arrays import Floats, Ints
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import Clock, Marker, ReadOptions, RecordingData, Signal
 from analysis.readers.source import Read
-from analysis.recording import Clock, Marker, ReadOptions, Recording, Signal
 
 # A clipped R peak touches the rail for less than this, and its beat can still be timed.
 RAIL_S = 0.1
 
 
 @dataclass(frozen=True)
-class Runs:
+class SampleRuns:
     """Where stored samples lie on the time axis: run `k` begins with sample `stored[k]`, at `placed[k]`."""
 
     stored: Ints
@@ -24,15 +24,15 @@ class Runs:
     n_stored: int
 
     @classmethod
-    def unbroken(cls, n_stored: int) -> "Runs":
+    def unbroken(cls, n_stored: int) -> "SampleRuns":
         return cls(np.zeros(1, np.int64), np.zeros(1, np.int64), n_stored)
 
     @property
     def n_samples(self) -> int:
         return int(self.placed[-1] + self.n_stored - self.stored[-1])
 
-    def scale(self, factor: int) -> "Runs":
-        return Runs(self.stored * factor, self.placed * factor, self.n_stored * factor)
+    def scale(self, factor: int) -> "SampleRuns":
+        return SampleRuns(self.stored * factor, self.placed * factor, self.n_stored * factor)
 
     def locate(self, stored: np.ndarray) -> Floats:
         """The places of these stored samples."""
@@ -104,7 +104,7 @@ def gather_channels(
     warnings: Iterable[str] = (),
     clock: Clock | None = None,
     markers: Iterable[Marker] = (),
-) -> Recording:
+) -> RecordingData:
     """A recording of those channels that have samples, each under a name of its own."""
     named: dict[str, Signal] = {}
     for number, channel in enumerate(channels, 1):
@@ -120,7 +120,7 @@ def gather_channels(
     if not named:
         raise InputError("This file holds no samples. Copy it from the device again.")
     limits.check_channels(len(named))
-    return Recording(
+    return RecordingData(
         format,
         "ecg",
         max(channel.duration_s for channel in named.values()),

@@ -3,22 +3,25 @@
 import logging
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from analysis import limits
-from analysis.arrays import Floats
-from analysis.recording import ReadOptions
+from analysis.core import limits
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions, RecordingData
 from analysis.text.decoding import TextFile
 
 Read = Callable[[int, int], Floats]
 BLOCK_BYTES = 1 << 23
 CUT_SHORT = "The file is cut short. Everything that is whole was read."
+DAMAGED = "This file is damaged and cannot be read. Copy or export it again."
 
 
 @contextmanager
@@ -57,6 +60,8 @@ class Bytes:
         for first in range(start, stop, step):
             count = min(step, stop - first)
             block = np.frombuffer(self.read(offset + first * row_bytes, count * row_bytes), np.uint8)
+            if len(block) < count * row_bytes:
+                raise InputError(DAMAGED)
             rows[first - start : first - start + count] = block.reshape(count, row_bytes)[:, columns]
         return rows
 
@@ -100,3 +105,23 @@ class Source:
 
     def make_folder(self) -> Path:
         return Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(prefix="hrvweb-")))
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A format. `matches` judges by content, and `read` raises `NeedsInput` where the file is ambiguous."""
+
+    title: str
+    matches: Callable[[Source], bool]
+    read: Callable[[Source], RecordingData]
+    # The first that matches reads the file, so looser signs need a higher number.
+    order: int = 0
+    # Its first lines may be shown with a question: they are text, and name no person.
+    is_text: bool = False
+    # A label file or a manifest may look like it.
+    is_table: bool = False
+    has_markers: bool = False
+    # The packages that parse it. Their errors mean a damaged file; any other is a fault of ours.
+    libraries: tuple[str, ...] = ()
+    # The files beside a given one that belong to it, whether they exist or not.
+    list_companions: Callable[[Path], Iterable[Path]] = lambda path: ()

@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis import limits
-from analysis.arrays import Floats
-from analysis.errors import InputError
-from analysis.readers.signals import Runs
+from analysis.core import limits
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError
+from analysis.readers.signals import SampleRuns
 from analysis.readers.source import Read
 
 CHUNK = 1 << 20
@@ -28,7 +28,7 @@ class Timeline:
     """`elapsed_s` and `stamps_s` tie the time axis to the stamps, from the first sample on."""
 
     fs: float
-    runs: Runs
+    runs: SampleRuns
     elapsed_s: Floats
     stamps_s: Floats
     warnings: tuple[str, ...]
@@ -135,14 +135,14 @@ def _settle_rate(measured: float, stated: float | None, insist: bool) -> tuple[f
     ]
 
 
-def _place_runs(edges: list[int], anchors: list[Floats], fs: float) -> Runs:
+def _place_runs(edges: list[int], anchors: list[Floats], fs: float) -> SampleRuns:
     stored = np.array(edges[:-1])
     starts_s = np.array(
         [run[0, 1] - (run[0, 0] - start) / fs for run, start in zip(anchors, stored, strict=True)]
     )
     limits.check_duration(float(np.maximum(np.diff(starts_s), 0).sum()) + (edges[-1] - edges[-2]) / fs)
     lost = np.maximum(1, np.round(np.maximum(np.diff(starts_s), 0) * fs) - np.diff(stored)).astype(np.int64)
-    return Runs(stored, stored + np.r_[0, np.cumsum(lost)], edges[-1])
+    return SampleRuns(stored, stored + np.r_[0, np.cumsum(lost)], edges[-1])
 
 
 def _describe_unevenness(anchors: list[Floats], stamps: Floats, step: float, ordinary: float) -> list[str]:

@@ -26,7 +26,9 @@ def explain_absences(
 
     for row in tests:
         causes = (explain(row.metric, label) for label in list_labels(row, design))
-        yield replace(row, reason=next(filter(None, causes), row.reason)) if TOO_FEW in row.reason else row
+        yield (
+            replace(row, reason=next(filter(None, causes), row.reason)) if TOO_FEW.code in row.codes else row
+        )
 
 
 def list_labels(row: Comparison, design: Design) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Bools, Ints
+from analysis.core.arrays import Bools, Ints
 from analysis.study.comparisons import NO_BASELINE, ONE_LABEL
 from analysis.study.design import Design
 from analysis.study.inference import CONSTANT, is_constant
@@ -157,7 +157,7 @@ class _Trial:
 def _object(points: Points) -> str:
     if len(np.unique(points.label)) < 2:
         return NO_VALUES
-    return CONSTANT if all(map(is_constant, points.x.T)) else ""
+    return CONSTANT.text if all(map(is_constant, points.x.T)) else ""
 
 
 def _less_baseline(points: Points, reference: Bools, keep: Bools | bool = True) -> Points:

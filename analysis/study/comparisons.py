@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.core.arrays import Floats
+from analysis.core.notes import Cause
 from analysis.study.design import Design
 from analysis.study.inference import Tester, add_note, adjust
 from analysis.study.model import PLANES, Classification, Comparison, TestName
@@ -23,6 +24,7 @@ EARLY_MINUTE, LATE_MINUTE = 1, 4
 LAST_TESTED_MINUTE = 10
 ONE_LABEL = "it needs two labels to compare"
 NO_BASELINE = "no recording has the baseline label"
+_WITHOUT = Cause("without-sparse", "without {}, which too few participants have")
 
 
 def compare_labels(metric: str, values: ByLabel, design: Design) -> Iterator[Comparison]:
@@ -33,7 +35,7 @@ def compare_labels(metric: str, values: ByLabel, design: Design) -> Iterator[Com
     overall: tuple[TestName, ...] = ("kruskal",) if len(samples) == 2 else ("friedman", "kruskal")
     for test in overall:
         row = tester.run(Comparison(metric, "labels", test, reason=reason), samples)
-        yield add_note(row, f"without {sparse}, which too few participants have" if sparse else "")
+        yield add_note(row, _WITHOUT.of(sparse)) if sparse else row
     for test, method in PAIR_TESTS.items():
         rows = [
             tester.run(Comparison(metric, "labels", test, a, b), [values[a], values[b]])

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.core.arrays import Floats
+from analysis.metrics.catalogue import in_families, with_trait
+from analysis.metrics.definitions import Trait
 from analysis.study.design import Design
 from analysis.study.inference import CONSTANT, LEAST_PEOPLE, TOO_FEW, is_constant
 from analysis.study.model import Correlation
 from analysis.study.values import Part, Values
 
-CLASSA = ("ras_deg", "pq1", "pq24", "pq3")
-TRADITIONAL = ("hr_bpm", "sdnn_ms", "lf_ms2", "hf_ms2", "lf_nu", "hf_nu", "sampen", "permen")
+CLASSA = in_families("classa", "classa_long")
+TRADITIONAL = with_trait(Trait.TRADITIONAL)
 LEAST_WINDOWS = 10
 REPEATED = "pools repeated measures of the same people, so p is too small"
 OVERLAPPING = "the windows overlap, so there is no p"
@@ -46,7 +48,7 @@ def correlate_fast(parts: Sequence[Part]) -> Iterator[Correlation]:
             if len(x) < LEAST_WINDOWS:
                 yield replace(row, reason=f"under {LEAST_WINDOWS} windows have a value")
             elif is_constant(x) or is_constant(y):
-                yield replace(row, reason=CONSTANT)
+                yield replace(row, reason=CONSTANT.text)
             else:
                 yield replace(row, r=float(np.corrcoef(x, y)[0, 1]), note=OVERLAPPING)
 
@@ -62,9 +64,9 @@ def _rank_correlate(x_name: str, y_name: str, values: Values, design: Design) ->
     x, y = _pair_up(xs, ys)
     row = Correlation("spearman", x_name, y_name, len(x))
     if people < LEAST_PEOPLE:
-        return replace(row, reason=f"{TOO_FEW}: it needs {LEAST_PEOPLE} with both values, and has {people}")
+        return replace(row, reason=TOO_FEW.of(LEAST_PEOPLE, "both values", people).text)
     if is_constant(x) or is_constant(y):
-        return replace(row, reason=CONSTANT)
+        return replace(row, reason=CONSTANT.text)
     rho, p = spearmanr(x, y)
     return replace(row, r=float(rho), p=float(p), note=REPEATED if len(x) > people else "")
 

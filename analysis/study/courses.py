@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.core.arrays import Floats, Ints
 from analysis.study.design import Design
 from analysis.study.model import MinuteCourse, StudyRecording, Trajectory
 from analysis.study.values import Part, average, summarise

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from analysis.errors import SettingError
+from analysis.core.errors import SettingError
+from analysis.core.spans import label_key
 from analysis.metrics.catalogue import METRICS
-from analysis.result import UNLABELLED
-from analysis.spans import label_key
+from analysis.pipeline.result import UNLABELLED
 from analysis.study.inference import LEAST_PEOPLE
-from analysis.study.model import Participant, StudyOptions, StudyRecording
+from analysis.study.model import Person, StudyOptions, StudyRecording
 
 # Beyond this, testing every pair leaves no power after adjustment.
 MOST_LABELS_FOR_ALL_PAIRS = 10
@@ -19,7 +19,7 @@ MOST_LABELS_FOR_ALL_PAIRS = 10
 
 @dataclass(frozen=True)
 class Design:
-    participants: tuple[Participant, ...]
+    participants: tuple[Person, ...]
     # From a label as a recording spells it to the label that it counts as.
     counts_as: Mapping[str, str]
     all_labels: tuple[str, ...]
@@ -30,6 +30,8 @@ class Design:
     seed: int
     warnings: tuple[str, ...]
     sparse_labels: tuple[str, ...] = ()
+    # The label that was named as the baseline; its members if the name is only that of a pool.
+    baseline_labels: tuple[str, ...] = ()
 
     @property
     def tested_labels(self) -> tuple[str, ...]:
@@ -68,6 +70,8 @@ def resolve_design(recordings: Sequence[StudyRecording], options: StudyOptions) 
     participants = _list_participants(recordings, warnings)
     metrics = _choose_metrics(recordings, options.metrics, warnings)
     sparse = _find_sparse(recordings, counts_as, labels)
+    own = [label for label in spelled if counts_as[label] == baseline]
+    asked = [label for label in own if label_key(label) == label_key(options.baseline or own[0])]
     return Design(
         participants,
         counts_as,
@@ -79,6 +83,7 @@ def resolve_design(recordings: Sequence[StudyRecording], options: StudyOptions) 
         options.seed,
         tuple(warnings),
         sparse,
+        tuple(asked or own),
     )
 
 
@@ -128,7 +133,7 @@ def _choose_pairs(
     return tuple((first, label) for label in labels if label != first)
 
 
-def _list_participants(recordings: Sequence[StudyRecording], warnings: list[str]) -> tuple[Participant, ...]:
+def _list_participants(recordings: Sequence[StudyRecording], warnings: list[str]) -> tuple[Person, ...]:
     spelling: dict[str, str] = {}
     groups: dict[str, set[str]] = {}
     for recording in recordings:
@@ -137,7 +142,7 @@ def _list_participants(recordings: Sequence[StudyRecording], warnings: list[str]
     for code, own in groups.items():
         if len(own) > 1:
             warnings.append(f"{code} is listed in groups {' and '.join(sorted(own))}, so counts in none.")
-    return tuple(Participant(code, own.pop() if len(own) == 1 else "") for code, own in groups.items())
+    return tuple(Person(code, own.pop() if len(own) == 1 else "") for code, own in groups.items())
 
 
 def _choose_metrics(

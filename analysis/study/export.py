@@ -1,14 +1,12 @@
 """A study's result as tidy tables, for the caller to write."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
+from analysis.core.notes import reason_text
+from analysis.core.tables import Table
+from analysis.metrics.baseline import INDICES, RATIOS
 from analysis.metrics.catalogue import METRICS
-from analysis.metrics.fast import INDICES, RATIOS
 from analysis.study.model import QuizResult, StudyResult
-from analysis.tables import reason_text
-
-Cell = str | int | float | None
 
 _EXCLUDED = "participant file reason"
 _TESTS = (
@@ -25,32 +23,24 @@ _QUIZ = (
 _QUESTIONS = ("participant", "file", "trial", "question", "start_s", "end_s", "taken_s", "answer", "correct")
 
 
-class Table(NamedTuple):
-    """`name` is the file's stem. A missing value is None."""
-
-    name: str
-    header: tuple[str, ...]
-    rows: list[tuple[Cell, ...]]
-
-
-def list_tables(result: StudyResult) -> Iterator[Table]:
+def list_tables(result: StudyResult) -> Iterator[tuple[str, Table]]:
     """Segments, excluded, tests, correlations, classification and descriptives; then any quiz's.
 
     Write numbers in full: rounding makes ties, and rank tests on the file would then differ from ours.
     """
-    yield _tabulate_segments(result)
-    yield _tabulate("excluded", _EXCLUDED, result.exclusions)
-    yield _tabulate("tests", _TESTS, result.tests)
-    yield _tabulate("correlations", _CORRELATIONS, result.correlations)
-    yield _tabulate("classification", _CLASSIFICATION, result.classification)
-    yield _tabulate("descriptives", _DESCRIPTIVES, result.summaries)
+    yield "segments", _tabulate_segments(result)
+    yield "excluded", _tabulate(_EXCLUDED, result.exclusions)
+    yield "tests", _tabulate(_TESTS, result.tests)
+    yield "correlations", _tabulate(_CORRELATIONS, result.correlations)
+    yield "classification", _tabulate(_CLASSIFICATION, result.classification)
+    yield "descriptives", _tabulate(_DESCRIPTIVES, result.summaries)
     if result.quiz:
         yield from _tabulate_quiz(result.quiz)
 
 
-def _tabulate_quiz(quiz: QuizResult) -> Iterator[Table]:
-    yield _tabulate("quiz", _QUIZ, quiz.sessions)
-    questions: list[tuple[Cell, ...]] = [
+def _tabulate_quiz(quiz: QuizResult) -> Iterator[tuple[str, Table]]:
+    yield "quiz", _tabulate(_QUIZ, quiz.sessions)
+    questions: list[tuple[object, ...]] = [
         (
             one.participant,
             one.file,
@@ -66,36 +56,34 @@ def _tabulate_quiz(quiz: QuizResult) -> Iterator[Table]:
         for at, trial in enumerate(one.trials, 1)
         for q in trial.questions
     ]
-    yield Table("questions", _QUESTIONS, questions)
+    yield "questions", Table(_QUESTIONS, questions)
     front, metrics = (
-        _tabulate("quiz_indices", "participant file motivation during", quiz.indices),
+        _tabulate("participant file motivation during", quiz.indices),
         INDICES + RATIOS,
     )
     rows = [
         (*cells, *(row.values[name] for name in metrics), row.reason)
         for cells, row in zip(front.rows, quiz.indices, strict=True)
     ]
-    yield Table(front.name, (*front.header, *metrics, "reason"), rows)
-    by_class = {name: _tabulate("", _DESCRIPTIVES, rows).rows for name, rows in quiz.by_class.items()}
+    yield "quiz_indices", Table((*front.header, *metrics, "reason"), rows)
+    by_class = {name: _tabulate(_DESCRIPTIVES, rows).rows for name, rows in quiz.by_class.items()}
     header = ("motivation", *_DESCRIPTIVES.replace("label", "during").split())
-    yield Table("motivation", header, [(name, *row) for name, rows in by_class.items() for row in rows])
+    yield "motivation", Table(header, [(name, *row) for name, rows in by_class.items() for row in rows])
 
 
-def _tabulate(name: str, columns: str, rows: Sequence[object]) -> Table:
+def _tabulate(columns: str, rows: Sequence[object]) -> Table:
     header = tuple(columns.split())
     cells = ([getattr(row, column) for column in header] for row in rows)
-    return Table(
-        name, header, [tuple("; ".join(c) if isinstance(c, tuple) else c for c in row) for row in cells]
-    )
+    return Table(header, [tuple("; ".join(c) if isinstance(c, tuple) else c for c in row) for row in cells])
 
 
 def _tabulate_segments(result: StudyResult) -> Table:
     pooled = "compared_as" if any(row.label != row.compared_as for row in result.segments) else ""
     columns = f"participant group file start_s end_s label {pooled} coverage_pct corrected_pct"
-    front = _tabulate("segments", columns, result.segments)
+    front = _tabulate(columns, result.segments)
     metrics = [name for name in METRICS if any(name in row.values for row in result.segments)]
     rows = [
         (*cells, *(row.values.get(name) for name in metrics), reason_text(row.notes))
         for cells, row in zip(front.rows, result.segments, strict=True)
     ]
-    return Table(front.name, (*front.header, *metrics, "reason"), rows)
+    return Table((*front.header, *metrics, "reason"), rows)

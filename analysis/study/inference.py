@@ -9,7 +9,8 @@ from math import comb
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats
+from analysis.core.notes import Cause
 from analysis.study import effects
 from analysis.study.model import Comparison
 
@@ -21,9 +22,10 @@ MOST_FLIPPED = 13
 ALPHA = 0.05
 # Intervals are rounded to 1e-6 ms, so a steady rhythm has an SDNN of up to that.
 ROUNDING = 2e-6
-TOO_FEW = "too few participants"
-CONSTANT = "the values do not vary"
-UNCHANGED = "no participant's values differ"
+TOO_FEW = Cause("too-few", "too few participants: it needs {} with {}, and has {}")
+CONSTANT = Cause("constant", "the values do not vary")
+UNCHANGED = Cause("unchanged", "no participant's values differ")
+_COARSE = Cause("coarse-p", "with so few participants p cannot go under {:.2g}")
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,10 @@ class Tester:
         left_out = tuple(code for code, is_used in zip(self.codes, used, strict=True) if not is_used)
         row = replace(row, n=int(used.sum()), left_out=left_out)
         table = table[:, used]
-        if reason := row.reason or _object(row, table, paired):
-            return replace(row, reason=reason)
+        if row.reason:
+            return row
+        if cause := _object(row, table, paired):
+            return replace(row, reason=cause.text, codes=(cause.code,))
         return _TESTS[row.test](row, table, self.seed)
 
 
@@ -56,8 +60,8 @@ def adjust(rows: Sequence[Comparison], method: str) -> list[Comparison]:
     return adjusted
 
 
-def add_note(row: Comparison, note: str) -> Comparison:
-    return replace(row, note="; ".join(filter(None, (row.note, note))))
+def add_note(row: Comparison, cause: Cause) -> Comparison:
+    return replace(row, note="; ".join(filter(None, (row.note, cause.text))), codes=(*row.codes, cause.code))
 
 
 def is_constant(values: Floats, size: float | None = None) -> bool:
@@ -65,7 +69,7 @@ def is_constant(values: Floats, size: float | None = None) -> bool:
     return bool(np.ptp(values) <= max(1e-9 * (np.abs(values).max() if size is None else size), ROUNDING))
 
 
-def _object(row: Comparison, table: Floats, paired: bool) -> str:
+def _object(row: Comparison, table: Floats, paired: bool) -> Cause | None:
     there: Bools = np.isfinite(table)
     least = LEAST_PER_GROUP if row.scope == "groups" and row.test == "rank-sum" else LEAST_PEOPLE
     if (fewest := there.sum(axis=1).min()) < least:
@@ -75,15 +79,15 @@ def _object(row: Comparison, table: Floats, paired: bool) -> str:
             if paired
             else f"a value in each {sides}"
         )
-        return f"{TOO_FEW}: it needs {least} with {where}, and has {fewest}"
+        return TOO_FEW.of(least, where, fewest)
     if is_constant(table[there]):
         return CONSTANT
     size = float(np.abs(table[there]).max())
     if paired and is_constant(table - table[0], size):
         return UNCHANGED
     if row.test == "paired-t" and is_constant(table[1] - table[0], size):
-        return "every participant changes by the same amount"
-    return ""
+        return Cause("same-change", "every participant changes by the same amount")
+    return None
 
 
 def _fill(row: Comparison, result: Sequence[float], name: str, effect: effects.Effect) -> Comparison:
@@ -101,7 +105,7 @@ def _fill(row: Comparison, result: Sequence[float], name: str, effect: effects.E
 
 
 def _caution(row: Comparison, least_p: float) -> Comparison:
-    return add_note(row, f"with so few participants p cannot go under {least_p:.2g}" * bool(least_p > ALPHA))
+    return add_note(row, _COARSE.of(least_p)) if least_p > ALPHA else row
 
 
 def _friedman(row: Comparison, table: Floats, seed: int) -> Comparison:

@@ -5,23 +5,24 @@ from dataclasses import replace
 from functools import cache
 from statistics import median
 
-from analysis.metrics.catalogue import FAMILIES, METRICS
-from analysis.metrics.fast import INDICES, RATIOS
+from analysis.core.notes import Cause, Note
+from analysis.metrics.catalogue import FAMILIES, METRICS, with_trait
+from analysis.metrics.cautions import SHORT, TOO_SHORT
+from analysis.metrics.definitions import FOR_LF, Trait
 from analysis.study.absences import list_labels
 from analysis.study.design import Design
 from analysis.study.inference import add_note
 from analysis.study.model import Comparison, SegmentRow, StudyOptions
-from analysis.tables import Note
 
-UNEQUAL = "length alone changes this metric"
-SHORT_FOR_LF = "LF is poorly estimated"
+UNEQUAL = Cause(
+    "unequal-lengths", "{}, and length alone changes this metric, which can reverse the effect: {}"
+)
+SHORT_FOR_LF = Cause("short-for-lf", "LF is poorly estimated in {}")
 
 _MOST_RATIO = 1.5
-# Means over beats, over pairs of beats or over equal blocks: a longer segment only makes them steadier.
-_FREE_OF_LENGTH = ("hr_bpm", "mean_nn_ms", "rmssd_ms", "pnn50_pct", "sd1_ms", "sdnn_index_ms")
 # These have a value in segments that are too short for LF power.
-_QUICK_LF = (*INDICES, *RATIOS, "lf_lomb_ms2", "lf_wavelet_ms2", "lf_hf_wavelet")
-_LEAST_LF_S = METRICS["lf_ms2"].least_s
+_QUICK_LF = tuple(name for name in with_trait(Trait.LF) if not METRICS[name].least_s)
+_LEAST_LF_S = FOR_LF[0]
 _LEAST_CYCLES = 2
 _CURE = "set Segment value to the mean of its windows, with a Window length that fits the shortest segment"
 
@@ -30,9 +31,12 @@ def blame_windows(segments: Iterable[SegmentRow], options: StudyOptions) -> Iter
     """A mean of windows inherits their notes on length, which would read as if about the segment."""
 
     def reword(note: Note) -> Note:
-        of_length = note.text.startswith(("needs at least", "short ("))
+        of_length = note.cause.code in (TOO_SHORT.code, SHORT.code)
         if of_length and note.metrics and all(_is_window_mean(name, options) for name in note.metrics):
-            return replace(note, text=f"{note.text}, and the windows last {options.window_s:g} s")
+            wording = note.cause.wording + ", and the windows last {:g} s"
+            return replace(
+                note, cause=Cause(note.cause.code, wording, (*note.cause.values, options.window_s))
+            )
         return note
 
     return (replace(row, notes=tuple(map(reword, row.notes))) for row in segments)
@@ -55,10 +59,11 @@ def caution_tests(
                 sides = [{f"“{x}”": measure(x) for x in ((row.a, row.b) if row.a else design.tested_labels)}]
             if contrast := next(filter(None, map(_contrast, sides)), ""):
                 cure = _CURE if METRICS[row.metric].windowed else "label segments of equal length"
-                row = add_note(row, f"{contrast}, and {UNEQUAL}, which can reverse the effect: {cure}")
+                row = add_note(row, UNEQUAL.of(contrast, cure))
         if row.p is not None and row.metric in _QUICK_LF:
             shortest = {label: min(measure(label)) for label in list_labels(row, design)}
-            row = add_note(row, _doubt_lf(row.metric, shortest, options))
+            if doubts := _doubt_lf(row.metric, shortest, options):
+                row = add_note(row, SHORT_FOR_LF.of(doubts))
         yield row
 
 
@@ -85,7 +90,9 @@ def _is_window_mean(name: str, options: StudyOptions) -> bool:
 
 def _depends_on_length(name: str, options: StudyOptions) -> bool:
     has_own_window = FAMILIES[METRICS[name].family].window_s is not None
-    return not (has_own_window or name in _FREE_OF_LENGTH or _is_window_mean(name, options))
+    return not (
+        has_own_window or Trait.FREE_OF_LENGTH in METRICS[name].traits or _is_window_mean(name, options)
+    )
 
 
 def _list_lengths(segments: Iterable[SegmentRow], label: str, options: StudyOptions) -> list[float]:
@@ -110,4 +117,4 @@ def _doubt_lf(metric: str, shortest_s: Mapping[str, float], options: StudyOption
     cycles = options.fast_window_s * options.lf_low_hz
     if METRICS[metric].family == "fast" and cycles < _LEAST_CYCLES:
         doubts.append(f"{options.fast_window_s:g} s windows, which hold {cycles:.2g} cycles of its slow end")
-    return f"{SHORT_FOR_LF} in {', and in '.join(doubts)}" if doubts else ""
+    return ", and in ".join(doubts)

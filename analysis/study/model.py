@@ -5,10 +5,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
+from analysis.core.notes import Note
+from analysis.core.tables import MetricTable, MinuteTable
+from analysis.pipeline.result import Origin
 from analysis.quiz.model import Quiz, Trial
-from analysis.tables import MetricTable, MinuteTable, Note
 
 Scope = Literal["labels", "baseline-subtracted", "minutes", "groups", "accuracies"]
 TestName = Literal["friedman", "signed-rank", "paired-t", "kruskal", "rank-sum"]
@@ -16,6 +18,9 @@ Mode = Literal["pooled", "baseline", "individual"]
 Numbers = tuple[float | None, ...]
 
 MODES: tuple[Mode, ...] = ("pooled", "baseline", "individual")
+# How the reasons for two kinds of exclusion begin.
+BY_HAND = "Excluded by hand:"
+UNANSWERED = "A question about the file is unanswered."
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,21 @@ class Exclusion:
     participant: str
     file: str
     reason: str
+    # If so, the reason is BY_HAND and then the user's own words.
+    by_hand: bool = False
+
+
+@dataclass(frozen=True)
+class UsedRecording:
+    key: str
+    participant: str
+    file: str
+    input: Origin
+    labelled: bool
+    beat_count: int
+    edit_count: int
+    reviewed: bool
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -96,7 +116,7 @@ class StudyOptions:
 
 
 @dataclass(frozen=True)
-class Participant:
+class Person:
     code: str
     group: str
 
@@ -121,7 +141,7 @@ class SegmentRow:
 
 
 @dataclass(frozen=True)
-class Summary:
+class Descriptives:
     """One metric under one label. `values` has each participant's, in the order of `participants`."""
 
     metric: str
@@ -179,6 +199,8 @@ class Comparison:
     reason: str = ""
     note: str = ""
     left_out: tuple[str, ...] = ()
+    # Of the causes behind `reason` and `note`.
+    codes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -322,7 +344,7 @@ class QuizResult:
     thresholds: Mapping[str, float]
     indices: tuple[QuizIndices, ...]
     # For each class that occurs, and for "all". A summary's `label` is the indices' `during`.
-    by_class: Mapping[str, tuple[Summary, ...]]
+    by_class: Mapping[str, tuple[Descriptives, ...]]
     warnings: tuple[str, ...]
 
 
@@ -337,10 +359,10 @@ class StudyResult:
     all_labels: tuple[str, ...]
     pairs: tuple[tuple[str, str], ...]
     metrics: tuple[str, ...]
-    participants: tuple[Participant, ...]
+    participants: tuple[Person, ...]
     groups: tuple[str, ...]
     segments: tuple[SegmentRow, ...]
-    summaries: tuple[Summary, ...]
+    summaries: tuple[Descriptives, ...]
     quality: tuple[LabelQuality, ...]
     tests: tuple[Comparison, ...]
     correlations: tuple[Correlation, ...]
@@ -352,7 +374,13 @@ class StudyResult:
     exclusions: tuple[Exclusion, ...]
     warnings: tuple[str, ...]
     # Each metric less the participant's baseline, for the labels other than the baseline.
-    changes: tuple[Summary, ...] = ()
+    changes: tuple[Descriptives, ...] = ()
     quiz: QuizResult | None = None
     # Those of `labels` that too few participants have, while others can be tested.
     sparse_labels: tuple[str, ...] = ()
+    # How the result was made.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+    recordings: tuple[UsedRecording, ...] = ()
+    # By participant: age, sex and whatever else the lab noted.
+    attributes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats, Ints
+from analysis.core.arrays import Bools, Floats, Ints
+from analysis.core.tables import MetricTable
 from analysis.study.design import Design
 from analysis.study.model import PLANES, Track
 from analysis.study.values import Part, to_numbers
-from analysis.tables import MetricTable
 
 COLUMNS = tuple(name for plane in PLANES for name in (plane.lf, plane.hf, plane.ratio))
 AXES = tuple(name for plane in PLANES for name in (plane.lf, plane.hf))

@@ -6,14 +6,21 @@ from statistics import fmean
 
 import numpy as np
 
-from analysis.metrics.fast import INDICES, RATIOS
-from analysis.metrics.results import NOISE_MS2
+from analysis.core.tables import MetricTable
+from analysis.metrics.baseline import INDICES, NO_THRESHOLD, RATIOS
+from analysis.metrics.findings import NOISE_MS2
 from analysis.quiz.model import Question, Quiz
 from analysis.quiz.motivation import CLASSES, FEATURES, UNCLASSIFIED, classify_motivation, find_thresholds
 from analysis.study.design import Design
-from analysis.study.model import QuizIndices, QuizResult, QuizSession, SegmentRow, StudyRecording, Summary
+from analysis.study.model import (
+    Descriptives,
+    QuizIndices,
+    QuizResult,
+    QuizSession,
+    SegmentRow,
+    StudyRecording,
+)
 from analysis.study.values import average, find_fast_thresholds, summarise, to_number
-from analysis.tables import MetricTable
 
 METRICS = (*INDICES, *RATIOS)
 EVERYONE = "all"
@@ -158,13 +165,13 @@ def _explain(values: Mapping[str, float | None], during: str, is_measured: bool)
     if not is_measured:
         return "the fast family is off in the settings"
     if all(values[name] is not None for name in INDICES):
-        return "no baseline with usable windows"
+        return NO_THRESHOLD.text
     if during.endswith("answers"):
         return "no such question with a usable window"
     return "no segment has a value: the table of segments says why"
 
 
-def _summarise_classes(indices: Sequence[QuizIndices], design: Design) -> dict[str, tuple[Summary, ...]]:
+def _summarise_classes(indices: Sequence[QuizIndices], design: Design) -> dict[str, tuple[Descriptives, ...]]:
     """Two sessions of one participant in one class are averaged."""
     # "quiz 3" sorts between the baseline and the answers, wherever it first occurs.
     parts = sorted({row.during for row in indices}, key=lambda part: (part[0], len(part), part))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Ints
+from analysis.core.arrays import Ints
 from analysis.study.design import Design
 from analysis.study.model import Classification
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.arrays import Bools, Ints
+from analysis.core.arrays import Bools, Ints
 from analysis.study.points import Points
 
 MOST_FOLDS = 10

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.core.arrays import Floats, Ints
 from analysis.study.model import Mode, Regions
 from analysis.study.points import Points, thin
 

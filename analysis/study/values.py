@@ -1,15 +1,15 @@
 """The study's segment table, and from it one value per participant and label."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
-from analysis.metrics.fast import add_ratios, baseline_thresholds
+from analysis.core.arrays import Floats, Ints
+from analysis.core.tables import MetricTable
+from analysis.metrics.baseline import add_ratios, pool_thresholds, sum_baseline
 from analysis.study.design import Design
-from analysis.study.model import LabelQuality, Numbers, SegmentRow, StudyRecording, Summary
-from analysis.tables import MetricTable
+from analysis.study.model import Descriptives, LabelQuality, Numbers, SegmentRow, StudyRecording
 
 # By metric and label: a value per participant, NaN where there is none.
 Values = Mapping[str, Mapping[str, Floats]]
@@ -93,7 +93,7 @@ def subtract_baseline(values: Values, design: Design) -> Values:
     return {m: {x: values[m][x] - values[m][design.baseline] for x in others} for m in design.metrics}
 
 
-def summarise_values(values: Values, design: Design) -> tuple[Summary, ...]:
+def summarise_values(values: Values, design: Design) -> tuple[Descriptives, ...]:
     return tuple(
         summarise(metric, label, values[metric][label])
         for metric in design.metrics
@@ -102,14 +102,14 @@ def summarise_values(values: Values, design: Design) -> tuple[Summary, ...]:
     )
 
 
-def summarise(metric: str, label: str, values: Floats) -> Summary:
+def summarise(metric: str, label: str, values: Floats) -> Descriptives:
     there = values[np.isfinite(values)]
     if not len(there):
-        return Summary(metric, label, to_numbers(values), 0)
+        return Descriptives(metric, label, to_numbers(values), 0)
     sd = there.std(ddof=1) if len(there) > 1 else np.nan
     quantiles = np.quantile(there, [0.5, 0.25, 0.75, 0, 1])
     figures = np.array([there.mean(), sd, sd / np.sqrt(len(there)), *quantiles])
-    return Summary(metric, label, to_numbers(values), len(there), *to_numbers(figures))
+    return Descriptives(metric, label, to_numbers(values), len(there), *to_numbers(figures))
 
 
 def measure_quality(rows: Sequence[SegmentRow], design: Design) -> Iterator[LabelQuality]:
@@ -130,11 +130,9 @@ def _count_beats(row: SegmentRow) -> float:
 
 
 def find_fast_thresholds(recordings: Sequence[StudyRecording], design: Design) -> dict[str, float]:
-    if design.baseline is None:
-        return {}
+    """As on the recordings' own pages, whatever is pooled with the baseline."""
     tables = [recording.windows["fast"] for recording in recordings if "fast" in recording.windows]
-    pooled = [replace(t, label=[design.counts_as.get(label, "") for label in t.label]) for t in tables]
-    return baseline_thresholds(pooled, design.baseline)
+    return pool_thresholds([sum_baseline(table, design.baseline_labels) for table in tables])
 
 
 def _list_rows(recording: StudyRecording, table: MetricTable, group: str, design: Design) -> list[SegmentRow]:

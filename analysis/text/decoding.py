@@ -9,8 +9,8 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from analysis import limits
-from analysis.errors import InputError
+from analysis.core import limits
+from analysis.core.errors import InputError
 
 GZIP_MAGIC = b"\x1f\x8b"
 HEAD_BYTES = 1 << 20

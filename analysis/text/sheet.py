@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis import limits
-from analysis.errors import InputError
+from analysis.core import limits
+from analysis.core.errors import InputError
 from analysis.text.decoding import TextFile
 from analysis.text.workbook import is_workbook, read_workbook
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from analysis.errors import InputError
-from analysis.limits import DAY_S
+from analysis.core.errors import InputError
+from analysis.core.limits import DAY_S
 from analysis.text.numbers import find_decimal_mark, parse_number, plain
 
 SECONDS_IN = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
@@ -145,11 +145,3 @@ def _count_days(year: str, month: str, day: str) -> int | None:
         return (date(century + int(year), int(month), int(day)) - date(1970, 1, 1)).days
     except (ValueError, OverflowError):
         return None
-
-
-def format_hms(seconds: float) -> str:
-    """h:mm:ss, or whole days past the 99 hours that anyone can picture."""
-    whole = round(abs(seconds))
-    if whole >= 100 * 3600:
-        return f"{seconds / DAY_S:,.0f} days"
-    return f"{'-' if seconds <= -0.5 else ''}{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"

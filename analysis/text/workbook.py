@@ -6,8 +6,8 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis import limits
-from analysis.errors import InputError
+from analysis.core import limits
+from analysis.core.errors import InputError
 
 ZIP_MAGIC = b"PK\x03\x04"
 _XLS_MAGIC = b"\xd0\xcf\x11\xe0"

@@ -4,16 +4,17 @@ from functools import cache
 
 import numpy as np
 
-from analysis.metrics.catalogue import FAMILIES, METRICS
-from analysis.result import Result
-from analysis.tables import MetricTable, Note
+from analysis.core.notes import Note, notes_on
+from analysis.core.tables import MetricTable
+from analysis.metrics.catalogue import FAMILIES, METRICS, with_trait
+from analysis.metrics.definitions import Trait
+from analysis.pipeline.result import Result
 from frontend.figures.panels import MOST_POINTS, Panel, View, break_at_gaps, line, stack
 from frontend.figures.protocol import add_protocol
 from frontend.figures.style import Figure, Part, gap_bands, legend_entry, numbers, plain
 from frontend.palette import ACCENT, CAUTION, DANGER, INK, MUTED, translucent
-from frontend.segment_tables import notes_on
 
-FIRST_COURSES = ("hr_bpm", "rmssd_ms", "lf_ia_ms", "hf_ia_ms")
+FIRST_COURSES = with_trait(Trait.COURSE)
 _MOST_MARKS = 300
 
 

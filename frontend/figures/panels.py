@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats, Ints
-from analysis.result import Result
+from analysis.core.arrays import Bools, Floats, Ints
+from analysis.pipeline.result import Result
 from frontend.figures.style import Figure, Part, axis, figure, legend_entry, numbers, plain, segment_bands
 from frontend.palette import INK, MUTED
 

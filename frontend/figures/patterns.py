@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.core.arrays import Floats, Ints
 from frontend.figures.panels import Panel, View, line, stack
 from frontend.figures.style import Figure, Part, axis, figure, nothing, numbers, plain
 from frontend.palette import ACCENT, MUTED

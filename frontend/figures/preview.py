@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from analysis.recording import Signal
+from analysis.core.recording import Signal
 from frontend.figures.style import Figure, axis, figure, nothing, numbers, plain
 from frontend.palette import INK, MUTED
 

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 
+from analysis.core.recording import Marker
 from analysis.quiz.model import Question
-from analysis.recording import Marker
 from frontend.figures.panels import Panel, View
 from frontend.figures.style import Part, band, plain
 from frontend.palette import ACCENT, DANGER, WARNING, translucent

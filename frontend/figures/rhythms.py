@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.core.arrays import Floats
+from analysis.metrics.baseline import INDICES
 from analysis.metrics.catalogue import METRICS
 from frontend.figures.courses import metric_panel
 from frontend.figures.panels import Panel, View, line, stack
@@ -63,7 +64,7 @@ def fast_indices(view: View) -> Figure:
         return nothing(_why_none(view, "fast"))
     panels = [_heat_panel("Lomb spectrogram", shown.lomb_time_s, shown.lomb_hz, shown.lomb_ms2_per_hz)]
     ends_s = np.array([0, view.result.source.duration_s])
-    for name in ("l1", "l2", "l2_l1", "lf_hf_lomb"):
+    for name in INDICES:
         panel = metric_panel(view, name)
         if name in measured.thresholds:
             level = np.full(2, measured.thresholds[name])

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.core.spans import Gap, Segment
 from analysis.metrics.catalogue import METRICS
-from analysis.spans import Gap, Segment
 from frontend.palette import INK, LINE, MUTED, translucent
 
 # Either `data` and `layout` for Plotly, or a `message` that says why there is nothing to draw.

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.metrics.catalogue import METRICS
+from analysis.study.inference import ALPHA
 from analysis.study.model import Comparison, Numbers
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.palette import INK, MUTED, translucent
-from frontend.study.view import ALPHA, StudyView, explain_metric, pick
+from frontend.study.view import StudyView, explain_metric, pick
 
 _PLOT_PX, _BRACKET_PX, _MARGINS_PX = 290, 17, 64
 
 
 @dataclass(frozen=True)
-class _Column:
+class _Box:
     """`values` has one per participant of the study."""
 
     name: str
@@ -36,7 +37,7 @@ def label_boxes(view: StudyView) -> Figure:
     rows = pick(result.summaries, metric=view.metric)
     if not any(row.n for row in rows):
         return nothing(explain_metric(result, view.metric))
-    columns = [_Column(plain(row.label), view.colours[row.label], row.values) for row in rows]
+    columns = [_Box(plain(row.label), view.colours[row.label], row.values) for row in rows]
     tests = pick(result.tests, metric=view.metric, scope="labels", test="signed-rank")
     marks = [(result.labels.index(test.a), result.labels.index(test.b), test) for test in tests]
     values = [value for column in columns for value in column.present]
@@ -63,7 +64,7 @@ def group_boxes(view: StudyView) -> Figure:
                 v if p.group == group else None for v, p in zip(row.values, result.participants, strict=True)
             )
             name = f"{plain(row.label)}: <br>{plain(group)}"
-            columns[row.label, group] = _Column(name, view.colours[row.label], tuple(own))
+            columns[row.label, group] = _Box(name, view.colours[row.label], tuple(own))
     places = list(columns)
     tests = pick(result.tests, metric=view.metric, scope="groups", test="rank-sum")
     marks = [(places.index((t.label, t.a)), places.index((t.label, t.b)), t) for t in tests]
@@ -94,14 +95,14 @@ def person_bars(view: StudyView) -> Figure:
         }
         for row in rows
     ]
-    scale = {"range": [0, 1]} if view.metric.startswith("r_") else {}
+    scale = {"range": [0, 1]} if METRICS[view.metric].ratio_of else {}
     across = axis("Participant", type="category", showgrid=False)
     return figure(bars, xaxis=across, yaxis=axis(titled(view.metric), **scale), bargap=0.25)
 
 
 def _draw(
     view: StudyView,
-    columns: Sequence[_Column],
+    columns: Sequence[_Box],
     marks: Sequence[tuple[int, int, Comparison]],
     up: Part,
     paired: bool,
@@ -146,7 +147,7 @@ def _stack_brackets(marks: Sequence[tuple[int, int, Comparison]]) -> list[list[t
     return rows
 
 
-def _box(column: _Column) -> Part:
+def _box(column: _Box) -> Part:
     # Plotly's own quartiles would differ from those in the tables.
     q1, median, q3 = np.quantile(column.present, [0.25, 0.5, 0.75]).tolist()
     inside = [v for v in column.present if q1 - 1.5 * (q3 - q1) <= v <= q3 + 1.5 * (q3 - q1)]
@@ -164,7 +165,7 @@ def _box(column: _Column) -> Part:
     }
 
 
-def _people(view: StudyView, columns: Sequence[_Column], paired: bool) -> list[Part]:
+def _people(view: StudyView, columns: Sequence[_Box], paired: bool) -> list[Part]:
     participants = view.result.participants
     return [
         {

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
+from analysis.core.spans import format_time
 from analysis.metrics.catalogue import METRICS
+from analysis.study.inference import ALPHA
 from analysis.study.model import Correlation, Trajectory
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
-from frontend.filters import MISSING, elapsed
+from frontend.filters import MISSING
 from frontend.study.panels import matrix, scene
 from frontend.study.readable import format_p
-from frontend.study.view import ALPHA, StudyView, explain_absence, explain_metric, pick
+from frontend.study.view import StudyView, explain_absence, explain_metric, pick
 
 CLASSA_AXES = ("pq1", "pq24", "pq3")
 _HALF_BIN_S = 15
@@ -124,7 +126,7 @@ def _count(counts: Sequence[int]) -> str:
 
 def _describe_bins(row: Trajectory) -> list[str]:
     return [
-        f"{plain(row.label)}, {elapsed(time - _HALF_BIN_S)} to {elapsed(time + _HALF_BIN_S)}, n = {n}"
+        f"{plain(row.label)}, {format_time(time - _HALF_BIN_S)} to {format_time(time + _HALF_BIN_S)}, n = {n}"
         for time, n in zip(row.time_s, row.n, strict=True)
     ]
 

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import median
 
+from analysis.core.notes import notes_on
 from analysis.metrics.catalogue import METRICS
 from analysis.study.lengths import SHORT_FOR_LF, UNEQUAL
-from analysis.study.model import StudyResult
-from frontend.segment_tables import notes_on
+from analysis.study.model import BY_HAND, Exclusion, StudyResult
 from frontend.study.view import pick
-from frontend.study.wording import BY_HAND, join_words
+from frontend.study.wording import join_words
 
 # A flag on this share of a label's segments bears on the study, and not on a few people.
 _WIDE_SHARE = 0.25
@@ -28,9 +28,10 @@ def describe_lengths(result: StudyResult) -> Iterator[str]:
         yield f"Segments lasted {join_words(parts)}."
 
 
-def state_cause(reason: str) -> str:
+def state_cause(exclusion: Exclusion) -> str:
     """Why a recording was left out, as a clause. What follows a message's first sentence is its cure."""
-    if reason.startswith(BY_HAND):
+    reason = exclusion.reason
+    if exclusion.by_hand:
         own_words = reason.removeprefix(BY_HAND).strip().rstrip(".")
         return f"by hand ({own_words})" if own_words else "by hand"
     cause = re.split(r"(?<=[.?!]) (?=[A-Z])", reason)[0].rstrip(".")
@@ -63,11 +64,11 @@ def describe_test_limits(result: StudyResult) -> Iterator[str]:
         )
     if result.sparse_labels:
         yield f"Too few participants had {join_words(f'“{x}”' for x in result.sparse_labels)} for any test."
-    for phrase, caution in (
+    for cause, caution in (
         (UNEQUAL, "compared between segments of unequal length, which can itself cause a difference"),
         (SHORT_FOR_LF, "taken from windows or segments that hold few cycles of LF’s slow end"),
     ):
-        if metrics := list(dict.fromkeys(row.metric for row in made if phrase in row.note)):
+        if metrics := list(dict.fromkeys(row.metric for row in made if cause.code in row.codes)):
             yield f"{_make_subject(metrics)} {caution}."
 
 

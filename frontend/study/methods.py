@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.core.references import REFERENCES
+from analysis.core.settings import Settings
+from analysis.metrics.catalogue import FAMILIES, METRICS, uses_bands
 from analysis.study.model import PLANES, StudyResult
 from frontend.study import limits, wording
 from frontend.study.quiz import describe_quiz
-from frontend.study.record import StudyRecord
 from frontend.study.view import pick
 from frontend.study.wording import join_words
 
@@ -28,16 +29,16 @@ class Phrase:
 Methods = list[list[Phrase]]
 
 
-def write_methods(record: StudyRecord, simulated: bool = False) -> Methods:
-    if not record.recordings:
+def write_methods(result: StudyResult, simulated: bool = False) -> Methods:
+    if not result.recordings:
         return [[Phrase("No recording could be used.")]]
-    result, settings = record.result, record.settings
+    settings = result.settings
     paragraphs: tuple[Iterable[str | Phrase], ...] = (
-        _describe_people(record, simulated),
-        chain(_describe_beats(record), _describe_exclusions(record)),
+        _describe_people(result, simulated),
+        chain(_describe_beats(result), _describe_exclusions(result)),
         chain(_describe_metrics(result, settings), describe_quiz(result)),
         limits.describe_gaps(result),
-        chain(_describe_tests(result), _describe_classification(result, settings), [_name_software(record)]),
+        chain(_describe_tests(result), _describe_classification(result, settings), [_name_software(result)]),
     )
     written = ([part if isinstance(part, Phrase) else Phrase(part) for part in parts] for parts in paragraphs)
     return [phrases for phrases in written if phrases]
@@ -50,24 +51,24 @@ def as_text(methods: Methods) -> str:
 def list_references(methods: Methods) -> list[str]:
     """Those that the methods cite."""
     text = as_text(methods)
-    return [reference for citation, reference in wording.REFERENCES.items() if citation in text]
+    known = REFERENCES | {key: one for family in FAMILIES.values() for key, one in family.references.items()}
+    return sorted((reference for citation, reference in known.items() if citation in text), key=str.casefold)
 
 
-def _describe_people(record: StudyRecord, simulated: bool) -> Iterator[str | Phrase]:
-    result = record.result
+def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phrase]:
     sizes = Counter(person.group or "no group" for person in result.participants)
     groups = f" ({', '.join(f'{name}: {n}' for name, n in sizes.items())})" if result.groups else ""
     if simulated:
         yield "These data are simulated: no real person was recorded."
     yield (
-        f"We analysed {_count(len(record.recordings), 'recording')} from "
+        f"We analysed {_count(len(result.recordings), 'recording')} from "
         f"{_count(len(result.participants), 'participant')}{groups}."
     )
     yield Phrase("Age, sex, health and medication; rules on caffeine, food and exercise.", blank=True)
     if result.labels:
         yield f"The conditions were {join_words(f'“{label}”' for label in result.labels)}."
     compared = {row.key for row in result.segments if row.compared_as in result.labels}
-    if len(compared) < len(record.recordings):
+    if len(compared) < len(result.recordings):
         yield f"They occurred in {len(compared)} of the recordings."
     if result.baseline:
         yield f"The baseline was “{result.baseline}”."
@@ -79,8 +80,8 @@ def _describe_people(record: StudyRecord, simulated: bool) -> Iterator[str | Phr
     yield Phrase("Posture, time of day, order of conditions, and any instruction on breathing.", blank=True)
 
 
-def _describe_beats(record: StudyRecord) -> Iterator[str | Phrase]:
-    settings, used = record.settings, record.recordings
+def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
+    settings, used = result.settings, result.recordings
     rates = [one.input.fs for one in used if one.input.fs]
     yield Phrase("Recording device and electrode placement.", blank=True)
     if rates:
@@ -101,25 +102,22 @@ def _describe_beats(record: StudyRecord) -> Iterator[str | Phrase]:
     yield wording.CORRECTIONS[settings["correction"]]
     shares = [
         f"{row.corrected_pct:.1f} % in “{row.label}” (at most {row.worst_corrected_pct:.1f} % of a segment)"
-        for row in record.result.quality
+        for row in result.quality
         if row.corrected_pct is not None
     ]
     if shares and settings["correction"] != "none":
         yield f"The share of intervals corrected was {join_words(shares)}."
 
 
-def _describe_exclusions(record: StudyRecord) -> Iterator[str]:
-    result, least, most = (
-        record.result,
-        *(record.settings[n] for n in ("min_coverage_pct", "max_corrected_pct")),
-    )
+def _describe_exclusions(result: StudyResult) -> Iterator[str]:
+    least, most = result.settings["min_coverage_pct"], result.settings["max_corrected_pct"]
     by_reason: dict[str, list[str]] = {}
     for one in result.exclusions:
-        by_reason.setdefault(limits.state_cause(one.reason), []).append(f"{one.file} of {one.participant}")
+        by_reason.setdefault(limits.state_cause(one), []).append(f"{one.file} of {one.participant}")
     causes = "; ".join(f"{join_words(files)}, {cause}" for cause, files in by_reason.items())
     count = _count(len(result.exclusions), "further recording")
     yield f"We excluded {count}: {causes}." if causes else "No recording was excluded."
-    if unlabelled := sum(not one.labelled for one in record.recordings):
+    if unlabelled := sum(not one.labelled for one in result.recordings):
         yield f"{_count(unlabelled, 'recording')} had no labels."
     rows = [row for row in result.segments if row.compared_as in result.labels]
     sparse = [row for row in rows if (row.coverage_pct or 0) < least]
@@ -143,17 +141,12 @@ def _describe_metrics(result: StudyResult, settings: Mapping[str, Any]) -> Itera
     shares_window = any(FAMILIES[name].window_s is None for name in families)
     classified = (row.features for row in result.classification if row.held_out_pct is not None)
     families |= {METRICS[re.split("[+/]", features)[0]].family for features in classified}
-    if families & {"spectral", "amplitude", "fast", "wavelet"}:
+    if any(map(uses_bands, families)):
         bands = "LF was {lf_low_hz:g}–{lf_high_hz:g} Hz and HF {hf_low_hz:g}–{hf_high_hz:g} Hz."
         yield bands.format(**settings)
-    words = {
-        "rate": wording.RATES[settings["heart_rate_from"]],
-        "estimator": wording.SPECTRA[settings["spectrum"]].format(**settings),
-        "total": wording.NORMALISED[settings["normalised_to"]].format(**settings),
-    }
-    yield from (wording.FAMILIES[name].format(**settings, **words) for name in FAMILIES if name in families)
-    if "time" in families and settings["sdnn_from"] == "series":
-        yield "SDNN was taken on the resampled series."
+    yield from (
+        family.describe(Settings(**settings)) for name, family in FAMILIES.items() if name in families
+    )
     whole = settings["summary"] == "whole"
     how = "computed once over each segment" if whole else f"averaged over {_name_windows(settings)}"
     if shares_window:
@@ -224,8 +217,8 @@ def _name_points(result: StudyResult, settings: Mapping[str, Any]) -> str:
     return f"whole segments or, wherever they fitted, in {_name_windows(settings)}"
 
 
-def _name_software(record: StudyRecord) -> str:
-    versions = dict(record.versions)
+def _name_software(result: StudyResult) -> str:
+    versions = dict(result.versions)
     own = versions.pop("hrvweb")
     return f"The analysis used hrvweb {own} ({', '.join(f'{n} {v}' for n, v in versions.items())})."
 

@@ -1,11 +1,13 @@
 """The LF-HF plane with the SVM's regions, and its confusion matrix, after lf-hf-2017."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from analysis.core.spans import format_time
 from analysis.study.model import Mode, Regions, Track
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
-from frontend.filters import elapsed
+from frontend.filters import capitalise
 from frontend.palette import INK
 from frontend.study.panels import matrix, scene
 from frontend.study.view import NO_RECORDINGS, StudyView, explain_absence, pick
@@ -55,7 +57,9 @@ def confusion(view: StudyView) -> Figure:
     if not view.result.segments:
         return nothing(NO_RECORDINGS)
     if not rows or not rows[0].confusion:
-        return nothing(f"Nothing was held out. {_sentence(rows[0].reason) if rows else ''}")
+        return nothing(
+            f"{capitalise(rows[0].reason)}." if rows and rows[0].reason else "Nothing was held out."
+        )
     names, counts = [plain(label) for label in rows[0].labels], rows[0].confusion
     shares = [[100 * count / sum(row) if sum(row) else None for count in row] for row in counts]
     texts = [[f"{100 * n / sum(row):.0f} %<br>({n})" if sum(row) else "" for n in row] for row in counts]
@@ -88,7 +92,7 @@ def _trace(view: StudyView, label: str, points: list[_Point], size: float) -> Pa
         "name": plain(label),
         "x": [point.x for point in points],
         "y": [point.y for point in points],
-        "text": [f"{plain(point.track.participant)} at {elapsed(point.time_s)}" for point in points],
+        "text": [f"{plain(point.track.participant)} at {format_time(point.time_s)}" for point in points],
         # Where a click leads.
         "customdata": [[point.track.key, point.time_s] for point in points],
         "marker": {"color": view.colours[label], "size": size, "opacity": 0.85},
@@ -109,7 +113,7 @@ def _find_regions(view: StudyView) -> tuple[Regions | None, str]:
     for shared in pick(view.result.regions, plane=view.plane, mode=mode):
         return shared, "Shading: one SVM for all participants"
     reasons = [row.reason for row in pick(view.result.classification, features=view.axes.pair, mode=mode)]
-    return None, plain(f"No shading: {''.join(reasons).partition(':')[0]}")
+    return None, plain(textwrap.shorten(f"No shading: {''.join(reasons)}", 110, placeholder="…"))
 
 
 def _shade(view: StudyView, regions: Regions) -> Part:
@@ -133,8 +137,3 @@ def _shade(view: StudyView, regions: Regions) -> Part:
 def _guide_note(x: float, y: float, text: str) -> Part:
     place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "showarrow": False}
     return {"text": f"<i>{text}</i>", "font": {"color": INK}, **place}
-
-
-def _sentence(reason: str) -> str:
-    reason = reason.removeprefix("no held-out figure: ")
-    return f"{reason[:1].upper()}{reason[1:]}."

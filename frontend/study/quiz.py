@@ -3,16 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
-from analysis.metrics.catalogue import METRICS
+from analysis.core.spans import format_time
+from analysis.metrics.baseline import INDICES, RATIOS
+from analysis.metrics.catalogue import METRICS, leading_first
 from analysis.quiz.motivation import CLASSES, FEATURES
-from analysis.study.model import QuizResult, StudyResult, Summary
+from analysis.study.model import Descriptives, QuizResult, StudyResult
 from analysis.study.quiz import EVERYONE
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
-from frontend.filters import elapsed, number
+from frontend.filters import number
 from frontend.palette import ACCENT, DANGER, INK, MUTED, next_colour, translucent
 from frontend.study.view import StudyView, pick
 
-QUIZ_METRICS = ("l2_l1", "lf_hf_lomb", "l1", "l2", "r_l2_l1", "r_lf_hf_lomb", "r_l1", "r_l2")
+QUIZ_METRICS = (*leading_first(INDICES), *leading_first(RATIOS))
 _NAMES = {**CLASSES, EVERYONE: "Everyone"}
 
 
@@ -34,7 +36,7 @@ def tabulate_scores(quiz: QuizResult) -> dict[str, Any]:
 def tabulate_classes(quiz: QuizResult, metric: str) -> dict[str, Any]:
     decimals = METRICS[metric].decimals
 
-    def describe(row: Summary) -> dict[str, Any]:
+    def describe(row: Descriptives) -> dict[str, Any]:
         return {"n": row.n, **{name: number(getattr(row, name), decimals) for name in ("median", "q1", "q3")}}
 
     gaps = (
@@ -83,7 +85,7 @@ def describe_quiz(result: StudyResult) -> Iterator[str]:
 
 def _format_scores(values: dict[str, Any]) -> list[str]:
     scores = [number(values[name], 1) for name in ("score_pct", *FEATURES[1:])]
-    return [*scores, elapsed(values["duration_s"])]
+    return [*scores, format_time(values["duration_s"])]
 
 
 def _colour_parts(view: StudyView, quiz: QuizResult) -> dict[str, str]:

@@ -6,10 +6,11 @@ from statistics import median
 from typing import Any
 
 from analysis.metrics.catalogue import METRICS
-from analysis.study.model import MODES, PLANES, Comparison, StudyResult, Summary
+from analysis.study.inference import ALPHA
+from analysis.study.model import MODES, PLANES, Comparison, Descriptives, StudyResult
 from frontend.filters import MISSING, number
 from frontend.segment_tables import KEY_METRICS
-from frontend.study.view import ALPHA, StudyView, count_notes, name_features, pick
+from frontend.study.view import StudyView, count_notes, name_features, pick
 
 # Each test's name, and the symbol of its statistic.
 TESTS = {
@@ -38,13 +39,13 @@ class Footnotes(list[str]):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Listing:
     rows: list[dict[str, Any]]
     footnotes: Footnotes
 
 
 @dataclass(frozen=True)
-class Glance(Sheet):
+class Glance(Listing):
     """`tested` are the labels in its test. Of two, a positive effect means that the second is the higher."""
 
     tested: tuple[str, ...]
@@ -90,9 +91,9 @@ def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
     return Glance(rows, notes, tested)
 
 
-def tabulate_tests(tests: Iterable[Comparison]) -> Sheet:
+def tabulate_tests(tests: Iterable[Comparison]) -> Listing:
     notes = Footnotes()
-    return Sheet([_describe_test(test, notes) for test in tests], notes)
+    return Listing([_describe_test(test, notes) for test in tests], notes)
 
 
 def describe_metric(view: StudyView) -> dict[str, Any]:
@@ -111,7 +112,7 @@ def describe_metric(view: StudyView) -> dict[str, Any]:
     }
 
 
-def tabulate_accuracy(view: StudyView) -> Sheet:
+def tabulate_accuracy(view: StudyView) -> Listing:
     """A row per feature set and a cell per mode, the amplitudes first."""
     notes, rows = Footnotes(), []
     found = {(row.features, row.mode): row for row in view.result.classification}
@@ -125,7 +126,7 @@ def tabulate_accuracy(view: StudyView) -> Sheet:
                 for t in trials
             ]
             rows.append({"plane": plane, "title": title, "is_pair": features == plane.pair, "cells": cells})
-    return Sheet(rows, notes)
+    return Listing(rows, notes)
 
 
 def describe_accuracy(view: StudyView) -> dict[str, Any]:
@@ -181,7 +182,7 @@ def _span(values: Sequence[float]) -> str:
     return f"{min(values):.2f} to {max(values):.2f}"
 
 
-def _describe_values(row: Summary) -> dict[str, Any]:
+def _describe_values(row: Descriptives) -> dict[str, Any]:
     figures = {name: getattr(row, name) for name in ("mean", "sd", "median", "q1", "q3")}
     texts = {name: number(value, METRICS[row.metric].decimals) for name, value in figures.items()}
     return {"label": row.label, "n": row.n, **texts}

@@ -4,31 +4,33 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from analysis.settings import Settings, unused_settings
+from analysis.core.settings import Settings
+from analysis.metrics.baseline import RATIOS
+from analysis.metrics.catalogue import in_families, leading_first
+from analysis.settings.resolve import unused_settings
+from analysis.study.model import StudyResult
 from frontend.figures.style import Figure
-from frontend.standalone import render_standalone
+from frontend.rendering import render_standalone
 from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
 from frontend.study.methods import list_references, write_methods
 from frontend.study.quiz import QUIZ_METRICS, tabulate_classes, tabulate_scores
-from frontend.study.record import StudyRecord
 from frontend.study.view import StudyView, colour_labels, pick
 
-FAST_RATIOS = ("r_l2_l1", "r_lf_hf_lomb", "r_l1", "r_l2")
-WAVELETS = ("hf_wavelet_ms2", "lf_wavelet_ms2", "lf_hf_wavelet", "f_hf_hz")
+FAST_RATIOS = leading_first(RATIOS)
+WAVELETS = leading_first(in_families("wavelet"))
 
 _Drawn = tuple[StudyExhibit, Figure]
 
 
-def describe_record(record: StudyRecord, colours: Mapping[str, str], simulated: bool) -> dict[str, Any]:
+def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: bool) -> dict[str, Any]:
     """What the report and the pages both say of a study. `colours` covers its pooled labels."""
-    result, methods = record.result, write_methods(record, simulated)
+    methods = write_methods(result, simulated)
     warned: dict[str, list[str]] = {}
-    for one in record.recordings:
+    for one in result.recordings:
         for warning in one.warnings:
             warned.setdefault(warning, []).append(f"{one.participant} ({one.file})")
     return {
-        "record": record,
         "result": result,
         "labels": [(label, colours[label]) for label in result.labels],
         "quality": [(row, colours[row.label]) for row in result.quality],
@@ -39,8 +41,7 @@ def describe_record(record: StudyRecord, colours: Mapping[str, str], simulated: 
     }
 
 
-def render_study_report(record: StudyRecord, title: str, known: Mapping[str, str], simulated: bool) -> str:
-    result = record.result
+def render_study_report(result: StudyResult, title: str, known: Mapping[str, str], simulated: bool) -> str:
     view = StudyView(result, colour_labels(result, known), simulated)
     key_metrics = readable.choose_key_metrics(result)
     context = {
@@ -56,7 +57,7 @@ def render_study_report(record: StudyRecord, title: str, known: Mapping[str, str
         "correlations": _draw("correlations", view),
         "minutes": _draw_each("minutes", view, WAVELETS),
         "bars": _draw_each("bars", view, FAST_RATIOS[:2]),
-        "settings": _list_settings(record),
+        "settings": _list_settings(result),
     }
     if result.quiz:
         context["scores"] = tabulate_scores(result.quiz)
@@ -64,14 +65,14 @@ def render_study_report(record: StudyRecord, title: str, known: Mapping[str, str
             (*_draw("classes", replace(view, metric=name)), tabulate_classes(result.quiz, name))
             for name in QUIZ_METRICS[:4]
         ]
-    return render_standalone("reports/study.html", describe_record(record, view.colours, simulated) | context)
+    return render_standalone("reports/study.html", describe_result(result, view.colours, simulated) | context)
 
 
-def _list_settings(record: StudyRecord) -> str:
+def _list_settings(result: StudyResult) -> str:
     """Those that had an effect, as `--set` takes them."""
-    has_ecg = any(one.input.kind == "ecg" for one in record.recordings)
-    unused = unused_settings(Settings(**record.settings), "ecg" if has_ecg else "rr")
-    used = {name: value for name, value in record.settings.items() if name not in unused and value != []}
+    has_ecg = any(one.input.kind == "ecg" for one in result.recordings)
+    unused = unused_settings(Settings(**result.settings), "ecg" if has_ecg else "rr")
+    used = {name: value for name, value in result.settings.items() if name not in unused and value != []}
     return "; ".join(f"{name}={','.join(v) if isinstance(v, list) else v}" for name, v in used.items())
 
 

@@ -7,12 +7,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.core.tables import Table
 from analysis.metrics.catalogue import METRICS
 from analysis.study.export import list_tables
 from analysis.study.model import StudyResult
 from frontend.study.columns import describe_column
-from frontend.study.record import StudyRecord
-from frontend.tables import Table
 
 TITLES = {
     "segments": "A row per segment",
@@ -39,7 +38,7 @@ _SPSS_WORDS = frozenset({"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne",
 
 
 @dataclass(frozen=True)
-class _Column:
+class _Variable:
     values: list[Any]
     unit: str
     meaning: str
@@ -50,10 +49,10 @@ def list_titles(result: StudyResult) -> dict[str, str]:
     return ALL_TITLES if result.quiz else TITLES
 
 
-def study_tables(record: StudyRecord, simulated: bool = False) -> dict[str, Table]:
+def study_tables(result: StudyResult, simulated: bool = False) -> dict[str, Table]:
     """By the names in `list_titles`. The tables of a simulated study end in a column that says so."""
-    result, wide = record.result, _widen(record)
-    tables = {table.name: Table(table.header, table.rows) for table in list_tables(result)}
+    wide = _widen(result)
+    tables = dict(list_tables(result))
     tables["wide"] = Table(tuple(wide), list(zip(*(column.values for column in wide.values()), strict=True)))
     tables["minutes"] = _unroll(result.minutes, ("metric", "label"), ("minute", "n", "mean", "sem"))
     series = ("time_s", "n", "pq1", "pq24", "pq3")
@@ -77,25 +76,26 @@ def _unroll(rows: tuple[Any, ...], fixed: tuple[str, ...], series: tuple[str, ..
     return Table((*fixed, *series), cells)
 
 
-def _widen(record: StudyRecord) -> dict[str, _Column]:
+def _widen(result: StudyResult) -> dict[str, _Variable]:
     """The values that the tests used, a column per metric and label."""
-    result: StudyResult = record.result
     columns = {
-        "participant": _Column(
+        "participant": _Variable(
             [p.code for p in result.participants], *describe_column("wide", "participant")
         ),
-        "group": _Column([p.group for p in result.participants], *describe_column("wide", "group")),
+        "group": _Variable([p.group for p in result.participants], *describe_column("wide", "group")),
     }
-    own = [record.attributes.get(person.code, {}) for person in result.participants]
+    own = [result.attributes.get(person.code, {}) for person in result.participants]
     for name in dict.fromkeys(name for attributes in own for name in attributes):
         values = [_flatten(attributes.get(name)) for attributes in own]
-        columns[_name_variable(name, columns)] = _Column(values, "", f"The participant’s attribute “{name}”.")
+        columns[_name_variable(name, columns)] = _Variable(
+            values, "", f"The participant’s attribute “{name}”."
+        )
     for row in result.summaries:
         metric = METRICS[row.metric]
         meaning = f"{metric.title} under “{row.label}”; the mean if the label is repeated."
         label = _simplify(row.label) or f"label{result.labels.index(row.label) + 1}"
         name = _name_variable(f"{row.metric}_{label}", columns)
-        columns[name] = _Column(list(row.values), metric.unit, meaning)
+        columns[name] = _Variable(list(row.values), metric.unit, meaning)
     return columns
 
 
@@ -108,7 +108,7 @@ def _simplify(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", plain.lower()).strip("_")
 
 
-def _name_variable(text: str, taken: Mapping[str, _Column]) -> str:
+def _name_variable(text: str, taken: Mapping[str, _Variable]) -> str:
     """A name that SPSS and R accept as it is, and that is not yet taken."""
     stem = _simplify(text)
     stem = (stem if stem[:1].isalpha() and stem not in _SPSS_WORDS else f"x{stem}")[:_LONGEST_NAME]
@@ -116,7 +116,7 @@ def _name_variable(text: str, taken: Mapping[str, _Column]) -> str:
     return next(name for name in names if name not in taken and name != "simulated")
 
 
-def _list_entries(tables: Mapping[str, Table], wide: Mapping[str, _Column]) -> Iterator[tuple[str, ...]]:
+def _list_entries(tables: Mapping[str, Table], wide: Mapping[str, _Variable]) -> Iterator[tuple[str, ...]]:
     for name, table in tables.items():
         for column in table.header:
             if name == "wide" and column in wide:

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from analysis.core.notes import notes_on
 from analysis.metrics.catalogue import METRICS
 from analysis.study.model import PLANES, Mode, Plane, StudyResult
 from frontend.palette import assign_colours
-from frontend.segment_tables import notes_on
 
 Row = TypeVar("Row")
 
-ALPHA = 0.05
 NO_RECORDINGS = "No recording could be used, so there is nothing to draw."
 
 

@@ -11,10 +11,9 @@ from rest_framework.views import APIView
 from rest_framework.viewsets import GenericViewSet, ReadOnlyModelViewSet
 
 from hrvweb.accounts import services
+from hrvweb.accounts.access import IsStaff, signed_in
 from hrvweb.accounts.models import Token, User, digest_of
-from hrvweb.api.base import OptionalEmail, checked
-from hrvweb.api.permissions import IsStaff
-from hrvweb.studies.access import signed_in
+from hrvweb.common.api import OptionalEmail, checked
 
 
 class AccountSerializer(serializers.ModelSerializer):

@@ -5,10 +5,11 @@ from django.contrib.auth import authenticate
 from django.contrib.auth.forms import AuthenticationForm, SetPasswordForm, UserCreationForm
 from django.http import HttpRequest
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from hrvweb.accounts.models import User
 from hrvweb.accounts.services import confirm_password
-from hrvweb.accounts.throttle import TooManyTries, try_password
+from hrvweb.accounts.throttle import try_password
+from hrvweb.common.refusals import TooManyTries
 
 _PASSWORD_HELP = "At least 8 characters. Not a common password, and not only digits."
 

@@ -10,7 +10,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
 from hrvweb.accounts.models import User
-from hrvweb.cli.serve import DEFAULT_PORT
+from hrvweb.common.data_folder import DEFAULT_PORT
 
 
 def site_address() -> str:

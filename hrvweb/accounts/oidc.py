@@ -25,12 +25,11 @@ from django.utils.crypto import constant_time_compare
 from mozilla_django_oidc.auth import OIDCAuthenticationBackend
 from mozilla_django_oidc.views import OIDCAuthenticationRequestView
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from hrvweb.accounts.access import signed_in
 from hrvweb.accounts.links import connect_key, site_address
 from hrvweb.accounts.models import Identity, User
-from hrvweb.accounts.services import create_account
-from hrvweb.studies.access import signed_in
-from hrvweb.studies.invitations import accept_invitation, find_invitation
+from hrvweb.accounts.services import create_account, invitation_held
 
 log = logging.getLogger(__name__)
 
@@ -82,17 +81,15 @@ def _admit(request: HttpRequest, claims: dict[str, Any]) -> HttpResponse:
         return redirect("account")
     target = request.session.pop("oidc_login_next", None) or reverse("home")
     if not (identity := Identity.objects.filter(**key).first()):
-        invitation = find_invitation(request.session.pop("invitation", ""))
+        welcome = invitation_held(request.session.pop("invitation", ""))
         # The first account is the administrator's, so it never goes to whoever comes first.
-        if not (invitation or (settings.OIDC_SIGN_UP and User.objects.exists())):
+        if not (welcome or (settings.OIDC_SIGN_UP and User.objects.exists())):
             raise InputError(
                 "You have no account here yet. Ask a study’s owner for an invitation. If you have an "
                 "account with a password, sign in with that, and connect the two under “My account”."
             )
         identity = Identity.objects.create(**key, user=create_account(_name(claims), None, _email(claims)))
-        if invitation:
-            accept_invitation(invitation, identity.user)
-            target = reverse("study", args=[invitation.study_id])
+        target = welcome(identity.user) if welcome else target
     if not identity.user.is_active:
         raise InputError("Your account is deactivated. Ask this server’s administrator.")
     login(request, identity.user)

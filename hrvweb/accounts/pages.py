@@ -8,12 +8,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from hrvweb.accounts import services
+from hrvweb.accounts.access import signed_in
 from hrvweb.accounts.forms import ChangeEmailForm, ChangePasswordForm, TokenForm
 from hrvweb.accounts.links import connect_key
 from hrvweb.accounts.models import Token, User
-from hrvweb.studies.access import signed_in
 
 _STANDINGS = {
     "activate": {"is_active": True},

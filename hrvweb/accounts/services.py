@@ -7,14 +7,17 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.http import HttpRequest
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from hrvweb.accounts.links import choose_password_link
 from hrvweb.accounts.mail import send_letter
 from hrvweb.accounts.models import User
 from hrvweb.accounts.throttle import count_mail, try_password
-from hrvweb.studies.demo import adopt_demo
+from hrvweb.common.hooks import Hook
 
 log = logging.getLogger(__name__)
+first_account_made = Hook[[User]]()
+# Takes an invitation's digest. Answers with a function that admits its holder, and gives their first page.
+invitation_held = Hook[[str]]()
 
 
 @transaction.atomic
@@ -26,7 +29,7 @@ def create_account(username: str, password: str | None, email: str = "") -> User
     is_first = not User.objects.exists()
     user = User.objects.create_user(username, email, password, is_staff=is_first)
     if is_first:
-        adopt_demo(user)
+        first_account_made(user)
     return user
 
 

@@ -10,18 +10,13 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
-from analysis.errors import InputError
 from hrvweb.accounts.models import Try, User
+from hrvweb.common.refusals import TooManyTries
 
 WINDOW = timedelta(minutes=5)
 PER_GUESSER, PER_NAME, PER_ADDRESS = 5, 20, 50
 MAILS_PER_RECIPIENT = 2
 _BROWSER_KNOWN_FOR = timedelta(days=365)
-
-
-class TooManyTries(InputError):
-    def __init__(self) -> None:
-        super().__init__("There were too many tries. Wait five minutes, then try again.")
 
 
 def try_password(request: HttpRequest, username: str, is_right: Callable[[], bool]) -> bool:

@@ -16,9 +16,9 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from analysis import __version__
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from hrvweb.accounts.models import User
-from hrvweb.archive.layout import FORMAT, MANIFEST, TABLES, Table
+from hrvweb.archive.layout import FORMAT, MANIFEST, TABLES, ArchivedTable
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.studies.models import Study
@@ -66,7 +66,7 @@ def _list_files(study: Study) -> tuple[dict[str, Source], set[int]]:
     return files, lost
 
 
-def _write_table(table: Table, study: Study, lost: set[int]) -> IO[bytes]:
+def _write_table(table: ArchivedTable, study: Study, lost: set[int]) -> IO[bytes]:
     related = {name: table.model._meta.get_field(name).related_model for name in table.fields}
     columns = [f"{name}__username" if model is User else name for name, model in related.items()]
     rows = table.model._default_manager.filter(**{table.path: study.pk}).order_by("pk")

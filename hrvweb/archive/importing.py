@@ -14,22 +14,21 @@ from typing import IO
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, transaction
 
-from analysis.errors import InputError
-from analysis.limits import check_unpacking
-from analysis.settings import resolve_settings
-from analysis.storage import load_result
+from analysis.core.errors import InputError
+from analysis.core.limits import check_unpacking
+from analysis.pipeline.storage import load_result
+from analysis.settings.resolve import resolve_settings
 from hrvweb.accounts.models import User
 from hrvweb.archive.rows import Rows
 from hrvweb.archive.unpack import Damaged, unpack_archive
-from hrvweb.data_folder import remove, sync
-from hrvweb.disk import is_disk_full
+from hrvweb.common.data_folder import remove, sync
+from hrvweb.common.room import full_disk_explained
 from hrvweb.history.services import record
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import requeue
 from hrvweb.recordings.inputs import active_edits, build_request
 from hrvweb.recordings.models import Edit, Recording, StoredFile
-from hrvweb.results.store import insert_windows
-from hrvweb.results.upkeep import requeue_outdated
+from hrvweb.results.store import insert_windows, requeue_outdated
 from hrvweb.studies.models import Membership, Role, Study
 
 log = logging.getLogger(__name__)
@@ -58,12 +57,9 @@ def import_study(file: IO[bytes], owner: User) -> Study:
 @contextmanager
 def _faults_explained() -> Iterator[None]:
     try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except (OSError, OperationalError, InterfaceError) as error:
-        if is_disk_full(error):
-            raise InputError("The server's disk is full. Free some space, then import again.") from error
+        with full_disk_explained():
+            yield
+    except (InputError, MemoryError, OSError, OperationalError, InterfaceError):
         raise
     except Exception as error:
         # Rows and results that were made by hand can fail in any way.

@@ -24,7 +24,7 @@ MANIFEST = "manifest.json"
 
 
 @dataclass(frozen=True)
-class Table:
+class ArchivedTable:
     name: str
     model: type[Model]
     # The lookup from a row to its study.
@@ -43,38 +43,40 @@ class Table:
 
 # A table follows those that it points to, but for a recording's current analysis.
 TABLES = (
-    Table("study", Study, "pk", "name description settings layout simulated created"),
-    Table(
+    ArchivedTable("study", Study, "pk", "name description settings layout simulated created"),
+    ArchivedTable(
         "labels",
         Label,
         "study",
         "study name key colour position is_automatic is_baseline duration_s pause_after_s",
     ),
-    Table("participants", Participant, "study", "study code group attributes"),
-    Table("script", Script, "study", "study phases"),
-    Table(
+    ArchivedTable("participants", Participant, "study", "study code group attributes"),
+    ArchivedTable("script", Script, "study", "study phases"),
+    ArchivedTable(
         "runs",
         Run,
         "study",
         "study participant key seed phases events utc_offset_s finished created_by created",
     ),
-    Table("jobs", Job, "recording__study", "status message asks_for choices"),
-    Table(
+    ArchivedTable("jobs", Job, "recording__study", "status message asks_for choices"),
+    ArchivedTable(
         "recordings",
         Recording,
         "study",
         "study participant name sha256 label options job analysis version review exclusion_reason "
         "reviewed_by reviewed_at uploaded_by created",
     ),
-    Table("files", StoredFile, "recording__study", "recording purpose location size sha256"),
-    Table("edits", Edit, "recording__study", "recording action details author created undone_by undone_at"),
-    Table(
+    ArchivedTable("files", StoredFile, "recording__study", "recording purpose location size sha256"),
+    ArchivedTable(
+        "edits", Edit, "recording__study", "recording action details author created undone_by undone_at"
+    ),
+    ArchivedTable(
         "analyses",
         Analysis,
         "recording__study",
         "recording created software_version run labels has_baseline duration_s beat_count coverage_pct "
         "corrected_pct result_location trace_location",
     ),
-    Table("plan", Plan, "study", "study choices"),
-    Table("history", Event, "study", "study time username action participant recording file text"),
+    ArchivedTable("plan", Plan, "study", "study choices"),
+    ArchivedTable("history", Event, "study", "study time username action participant recording file text"),
 )

@@ -12,7 +12,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import JSONField, Model
 
 from hrvweb.accounts.models import User
-from hrvweb.archive.layout import TABLES, Table
+from hrvweb.archive.layout import TABLES, ArchivedTable
 from hrvweb.archive.unpack import MAX_TEXT_BYTES, Damaged, TooNew
 from hrvweb.history.models import Event
 from hrvweb.jobs.models import Job, Status
@@ -39,7 +39,7 @@ class Rows:
             own = Analysis.objects.get(pk=self.ids[Analysis][analysis], recording=recording)
             Recording.objects.filter(pk=recording).update(analysis=own)
 
-    def _insert(self, table: Table, row: dict[str, Any]) -> None:
+    def _insert(self, table: ArchivedTable, row: dict[str, Any]) -> None:
         old_id, current = row.pop("id"), row.pop("analysis", None) if table.model is Recording else None
         if row.keys() - table.fields:
             raise TooNew

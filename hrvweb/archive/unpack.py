@@ -3,23 +3,21 @@
 import hashlib
 import json
 import re
-import shutil
 import zipfile
 import zlib
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from analysis.errors import InputError
-from analysis.limits import GB, MAX_PACKING_RATIO
+from analysis.core.errors import InputError
+from analysis.core.limits import GB, MAX_PACKING_RATIO
 from hrvweb.archive.layout import FORMAT, MANIFEST, TABLES
-from hrvweb.data_folder import sync
+from hrvweb.common.data_folder import sync
+from hrvweb.common.room import require_room
 from hrvweb.recordings.files import safe_name
 
 MAX_FILES = 200_000
 MAX_TEXT_BYTES = 50 * 10**6
-# The database needs room too.
-_SPARE_BYTES = 200 * 10**6
 _CHUNK = 1 << 20
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError)
 
@@ -40,7 +38,7 @@ def unpack_archive(file: IO[bytes], folder: Path) -> dict[str, str]:
         with zipfile.ZipFile(file) as archive:
             digests = _read_manifest(archive)
             _check_names(archive, digests)
-            _check_size(archive, file.seek(0, 2), folder)
+            _check_size(archive, file.seek(0, 2))
             for name, sha256 in digests.items():
                 if _extract(archive, name, folder / name) != sha256:
                     raise Damaged(f"{name} is not as it was written")
@@ -87,16 +85,12 @@ def _check_names(archive: zipfile.ZipFile, digests: dict[str, str]) -> None:
         raise Damaged("it was packed anew by another program")
 
 
-def _check_size(archive: zipfile.ZipFile, packed: int, folder: Path) -> None:
+def _check_size(archive: zipfile.ZipFile, packed: int) -> None:
     # ZipFile gives no more of a file than the size that is declared for it.
     unpacked = sum(info.file_size for info in archive.infolist())
     if unpacked > max(MAX_PACKING_RATIO * packed, GB // 10):
         raise Damaged(f"it unpacks to more than {MAX_PACKING_RATIO} times its size")
-    if (needed := unpacked + _SPARE_BYTES) > (free := shutil.disk_usage(folder).free):
-        raise InputError(
-            f"The server's disk is too full: this study needs {needed / GB:.1f} GB, and {free / GB:.1f} GB "
-            "is free. Free some space, then import again."
-        )
+    require_room(unpacked)
 
 
 def _extract(archive: zipfile.ZipFile, name: str, path: Path) -> str:

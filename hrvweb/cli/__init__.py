@@ -1,34 +1,36 @@
-"""The `hrvweb` command. Each subcommand imports what it needs only when it runs, to start quickly."""
+"""The `hrvweb` command."""
 
-import argparse
 import sys
+import traceback
 from collections.abc import Sequence
+from importlib import import_module
 
-from analysis import __version__
-from analysis.errors import InputError, NeedsInput
-from hrvweb.cli import accounts, analyze, archive, serve, study
+from hrvweb.packages import load_own_packages
+
+load_own_packages()
+
+from analysis.core.errors import InputError, NeedsInput, describe_fault  # noqa: E402
+from hrvweb.cli.arguments import build_parser  # noqa: E402
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and give its exit status."""
-    parser = argparse.ArgumentParser("hrvweb", description="Heart rate variability for stress research.")
-    parser.add_argument("--version", action="version", version=f"hrvweb {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (serve, accounts, analyze, study, archive):
-        module.add_commands(commands)
-    arguments = parser.parse_args(argv)
+    arguments = build_parser().parse_args(argv)
     try:
-        arguments.run(arguments)
+        # Each is imported only in its turn: models need Django to be set up, and most commands need neither.
+        for module, function in (step.split(".") for step in arguments.steps):
+            getattr(import_module(f"{__name__}.{module}"), function)(arguments)
     except NeedsInput as question:
-        flag = "--" + question.option.replace("_", "-")
-        choices = f" Its choices: {', '.join(question.choices)}." if question.choices else ""
-        return _fail(f"{question} Answer with {flag}.{choices}")
+        return _fail(question.ask(f"with --{question.option.replace('_', '-')}"))
     except InputError as error:
         return _fail(str(error))
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        traceback.print_exc()
+        return _fail(f"{describe_fault(error)} Please report it, with the lines above.")
     return 0
 
 

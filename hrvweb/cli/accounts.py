@@ -3,38 +3,14 @@
 import argparse
 import getpass
 import sys
-from typing import Any
 
-from analysis.errors import InputError
-from hrvweb.cli.database import open_database
-
-
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser(
-        "adduser",
-        help="make an account",
-        description="Make an account. At a terminal it asks for the password. Otherwise, or if you give "
-        "none, it prints a one-time link at which the person chooses their own.",
-    )
-    parser.add_argument("name", metavar="NAME")
-    parser.add_argument("--password-stdin", action="store_true", help="read the password from standard input")
-    parser.add_argument("--reset", action="store_true", help="the account exists: give it a new password")
-    parser.add_argument("--email", default="", help="where a link for a forgotten password may be sent")
-    parser.add_argument("--admin", action="store_true", help="make the account an active administrator")
-    parser.set_defaults(run=add_user)
-
-    parser = commands.add_parser("token", help="make an API token; it is the last line printed")
-    parser.add_argument("name", metavar="NAME", help="the account")
-    parser.add_argument("--label", default="Command line", help="its name in the account's list of tokens")
-    parser.add_argument("--read-only", action="store_true", help="it can change nothing")
-    parser.set_defaults(run=make_token)
+from analysis.core.errors import InputError
+from hrvweb.accounts.links import choose_password_link
+from hrvweb.accounts.models import Token, User
+from hrvweb.accounts.services import check_account, check_new_password, create_account
 
 
 def add_user(arguments: argparse.Namespace) -> None:
-    open_database()
-    from hrvweb.accounts.links import choose_password_link
-    from hrvweb.accounts.models import User
-    from hrvweb.accounts.services import check_account, check_new_password, create_account
 
     user = _find_user(arguments.name) if arguments.reset else None
     if not user and User.objects.filter(username__iexact=arguments.name).exists():
@@ -59,8 +35,6 @@ def add_user(arguments: argparse.Namespace) -> None:
 
 
 def make_token(arguments: argparse.Namespace) -> None:
-    open_database()
-    from hrvweb.accounts.models import Token
 
     user, label = _find_user(arguments.name), arguments.label.strip()
     _require_active(user)
@@ -71,8 +45,7 @@ def make_token(arguments: argparse.Namespace) -> None:
     print(secret)
 
 
-def _find_user(name: str) -> Any:
-    from hrvweb.accounts.models import User
+def _find_user(name: str) -> User:
 
     user = User.objects.filter(username__iexact=name).first()
     if user is None:
@@ -80,7 +53,7 @@ def _find_user(name: str) -> Any:
     return user
 
 
-def _require_active(user: Any) -> None:
+def _require_active(user: User) -> None:
     if not user.is_active:
         raise InputError(
             f"The account {user} is deactivated. An administrator can activate it under Accounts."

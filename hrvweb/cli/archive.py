@@ -1,30 +1,20 @@
-"""`hrvweb export` and `hrvweb import`."""
+"""`hrvweb export`, `import` and `verify`."""
 
 import argparse
 from pathlib import Path
-from typing import Any
 
-from analysis.errors import InputError
-from hrvweb.cli.database import open_database
-from hrvweb.data_folder import sync
-
-
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("export", help="write a whole study to one file")
-    parser.add_argument("study", metavar="STUDY", help="its name, or the number in its page's address")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="default: named after the study, here")
-    parser.set_defaults(run=export)
-
-    parser = commands.add_parser("import", help="make a new study from such a file")
-    parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument("--owner", required=True, metavar="NAME", help="the account that will own it")
-    parser.set_defaults(run=import_)
+from analysis.core.errors import InputError
+from hrvweb.accounts.models import User
+from hrvweb.archive.export import export_study, name_archive
+from hrvweb.archive.importing import import_study
+from hrvweb.common.data_folder import sync
+from hrvweb.history.services import record
+from hrvweb.recordings.models import Recording
+from hrvweb.studies.models import Study
+from hrvweb.upkeep.verify import find_damage, find_unknown_folders
 
 
 def export(arguments: argparse.Namespace) -> None:
-    open_database()
-    from hrvweb.archive.export import export_study, name_archive
-    from hrvweb.history.services import record
 
     study = _find_study(arguments.study)
     path = arguments.out or Path()
@@ -45,9 +35,6 @@ def export(arguments: argparse.Namespace) -> None:
 
 
 def import_(arguments: argparse.Namespace) -> None:
-    open_database()
-    from hrvweb.accounts.models import User
-    from hrvweb.archive.importing import import_study
 
     owner = User.objects.filter(username__iexact=arguments.owner, is_active=True).first()
     if owner is None:
@@ -57,8 +44,7 @@ def import_(arguments: argparse.Namespace) -> None:
     print(f"“{study.name}” is now study {study.pk}, owned by {owner.username}.")
 
 
-def _find_study(text: str) -> Any:
-    from hrvweb.studies.models import Study
+def _find_study(text: str) -> Study:
 
     studies = list(Study.objects.order_by("pk"))
     found = [one for one in studies if str(one.pk) == text]
@@ -67,3 +53,17 @@ def _find_study(text: str) -> Any:
         listed = "".join(f"\n  {one.pk}  {one.name}" for one in found or studies) or " There are none."
         raise InputError(f"“{text}” does not name one study. Give its number.{listed}")
     return found[0]
+
+
+def verify(arguments: argparse.Namespace) -> None:
+
+    for folder in find_unknown_folders():
+        print(f"No recording owns {folder}")
+    damaged = 0
+    for recording in Recording.objects.order_by("pk"):
+        if faults := list(find_damage(recording)):
+            damaged += 1
+            print(f"Recording {recording.pk}, in {recording.folder}: {'; '.join(faults)}")
+    if damaged:
+        raise InputError(f"Recordings with missing or damaged files: {damaged}. Restore those from a backup.")
+    print(f"Recordings checked: {Recording.objects.count()}. Their files are whole.")

@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from analysis.errors import InputError
+import django
+from django.conf import settings
+from django.core.management import call_command
+from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from analysis.core.errors import InputError
 
 # Any number will do, so long as every version takes the same one.
 _MIGRATION_LOCK = 0x687276
@@ -14,7 +20,6 @@ _LONGEST_MIGRATION_S = 3600
 
 
 def start_django() -> None:
-    import django
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "hrvweb.settings"
     # Without it, each request waits over two minutes for a database host that is off.
@@ -22,12 +27,9 @@ def start_django() -> None:
     django.setup()
 
 
-def open_database() -> None:
+def open_database(arguments: object = None) -> None:
     """Start Django, and bring the database up to this version. Any number of processes may do so at once."""
     start_django()
-    from django.core.management import call_command
-    from django.db import DatabaseError, connection
-    from django.db.migrations.executor import MigrationExecutor
 
     with _turn_to_migrate():
         try:
@@ -43,8 +45,6 @@ def open_database() -> None:
 @contextmanager
 def _turn_to_migrate() -> Iterator[None]:
     """Both locks end with their connection, so a process that is killed leaves none behind."""
-    from django.conf import settings
-    from django.db import DatabaseError, connection
 
     if connection.vendor == "postgresql":
         try:

@@ -4,54 +4,30 @@ import argparse
 import gc
 import logging
 import os
-import signal
-import subprocess
-import sys
+import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from typing import Any, NoReturn
+from contextlib import nullcontext
+from typing import Any
 
-from analysis.errors import InputError
-from hrvweb.cli import checks
-from hrvweb.cli.database import open_database
+from django.conf import settings
+from waitress import create_server
+
+from analysis.core.errors import InputError
+from analysis.core.limits import MAX_FILE_BYTES
+from hrvweb.accounts.links import first_account_path, remember_port
+from hrvweb.accounts.models import User
+from hrvweb.cli.processes import stop_on_signals, supervised_worker
+from hrvweb.jobs.runner import poll_forever
+from hrvweb.recordings.demo import offer_demo
+from hrvweb.upkeep.sweeping import resume_work, sweep_forever
+from hrvweb.upkeep.warming import warm_up
+from hrvweb.wsgi import application
 
 log = logging.getLogger(__name__)
 
-DEFAULT_PORT = 8000
-# How long a worker gets to put its job back.
-_GRACE_S = 10
-
-
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("serve", help="start the web server and a worker")
-    parser.add_argument("--port", type=int, default=DEFAULT_PORT, help="default: %(default)s")
-    parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s, this machine only")
-    parser.add_argument("--demo", action="store_true", help="add a study of ten simulated people")
-    parser.add_argument(
-        "--no-worker", action="store_true", help="leave jobs to `hrvweb worker` and `sweeper`"
-    )
-    parser.set_defaults(run=serve)
-
-    parser = commands.add_parser("worker", help="start one more worker")
-    parser.add_argument("--until-stdin-closes", action="store_true", help=argparse.SUPPRESS)
-    parser.set_defaults(run=work)
-
-    parser = commands.add_parser("sweeper", help="recover lost jobs, beside `hrvweb serve --no-worker`")
-    parser.set_defaults(run=sweep)
-
-    checks.add_commands(commands, DEFAULT_PORT)
-
 
 def serve(arguments: argparse.Namespace) -> None:
-    _start()
-    from django.conf import settings
-
-    from hrvweb.accounts.links import first_account_path, remember_port
-    from hrvweb.accounts.models import User
-    from hrvweb.results.upkeep import resume_work, sweep_forever
-    from hrvweb.studies.demo import offer_demo
 
     server = _listen(arguments.host, arguments.port)
     resume_work(alone=not (arguments.no_worker or settings.REDIS_URL))
@@ -73,73 +49,38 @@ def serve(arguments: argparse.Namespace) -> None:
     gc.set_threshold(700)
     if not arguments.no_worker:
         threading.Thread(target=sweep_forever, daemon=True).start()
-    with nullcontext() if arguments.no_worker else _supervised_worker():
+    with nullcontext() if arguments.no_worker else supervised_worker():
         server.run()
 
 
 def work(arguments: argparse.Namespace) -> None:
     if arguments.until_stdin_closes:
-        threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
         _take_jobs()
     else:
-        _start()
-        with _supervised_worker():
+        with supervised_worker():
             while True:
                 time.sleep(3600)
 
 
 def sweep(arguments: argparse.Namespace) -> None:
-    _start()
-    from hrvweb.results.upkeep import sweep_forever
 
     log.info("The sweeper is ready")
     sweep_forever()
 
 
 def _take_jobs() -> None:
-    _start()
-    from django.conf import settings
-
-    from hrvweb.jobs.runner import poll_forever
-    from hrvweb.jobs.warming import warm_up
 
     warm_up()
     if settings.REDIS_URL:
-        from hrvweb.jobs.celery import consume_forever
+        from hrvweb.jobs.consumer import consume_forever
 
         # Celery's own handlers would wait for the job in hand, which may take minutes.
-        consume_forever(when_ready=lambda: _on_stop_signals(_stop))
+        consume_forever(when_ready=stop_on_signals)
     else:
         poll_forever()
 
 
-def _start() -> None:
-    from hrvweb.logs import keep_logs_discreet
-
-    _on_stop_signals(_stop)
-    keep_logs_discreet()
-    open_database()
-
-
-def _on_stop_signals(handler: Callable[..., None]) -> None:
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, handler)
-
-
-def _stop(*_: object) -> NoReturn:
-    # Ctrl+C reaches a worker twice, the second time through its parent, and must not cut its tidying short.
-    _on_stop_signals(lambda *_: None)
-    sys.exit(0)
-
-
 def _listen(host: str, port: int) -> Any:
-    import tempfile
-
-    from django.conf import settings
-    from waitress import create_server
-
-    from analysis.limits import MAX_FILE_BYTES
-    from hrvweb.wsgi import application
 
     # Large request bodies go to temporary files, and the system's folder for those may be in memory.
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)
@@ -154,33 +95,3 @@ def _listen(host: str, port: int) -> Any:
             f"Port {port} on {host} cannot be used ({error}). Is hrvweb running already? "
             "If not, choose another port with --port."
         ) from error
-
-
-@contextmanager
-def _supervised_worker() -> Iterator[None]:
-    """Keep one worker alive in a child process, so that a job which crashes it ends nothing else."""
-    # -P keeps a researcher's own analysis.py in the current folder from hiding our package.
-    command = [sys.executable, "-P", "-m", "hrvweb", "worker", "--until-stdin-closes"]
-    stopping = threading.Event()
-    workers = [subprocess.Popen(command, stdin=subprocess.PIPE)]
-
-    def restart() -> None:
-        while (status := workers[0].wait()) is not None and not stopping.wait(2):
-            log.warning("The worker ended with status %s, and is started again", status)
-            workers[0] = subprocess.Popen(command, stdin=subprocess.PIPE)
-
-    threading.Thread(target=restart, daemon=True).start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        # Closes the worker's standard input, and waits for it to end.
-        workers[0].communicate()
-
-
-def _stop_when_stdin_closes() -> None:
-    # The pipe closes even when the parent is killed outright, which no signal handler would see.
-    os.read(0, 1)
-    signal.raise_signal(signal.SIGTERM)
-    time.sleep(_GRACE_S)
-    os._exit(1)

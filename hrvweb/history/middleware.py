@@ -4,9 +4,8 @@ from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse
 from django.utils.http import parse_header_parameters
 
-from hrvweb.history.services import current_request, record
-from hrvweb.middleware import View
-from hrvweb.studies.access import subject_of
+from hrvweb.common.middleware import View
+from hrvweb.history.services import current_request, record, subject_of
 
 log = logging.getLogger(__name__)
 

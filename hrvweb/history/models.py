@@ -1,8 +1,6 @@
 from django.db import models
 from django.utils import timezone
 
-from hrvweb.studies.models import Participant, Study
-
 
 class Action(models.TextChoices):
     UPLOADED = "uploaded"
@@ -16,12 +14,14 @@ class Action(models.TextChoices):
 class Event(models.Model):
     """One thing that someone did. It is changed only to erase a participant from it."""
 
-    study = models.ForeignKey(Study, models.CASCADE, related_name="events")
+    study = models.ForeignKey("studies.Study", models.CASCADE, related_name="events")
     time = models.DateTimeField(default=timezone.now)
     # Empty for the command line and for work that the server does by itself.
     username = models.CharField(max_length=150, blank=True)
     action = models.CharField(max_length=10, choices=Action)
-    participant = models.ForeignKey(Participant, models.SET_NULL, null=True, blank=True, related_name="+")
+    participant = models.ForeignKey(
+        "studies.Participant", models.SET_NULL, null=True, blank=True, related_name="+"
+    )
     recording = models.ForeignKey(
         "recordings.Recording", models.SET_NULL, null=True, blank=True, related_name="+"
     )

@@ -12,7 +12,7 @@ from django.db import Error, connection
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from hrvweb import pulse
+from hrvweb.common import pulse
 from hrvweb.jobs.models import Job, Status
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ class Status(models.TextChoices):
 class Job(models.Model):
     """The state of one piece of background work. Its subject points here, and keeps the row for good."""
 
-    # A key of `runner.HANDLERS`.
+    # A key of the setting JOB_HANDLERS.
     kind = models.CharField(max_length=20)
     status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED, db_index=True)
     # Rises with every requeue. A worker may write only while this is the number that it claimed.

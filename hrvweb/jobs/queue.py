@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
+from hrvweb.common.hooks import Hook
 from hrvweb.jobs.models import Job, Status
 
 log = logging.getLogger(__name__)
@@ -19,6 +20,8 @@ REDIS_TIMEOUTS = {"socket_connect_timeout": 2, "socket_timeout": 2}
 # One request may queue a hundred jobs, and must not wait for a silent Redis a hundred times.
 _PAUSE_S = 5
 _paused_until = 0.0
+# Called once a job has stopped for good without a result.
+job_failed = Hook[[Job]]()
 
 
 def create_job(kind: str) -> Job:
@@ -43,6 +46,15 @@ def requeue(jobs: QuerySet[Job], losses: Any = 0) -> None:
     transaction.on_commit(partial(announce, ids))
 
 
+def fail(jobs: QuerySet[Job], message: str, status: Status = Status.FAILED, **fields: Any) -> bool:
+    """False if there is no such job any more."""
+    job = jobs.first()
+    if job and jobs.update(status=status, message=message, **fields):
+        job_failed(job)
+        return True
+    return False
+
+
 def delete_orphans() -> None:
     """Remove the jobs whose subject was deleted."""
     Job.objects.filter(**{f"{link.name}__isnull": True for link in Job._meta.related_objects}).delete()
@@ -56,12 +68,12 @@ def announce(job_ids: Sequence[int]) -> None:
     from kombu.exceptions import OperationalError
     from redis import RedisError
 
-    from hrvweb.jobs.celery import app, run_job_task
+    from hrvweb.jobs.celery import TASK, app
 
     try:
         with app.connection_for_write(transport_options={**REDIS_TIMEOUTS, "max_retries": 0}) as broker:
             for job_id in job_ids:
-                run_job_task.apply_async([job_id], connection=broker, retry=False)
+                app.send_task(TASK, [job_id], ignore_result=True, connection=broker, retry=False)
     except (OperationalError, RedisError) as error:
         _paused_until = time.monotonic() + _PAUSE_S
         log.warning("Redis cannot be reached, so the sweeper will announce the jobs later: %s", error)

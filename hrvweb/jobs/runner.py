@@ -4,26 +4,22 @@ import logging
 import time
 from typing import NoReturn
 
+from django.conf import settings
 from django.db import Error, InterfaceError, OperationalError, connection
 from django.db.models import F
 from django.utils.module_loading import import_string
 
-from analysis.errors import InputError, NeedsInput
-from hrvweb import pulse
-from hrvweb.disk import is_disk_full
+from analysis.core.disk import is_disk_full
+from analysis.core.errors import InputError, NeedsInput, describe_fault
+from hrvweb.common import pulse
+from hrvweb.common.room import DISK_FULL
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job, Status
-from hrvweb.jobs.queue import requeue
+from hrvweb.jobs.queue import fail, requeue
 from hrvweb.jobs.sweeper import retry_lost
 
 log = logging.getLogger(__name__)
 
-# A handler takes the Attempt, and calls its `finish` in the transaction that stores the result.
-HANDLERS = {
-    "analysis": "hrvweb.results.analyse.analyse_recording",
-    "summary": "hrvweb.summaries.compute.summarise_study",
-    "upload": "hrvweb.uploads.sorting.sort_upload",
-}
 
 _POLL_S = 0.3
 
@@ -67,19 +63,15 @@ def _run(attempt: Attempt) -> str:
     """Says how the attempt ended. The job's message stays out of the log: it may quote the data."""
     try:
         with attempt.heartbeat():
-            import_string(HANDLERS[attempt.job.kind])(attempt)
+            import_string(settings.JOB_HANDLERS[attempt.job.kind])(attempt)
     except Superseded:
         return "was superseded"
     except NeedsInput as question:
-        attempt.if_current.update(
-            status=Status.NEEDS_INPUT,
-            message=str(question),
-            asks_for=question.option,
-            choices=list(question.choices),
-        )
+        asked = {"asks_for": question.option, "choices": list(question.choices)}
+        fail(attempt.if_current, str(question), Status.NEEDS_INPUT, **asked)
         return "asked a question"
     except InputError as error:
-        attempt.if_current.update(status=Status.FAILED, message=str(error))
+        fail(attempt.if_current, str(error))
         return "refused its input"
     except Exception as error:
         return _record_fault(attempt, error)
@@ -98,7 +90,7 @@ def _record_fault(attempt: Attempt, error: Exception) -> str:
         connection.close()
         retry_lost(attempt.if_current)
         return "was cut off"
-    if not attempt.if_current.update(status=Status.FAILED, message=_explain(error)):
+    if not fail(attempt.if_current, _explain(error)):
         return "was superseded"
     log.error("%s crashed", attempt.job, exc_info=error)
     return "failed"
@@ -106,10 +98,7 @@ def _record_fault(attempt: Attempt, error: Exception) -> str:
 
 def _explain(error: Exception) -> str:
     if is_disk_full(error):
-        return "The server's disk is full. Free some space, then try again."
+        return DISK_FULL
     if isinstance(error, MemoryError):
         return "The server ran out of memory. Try again when it is less busy, or give it more."
-    return (
-        f"hrvweb met a fault of its own ({type(error).__name__}). Your files are kept. "
-        "The server's log has the details: please report them."
-    )
+    return f"{describe_fault(error)} They are kept. The server's log has the details: please report them."

@@ -9,7 +9,7 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from hrvweb.jobs.models import Job, Status
-from hrvweb.jobs.queue import announce, count_messages, requeue
+from hrvweb.jobs.queue import announce, count_messages, fail, requeue
 
 log = logging.getLogger(__name__)
 
@@ -36,9 +36,8 @@ def retry_lost(jobs: QuerySet[Job]) -> None:
         if job.losses + 1 < MAX_TRIES:
             requeue(row, losses=F("losses") + 1)
         else:
-            row.update(
-                status=Status.FAILED,
-                losses=MAX_TRIES,
-                message=f"The work was cut off {MAX_TRIES} times, perhaps for lack of memory. Your files are "
-                "kept. Look in the server's log for the cause, then try again.",
+            message = (
+                f"The work was cut off {MAX_TRIES} times, perhaps for lack of memory. Your files are kept. "
+                "Look in the server's log for the cause, then try again."
             )
+            fail(row, message, losses=MAX_TRIES)

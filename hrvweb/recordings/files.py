@@ -1,6 +1,5 @@
 """Keeping uploaded files on disk."""
 
-import errno
 import hashlib
 import os
 import re
@@ -10,7 +9,8 @@ from pathlib import Path
 
 from django.core.files import File
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from hrvweb.common.room import full_disk_explained
 from hrvweb.recordings.models import StoredFile
 
 _LONGEST_NAME_BYTES = 200
@@ -34,13 +34,9 @@ def store_file(upload: File, folder: Path, subfolder: str, purpose: str) -> Stor
     path = folder / subfolder / name
     if path.exists():
         raise InputError(f"Two of the files are named “{name}”. Upload each recording on its own.")
-    try:
+    with full_disk_explained():
         path.parent.mkdir(parents=True, exist_ok=True)
         sha256 = _link(upload, path) or _copy(upload, path)
-    except OSError as error:
-        if error.errno == errno.ENOSPC:
-            raise InputError("The server's disk is full. Free some space, then upload again.") from error
-        raise
     return StoredFile(
         purpose=purpose, location=f"{subfolder}/{name}", size=path.stat().st_size, sha256=sha256
     )

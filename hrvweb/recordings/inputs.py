@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from analysis.beats.model import Edit as BeatEdit
+from analysis.beats.model import BeatEdit
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import Segment
+from analysis.pipeline.request import Request
 from analysis.quiz.model import RunLog
-from analysis.recording import ReadOptions
-from analysis.request import Request
-from analysis.spans import Segment
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.runs.events import list_logs
 
@@ -43,7 +43,9 @@ def build_request(recording: Recording, edits: Sequence[Edit]) -> Request:
             case Edit.Action.TEMPLATE:
                 request = replace(request, template_at_s=details.get("time_s"))
             case Edit.Action.SEGMENTS:
-                request = _relabel(request, details, runs)
+                # Without "cleared", an empty list hands the recording to its whole-file label.
+                whole_label = None if details.get("cleared") else recording.label or None
+                request = replace(_relabel(request, details, runs), whole_label=whole_label)
                 own_segments = own_segments if request.run else request.segments
             case Edit.Action.LABEL_FILE:
                 file, own_segments = recording.folder / details["file"], None

@@ -1,6 +1,5 @@
 """Adding, changing and deleting recordings, shared by the pages and the API."""
 
-import logging
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,30 +12,28 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from analysis.errors import InputError
-from frontend.filters import elapsed
+from analysis.core.errors import InputError
+from analysis.core.spans import format_time
 from hrvweb.accounts.models import User
-from hrvweb.history.services import current_user, record, record_move
+from hrvweb.common.data_folder import remove
+from hrvweb.common.refusals import Conflict
+from hrvweb.history.models import Event
+from hrvweb.history.services import record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import create_job, delete_orphans, requeue
+from hrvweb.recordings.baseline import align_baselines
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
-from hrvweb.results.baseline import requeue_borrowers
 from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.services import register_labels, retire_labels
-from hrvweb.summaries.services import forget_summaries
-
-log = logging.getLogger(__name__)
-
-
-class Conflict(Exception):
-    """Someone else changed the recording after this client last read it."""
+from hrvweb.studies.services import data_removed, find_or_add_participant, register_labels, retire_labels
 
 
 def add_recording(
-    participant: Participant,
+    study: Study,
+    code: str,
     file: File,
     *,
+    group: str = "",
     companions: Sequence[File] = (),
     labels: File | None = None,
     label: str = "",
@@ -45,12 +42,9 @@ def add_recording(
     simulated: bool = False,
 ) -> Recording:
     """Keep the files and queue their analysis. Whether they can be read is for the worker to find."""
-    study = participant.study
     if study.simulated and not simulated:
         raise InputError("This study holds simulated data. Make a new study for your own recordings.")
-    recording = Recording(
-        study=study, participant=participant, label=label, options=options or {}, uploaded_by=user
-    )
+    recording = Recording(study=study, label=label, options=options or {}, uploaded_by=user)
     try:
         stored = [store_file(file, recording.folder, "original", StoredFile.Purpose.MAIN)]
         stored += [
@@ -59,6 +53,8 @@ def add_recording(
         if labels is not None:
             stored.append(store_file(labels, recording.folder, "labels", StoredFile.Purpose.LABELS))
         with transaction.atomic():
+            # Only now, so that a refusal leaves no participant behind.
+            recording.participant = find_or_add_participant(study, code, group)
             recording.name, recording.sha256 = stored[0].name, stored[0].sha256
             recording.job = create_job("analysis")
             recording.save()
@@ -122,9 +118,9 @@ def change_recording(
 ) -> None:
     """`options` are merged into the earlier answers; None among them withdraws one."""
     with changing(recording, version):
-        if participant and participant != recording.participant:
-            requeue_borrowers(recording)
-            record_move(recording, participant, user)
+        former = recording.participant
+        if participant and participant != former:
+            _record_move(recording, participant, user)
             recording.participant = participant
         if label is not None and label != recording.label:
             recording.label = label
@@ -140,6 +136,8 @@ def change_recording(
             record(recording, "changed", f"Changed how the file is read: {listed}", user)
         recording.options = kept
         recording.save(update_fields=["participant", "label", "options"])
+        if recording.participant != former:
+            align_baselines(former.pk)
         if options and "channel" in options and recording.edits.filter(action=Edit.Action.CHANNEL).exists():
             details = {"channel": options["channel"]}
             recording.edits.create(action=Edit.Action.CHANNEL, details=details, author=user)
@@ -149,11 +147,10 @@ def set_review(recording: Recording, review: str, reason: str, user: User, versi
     if review == Review.EXCLUDED and not reason.strip():
         raise InputError("Say why the recording is excluded. The study's report lists the reason.")
     with changing(recording, version, reanalyse=False):
-        if Review.EXCLUDED in (review, recording.review):
-            requeue_borrowers(recording)
         recording.review, recording.reviewed_by, recording.reviewed_at = review, user, timezone.now()
         recording.exclusion_reason = reason.strip() if review == Review.EXCLUDED else ""
         recording.save(update_fields=["review", "reviewed_by", "reviewed_at", "exclusion_reason"])
+        align_baselines(recording.participant_id)
         marked = f"Marked as {Review(review).label.lower()}: {recording.exclusion_reason}"
         record(recording, "changed", marked.removesuffix(": "), user)
 
@@ -165,29 +162,33 @@ def reanalyse(recording: Recording) -> None:
 
 
 @transaction.atomic
-def delete_with_files(row: Study | Participant | Recording) -> None:
-    recordings: QuerySet[Recording] = (
-        Recording.objects.filter(pk=row.pk) if isinstance(row, Recording) else row.recordings.all()
-    )
+def delete_recording(recording: Recording) -> None:
+    record(recording, "deleted", "Deleted the recording")
+    delete_recordings(recording.study, Recording.objects.filter(pk=recording.pk))
+    align_baselines(recording.participant_id)
+
+
+@transaction.atomic
+def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
     # Outdates running attempts, and waits for one that is storing its result.
     Job.objects.filter(recording__in=recordings).update(attempt=F("attempt") + 1)
-    if isinstance(row, Recording):
-        requeue_borrowers(row)
-        record(row, "deleted", "Deleted the recording")
-    elif isinstance(row, Study):
-        transaction.on_commit(
-            partial(log.info, "%s deleted study %s and its history", current_user(), row.pk)
-        )
-    forget_summaries(row if isinstance(row, Study) else row.study)
-    for owner in [*recordings, *(row.uploads.all() if isinstance(row, Study) else ())]:
-        transaction.on_commit(partial(shutil.rmtree, owner.folder, ignore_errors=True))
-    labels = [name for one in recordings.select_related("analysis") for name in one.label_names]
-    row.delete()
+    data_removed(study)
+    labels = []
+    for recording in recordings.select_related("analysis"):
+        labels += recording.label_names
+        transaction.on_commit(partial(remove, recording.folder))
+    recordings.delete()
     delete_orphans()
-    if not isinstance(row, Study):
-        retire_labels(row.study, labels)
+    retire_labels(study, labels)
 
 
 def _describe(edit: Edit) -> str:
     time_s = edit.details.get("time_s")
-    return str(edit) if time_s is None else f"{edit} at {elapsed(time_s)}"
+    return str(edit) if time_s is None else f"{edit} at {format_time(time_s)}"
+
+
+def _record_move(recording: Recording, new: Participant, user: Any) -> None:
+    """A recording's events go with it. No text names either participant, so each can be erased alone."""
+    record(recording.participant, "changed", "Moved a recording to another participant", user)
+    record(recording, "changed", "Moved the recording here from another participant", user)
+    Event.objects.filter(recording=recording).update(participant=new)

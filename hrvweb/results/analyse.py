@@ -12,21 +12,21 @@ from pathlib import Path
 from django.db import transaction
 
 from analysis import __version__
-from analysis.pipeline import analyze_file
-from analysis.recording import Signal
-from analysis.request import Request
-from analysis.result import Found, Result
-from analysis.spans import label_key
-from analysis.storage import save_result
-from analysis.trace import write_trace
+from analysis.core.recording import Signal
+from analysis.core.spans import label_key
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
+from analysis.pipeline.result import Result
+from analysis.pipeline.storage import save_result
+from analysis.pipeline.trace import write_trace
 from frontend.run_record import describe_run
-from hrvweb.data_folder import remove, sync
+from hrvweb.common.data_folder import remove, sync
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
+from hrvweb.recordings.baseline import align_baselines, list_baselines
 from hrvweb.recordings.inputs import active_edits, build_request
 from hrvweb.recordings.models import Recording, StoredFile
-from hrvweb.results.baseline import borrow_thresholds, requeue_borrowers
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import insert_windows, remove_leftovers, result_of
 from hrvweb.studies.models import Participant, Study
@@ -52,13 +52,16 @@ def analyse_recording(attempt: Attempt) -> None:
 
 def _analyse(recording: Recording, attempt: Attempt) -> None:
     request = build_request(recording, active_edits(recording))
-    request = replace(request, thresholds=borrow_thresholds(recording, request.baseline))
+    baselines = list_baselines(recording.participant_id)
+    request = replace(
+        request, other_baselines=tuple(sums for pk, sums in baselines.items() if pk != recording.pk)
+    )
     traces: list[str] = []
     result = analyze_file(
         recording.files.get(purpose=StoredFile.Purpose.MAIN).path,
         request,
         attempt.report,
-        earlier=_found_before(recording.analysis),
+        earlier=_read_earlier(recording.analysis),
         keep_signal=lambda signal: traces.append(_keep_trace(recording, request, signal)),
     )
     attempt.report("Saving", 0.96)
@@ -74,9 +77,9 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
         raise
 
 
-def _found_before(analysis: Analysis | None) -> Found | None:
+def _read_earlier(analysis: Analysis | None) -> Result | None:
     try:
-        return result_of(analysis).found if analysis else None
+        return result_of(analysis) if analysis else None
     except (OSError, EOFError, ValueError, zipfile.BadZipFile):
         # Analysing again is the cure for a lost or damaged result.
         return None
@@ -109,9 +112,7 @@ def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
     attempt.finish()
     Recording.objects.filter(pk=recording.pk).update(analysis=analysis)
     dropped = set(recording.label_names) - set(analysis.labels)
-    if analysis.has_baseline:
-        recording.analysis = analysis
-    requeue_borrowers(recording)
+    align_baselines(recording.participant_id)
     register_labels(recording.study, analysis.labels)
     retire_labels(recording.study, dropped)
     # Another worker may have given the study its first label, and so its baseline, in the meantime.

@@ -4,19 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from analysis.beats.model import Beats, Doubt, Edit, Intervals
+from analysis.beats.doubts import find_doubts
+from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
+from analysis.core.spans import Segment
+from analysis.labels import Labels, labels_from_runs
+from analysis.pipeline.request import Request
+from analysis.pipeline.result import Result
+from analysis.pipeline.review import revise
 from analysis.quiz.model import Quiz
-from analysis.request import Request
-from analysis.result import Result
-from analysis.spans import Segment
 from hrvweb.recordings.inputs import active_edits, build_request
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import result_of
-
-if TYPE_CHECKING:
-    from analysis.labels import Labels
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,6 @@ class Revised:
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
-        from analysis.beats.doubts import find_doubts
 
         return find_doubts(self.beats, self.intervals)
 
@@ -41,8 +39,7 @@ class Draft:
     trace: Path | None
 
     @cached_property
-    def from_runs(self) -> "Labels":
-        from analysis.labels import labels_from_runs
+    def from_runs(self) -> Labels:
 
         return labels_from_runs(self.request, self.result.clock, self.result.source.duration_s)
 
@@ -50,6 +47,9 @@ class Draft:
     def segments(self) -> tuple[Segment, ...]:
         if self.request.segments or self.from_runs.run:
             return self.request.segments or self.from_runs.segments
+        if self.request.segments is not None:
+            whole_label = self.request.whole_label
+            return (Segment(whole_label, 0.0, self.result.source.duration_s),) if whole_label else ()
         return () if self.result.run else self.result.segments
 
     @property
@@ -68,8 +68,7 @@ def draft_of(analysis: Analysis) -> Draft:
 
 # Every pan and zoom asks for the same beats. The location tells apart analyses that reuse an id.
 @lru_cache(maxsize=4)
-def _revise(analysis: Analysis, location: str, edits: tuple[Edit, ...]) -> Revised:
-    from analysis.review import revise
+def _revise(analysis: Analysis, location: str, edits: tuple[BeatEdit, ...]) -> Revised:
 
     result = result_of(analysis)
     return Revised(*revise(result.found, edits, result.settings["correction"], result.source.duration_s))

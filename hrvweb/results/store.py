@@ -5,12 +5,15 @@ from functools import lru_cache
 from pathlib import Path
 
 from django.db import connection
+from django.db.models import QuerySet
 
-from analysis.result import Result
-from analysis.storage import load_result
+from analysis import __version__
+from analysis.pipeline.result import Result
+from analysis.pipeline.storage import load_result
 from frontend.tables import metric_table
-from hrvweb.data_folder import remove
-from hrvweb.jobs.models import Job
+from hrvweb.common.data_folder import remove
+from hrvweb.jobs.models import Job, Status
+from hrvweb.jobs.queue import requeue
 from hrvweb.recordings.models import Recording
 from hrvweb.results.models import Analysis, Window
 
@@ -57,3 +60,9 @@ def _insert(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         else:
             places = ", ".join(["%s"] * len(columns))
             cursor.executemany(f"INSERT INTO {target} VALUES ({places})", rows)  # type: ignore[arg-type]
+
+
+def requeue_outdated(jobs: QuerySet[Job]) -> None:
+    """Those whose recording was analysed by another version."""
+    analysed = jobs.filter(status=Status.DONE, recording__analysis__isnull=False)
+    requeue(analysed.exclude(recording__analysis__software_version=__version__))

@@ -12,19 +12,20 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.tables import Table
 from analysis.quiz.log import write_log
 from analysis.quiz.questions import LEVELS
-from frontend.tables import Table, csv_chunks
-from hrvweb.api.base import FileView, FiniteFloat, MemberView, StudyToChange, attachment, checked
-from hrvweb.api.errors import Refusal
+from frontend.tables import csv_chunks
+from hrvweb.accounts.access import signed_in
+from hrvweb.common.api import FiniteFloat, attachment, checked
+from hrvweb.common.refusals import Refusal
 from hrvweb.runs import services
-from hrvweb.runs.attachment import find_labelled
 from hrvweb.runs.events import KINDS, log_of
 from hrvweb.runs.models import Run
-from hrvweb.runs.phases import LONGEST_S, MOST_QUESTIONS, Phase
+from hrvweb.runs.phases import LONGEST_S, MOST_QUESTIONS, ScriptPhase
 from hrvweb.runs.ready_made import READY_MADE
-from hrvweb.studies.access import signed_in
+from hrvweb.studies.api_base import FileView, MemberView, StudyToChange
 from hrvweb.studies.models import Study
 
 _YEAR_3000_MS = 32_503_680_000_000
@@ -98,7 +99,7 @@ class RunSerializer(serializers.ModelSerializer):
         read_only_fields = ("utc_offset_s",)
 
     def get_recordings(self, run: Run) -> list[int]:
-        return [recording.pk for recording in find_labelled([run])[run.pk]]
+        return [recording.pk for recording in services.find_labelled(run)]
 
     def create(self, validated_data: dict[str, Any]) -> Run:
         sent, user = validated_data, signed_in(self.context["request"])
@@ -154,7 +155,7 @@ class QuizLog(FileView):
             raise Refusal(409, "This run has not begun, so it has no log.")
         code = run.participant.code
         chunks = csv_chunks(Table(*write_log(log_of(run), code)))
-        return attachment(chunks, f"{code}_quiz_log.csv", "text/csv; charset=utf-8")
+        return attachment(chunks, f"{code}_quiz_log.csv")
 
 
 class StudyScript(MemberView):
@@ -169,7 +170,7 @@ class StudyScript(MemberView):
         study, sent = self.get_object(), checked(ScriptSerializer, request.data)
         if len(sent) != 1:
             raise InputError("Give either `phases` or `start_from`.")
-        own = [Phase(**fields) for fields in sent.get("phases", ())]
+        own = [ScriptPhase(**fields) for fields in sent.get("phases", ())]
         services.change_script(
             study, own if "phases" in sent else services.propose_script(study, sent["start_from"])
         )

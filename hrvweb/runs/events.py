@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from analysis.errors import InputError
-from analysis.quiz.model import Event, RunLog
+from analysis.core.errors import InputError
+from analysis.quiz.model import RunEvent, RunLog
 from analysis.quiz.questions import Problem
 from hrvweb.runs.models import Run
 from hrvweb.studies.models import Participant
@@ -21,9 +21,11 @@ def log_of(run: Run) -> RunLog:
     return RunLog(str(run.key), read_events(run.events, run.phases), run.utc_offset_s)
 
 
-def read_events(sent: Sequence[Mapping[str, Any]], phases: Sequence[Mapping[str, Any]]) -> tuple[Event, ...]:
+def read_events(
+    sent: Sequence[Mapping[str, Any]], phases: Sequence[Mapping[str, Any]]
+) -> tuple[RunEvent, ...]:
     """Marks the answers, too. Raises `InputError` if the events cannot have happened in this order."""
-    events: list[Event] = []
+    events: list[RunEvent] = []
     begun = answered = 0
     for position, one in enumerate(sent):
         kind, time_s = one["kind"], one["at_ms"] / 1000
@@ -34,15 +36,15 @@ def read_events(sent: Sequence[Mapping[str, Any]], phases: Sequence[Mapping[str,
             raise InputError(f"Event {position} lies in no phase. The run has {len(phases)}.")
         if kind == "phase":
             phase, begun, answered = phases[begun], begun + 1, 0
-            events.append(Event("quiz" if phase["quiz_level"] else "rest", time_s, phase["label"]))
+            events.append(RunEvent("quiz" if phase["quiz_level"] else "rest", time_s, phase["label"]))
         elif kind == "answer":
             if answered == len(problems := phase.get("problems", ())):
                 raise InputError(f"Event {position} is an answer, but no question was open.")
             text = one.get("text", "")
             correct, answered = Problem(**problems[answered]).accepts(text), answered + 1
-            events.append(Event(kind, time_s, text, correct, answered, one.get("left_ms", 0) / 1000))
+            events.append(RunEvent(kind, time_s, text, correct, answered, one.get("left_ms", 0) / 1000))
         else:
             if kind == "end" and begun < len(phases) and events[-1].kind != "skip":
-                events.append(Event("skip", time_s))
-            events.append(Event(kind, time_s, one.get("text", "")))
+                events.append(RunEvent("skip", time_s))
+            events.append(RunEvent(kind, time_s, one.get("text", "")))
     return tuple(events)

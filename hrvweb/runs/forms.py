@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from analysis.quiz.questions import LEVELS
-from hrvweb.runs.phases import MOST_QUESTIONS, Phase
+from hrvweb.runs.phases import MOST_QUESTIONS, ScriptPhase
 from hrvweb.studies.forms import LengthField
 
 
@@ -38,7 +38,7 @@ class PhaseForm(forms.Form):
 
 
 class BasePhaseForms(forms.BaseFormSet):
-    def phases(self) -> list[Phase]:
+    def phases(self) -> list[ScriptPhase]:
         """The rows that were filled in, in their new order."""
         rows = [row for form in self if (row := form.cleaned_data) and not row["remove"]]
         rows.sort(key=lambda row: float("inf") if row["position"] is None else row["position"])
@@ -46,12 +46,12 @@ class BasePhaseForms(forms.BaseFormSet):
         return [_make_phase(row) for row in rows if any(row[name] for name in filled)]
 
 
-def _make_phase(row: dict[str, Any]) -> Phase:
+def _make_phase(row: dict[str, Any]) -> ScriptPhase:
     unused = ("position", "remove", "duration_s" if row["quiz_level"] else "question_count")
-    return Phase(**{name: value for name, value in row.items() if name not in unused})
+    return ScriptPhase(**{name: value for name, value in row.items() if name not in unused})
 
 
-def list_rows(phases: list[Phase]) -> list[dict[str, Any]]:
+def list_rows(phases: list[ScriptPhase]) -> list[dict[str, Any]]:
     return [
         vars(phase)
         | {

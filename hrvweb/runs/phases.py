@@ -6,7 +6,7 @@ from itertools import groupby
 from random import Random
 from typing import Any
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from analysis.quiz.questions import FEEDBACK_S, LEVELS, draw, make_problems
 
 MOST_PHASES = 100
@@ -15,7 +15,7 @@ LONGEST_S = 86_400
 
 
 @dataclass(frozen=True)
-class Phase:
+class ScriptPhase:
     """Either timed, or a quiz. Without a label it gets no segment."""
 
     label: str = ""
@@ -39,7 +39,7 @@ class Phase:
         return self.duration_s or 0.0
 
 
-def check_phases(phases: Sequence[Phase]) -> None:
+def check_phases(phases: Sequence[ScriptPhase]) -> None:
     if not any(phase.label for phase in phases):
         raise InputError("No phase has a label, so a run would label nothing. Give at least one a label.")
     if len(phases) > MOST_PHASES:
@@ -57,7 +57,7 @@ def check_phases(phases: Sequence[Phase]) -> None:
         raise InputError("Only one task is shuffled, so nothing would move. Give each task its own number.")
 
 
-def deal_phases(phases: Sequence[Phase], seed: int) -> list[dict[str, Any]]:
+def deal_phases(phases: Sequence[ScriptPhase], seed: int) -> list[dict[str, Any]]:
     """In the order in which they will run, each quiz with its problems and time limits."""
     random = Random(seed)
     blocks = [list(block) for _, block in groupby(phases, lambda phase: phase.task)]
@@ -66,7 +66,7 @@ def deal_phases(phases: Sequence[Phase], seed: int) -> list[dict[str, Any]]:
     return [asdict(phase) | _deal_quiz(phase, random) for block in order for phase in block]
 
 
-def _deal_quiz(phase: Phase, random: Random) -> dict[str, Any]:
+def _deal_quiz(phase: ScriptPhase, random: Random) -> dict[str, Any]:
     if not phase.quiz_level:
         return {}
     problems = [asdict(problem) for problem in make_problems(phase.quiz_level, phase.questions, random)]

@@ -8,43 +8,42 @@ from typing import Any
 from django.db import transaction
 from django.http import Http404
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from hrvweb.accounts.models import User
+from hrvweb.common.refusals import Conflict
 from hrvweb.history.services import record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
-from hrvweb.recordings.services import Conflict
 from hrvweb.runs.events import MOST_EVENTS, read_events
 from hrvweb.runs.models import Run, Script
-from hrvweb.runs.phases import Phase, check_phases, deal_phases
+from hrvweb.runs.phases import ScriptPhase, check_phases, deal_phases
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.studies.models import Study
-from hrvweb.studies.services import find_or_add_participant, register_labels
-from hrvweb.summaries.services import forget_summaries
+from hrvweb.studies.services import data_removed, find_or_add_participant, register_labels
 
 FROM_LABELS = "labels"
 SEEDS = 2**31
 _USUAL_LENGTH_S = 300.0
 
 
-def read_script(study: Study) -> list[Phase]:
+def read_script(study: Study) -> list[ScriptPhase]:
     stored = Script.objects.filter(study=study).values_list("phases", flat=True).first()
-    return [Phase(**fields) for fields in stored or ()]
+    return [ScriptPhase(**fields) for fields in stored or ()]
 
 
-def propose_script(study: Study, source: str) -> list[Phase]:
+def propose_script(study: Study, source: str) -> list[ScriptPhase]:
     """From the name of a ready-made protocol, or from the study's labels."""
     if source in READY_MADE:
         return list(READY_MADE[source].phases)
     phases = []
     for label in study.labels.all():
-        phases.append(Phase(label.name, duration_s=label.duration_s or _USUAL_LENGTH_S))
-        phases += [Phase(duration_s=label.pause_after_s)] * (label.pause_after_s >= 1)
+        phases.append(ScriptPhase(label.name, duration_s=label.duration_s or _USUAL_LENGTH_S))
+        phases += [ScriptPhase(duration_s=label.pause_after_s)] * (label.pause_after_s >= 1)
     return phases
 
 
 @transaction.atomic
-def change_script(study: Study, phases: Sequence[Phase]) -> None:
+def change_script(study: Study, phases: Sequence[ScriptPhase]) -> None:
     """Runs that were already dealt keep their phases."""
     check_phases(phases)
     Script.objects.update_or_create(study=study, defaults={"phases": [asdict(phase) for phase in phases]})
@@ -96,8 +95,13 @@ def delete_run(run: Run) -> None:
     record(run, "deleted", "Deleted a run of the protocol")
     if run.finished:
         _reanalyse(run)
-        forget_summaries(run.study)
+        data_removed(run.study)
     run.delete()
+
+
+def find_labelled(run: Run) -> list[Any]:
+    """The recordings whose current analysis it labels."""
+    return list(run.participant.recordings.filter(analysis__run__run__key=str(run.key)))
 
 
 def _lock(run: Run) -> Run:

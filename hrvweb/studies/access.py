@@ -4,19 +4,13 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest
-from django.shortcuts import get_object_or_404
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
 
-from hrvweb.accounts.models import User
+from hrvweb.history.services import set_subject, study_of
 from hrvweb.studies.models import Membership, Role, Study
 
 M = TypeVar("M", bound=Model)
-
-
-def signed_in(request: Any) -> User:
-    """The user of a page or API request, which has already been refused if there is none."""
-    assert isinstance(request.user, User)
-    return request.user
 
 
 def visible_to(user: Any, model: type[M]) -> QuerySet[M]:
@@ -48,20 +42,8 @@ def fetch(request: HttpRequest, model: type[M], pk: int, to_change: Role = Role.
     return row
 
 
-def set_subject(request: Any, row: Model) -> None:
-    """Name what a page or API request is about, so that a download from it enters the history."""
-    request.META["hrvweb.subject"] = row
-
-
-def subject_of(request: HttpRequest) -> Any:
-    return request.META.get("hrvweb.subject")
-
-
-def study_of(row: Any) -> Study:
-    return row if isinstance(row, Study) else row.study
-
-
-def study_context(request: HttpRequest, study: Study) -> dict[str, Any]:
-    """What the frame of every page in a study needs."""
+def render_tab(request: HttpRequest, study: Study, tab: str, template: str, **context: Any) -> HttpResponse:
+    """A page in the study's frame, with `tab` marked."""
     role = role_in(request.user, study)
-    return {"study": study, "can_edit": role != Role.VIEWER, "is_owner": role == Role.OWNER}
+    frame = {"study": study, "tab": tab, "can_edit": role != Role.VIEWER, "is_owner": role == Role.OWNER}
+    return render(request, template, frame | context)

@@ -2,8 +2,9 @@ from typing import Any
 
 from django import forms
 
-from analysis.errors import InputError
-from frontend.filters import elapsed
+from analysis.core.errors import InputError
+from analysis.core.spans import format_time
+from analysis.labels import parse_elapsed
 from frontend.palette import LABEL_COLOURS
 from hrvweb.studies.models import Invitation, Participant, Study
 from hrvweb.studies.services import check_code
@@ -26,10 +27,9 @@ class LengthField(forms.CharField):
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, float):
             return value
-        return "" if not value else elapsed(value) if value.is_integer() else str(value)
+        return "" if not value else format_time(value) if value.is_integer() else str(value)
 
     def clean(self, value: Any) -> float | None:
-        from analysis.labels import parse_elapsed
 
         try:
             seconds = parse_elapsed(text) if (text := super().clean(value)) else None

@@ -1,6 +1,7 @@
 """Inviting people to a study. A link adds whoever uses it, and gives no power over any account."""
 
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -9,7 +10,7 @@ from django.db.models import F, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from hrvweb.accounts.links import site_address
 from hrvweb.accounts.mail import send_letter
 from hrvweb.accounts.models import User, digest_of
@@ -71,6 +72,18 @@ def accept_invitation(invitation: Invitation, user: User) -> None:
         raise InputError("This invitation was used or withdrawn a moment ago. Ask for a new one.")
     Membership.objects.update_or_create(study=study, user=user, defaults={"role": invitation.role})
     record(study, "changed", f"Joined as {invitation.role}, invited by {invitation.inviter}", user)
+
+
+def welcome_by(digest: str) -> Callable[[User], str] | None:
+    """For someone who signs in through their institution."""
+    if (invitation := find_invitation(digest)) is None:
+        return None
+
+    def welcome(user: User) -> str:
+        accept_invitation(invitation, user)
+        return reverse("study", args=[invitation.study_id])
+
+    return welcome
 
 
 @transaction.atomic

@@ -8,13 +8,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from hrvweb.accounts.access import signed_in
 from hrvweb.accounts.forms import NewAccountForm
 from hrvweb.accounts.models import digest_of
 from hrvweb.accounts.services import create_account
 from hrvweb.accounts.throttle import remember_browser
 from hrvweb.studies import invitations
-from hrvweb.studies.access import fetch, has_role, signed_in, study_context, visible_to
+from hrvweb.studies.access import fetch, has_role, render_tab, visible_to
 from hrvweb.studies.forms import InvitationForm, StudyForm
 from hrvweb.studies.models import Invitation, Role, Study
 from hrvweb.studies.services import set_role
@@ -31,13 +32,12 @@ def members(request: HttpRequest, pk: int) -> HttpResponse:
         still_member = visible_to(request.user, Study).filter(pk=pk).exists()
         return redirect("members", pk) if still_member else redirect("home")
     context = {
-        "tab": "members",
         "members": study.memberships.select_related("user"),
         "invitations": invitations.open_invitations().filter(study=study),
         "roles": Role.choices,
         "form": StudyForm(instance=study),
     }
-    return render(request, "studies/members.html", study_context(request, study) | context)
+    return render_tab(request, study, "members", "studies/members.html", **context)
 
 
 @require_POST
@@ -47,8 +47,7 @@ def invite(request: HttpRequest, pk: int) -> HttpResponse:
         messages.error(request, "No one was invited. Check the e-mail address, or leave it empty.")
         return redirect("members", pk)
     issued = invitations.invite(study, signed_in(request), **form.cleaned_data)
-    context = {"tab": "members", "issued": issued, "secret": issued.link}
-    return render(request, "studies/invited.html", study_context(request, study) | context)
+    return render_tab(request, study, "members", "studies/invited.html", issued=issued, secret=issued.link)
 
 
 @require_POST

@@ -8,8 +8,6 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django_filters import rest_framework as filters
 
-from hrvweb.jobs.models import Status
-from hrvweb.recordings.models import Recording
 from hrvweb.studies.models import Participant, Role, Study
 
 
@@ -22,7 +20,7 @@ class Search(filters.CharFilter):
 
     def filter(self, qs: QuerySet, value: str) -> QuerySet:
         for word in value.split():
-            found = _json_holds(self.in_json, word, lambda text: text[1:-1]) if self.in_json else Q()
+            found = json_holds(self.in_json, word, lambda text: text[1:-1]) if self.in_json else Q()
             for name in self.searched:
                 found |= Q(**{f"{name}__icontains": word})
             qs = qs.filter(found)
@@ -51,26 +49,6 @@ class ParticipantFilter(filters.FilterSet):
         fields = {"code": ["exact", "icontains"], "group": ["exact"]}
 
 
-class RecordingFilter(filters.FilterSet):
-    study = filters.NumberFilter("study__pk")
-    search = Search(
-        *("participant__code", "participant__group", "name", "label"),
-        in_json="analysis__labels",
-        label="Words in the participant's code or group, the file's name or its labels.",
-    )
-    participant = filters.CharFilter("participant__code", "iexact")
-    group = filters.CharFilter("participant__group")
-    label = filters.CharFilter(method="with_label", label="The label of the file or of one of its segments.")
-    status = filters.ChoiceFilter("job__status", choices=Status.choices)
-
-    class Meta:
-        model = Recording
-        fields = {"name": ["exact", "icontains"], "sha256": ["exact"], "review": ["exact"]}
-
-    def with_label(self, recordings: QuerySet, name: str, label: str) -> QuerySet:
-        return recordings.filter(Q(label__iexact=label) | _json_holds("analysis__labels", label, str))
-
-
 def narrow(request: HttpRequest, filterset: Any, rows: QuerySet) -> QuerySet:
     """The rows that a page's address asks for. A value that makes no sense matches nothing."""
     chosen = filterset(request.GET, rows, request=request)
@@ -82,7 +60,7 @@ def list_groups(study: Study) -> list[tuple[str, str]]:
     return list(groups.distinct())
 
 
-def _json_holds(field: str, text: str, trim: Callable[[str], str]) -> Q:
+def json_holds(field: str, text: str, trim: Callable[[str], str]) -> Q:
     # SQLite keeps “ü” in JSON as an escape, and PostgreSQL as it is.
     escaped, plain = (trim(json.dumps(text, ensure_ascii=flag)) for flag in (True, False))
     return Q(**{f"{field}__icontains": escaped}) | Q(**{f"{field}__icontains": plain})

@@ -1,20 +1,29 @@
 """Changes to a study, shared by the pages and the API."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from django.db import transaction
 
-from analysis.errors import InputError
-from analysis.settings import resolve_settings, settings_as_dict
-from analysis.spans import label_key
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
+from analysis.settings.resolve import resolve_settings, settings_as_dict
+from analysis.settings.specs import SETTINGS
 from frontend.palette import next_colour
 from hrvweb.accounts.models import User
-from hrvweb.history.services import record
+from hrvweb.common.hooks import Hook
+from hrvweb.history.services import current_user, record
 from hrvweb.jobs.models import Job
-from hrvweb.jobs.queue import requeue
+from hrvweb.jobs.queue import delete_orphans, requeue
 from hrvweb.studies.access import role_in
 from hrvweb.studies.models import Label, Membership, Participant, Role, Study
+
+# Called in the transaction that deletes any of a study's data, and before a whole study goes.
+data_removed = Hook[[Study]]()
+deleting_study = Hook[[Study]]()
+log = logging.getLogger(__name__)
 
 
 @transaction.atomic
@@ -38,6 +47,14 @@ def describe_study(study: Study, **fields: str) -> None:
         record(study, "changed", "Changed the description")
 
 
+@transaction.atomic
+def delete_study(study: Study) -> None:
+    transaction.on_commit(partial(log.info, "%s deleted study %s and its history", current_user(), study.pk))
+    deleting_study(study)
+    study.delete()
+    delete_orphans()
+
+
 def tidy_settings(overrides: Mapping[str, object]) -> dict[str, Any]:
     """Check settings, and keep only the preset and what differs from it. Raises `SettingError`."""
     chosen = settings_as_dict(resolve_settings(overrides))
@@ -47,7 +64,7 @@ def tidy_settings(overrides: Mapping[str, object]) -> dict[str, Any]:
 
 @transaction.atomic
 def change_settings(study: Study, overrides: Mapping[str, object]) -> bool:
-    """True if anything changed, in which case every recording is analysed again."""
+    """True if the recordings are analysed again, as they are unless only the study's statistics change."""
     tidied = tidy_settings(overrides)
     if tidied == tidy_settings(study.settings):
         return False
@@ -58,8 +75,9 @@ def change_settings(study: Study, overrides: Mapping[str, object]) -> bool:
     record(study, "changed", f"Changed the settings: {'; '.join(changes)}")
     study.settings = tidied
     study.save(update_fields=["settings"])
-    _reanalyse(study)
-    return True
+    if redo := any(SETTINGS[name].stage != "study" for name in after if before[name] != after[name]):
+        _reanalyse(study)
+    return redo
 
 
 @transaction.atomic
@@ -196,3 +214,8 @@ def _describe_protocol(study: Study) -> list[tuple]:
 
 def _reanalyse(study: Study) -> None:
     requeue(Job.objects.filter(recording__study=study))
+
+
+def adopt_demo(user: User) -> None:
+    for study in Study.objects.filter(simulated=True, memberships=None):
+        Membership.objects.create(study=study, user=user, role=Role.OWNER)

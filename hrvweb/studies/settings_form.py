@@ -4,8 +4,9 @@ from typing import Any
 
 from django import forms
 
-from analysis.errors import SettingError
-from analysis.settings import SETTINGS, SettingSpec, resolve_settings
+from analysis.core.errors import SettingError
+from analysis.settings.resolve import resolve_settings
+from analysis.settings.specs import SETTINGS, SettingSpec
 
 Fields = list[forms.BoundField]
 

@@ -1,10 +1,9 @@
 """A study's results. Asking for them starts whatever work they need."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Any
 
-from django.http import Http404, HttpResponseBase
+from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.text import slugify
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -12,24 +11,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from frontend.study.exhibits import ALL_EXHIBITS, draw_figure
-from frontend.study.files import WORKBOOK, study_files, write_workbook
+from frontend.study.files import study_files
 from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
-from hrvweb.api.base import FileView, MemberView, attachment, checked
-from hrvweb.api.errors import Refusal
-from hrvweb.api.results import zip_response
+from hrvweb.common.api import checked, serve_file
+from hrvweb.common.refusals import Refusal
+from hrvweb.studies.api_base import FileView, MemberView
 from hrvweb.studies.models import Study
 from hrvweb.summaries import serializers, services
 from hrvweb.summaries.grid import list_entries
 from hrvweb.summaries.inputs import read_inputs
 from hrvweb.summaries.models import Summary
 
-_TYPES = {
-    ".csv": "text/csv; charset=utf-8",
-    ".json": "application/json",
-    ".html": "text/html; charset=utf-8",
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 _PAGING = [OpenApiParameter("page", int), OpenApiParameter("page_size", int)]
 
 
@@ -103,7 +96,7 @@ class Tables(StudyRoute):
         if name not in ALL_TITLES:
             raise Refusal(404, f"There is no such table. Choose one of {', '.join(ALL_TITLES)}.")
         summary = summary_in(study, checked(serializers.SummaryQuery, query))
-        table = study_tables(services.record_of(summary), study.simulated).get(name)
+        table = study_tables(services.summary_result(summary), study.simulated).get(name)
         if table is None:
             raise Refusal(404, "This study has no quiz, and so no such table.")
         wanted = {column: query[column] for column in query if column not in ("summary", "page", "page_size")}
@@ -115,38 +108,32 @@ class Tables(StudyRoute):
         return response
 
 
-class Figures(StudyRoute):
+class StudyFigures(StudyRoute):
     @extend_schema(parameters=[serializers.StudyFigureQuery], responses=dict)
     def get(self, request: Request, pk: int, name: str) -> Response:
         """A figure as Plotly's `data` and `layout`, or a `message` that says why there is none."""
         study, query = self.get_object(), checked(serializers.StudyFigureQuery, request.query_params)
         if name not in ALL_EXHIBITS:
             raise Refusal(404, f"There is no such figure. Choose one of {', '.join(ALL_EXHIBITS)}.")
-        result = services.record_of(summary_in(study, query)).result
+        result = services.summary_result(summary_in(study, query))
         options = {name: value for name, value in query.items() if name != "summary"}
         view = StudyView(result, colour_labels(result, study.colours), study.simulated, **options)
         return Response(draw_figure(name, view))
 
 
-class Download(FileView):
+class StudyDownload(FileView):
     model = Study
 
     @extend_schema(parameters=[serializers.SummaryQuery], responses={(200, "*/*"): bytes})
     def get(self, request: Request, pk: int, name: str) -> HttpResponseBase:
-        """One of the files that `hrvweb study` writes, or all.zip with all but the workbook."""
+        """One of the files that `hrvweb study` writes, or all.zip."""
         study = self.get_object()
         summary = summary_in(study, checked(serializers.SummaryQuery, request.query_params))
-        record, stale = services.record_of(summary), is_out_of_date(summary)
-        files = study_files(record, study.name + " (out of date)" * stale, study.colours, study.simulated)
+        result, stale = services.summary_result(summary), is_out_of_date(summary)
+        files = study_files(result, study.name + " (out of date)" * stale, study.colours, study.simulated)
         stem = slugify(study.name, allow_unicode=True)[:50] or "study"
         saved_as = "_".join([stem, *["simulated"] * study.simulated, *["out-of-date"] * stale, name])
-        if name == "all.zip":
-            return zip_response(files, saved_as)
-        if name == WORKBOOK:
-            return attachment([write_workbook(record, study.simulated)], saved_as, _TYPES[".xlsx"])
-        if name not in files:
-            raise Http404
-        return attachment(files[name](), saved_as, _TYPES[PurePath(name).suffix])
+        return serve_file(files, name, saved_as)
 
 
 def _as_text(value: object) -> str:

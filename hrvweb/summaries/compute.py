@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from django.db import transaction
 
-from analysis.settings import resolve_settings
-from analysis.storage import load_result
-from frontend.study.record import StudyRecord, pack_record
+from analysis.pipeline.storage import load_result
+from analysis.settings.resolve import resolve_settings
+from analysis.study.gather import Gathering
+from analysis.study.model import StudyResult
+from analysis.study.storage import pack_result
 from hrvweb.jobs.attempt import Attempt, Superseded
+from hrvweb.recordings.models import Review
 from hrvweb.studies.models import Study
-from hrvweb.summaries.gather import Gathering
 from hrvweb.summaries.inputs import Inputs, read_inputs
 from hrvweb.summaries.models import Summary
 
@@ -28,7 +30,7 @@ def summarise_study(attempt: Attempt) -> None:
         # Whoever is waiting for the results asks again once these are done.
         attempt.finish()
         return
-    content = pack_record(_summarise(inputs, attempt))
+    content = pack_result(_summarise(inputs, attempt))
     with transaction.atomic():
         attempt.finish()
         Summary.objects.create(
@@ -37,21 +39,22 @@ def summarise_study(attempt: Attempt) -> None:
         study.summaries.filter(pk__in=list(study.summaries.values_list("pk", flat=True)[KEPT:])).delete()
 
 
-def _summarise(inputs: Inputs, attempt: Attempt) -> StudyRecord:
+def _summarise(inputs: Inputs, attempt: Attempt) -> StudyResult:
     gathering, described = Gathering(), inputs.described
     for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))
         path = recording.folder / recording.analysis.result_location if recording.analysis else None
         if row["excluded"] or path is None or not path.exists():
-            gathering.exclude(row["participant"], row["file"], row["excluded"] or _LOST)
+            by_hand = recording.review == Review.EXCLUDED
+            gathering.exclude(row["participant"], row["file"], row["excluded"] or _LOST, by_hand)
         else:
             names = str(recording.pk), row["participant"], row["group"], row["file"]
             gathering.add(*names, load_result(path), row["reviewed"])
-    record = gathering.summarise(
+    result = gathering.summarise(
         resolve_settings(described["settings"]),
         described["protocol"],
         described["baseline"],
         described["choices"],
         lambda stage, share: attempt.report(stage, _READING_SHARE + (1 - _READING_SHARE) * share),
     )
-    return replace(record, attributes={r["participant"]: r["attributes"] for r in described["recordings"]})
+    return replace(result, attributes={r["participant"]: r["attributes"] for r in described["recordings"]})

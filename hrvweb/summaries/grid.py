@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.spans import label_key
+from analysis.core.spans import label_key
+from analysis.study.gather import natural_key
 from analysis.study.model import SegmentRow
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review
 from hrvweb.studies.models import Study
-from hrvweb.summaries.gather import natural_key
 from hrvweb.summaries.inputs import Inputs, explain_exclusion
-from hrvweb.summaries.services import State, record_of
+from hrvweb.summaries.services import Standing, summary_result
 
 # Each state's words and the class of its badge.
 STATES = {
@@ -28,7 +28,7 @@ STATES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class GridEntry:
     """`label` is empty for a recording without labels, or whose labels are not known."""
 
     participant: str
@@ -43,30 +43,30 @@ class Entry:
         return STATES[self.state]
 
 
-def list_entries(study: Study, state: State) -> list[Entry]:
+def list_entries(study: Study, state: Standing) -> list[GridEntry]:
     """For each participant and label of the protocol, an entry per recording, or one that says "missing"."""
     labels = _list_labels(state.inputs)
-    segments, found = _find_segments(state), dict[tuple[int, str], list[Entry]]()
+    segments, found = _find_segments(state), dict[tuple[int, str], list[GridEntry]]()
     for recording in state.inputs.recordings:
         person = recording.participant
         for key in map(label_key, recording.label_names or [""]):
             own = [row for row in segments.get(recording.pk, []) if not key or label_key(row.label) == key]
             condition, detail = _judge(recording, own, state.inputs.described["settings"])
-            entry = Entry(person.code, person.group, labels.get(key, ""), condition, recording.pk, detail)
+            entry = GridEntry(person.code, person.group, labels.get(key, ""), condition, recording.pk, detail)
             found.setdefault((person.pk, entry.label), []).append(entry)
     entries = []
     for person in sorted(study.participants.all(), key=lambda one: natural_key(one.code)):
         for label in labels.values():
-            entries += found.get((person.pk, label), [Entry(person.code, person.group, label, "missing")])
+            entries += found.get((person.pk, label), [GridEntry(person.code, person.group, label, "missing")])
         entries += found.get((person.pk, ""), [])
     return entries
 
 
-def arrange_entries(entries: list[Entry], colours: Mapping[str, str]) -> dict[str, Any]:
+def arrange_entries(entries: list[GridEntry], colours: Mapping[str, str]) -> dict[str, Any]:
     """The entries as the rows and columns of a table."""
     present = {entry.label for entry in entries}
     labels = [label for label in (*colours, "") if label in present]
-    rows: dict[tuple[str, str], dict[str, list[Entry]]] = {}
+    rows: dict[tuple[str, str], dict[str, list[GridEntry]]] = {}
     for entry in entries:
         cells = rows.setdefault((entry.participant, entry.group), {label: [] for label in labels})
         cells.setdefault(entry.label, []).append(entry)
@@ -87,7 +87,7 @@ def _list_labels(inputs: Inputs) -> dict[str, str]:
     return {key: label for key, label in labels.items() if key in used}
 
 
-def _find_segments(state: State) -> dict[int, list[SegmentRow]]:
+def _find_segments(state: Standing) -> dict[int, list[SegmentRow]]:
     """By recording, from the summary, for those whose analysis is still the one that it used."""
     if state.summary is None:
         return {}
@@ -95,7 +95,7 @@ def _find_segments(state: State) -> dict[int, list[SegmentRow]]:
     segments: dict[int, list[SegmentRow]] = {
         r.pk: [] for r in state.inputs.recordings if r.analysis_id in used
     }
-    for row in record_of(state.summary).result.segments:
+    for row in summary_result(state.summary).segments:
         segments.get(int(row.key), []).append(row)
     return segments
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis import __version__
-from analysis.settings import resolve_settings, settings_as_dict
-from frontend.study.wording import BY_HAND, UNANSWERED
+from analysis.settings.resolve import resolve_settings, settings_as_dict
+from analysis.study.model import BY_HAND, UNANSWERED
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review
 from hrvweb.studies.models import Study

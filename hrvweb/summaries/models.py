@@ -28,7 +28,7 @@ class Summary(models.Model):
     # The analyses, exclusions, groups, choices, settings, protocol and version; and their SHA-256.
     inputs = models.JSONField()
     fingerprint = models.CharField(max_length=64)
-    # A packed `StudyRecord`. It is not in a file, so that it goes in the transaction that deletes its people.
+    # A packed `StudyResult`. It is not in a file, so that it goes in the transaction that deletes its people.
     content = models.BinaryField()
 
     class Meta:

@@ -4,28 +4,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.http import Http404
 
+from analysis.study.model import StudyResult
+from analysis.study.storage import unpack_result
 from hrvweb.history.services import record
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import create_job, requeue
 from hrvweb.studies.models import Study
-from hrvweb.studies.services import tidy_settings
+from hrvweb.studies.services import change_settings
 from hrvweb.summaries.inputs import Inputs, read_choices, read_inputs
 from hrvweb.summaries.models import Plan, Summary
-
-if TYPE_CHECKING:
-    from frontend.study.record import StudyRecord
 
 STATUSES = ("empty", "waiting", "queued", "running", "done", "failed")
 
 
 @dataclass(frozen=True)
-class State:
+class Standing:
     """`summary` is the current one if the status is "done", and otherwise the last that there was."""
 
     inputs: Inputs
@@ -43,27 +42,27 @@ class State:
         return self.summary is not None and self.status != "done"
 
 
-def refresh_results(study: Study, retry: bool = False) -> State:
+def refresh_results(study: Study, retry: bool = False) -> Standing:
     """How the results stand. If they are out of date and every recording has settled, work begins."""
     inputs = read_inputs(study)
     if not inputs.recordings:
-        return State(inputs, None, "empty", message="The study has no recordings.")
+        return Standing(inputs, None, "empty", message="The study has no recordings.")
     if awaited := len(inputs.awaited):
         total = len(inputs.recordings)
         message = f"Waiting for {awaited} of {total} recordings to be analysed"
-        return State(inputs, list_summaries(study).first(), "waiting", 1 - awaited / total, message)
+        return Standing(inputs, list_summaries(study).first(), "waiting", 1 - awaited / total, message)
     current = list_summaries(study).filter(fingerprint=inputs.fingerprint)
     if current.exists() or (job := _ask(study, inputs.fingerprint, retry)) is None:
-        return State(inputs, current.first(), "done", 1.0)
+        return Standing(inputs, current.first(), "done", 1.0)
     message = job.message or ("Waiting for its turn" if job.status == Status.QUEUED else "Starting")
-    return State(inputs, list_summaries(study).first(), job.status, job.progress, message)
+    return Standing(inputs, list_summaries(study).first(), job.status, job.progress, message)
 
 
 def list_summaries(study: Study) -> QuerySet[Summary]:
     return study.summaries.defer("content")
 
 
-def record_of(summary: Summary) -> "StudyRecord":
+def summary_result(summary: Summary) -> StudyResult:
     return _load(summary.pk, summary.created)
 
 
@@ -79,14 +78,12 @@ def change_choices(study: Study, choices: Mapping[str, Any]) -> None:
     plan.save(update_fields=["choices"])
     record(study, "changed", "Changed what the results compare")
     if "labels" in choices:
-        # No recording's result depends on this setting, so none is analysed again.
         study.refresh_from_db(fields=["settings"])
-        study.settings = tidy_settings({**study.settings, "compare": choices["labels"]})
-        study.save(update_fields=["settings"])
+        change_settings(study, {**study.settings, "compare": choices["labels"]})
 
 
 def forget_summaries(study: Study) -> None:
-    """Call in the transaction that deletes any of a study's data, of which summaries hold copies."""
+    """Summaries hold copies of a study's data, so they go with any of it."""
     # Outdates a running attempt, and waits for one that is storing its result.
     Job.objects.filter(plan__study=study).update(attempt=F("attempt") + 1, status=Status.DONE, message="")
     Summary.objects.filter(study=study).delete()
@@ -116,10 +113,9 @@ def _lock_plan(study: Study) -> Plan:
 
 # One page asks for several figures. The time tells apart rows that share an id, as after a restore.
 @lru_cache(maxsize=2)
-def _load(pk: int, created: datetime) -> "StudyRecord":
-    from frontend.study.record import unpack_record
+def _load(pk: int, created: datetime) -> StudyResult:
 
     content = Summary.objects.filter(pk=pk).values_list("content", flat=True).first()
     if content is None:
         raise Http404
-    return unpack_record(bytes(content))
+    return unpack_result(bytes(content))

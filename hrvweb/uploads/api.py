@@ -8,22 +8,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
-from hrvweb.api.base import MemberView, checked
-from hrvweb.api.errors import Refusal
-from hrvweb.recordings.models import Recording
-from hrvweb.studies.access import signed_in
+from hrvweb.accounts.access import signed_in
+from hrvweb.common.api import checked
+from hrvweb.common.refusals import Refusal
+from hrvweb.studies.api_base import MemberView
 from hrvweb.uploads import staging
 from hrvweb.uploads.confirming import confirm_upload
 from hrvweb.uploads.models import Upload
-from hrvweb.uploads.previews import draw_channels, read_excerpt
-from hrvweb.uploads.questions import answer_question, waiting_alike
 from hrvweb.uploads.serializers import (
-    AnswerSerializer,
     BatchSerializer,
     ChunkSerializer,
     ConfirmationSerializer,
     DropSerializer,
-    QuestionSerializer,
     StagedFileSerializer,
 )
 from hrvweb.uploads.sorting import request_sorting
@@ -103,34 +99,3 @@ class Chunks(OwnUploads):
         """Give up a file that has not fully arrived."""
         staging.remove_file(self.get_object(), file_id)
         return Response(status=204)
-
-
-class Question(MemberView):
-    model = Recording
-
-    @extend_schema(responses=QuestionSerializer)
-    def get(self, request: Request, pk: int) -> Response:
-        """What a recording with the status needs_input waits on."""
-        recording = self.get_object()
-        if not (job := recording.job).asks_for:
-            raise Refusal(409, "This recording is not waiting for an answer.")
-        asked = {"message": job.message, "asks_for": job.asks_for, "choices": job.choices}
-        helps = {"excerpt": read_excerpt(recording), "others": [one.pk for one in waiting_alike(recording)]}
-        return Response(QuestionSerializer(asked | helps).data)
-
-    @extend_schema(request=AnswerSerializer, responses={204: None})
-    def post(self, request: Request, pk: int) -> Response:
-        """Answer it. A `layout` is kept for the whole study."""
-        recording, sent = self.get_object(), checked(AnswerSerializer, request.data)
-        for_all = sent.pop("for_all")
-        answer_question(recording, sent, signed_in(request), for_all)
-        return Response(status=204)
-
-
-class Preview(MemberView):
-    model = Recording
-
-    @extend_schema(responses=dict)
-    def get(self, request: Request, pk: int) -> Response:
-        """The channels that the question is about, as Plotly's `data` and `layout`, or a `message`."""
-        return Response(draw_channels(self.get_object()))

@@ -29,7 +29,7 @@ def drop_of(location: str) -> str:
 
 
 @dataclass
-class Row:
+class ProposedRow:
     """A file that may become a recording. `file`, `companions` and `labels` are locations."""
 
     id: str
@@ -69,6 +69,6 @@ class Relabelling:
 
 @dataclass
 class Proposal:
-    rows: list[Row]
+    rows: list[ProposedRow]
     relabel: list[Relabelling]
     warnings: list[str]

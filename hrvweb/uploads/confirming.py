@@ -8,13 +8,13 @@ from typing import Any
 
 from django.db import transaction
 
-from analysis.errors import InputError
-from analysis.spans import label_key
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
 from hrvweb.recordings.files import SealedFile
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import add_recording, replace_labels
-from hrvweb.studies.services import find_or_add_participant, register_labels
-from hrvweb.uploads.batch import Row
+from hrvweb.studies.services import register_labels
+from hrvweb.uploads.batch import ProposedRow
 from hrvweb.uploads.models import Stage, Upload
 from hrvweb.uploads.staging import lock
 
@@ -60,7 +60,7 @@ def confirm_upload(upload: Upload, rows: Sequence[Choice] | None, relabel: Seque
         raise
 
 
-def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> list[Row]:
+def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> list[ProposedRow]:
     """The chosen rows, in the order of the proposal."""
     changes = {choice["id"]: choice for choice in choices}
     if unknown := changes.keys() - {row["id"] for row in proposed}:
@@ -70,14 +70,14 @@ def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> 
         change = changes[fields["id"]]
         # A label that the user gives takes the place of a label file that was proposed, and the reverse.
         cleared = {"labels": None} if change.get("label") else {"label": ""} if change.get("labels") else {}
-        rows.append(row := Row(**{**fields, **cleared, **change}))
+        rows.append(row := ProposedRow(**{**fields, **cleared, **change}))
         _check_row(row)
         if row.group and groups.setdefault(label_key(row.participant), row.group) != row.group:
             raise InputError(f"{row.participant} is in two groups. A participant belongs to one.")
     return rows
 
 
-def _check_row(row: Row) -> None:
+def _check_row(row: ProposedRow) -> None:
     if not row.participant.strip():
         raise InputError(f"{row.path} has no participant. Give a code, such as P01.")
     if row.label and row.labels:
@@ -86,16 +86,18 @@ def _check_row(row: Row) -> None:
         raise InputError(f"The participant, group or label of {row.path} is too long. Shorten it.")
 
 
-def _order_labels(rows: list[Row]) -> list[str]:
+def _order_labels(rows: list[ProposedRow]) -> list[str]:
     """A study's first label is its baseline. A manifest's order is meant; that of names is chance."""
     ordered = sorted(rows, key=lambda row: 0 if row.in_manifest else 1 if _RESTING.match(row.label) else 2)
     return [row.label for row in ordered if row.label]
 
 
-def _add(upload: Upload, row: Row) -> Recording:
+def _add(upload: Upload, row: ProposedRow) -> Recording:
     return add_recording(
-        find_or_add_participant(upload.study, row.participant, row.group),
+        upload.study,
+        row.participant,
         _take(upload, row.file),
+        group=row.group,
         companions=[_take(upload, location) for location in row.companions],
         labels=_take(upload, row.labels) if row.labels else None,
         label=row.label,

@@ -5,16 +5,16 @@ from collections import defaultdict
 from dataclasses import asdict, replace
 from pathlib import Path, PurePosixPath
 
-from analysis.errors import InputError
-from analysis.manifest import ManifestRow, read_manifest
+from analysis.core.errors import InputError
+from analysis.labels.manifest import ManifestRow, read_manifest
 from analysis.text.sheet import list_some
-from hrvweb.uploads.batch import Batch, Row, shown
+from hrvweb.uploads.batch import Batch, ProposedRow, shown
 
 
-def apply_manifests(batch: Batch, rows: list[Row]) -> tuple[list[Row], list[str]]:
+def apply_manifests(batch: Batch, rows: list[ProposedRow]) -> tuple[list[ProposedRow], list[str]]:
     """The rows, with those that a manifest lists first and in its order, and warnings."""
     finder, warnings = _Finder(batch, rows), []
-    listed: dict[str, Row] = {}
+    listed: dict[str, ProposedRow] = {}
     for manifest in (group.main for group in batch.groups if group.role == "manifest"):
         name = shown(batch.locate(manifest))
         try:
@@ -40,7 +40,7 @@ def apply_manifests(batch: Batch, rows: list[Row]) -> tuple[list[Row], list[str]
     return [*listed.values(), *(row for row in rows if row.file not in taken)], warnings
 
 
-def _fill(row: Row, entry: ManifestRow, finder: "_Finder", manifest: Path) -> Row:
+def _fill(row: ProposedRow, entry: ManifestRow, finder: "_Finder", manifest: Path) -> ProposedRow:
     row.role, row.ticked, row.in_manifest = "recording", True, True
     row.participant, row.group, row.label = entry.participant, entry.group, entry.label
     row.options = {name: value for name, value in asdict(entry.options).items() if value is not None}
@@ -52,7 +52,7 @@ def _fill(row: Row, entry: ManifestRow, finder: "_Finder", manifest: Path) -> Ro
     return row
 
 
-def _untick_below(manifest: str, rows: list[Row]) -> None:
+def _untick_below(manifest: str, rows: list[ProposedRow]) -> None:
     for row in rows:
         if row.ticked and PurePosixPath(row.path).is_relative_to(PurePosixPath(manifest).parent):
             row.ticked = False
@@ -62,8 +62,8 @@ def _untick_below(manifest: str, rows: list[Row]) -> None:
 class _Finder:
     """A manifest may name any path. Only the upload's own files are ever found."""
 
-    def __init__(self, batch: Batch, rows: list[Row]) -> None:
-        self._by_name: dict[str, list[tuple[Path, Row]]] = defaultdict(list)
+    def __init__(self, batch: Batch, rows: list[ProposedRow]) -> None:
+        self._by_name: dict[str, list[tuple[Path, ProposedRow]]] = defaultdict(list)
         for row in rows:
             # A WFDB record goes by its header, its samples, or its name alone.
             bare = [row.file.removesuffix(".hea")] if row.file.endswith(".hea") else []
@@ -72,7 +72,7 @@ class _Finder:
                 self._by_name[path.name.casefold()].append((path, row))
         self._batch = batch
 
-    def find(self, written: Path, manifest: Path) -> Row | None:
+    def find(self, written: Path, manifest: Path) -> ProposedRow | None:
         """The file at that path, or else the only one whose path ends alike: folders get lost on the way."""
         written = Path(os.path.normpath(written))
         named = self._by_name.get(written.name.casefold(), [])

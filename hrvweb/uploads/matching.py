@@ -47,7 +47,7 @@ class Named:
 
 
 @dataclass(frozen=True)
-class Match:
+class LabelMatch:
     """`files` are indices: none, one, or several that fit equally well."""
 
     files: tuple[int, ...] = ()
@@ -55,7 +55,7 @@ class Match:
     is_own: bool = False
 
 
-def match_label_files(recordings: Sequence[Named], files: Sequence[Named]) -> list[Match]:
+def match_label_files(recordings: Sequence[Named], files: Sequence[Named]) -> list[LabelMatch]:
     """A file goes to the recordings that its name or folder singles out, or else to all."""
     every = [one.words for one in recordings]
     shared = frozenset.intersection(*every) if len(every) > 1 else frozenset()
@@ -119,11 +119,11 @@ def _may_pair(file: Named, recordings: Sequence[Named]) -> bool:
     return len(recordings) == 1 and not _contradicts(codes, recordings[0].words)
 
 
-def _choose(offers: dict[int, tuple]) -> Match:
+def _choose(offers: dict[int, tuple]) -> LabelMatch:
     if not offers:
-        return Match()
+        return LabelMatch()
     best = max(offers.values())
-    return Match(tuple(index for index, rank in offers.items() if rank == best), best[0])
+    return LabelMatch(tuple(index for index, rank in offers.items() if rank == best), best[0])
 
 
 def _split(text: str) -> list[Word]:

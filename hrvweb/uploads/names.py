@@ -2,35 +2,35 @@
 
 import re
 from collections import Counter, defaultdict
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import count
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
-from analysis.errors import InputError
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import label_key
 from analysis.labels import labels_from_markers
-from analysis.readers import open_recording
-from analysis.readers.batch import propose_names
-from analysis.spans import label_key
+from analysis.readers import find_reader, open_recording
+from analysis.readers.naming import propose_names
+from analysis.readers.source import Source
 from analysis.text.sheet import list_some
 from hrvweb.recordings.models import Recording
 from hrvweb.studies.models import Study
-from hrvweb.uploads.batch import Batch, Row
+from hrvweb.uploads.batch import Batch, ProposedRow
 
 _GROUP_FOLDER = re.compile(
     r"(?i)(.*[-_ ])?(controls?|patients|cases|healthy|placebo|sham|treatment|intervention|experimental)"
     r"|group[-_ ]?\w+|.+[-_ ]group"
 )
-_WITH_MARKERS = (".edf", ".bdf", ".xdf", ".acq")
 
 
-def name_rows(rows: list[Row]) -> None:
+def name_rows(rows: list[ProposedRow]) -> None:
     for row, (participant, label) in zip(rows, propose_names([row.path for row in rows]), strict=True):
         row.participant, row.label = participant[:90], label[:200]
         folders = [name for name in PurePosixPath(row.path).parent.parts if name not in (participant, label)]
         row.group = next(filter(_GROUP_FOLDER.fullmatch, reversed(folders)), "")[:100]
 
 
-def keep_apart(rows: list[Row], present: list[Recording]) -> None:
+def keep_apart(rows: list[ProposedRow], present: list[Recording]) -> None:
     """Loggers give all files one name, or count them up. Neither is a sign of the same person."""
     earlier = defaultdict(list)
     for one in present:
@@ -50,7 +50,7 @@ def keep_apart(rows: list[Row], present: list[Recording]) -> None:
         others.append((row.name, row.label))
 
 
-def recall_groups(rows: list[Row], study: Study) -> None:
+def recall_groups(rows: list[ProposedRow], study: Study) -> None:
     groups = {label_key(one.code): one.group for one in study.participants.all()}
     for row in rows:
         known = groups.get(label_key(row.participant), "")
@@ -59,16 +59,26 @@ def recall_groups(rows: list[Row], study: Study) -> None:
         row.group = row.group or known
 
 
-def prefer_markers(batch: Batch, rows: list[Row]) -> None:
+def prefer_markers(batch: Batch, rows: list[ProposedRow]) -> None:
     """A word left over from the name of a person's only file must not hide the phases marked inside it."""
     counts = Counter(row.participant for row in rows)
     for row in rows:
-        if row.label and counts[row.participant] == 1 and row.name.lower().endswith(_WITH_MARKERS):
-            with suppress(InputError), open_recording(batch.folder / row.file) as recording:
-                marked = dict.fromkeys(one.label for one in labels_from_markers(recording).segments)
-                if len(marked) > 1:
-                    row.label = ""
-                    row.notes.append(f"Its own markers give the labels: {list_some(marked)}.")
+        if (
+            row.label
+            and counts[row.participant] == 1
+            and len(marked := _list_marked(batch.folder / row.file)) > 1
+        ):
+            row.label = ""
+            row.notes.append(f"Its own markers give the labels: {list_some(marked)}.")
+
+
+def _list_marked(path: Path) -> list[str]:
+    # Whatever goes wrong here goes wrong again in the file's analysis, which reports it.
+    with suppress(Exception), ExitStack() as cleanup:
+        if (reader := find_reader(Source(path, ReadOptions(), cleanup))) and reader.has_markers:
+            segments = labels_from_markers(cleanup.enter_context(open_recording(path))).segments
+            return list(dict.fromkeys(one.label for one in segments))
+    return []
 
 
 def _uncounted(name: str) -> str:

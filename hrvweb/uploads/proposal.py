@@ -3,15 +3,15 @@
 from collections import defaultdict
 from contextlib import suppress
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
 from analysis.readers.batch import FileGroup
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
-from hrvweb.uploads.batch import Batch, Proposal, Relabelling, Row, drop_of
+from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, Relabelling, drop_of
 from hrvweb.uploads.manifests import apply_manifests
-from hrvweb.uploads.matching import Match, Named, match_label_files
+from hrvweb.uploads.matching import LabelMatch, Named, match_label_files
 from hrvweb.uploads.names import keep_apart, name_rows, prefer_markers, recall_groups
 
 
@@ -36,13 +36,13 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     return Proposal(rows, relabel, warnings + remarks)
 
 
-def _make_row(batch: Batch, group: FileGroup) -> Row:
+def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:
     file, size = (
         batch.locate(group.main),
         sum(path.stat().st_size for path in (group.main, *group.companions)),
     )
     companions = [batch.locate(path) for path in group.companions]
-    row = Row(file, file, companions, size, group.role, ticked=group.role == "recording")
+    row = ProposedRow(file, file, companions, size, group.role, ticked=group.role == "recording")
     if not size:
         row.notes.append("This file is empty.")
     elif file.lower().endswith((".zip", ".rar", ".7z", ".tar", ".tgz", ".tar.gz")):
@@ -51,7 +51,7 @@ def _make_row(batch: Batch, group: FileGroup) -> Row:
     return row
 
 
-def _notice_repeats(batch: Batch, rows: list[Row], present: list[Recording]) -> None:
+def _notice_repeats(batch: Batch, rows: list[ProposedRow], present: list[Recording]) -> None:
     """By content. Headers may be alike where the samples are not, so the largest file counts too."""
     seen: dict[tuple[str, str], list[tuple[str | None, str]]] = defaultdict(list)
     for one in present:
@@ -68,14 +68,14 @@ def _notice_repeats(batch: Batch, rows: list[Row], present: list[Recording]) -> 
         earlier.append((channel, f"The same content as {row.path}."))
 
 
-def _describe_label_file(batch: Batch, row: Row) -> Named:
+def _describe_label_file(batch: Batch, row: ProposedRow) -> Named:
     codes: tuple[str, ...] = ()
     with suppress(InputError):
         codes = sheet_participants(batch.folder / row.file)
     return Named(row.path, drop_of(row.file), codes=codes)
 
 
-def _give_label_files(rows: list[Row], files: dict[str, Named]) -> None:
+def _give_label_files(rows: list[ProposedRow], files: dict[str, Named]) -> None:
     named = [Named(row.path, drop_of(row.file), row.participant) for row in rows]
     for row, match in zip(rows, match_label_files(named, list(files.values())), strict=True):
         if not (row.in_manifest and (row.labels or row.label)):
@@ -104,7 +104,7 @@ def _offer_label_files(present: list[Recording], files: dict[str, Named], is_all
     return offers
 
 
-def _read_match(match: Match, files: dict[str, Named], participant: str) -> tuple[str | None, list[str]]:
+def _read_match(match: LabelMatch, files: dict[str, Named], participant: str) -> tuple[str | None, list[str]]:
     if len(match.files) != 1:
         return None, ["Several label files fit. Choose one."] * bool(match.files)
     location, file = list(files.items())[match.files[0]]

@@ -1,15 +1,9 @@
-from typing import Any
-
 from rest_framework import serializers
 
-from hrvweb.api.base import StudyToChange
-from hrvweb.api.recordings import OptionsSerializer
+from hrvweb.common.api import text_list
+from hrvweb.studies.api_base import StudyToChange
 from hrvweb.uploads.models import Stage, StagedFile, Upload
 from hrvweb.uploads.staging import MAX_FILES
-
-
-def _texts(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.CharField(), **options)
 
 
 class StagedFileSerializer(serializers.ModelSerializer):
@@ -21,7 +15,7 @@ class StagedFileSerializer(serializers.ModelSerializer):
 class ProposedRowSerializer(serializers.Serializer):
     id = serializers.CharField()
     file = serializers.CharField(help_text="Its drop, a slash, and its path.")
-    companions = _texts()
+    companions = text_list()
     size = serializers.IntegerField()
     role = serializers.CharField(help_text="recording, labels or unknown.")
     ticked = serializers.BooleanField()
@@ -30,7 +24,7 @@ class ProposedRowSerializer(serializers.Serializer):
     label = serializers.CharField()  # type: ignore[assignment]
     labels = serializers.CharField(allow_null=True, help_text="The `file` of another row.")
     options = serializers.DictField()
-    notes = _texts()
+    notes = text_list()
 
 
 class ProposedRelabellingSerializer(serializers.Serializer):
@@ -39,13 +33,13 @@ class ProposedRelabellingSerializer(serializers.Serializer):
     participant = serializers.CharField()
     labels = serializers.CharField(allow_null=True)
     ticked = serializers.BooleanField()
-    notes = _texts()
+    notes = text_list()
 
 
 class ProposalSerializer(serializers.Serializer):
     rows = ProposedRowSerializer(many=True)
     relabel = ProposedRelabellingSerializer(many=True)
-    warnings = _texts()
+    warnings = text_list()
 
 
 class BatchSerializer(serializers.ModelSerializer):
@@ -103,22 +97,3 @@ class ConfirmationSerializer(serializers.Serializer):
 
     rows = ChosenRowSerializer(many=True, required=False)
     relabel = ChosenRelabellingSerializer(many=True, required=False)
-
-
-class ExcerptSerializer(serializers.Serializer):
-    name = serializers.CharField()
-    lines = _texts()
-
-
-class QuestionSerializer(serializers.Serializer):
-    message = serializers.CharField()
-    asks_for = serializers.CharField(help_text="The field that takes the answer.")
-    choices = _texts()
-    excerpt = ExcerptSerializer(allow_null=True, help_text="The first lines of the file in question.")
-    others = serializers.ListField(
-        child=serializers.IntegerField(), help_text="Recordings that ask the same."
-    )
-
-
-class AnswerSerializer(OptionsSerializer):
-    for_all = serializers.BooleanField(default=False, help_text="Give it to the question's `others` too.")

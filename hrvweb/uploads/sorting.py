@@ -9,8 +9,9 @@ from pathlib import Path, PurePosixPath
 from django.db import transaction
 from django.db.models import F
 
-from analysis.errors import InputError
-from analysis.readers.batch import sort_files, unpack_zip
+from analysis.core.errors import InputError
+from analysis.readers.archives import unpack_zip
+from analysis.readers.batch import sort_files
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.queue import create_job
 from hrvweb.jobs.runner import run_job

@@ -6,37 +6,34 @@ import re
 import shutil
 import unicodedata
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from itertools import count
 from pathlib import Path, PurePosixPath
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import F, QuerySet, Sum
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
-from analysis import limits
-from analysis.errors import InputError
+from analysis.core import limits
+from analysis.core.errors import InputError
 from analysis.readers.archives import is_clutter
 from hrvweb.accounts.models import User
+from hrvweb.common.refusals import Conflict
+from hrvweb.common.room import SPARE_BYTES, full_disk_explained, require_room
 from hrvweb.jobs.models import Job
 from hrvweb.recordings.files import safe_name
-from hrvweb.recordings.services import Conflict
 from hrvweb.studies.models import Study
 from hrvweb.uploads.models import StagedFile, Upload, staging_folder
 
 MAX_CHUNK_BYTES = 16 << 20
 MAX_FILES = limits.MAX_ARCHIVE_FILES
 KEPT_FOR = timedelta(days=7)
-# The database and the results need room too.
-_SPARE_BYTES = 200 * 10**6
 _DEEPEST = 12
-_DISK_FULL = "The server's disk is full. Free some space, then drop the same files again to go on."
 
 
 def open_upload(study: Study, user: User) -> Upload:
@@ -71,9 +68,16 @@ def announce_files(upload: Upload, drop: int, files: Sequence[tuple[str, int]]) 
         if sizes.setdefault(path, size) != size:
             raise InputError(f"Two different files are named “{path}”. Send the second in another drop.")
     _check_room(upload, new)
-    with _disk_faults_explained():
-        for file in new:
-            file.location = _create_empty(upload.folder, drop, _make_safe(file.path))
+    try:
+        with full_disk_explained():
+            for file in new:
+                file.location = _create_empty(upload.folder, drop, _make_safe(file.path))
+    except OSError as error:
+        if error.errno == errno.ENAMETOOLONG:
+            raise InputError(
+                "A file's path is too long for the server. Shorten its folders' names."
+            ) from error
+        raise
     StagedFile.objects.bulk_create(new)
     # What was proposed no longer holds. A worker that is still sorting finds its job gone.
     Job.objects.filter(pk=upload.job_id or 0).delete()
@@ -141,9 +145,8 @@ def discard_abandoned() -> None:
 
 def _write(path: Path, offset: int, chunk: bytes) -> None:
     # On a disk that is quite full, the server could not even take a request in, to say so.
-    if shutil.disk_usage(settings.DATA_DIR).free < _SPARE_BYTES / 2:
-        raise InputError(_DISK_FULL)
-    with _disk_faults_explained(), path.open("r+b") as target:
+    require_room(0, SPARE_BYTES // 2)
+    with full_disk_explained(), path.open("r+b") as target:
         target.seek(offset)
         target.write(chunk)
         target.flush()
@@ -156,12 +159,7 @@ def _check_room(upload: Upload, new: list[StagedFile]) -> None:
     known = upload.files.aggregate(all=Sum("size"), to_come=Sum(F("size") - F("received")))
     added = sum(file.size for file in new)
     limits.check_bytes(added + (known["all"] or 0), limits.MAX_UNPACKED_BYTES, "This upload")
-    needed = added + (known["to_come"] or 0) + _SPARE_BYTES
-    if needed > (free := shutil.disk_usage(settings.DATA_DIR).free):
-        raise InputError(
-            f"The server's disk is too full: this needs {needed / limits.GB:.1f} GB, and "
-            f"{free / limits.GB:.1f} GB is free. Free some space, or add fewer files."
-        )
+    require_room(added + (known["to_come"] or 0))
 
 
 def _make_safe(path: str) -> PurePosixPath:
@@ -180,17 +178,3 @@ def _create_empty(folder: Path, drop: int, relative: PurePosixPath) -> str:
             (folder / location).touch(exist_ok=False)
             break
     return location
-
-
-@contextmanager
-def _disk_faults_explained() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            raise InputError(_DISK_FULL) from error
-        if error.errno == errno.ENAMETOOLONG:
-            raise InputError(
-                "A file's path is too long for the server. Shorten its folders' names."
-            ) from error
-        raise

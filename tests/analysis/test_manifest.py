@@ -1,8 +1,8 @@
 import pytest
 
-from analysis.errors import InputError
-from analysis.manifest import read_manifest
-from analysis.recording import ReadOptions
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions
+from analysis.labels.manifest import read_manifest
 from tests.analysis.readers.files import save, save_workbook
 
 

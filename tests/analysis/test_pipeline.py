@@ -3,12 +3,12 @@ from dataclasses import fields, is_dataclass
 import numpy as np
 import pytest
 
-from analysis.beats.model import Edit
-from analysis.pipeline import analyze_file
-from analysis.request import Request
-from analysis.simulate import Phase, simulate_beats
-from analysis.spans import Segment
-from analysis.storage import load_result, save_result
+from analysis.beats.model import BeatEdit
+from analysis.core.spans import Segment
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
+from analysis.pipeline.storage import load_result, save_result
+from analysis.simulation.heart import Phase, simulate_beats
 from tests.simulated import LABELS, write_edf
 
 
@@ -45,17 +45,17 @@ def test_known_rhythms_survive_the_way_from_ecg_to_power(tmp_path):
 
 
 def test_a_stored_result_comes_back_whole(ecg, tmp_path):
-    edits = (Edit("exclude", 100.0, 140.0),)
+    edits = (BeatEdit("exclude", 100.0, 140.0),)
     result = analyze_file(ecg, Request(segments=(Segment("Ruhe ä", 5, 190),), edits=edits))
     save_result(result, tmp_path / "result.npz")
     assert_same(result, load_result(tmp_path / "result.npz"))
 
 
 def test_earlier_beats_are_reused_only_if_found_the_same_way(ecg):
-    found = analyze_file(ecg, Request()).found
-    assert analyze_file(ecg, Request({"window_s": 120}), earlier=found).found is found
-    assert analyze_file(ecg, Request(template_at_s=found.beats.time_s[9]), earlier=found).found is not found
-    assert analyze_file(ecg, Request({"detector": "pan-tompkins"}), earlier=found).found is not found
+    found = (earlier := analyze_file(ecg, Request())).found
+    assert analyze_file(ecg, Request({"window_s": 120}), earlier=earlier).found is found
+    assert analyze_file(ecg, Request(template_at_s=found.beats.time_s[9]), earlier=earlier).found is not found
+    assert analyze_file(ecg, Request({"detector": "pan-tompkins"}), earlier=earlier).found is not found
 
 
 def test_the_studys_spelling_of_a_label_wins_and_the_first_label_is_the_baseline(ecg, tmp_path):

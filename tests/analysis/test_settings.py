@@ -5,15 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.errors import SettingError
-from analysis.settings import (
-    PRESETS,
-    SETTINGS,
-    Settings,
-    inapplicable_warnings,
-    resolve_settings,
-    settings_as_dict,
-)
+from analysis.core.errors import SettingError
+from analysis.core.settings import Settings
+from analysis.metrics.catalogue import FAMILIES
+from analysis.settings.presets import PRESETS
+from analysis.settings.resolve import inapplicable_warnings, resolve_settings, settings_as_dict
+from analysis.settings.specs import SETTINGS
 from docs.write_tables import FOLDER, PAGES, render_page
 
 
@@ -26,7 +23,7 @@ def test_every_setting_is_described():
 
 
 def test_no_overrides_give_the_standard_preset():
-    assert resolve_settings({}) == Settings()
+    assert resolve_settings({}) == Settings(families=tuple(FAMILIES))
 
 
 @pytest.mark.parametrize("preset", PRESETS)

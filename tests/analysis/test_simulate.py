@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from analysis.simulate import Phase, simulate_beats, simulate_ecg, simulate_participant
+from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg, simulate_participant
 
 
 def amplitude_at(time_s, values, hz):

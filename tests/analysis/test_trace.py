@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from analysis.beats.edits import beats_from_file
-from analysis.recording import Signal
-from analysis.review import snap_to_qrs
-from analysis.simulate import Phase, simulate_beats, simulate_ecg
-from analysis.trace import read_trace, write_trace
+from analysis.core.recording import Signal
+from analysis.pipeline.review import snap_to_qrs
+from analysis.pipeline.trace import read_trace, write_trace
+from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 
 
 @pytest.fixture(scope="module")

@@ -3,8 +3,8 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from hrvweb.results.page import VIEWS as RECORDING_VIEWS
-from hrvweb.summaries.page import VIEWS as STUDY_VIEWS
+from hrvweb.results.pages import VIEWS as RECORDING_VIEWS
+from hrvweb.summaries.contents import VIEWS as STUDY_VIEWS
 from tests.server import Server, wait_for
 
 STUDY_PAGES = ("", "participants/", "protocol/", "settings/", "members/", "history/", "layout/", "runs/")

@@ -5,7 +5,7 @@ import pytest
 from edfio import Edf, EdfSignal
 from playwright.sync_api import expect
 
-from analysis.simulate import simulate_beats, simulate_ecg
+from analysis.simulation.heart import simulate_beats, simulate_ecg
 from tests.simulated import LABELS, PHASES
 
 BEATS = simulate_beats(PHASES)

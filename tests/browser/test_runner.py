@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from analysis.simulate import simulate_beats
+from analysis.simulation.heart import simulate_beats
 from tests.simulated import PHASES
 
 expect.set_options(timeout=90_000)

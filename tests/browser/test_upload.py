@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from analysis.simulate import simulate_ecg
+from analysis.simulation.heart import simulate_ecg
 from tests.browser.first_job import drop
 from tests.hrvweb.uploads.client import intervals
 from tests.simulated import LABELS
@@ -78,8 +78,9 @@ def test_a_dropped_folder_is_corrected_in_a_table_that_outlives_a_reload(page, a
 
 def test_the_keyboard_is_enough_and_a_label_file_can_follow_later(page, api, server, study, write):
     def choose(path, button):
-        page.get_by_label("Choose files").focus()
         with page.expect_file_chooser() as chooser:
+            # A round trip, by which the browser has begun to hand over its dialogs.
+            page.get_by_label("Choose files").focus()
             page.keyboard.press("Space")
         chooser.value.set_files(path)
         page.get_by_role("button", name=button).press("Enter")

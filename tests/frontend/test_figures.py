@@ -4,10 +4,10 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
+from analysis.core.spans import Segment
 from analysis.metrics.catalogue import METRICS
-from analysis.pipeline import analyze_file
-from analysis.request import Request
-from analysis.spans import Segment
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
 from frontend.figures.courses import windowed_metrics
 from frontend.figures.panels import View, thin
 from frontend.figures.recording import EXHIBITS

@@ -3,8 +3,10 @@ import math
 
 import pytest
 
-from frontend.filters import elapsed, number
-from frontend.tables import Table, csv_chunks
+from analysis.core.spans import format_time
+from analysis.core.tables import Table
+from frontend.filters import number
+from frontend.tables import csv_chunks
 
 
 def read_back(*row):
@@ -21,7 +23,7 @@ def test_numbers_survive_in_full_and_missing_ones_are_empty():
 
 
 def test_times_read_as_minutes_and_seconds():
-    assert [elapsed(s) for s in (0, 59.6, 754, 90_000)] == ["00:00", "01:00", "12:34", "25:00:00"]
+    assert [format_time(s) for s in (0, 59.6, 754, 90_000)] == ["00:00", "01:00", "12:34", "25:00:00"]
 
 
 def test_a_small_power_is_not_rounded_to_zero():

@@ -2,12 +2,14 @@
 
 import pytest
 from django.core.files.base import ContentFile
+from django.template.backends import jinja2
+from django.test.signals import template_rendered
 from rest_framework.test import APIClient
 
 from hrvweb.accounts.models import User
 from hrvweb.jobs.runner import run_next_job
 from hrvweb.recordings.services import add_recording
-from hrvweb.studies.services import create_study, find_or_add_participant, set_role
+from hrvweb.studies.services import create_study, set_role
 from tests.simulated import LABELS, interval_text
 
 
@@ -69,7 +71,7 @@ def upload(study):
     def upload(content=None, name="rr.txt", labels=LABELS, code="P01", **options):
         file = ContentFile(interval_text() if content is None else content, name=name)
         labels = ContentFile(labels, name="labels.csv") if labels else None
-        return add_recording(find_or_add_participant(study, code), file, labels=labels, **options)
+        return add_recording(study, code, file, labels=labels, **options)
 
     return upload
 
@@ -79,3 +81,16 @@ def recording(upload, work):
     work(recording := upload())
     assert recording.job.status == "done", recording.job.message
     return recording
+
+
+@pytest.fixture(autouse=True)
+def _context_on_responses(monkeypatch):
+    """Django's test client learns a page's context only from Django's own templates."""
+    render = jinja2.Template.render
+
+    def telling(template, context=None, request=None):
+        text = render(template, context := dict(context or {}), request)
+        template_rendered.send(template, template=template, context=context)
+        return text
+
+    monkeypatch.setattr(jinja2.Template, "render", telling)

@@ -4,13 +4,14 @@ import io
 import zipfile
 
 import pytest
+from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from rest_framework.test import APIClient
 
-from analysis.settings import PRESETS
+from analysis.settings.presets import PRESETS
 from hrvweb.accounts.models import Token
 from hrvweb.jobs.models import Job
 from hrvweb.results.models import Window
@@ -160,5 +161,22 @@ def test_lists_take_no_more_queries_as_they_grow(owner, study, upload, work, add
 
 def test_the_schema_is_valid_and_the_migrations_match_the_models(db, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yaml")
-    call_command("makemigrations", "--check", "--dry-run")
+    try:
+        call_command("makemigrations", "--check", "--dry-run")
+    except SystemExit:
+        pytest.fail("Run: python manage.py makemigrations")
     assert "/api/v1/recordings/{id}/windows/" in APIClient().get("/api/schema/?format=json").data["paths"]
+
+
+@pytest.mark.parametrize("fault", ["simulated study", "two files of one name"])
+def test_a_refused_recording_leaves_the_participants_as_they_were(owner, study, fault):
+    study.simulated = fault == "simulated study"
+    study.save()
+    study.participants.create(code="known", group="a")
+    for code in ("new", "known"):
+        files = {name: ContentFile(b"800\n", name="rr.txt") for name in ("file", "companions")}
+        response = owner.post(
+            "/api/v1/recordings/", {"study": study.pk, "participant": code, "group": "b", **files}
+        )
+        assert response.status_code == 400
+    assert list(study.participants.values_list("code", "group")) == [("known", "a")]

@@ -3,14 +3,15 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from hrvweb.cli import main
 from hrvweb.jobs.attempt import Attempt
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.runner import run_job
 from hrvweb.jobs.sweeper import MAX_TRIES, sweep
-from hrvweb.recordings.services import delete_with_files, reanalyse
+from hrvweb.recordings.services import delete_recording, reanalyse
 from hrvweb.results import analyse
 from hrvweb.results.models import Analysis, Window
-from hrvweb.results.upkeep import resume_work
+from hrvweb.upkeep.sweeping import resume_work
 
 
 def fall_silent():
@@ -73,7 +74,7 @@ def test_a_superseded_attempt_stores_nothing(upload, work, monkeypatch):
 def test_a_recording_deleted_during_its_analysis_stays_deleted(upload, monkeypatch):
     recording = upload()
     job_id = recording.job_id
-    meanwhile(monkeypatch, lambda: delete_with_files(recording))
+    meanwhile(monkeypatch, lambda: delete_recording(recording))
     run_job(job_id)
     assert not (Analysis.objects.exists() or Job.objects.exists())
 
@@ -99,3 +100,15 @@ def test_a_result_of_another_version_is_redone_at_start(recording, work):
 def test_an_analysis_cannot_be_changed(recording):
     with pytest.raises(TypeError, match="immutable"):
         recording.analysis.save()
+
+
+def test_a_bug_in_a_reader_is_logged_and_not_blamed_on_the_file(
+    upload, work, monkeypatch, caplog, tmp_path, capsys
+):
+    monkeypatch.setattr("analysis.readers.formats.table.decide_kind", lambda *_: [][0])
+    work(recording := upload())
+    assert "fault of its own" in recording.job.message and "damaged" not in recording.job.message
+    assert "IndexError" in caplog.text
+    assert main(["analyze", str(recording.files.first().path), "--out", str(tmp_path)]) == 1
+    printed = capsys.readouterr().err
+    assert "Traceback" in printed and "fault of its own" in printed

@@ -9,15 +9,15 @@ import pytest
 from django.db import OperationalError
 from django.utils import timezone
 
-from hrvweb import pulse
-from hrvweb.disk import is_disk_full
+from analysis.core.disk import is_disk_full
+from hrvweb.common import pulse
+from hrvweb.common.logs import make_discreet_record
 from hrvweb.jobs.attempt import Attempt
 from hrvweb.jobs.models import Job
-from hrvweb.logs import make_discreet_record
 from hrvweb.recordings.services import reanalyse
 from hrvweb.results.store import remove_leftovers
-from hrvweb.results.upkeep import tidy
-from hrvweb.results.verify import find_damage, find_unknown_folders
+from hrvweb.upkeep.sweeping import tidy
+from hrvweb.upkeep.verify import find_damage, find_unknown_folders
 
 
 def test_health_needs_no_sign_in_and_tells_a_long_queue_from_a_stalled_one(client, upload):

@@ -1,8 +1,8 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from analysis.settings import SETTINGS
-from hrvweb.results.page import VIEWS
+from analysis.settings.specs import SETTINGS
+from hrvweb.results.pages import VIEWS
 from hrvweb.studies.models import Study
 
 MARKUP = "<img src=x onerror=alert(1)>"

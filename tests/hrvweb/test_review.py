@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from edfio import Edf, EdfSignal
 
-from analysis.simulate import Phase, simulate_beats, simulate_ecg
+from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 from hrvweb.studies.services import change_protocol, change_settings
 from tests.simulated import PHASES
 
@@ -131,3 +131,25 @@ def test_excluding_a_recording_needs_a_reason(owner, recording):
         address, {"review": "excluded", "exclusion_reason": "Lead fell off"}, format="json"
     ).data
     assert (saved["review"], saved["reviewed_by"], saved["status"]) == ("excluded", "owner", "done")
+
+
+@pytest.mark.parametrize("labelled", [{}, {"labels": None, "label": "rest"}], ids=["by file", "as a whole"])
+def test_removing_the_last_segment_leaves_none(owner, upload, work, labelled):
+    work(recording := upload(**labelled))
+    reviewer = Reviewer(owner, recording)
+    before = reviewer.look()["segments"]
+    assert before and reviewer.send(action="segments", segments=[]).status_code == 201
+    assert reviewer.look()["segments"] == []
+    work(recording)
+    assert segments_of(recording) == [] == reviewer.look()["segments"]
+    reviewer.send("undo/")
+    work(recording)
+    assert reviewer.look()["segments"] == before
+
+
+def test_a_new_window_finds_no_beats_again(ecg, study, work, monkeypatch):
+    for name in ("detect_beats", "heartbeat_score"):
+        monkeypatch.setattr(f"analysis.beats.detect.{name}", lambda *_, **__: pytest.fail("It looked again."))
+    change_settings(study, {"window_s": 90})
+    work(ecg)
+    assert (ecg.job.status, ecg.analysis.run["settings"]["window_s"]) == ("done", 90)

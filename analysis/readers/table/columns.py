@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.errors import InputError, NeedsInput
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import Clock, Kind, ReadOptions
 from analysis.readers import names, shapes
 from analysis.readers.channels import find_name
-from analysis.recording import Clock, Kind, ReadOptions
 from analysis.text.times import SECONDS_IN, find_time_unit, find_unix_scale
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.errors import InputError
-from analysis.readers.signals import Runs, gather_channels, require_rate
+from analysis.core.errors import InputError
+from analysis.core.recording import RecordingData
+from analysis.readers.signals import SampleRuns, gather_channels, require_rate
 from analysis.readers.source import CUT_SHORT, Source, Spool
 from analysis.readers.table.columns import Column, list_values
 from analysis.readers.table.dropouts import Dropouts
 from analysis.readers.table.parsing import Body
 from analysis.readers.table.stamps import Counter, choose_time, find_origin, tie_clock
 from analysis.readers.timeline import lay_timeline
-from analysis.recording import Recording
 from analysis.text.numbers import find_decimal_mark, parse_number
 
 FEWEST_SAMPLES = 50
@@ -46,7 +46,7 @@ def find_stated_rate(preamble: Sequence[str]) -> float | None:
     return None
 
 
-def read_ecg(source: Source, body: Body, columns: Sequence[Column], stated_fs: float | None) -> Recording:
+def read_ecg(source: Source, body: Body, columns: Sequence[Column], stated_fs: float | None) -> RecordingData:
     options = source.options
     values = list_values(columns)
     if not values or len(values[0].head) < FEWEST_SAMPLES:
@@ -71,7 +71,7 @@ def read_ecg(source: Source, body: Body, columns: Sequence[Column], stated_fs: f
 
 def spool_counted(
     source: Source, body: Body, values: Sequence[Column], counting: Column | None
-) -> tuple[Spool, Runs, list[str]]:
+) -> tuple[Spool, SampleRuns, list[str]]:
     """Spool the value columns. A counter column, if there is one, shows where rows were lost."""
     body = replace(body, columns=[column.index for column in [*values, *filter(None, [counting])]])
     counter = Counter.of(counting) if counting else None
@@ -88,12 +88,12 @@ def spool_counted(
     # A line or two of words below the table is no dropout.
     count = last_known if spool.n_rows - last_known <= 5 else spool.n_rows
     warnings = [CUT_SHORT] * body.is_cut + (body.dropouts.describe() if body.dropouts else [])
-    return spool, counter.find_runs() if counter else Runs.unbroken(count), warnings
+    return spool, counter.find_runs() if counter else SampleRuns.unbroken(count), warnings
 
 
 def _read_stamped(
     source: Source, body: Body, columns: Sequence[Column], time: Column, scale: float, stated_fs: float | None
-) -> Recording:
+) -> RecordingData:
     values = list_values(columns)
     body = replace(body, columns=[column.index for column in [time, *values]])
     stamps, spool = source.make_spool(1), source.make_spool(len(values))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import limits
-from analysis.errors import InputError
+from analysis.core import limits
+from analysis.core.errors import InputError
 from analysis.readers.names import names_beats, names_ecg, names_intervals, names_time
 from analysis.readers.table.cells import (
     SPACES,

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.limits import DAY_S
+from analysis.core.arrays import Floats
+from analysis.core.limits import DAY_S
+from analysis.core.recording import Clock
 from analysis.readers.signals import start_clock
 from analysis.readers.table.cells import SPACES, is_filler, split_cells
 from analysis.readers.table.dropouts import Dropouts
 from analysis.readers.table.layout import Layout
-from analysis.recording import Clock
 from analysis.text.decoding import TextFile
 from analysis.text.numbers import parse_number
 from analysis.text.times import parse_moment, parse_span

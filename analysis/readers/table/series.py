@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.errors import InputError
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions, RecordingData
 from analysis.readers import names
 from analysis.readers.beat_lists import check_count, read_beat_times
 from analysis.readers.intervals import OPTICAL, Stamps, read_intervals
@@ -16,7 +17,6 @@ from analysis.readers.table.columns import Column, choose_beats, choose_interval
 from analysis.readers.table.dropouts import Dropouts
 from analysis.readers.table.parsing import Body
 from analysis.readers.table.stamps import find_origin
-from analysis.recording import ReadOptions, Recording
 
 
 def load_columns(body: Body) -> Floats:
@@ -27,7 +27,7 @@ def load_columns(body: Body) -> Floats:
     return np.concatenate(blocks).T
 
 
-def read_interval_table(body: Body, columns: Sequence[Column], options: ReadOptions) -> Recording:
+def read_interval_table(body: Body, columns: Sequence[Column], options: ReadOptions) -> RecordingData:
     _refuse_several_people(body)
     column = choose_intervals(columns, options.channel)
     timings = [
@@ -95,7 +95,7 @@ def _list_doubts(column: Column, columns: Sequence[Column], options: ReadOptions
 
 def read_beat_table(
     body: Body, columns: Sequence[Column], options: ReadOptions, fs: float | None
-) -> Recording:
+) -> RecordingData:
     column = choose_beats(columns, options.channel)
     body = replace(body, columns=[column.index])
     values = load_columns(body)[0]
@@ -108,5 +108,5 @@ def read_beat_table(
     return add_warnings(recording, body, [])
 
 
-def add_warnings(recording: Recording, body: Body, warnings: list[str]) -> Recording:
+def add_warnings(recording: RecordingData, body: Body, warnings: list[str]) -> RecordingData:
     return replace(recording, warnings=(*recording.warnings, *[CUT_SHORT] * body.is_cut, *warnings))

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.errors import InputError
-from analysis.limits import DAY_S
-from analysis.readers.signals import Runs, start_clock
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError
+from analysis.core.limits import DAY_S
+from analysis.core.recording import Clock, ReadOptions
+from analysis.readers.signals import SampleRuns, start_clock
 from analysis.readers.table.columns import Column
 from analysis.readers.timeline import measure_steps
-from analysis.recording import Clock, ReadOptions
 from analysis.text.times import SECONDS_IN, find_unix_scale
 
 # Narrower than the factor between two units, so that at most one unit fits.
@@ -51,9 +51,9 @@ class Counter:
     def restart(self) -> None:
         self._last = np.nan
 
-    def find_runs(self) -> Runs:
+    def find_runs(self) -> SampleRuns:
         stored, lost = np.concatenate(self._breaks, axis=1).astype(np.int64)
-        return Runs(stored, stored + np.cumsum(lost), self._count)
+        return SampleRuns(stored, stored + np.cumsum(lost), self._count)
 
 
 def choose_time(columns: Sequence[Column], options: ReadOptions) -> tuple[Column, float] | None:

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from analysis.beats.detect import detect_beats
-from analysis.recording import Signal
-from analysis.simulate import Phase, simulate_beats, simulate_ecg
+from analysis.core.recording import Signal
+from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 
 FS = 250
 

@@ -10,11 +10,11 @@ from analysis.beats.correction import correct_beats, intervals_of
 from analysis.beats.detect import detect_beats
 from analysis.beats.doubts import find_doubts
 from analysis.beats.edits import beats_from_file
-from analysis.errors import SettingError
+from analysis.core.errors import SettingError
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import Gap
 from analysis.readers import open_recording
-from analysis.recording import ReadOptions
-from analysis.simulate import Phase, simulate_beats
-from analysis.spans import Gap
+from analysis.simulation.heart import Phase, simulate_beats
 
 METHODS = ("adaptive", "percent-20", "none")
 

@@ -3,9 +3,9 @@ import pytest
 
 from analysis.beats import trace, waves
 from analysis.beats.detect import DETECTORS, detect_beats
-from analysis.errors import InputError, SettingError
-from analysis.recording import Signal
-from analysis.simulate import simulate_ecg
+from analysis.core.errors import InputError, SettingError
+from analysis.core.recording import Signal
+from analysis.simulation.heart import simulate_ecg
 from tests.analysis.beats.ecg import FS, assert_same_beats, detect, ecg, true_beats, wave
 
 every_detector = pytest.mark.parametrize("detector", DETECTORS)

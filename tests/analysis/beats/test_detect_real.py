@@ -7,9 +7,9 @@ from scipy.signal import lombscargle, resample_poly
 from wfdb.processing import compare_annotations
 
 from analysis.beats.detect import DETECTORS, HEARTBEATS_SCORE, detect_beats, heartbeat_score
-from analysis.errors import NoHeartbeats
+from analysis.core.errors import NoHeartbeats
+from analysis.core.recording import ReadOptions, Signal
 from analysis.readers import open_recording
-from analysis.recording import ReadOptions, Signal
 from tests.analysis.beats.ecg import assert_same_beats, detect, gapped_s
 
 IAMP_BEATS = {"A": 1081, "C": 793, "E": 1155}

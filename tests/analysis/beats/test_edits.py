@@ -7,9 +7,9 @@ import pytest
 
 from analysis.beats.correction import correct_beats
 from analysis.beats.doubts import find_doubts
-from analysis.beats.edits import apply_edits, beats_from_file, format_time
-from analysis.beats.model import Edit
-from analysis.spans import Gap
+from analysis.beats.edits import apply_edits, beats_from_file
+from analysis.beats.model import BeatEdit
+from analysis.core.spans import Gap, format_time
 
 STEADY = np.arange(61.0)
 EARLY = np.where(STEADY == 30, 29.65, STEADY)
@@ -27,7 +27,7 @@ def unusual(beats):
 
 
 def test_an_added_beat_is_taken_as_it_is_and_not_counted_as_corrected():
-    beats, intervals, warnings = review(MISSED, Edit("add", 29.6))
+    beats, intervals, warnings = review(MISSED, BeatEdit("add", 29.6))
     assert unusual(beats) == [(29.6, "manual", "normal")]
     assert intervals.nn_ms[28:32].tolist() == [1000, 600, 1400, 1000]
     assert not intervals.corrected.any()
@@ -35,25 +35,27 @@ def test_an_added_beat_is_taken_as_it_is_and_not_counted_as_corrected():
 
 
 def test_adding_one_of_two_missed_beats_leaves_the_other_to_correction():
-    beats, _, _ = review(np.delete(STEADY, [30, 31]), Edit("add", 30.0))
+    beats, _, _ = review(np.delete(STEADY, [30, 31]), BeatEdit("add", 30.0))
     assert unusual(beats) == [(30, "manual", "normal"), (31, "inserted", "missed")]
 
 
 def test_an_add_on_a_beat_that_a_new_detection_found_does_not_double_it():
-    beats, _, _ = review(STEADY, Edit("add", 30.03))
+    beats, _, _ = review(STEADY, BeatEdit("add", 30.03))
     assert np.array_equal(beats.time_s, STEADY)
     assert beats.locked[30]
 
 
 def test_a_moved_beat_keeps_its_row_and_can_be_moved_again():
-    beats, intervals, _ = review(EARLY, Edit("move", 29.66, 29.68), Edit("move", 29.68, 30.0), method="none")
+    beats, intervals, _ = review(
+        EARLY, BeatEdit("move", 29.66, 29.68), BeatEdit("move", 29.68, 30.0), method="none"
+    )
     assert unusual(beats) == [(29.65, "file", "deleted"), (30, "manual", "normal")]
     assert set(intervals.nn_ms) == {1000}
 
 
 def test_deleting_joins_two_intervals_and_leaves_the_detection_untouched():
     found = beats_from_file(np.append(STEADY, 30.4))
-    beats, gaps, _ = apply_edits(found, (), [Edit("delete", 30.42)])
+    beats, gaps, _ = apply_edits(found, (), [BeatEdit("delete", 30.42)])
     beats, intervals = correct_beats(beats, gaps, "none", 60)
     assert unusual(beats) == [(30.4, "file", "deleted")]
     assert set(intervals.nn_ms) == {1000}
@@ -64,7 +66,7 @@ def test_deleting_joins_two_intervals_and_leaves_the_detection_untouched():
 @pytest.mark.parametrize("method", ["adaptive", "percent-20", "none"])
 def test_labels_are_obeyed_under_every_method(method):
     edits = [
-        Edit("relabel", t, kind=kind) for t, kind in ((10.4, "extra"), (20, "noise"), (29.65, "ectopic"))
+        BeatEdit("relabel", t, kind=kind) for t, kind in ((10.4, "extra"), (20, "noise"), (29.65, "ectopic"))
     ]
     beats, intervals, _ = review(np.append(EARLY, 10.4), *edits, method=method)
     assert [kind for _, _, kind in unusual(beats)] == ["extra", "noise", "ectopic"]
@@ -79,13 +81,18 @@ def test_labels_are_obeyed_under_every_method(method):
 )
 def test_keep_rejects_the_correction_and_settles_the_doubt(times, at_s, method):
     assert len(find_doubts(*review(times, method=method)[:2])) == 1
-    beats, intervals, warnings = review(times, Edit("keep", at_s), method=method)
+    beats, intervals, warnings = review(times, BeatEdit("keep", at_s), method=method)
     assert intervals.nn_ms == pytest.approx(1000 * np.diff(times))
     assert (find_doubts(beats, intervals), warnings) == ((), ())
 
 
 def test_an_edit_that_finds_no_beat_is_reported_unless_it_is_a_delete():
-    edits = Edit("delete", 5.5), Edit("keep", 6.5), Edit("relabel", 7.5, kind="ectopic"), Edit("move", 9.0)
+    edits = (
+        BeatEdit("delete", 5.5),
+        BeatEdit("keep", 6.5),
+        BeatEdit("relabel", 7.5, kind="ectopic"),
+        BeatEdit("move", 9.0),
+    )
     beats, _, warnings = review(STEADY, *edits)
     assert unusual(beats) == []
     assert [time in text for time, text in zip(("0:06.5", "0:07.5", "0:09.0"), warnings, strict=True)] == [
@@ -94,20 +101,20 @@ def test_an_edit_that_finds_no_beat_is_reported_unless_it_is_a_delete():
 
 
 def test_include_cuts_only_the_gaps_before_it():
-    edits = Edit("include", 12.5, 17.5), Edit("exclude", 15.6, 15.2)
+    edits = BeatEdit("include", 12.5, 17.5), BeatEdit("exclude", 15.6, 15.2)
     _, gaps, _ = apply_edits(beats_from_file(STEADY), [Gap(10, 20, "noise")], edits)
     assert gaps == (Gap(10, 12.5, "noise"), Gap(15.2, 15.6, "excluded by hand"), Gap(17.5, 20, "noise"))
 
 
 def test_including_cannot_make_a_dropout_an_interval():
     _, intervals, _ = review(
-        np.delete(STEADY, range(21, 30)), Edit("include", 15, 35), gaps=[Gap(19, 31, "flat")]
+        np.delete(STEADY, range(21, 30)), BeatEdit("include", 15, 35), gaps=[Gap(19, 31, "flat")]
     )
     assert intervals.gaps == (Gap(20, 30, "no beats for over 3 s"),)
 
 
 def test_a_beat_added_inside_a_gap_is_reported_as_unused():
-    _, _, warnings = review(MISSED, Edit("add", 30.0), gaps=[Gap(28, 32, "noise")])
+    _, _, warnings = review(MISSED, BeatEdit("add", 30.0), gaps=[Gap(28, 32, "noise")])
     assert "inside a gap" in warnings[0]
 
 
@@ -131,10 +138,10 @@ def test_faults_left_uncorrected_are_doubted():
 
 
 def test_a_span_excluded_by_hand_holds_no_doubts():
-    assert find_doubts(*review(EARLY, Edit("exclude", 28.5, 32.5))[:2]) == ()
+    assert find_doubts(*review(EARLY, BeatEdit("exclude", 28.5, 32.5))[:2]) == ()
 
 
-@pytest.mark.parametrize("edit", [Edit("keep", 20.0), Edit("exclude", 21.0, 26.0)])
+@pytest.mark.parametrize("edit", [BeatEdit("keep", 20.0), BeatEdit("exclude", 21.0, 26.0)])
 def test_a_gap_is_settled_by_keeping_its_first_beat_or_by_excluding_it(edit):
     gaps = [Gap(20.5, 25.5, "noise")]
     assert [doubt.time_s for doubt in find_doubts(*review(STEADY, gaps=gaps)[:2])] == [20]
@@ -142,4 +149,4 @@ def test_a_gap_is_settled_by_keeping_its_first_beat_or_by_excluding_it(edit):
 
 
 def test_times_read_as_minutes_and_seconds():
-    assert [format_time(t) for t in (5.24, 59.97, 3723.5)] == ["0:05.2", "1:00.0", "1:02:03.5"]
+    assert [format_time(t, 1) for t in (5.24, 59.97, 3723.5)] == ["00:05.2", "01:00.0", "1:02:03.5"]

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
 from analysis.beats.detect import DETECTORS, HEARTBEATS_SCORE, heartbeat_score
-from analysis.errors import NoHeartbeats
-from analysis.recording import Signal
+from analysis.core.errors import NoHeartbeats
+from analysis.core.recording import Signal
 from tests.analysis.beats.ecg import (
     FS,
     assert_same_beats,

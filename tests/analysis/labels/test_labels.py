@@ -5,16 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis import limits
-from analysis.errors import InputError, NeedsInput
+from analysis.core import limits
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import Clock, Marker, ReadOptions, RecordingData
+from analysis.core.spans import Segment
 from analysis.labels import check_segments, labels_from_markers, lay_protocol, read_labels, sheet_participants
-from analysis.recording import Clock, Marker, ReadOptions, Recording
-from analysis.spans import Segment
 from tests.analysis.readers import files
 from tests.analysis.readers.files import save, save_workbook
 
 START = int(np.datetime64("2024-05-02T23:55:00").astype(int))
-UNCLOCKED = Recording("x", "rr", 1000.0)
+UNCLOCKED = RecordingData("x", "rr", 1000.0)
 SEGMENTS = (Segment("rest", 60, 300), Segment("maths", 420, 900))
 PLAIN = "label,start,end\nrest,60,300\nmaths,420,900\n"
 OF_DAY = "label,start,end\nrest,23:56:00,00:00:00\nmaths,00:02:00,00:10:00\n"
@@ -51,7 +51,7 @@ FORMS = {
 
 def clocked(start=START, duration_s=1000.0, has_date=True, zone=None):
     clock = Clock(np.zeros(1), np.array([float(start)]), has_date, zone)
-    return Recording("x", "rr", duration_s, clock=clock)
+    return RecordingData("x", "rr", duration_s, clock=clock)
 
 
 @pytest.fixture
@@ -172,7 +172,7 @@ def test_asks_when_a_recording_without_a_clock_began(read):
 
 
 def test_clock_times_follow_the_drift_of_the_clock(read):
-    drifting = Recording(
+    drifting = RecordingData(
         "x", "rr", 1010.0, clock=Clock(np.array([0, 1010.0]), START + np.array([0, 1000.0]), True)
     )
     assert read(OF_DAY, drifting).segments[1] == Segment("maths", 424.2, 909)
@@ -238,7 +238,7 @@ def test_a_damaged_label_file_ends_in_sound_segments_or_a_message(tmp_path_facto
     ],
 )
 def test_markers_become_phases_only_where_that_is_sensible(markers, segments):
-    recording = Recording("x", "rr", 1000.0, markers=tuple(Marker(*marker) for marker in markers))
+    recording = RecordingData("x", "rr", 1000.0, markers=tuple(Marker(*marker) for marker in markers))
     assert labels_from_markers(recording).segments == segments
 
 

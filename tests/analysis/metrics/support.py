@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 
 from analysis.beats.correction import intervals_of
+from analysis.core.spans import Segment
 from analysis.metrics.catalogue import METRICS
 from analysis.metrics.measure import measure
-from analysis.settings import resolve_settings
-from analysis.simulate import Phase, simulate_beats
-from analysis.spans import Segment
+from analysis.settings.resolve import resolve_settings
+from analysis.simulation.heart import Phase, simulate_beats
 
 
 def times_of(nn_ms):

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import Gap, Segment
 from analysis.readers import open_recording
-from analysis.recording import ReadOptions
-from analysis.settings import PRESETS
-from analysis.spans import Gap, Segment
+from analysis.settings.presets import PRESETS
 from tests.analysis.metrics.support import measure_beats, natural, reason_for, sinusoids, times_of, values_of
 
 CLEAN = natural(400)

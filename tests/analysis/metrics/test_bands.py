@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from analysis.core.spans import Gap, Segment
 from analysis.metrics.autoregressive import estimate_ar
 from analysis.metrics.lomb import compute_lomb
 from analysis.metrics.spectra import estimate_periodogram, estimate_welch
-from analysis.spans import Gap, Segment
 from tests.analysis.metrics.support import (
     measure_beats,
     natural,

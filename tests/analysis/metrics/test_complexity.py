@@ -5,10 +5,10 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import pdist
 
-from analysis.metrics.entropy import compute_permutation_entropy, compute_sample_entropy
-from analysis.metrics.nonlinear import compute_beat_entropies, compute_dfa
+from analysis.core.spans import Segment
+from analysis.metrics.families.entropy import compute_permutation_entropy, compute_sample_entropy
+from analysis.metrics.families.nonlinear import compute_beat_entropies, compute_dfa
 from analysis.metrics.outliers import replace_outliers
-from analysis.spans import Segment
 from tests.analysis.metrics.support import measure_beats, natural, times_of, values_of, white_noise
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from analysis.metrics.fast import INDICES, RATIOS, add_ratios, baseline_thresholds
-from analysis.simulate import Phase, segments_of, simulate_beats
-from analysis.spans import Segment
+from analysis.core.spans import Segment
+from analysis.metrics.baseline import INDICES, RATIOS, add_ratios, pool_thresholds, sum_baseline
+from analysis.simulation.heart import Phase, segments_of, simulate_beats
 from tests.analysis.metrics.support import (
     check_table,
     measure_beats,
@@ -46,16 +46,18 @@ def test_without_a_baseline_r_has_a_reason():
     assert all("no baseline" in reason_for(result.segments, name) for name in RATIOS)
 
 
-def test_borrowed_thresholds_serve_only_a_recording_without_a_baseline():
-    borrowed = dict.fromkeys(INDICES, 1e9)
-    assert values_of(measure_protocol(baseline="supine", thresholds=borrowed))["r_l2"] == 0
-    assert measure_protocol(baseline="rest", thresholds=borrowed).thresholds["l2"] < 1e9
+def test_the_baseline_in_other_recordings_counts_too():
+    other = [dict.fromkeys(INDICES, (1e12, 1000))]
+    assert values_of(measure_protocol(baseline="supine", other_baselines=other))["r_l2"] == 0
+    total, count = measure_protocol(baseline="rest").baseline_sums["l2"]
+    pooled = measure_protocol(baseline="rest", other_baselines=other).thresholds["l2"]
+    assert pooled == pytest.approx((1e12 + total) / (1000 + count))
 
 
 def test_ratios_added_later_equal_those_measured_at_once():
     early, late = measure_protocol(baseline="rest"), measure_protocol()
     fast = late.windows["fast"]
-    table = add_ratios(late.segments, fast, baseline_thresholds([fast], "rest"))
+    table = add_ratios(late.segments, fast, pool_thresholds([sum_baseline(fast, ["rest"])]))
     check_table(table)
     assert table.notes == early.segments.notes
     for name in RATIOS:
@@ -68,7 +70,9 @@ def test_thresholds_pool_the_windows_of_several_recordings():
         measure_beats(t, [Segment("rest", 0, t[-1])], families="fast").windows["fast"] for t in recordings
     ]
     pooled = np.concatenate([table.values["l2_l1"] for table in tables])
-    assert baseline_thresholds(tables, "REST")["l2_l1"] == pytest.approx(pooled.mean())
+    assert pool_thresholds([sum_baseline(table, ["REST"]) for table in tables])["l2_l1"] == pytest.approx(
+        pooled.mean()
+    )
 
 
 def test_five_second_windows_are_allowed_with_a_warning():

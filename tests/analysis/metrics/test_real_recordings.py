@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from analysis.beats.detect import detect_beats
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import Segment
 from analysis.readers import open_recording
-from analysis.recording import ReadOptions
-from analysis.spans import Segment
 from tests.analysis.metrics.support import measure_beats, reason_for, times_of, values_of
 
 # Our column, the line of Kubios's report, and the tolerance.

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from analysis.core.notes import reason_text
+from analysis.core.spans import Gap, Segment
 from analysis.metrics.catalogue import FAMILIES, METRICS
-from analysis.settings import PRESETS
-from analysis.spans import Gap, Segment
-from analysis.tables import reason_text
+from analysis.settings.presets import PRESETS
 from tests.analysis.metrics.support import measure_beats, natural, reason_for, values_of
 
 TIMES = natural(620)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.spans import Gap
+from analysis.core.spans import Gap
 from tests.analysis.metrics.support import measure_beats, times_of, values_of
 
 

@@ -1,6 +1,6 @@
 """Simulated sessions of the quiz, whose scores and times are known."""
 
-from analysis.quiz.model import Event, RunLog
+from analysis.quiz.model import RunEvent, RunLog
 
 # 14:00:00 on 5 June 2026, in a zone two hours ahead of UTC.
 ZONE_S = 7200
@@ -12,19 +12,22 @@ def make_events(right=(5, 15), taken_s=(7, 12), counts=(10, 30), start_s=0.0):
     """The thesis's five periods. In each trial the first answers are the right ones."""
     events, now = [], start_s
     for trial, rest_s in enumerate((120, 60)):
-        events += [Event("rest", now, f"rest {trial + 1}"), Event("quiz", now + rest_s, f"quiz {trial + 1}")]
+        events += [
+            RunEvent("rest", now, f"rest {trial + 1}"),
+            RunEvent("quiz", now + rest_s, f"quiz {trial + 1}"),
+        ]
         now += rest_s
         for number in range(1, counts[trial] + 1):
             events.append(
-                Event("answer", now + taken_s[trial], str(40 + number), number <= right[trial], number, 3)
+                RunEvent("answer", now + taken_s[trial], str(40 + number), number <= right[trial], number, 3)
             )
             now += taken_s[trial] + 5
-    return (*events, Event("rest", now, "rest 3"), Event("end", now + 120))
+    return (*events, RunEvent("rest", now, "rest 3"), RunEvent("end", now + 120))
 
 
 def make_run(*events, key="run", start_s=UNIX_S):
     """From (kind, seconds since the start, ...)."""
-    return RunLog(key, tuple(Event(kind, start_s + at, *more) for kind, at, *more in events), ZONE_S)
+    return RunLog(key, tuple(RunEvent(kind, start_s + at, *more) for kind, at, *more in events), ZONE_S)
 
 
 def write_log_text(events, code="P01"):

@@ -3,14 +3,15 @@ import re
 import numpy as np
 import pytest
 
-from analysis.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import Clock, ReadOptions, RecordingData
+from analysis.core.tables import Table
 from analysis.labels import read_labels, sheet_participants
 from analysis.labels.runs import lay_run
 from analysis.quiz.log import write_log
 from analysis.quiz.model import RunLog
 from analysis.readers.sheets import find_sheet_role
-from analysis.recording import Clock, ReadOptions, Recording
-from frontend.tables import Table, csv_chunks
+from frontend.tables import csv_chunks
 from tests.analysis.quiz.support import LOCAL_S, UNIX_S, ZONE_S, make_events, make_run, spans, write_log_text
 
 LOG = write_log_text(make_events(start_s=10))
@@ -30,7 +31,7 @@ def read(tmp_path):
         (path := tmp_path / "log.csv").write_text(text, encoding)
         assert find_sheet_role(path) == "labels"
         return read_labels(
-            path, Recording("test", "rr", 1000, clock=clock), ReadOptions(**options), participant
+            path, RecordingData("test", "rr", 1000, clock=clock), ReadOptions(**options), participant
         )
 
     return read

@@ -3,12 +3,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from msgspec import json
 
-from analysis.quiz.model import Event
+from analysis.quiz.model import RunEvent
 from analysis.quiz.motivation import classify_motivation
 from analysis.quiz.timeline import lay_quiz, lay_segments, list_periods
 from analysis.study.export import list_tables
+from analysis.study.storage import pack_result, unpack_result
 from tests.analysis.quiz.support import make_events
 from tests.analysis.study.support import analyse, make_recording, make_table, one
 
@@ -96,7 +96,7 @@ def test_the_fast_indices_are_taken_by_class_and_during_wrong_answers(result):
 
 
 def test_a_session_that_was_cut_short_has_scores_but_moves_no_threshold(result):
-    cut = (*PEOPLE["HM"][:8], Event("skip", 200), Event("end", 200))
+    cut = (*PEOPLE["HM"][:8], RunEvent("skip", 200), RunEvent("end", 200))
     recordings = [record(name, events) for name, events in {**PEOPLE, "cut": cut}.items()]
     quiz = analyse(recordings, metrics=("l1",)).quiz
     last = quiz.sessions[-1]
@@ -111,7 +111,7 @@ def test_one_session_in_two_recordings_counts_once():
 
 
 def test_the_quiz_is_stored_and_exported_only_where_there_is_one(result):
-    assert json.decode(json.encode(result), type=type(result)).quiz == result.quiz
+    assert unpack_result(pack_result(result)).quiz == result.quiz
     without = analyse([make_recording("P", ["rest"], hr_bpm=[60])])
-    added = {table.name for table in list_tables(result)} - {table.name for table in list_tables(without)}
+    added = dict(list_tables(result)).keys() - dict(list_tables(without)).keys()
     assert (without.quiz, added) == (None, {"quiz", "questions", "quiz_indices", "motivation"})

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from analysis.core.recording import Clock, ReadOptions
+from analysis.core.spans import Segment
 from analysis.labels import labels_from_runs
+from analysis.pipeline.request import Request
 from analysis.readers import open_recording
-from analysis.recording import Clock, ReadOptions
-from analysis.request import Request
-from analysis.spans import Segment
 from tests.analysis.quiz.support import LOCAL_S, UNIX_S, ZONE_S, make_run, spans
 
 EVENTS = (("rest", 0, "rest"), ("quiz", 100, "quiz"), ("answer", 107, "5", False, 1), ("end", 112))
@@ -86,7 +86,7 @@ def test_a_recordings_own_labels_stay_unless_the_run_is_attached(own):
 def test_a_pause_is_in_no_segment_and_in_no_time_per_question():
     labels = label(None, run=PAUSED)
     assert spans(labels) == [("quiz", 0, 6), ("quiz", 36, 41), ("quiz", 51, 60)]
-    assert "paused for 0:00:40" in labels.warnings[0]
+    assert "paused for 00:40" in labels.warnings[0]
     assert [(one.start_s, one.taken_s) for one in labels.quiz.questions] == [(0, 4), (39, 6)]
     assert (labels.quiz.trials[0].per_question_s, labels.quiz.duration_s) == (5, 20)
     assert [(note.time_s, note.text) for note in labels.run.notes] == [(20, "door")]
@@ -104,7 +104,7 @@ def test_a_skipped_phase_ends_there_or_has_no_segment():
     )
     labels = label(None, run=run)
     assert spans(labels) == [("a", 0, 40), ("c", 42, 99)]
-    assert labels.warnings == ("“a” was cut short after 0:00:40.", "“b” was skipped, and has no segment.")
+    assert labels.warnings == ("“a” was cut short after 00:40.", "“b” was skipped, and has no segment.")
 
 
 def test_phases_beyond_the_recording_are_cut_or_left_out_with_a_warning():

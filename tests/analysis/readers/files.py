@@ -13,9 +13,9 @@ import openpyxl
 import scipy.io
 import wfdb
 
+from analysis.core.recording import ReadOptions, Signal
 from analysis.readers import open_recording
-from analysis.recording import ReadOptions, Signal
-from analysis.simulate import Phase, simulate_beats, simulate_ecg
+from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 
 FS = 500
 SECONDS = 21

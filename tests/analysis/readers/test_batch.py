@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis import limits
-from analysis.errors import InputError
-from analysis.readers.batch import propose_names, sort_files, unpack_zip
+from analysis.core import limits
+from analysis.core.errors import InputError
+from analysis.readers.archives import unpack_zip
+from analysis.readers.batch import sort_files
+from analysis.readers.naming import propose_names
 from tests.analysis.readers import files
 from tests.analysis.readers.files import save
 

@@ -3,8 +3,8 @@ import openpyxl
 import pytest
 from scipy.interpolate import CubicSpline
 
-from analysis.errors import InputError, NeedsInput
-from analysis.simulate import Phase, simulate_beats
+from analysis.core.errors import InputError, NeedsInput
+from analysis.simulation.heart import Phase, simulate_beats
 from tests.analysis.readers.files import RR_MS, UNIX, load, rows, save, save_workbook
 
 ENDS_MS = RR_MS.cumsum()

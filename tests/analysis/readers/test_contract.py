@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import ReadOptions
 from analysis.readers import open_recording
-from analysis.recording import ReadOptions
 from tests.analysis.readers import files
 from tests.analysis.readers.files import BEAT_FILES, ECG, ECG_FILES, FS, RR_MS, load, samples, save
 

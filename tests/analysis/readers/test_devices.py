@@ -6,11 +6,11 @@ import scipy.io
 import wfdb
 from scipy.interpolate import PchipInterpolator
 
-from analysis.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsInput
+from analysis.core.recording import RecordingData, Signal
+from analysis.core.spans import Segment
 from analysis.labels import labels_from_markers
 from analysis.readers.channels import choose_channel
-from analysis.recording import Recording, Signal
-from analysis.spans import Segment
 from tests.analysis.readers import files
 from tests.analysis.readers.files import ECG, FS, NOISE, RR_MS, UNIX, load, samples, save
 
@@ -250,7 +250,7 @@ def test_matlab_does_not_follow_links_out_of_the_file(tmp_path):
 )
 def test_the_channel_is_chosen_by_name_and_then_by_heartbeats(channels, wanted, chosen):
     signals = tuple(Signal.of(values, FS, name) for name, values in channels.items())
-    assert choose_channel(Recording("x", "ecg", files.SECONDS, signals), wanted).name == chosen
+    assert choose_channel(RecordingData("x", "ecg", files.SECONDS, signals), wanted).name == chosen
 
 
 def test_an_unknown_channel_is_answered_with_the_names(tmp_path):

@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
-from analysis.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsInput
 from tests.analysis.readers.files import ECG, FS, NOISE, TIMES, UNIX, load, rows, samples, save
 
 INDEX = np.arange(len(ECG))

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from analysis.beats.detect import detect_beats
-from analysis.errors import InputError, NeedsInput, NoHeartbeats
+from analysis.core.errors import InputError, NeedsInput, NoHeartbeats
+from analysis.core.recording import ReadOptions
 from analysis.labels import labels_from_markers, read_labels, sheet_participants
-from analysis.manifest import read_manifest
+from analysis.labels.manifest import read_manifest
 from analysis.readers.batch import sort_files
 from analysis.readers.channels import choose_channel
-from analysis.recording import ReadOptions
 from tests.analysis.readers.files import load, samples, save
 
 ECG = [
@@ -185,7 +185,8 @@ def test_every_file_of_a_manifest_opens(real_data):
 
 
 def test_files_are_sorted_into_their_roles(real_data, expected):
-    names = [name for name in expected if name.startswith("formats/")]
+    folders = {name.split("/")[1] for name in (*ECG, *NO_ECG, *INTERVALS)}
+    names = [name for name in expected if name.startswith("formats/") and name.split("/")[1] in folders]
     roles = {group.main: group.role for group in sort_files([real_data / name for name in names])}
     assert roles == {
         real_data / name: "labels" if expected[name]["kind"] == "labels" else "recording"

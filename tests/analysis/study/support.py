@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from analysis.core.tables import MetricTable, MinuteTable
 from analysis.study.analyse import analyse_study
 from analysis.study.model import StudyOptions, StudyRecording
-from analysis.tables import MetricTable, MinuteTable
 
 
 def make_table(start_s, end_s, labels, **values):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.tables import Note
+from analysis.core.notes import Note
+from analysis.metrics.cautions import TOO_SHORT
 from tests.analysis.study.support import analyse, make_recording, make_study, make_table, one
 
 METRICS = ("hr_bpm", "rmssd_ms", "apen", "sdann_ms", "pq1", "lf_ms2", "lf_lomb_ms2", "hf_lomb_ms2")
@@ -46,7 +47,7 @@ def test_means_of_windows_end_the_caution_on_length():
 
 
 def test_a_window_too_short_for_lf_is_named_as_the_cause():
-    notes = [(Note("needs at least 75 s", True, ("lf_ms2",)),)] * 2
+    notes = [(Note(TOO_SHORT.of(75, "s"), True, ("lf_ms2",)),)] * 2
     tables = make_table([0, 300], [300, 600], "ab", lf_ms2=[np.nan] * 2)
     people = [replace(person, segments=replace(tables, notes=notes)) for person in make_people(300, 300)]
     result = analyse(people, summary="window-mean", window_s=60)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from msgspec import json
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
@@ -11,6 +10,7 @@ from sklearn.svm import SVC
 
 from analysis.study import classification
 from analysis.study.points import thin
+from analysis.study.storage import pack_result, unpack_result
 from tests.analysis.study.support import analyse, make_recording, make_table, one, pick
 
 PAIR = "lf_ia_ms+hf_ia_ms"
@@ -177,7 +177,7 @@ def test_any_patchy_study_gives_figures_or_reasons(seed):
         recordings, baseline="rest", labels=tuple(rng.permutation(LABELS)[: rng.integers(4)].tolist())
     )
     assert all((row.held_out_pct is None) == bool(row.reason) for row in result.classification)
-    assert json.decode(json.encode(result), type=type(result)) == result
+    assert unpack_result(pack_result(result)) == result
 
 
 def test_thinning_is_stated_in_the_result():

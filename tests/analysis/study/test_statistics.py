@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.errors import SettingError
+from analysis.core.errors import SettingError
+from analysis.core.notes import Cause, Note
 from analysis.study import effects
-from analysis.tables import Note
 from tests.analysis.study.support import analyse, make_recording, make_study, one, pick
 
 LABELS = ["rest", "maths", "bike"]
@@ -143,7 +143,7 @@ def test_what_cannot_be_tested_gets_a_reason_and_no_p(rates, reason):
 
 
 def test_a_metric_withheld_from_every_segment_passes_its_cause_on_to_the_test():
-    notes = [(), (Note("under 75 s", True, ("hr_bpm",)),)]
+    notes = [(), (Note(Cause("short", "under 75 s"), True, ("hr_bpm",)),)]
     study = make_study(heart_rates()[:, :2] * [1, np.nan], LABELS[:2])
     result = analyse([replace(r, segments=replace(r.segments, notes=notes)) for r in study])
     assert (

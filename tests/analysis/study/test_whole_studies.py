@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from msgspec import json
 from scipy import stats
 
 from analysis.beats.correction import intervals_of
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions
+from analysis.core.settings import Settings
 from analysis.metrics.measure import measure
-from analysis.pipeline import analyze_file
-from analysis.recording import ReadOptions
-from analysis.request import Request
-from analysis.settings import Settings
-from analysis.simulate import Phase, segments_of, simulate_beats
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
+from analysis.simulation.heart import Phase, segments_of, simulate_beats
 from analysis.study.analyse import analyse_study
 from analysis.study.export import list_tables
 from analysis.study.model import MODES, Exclusion, StudyOptions, StudyRecording
+from analysis.study.storage import pack_result, unpack_result
 from tests.analysis.study.support import analyse, one, pick
 
 PAIR = "lf_ia_ms+hf_ia_ms"
@@ -60,7 +60,7 @@ def simulated():
 
 
 def frame(result, name):
-    table = one(list_tables(result), name=name)
+    table = dict(list_tables(result))[name]
     return pd.DataFrame(table.rows, columns=table.header)
 
 
@@ -73,7 +73,7 @@ def run_manifest(folder, labels, **overrides):
         options = ReadOptions(row.get("kind"), float(row["fs"]) if "fs" in row else None)
         try:
             found = analyze_file(
-                folder / file, Request(overrides, options, whole_label=row["label"])
+                folder / file, Request(overrides, options=options, whole_label=row["label"])
             ).measurements
         except InputError as error:
             exclusions.append(Exclusion(code, file, str(error)))
@@ -87,7 +87,7 @@ def run_manifest(folder, labels, **overrides):
 def test_a_result_survives_json(simulated):
     result = simulated[1]
     assert all((result.tests, result.regions, result.tracks, result.trajectories, result.minutes))
-    assert json.decode(json.encode(result), type=type(result)) == result
+    assert unpack_result(pack_result(result)) == result
 
 
 def test_every_missing_figure_has_a_reason(simulated):

@@ -2,10 +2,11 @@ import math
 
 import pytest
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
+from analysis.core.spans import format_time
 from analysis.text.decoding import find_encoding
 from analysis.text.numbers import find_decimal_mark, parse_number
-from analysis.text.times import format_hms, parse_date, parse_elapsed, parse_moment
+from analysis.text.times import parse_date, parse_elapsed, parse_moment
 
 
 @pytest.mark.parametrize(
@@ -74,4 +75,4 @@ def test_legacy_code_pages_are_guessed(text, encoding):
     ("seconds", "text"), [(-75, "-0:01:15"), (172_801, "48:00:01"), (-63_758_708, "-738 days")]
 )
 def test_a_time_of_many_days_is_said_in_days(seconds, text):
-    assert format_hms(seconds) == text
+    assert format_time(seconds, with_hours=True) == text

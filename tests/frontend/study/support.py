@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from analysis.pipeline import analyze_file
-from analysis.request import Request
-from analysis.settings import resolve_settings
-from analysis.simulate import Phase, simulate_beats
-from hrvweb.summaries.gather import Gathering
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
+from analysis.settings.resolve import resolve_settings
+from analysis.simulation.heart import Phase, simulate_beats
+from analysis.study.gather import Gathering
 
 # Quick to compute, and enough for every figure.
 SETTINGS = {

@@ -7,14 +7,14 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from analysis.metrics.catalogue import FAMILIES
-from analysis.settings import SETTINGS
-from frontend.study import wording
-from frontend.study.files import TEXT_FILES, study_files, write_workbook
+from analysis.settings.specs import SETTINGS
+from analysis.study.storage import pack_result, unpack_result
+from frontend.study.files import study_files, write_workbook
 from frontend.study.methods import as_text, list_references, write_methods
-from frontend.study.record import pack_record, unpack_record
-from frontend.study.tables import study_tables
+from frontend.study.tables import TITLES, study_tables
 from tests.frontend.study.support import read_rows
+
+TEXT_FILES = (*(f"{name}.csv" for name in TITLES), "run.json", "report.html")
 
 
 def text_of(record, name, simulated=False):
@@ -50,10 +50,10 @@ def test_the_dictionary_explains_every_column(record):
 
 
 def test_the_workbook_keeps_text_as_text_and_numbers_as_numbers(awkward):
-    sheet = openpyxl.load_workbook(io.BytesIO(write_workbook(awkward)))["segments"]
+    sheet = openpyxl.load_workbook(io.BytesIO(write_workbook(study_tables(awkward))))["segments"]
     cells = dict(zip((cell.value for cell in sheet[1]), sheet[5], strict=True))
     assert [(cells[n].value, cells[n].data_type) for n in ("label", "group")] == [("=1+1", "s"), ("007", "s")]
-    assert cells["hr_bpm"].value == pytest.approx(awkward.result.segments[3].values["hr_bpm"], rel=1e-14)
+    assert cells["hr_bpm"].value == pytest.approx(awkward.segments[3].values["hr_bpm"], rel=1e-14)
     assert cells["sdann_ms"].value is None
 
 
@@ -107,15 +107,14 @@ def test_each_choice_of_method_reads_differently(record):
                 replace(record, settings={**record.settings, name: c}) for c in SETTINGS[name].choices
             ]
             assert len({as_text(write_methods(one)) for one in variants}) == len(variants), name
-    assert wording.FAMILIES.keys() == FAMILIES.keys()
 
 
 def test_a_record_survives_storage(record):
-    assert unpack_record(pack_record(record)) == record
+    assert unpack_result(pack_result(record)) == record
 
 
 def test_a_record_stored_by_the_first_release_still_opens():
-    stored = unpack_record(Path(__file__).with_name("simulated-0.1.record").read_bytes())
+    stored = unpack_result(Path(__file__).with_name("simulated-0.1.record").read_bytes())
     texts = {name: text_of(stored, name) for name in TEXT_FILES}
     (test,) = [
         row for row in read_rows(texts["tests.csv"]) if (row["metric"], row["test"]) == ("hr_bpm", "friedman")

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import pytest
 
-from analysis.pipeline import analyze_file
-from analysis.request import Request
-from analysis.settings import resolve_settings
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
+from analysis.settings.resolve import resolve_settings
+from analysis.study.gather import Gathering
+from analysis.study.model import Exclusion
 from frontend.study.columns import describe_column
 from frontend.study.limits import state_cause
 from frontend.study.methods import as_text, write_methods
 from frontend.study.readable import tabulate_glance, tabulate_tests
 from frontend.study.report import render_study_report
 from frontend.study.view import pick
-from hrvweb.summaries.gather import Gathering
 from tests.frontend.study.support import simulate_person
 
 SETTINGS = {"families": "time,spectral,wavelet"}
@@ -49,7 +50,7 @@ def test_the_methods_claim_only_what_ran_and_give_its_limits(uneven):
 
 
 def test_the_methods_pass_over_metrics_that_were_not_compared(uneven):
-    text = as_text(write_methods(replace(uneven, result=replace(uneven.result, metrics=("hr_bpm",)))))
+    text = as_text(write_methods(replace(uneven, metrics=("hr_bpm",))))
     assert "withheld" not in text
 
 
@@ -62,11 +63,11 @@ def test_the_methods_pass_over_metrics_that_were_not_compared(uneven):
     ],
 )
 def test_an_exclusion_reads_as_a_cause(reason, cause):
-    assert state_cause(reason) == cause
+    assert state_cause(Exclusion("P1", "a.edf", reason, by_hand="hand" in cause)) == cause
 
 
 def test_a_stray_label_leaves_the_supported_pair_at_a_glance(uneven):
-    sheet = tabulate_glance(uneven.result, ["hr_bpm"])
+    sheet = tabulate_glance(uneven, ["hr_bpm"])
     test = sheet.rows[0]["test"]
     assert (sheet.tested, test["n"], test["p"]) == (("rest", "maths"), 6, "0.031")
 
@@ -77,7 +78,7 @@ def test_each_median_at_a_glance_has_its_own_n(uneven):
 
 
 def test_t_and_dz_each_name_their_direction(uneven):
-    (row,) = tabulate_tests(pick(uneven.result.tests, metric="hr_bpm", test="paired-t", b="maths")).rows
+    (row,) = tabulate_tests(pick(uneven.tests, metric="hr_bpm", test="paired-t", b="maths")).rows
     assert (row["statistic_of"], row["effect_of"]) == (("rest minus", "maths"), ("maths minus", "rest"))
     assert row["statistic"][4] in "-−" and row["effect"][5].isdigit()
     assert "a minus b" in describe_column("tests", "statistic")[1]

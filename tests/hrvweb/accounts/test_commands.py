@@ -18,7 +18,7 @@ class Terminal(io.StringIO):
 
 @pytest.fixture
 def run(db, monkeypatch, capsys):
-    monkeypatch.setattr("hrvweb.cli.accounts.open_database", lambda: None)
+    monkeypatch.setattr("hrvweb.cli.database.open_database", lambda _: None)
 
     def run(*arguments, stdin="", typed=None):
         monkeypatch.setattr("sys.stdin", io.StringIO(stdin) if typed is None else Terminal())

@@ -4,6 +4,7 @@ import errno
 import io
 import json
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -99,7 +100,7 @@ def test_an_archive_past_the_limits(contents, refuse, monkeypatch):
         patch.setattr(unpack, "MAX_FILES", 5)
         assert "more than the limit" in refuse(contents.pack())
     with monkeypatch.context() as patch:
-        patch.setattr(unpack, "_SPARE_BYTES", 10**18)
+        patch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=10**6))
         assert "disk is too full" in refuse(contents.pack())
     monkeypatch.setattr(unpack, "GB", 10**6)
     monkeypatch.setattr(unpack, "MAX_PACKING_RATIO", 10)

@@ -6,16 +6,17 @@ import pytest
 from django.apps import apps
 from django.core.files.base import ContentFile
 
-from analysis.errors import InputError
+from analysis.core.errors import InputError
 from hrvweb.accounts.models import User
 from hrvweb.archive.export import export_study
 from hrvweb.archive.importing import import_study
 from hrvweb.archive.layout import TABLES
 from hrvweb.recordings import services
 from hrvweb.results.models import Analysis, Window
-from hrvweb.runs.phases import Phase
+from hrvweb.runs.phases import ScriptPhase
 from hrvweb.runs.services import change_script, create_run
 from hrvweb.studies.models import Study
+from hrvweb.studies.services import delete_study
 from hrvweb.summaries.services import change_choices, refresh_results
 from tests.simulated import write_edf
 
@@ -52,7 +53,7 @@ def test_every_model_and_field_is_carried_or_left_out_on_purpose():
 
 @pytest.fixture
 def full_study(study, owner, editor, upload, work, tmp_path):
-    change_script(study, [Phase("rest", duration_s=60)])
+    change_script(study, [ScriptPhase("rest", duration_s=60)])
     create_run(study, "P01", editor.user)
     work(ecg := upload(write_edf(tmp_path / "ecg.edf").read_bytes(), "ëcg 心.edf", user=owner.user))
     services.add_edit(ecg, "exclude", {"time_s": 20, "to_s": 30}, editor.user, None)
@@ -137,7 +138,7 @@ def test_deleting_the_original_leaves_the_copy(
 ):
     copy = Study.objects.get(pk=send(export()).json()["id"])
     with django_capture_on_commit_callbacks(execute=True):
-        services.delete_with_files(study)
+        delete_study(study)
     assert not recording.folder.exists() and copy.recordings.get().analysis.result_path.exists()
 
 

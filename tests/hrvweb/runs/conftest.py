@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.simulate import simulate_beats
+from analysis.simulation.heart import simulate_beats
 from tests.analysis.quiz.support import UNIX_S, ZONE_S
 from tests.simulated import PHASES
 

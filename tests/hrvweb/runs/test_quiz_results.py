@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from analysis.simulate import Phase
+from analysis.simulation.heart import Phase
 from hrvweb.cli import main
 from hrvweb.studies.services import change_settings
 from tests.analysis.quiz.support import make_events, write_log_text

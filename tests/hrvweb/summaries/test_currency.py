@@ -2,13 +2,14 @@
 
 import pytest
 
+from hrvweb.erasure.services import erase_participant
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job
 from hrvweb.recordings import services as recordings
-from hrvweb.studies.services import change_protocol, change_settings, find_or_add_participant
+from hrvweb.studies.services import change_protocol, change_settings, delete_study, find_or_add_participant
 from hrvweb.summaries import compute, inputs
 from hrvweb.summaries.models import Plan, Summary
-from hrvweb.summaries.services import change_choices, record_of
+from hrvweb.summaries.services import change_choices, summary_result
 
 CHANGES = {
     "an edit": lambda study, one, user: recordings.add_edit(one, "delete", {"time_s": 20.0}, user, None),
@@ -97,7 +98,7 @@ def test_the_overview_marks_the_poor_segment_only(people, owner, url, settle):
 
 def test_a_failure_is_shown_and_tried_again_only_on_request(study, people, owner, url, settle, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(compute, "pack_record", lambda record: 1 / 0)
+        patch.setattr(compute, "pack_result", lambda record: 1 / 0)
         settle()
     assert settle()["status"] == "failed"
     assert b"Try again" in owner.get(f"/studies/{study.pk}/results/").content
@@ -116,16 +117,16 @@ def test_only_the_latest_summaries_are_kept(study, people, settle, monkeypatch):
 
 def test_a_deleted_participant_lives_on_in_no_summary(study, people, settle):
     settle()
-    recordings.delete_with_files(people[0].participant)
+    erase_participant(people[0].participant, "P0")
     assert not Summary.objects.exists()
     settle()
-    assert [p.code for p in record_of(study.summaries.get()).result.participants] == ["P1", "P2", "P3", "P4"]
+    assert [p.code for p in summary_result(study.summaries.get()).participants] == ["P1", "P2", "P3", "P4"]
 
 
 def test_work_under_way_during_a_deletion_stores_nothing(study, people, owner, url, monkeypatch):
     owner.get(url)
     attempt = Attempt.claim(Plan.objects.get().job_id)
-    monkeypatch.setattr(compute, "pack_record", lambda _: recordings.delete_with_files(people[0]) or b"")
+    monkeypatch.setattr(compute, "pack_result", lambda _: recordings.delete_recording(people[0]) or b"")
     with pytest.raises(Superseded):
         compute.summarise_study(attempt)
     assert not Summary.objects.exists()
@@ -133,5 +134,5 @@ def test_work_under_way_during_a_deletion_stores_nothing(study, people, owner, u
 
 def test_a_deleted_study_leaves_no_job(study, people, settle):
     settle()
-    recordings.delete_with_files(study)
+    delete_study(study)
     assert not (Job.objects.exists() or Summary.objects.exists() or Plan.objects.exists())

@@ -4,8 +4,8 @@ import zipfile
 
 import pytest
 
-from frontend.study.files import TEXT_FILES
-from hrvweb.summaries.page import VIEWS
+from frontend.study.tables import TITLES
+from hrvweb.summaries.contents import VIEWS
 
 ROUTES = (
     "",
@@ -95,7 +95,8 @@ def test_the_archive_of_a_simulated_study_is_named_so(study, people, settle, own
     study.save()
     response = owner.get(f"{url}downloads/all.zip")
     assert "test-study_simulated_all.zip" in response["Content-Disposition"]
-    assert tuple(zipfile.ZipFile(io.BytesIO(response.getvalue())).namelist()) == TEXT_FILES
+    names = zipfile.ZipFile(io.BytesIO(response.getvalue())).namelist()
+    assert names == [*(f"{name}.csv" for name in TITLES), "run.json", "results.xlsx", "report.html"]
 
 
 def test_the_overview_does_not_query_per_recording(

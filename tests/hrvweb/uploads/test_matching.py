@@ -1,6 +1,6 @@
 import pytest
 
-from analysis.readers.batch import propose_names
+from analysis.readers.naming import propose_names
 from hrvweb.uploads.matching import Named, match_label_files
 
 # Each recording with the label file that it should get, then any label files that no one should get.

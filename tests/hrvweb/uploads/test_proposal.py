@@ -138,7 +138,7 @@ def test_a_general_label_file_dropped_later_spares_recordings_that_have_labels(b
 @pytest.mark.parametrize(("folder", "count", "people"), [("eegmat", 36, 18), ("mitdb", 24, 24)])
 def test_real_folders_give_a_row_for_each_recording(batch, real_data, folder, count, people):
     files = {path.name: path.read_bytes() for path in (real_data / folder).iterdir()}
-    files.pop("manifest.csv", None)
+    files = {name: content for name, content in files.items() if not name.endswith(".csv")}
     rows = batch.drop(files).values()
     assert [row["ticked"] for row in rows] == [True] * count
     assert len({row["participant"] for row in rows}) == people

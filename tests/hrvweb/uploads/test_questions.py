@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pytest
 
-from analysis.simulate import simulate_beats, simulate_ecg
+from analysis.simulation.heart import simulate_beats, simulate_ecg
 from hrvweb.jobs.models import Job
 from tests.simulated import PHASES, write_edf
 

@@ -1,14 +1,15 @@
 import errno
 import hashlib
+import shutil
 from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
 from django.utils import timezone
 
-from analysis import limits
+from analysis.core import limits
 from hrvweb.jobs.models import Job
-from hrvweb.recordings.services import delete_with_files
+from hrvweb.studies.services import delete_study
 from hrvweb.uploads import sorting, staging
 from hrvweb.uploads.models import Upload
 from tests.hrvweb.uploads.client import intervals, zipped
@@ -101,7 +102,7 @@ def test_a_bad_archive_is_named_and_the_other_files_go_on(batch, tmp_path, archi
 def test_limits_refuse_before_a_byte_is_sent(batch, monkeypatch):
     assert "limit of 64 GB" in batch.announce({"big.bin": limits.MAX_FILE_BYTES + 1}).json()["detail"]
     assert "limit of 128 GB" in batch.announce(dict.fromkeys("abc", limits.MAX_FILE_BYTES)).json()["detail"]
-    monkeypatch.setattr(staging.shutil, "disk_usage", lambda _: SimpleNamespace(free=limits.GB))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=limits.GB))
     assert "needs 2.2 GB, and 1.0 GB is free" in batch.announce({"big.bin": 2 * limits.GB}).json()["detail"]
     monkeypatch.setattr(staging, "MAX_FILES", 2)
     assert "limit of 2 files" in batch.announce(dict.fromkeys("abc", 1)).json()["detail"]
@@ -135,7 +136,7 @@ def test_a_large_upload_is_sorted_by_the_worker_and_again_after_a_further_drop(b
 def test_deleting_the_study_leaves_no_file_or_job(batch, study, data_folder):
     batch.drop({"card.zip": zipped({"P01.txt": CONTENT})})
     with batch.committing(execute=True):
-        delete_with_files(study)
+        delete_study(study)
     assert not list(data_folder.glob("uploads/*"))
     assert not Job.objects.exists()
 

@@ -1,0 +1,28 @@
+"""Loops that numba compiles. It is loaded at the first call, since that takes most of a second."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+
+class _Loop:
+    def __init__(self, function: Any, fastmath: bool) -> None:
+        self._function, self._fastmath = function, fastmath
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.machine_code(*arguments)
+
+    @cached_property
+    def machine_code(self) -> Any:
+        from numba import njit
+
+        known = self._function.__globals__
+        # One loop can call another only in its compiled form.
+        for name in self._function.__code__.co_names:
+            if isinstance(known.get(name), _Loop):
+                known[name] = known[name].machine_code
+        return njit(self._function, cache=True, fastmath=self._fastmath)
+
+
+def compiled(fastmath: bool = False) -> Callable[[Any], Callable[..., Any]]:
+    return partial(_Loop, fastmath=fastmath)

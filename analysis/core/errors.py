@@ -1,0 +1,44 @@
+"""Errors whose message is for the user: each names the cause and the cure."""
+
+from typing import Literal
+
+Option = Literal["kind", "fs", "channel", "unit", "label_times", "clock_start", "date_order", "layout"]
+
+
+class InputError(Exception):
+    """The file, labels or settings cannot be used."""
+
+
+class NoHeartbeats(InputError):
+    """The signal was read, but no ECG is in it."""
+
+
+class NeedsInput(InputError):
+    """The file is ambiguous, and one answer from the user would settle it.
+
+    The message is one plain question. It names no flag or form field: the command line and the pages
+    add those from `option`, the field of `ReadOptions` that takes the answer.
+    """
+
+    def __init__(self, question: str, option: Option, choices: tuple[str, ...] = ()) -> None:
+        super().__init__(question)
+        self.question, self.option, self.choices = question, option, choices
+
+    def ask(self, how: str) -> str:
+        """The question, and how to answer it, such as "with --fs"."""
+        return f"{self.question} Answer {how}." + f" Its choices: {', '.join(self.choices)}." * bool(
+            self.choices
+        )
+
+
+class SettingError(InputError):
+    """A setting is unknown, out of range or at odds with another. The message names it."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
+def describe_fault(error: Exception) -> str:
+    """For an error that is no `InputError`, and so no fault of the user's."""
+    return f"hrvweb met a fault of its own ({type(error).__name__}), which is no fault of your files."

@@ -1,0 +1,46 @@
+"""The tables that an analysis gives."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.core.arrays import Floats, Ints
+from analysis.core.notes import Note
+
+
+@dataclass(frozen=True)
+class MetricTable:
+    """A row per window or segment. A missing value is NaN, and a withheld note covers it."""
+
+    start_s: Floats
+    end_s: Floats
+    # Empty for a window that lies in no segment.
+    label: Sequence[str]
+    coverage_pct: Floats
+    corrected_pct: Floats
+    values: Mapping[str, Floats]
+    notes: Sequence[tuple[Note, ...]]
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+
+@dataclass(frozen=True)
+class MinuteTable:
+    """Wavelet means per minute of each segment. `minute` counts from 1 at the segment's start."""
+
+    minute: Ints
+    rows: MetricTable
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+    @classmethod
+    def of(cls, columns: dict[str, Iterable[Any]]) -> "Table":
+        return cls(tuple(columns), zip(*columns.values(), strict=True))
+
+    def as_dicts(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]

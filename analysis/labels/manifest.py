@@ -1,0 +1,159 @@
+"""A study's list of recordings: whose each is, and how to read it."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import label_key
+from analysis.labels.headings import PARTICIPANT
+from analysis.text.numbers import find_decimal_mark, parse_number, plain
+from analysis.text.sheet import Row, read_sheet
+from analysis.text.times import split_words
+
+# For each column, the spellings of its heading in order of preference.
+_HEADINGS = {
+    "participant": ("participant", PARTICIPANT),
+    "file": ("file", r"file ?name|file ?path|path|recording( file)?|ecg file"),
+    "label": ("label", "condition|phase|task"),
+    "labels": ("labels|labels? file|events( file)?",),
+    "group": ("group",),
+    "fs": (r"(fs|sampl(e|ing) (rate|frequency))( hz)?",),
+} | {
+    name: (name.replace("_", " "),)
+    for name in ("kind", "channel", "unit", "label_times", "clock_start", "date_order", "layout")
+}
+_CHOICES = {
+    "kind": {"ecg": "ecg", "ekg": "ecg", "rr": "rr", "ibi": "rr", "intervals": "rr", "beats": "beats"},
+    "unit": {"s": "s", "ms": "ms"},
+    "label_times": {"elapsed": "elapsed", "clock": "clock"},
+    "date_order": {"dmy": "dmy", "mdy": "mdy"},
+}
+
+
+@dataclass(frozen=True)
+class ManifestRow:
+    """`file` and `labels` may lie anywhere, or not exist. `label` and `group` may be empty."""
+
+    participant: str
+    file: Path
+    file_name: str
+    label: str
+    labels: Path | None
+    group: str
+    options: ReadOptions
+    row: int
+    warnings: tuple[str, ...] = ()
+
+
+def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, ...]:
+    """The rows in the file's order. Spellings of one participant, label or group take the first.
+
+    Files are looked for from `folder`, or else from the manifest's own.
+    """
+    sheet = read_sheet(path, "manifest")
+    found = find_columns(sheet.rows)
+    if found is None:
+        raise InputError("The manifest needs a row of headings with at least these two: participant, file.")
+    first, columns = found
+    body = [row for row in sheet.rows[first:] if not row.cells[0].startswith("#") or any(row.cells[1:])]
+    if not body:
+        raise InputError("The manifest has headings but no rows. Add a row for each recording.")
+    rows = [
+        _read_row({name: row.get(at) for name, at in columns.items()}, row.number, folder or path.parent)
+        for row in body
+    ]
+    rows[0] = replace(rows[0], warnings=sheet.warnings)
+    return _check_together(rows)
+
+
+def find_columns(rows: Sequence[Row]) -> tuple[int, dict[str, int]] | None:
+    """Where the body begins and where each column is, if this is a manifest."""
+    for at, row in enumerate(rows[:30]):
+        headings = [" ".join(split_words(cell)) for cell in row.cells]
+        columns: dict[str, int] = {}
+        for name, patterns in _HEADINGS.items():
+            places = [
+                place
+                for pattern in patterns
+                for place, text in enumerate(headings)
+                if re.fullmatch(pattern, text)
+            ]
+            columns |= {name: places[0]} if places else {}
+        if "participant" in columns and "file" in columns:
+            return at + 1, columns
+    return None
+
+
+def _read_row(cells: dict[str, str], number: int, folder: Path) -> ManifestRow:
+    for name in ("participant", "file"):
+        if not cells[name]:
+            raise InputError(f"Row {number} of the manifest has no {name}. Fill it in, or remove the row.")
+    labels = _locate(folder, cells["labels"]) if cells.get("labels") else None
+    options = _read_options({name: text for name, text in cells.items() if text}, number)
+    file, label, group = cells["file"], cells.get("label", ""), cells.get("group", "")
+    return ManifestRow(
+        cells["participant"], _locate(folder, file), file, label, labels, group, options, number
+    )
+
+
+def _read_options(cells: dict[str, str], number: int) -> ReadOptions:
+    options: dict[str, Any] = {
+        name: cells[name] for name in ("channel", "clock_start", "layout") if name in cells
+    }
+    for name, choices in _CHOICES.items():
+        if name in cells:
+            options[name] = choices.get(plain(cells[name]).casefold().rstrip("."))
+            if options[name] is None:
+                allowed = ", ".join(dict.fromkeys(choices.values()))
+                raise InputError(
+                    f"Row {number} of the manifest has “{cells[name]}” for {name}. Write one of: {allowed}."
+                )
+    if cells.get("fs", "na").casefold() not in ("na", "n/a", "nan", "-"):
+        # No ECG is sampled at 1.000 or 1,024 Hz with that mark as the decimal one.
+        text = re.sub(r"^([1-9])[.,](\d{3})$", r"\1\2", re.sub(r"(?i)\s*hz$", "", plain(cells["fs"])))
+        options["fs"] = parse_number(text, find_decimal_mark([text]))
+        if not 0 < options["fs"] < math.inf:
+            raise InputError(
+                f"Row {number} of the manifest has “{cells['fs']}” for fs. Write the rate in Hz, such as 250."
+            )
+    return ReadOptions(**options)
+
+
+def _locate(folder: Path, written: str) -> Path:
+    """Manifests travel between systems that differ in slashes, letter case and how they store accents."""
+    path = folder / written.replace("\\", "/")
+    try:
+        if path.exists() or not path.parent.is_dir():
+            return path
+        key = path.name.casefold()
+        alike = [
+            other
+            for other in path.parent.iterdir()
+            if unicodedata.normalize("NFC", other.name).casefold() == key
+        ]
+    except (OSError, ValueError):
+        return path
+    return alike[0] if len(alike) == 1 else path
+
+
+def _check_together(rows: list[ManifestRow]) -> tuple[ManifestRow, ...]:
+    spellings: dict[tuple[str, str], Any] = {}
+    for at, row in enumerate(rows):
+        texts: dict[str, Any] = {name: getattr(row, name) for name in ("participant", "label", "group")}
+        rows[at] = replace(
+            row, **{name: spellings.setdefault((name, label_key(text)), text) for name, text in texts.items()}
+        )
+    grouped: dict[str, ManifestRow] = {}
+    for row in rows:
+        if row.group and (other := grouped.setdefault(row.participant, row)).group != row.group:
+            raise InputError(
+                f"Rows {other.row} and {row.row} of the manifest put {row.participant} in two groups. "
+                "A condition that changes between recordings belongs in the label column."
+            )
+    return tuple(replace(row, group=grouped.get(row.participant, row).group) for row in rows)

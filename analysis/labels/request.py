@@ -1,0 +1,26 @@
+"""All that may label a recording."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import Segment
+from analysis.quiz.model import RunLog
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabelRequest:
+    options: ReadOptions = field(default_factory=ReadOptions)
+    # The first of these three that is given labels the recording; failing all, its own markers do.
+    segments: tuple[Segment, ...] | None = None
+    labels_file: Path | None = None
+    whole_label: str | None = None
+    # The study's labels, whose spelling wins over this recording's.
+    known_labels: tuple[str, ...] = ()
+    # Picks the row of a label sheet that serves a whole study.
+    participant: str | None = None
+    # The participant's runs of the protocol. One that fits by the clock comes before the markers.
+    runs: tuple[RunLog, ...] = ()
+    # A run that the user attached, and where it starts. Only `segments` come before it.
+    run: RunLog | None = None
+    run_start_s: float = 0.0

@@ -1,0 +1,39 @@
+"""Which of a recording's sources of labels applies."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from analysis.core.errors import InputError
+from analysis.core.recording import Clock, RecordingData
+from analysis.core.spans import Segment, label_key
+from analysis.labels import Labels, check_segments, labels_from_markers, labels_from_runs, read_labels
+from analysis.labels.request import LabelRequest
+
+
+def label_recording(recording: RecordingData, request: LabelRequest, clock: Clock | None) -> Labels:
+    labels = labels_from_runs(request, clock, recording.duration_s)
+    if not labels.run:
+        own = _label_without_run(recording, request)
+        labels = replace(own, warnings=labels.warnings + own.warnings)
+    return _respell(labels, request.known_labels)
+
+
+def _label_without_run(recording: RecordingData, request: LabelRequest) -> Labels:
+    if request.segments:
+        drawn = check_segments(request.segments, recording.duration_s)
+        # A quiz log's questions outlast a change to its segments. A file that fails was replaced by them.
+        with suppress(InputError):
+            return replace(drawn, quiz=_label_without_run(recording, replace(request, segments=None)).quiz)
+        return drawn
+    if request.segments is None and request.labels_file:
+        return read_labels(request.labels_file, recording, request.options, request.participant)
+    if request.whole_label:
+        return Labels((Segment(request.whole_label, 0.0, recording.duration_s),), ())
+    return labels_from_markers(recording) if request.segments is None else Labels((), ())
+
+
+def _respell(labels: Labels, known: Sequence[str]) -> Labels:
+    spelling = {label_key(label): label for label in known}
+    segments = (replace(s, label=spelling.get(label_key(s.label), s.label)) for s in labels.segments)
+    return replace(labels, segments=tuple(segments))

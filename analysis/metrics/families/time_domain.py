@@ -1,0 +1,109 @@
+"""The time-domain metrics of the 1996 Task Force."""
+
+import numpy as np
+
+from analysis.core.arrays import Bools, Floats
+from analysis.core.notes import Cause
+from analysis.core.settings import Settings
+from analysis.metrics.definitions import FOR_BEATS, Family, Metric, Trait
+from analysis.metrics.findings import NOISE_MS, Measured, explain_missing
+from analysis.metrics.outliers import apply_outlier_rule
+from analysis.metrics.series import Series
+from analysis.metrics.windows import Columns, Spans, divide, map_ranges, slide_windows
+
+_NAMES = ("hr_bpm", "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct")
+_BLOCK_S = 300.0
+_RATES = {
+    "beats": "the mean of the beat-to-beat rates",
+    "mean-interval": "60,000 over the mean interval",
+    "series": "the mean rate of the resampled series",
+}
+
+
+def measure_time(series: Series, spans: Spans, settings: Settings) -> Measured:
+    """Mean interval and heart rate come from before detrending. No difference is taken across a gap."""
+    values = _measure_beats(series, spans)
+    samples = series.locate_samples(spans)
+
+    def average_rate(windows: Floats) -> Columns:
+        return {"hr_bpm": divide(60000.0, apply_outlier_rule(windows, settings)).mean(axis=1)}
+
+    def measure_spread(windows: Floats) -> Columns:
+        return {"sdnn_ms": apply_outlier_rule(windows, settings).std(axis=1, ddof=1)}
+
+    if settings.heart_rate_from == "mean-interval":
+        values["hr_bpm"] = 60000 / values["mean_nn_ms"]
+    elif settings.heart_rate_from == "series":
+        values |= map_ranges(average_rate, ["hr_bpm"], samples, series.raw_even_ms)
+    if settings.sdnn_from == "series":
+        values |= map_ranges(measure_spread, ["sdnn_ms"], samples, series.even_ms)
+    return Measured(values)
+
+
+def measure_blocks(series: Series, spans: Spans, settings: Settings) -> Measured:
+    """SDANN and the SDNN index, over the whole and well covered 5-minute blocks from each span's start."""
+    values = {name: np.full(len(spans), np.nan) for name in ("sdann_ms", "sdnn_index_ms")}
+    for row, (start_s, length_s) in enumerate(zip(spans.start_s, spans.length_s, strict=True)):
+        offsets = slide_windows(length_s, _BLOCK_S, _BLOCK_S)
+        blocks = Spans(start_s + offsets.start_s, start_s + offsets.end_s)
+        each = _measure_beats(series, blocks[series.select_covered(blocks, settings)])
+        measured = np.isfinite(each["sdnn_ms"])
+        if measured.sum() >= 2:
+            values["sdann_ms"][row] = each["mean_nn_ms"][measured].std(ddof=1)
+            values["sdnn_index_ms"][row] = each["sdnn_ms"][measured].mean()
+    return Measured(
+        values, explain_missing(values, Cause("few-blocks", "fewer than two usable 5-minute blocks"), *values)
+    )
+
+
+def _measure_beats(series: Series, spans: Spans) -> Columns:
+    arrays = series.raw.nn_ms, series.beats.nn_ms, series.beats.follows
+    return map_ranges(_describe_intervals, _NAMES, series.locate_beats(spans), *arrays)
+
+
+def _describe_intervals(raw_ms: Floats, nn_ms: Floats, follows: Bools) -> Columns:
+    steps = np.abs(np.diff(nn_ms, axis=1)) * follows[:, 1:]
+    n_steps = follows[:, 1:].sum(axis=1)
+    return {
+        "hr_bpm": (60000 / raw_ms).mean(axis=1),
+        "mean_nn_ms": raw_ms.mean(axis=1),
+        "sdnn_ms": nn_ms.std(axis=1, ddof=1),
+        "rmssd_ms": np.sqrt(divide((steps**2).sum(axis=1), n_steps)),
+        # A step of exactly 50 ms does not count, whichever way it was rounded.
+        "pnn50_pct": divide(100.0 * (steps > 50 + NOISE_MS).sum(axis=1), n_steps),
+    }
+
+
+def _describe(settings: Settings) -> str:
+    return (
+        f"Heart rate was {_RATES[settings.heart_rate_from]}, and time-domain metrics followed the Task Force "
+        f"(1996).{' SDNN was taken on the resampled series.' * (settings.sdnn_from == 'series')}"
+    )
+
+
+# fmt: off
+_METRICS = (
+    Metric("hr_bpm", "Heart rate", "bpm", 1, "Beats per minute, on average.", *FOR_BEATS,
+           Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE | Trait.TRADITIONAL),
+    Metric("mean_nn_ms", "Mean interval", "ms", 1, "The average time from one beat to the next.", *FOR_BEATS,
+           Trait.FREE_OF_LENGTH),
+    Metric("sdnn_ms", "SDNN", "ms", 1,
+           "The standard deviation of the intervals: overall variability. It grows with the length "
+           "measured, so compare equal lengths.", *FOR_BEATS, Trait.KEY | Trait.WHOLE | Trait.TRADITIONAL),
+    Metric("rmssd_ms", "RMSSD", "ms", 1,
+           "The typical change from one interval to the next. It mostly reflects vagal activity.", *FOR_BEATS,
+           Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE),
+    Metric("pnn50_pct", "pNN50", "%", 1, "The share of successive intervals that differ by more than 50 ms.",
+           *FOR_BEATS, Trait.FREE_OF_LENGTH),
+    Metric("sdann_ms", "SDANN", "ms", 1,
+           "The standard deviation of the 5-minute mean intervals: slow variation in a long recording.",
+           600, 1800, Trait.WHOLE, windowed=False),
+    Metric("sdnn_index_ms", "SDNN index", "ms", 1, "The mean of the 5-minute SDNN values.", 600, 1800,
+           Trait.FREE_OF_LENGTH | Trait.WHOLE, windowed=False),
+)
+FAMILIES = (
+    Family("time", "Time domain", "Heart rate, and how much the intervals between beats vary.",
+           "Task Force 1996", _METRICS, measure_time, _describe, order=10,
+           settings=("heart_rate_from", "sdnn_from"), measure_segments=measure_blocks),
+)
+# fmt: on

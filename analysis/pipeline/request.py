@@ -1,0 +1,21 @@
+"""What the pipeline is asked to do."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+from analysis.beats.model import BeatEdit
+from analysis.labels.request import LabelRequest
+from analysis.metrics.model import BaselineSums
+
+
+@dataclass(frozen=True)
+class Request(LabelRequest):
+    """Everything but the file that decides a result."""
+
+    overrides: Mapping[str, object] = field(default_factory=dict)
+    _: KW_ONLY
+    # The first label unless named. The participant's other recordings may have some of it too.
+    baseline: str | None = None
+    other_baselines: tuple[BaselineSums, ...] = ()
+    edits: tuple[BeatEdit, ...] = ()
+    template_at_s: float | None = None

@@ -1,0 +1,79 @@
+"""What the pipeline gives for one recording."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.beats.model import BeatEdit, Beats, Intervals
+from analysis.core.arrays import Floats
+from analysis.core.recording import Clock, Kind, ReadOptions
+from analysis.core.spans import Gap, Segment
+from analysis.metrics.model import Measurements
+from analysis.quiz.model import PlacedRun, Quiz
+
+# The one segment of a recording without labels.
+UNLABELLED = "all"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file as it was read. `fs`, `channel` and `unit` are None for a list of beats or intervals."""
+
+    format: str
+    kind: Kind
+    fs: float | None
+    channel: str | None
+    duration_s: float
+    sha256: str
+    unit: str | None
+    channels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Found:
+    """The beats before any edit or correction."""
+
+    beats: Beats
+    gaps: tuple[Gap, ...]
+    candidate_time_s: Floats
+    candidate_confidence: Floats
+    warnings: tuple[str, ...]
+    # All that detection depended on, so that an edit need not repeat it.
+    recipe: str
+
+
+@dataclass(frozen=True)
+class Result:
+    source: Origin
+    # Plain values rather than `Settings`, so that a stored result opens whatever later versions validate.
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]
+    found: Found
+    beats: Beats
+    intervals: Intervals
+    # Empty for a recording without labels.
+    segments: tuple[Segment, ...]
+    baseline: str | None
+    options: ReadOptions
+    edits: tuple[BeatEdit, ...]
+    template_at_s: float | None
+    measurements: Measurements
+    warnings: tuple[str, ...]
+    quiz: Quiz | None = None
+    run: PlacedRun | None = None
+    # So that a run can be placed without opening the file again.
+    clock: Clock | None = None
+
+    @property
+    def corrected_pct(self) -> float:
+        return float(self.measurements.whole.corrected_pct[0])
+
+    @property
+    def coverage_pct(self) -> float:
+        return float(self.measurements.whole.coverage_pct[0])
+
+    @property
+    def beat_count(self) -> int:
+        """Heartbeats that were found or added, less those that were deleted or judged extra."""
+        beats = self.beats
+        return int(((beats.source != "inserted") & (beats.kind != "deleted") & (beats.kind != "extra")).sum())

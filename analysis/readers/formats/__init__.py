@@ -1,0 +1,1 @@
+"""A module per format. Each has a `READER`, by which it is found."""

@@ -1,0 +1,78 @@
+"""MATLAB files, versions 5 to 7.3. The fields of a struct are variables named `name.field`."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from analysis.core import limits
+from analysis.core.recording import RecordingData
+from analysis.readers.source import Reader, Source
+from analysis.readers.variables import read_variables
+
+_DEEPEST = 4
+
+
+def matches(source: Source) -> bool:
+    return source.head.startswith(b"MATLAB ") and source.head[126:128] in (b"IM", b"MI")
+
+
+def read(source: Source) -> RecordingData:
+    return read_variables(load_variables(source), source.options, "matlab")
+
+
+def load_variables(source: Source) -> dict[str, Any]:
+    """Each is a list of texts, or an array of numbers that may still be on disk (version 7.3)."""
+    if source.head.startswith(b"MATLAB 7.3"):
+        import h5py
+
+        return dict(_walk_hdf5(source.cleanup.enter_context(h5py.File(source.path, "r", locking=False))))
+    from scipy.io import loadmat, whosmat
+
+    with source.path.open("rb") as file:
+        size = sum(8 * math.prod(shape) for _, shape, _ in whosmat(file))
+        limits.check_bytes(max(size, source.size), limits.MAX_LOADED_BYTES, "Unpacked, this MATLAB 5 file")
+        return dict(_walk(loadmat(file, simplify_cells=True)))
+
+
+def _walk(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in fields.items():
+        if key.startswith("__"):
+            continue
+        if isinstance(value, dict):
+            yield from _walk(value, f"{prefix}{key}.")
+        elif isinstance(value, list) or np.asarray(value).dtype.kind in "OU":
+            items = value if isinstance(value, list) else np.ravel(value).tolist()
+            if all(isinstance(item, str) for item in items):
+                yield prefix + key, [item.strip() for item in items]
+            elif prefix.count(".") < _DEEPEST and isinstance(value, list | np.ndarray):
+                yield from _walk(
+                    {str(at): item for at, item in enumerate(items[: limits.MAX_CHANNELS], 1)},
+                    f"{prefix}{key}.",
+                )
+        elif np.asarray(value).dtype.kind in "iuf":
+            yield prefix + key, np.asarray(value)
+
+
+def _walk_hdf5(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    import h5py
+
+    for key in group:
+        # Links, and data stored elsewhere, could lead out of the file.
+        if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
+            continue
+        node = group[key]
+        if isinstance(node, h5py.Group):
+            if prefix.count(".") < _DEEPEST:
+                yield from _walk_hdf5(node, f"{prefix}{key}.")
+        elif node.external or node.is_virtual or node.attrs.get("MATLAB_empty"):
+            continue
+        elif node.attrs.get("MATLAB_class") == b"char":
+            if node.size < 100_000:
+                yield prefix + key, ["".join(map(chr, row)).strip() for row in np.atleast_2d(node[()]).T]
+        elif node.dtype.kind in "iuf":
+            yield prefix + key, node
+
+
+READER = Reader("MATLAB", matches, read, libraries=("scipy.io", "h5py"))

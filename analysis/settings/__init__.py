@@ -1,0 +1,1 @@
+"""What each setting means and may be, and the presets."""

@@ -1,0 +1,1 @@
+"""Simulated data, for tests and the demo."""

@@ -1,0 +1,62 @@
+"""The templates' environment. It is Jinja's, so that a report needs no Django."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import ChainableUndefined, Environment, FileSystemLoader, select_autoescape
+from markupsafe import Markup
+
+from analysis.core.spans import format_time
+from frontend import STATIC, TEMPLATES, plotly_folder
+from frontend.filters import capitalise, number
+
+
+def make_environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=select_autoescape(),
+        undefined=ChainableUndefined,
+        auto_reload=False,
+    )
+    environment.policies |= {"json.dumps_kwargs": {"default": str}, "truncate.leeway": 0}
+    environment.filters |= {
+        "time": format_time,
+        "number": number,
+        "capitalise": capitalise,
+        "day": _day,
+        "moment": _moment,
+    }
+    environment.filters["plural"] = lambda count, one="", more="s": one if count == 1 else more
+    return environment
+
+
+def render_standalone(template: str, context: Mapping[str, Any]) -> str:
+    """A page that carries its own styles, scripts and figures. The template extends reports/base.html."""
+    own = STATIC / "hrvweb"
+    assets = {
+        "styles": _inline(own / "style.css"),
+        "plotly": _inline(plotly_folder() / "plotly.min.js"),
+        "scripts": [_inline(own / name) for name in ("figure.js", "tooltip.js")],
+    }
+    return _shared_environment().get_template(template).render(context, assets=assets)
+
+
+_shared_environment = cache(make_environment)
+
+
+def _inline(path: Path) -> Markup:
+    return Markup(path.read_text(encoding="utf-8"))
+
+
+def _day(time: datetime) -> str:
+    return f"{time.day} {time:%b %Y}"
+
+
+def _moment(time: datetime | None) -> str:
+    """The page's script turns it into the reader's own zone."""
+    if time is None:
+        return "Never"
+    return Markup('<time datetime="{}">{}, {:%H:%M} UTC</time>').format(time.isoformat(), _day(time), time)

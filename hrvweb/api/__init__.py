@@ -1,1 +1,0 @@
-"""The REST API, which the pages use too."""

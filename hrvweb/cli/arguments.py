@@ -1,0 +1,113 @@
+"""Every command and its flags. Its `steps` name functions of this package, which take the arguments."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from analysis import __version__
+from hrvweb.common.data_folder import DEFAULT_PORT
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("hrvweb", description="Heart rate variability for stress research.")
+    parser.add_argument("--version", action="version", version=f"hrvweb {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for add in (_add_server, _add_accounts, _add_analyze, _add_study, _add_archive):
+        add(commands)
+    return parser
+
+
+def _add_server(commands: Any) -> None:
+    parser = commands.add_parser("serve", help="start the web server and a worker")
+    parser.add_argument("--port", type=int, default=DEFAULT_PORT, help="default: %(default)s")
+    parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s, this machine only")
+    parser.add_argument("--demo", action="store_true", help="add a study of ten simulated people")
+    parser.add_argument(
+        "--no-worker", action="store_true", help="leave jobs to `hrvweb worker` and `sweeper`"
+    )
+    parser.set_defaults(steps=["processes.start", "serve.serve"])
+
+    parser = commands.add_parser("worker", help="start one more worker")
+    parser.add_argument("--until-stdin-closes", action="store_true", help=argparse.SUPPRESS)
+    parser.set_defaults(steps=["processes.start", "serve.work"])
+
+    parser = commands.add_parser("sweeper", help="recover lost jobs, beside `hrvweb serve --no-worker`")
+    parser.set_defaults(steps=["processes.start", "serve.sweep"])
+
+    parser = commands.add_parser("health", help="end with status 0 if a process on this machine is well")
+    parser.add_argument("of", choices=["web", "pulse"], help="pulse: whoever touches HRVWEB_PULSE_FILE")
+    parser.add_argument("--port", type=int, default=DEFAULT_PORT, help="of web; default: %(default)s")
+    parser.set_defaults(steps=["health.check_health"])
+
+    parser = commands.add_parser("verify", help="check the stored files against the database")
+    parser.set_defaults(steps=["database.open_database", "archive.verify"])
+
+
+def _add_accounts(commands: Any) -> None:
+    parser = commands.add_parser(
+        "adduser",
+        help="make an account",
+        description="Make an account. At a terminal it asks for the password. Otherwise, or if you give "
+        "none, it prints a one-time link at which the person chooses their own.",
+    )
+    parser.add_argument("name", metavar="NAME")
+    parser.add_argument("--password-stdin", action="store_true", help="read the password from standard input")
+    parser.add_argument("--reset", action="store_true", help="the account exists: give it a new password")
+    parser.add_argument("--email", default="", help="where a link for a forgotten password may be sent")
+    parser.add_argument("--admin", action="store_true", help="make the account an active administrator")
+    parser.set_defaults(steps=["database.open_database", "accounts.add_user"])
+
+    parser = commands.add_parser("token", help="make an API token; it is the last line printed")
+    parser.add_argument("name", metavar="NAME", help="the account")
+    parser.add_argument("--label", default="Command line", help="its name in the account's list of tokens")
+    parser.add_argument("--read-only", action="store_true", help="it can change nothing")
+    parser.set_defaults(steps=["database.open_database", "accounts.make_token"])
+
+
+def _add_analyze(commands: Any) -> None:
+    parser = commands.add_parser("analyze", help="analyse one recording, and write its tables and report")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--labels", type=Path, metavar="FILE", help="such as a table of label, start, end")
+    parser.add_argument("--participant", metavar="CODE", help="picks the row of a study-wide label sheet")
+    _add_analysis_arguments(parser)
+    reading = parser.add_argument_group("where the file does not say")
+    reading.add_argument("--kind", choices=["ecg", "rr", "beats"], help="what the file holds")
+    reading.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
+    reading.add_argument("--channel", metavar="NAME", help="the ECG channel")
+    reading.add_argument("--unit", choices=["s", "ms"], help="of intervals, beat times or a time column")
+    reading.add_argument("--label-times", choices=["elapsed", "clock"], help="how the labels are timed")
+    reading.add_argument("--clock-start", metavar="HH:MM:SS", help="the time of day of the first sample")
+    reading.add_argument("--date-order", choices=["dmy", "mdy"], help="day first or month first")
+    reading.add_argument("--layout", metavar="KEY=VALUE,...", help="how to decode a raw binary file")
+    parser.set_defaults(steps=["local.analyze"])
+
+
+def _add_study(commands: Any) -> None:
+    parser = commands.add_parser("study", help="analyse a manifest's recordings, and compare their labels")
+    parser.add_argument("manifest", type=Path, metavar="MANIFEST.csv", help="columns: participant, file, ...")
+    _add_analysis_arguments(parser)
+    choice = parser.add_argument_group("what to compare (choose labels with --set compare=A,B)")
+    choice.add_argument("--pair", action="append", default=[], nargs=2, metavar="LABEL", help="default: all")
+    choice.add_argument("--metrics", default="", metavar="NAME,...", help="default: all")
+    choice.add_argument("--pool", action="append", default=[], metavar="LABEL=AS", help="count it as another")
+    choice.add_argument("--pool-numbered", action="store_true", help="count “rest 1” and “rest 2” as “rest”")
+    parser.set_defaults(steps=["local.study"])
+
+
+def _add_archive(commands: Any) -> None:
+    parser = commands.add_parser("export", help="write a whole study to one file")
+    parser.add_argument("study", metavar="STUDY", help="its name, or the number in its page's address")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="default: named after the study, here")
+    parser.set_defaults(steps=["database.open_database", "archive.export"])
+
+    parser = commands.add_parser("import", help="make a new study from such a file")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--owner", required=True, metavar="NAME", help="the account that will own it")
+    parser.set_defaults(steps=["database.open_database", "archive.import_"])
+
+
+def _add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
+    parser.add_argument("--preset", metavar="NAME", help="default: standard")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
+    parser.add_argument("--baseline", metavar="LABEL", help="default: the first label")

@@ -1,0 +1,60 @@
+"""`hrvweb analyze` and `hrvweb study`, which need no database."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+import hrvweb
+from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions
+
+
+def analyze(arguments: argparse.Namespace) -> None:
+    options = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
+    results = hrvweb.analyze(
+        arguments.file, arguments.labels, participant=arguments.participant, **options, **_shared(arguments)
+    )
+    _warn(results.warnings)
+    print(f"{results.beat_count} beats. The tables and report.html are in {arguments.out}")
+
+
+def study(arguments: argparse.Namespace) -> None:
+    pool = {}
+    for text in arguments.pool:
+        label, _, name = (part.strip() for part in text.rpartition("="))
+        if not (label and name):
+            raise InputError(f"--pool {text} lacks a label. Write it as LABEL=AS, such as recovery=rest.")
+        pool[label] = name
+    choices = {name: getattr(arguments, name) for name in ("pair", "metrics", "pool_numbered")}
+    run = hrvweb.study(
+        arguments.manifest, pool=pool, progress=_show_progress, **choices, **_shared(arguments)
+    ).run
+    for one in run["excluded"]:
+        print(f"Excluded: {one['file']} of {one['participant']}. {one['reason']}", file=sys.stderr)
+    _warn(run["warnings"])
+    if warned := sum(bool(one["warnings"]) for one in run["recordings"]):
+        _warn([f"the report lists warnings on {warned} of the recordings."])
+    used, out = len(run["recordings"]), arguments.out
+    print(f"{used} of {used + len(run['excluded'])} recordings used. The tables and report.html are in {out}")
+
+
+def _shared(arguments: argparse.Namespace) -> dict[str, Any]:
+    overrides = {"preset": arguments.preset} if arguments.preset else {}
+    for text in arguments.set:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--set {text} has no value. Write it as KEY=VALUE, such as window_s=120.")
+        overrides[name.strip()] = value
+    return {"set": overrides, "baseline": arguments.baseline, "out": arguments.out}
+
+
+def _show_progress(stage: str, share: float) -> None:
+    if sys.stderr.isatty():
+        print(stage, end="\r", file=sys.stderr)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

@@ -1,0 +1,73 @@
+"""Starting, stopping and supervising a server's processes."""
+
+import argparse
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from hrvweb.cli.database import open_database
+from hrvweb.common.logs import keep_logs_discreet
+
+# How long a worker gets to put its job back.
+_GRACE_S = 10
+log = logging.getLogger(__name__)
+
+
+def start(arguments: argparse.Namespace) -> None:
+    if getattr(arguments, "until_stdin_closes", False):
+        threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
+    stop_on_signals()
+    keep_logs_discreet()
+    open_database()
+
+
+def stop_on_signals() -> None:
+    _on_stop_signals(_stop)
+
+
+def _on_stop_signals(handler: Callable[..., None]) -> None:
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, handler)
+
+
+def _stop(*_: object) -> NoReturn:
+    # Ctrl+C reaches a worker twice, the second time through its parent, and must not cut its tidying short.
+    _on_stop_signals(lambda *_: None)
+    sys.exit(0)
+
+
+@contextmanager
+def supervised_worker() -> Iterator[None]:
+    """Keep one worker alive in a child process, so that a job which crashes it ends nothing else."""
+    # -P keeps the researcher's own modules in the current folder from hiding a library.
+    command = [sys.executable, "-P", "-m", "hrvweb", "worker", "--until-stdin-closes"]
+    stopping = threading.Event()
+    workers = [subprocess.Popen(command, stdin=subprocess.PIPE)]
+
+    def restart() -> None:
+        while (status := workers[0].wait()) is not None and not stopping.wait(2):
+            log.warning("The worker ended with status %s, and is started again", status)
+            workers[0] = subprocess.Popen(command, stdin=subprocess.PIPE)
+
+    threading.Thread(target=restart, daemon=True).start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        # Closes the worker's standard input, and waits for it to end.
+        workers[0].communicate()
+
+
+def _stop_when_stdin_closes() -> None:
+    # The pipe closes even when the parent is killed outright, which no signal handler would see.
+    os.read(0, 1)
+    signal.raise_signal(signal.SIGTERM)
+    time.sleep(_GRACE_S)
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""Erasing a participant who has withdrawn, from every app."""

@@ -1,0 +1,95 @@
+"""Erasing a participant who has withdrawn."""
+
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from django.db import OperationalError, connection, transaction
+from django.db.models import Q
+
+from analysis.core.errors import InputError
+from analysis.labels import sheet_participants
+from analysis.labels.forms import match_code
+from hrvweb.history.services import record
+from hrvweb.recordings.models import StoredFile
+from hrvweb.recordings.services import delete_recordings
+from hrvweb.studies.models import Participant
+from hrvweb.uploads.staging import discard
+
+log = logging.getLogger(__name__)
+
+
+def erase_participant(participant: Participant, typed_code: str) -> list[str]:
+    """Remove all that the server holds of them. Gives a sentence for each thing that remains."""
+    if typed_code.split() != participant.code.split():
+        raise InputError(f"Nothing was erased. To erase this participant, type their code: {participant}")
+    study, remains = participant.study, describe_shared_sheets(participant)
+    with transaction.atomic():
+        folders = [one.folder for one in participant.recordings.all()]
+        folders += [one.folder for one in study.uploads.all()]
+        # An unfinished upload may hold their files under any name, or inside a zip.
+        discard(study.uploads.filter(recordings__isnull=True))
+        _forget_events(participant)
+        delete_recordings(study, participant.recordings.all())
+        participant.delete()
+        record(study, "erased", "Erased a participant")
+        transaction.on_commit(lambda: remains.extend([*_check_gone(folders), *_rewrite_database()]))
+    return remains
+
+
+def describe_shared_sheets(participant: Participant) -> list[str]:
+    """A label sheet for a whole study is kept, unchanged, with each recording that uses it."""
+
+    files = StoredFile.objects.filter(purpose=StoredFile.Purpose.LABELS, recording__study=participant.study)
+    others = files.exclude(recording__participant=participant).select_related("recording")
+    names = set()
+    for file in {file.sha256: file for file in others}.values():
+        try:
+            codes = sheet_participants(file.path)
+        except (InputError, OSError):
+            continue
+        if match_code(codes, participant.code):
+            names.add(file.name)
+    return [
+        f"The label sheet “{name}” belongs to other participants’ recordings too, and keeps this "
+        "participant’s code and times. To be rid of it, delete those recordings, and add them again with a "
+        "sheet that lacks this participant."
+        for name in sorted(names)
+    ]
+
+
+def _check_gone(folders: Sequence[Path]) -> list[str]:
+    left = [folder for folder in folders if folder.exists()]
+    return [f"The folder {one} could not be removed. Ask the administrator to delete it." for one in left]
+
+
+def _rewrite_database() -> list[str]:
+    """SQLite keeps deleted rows in its free pages and its log until both are written anew."""
+    if connection.vendor != "sqlite":
+        return []
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM")
+            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            if not cursor.fetchone()[0]:
+                return []
+    except OperationalError:
+        log.exception("The database could not be rewritten after an erasure")
+    return [
+        "The database was too busy, or the disk too full, to overwrite the deleted rows. No page shows them, "
+        "but traces remain in its file. Ask the administrator to stop hrvweb and run VACUUM on it."
+    ]
+
+
+def _forget_events(participant: Participant) -> None:
+    """Leave of their events only who did what kind of thing when. Call it before they are deleted."""
+    events = participant.study.events
+    theirs = events.filter(Q(participant=participant) | Q(recording__participant=participant))
+    names = {participant.code, *theirs.values_list("file", flat=True)}
+    theirs.update(participant=None, recording=None, file="", text="Concerned a participant who was erased")
+    # Other events may quote them, as in a download's name. A code such as “7” would match any count.
+    for name in sorted((one for one in names if len(one) > 1 and not one.isdecimal()), key=len, reverse=True):
+        for event in events.filter(text__icontains=name):
+            event.text = re.sub(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", "[erased]", event.text)
+            event.save(update_fields=["text"])

@@ -1,0 +1,1 @@
+"""The Python interface, which the commands `analyze` and `study` call too. It loads no Django."""

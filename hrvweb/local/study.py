@@ -1,0 +1,129 @@
+"""`hrvweb.study`."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis.core.errors import InputError
+from analysis.labels.manifest import read_manifest
+from analysis.metrics.catalogue import METRICS
+from analysis.pipeline.analyse import Progress
+from analysis.settings.resolve import resolve_settings
+from analysis.study.manifest import analyse_rows
+from analysis.study.model import StudyResult
+from frontend.palette import assign_colours
+from frontend.study.exhibits import ALL_EXHIBITS, draw_figure
+from frontend.study.files import FILE_NAMES, describe_study_run, study_files
+from frontend.study.tables import ALL_TITLES, study_tables
+from frontend.study.view import StudyView, colour_labels
+from hrvweb.local.inputs import as_sheet, take_settings
+from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import plotly.graph_objects as go
+
+
+class StudyResults:
+    """Each CSV file is a DataFrame of the same name, such as `tests`. A missing value is NaN."""
+
+    def __init__(
+        self, result: StudyResult, title: str, colours: Mapping[str, str], inputs: list[Path]
+    ) -> None:
+        self._result, self._title, self._colours, self._inputs = result, title, colours, inputs
+        self.warnings = list(result.warnings)
+
+    def __repr__(self) -> str:
+        people = len(self._result.participants)
+        return f"<hrvweb results of {self._title}: {people} participants, {len(self.warnings)} warnings>"
+
+    def __getattr__(self, name: str) -> "pd.DataFrame":
+        if name not in ALL_TITLES or name not in self.tables:
+            raise AttributeError(f"This study has no table “{name}”.")
+        return self.tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    @cached_property
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        return {name: to_frame(table) for name, table in study_tables(self._result).items()}
+
+    @cached_property
+    def run(self) -> dict[str, Any]:
+        """The content of run.json."""
+        return describe_study_run(self._result, simulated=False)
+
+    def figure(self, name: str, **choices: Any) -> "go.Figure":
+        """`choices` are those of the API's figures, such as `metric`, `participant` and `plane`."""
+        choose_figure(name, ALL_EXHIBITS)
+        _check_metrics([choices.get("metric", "hr_bpm")])
+        return to_plotly(
+            draw_figure(name, StudyView(self._result, colour_labels(self._result, self._colours), **choices))
+        )
+
+    def save(self, folder: str | os.PathLike) -> None:
+        """Write what `hrvweb study` writes."""
+        prepare_folder(out := Path(folder).expanduser(), FILE_NAMES, self._inputs)
+        write_files(out, study_files(self._result, self._title, self._colours), FILE_NAMES)
+
+
+def study(
+    manifest: Any,
+    *,
+    baseline: str | None = None,
+    pair: Sequence[Any] = (),
+    metrics: str | Sequence[str] = (),
+    pool: Mapping[str, str] | None = None,
+    pool_numbered: bool = False,
+    out: str | os.PathLike | None = None,
+    progress: Progress = lambda stage, share: None,
+    **keywords: Any,
+) -> StudyResults:
+    """Analyse a manifest's recordings, and compare their labels. Unusable input raises `InputError`.
+
+    `manifest` is a file's path, or a DataFrame with the columns participant and file. `pair` is two labels to
+    compare, or a list of such pairs. `keywords` are settings, such as `preset` and `window_s`. With `out`,
+    the results are saved in that folder.
+    """
+    overrides = take_settings(keywords)
+    settings = resolve_settings(overrides)
+    pairs = [pair] if pair and isinstance(pair[0], str) else list(pair)
+    if any(len(one) != 2 for one in pairs):
+        raise InputError('A pair is two labels, such as ("rest", "maths").')
+    _check_metrics(names := metrics.replace(",", " ").split() if isinstance(metrics, str) else list(metrics))
+    is_file = isinstance(manifest, str | os.PathLike)
+    with as_sheet(manifest, ("participant", "file", "label")) as sheet:
+        rows = read_manifest(sheet or Path(), None if is_file else Path())
+    inputs = [
+        path.absolute() for path in (sheet, *(one for row in rows for one in (row.file, row.labels))) if path
+    ]
+    if out is not None:
+        # Fails before the long work, if it is going to.
+        prepare_folder(Path(out).expanduser(), FILE_NAMES, inputs)
+    gathering, protocol = analyse_rows(rows, overrides, baseline, progress)
+    choices = {"pairs": pairs, "metrics": names, "pool": pool or {}, "pool_numbered": pool_numbered}
+    result = gathering.summarise(settings, protocol, baseline or next(iter(protocol), None), choices)
+    result = replace(result, warnings=(*rows[0].warnings, *result.warnings))
+    if baseline and result.recordings and result.baseline is None:
+        labels = ", ".join(result.all_labels)
+        raise InputError(f"The baseline “{baseline}” is not a label of this study. Choose from: {labels}.")
+    results = StudyResults(
+        result, Path(manifest).name if is_file else "a study", assign_colours(protocol), inputs
+    )
+    if out is not None:
+        results.save(out)
+    if not result.recordings:
+        where = "" if out is None else f"; {Path(out, 'excluded.csv')} says why"
+        raise InputError(
+            f"No recording could be used{where}. {result.exclusions[0].file}: {result.exclusions[0].reason}"
+        )
+    return results
+
+
+def _check_metrics(names: Sequence[str]) -> None:
+    if unknown := [name for name in names if name not in METRICS]:
+        raise InputError(f"There is no metric named {unknown[0]}. Choose from: {', '.join(METRICS)}.")

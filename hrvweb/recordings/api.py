@@ -1,0 +1,145 @@
+from dataclasses import fields
+from typing import Any
+
+from django.db import transaction
+from django.http import FileResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from analysis.core.recording import ReadOptions
+from hrvweb.accounts.access import signed_in
+from hrvweb.common.api import IF_MATCH, checked, version_in
+from hrvweb.common.refusals import Refusal
+from hrvweb.recordings import services
+from hrvweb.recordings.models import Recording
+from hrvweb.recordings.previews import draw_channels, read_excerpt
+from hrvweb.recordings.questions import answer_question, waiting_alike
+from hrvweb.recordings.search import RecordingFilter
+from hrvweb.recordings.serializers import (
+    AnswerSerializer,
+    ChangeSerializer,
+    LabelFileSerializer,
+    QuestionSerializer,
+    RecordingSerializer,
+    UploadSerializer,
+)
+from hrvweb.studies.api_base import FileView, MemberView
+from hrvweb.studies.services import find_or_add_participant
+
+
+class Recordings(MemberView, ReadOnlyModelViewSet):
+    model = Recording
+    serializer_class = RecordingSerializer
+    filterset_class = RecordingFilter
+
+    def get_queryset(self) -> Any:
+        related = super().get_queryset().select_related("participant", "job", "analysis", "reviewed_by")
+        return related.prefetch_related("files")
+
+    @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: RecordingSerializer})
+    def create(self, request: Request) -> Response:
+        """Upload a recording. Poll it until its `status` is no longer queued or running."""
+        sent = checked(UploadSerializer, request.data, context={"request": request})
+        recording = services.add_recording(
+            sent["study"],
+            sent["participant"],
+            sent["file"],
+            group=sent["group"],
+            companions=sent["companions"],
+            labels=sent["labels"],
+            label=sent["label"],
+            options={name: value for name, value in _options_in(sent).items() if value},
+            user=signed_in(request),
+        )
+        return self._answer(recording, 201)
+
+    @extend_schema(request=ChangeSerializer, parameters=[IF_MATCH])
+    def partial_update(self, request: Request, pk: int) -> Response:
+        """Answer the recording's question, or change its participant, label or review."""
+        recording, user, version = self.get_object(), signed_in(request), version_in(request)
+        sent = checked(ChangeSerializer, request.data)
+        changes: dict[str, Any] = {"label": sent.get("label"), "options": _options_in(sent) or None}
+        with transaction.atomic():
+            if "participant" in sent:
+                changes["participant"] = find_or_add_participant(recording.study, sent["participant"])
+            if any(value is not None for value in changes.values()):
+                services.change_recording(recording, user, version, **changes)
+                version = None
+            if sent.keys() & {"review", "exclusion_reason"}:
+                review = sent.get("review", recording.review)
+                services.set_review(recording, review, sent.get("exclusion_reason", ""), user, version)
+        return self._answer(recording)
+
+    def destroy(self, request: Request, pk: int) -> Response:
+        services.delete_recording(self.get_object())
+        return Response(status=204)
+
+    @extend_schema(request=LabelFileSerializer, parameters=[IF_MATCH])
+    @action(["POST"], detail=True, parser_classes=[MultiPartParser])
+    def labels(self, request: Request, pk: int) -> Response:
+        """Replace the recording's labels with those of a file."""
+        recording, labels = self.get_object(), checked(LabelFileSerializer, request.data)["labels"]
+        services.replace_labels(recording, labels, signed_in(request), version_in(request))
+        return self._answer(recording)
+
+    @extend_schema(request=None)
+    @action(["POST"], detail=True)
+    def analyze(self, request: Request, pk: int) -> Response:
+        """Analyse the recording again, as after a failure."""
+        services.reanalyse(recording := self.get_object())
+        return self._answer(recording)
+
+    def _answer(self, recording: Recording, status: int = 200) -> Response:
+        return Response(RecordingSerializer(self.get_queryset().get(pk=recording.pk)).data, status)
+
+
+class Original(FileView):
+    model = Recording
+
+    @extend_schema(responses={(200, "application/octet-stream"): bytes})
+    def get(self, request: Request, pk: int, file_id: int) -> FileResponse:
+        """An uploaded file, byte for byte."""
+        stored = get_object_or_404(self.get_object().files, pk=file_id)
+        return FileResponse(
+            stored.path.open("rb"), as_attachment=True, content_type="application/octet-stream"
+        )
+
+
+def _options_in(sent: dict[str, Any]) -> dict[str, Any]:
+    return {field.name: sent[field.name] for field in fields(ReadOptions) if field.name in sent}
+
+
+class PendingQuestion(MemberView):
+    model = Recording
+
+    @extend_schema(responses=QuestionSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """What a recording with the status needs_input waits on."""
+        recording = self.get_object()
+        if not (job := recording.job).asks_for:
+            raise Refusal(409, "This recording is not waiting for an answer.")
+        asked = {"message": job.message, "asks_for": job.asks_for, "choices": job.choices}
+        helps = {"excerpt": read_excerpt(recording), "others": [one.pk for one in waiting_alike(recording)]}
+        return Response(QuestionSerializer(asked | helps).data)
+
+    @extend_schema(request=AnswerSerializer, responses={204: None})
+    def post(self, request: Request, pk: int) -> Response:
+        """Answer it. A `layout` is kept for the whole study."""
+        recording, sent = self.get_object(), checked(AnswerSerializer, request.data)
+        for_all = sent.pop("for_all")
+        answer_question(recording, sent, signed_in(request), for_all)
+        return Response(status=204)
+
+
+class Preview(MemberView):
+    model = Recording
+
+    @extend_schema(responses=dict)
+    def get(self, request: Request, pk: int) -> Response:
+        """The channels that the question is about, as Plotly's `data` and `layout`, or a `message`."""
+        return Response(draw_channels(self.get_object()))

@@ -1,0 +1,99 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from analysis.core.limits import MAX_RATE_HZ
+from hrvweb.common.api import FiniteFloat, text_list
+from hrvweb.jobs.models import Status
+from hrvweb.recordings.models import Recording, Review, StoredFile
+from hrvweb.studies.api_base import StudyToChange
+
+_OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
+
+
+class OptionsSerializer(serializers.Serializer):
+    """How to read a file that does not say. Null leaves it to the file."""
+
+    kind = serializers.ChoiceField(["ecg", "rr", "beats"], **_OPTIONAL)
+    fs = FiniteFloat(min_value=0.001, max_value=MAX_RATE_HZ, **_OPTIONAL)
+    channel = serializers.CharField(max_length=200, **_OPTIONAL)
+    unit = serializers.ChoiceField(["s", "ms"], **_OPTIONAL)
+    label_times = serializers.ChoiceField(["elapsed", "clock"], **_OPTIONAL)
+    clock_start = serializers.CharField(max_length=40, **_OPTIONAL)
+    date_order = serializers.ChoiceField(["dmy", "mdy"], **_OPTIONAL)
+    layout = serializers.CharField(max_length=500, **_OPTIONAL)
+
+
+class UploadSerializer(OptionsSerializer):
+    study = StudyToChange()
+    participant = serializers.CharField(max_length=100, help_text="A code. The participant is made if new.")
+    group = serializers.CharField(max_length=100, default="", allow_blank=True)
+    file = serializers.FileField(allow_empty_file=True)
+    companions = serializers.ListField(
+        child=serializers.FileField(), default=list, help_text="Files that belong to it, as in WFDB or BIDS."
+    )
+    labels = serializers.FileField(allow_empty_file=True, default=None)
+    label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
+
+
+class ChangeSerializer(OptionsSerializer):
+    participant = serializers.CharField(max_length=100, required=False)
+    label = serializers.CharField(max_length=200, required=False, allow_blank=True)  # type: ignore[assignment]
+    review = serializers.ChoiceField(Review.choices, required=False)
+    exclusion_reason = serializers.CharField(required=False, allow_blank=True)
+
+
+class LabelFileSerializer(serializers.Serializer):
+    labels = serializers.FileField()
+
+
+class StoredFileSerializer(serializers.ModelSerializer):
+    name = serializers.CharField()
+
+    class Meta:
+        model = StoredFile
+        fields = ("id", "name", "purpose", "size", "sha256")
+
+
+class RecordingSerializer(serializers.ModelSerializer):
+    participant = serializers.CharField(source="participant.code")
+    status = serializers.ChoiceField(Status.choices, source="job.status")
+    progress = serializers.FloatField(source="job.progress", help_text="From 0 to 1.")
+    message = serializers.CharField(source="job.message", help_text="The stage, the cause or the question.")
+    asks_for = serializers.CharField(source="job.asks_for", help_text="The field that takes the answer.")
+    choices = serializers.ListField(source="job.choices", child=serializers.CharField())
+    options = serializers.DictField()
+    out_of_date = serializers.BooleanField()
+    warnings = serializers.SerializerMethodField()
+    reviewed_by = serializers.CharField(allow_null=True)
+    files = StoredFileSerializer(many=True)
+
+    class Meta:
+        model = Recording
+        fields = (
+            *("id", "study", "participant", "name", "sha256", "label", "options", "files", "created"),
+            *("status", "progress", "message", "asks_for", "choices", "analysis", "out_of_date", "warnings"),
+            *("version", "review", "exclusion_reason", "reviewed_by", "reviewed_at"),
+        )
+
+    def get_warnings(self, recording: Recording) -> list[str]:
+        return recording.analysis.run["warnings"] if recording.analysis else []
+
+
+class ExcerptSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    lines = text_list()
+
+
+class QuestionSerializer(serializers.Serializer):
+    message = serializers.CharField()
+    asks_for = serializers.CharField(help_text="The field that takes the answer.")
+    choices = text_list()
+    excerpt = ExcerptSerializer(allow_null=True, help_text="The first lines of the file in question.")
+    others = serializers.ListField(
+        child=serializers.IntegerField(), help_text="Recordings that ask the same."
+    )
+
+
+class AnswerSerializer(OptionsSerializer):
+    for_all = serializers.BooleanField(default=False, help_text="Give it to the question's `others` too.")

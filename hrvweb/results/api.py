@@ -1,0 +1,156 @@
+"""A recording's results. Each route gives the current analysis, or the one named by `?analysis=`."""
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.core.tables import Table
+from analysis.metrics.catalogue import FAMILIES, METRICS
+from frontend.downloads import result_files
+from frontend.figures.courses import first_courses
+from frontend.figures.panels import View
+from frontend.figures.recording import EXHIBITS
+from frontend.tables import beats_table, metric_table, minutes_table
+from hrvweb.common.api import FiniteFloat, checked, serve_file
+from hrvweb.common.refusals import Refusal
+from hrvweb.recordings.models import Recording
+from hrvweb.results.models import Analysis
+from hrvweb.results.rows import BeatRow, MinuteRow, SegmentRow, WindowRow
+from hrvweb.results.store import result_of
+from hrvweb.studies.api_base import FileView, MemberView
+
+
+class AnalysisQuery(serializers.Serializer):
+    analysis = serializers.IntegerField(required=False, help_text="An earlier analysis of this recording.")
+
+
+class WindowQuery(AnalysisQuery):
+    family = serializers.ChoiceField(
+        list(FAMILIES), error_messages={"invalid_choice": f"Choose one of {', '.join(FAMILIES)}."}
+    )
+    label = serializers.CharField(required=False)  # type: ignore[assignment]
+    start_s = FiniteFloat(required=False, help_text="Only windows that start at or after this time.")
+    end_s = FiniteFloat(required=False, help_text="Only windows that end at or before this time.")
+
+
+class FigureQuery(AnalysisQuery):
+    metrics = serializers.CharField(required=False, allow_blank=True, help_text="Comma-separated names.")
+    start_s = FiniteFloat(required=False)
+    end_s = FiniteFloat(required=False)
+
+
+class AnalysisSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Analysis
+        fields = ("id", "created", "software_version", "beat_count", "coverage_pct", "corrected_pct", "run")
+
+
+def analysis_in(recording: Recording, query: Mapping[str, Any]) -> Analysis:
+    if "analysis" in query:
+        return get_object_or_404(recording.analyses, pk=query["analysis"])
+    if recording.analysis is None:
+        job = recording.job
+        raise Refusal(409, f"The recording has no result: its status is {job.status}. {job.message}".strip())
+    return recording.analysis
+
+
+class Analyses(MemberView):
+    model = Recording
+
+    @extend_schema(responses=AnalysisSerializer(many=True))
+    def get(self, request: Request, pk: int) -> Response:
+        """Every analysis of the recording, the newest first. `run` is the content of run.json."""
+        page = self.paginate_queryset(self.get_object().analyses.all())
+        return self.get_paginated_response(AnalysisSerializer(page, many=True).data)
+
+
+class RowsView(MemberView):
+    model = Recording
+
+    def answer(self, analysis: Analysis, rows: Any) -> Response:
+        response = self.get_paginated_response(rows)
+        recording = analysis.recording
+        response.data["out_of_date"] = recording.out_of_date or analysis.pk != recording.analysis_id
+        return response
+
+    def answer_table(self, pick: Any) -> Response:
+        analysis = analysis_in(self.get_object(), checked(AnalysisQuery, self.request.query_params))
+        table = pick(result_of(analysis))
+        return self.answer(
+            analysis, Table(table.header, self.paginate_queryset(list(table.rows)) or []).as_dicts()
+        )
+
+
+class Windows(RowsView):
+    @extend_schema(parameters=[WindowQuery], responses=WindowRow(many=True))
+    def get(self, request: Request, pk: int) -> Response:
+        """The rows of windows/FAMILY.csv. Each has the metrics of that family only."""
+        recording, query = self.get_object(), checked(WindowQuery, request.query_params)
+        analysis = analysis_in(recording, query)
+        table = result_of(analysis).measurements.windows.get(query["family"])
+        if table is None:
+            raise Refusal(400, f"The family {query['family']} was off in the settings of this analysis.")
+        lookups = {"family": "family", "label": "label", "start_s": "start_s__gte", "end_s": "end_s__lte"}
+        windows = analysis.windows.filter(**{lookups[name]: query[name] for name in lookups if name in query})
+        metrics = [name for name in table.values if name in METRICS]
+        columns = ("start_s", "end_s", "label", "coverage_pct", "corrected_pct", *metrics, "reason")
+        return self.answer(analysis, self.paginate_queryset(windows.order_by("start_s").values(*columns)))
+
+
+class Segments(RowsView):
+    @extend_schema(parameters=[AnalysisQuery], responses=SegmentRow(many=True))
+    def get(self, request: Request, pk: int) -> Response:
+        """The rows of segments.csv."""
+        return self.answer_table(lambda result: metric_table(result.measurements.segments))
+
+
+class Minutes(RowsView):
+    @extend_schema(parameters=[AnalysisQuery], responses=MinuteRow(many=True))
+    def get(self, request: Request, pk: int) -> Response:
+        """The rows of minutes.csv."""
+        return self.answer_table(lambda result: minutes_table(result.measurements.minutes))
+
+
+class BeatRows(RowsView):
+    @extend_schema(parameters=[AnalysisQuery], responses=BeatRow(many=True))
+    def get(self, request: Request, pk: int) -> Response:
+        """The rows of beats.csv."""
+        return self.answer_table(lambda result: beats_table(result.beats))
+
+
+class RecordingFigures(MemberView):
+    model = Recording
+
+    @extend_schema(parameters=[FigureQuery], responses=dict)
+    def get(self, request: Request, pk: int, name: str) -> Response:
+        """A figure as Plotly's `data` and `layout`, or a `message` that says why there is none."""
+        recording, query = self.get_object(), checked(FigureQuery, request.query_params)
+        if name not in EXHIBITS:
+            raise Refusal(404, f"There is no such figure. Choose one of {', '.join(EXHIBITS)}.")
+        result = result_of(analysis_in(recording, query))
+        metrics = query["metrics"].split(",") if "metrics" in query else first_courses(result)
+        stretch = {name: query[name] for name in ("start_s", "end_s") if name in query}
+        return Response(EXHIBITS[name].draw(View(result, recording.study.colours, metrics, **stretch)))
+
+
+class RecordingDownload(FileView):
+    model = Recording
+
+    @extend_schema(parameters=[AnalysisQuery], responses={(200, "*/*"): bytes})
+    def get(self, request: Request, pk: int, name: str) -> HttpResponseBase:
+        """One of the files that `hrvweb analyze` writes, or all.zip."""
+        recording = self.get_object()
+        analysis = analysis_in(recording, checked(AnalysisQuery, request.query_params))
+        stale = recording.out_of_date or analysis.pk != recording.analysis_id
+        title = recording.title + " (simulated)" * recording.study.simulated + " (out of date)" * stale
+        files = result_files(result_of(analysis), title, recording.study.colours)
+        parts = [recording.participant.code, PurePath(recording.name).stem, *["out-of-date"] * stale, name]
+        saved_as = "_".join(parts).replace("/", "-").replace("\\", "-")
+        return serve_file(files, name, saved_as)

@@ -1,0 +1,110 @@
+"""A recording's page, view by view, and its review page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.views.decorators.http import require_safe
+
+from analysis.metrics.catalogue import FAMILIES, METRICS
+from frontend.figures.courses import first_courses
+from frontend.figures.recording import EXHIBITS
+from frontend.figures.review import review_style
+from frontend.recording_report import describe_settings
+from frontend.segment_tables import family_tables, key_table, segment_table, whole_table
+from hrvweb.jobs.models import Status
+from hrvweb.recordings.forms import RecordingForm
+from hrvweb.recordings.models import Recording, Review
+from hrvweb.recordings.pages import describe_question
+from hrvweb.results.models import Analysis
+from hrvweb.results.store import result_of
+from hrvweb.studies.access import fetch, render_tab
+
+VIEWS = {
+    "overview": "Overview",
+    "metrics": "All metrics",
+    "spectra": "Spectra",
+    "fast": "Fast indices",
+    "patterns": "Beat patterns",
+    "file": "Labels and file",
+}
+_FIGURES = {
+    "overview": ("courses",),
+    "spectra": ("spectra", "scalogram"),
+    "fast": ("fast",),
+    "patterns": ("poincare", "differences", "detrending"),
+}
+
+
+def _describe_result(analysis: Analysis, query: Mapping[str, Any]) -> dict[str, Any]:
+    result, colours = result_of(analysis), analysis.recording.study.colours
+    segments, windows = result.measurements.segments, result.measurements.windows
+    view = query["view"] if query.get("view") in VIEWS else "overview"
+    chosen = query["metrics"].split(",") if "metrics" in query else first_courses(result)
+    parameters = urlencode({"analysis": str(analysis.pk), "metrics": ",".join(chosen)})
+    ratios = [name for name in segments.values if METRICS[name].ratio_of]
+    return {
+        "result": result,
+        "views": VIEWS,
+        "view": view,
+        "figures": [
+            (EXHIBITS[name], f"{reverse('api-figure', args=[analysis.recording_id, name])}?{parameters}")
+            for name in _FIGURES.get(view, ())
+        ],
+        "chosen": chosen,
+        "choosable": [
+            (FAMILIES[name], [METRICS[m] for m in table.values]) for name, table in windows.items()
+        ],
+        "key_table": key_table(segments, colours),
+        "family_tables": family_tables(segments, colours) if view == "metrics" else (),
+        "whole_table": whole_table(result),
+        "ratio_table": segment_table(segments, ratios, colours) if view == "fast" and ratios else None,
+        "settings": describe_settings(result),
+        "downloads": [
+            ("all.zip", "Everything"),
+            ("report.html", "Report"),
+            ("segments.csv", "Segments"),
+            ("beats.csv", "Beats"),
+            ("minutes.csv", "Minutes"),
+            *((f"windows/{name}.csv", FAMILIES[name].title) for name in windows),
+            ("run.json", "Settings and versions"),
+        ],
+    }
+
+
+@require_safe
+def recording(request: HttpRequest, pk: int) -> HttpResponse:
+    recording = fetch(request, Recording, pk)
+    job = recording.job
+    context = {
+        "recording": recording,
+        "form": RecordingForm(recording),
+        "analyses": recording.analyses.all()[:100],
+        "can_undo": job.status == Status.FAILED and recording.edits.filter(undone_at=None).exists(),
+        "question": describe_question(recording) if job.asks_for else None,
+        # Without a result, there is only the file to look at.
+        "view": "" if job.is_pending else "file",
+    }
+    if recording.analysis:
+        context |= _describe_result(recording.analysis, request.GET)
+    return render_tab(request, recording.study, "recordings", "recordings/page.html", **context)
+
+
+@require_safe
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    recording = fetch(request, Recording, pk)
+    if recording.analysis is None:
+        return redirect("recording", pk)
+    labels = list(recording.study.labels.all())
+    waiting = recording.study.recordings.filter(review=Review.UNREVIEWED, analysis__isnull=False)
+    context = {
+        "recording": recording,
+        "labels": labels,
+        "has_timed_protocol": bool(labels) and all(label.duration_s for label in labels),
+        "next_recording": waiting.exclude(pk=pk).first(),
+        "style": review_style(),
+    }
+    return render_tab(request, recording.study, "recordings", "recordings/review.html", **context)

@@ -1,0 +1,133 @@
+from dataclasses import fields
+from typing import Any
+
+from django.db import transaction
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.mixins import CreateModelMixin, UpdateModelMixin
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+from rest_framework.viewsets import ModelViewSet, ReadOnlyModelViewSet
+
+from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.settings.presets import PRESETS
+from analysis.settings.resolve import resolve_settings, settings_as_dict
+from analysis.settings.specs import SETTINGS
+from frontend.palette import LABEL_COLOURS
+from hrvweb.accounts.access import signed_in
+from hrvweb.common.api import FiniteFloat
+from hrvweb.studies import services
+from hrvweb.studies.api_base import MemberView, StudyToChange
+from hrvweb.studies.models import Label, Participant, Study
+from hrvweb.studies.search import ParticipantFilter, StudyFilter
+
+
+class LabelSerializer(serializers.ModelSerializer):
+    colour = serializers.ChoiceField(list(LABEL_COLOURS), required=False)
+    duration_s = FiniteFloat(min_value=0.001, required=False, allow_null=True)
+    pause_after_s = FiniteFloat(min_value=0, required=False)
+
+    class Meta:
+        model = Label
+        fields = ("name", "colour", "is_baseline", "duration_s", "pause_after_s")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        # A PATCH makes every field optional, even here.
+        if "name" not in attrs:
+            raise serializers.ValidationError({"name": "This field is required."})
+        return attrs
+
+
+class StudySerializer(serializers.ModelSerializer):
+    settings = serializers.DictField(
+        required=False, help_text="The preset, and what differs from it. Replaced as a whole."
+    )
+    resolved_settings = serializers.SerializerMethodField(help_text="Every setting, as it applies.")
+    protocol = LabelSerializer(source="labels", many=True, required=False, help_text="Replaced as a whole.")
+
+    class Meta:
+        model = Study
+        fields = (
+            *("id", "name", "description", "simulated", "created"),
+            *("settings", "resolved_settings", "protocol", "layout"),
+        )
+        read_only_fields = ("simulated",)
+
+    def get_resolved_settings(self, study: Study) -> dict[str, Any]:
+        return settings_as_dict(resolve_settings(study.settings))
+
+    @transaction.atomic
+    def create(self, validated_data: dict[str, Any]) -> Study:
+        labels = validated_data.pop("labels", [])
+        study = services.create_study(signed_in(self.context["request"]), **validated_data)
+        services.change_protocol(study, labels)
+        return study
+
+    @transaction.atomic
+    def update(self, instance: Study, validated_data: dict[str, Any]) -> Study:
+        if "settings" in validated_data:
+            services.change_settings(instance, validated_data.pop("settings"))
+        if "labels" in validated_data:
+            services.change_protocol(instance, validated_data.pop("labels"))
+        if "layout" in validated_data:
+            services.change_layout(instance, validated_data.pop("layout"))
+        services.describe_study(instance, **validated_data)
+        return instance
+
+
+class Studies(MemberView, ModelViewSet):
+    model = Study
+    serializer_class = StudySerializer
+    filterset_class = StudyFilter
+    http_method_names = ["get", "post", "patch", "delete", "head", "options"]
+    owner_methods = ("DELETE",)
+
+    def get_queryset(self) -> Any:
+        return super().get_queryset().prefetch_related("labels")
+
+    def perform_destroy(self, instance: Study) -> None:
+        services.delete_study(instance)
+
+
+class ParticipantSerializer(serializers.ModelSerializer):
+    study = StudyToChange()
+    attributes = serializers.DictField(required=False)
+
+    class Meta:
+        model = Participant
+        fields = ("id", "study", "code", "group", "attributes")
+        validators: list[Any] = []
+
+    def create(self, validated_data: dict[str, Any]) -> Participant:
+        return self.update(Participant(study=validated_data["study"]), validated_data)
+
+    def update(self, instance: Participant, validated_data: dict[str, Any]) -> Participant:
+        if validated_data.get("study", instance.study) != instance.study:
+            raise serializers.ValidationError({"study": "A participant cannot move to another study."})
+        for name, value in validated_data.items():
+            setattr(instance, name, value)
+        instance.code = services.check_code(instance, instance.code)
+        services.save_participant(instance)
+        return instance
+
+
+class Participants(MemberView, CreateModelMixin, UpdateModelMixin, ReadOnlyModelViewSet):
+    model = Participant
+    serializer_class = ParticipantSerializer
+    filterset_class = ParticipantFilter
+    http_method_names = Studies.http_method_names
+
+
+class Catalogue(APIView):
+    @extend_schema(responses=dict)
+    def get(self, request: Request) -> Response:
+        """The `metrics`, `families`, `settings` and `presets`, each by name."""
+        parts: dict = {"metrics": METRICS, "families": FAMILIES, "settings": SETTINGS, "presets": PRESETS}
+        return Response(
+            {key: {name: _facts(one) for name, one in part.items()} for key, part in parts.items()}
+        )
+
+
+def _facts(entry: Any) -> dict[str, Any]:
+    return {field.name: getattr(entry, field.name) for field in fields(entry) if field.repr}

@@ -1,0 +1,1 @@
+"""Keeping a server well: sweeping, warming up, and checks."""

@@ -1,0 +1,54 @@
+"""What a server does about the work of its earlier runs, and about what crashes leave behind."""
+
+import logging
+import time
+from contextlib import suppress
+from typing import NoReturn
+
+from django.conf import settings
+from django.db import Error, connection
+
+from hrvweb.common import pulse
+from hrvweb.common.data_folder import remove
+from hrvweb.common.logs import describe_error
+from hrvweb.jobs.models import Job, Status
+from hrvweb.jobs.sweeper import MAX_TRIES, retry_lost, sweep
+from hrvweb.recordings.models import Recording
+from hrvweb.results.store import remove_leftovers, requeue_outdated
+from hrvweb.uploads.staging import discard_abandoned
+
+log = logging.getLogger(__name__)
+
+_TEMPORARY_FOR_S = 24 * 3600
+
+
+def resume_work(alone: bool) -> None:
+    """`alone` says that no other worker is alive, so that running jobs need not first go stale."""
+    if alone:
+        retry_lost(Job.objects.filter(status=Status.RUNNING))
+    requeue_outdated(Job.objects.all())
+
+
+def sweep_forever() -> NoReturn:
+    while True:
+        try:
+            sweep()
+            tidy()
+            pulse.beat()
+        except Error as error:
+            log.warning("The sweeper cannot use the database: %s", describe_error(error))
+            connection.close()
+        except Exception:
+            log.exception("The sweeper met a fault, and goes on")
+        time.sleep(min(settings.JOB_STALE_S / 6, pulse.EVERY_S))
+
+
+def tidy() -> None:
+    discard_abandoned()
+    # Each attempt clears up after the one before, but none follows the last.
+    for recording in Recording.objects.filter(job__losses=MAX_TRIES).select_related("job"):
+        remove_leftovers(recording, recording.job)
+    for path in settings.FILE_UPLOAD_TEMP_DIR.glob("*"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _TEMPORARY_FOR_S:
+                remove(path)

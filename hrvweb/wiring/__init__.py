@@ -1,0 +1,1 @@
+"""What higher apps do when something happens in a lower one."""

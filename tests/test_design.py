@@ -1,0 +1,75 @@
+"""The rules of docs/architecture.md that no linter checks. Each failure says what to do."""
+
+import ast
+import re
+from collections import defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from analysis.beats.correction import intervals_of
+from analysis.core.recording import ReadOptions
+from analysis.core.spans import Segment
+from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.metrics.measure import measure
+from analysis.readers import READERS, find_reader
+from analysis.readers.source import Source
+from analysis.settings.resolve import resolve_settings
+from tests.analysis.metrics.support import natural
+from tests.analysis.readers.files import BEAT_FILES, ECG_FILES
+
+ROOT = Path(__file__).parents[1]
+SOURCE = [
+    path
+    for name in ("analysis", "frontend", "hrvweb")
+    for path in (ROOT / name).rglob("*.py")
+    if "migrations" not in path.parts
+]
+
+
+def test_no_class_name_means_two_things():
+    places = defaultdict(list)
+    for path in SOURCE:
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ClassDef):
+                places[node.name].append(str(path.relative_to(ROOT)))
+    assert {name: paths for name, paths in places.items() if len(paths) > 1} == {}, "Rename one of them."
+
+
+@pytest.mark.parametrize("family", FAMILIES.values(), ids=list(FAMILIES))
+def test_a_family_gives_just_the_metrics_that_it_lists(family):
+    times_s = natural(700)
+    settings = resolve_settings({"families": family.name, "balance_measures": True, "detrend": "emd"})
+    heights = times_s, 1 + 0.1 * np.sin(2 * np.pi * 0.25 * times_s)
+    found = measure(
+        intervals_of(times_s),
+        times_s[-1],
+        [Segment("rest", 0, 690)],
+        settings,
+        heights=heights,
+        baseline="rest",
+    )
+    listed = {metric.name: metric.windowed for metric in family.metrics}
+    assert found.segments.values.keys() == listed.keys(), "Return each Metric from the family's measure."
+    assert list(found.windows[family.name].values) == [name for name in listed if listed[name]]
+    assert family.describe(settings).endswith("."), "Give the family a sentence for the methods."
+    assert all(metric.meaning.endswith(".") for metric in family.metrics), "Say what each metric means."
+
+
+def test_no_two_families_share_a_metric():
+    assert sum(len(family.metrics) for family in FAMILIES.values()) == len(METRICS), "Rename the new one."
+
+
+def test_every_reader_has_a_sample_and_a_row_in_the_manual(tmp_path):
+    manual, served = (ROOT / "docs/formats.md").read_text(), set()
+    for number, (write, (name, options)) in enumerate((ECG_FILES | BEAT_FILES).items()):
+        (folder := tmp_path / str(number)).mkdir()
+        with ExitStack() as cleanup:
+            served.add(find_reader(Source(write(folder), ReadOptions(**options), cleanup)).title)
+        assert re.search(rf"(?m)^\|.*`{name}`", manual), f"Add a row for `{name}` to docs/formats.md."
+    # BIOPAC has no writer, and is tried on a real file.
+    assert {reader.title for reader in READERS} - served == {"BIOPAC"}, (
+        "Add a sample to tests/analysis/readers/files.py."
+    )
