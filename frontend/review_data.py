@@ -1,19 +1,22 @@
 """What the review page's scripts are sent."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from analysis.beats.model import Beats, Intervals
+from analysis.beats.model import WHY, Beats, Intervals
 from analysis.core.tables import Table
 from analysis.pipeline.result import Found
+from analysis.pipeline.review import WAVE_S, average_wave, list_normal_near
 from analysis.pipeline.trace import read_trace
 from frontend.figures.panels import break_at_gaps, thin
 from frontend.figures.style import numbers
 
 # More marks than this cannot be told apart on one screen.
 MOST_BEATS = 400
+_EXAMPLES = 16
 
 
 def describe_signal(trace: Path, start_s: float, end_s: float, columns: int) -> dict[str, Any]:
@@ -26,8 +29,35 @@ def describe_beats(beats: Beats, start_s: float, end_s: float) -> list[dict[str,
     rows = slice(*np.searchsorted(beats.time_s, [start_s, end_s]))
     if rows.stop - rows.start > MOST_BEATS:
         return None
-    columns = {name: getattr(beats, name)[rows].tolist() for name in ("time_s", "source", "kind", "locked")}
+    names = ("time_s", "source", "kind", "locked", "group")
+    columns = {name: getattr(beats, name)[rows].tolist() for name in names}
+    columns["why"] = [WHY.get(code, "") for code in beats.why[rows].tolist()]
     return Table.of(columns | {"confidence": numbers(beats.confidence[rows], 2)}).as_dicts()
+
+
+def describe_normal_beat(trace: Path, beats: Beats, near_s: float) -> dict[str, Any]:
+    return {
+        "time_s": numbers(WAVE_S),
+        "values": numbers(average_wave(trace, list_normal_near(beats, near_s))),
+    }
+
+
+def describe_groups(trace: Path, beats: Beats) -> list[dict[str, Any]]:
+    """Each group of beats of one shape: its wave, how its beats are taken, and the times of some."""
+    groups = []
+    for group in np.unique(beats.group[beats.group >= 0]).tolist():
+        rows = np.flatnonzero((beats.group == group) & (beats.kind != "deleted"))
+        if len(rows):
+            times_s = beats.time_s[rows[:: len(rows) // _EXAMPLES + 1]]
+            groups.append(
+                {
+                    "group": group,
+                    "kinds": dict(Counter(beats.kind[rows].tolist()).most_common()),
+                    "examples_s": times_s.tolist(),
+                    "wave": numbers(average_wave(trace, times_s)),
+                }
+            )
+    return groups
 
 
 def describe_candidates(found: Found, start_s: float, end_s: float) -> list[dict[str, Any]]:

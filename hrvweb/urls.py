@@ -104,6 +104,7 @@ urlpatterns = [
     path("studies/<int:pk>/participants/", studies.participants, name="participants"),
     path("studies/<int:pk>/protocol/", studies.protocol, name="protocol"),
     path("studies/<int:pk>/settings/", studies.settings, name="settings"),
+    path("studies/<int:pk>/upgrade/", studies.acknowledge_upgrade, name="acknowledge-upgrade"),
     path("studies/<int:pk>/members/", people.members, name="members"),
     path("studies/<int:pk>/invitations/", people.invite, name="invite"),
     path(

@@ -1,10 +1,13 @@
 """Missed and extra beats: intervals that are a multiple or a part of their neighbours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.beats import correction_rules as rules
+from analysis.beats.edits import add_beats
+from analysis.beats.model import Beats
+from analysis.beats.series import RawSeries, find_settled
 from analysis.core.arrays import Bools, Floats, Ints
 
 # A mended interval must lie within Th2 of its reference, but Th2 is held between these shares of it.
@@ -128,3 +131,22 @@ def _find_bigeminy(premature: Bools, follows: Bools) -> Bools:
     middle = premature & np.roll(premature, 2) & np.roll(premature, -2)
     members = middle | np.roll(middle, 2) | np.roll(middle, -2)
     return members | rules.look_back(members, follows)
+
+
+def propose_counts(beats: Beats, series: RawSeries, untouched: Bools | bool = False) -> Miscounts:
+    """What timing suggests, where no person has decided."""
+    ectopic = beats.kind == "ectopic"
+    settled = find_settled(beats, series.first, series.last) | ectopic[series.first] | ectopic[series.last]
+    return find_miscounts(series.rr_ms, series.follows, settled | untouched, beats.locked[series.last])
+
+
+def mend_counts(beats: Beats, series: RawSeries, found: Miscounts, why_missed: str = "multiple") -> Beats:
+    kind, why = beats.kind.copy(), beats.why.copy()
+    kind[series.last[found.extra]], why[series.last[found.extra]] = "extra", "between"
+    missed = [
+        np.linspace(series.start_s[j], series.end_s[j], found.parts[j] + 1)[1:-1]
+        for j in np.flatnonzero(found.parts > 1)
+    ]
+    return add_beats(
+        replace(beats, kind=kind, why=why), np.concatenate([[], *missed]), "inserted", "missed", why_missed
+    )

@@ -10,6 +10,7 @@ from analysis.beats.amplitude_slope import REFRACTORY_S, drop_early, find_tall_s
 from analysis.beats.gaps import beat_gaps, beatless_gaps, damage_gaps
 from analysis.beats.model import Detection
 from analysis.beats.pan_tompkins import find_complexes
+from analysis.beats.shapes import centre_wide_beats, describe_shapes
 from analysis.beats.survey import Survey, survey_trace
 from analysis.beats.templates import Template, pick_template
 from analysis.beats.timing import find_polarity, measure_heights, measure_likeness, time_peaks
@@ -56,8 +57,15 @@ def detect_beats(
     warnings = _warn(signal, detector, template_at_s, detection.time_s)
     if detector != "mf-ht":
         detection = _detect_by_other(detector, trace, survey.main, detection)
+    shape, group = describe_shapes(trace, detection.time_s, detection.confidence)
+    # A second look: a peak that the detector passed over may be a faint beat.
+    faint_s = detection.candidate_time_s[detection.candidate_confidence > 0.1]
+    place = np.interp(faint_s, detection.time_s, np.arange(len(shape)))
+    after, way = place.astype(int)[(mid := np.abs(place % 1 - 0.5) < 0.2)] + 1, place[mid] % 1
+    shape["stir"][after], shape["stir_at"][after] = 1, way
+    time_s = centre_wide_beats(trace, detection.time_s, shape) if detector == "mf-ht" else detection.time_s
     report(1.0)
-    return replace(detection, warnings=warnings)
+    return replace(detection, time_s=time_s, warnings=warnings, shape=shape, group=group)
 
 
 def heartbeat_score(signal: Signal) -> float:

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.beats.correction import IRREGULAR, MARKED_NOISE, NOT_BEATS, find_settled
+from analysis.beats.correction import IRREGULAR, MARKED_NOISE
 from analysis.beats.correction_gaps import touch_gaps
 from analysis.beats.correction_rules import MEDIAN_BEATS, find_adaptive_faults, look_back, roll_quantile
 from analysis.beats.edits import EXCLUDED
-from analysis.beats.model import Beats, Doubt, Intervals
+from analysis.beats.model import WHY, Beats, Doubt, Intervals
+from analysis.beats.series import NOT_BEATS, find_settled
+from analysis.core.spans import format_time
 
 LOW_CONFIDENCE = 0.5
 # Doubts this near to a worse one are seen with it, on one screen of ECG.
@@ -38,6 +40,9 @@ def find_doubts(beats: Beats, intervals: Intervals) -> tuple[Doubt, ...]:
 
 def _doubt_gaps(beats: Beats, intervals: Intervals) -> Iterator[Doubt]:
     kept = set(beats.time_s[beats.locked & (beats.kind == "normal") & (beats.source != "manual")].tolist())
+    for episode in intervals.non_sinus if intervals.skips_corrected else ():
+        length = format_time(episode.end_s - episode.start_s)
+        yield Doubt(episode.start_s, 2.0, f"For {length} from here: {WHY[episode.reason]}")
     for gap in intervals.gaps:
         length_s = gap.end_s - gap.start_s
         # Loggers settle and stop like this in every file, and there is nothing to mend.
@@ -72,14 +77,18 @@ def _doubt_intervals(beats: Beats, intervals: Intervals) -> Iterator[Doubt]:
     for j in np.flatnonzero(np.isin(beats.kind[last], ("ectopic", "long", "short")) & ~beats.locked[last]):
         kind, change = beats.kind[last[j]], abs(measured_ms[j] / nn_ms[j] - 1)
         what = "Ectopic beat" if kind == "ectopic" else f"{kind.capitalize()} interval"
-        reason = f"{what}: {measured_ms[j]:.0f} ms was corrected to {nn_ms[j]:.0f} ms"
+        why = f" ({WHY[code]})" if (code := beats.why[last[j]]) else ""
+        reason = f"{what}{why}: {measured_ms[j]:.0f} ms was corrected to {nn_ms[j]:.0f} ms"
         if intervals.corrected[j]:
             yield Doubt(float(intervals.time_s[j]), float(change), reason)
 
     median_ms = roll_quantile(nn_ms, MEDIAN_BEATS)
     off = np.abs(nn_ms / median_ms - 1)
     faults = find_adaptive_faults(nn_ms, follows)
-    odd = faults.ectopic | look_back(faults.ectopic, follows) | faults.long | faults.short | (off > 0.6)
+    odd = faults.ectopic | look_back(faults.ectopic, follows) | (off > 0.6)
+    # `auto` has weighed a slowing already, and found it the sinus node's.
+    odd |= (faults.long | faults.short) & (not intervals.skips_corrected)
+    odd &= ~touch_gaps(intervals.time_s, intervals.time_s, intervals.non_sinus)
     for j in np.flatnonzero(odd & (off > 0.15) & ~intervals.corrected & ~find_settled(beats, first, last)):
         reason = (
             f"An interval of {nn_ms[j]:.0f} ms among others of about {median_ms[j]:.0f} ms, not corrected"

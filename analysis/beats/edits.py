@@ -1,7 +1,7 @@
 """Beats as found, and a person's edits on top of them."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,8 +17,14 @@ EXCLUDED = "excluded by hand"
 
 
 def beats_from_detection(detection: Detection) -> Beats:
-    beats = _make_beats(detection.time_s, "detected", "normal")
-    return replace(beats, confidence=detection.confidence, height=detection.height)
+    beats = replace(
+        _make_beats(detection.time_s, "detected", "normal"),
+        confidence=detection.confidence,
+        height=detection.height,
+    )
+    if detection.shape is None or detection.group is None:
+        return beats
+    return replace(beats, shape=detection.shape, group=detection.group)
 
 
 def beats_from_file(times_s: Floats) -> Beats:
@@ -26,12 +32,19 @@ def beats_from_file(times_s: Floats) -> Beats:
 
 
 def take_beats(beats: Beats, rows: Ints) -> Beats:
-    return Beats(*(getattr(beats, field.name)[rows] for field in fields(Beats)))
+    return Beats(*(column[rows] if len(column) else column for column in vars(beats).values()))
 
 
-def add_beats(beats: Beats, times_s: Floats, source: str, kind: str) -> Beats:
+def add_beats(beats: Beats, times_s: Floats, source: str, kind: str, why: str = "") -> Beats:
     new = _make_beats(times_s, source, kind)
-    joined = Beats(*(np.append(getattr(beats, f.name), getattr(new, f.name)) for f in fields(Beats)))
+    new.why[:] = why
+    if len(beats.shape):
+        # The ECG is not at hand, so a new beat is taken to look like the one before it.
+        new = replace(new, shape=beats.shape[np.maximum(np.searchsorted(beats.time_s, times_s) - 1, 0)])
+        new.shape["stir"] = 0
+    joined = Beats(
+        *(np.append(old, added) for old, added in zip(vars(beats).values(), vars(new).values(), strict=True))
+    )
     return take_beats(joined, np.argsort(joined.time_s, kind="stable"))
 
 
@@ -73,6 +86,8 @@ class _Editor:
                 self._move(edit.time_s, to_s)
             case BeatEdit("relabel", kind=kind) if kind in LABELS:
                 self._label(self._find(edit.time_s), kind, edit)
+            case BeatEdit("relabel_group", kind=kind) if kind in LABELS:
+                self._label_group(kind, edit)
             case BeatEdit("keep"):
                 self._keep(edit)
             case BeatEdit("exclude", _, to_s) if to_s is not None:
@@ -103,6 +118,14 @@ class _Editor:
             self._warn(edit, "there is no beat there now")
         else:
             self.beats.kind[row], self.beats.locked[row] = kind, True
+
+    def _label_group(self, kind: str, edit: BeatEdit) -> None:
+        row, beats = self._find(edit.time_s), self.beats
+        if row is None or beats.group[row] < 0:
+            self._warn(edit, "no group of beats has the shape of one there now")
+        else:
+            members = (beats.group == beats.group[row]) & (beats.kind != "deleted")
+            beats.kind[members], beats.locked[members] = kind, True
 
     def _add(self, time_s: float) -> None:
         row = self._find(time_s)

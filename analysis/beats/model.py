@@ -1,10 +1,38 @@
 """What passes between detection, editing, correction and the metrics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-from analysis.core.arrays import Bools, Floats, Strings
+import numpy as np
+
+from analysis.core.arrays import Bools, Floats, Ints, Strings
 from analysis.core.spans import Gap
+
+_CLUES = "like", "gain", "off", "odd"
+_WAVES = [f"{wave}_{clue}" for wave in ("p", "pr", "qrs", "wide", "t") for clue in _CLUES]
+_OTHERS = (
+    "size broader breadth rougher before_like after_like kin p_size p_usual usual_like group_share "
+    "group_rush group_like confidence stir stir_at spike"
+)
+# What the ECG shows of a beat. `shapes` defines each field.
+SHAPE = np.dtype([(name, np.float32) for name in (*_WAVES, *_OTHERS.split())])
+WHY = {
+    "early": "early",
+    "shape": "a different shape",
+    "early-shape": "early, and a different shape",
+    "early-p": "early, and a different P wave",
+    "p": "a different P wave",
+    "displaced": "late, and the next beat as much too soon",
+    "between": "it lies between two beats that are one interval apart",
+    "hidden": "the interval has room for a beat, and the signal may hide one",
+    "multiple": "the interval is a whole multiple of its neighbours",
+    "lone": "far longer or shorter than both its neighbours",
+    "pause": "it ends a pause, in which the ECG shows no beat",
+    "irregular": "irregular rhythm",
+    "paced": "looks paced",
+}
+# The `breadth` from which a complex is wide, as in a bundle branch block or pacing.
+WIDE = 1.35
 
 
 @dataclass(frozen=True)
@@ -21,6 +49,8 @@ class Detection:
     candidate_time_s: Floats
     candidate_confidence: Floats
     warnings: tuple[str, ...] = ()
+    shape: np.ndarray | None = None
+    group: Ints | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +67,20 @@ class Beats:
     height: Floats
     # A person decided on this beat, so automatic correction leaves it as it is.
     locked: Bools
+    # The code of the reason for its kind, in `WHY`; empty for a plain normal beat.
+    why: Strings = field(default_factory=lambda: np.empty(0, "U12"))
+    # Beats of one shape share a number; 0 is the usual shape. A beat like no other has -1.
+    group: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    # A `SHAPE` record for each beat, or none at all.
+    shape: np.ndarray = field(default_factory=lambda: np.empty(0, SHAPE))
+
+    def __post_init__(self) -> None:
+        for name, blank in (
+            ("why", np.full(len(self.kind), "", "U12")),
+            ("group", np.full(len(self.kind), -1)),
+        ):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, blank)
 
 
 @dataclass(frozen=True)
@@ -50,9 +94,13 @@ class Intervals:
     follows_previous: Bools
     # Sorted, disjoint, and running from the last usable beat before to the first one after.
     gaps: tuple[Gap, ...]
+    # Where the sinus node does not seem to set the pace. A reason is a key of `WHY`.
+    non_sinus: tuple[Gap, ...] = ()
+    # Whether successive differences leave out the corrected intervals.
+    skips_corrected: bool = False
 
 
-Action = Literal["add", "delete", "move", "relabel", "keep", "exclude", "include"]
+Action = Literal["add", "delete", "move", "relabel", "relabel_group", "keep", "exclude", "include"]
 
 
 @dataclass(frozen=True)
@@ -60,7 +108,8 @@ class BeatEdit:
     """A manual change, stored by time so that it outlives a new detection.
 
     `to_s` is where a beat moves to, or where an excluded or included span ends. `kind` goes with
-    "relabel". "keep" rejects the automatic correction at a beat; "include" overrules a noise gap.
+    "relabel", and with "relabel_group", which takes every beat of this one's shape.
+    "keep" rejects the automatic correction at a beat; "include" overrules a noise gap.
     """
 
     action: Action

@@ -1,4 +1,4 @@
-"""The ECG reduced to one low rate and freed of hum, on which detection works.
+"""The ECG reduced to one low rate and freed of hum and pacing spikes, on which detection works.
 
 The baseline stays in: a high-pass would smear a spike or a step over the beats around it.
 """
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import signal as dsp
 
 from analysis.beats.damage import CONTEXT_S, LOST, bridge_damage, find_damage
+from analysis.beats.interference import cut_spikes, find_pacing_spikes, remove_hum
 from analysis.beats.waves import runs, shifted, snippets
 from analysis.core.arrays import Bools, Floats
 from analysis.core.recording import Signal
@@ -36,6 +37,8 @@ class Trace:
     fs: float
     # A code for each sample.
     damage: NDArray[np.uint8]
+    # Where pacing spikes were cut out.
+    spikes_s: Floats
 
     @cached_property
     def live(self) -> Bools:
@@ -61,18 +64,21 @@ def reduce_signal(signal: Signal, mains_hz: float, progress: Callable[[float], N
     margin = int(CONTEXT_S * signal.fs / down + 1) * down
     step = max(CHUNK_SAMPLES, 10 * margin) // down * down
     taps = _design_low_pass(signal.fs, up)
+    spikes = []
     for start in range(0, signal.n_samples, step):
         first = max(start - margin, 0)
         raw = signal.read(first, min(start + step + margin, signal.n_samples))
         codes = find_damage(raw, signal.fs)
-        raw = _remove_folded_hum(bridge_damage(raw, codes), signal.fs, mains_hz)
-        low = _resample(raw, up, down, taps)
+        raw = bridge_damage(raw, codes)
+        at = find_pacing_spikes(raw, signal.fs)
+        spikes.append(first + at[(first + at >= start) & (first + at < start + step)])
+        low = _resample(remove_hum(cut_spikes(raw, at, signal.fs), signal.fs, mains_hz), up, down, taps)
         kept = slice((start - first) * up // down, (start + step - first) * up // down)
         into = slice(start * up // down, (start + step) * up // down)
         samples[into] = low[kept]
         damage[into] = codes[np.arange(len(low))[kept] * down // up]
         progress(min((start + step) / signal.n_samples, 1))
-    return Trace(samples, fs, damage)
+    return Trace(samples, fs, damage, np.concatenate(spikes) / signal.fs)
 
 
 def _design_low_pass(fs: float, up: int) -> Floats:
@@ -92,11 +98,3 @@ def _resample(raw: Floats, up: int, down: int, taps: Floats) -> Floats:
     padded = np.pad(raw, (before, len(bank)), mode="edge")
     rows = np.lib.stride_tricks.sliding_window_view(padded, len(bank))[:: BLOCK * down]
     return (np.ascontiguousarray(rows) @ bank).ravel()[:length]
-
-
-def _remove_folded_hum(raw: Floats, fs: float, mains_hz: float) -> Floats:
-    """At a low rate, hum folds down to where the low-pass lets it through: 60 Hz at 100 Hz lies at 40."""
-    folded_hz = abs(mains_hz - fs * round(mains_hz / fs))
-    if not 20 < folded_hz < min(49, 0.49 * fs):
-        return raw
-    return dsp.filtfilt(*dsp.iirnotch(folded_hz, folded_hz / 3, fs), raw)

@@ -10,7 +10,8 @@ class Settings:
     preset: str = "standard"
     detector: str = "mf-ht"
     mains_hz: int = 50
-    correction: str = "adaptive"
+    correction: str = "auto"
+    non_sinus: str = "withhold"
     min_coverage_pct: float = 90.0
     max_corrected_pct: float = 5.0
     interpolation: str = "spline"

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.core.notes import Cause, Note
 from analysis.core.settings import Settings
+from analysis.core.spans import format_time
 from analysis.core.tables import MetricTable
 from analysis.metrics.catalogue import FAMILIES
 from analysis.metrics.cautions import BREATHING_OUTSIDE_HF, CORRECTED, NOTHING_LEFT, UNCOVERED
@@ -13,12 +14,14 @@ from analysis.metrics.findings import NOISE_MS2
 from analysis.metrics.series import Series
 from analysis.metrics.spectra import estimate_periodogram
 from analysis.metrics.summary import NO_WINDOW
+from analysis.text.sheet import list_some
 
 
 def list_warnings(
     series: Series, windows: Mapping[str, MetricTable], segments: MetricTable, settings: Settings
 ) -> tuple[str, ...]:
     return (
+        *_warn_of_rhythm(series),
         *_warn_of_quality(segments, settings),
         *_warn_of_windows(series, windows, segments, settings),
         *(warning for name in settings.families for warning in FAMILIES[name].warn(settings)),
@@ -71,7 +74,9 @@ def _warn_of_emd(series: Series, settings: Settings) -> Iterator[str]:
         yield "The intervals have too few turns for EMD, so they were not detrended."
         return
     both = np.array([series.raw_even_ms, series.even_ms])
-    before, after = estimate_periodogram(both, settings.resample_hz).power(*settings.lf_band)
+    before, after = estimate_periodogram(both, settings.resample_hz, settings.window_s).power(
+        *settings.lf_band
+    )
     if before > NOISE_MS2:
         yield (
             f"Detrending by EMD kept {100 * after / before:.0f} % of this recording's LF power. LF and its "
@@ -96,3 +101,14 @@ def _list_labels(segments: MetricTable, cause: Cause) -> str:
 
     rows = zip(segments.label, segments.notes, strict=True)
     return ", ".join(dict.fromkeys(f'"{label}"' for label, notes in rows if any(map(fits, notes))))
+
+
+def _warn_of_rhythm(series: Series) -> Iterator[str]:
+    for reason in dict.fromkeys(episode.reason for episode in series.non_sinus):
+        own = [episode for episode in series.non_sinus if episode.reason == reason]
+        where = list_some(f"{format_time(one.start_s)}–{format_time(one.end_s)}" for one in own)
+        yield (
+            f"The rhythm {'looks paced' if reason == 'paced' else 'is irregular'} at {where}. HRV describes "
+            "a normal sinus rhythm, so only the heart rate there has its usual meaning. This is no "
+            "diagnosis. If it is brief, exclude it in review to get the other values."
+        )

@@ -2,7 +2,7 @@
 
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import FAMILIES, with_trait
-from analysis.metrics.cautions import check_lengths, check_rhythm
+from analysis.metrics.cautions import check_estimates, check_lengths, check_rhythm, check_sinus, flag_drift
 from analysis.metrics.definitions import Method, Trait
 from analysis.metrics.findings import Measured, spread_result
 from analysis.metrics.series import Series, flag_bridges
@@ -27,6 +27,12 @@ def apply_method(method: Method, series: Series, spans: Spans, settings: Setting
     covered = series.select_covered(spans, settings)
     result = spread_result(method(series, spans[covered], settings), covered)
     values = result.values
-    general = (*check_lengths(spans, values), *check_rhythm(series, spans, values, settings))
+    general = (
+        *check_sinus(series, spans, settings),
+        *check_lengths(spans, values),
+        *check_rhythm(series, spans, values, settings),
+        *check_estimates(series, spans, values, settings),
+        *flag_drift(series, spans, values),
+    )
     bridged = flag_bridges(series, spans, *with_trait(Trait.BRIDGED))
     return Measured(values, [*general, bridged, *result.findings], result.displays)

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.beats.correction_gaps import touch_gaps
+from analysis.beats.model import WHY
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
@@ -13,7 +15,7 @@ from analysis.metrics.definitions import Trait
 from analysis.metrics.findings import NO_VARIATION, NOISE_MS, Finding, flag, withhold
 from analysis.metrics.series import Series
 from analysis.metrics.summary import LEAST_SHARE
-from analysis.metrics.windows import Spans, map_ranges, sum_ranges
+from analysis.metrics.windows import Spans, divide, map_ranges, sum_ranges
 
 NOTHING_LEFT = Cause("nothing-left", "nothing is left after the buffers")
 BREATHING_OUTSIDE_HF = Cause("breathing-outside-hf", "breathing lies outside HF")
@@ -21,6 +23,12 @@ UNCOVERED = Cause("uncovered", "coverage under {:g} %")
 CORRECTED = Cause("corrected", "over {:g} % of beats corrected")
 TOO_SHORT = Cause("too-short", "needs at least {:g} {}")
 SHORT = Cause("short", "short (under {:g} {})")
+NON_SINUS = Cause("non-sinus", "{}")
+_DRIFT = Cause("drift", "most of the variance is a steady drift")
+_PAUSE = Cause("pause", "holds a pause of nearly two intervals or more")
+_MOST_ESTIMATED_PCT = 20.0
+_ESTIMATED = Cause("estimated", "over {:g} % of the intervals are estimates", (_MOST_ESTIMATED_PCT,))
+_FEW_PAIRS = Cause("few-pairs", "too few normal beats come in a row")
 _STEADY = Cause("steady", "the intervals vary by under {:g} ms")
 _ABOVE_NYQUIST = Cause("above-nyquist", "{} lies above half the heart rate")
 _NEAR_NYQUIST = Cause("near-nyquist", "part of {} lies above half the heart rate")
@@ -65,6 +73,53 @@ def check_rhythm(series: Series, spans: Spans, names: Iterable[str], settings: S
     for band, (low_hz, high_hz) in ((Trait.LF, settings.lf_band), (Trait.HF, settings.hf_band)):
         yield withhold(nyquist_hz <= low_hz, _ABOVE_NYQUIST.of(band.name), *with_trait(band))
         yield flag(nyquist_hz < high_hz - 1e-9, _NEAR_NYQUIST.of(band.name), *with_trait(band))
+
+
+def check_sinus(series: Series, spans: Spans, settings: Settings) -> Iterator[Finding]:
+    """HRV describes the sinus node. The timing-only rules of Kubios, and none at all, keep their numbers."""
+    variability = [name for name, metric in METRICS.items() if Trait.RATE not in metric.traits]
+    withholds = settings.non_sinus == "withhold" and settings.correction not in ("adaptive", "none")
+    for reason in dict.fromkeys(episode.reason for episode in series.non_sinus):
+        touched = touch_gaps(
+            spans.start_s, spans.end_s, [one for one in series.non_sinus if one.reason == reason]
+        )
+        yield (withhold if withholds else flag)(touched, NON_SINUS.of(WHY[reason]), *variability)
+
+
+def check_estimates(
+    series: Series, spans: Spans, names: Iterable[str], settings: Settings
+) -> Iterator[Finding]:
+    """What `correction=auto` leaves in the series: pauses as measured, and any number of estimates."""
+    variability = [name for name in names if Trait.RATE not in METRICS[name].traits]
+    if settings.correction != "auto" or not variability:
+        return
+    nn_ms, (first, last) = series.raw.nn_ms, series.locate_beats(spans)
+    if others := [name for name in variability if Trait.SUCCESSIVE not in METRICS[name].traits]:
+        # In a few seconds, one ectopic beat is already that share.
+        wider = spans.shrink(np.minimum(spans.length_s - 60, 0) / 2)
+        yield withhold(series.measure_corrected(wider) > _MOST_ESTIMATED_PCT, _ESTIMATED, *others)
+    pairs = sum_ranges(series.pairs, (first, last))
+    yield withhold(
+        (pairs < np.minimum(10, (last - first) / 4)) & (spans.length_s >= 10), _FEW_PAIRS, *variability
+    )
+    pause = nn_ms > 1.75 * np.maximum(np.roll(nn_ms, 1), np.roll(nn_ms, -1))
+    yield flag(sum_ranges(pause, (first, last)) > 0, _PAUSE, *variability)
+
+
+def flag_drift(series: Series, spans: Spans, names: Iterable[str]) -> Iterator[Finding]:
+    def explain(time_s: Floats, nn_ms: Floats) -> dict[str, Floats]:
+        x, y = (rows - rows.mean(axis=1, keepdims=True) for rows in (time_s, nn_ms))
+        return {
+            "share": divide((x * y).sum(axis=1) ** 2, (x * x).sum(axis=1) * (y * y).sum(axis=1), NOISE_MS)
+        }
+
+    if spreads := [name for name in names if Trait.SPREAD in METRICS[name].traits]:
+        arrays = series.beats.time_s, series.beats.nn_ms
+        yield flag(
+            map_ranges(explain, ["share"], series.locate_beats(spans), *arrays)["share"] > 0.5,
+            _DRIFT,
+            *spreads,
+        )
 
 
 def flag_breathing(spans: Spans, windows: Spans, per_min: Floats, settings: Settings) -> Finding:

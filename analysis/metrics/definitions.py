@@ -28,6 +28,12 @@ class Trait(Flag):
     BRIDGED = auto()
     # A longer segment only makes it steadier.
     FREE_OF_LENGTH = auto()
+    # It counts beats or breaths, so it holds in any rhythm.
+    RATE = auto()
+    # It is made of differences between successive intervals, and can leave out those that were corrected.
+    SUCCESSIVE = auto()
+    # It is made of the intervals' overall spread, which a steady drift can swamp.
+    SPREAD = auto()
     # In the first table of a recording or a study.
     KEY = auto()
     # In the table of the whole recording.

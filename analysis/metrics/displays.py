@@ -73,7 +73,7 @@ def _draw_spectrum(series: Series, span: Spans, settings: Settings) -> Points:
 
 def _draw_poincare(series: Series, span: Spans, settings: Settings) -> Points:
     (first,), (last,) = series.locate_beats(span)
-    later = first + 1 + np.flatnonzero(series.beats.follows[first + 1 : last])
+    later = first + 1 + np.flatnonzero(series.pairs[first + 1 : last])
     later = later[pick_evenly(len(later), _SCATTER_POINTS)]
     return series.beats.nn_ms[later - 1], series.beats.nn_ms[later]
 

@@ -37,6 +37,9 @@ class Series:
     detrend: str
     # Times and QRS heights of the normal beats of an ECG.
     heights: tuple[Floats, Floats] | None
+    # Whether each interval may be set against the one before, as in RMSSD.
+    pairs: Bools
+    non_sinus: tuple[Gap, ...]
 
     def locate_beats(self, spans: Spans) -> Ranges:
         """The intervals stamped in each span. A list of intervals ends on a beat, which counts too."""
@@ -78,8 +81,22 @@ def build_series(
     time_s = list_sample_times(raw, settings.resample_hz)
     even_ms = resample(raw, time_s, settings.interpolation)
     usable = _find_usable(intervals, duration_s)
+    # An interpolated interval differs too little from its neighbours.
+    skipped = intervals.corrected & intervals.skips_corrected
+    pairs = raw.follows & ~skipped & ~np.roll(skipped, 1)
     series = Series(
-        duration_s, raw, raw, intervals.corrected, time_s, even_ms, even_ms, usable, "none", heights
+        duration_s,
+        raw,
+        raw,
+        intervals.corrected,
+        time_s,
+        even_ms,
+        even_ms,
+        usable,
+        "none",
+        heights,
+        pairs,
+        intervals.non_sinus,
     )
     return _detrend(series, settings)
 

@@ -38,11 +38,18 @@ def sum_bins(hz: Floats, density: Floats, step_hz: float) -> Spectra:
     return Spectra(power, lambda: (hz, density))
 
 
-def estimate_periodogram(windows: Floats, rate_hz: float) -> Spectra:
-    """Mean removed, under a periodic Hamming window."""
+def estimate_periodogram(windows: Floats, rate_hz: float, piece_s: float = np.inf) -> Spectra:
+    """Mean removed, under a periodic Hamming window, which hardly counts the ends of a long row.
+
+    So a row longer than `piece_s` gives the mean of pieces that overlap by half, or by as much more as makes
+    them reach its end.
+    """
     n = windows.shape[1]
-    density = _transform(windows - windows.mean(axis=1, keepdims=True), 0.54, n, rate_hz)
-    return sum_bins(scipy.fft.rfftfreq(n, 1 / rate_hz), density, rate_hz / n)
+    size = round(min(piece_s * rate_hz, n))
+    starts = np.linspace(0, n - size, int(np.ceil(2 * (n - size) / size)) + 1).round().astype(int)
+    pieces = sliding_window_view(windows - windows.mean(axis=1, keepdims=True), size, axis=1)[:, starts]
+    density = _transform(pieces, 0.54, size, rate_hz).mean(axis=1)
+    return sum_bins(scipy.fft.rfftfreq(size, 1 / rate_hz), density, rate_hz / size)
 
 
 def estimate_welch(windows: Floats, rate_hz: float, piece_s: float) -> Spectra:

@@ -44,7 +44,7 @@ class Spans:
     def length_s(self) -> Floats:
         return np.round(self.end_s - self.start_s, 6)
 
-    def shrink(self, by_s: float) -> "Spans":
+    def shrink(self, by_s: float | Floats) -> "Spans":
         """Take `by_s` off both ends, down to nothing. A negative value widens."""
         middle = (self.start_s + self.end_s) / 2
         return Spans(np.minimum(self.start_s + by_s, middle), np.maximum(self.end_s - by_s, middle))

@@ -1,4 +1,4 @@
-"""What a reviewer's edits do to the beats."""
+"""What a reviewer's edits do to the beats, and the waves that they judge by."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +16,8 @@ _REACH_S = 0.12
 _QRS_HALF_S = 0.06
 _NEIGHBOURS = 12
 _GRID_S = 0.001
+# From before the P wave to the end of the T wave.
+WAVE_S = np.arange(-60, 101) * 0.004
 
 
 def revise(
@@ -33,9 +35,7 @@ def snap_to_qrs(trace: Path, beats: Beats, time_s: float) -> float:
     A click is some tens of milliseconds off, which would inflate RMSSD. Matching the neighbours' mean
     shape times the new beat by the same point of the QRS as theirs. Without a match, `time_s` stands.
     """
-    sure = beats.time_s[(beats.kind == "normal") & (beats.source == "detected")]
-    sure = sure[np.abs(sure - time_s) > _REACH_S]
-    shapes = [_slopes(trace, at, _QRS_HALF_S) for at in sure[np.argsort(np.abs(sure - time_s))[:_NEIGHBOURS]]]
+    shapes = [_slopes(trace, at, _QRS_HALF_S) for at in list_normal_near(beats, time_s)]
     shapes = [shape for shape in shapes if np.isfinite(shape).all()]
     around = _slopes(trace, time_s, _REACH_S + _QRS_HALF_S)
     if not shapes or not np.isfinite(around).all():
@@ -49,13 +49,32 @@ def snap_to_qrs(trace: Path, beats: Beats, time_s: float) -> float:
     return float(time_s - _REACH_S + (peak + between) * _GRID_S)
 
 
+def average_wave(trace: Path, times_s: Floats) -> Floats:
+    """The median ECG around these beats, at `WAVE_S`, less its own median. NaN where there is no signal."""
+    waves = np.array([_sample(trace, at + WAVE_S) for at in times_s]).reshape(-1, len(WAVE_S))
+    waves = waves[np.isfinite(waves).all(axis=1)]
+    if not len(waves):
+        return np.full(len(WAVE_S), np.nan)
+    return np.median(waves - np.median(waves, axis=1, keepdims=True), axis=0)
+
+
+def list_normal_near(beats: Beats, time_s: float) -> Floats:
+    """The times of the nearest beats that are normal and of the usual shape."""
+    sure = beats.time_s[(beats.kind == "normal") & (beats.source == "detected") & (beats.group <= 0)]
+    sure = sure[np.abs(sure - time_s) > _REACH_S]
+    return sure[np.argsort(np.abs(sure - time_s))[:_NEIGHBOURS]]
+
+
 def _slopes(trace: Path, centre_s: float, half_s: float) -> Floats:
     """The ECG's rise over 20 ms, on a fine grid. That span ignores baseline drift and 50 Hz hum."""
     steps = round(half_s / _GRID_S) + 10
-    grid = centre_s + np.arange(-steps, steps + 1) * _GRID_S
+    values = _sample(trace, centre_s + np.arange(-steps, steps + 1) * _GRID_S)
+    return values[20:] - values[:-20]
+
+
+def _sample(trace: Path, grid: Floats) -> Floats:
     stretch = read_trace(trace, grid[0], grid[-1], columns=100_000)
     if not len(stretch.values):
-        return np.full(len(grid) - 20, np.nan)
+        return np.full(len(grid), np.nan)
     times = stretch.start_s + np.arange(len(stretch.values)) * stretch.step_s
-    values = np.interp(grid, times, stretch.values, left=np.nan, right=np.nan)
-    return values[20:] - values[:-20]
+    return np.interp(grid, times, stretch.values, left=np.nan, right=np.nan)

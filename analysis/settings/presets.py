@@ -55,6 +55,7 @@ PRESETS: Mapping[str, Preset] = {
         "Like Kubios",
         "Smoothness priors, Welch's spectrum, and the heart rate and normalised units of Kubios HRV 3.",
         {
+            "correction": "adaptive",
             "detrend": "smoothness-priors",
             "spectrum": "welch",
             "normalised_to": "total-less-vlf",

@@ -100,6 +100,8 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
     if edits := [one.edit_count for one in used if one.edit_count]:
         yield f"We made {_count(sum(edits), 'manual edit')} in {_count(len(edits), 'recording')}."
     yield wording.CORRECTIONS[settings["correction"]]
+    if settings["correction"] in ("auto", "percent-20") and settings["non_sinus"] == "withhold":
+        yield "HRV was withheld where the rhythm looked irregular or paced."
     shares = [
         f"{row.corrected_pct:.1f} % in “{row.label}” (at most {row.worst_corrected_pct:.1f} % of a segment)"
         for row in result.quality

@@ -8,6 +8,8 @@ DETECTORS = {
     "amplitude-slope": "amplitude and slope thresholds behind a {mains_hz} Hz notch (Malinovic, 2019)",
 }
 CORRECTIONS = {
+    "auto": "Ectopic, missed and extra beats were identified from their timing and, in an ECG, their "
+    "waveform, and were interpolated, or left out of successive differences.",
     "adaptive": "Ectopic, missed and extra beats were corrected with adaptive thresholds (after Lipponen and "
     "Tarvainen, 2019).",
     "percent-20": "Intervals more than 20 % off the median of the five before them were replaced by "

@@ -43,7 +43,12 @@ class ArchivedTable:
 
 # A table follows those that it points to, but for a recording's current analysis.
 TABLES = (
-    ArchivedTable("study", Study, "pk", "name description settings layout simulated created"),
+    ArchivedTable(
+        "study",
+        Study,
+        "pk",
+        "name description settings layout simulated created changed_by_version told_of_version",
+    ),
     ArchivedTable(
         "labels",
         Label,

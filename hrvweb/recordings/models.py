@@ -108,6 +108,7 @@ class Edit(models.Model):
         DELETE = "delete", "Deleted a beat"
         MOVE = "move", "Moved a beat"
         RELABEL = "relabel", "Relabelled a beat"
+        RELABEL_GROUP = "relabel_group", "Relabelled all beats of the shape"
         KEEP = "keep", "Rejected a correction"
         EXCLUDE = "exclude", "Excluded a span"
         INCLUDE = "include", "Restored a span"

@@ -9,6 +9,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from django.db import transaction
 
 from analysis import __version__
@@ -30,7 +31,7 @@ from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import insert_windows, remove_leftovers, result_of
 from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.services import register_labels, retire_labels
+from hrvweb.studies.services import note_upgrade, register_labels, retire_labels
 
 log = logging.getLogger(__name__)
 
@@ -57,11 +58,12 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
         request, other_baselines=tuple(sums for pk, sums in baselines.items() if pk != recording.pk)
     )
     traces: list[str] = []
+    earlier = _read_earlier(recording.analysis)
     result = analyze_file(
         recording.files.get(purpose=StoredFile.Purpose.MAIN).path,
         request,
         attempt.report,
-        earlier=_read_earlier(recording.analysis),
+        earlier=earlier,
         keep_signal=lambda signal: traces.append(_keep_trace(recording, request, signal)),
     )
     attempt.report("Saving", 0.96)
@@ -75,6 +77,9 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
         if not Analysis.objects.filter(result_location=analysis.result_location).exists():
             analysis.result_path.unlink(missing_ok=True)
         raise
+    was_upgraded = recording.analysis and recording.analysis.software_version != __version__
+    if was_upgraded and earlier and _values_differ(earlier, result):
+        note_upgrade(recording.study, __version__)
 
 
 def _read_earlier(analysis: Analysis | None) -> Result | None:
@@ -83,6 +88,16 @@ def _read_earlier(analysis: Analysis | None) -> Result | None:
     except (OSError, EOFError, ValueError, zipfile.BadZipFile):
         # Analysing again is the cure for a lost or damaged result.
         return None
+
+
+def _values_differ(earlier: Result, result: Result) -> bool:
+    old, new = (
+        {"nn_ms": one.intervals.nn_ms, **one.measurements.segments.values} for one in (earlier, result)
+    )
+    return any(
+        len(old[name]) != len(new[name]) or not np.allclose(old[name], new[name], equal_nan=True)
+        for name in old.keys() & new.keys()
+    )
 
 
 def _describe(recording: Recording, result: Result, trace_location: str) -> Analysis:

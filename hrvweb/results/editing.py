@@ -20,6 +20,7 @@ _NEEDS = {
     "keep": ("time_s",),
     "move": ("time_s", "to_s"),
     "relabel": ("time_s", "kind"),
+    "relabel_group": ("time_s", "kind"),
     "exclude": ("time_s", "to_s"),
     "include": ("time_s", "to_s"),
     "channel": ("channel",),

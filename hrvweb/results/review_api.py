@@ -8,6 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.beats.model import WHY
 from analysis.labels.runs import find_start_by_clock
 from frontend import review_data
 from frontend.palette import MUTED
@@ -68,7 +69,7 @@ class ReviewState(MemberView):
 
     @extend_schema(responses=dict)
     def get(self, request: Request, pk: int) -> Response:
-        """The `recording` with its `segments`, `runs`, `gaps`, `doubts` (worst first) and `tachogram`."""
+        """The `recording` with its `segments`, `runs`, `gaps`, `groups`, `doubts` and `tachogram`."""
         recording = self.get_object()
         draft = draft_of(analysis := analysis_in(recording, {}))
         source, revised, colours = draft.result.source, draft.revised, recording.study.colours
@@ -83,6 +84,10 @@ class ReviewState(MemberView):
                 **_describe_runs(recording, draft),
                 "questions": [asdict(question) for question in draft.quiz.questions] if draft.quiz else [],
                 "gaps": [asdict(gap) for gap in gaps[:_MOST_LISTED]],
+                "non_sinus": [
+                    asdict(one) | {"reason": WHY[one.reason]} for one in revised.intervals.non_sinus
+                ],
+                "groups": review_data.describe_groups(draft.trace, revised.beats) if draft.trace else [],
                 "doubts": [asdict(doubt) for doubt in revised.doubts[:_MOST_LISTED]],
                 "doubt_count": len(revised.doubts),
                 "tachogram": review_data.describe_intervals(
@@ -109,6 +114,11 @@ class Ecg(MemberView):
             {
                 "signal": review_data.describe_signal(draft.trace, *span, columns) if draft.trace else None,
                 "beats": beats,
+                "normal_beat": review_data.describe_normal_beat(
+                    draft.trace, draft.revised.beats, sum(span) / 2
+                )
+                if draft.trace and beats
+                else None,
                 "candidates": []
                 if beats is None
                 else review_data.describe_candidates(draft.result.found, *span),

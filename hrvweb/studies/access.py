@@ -7,6 +7,7 @@ from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
+from analysis.settings.resolve import resolve_settings
 from hrvweb.history.services import set_subject, study_of
 from hrvweb.studies.models import Membership, Role, Study
 
@@ -46,4 +47,5 @@ def render_tab(request: HttpRequest, study: Study, tab: str, template: str, **co
     """A page in the study's frame, with `tab` marked."""
     role = role_in(request.user, study)
     frame = {"study": study, "tab": tab, "can_edit": role != Role.VIEWER, "is_owner": role == Role.OWNER}
+    frame["correction"] = resolve_settings(study.settings).correction
     return render(request, template, frame | context)

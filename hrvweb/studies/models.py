@@ -19,6 +19,9 @@ class Study(models.Model):
     layout = models.CharField(max_length=500, blank=True)
     simulated = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
+    # The last version whose upgrade changed this study's results, and the last that an editor was told of.
+    changed_by_version = models.CharField(max_length=40, blank=True)
+    told_of_version = models.CharField(max_length=40, blank=True)
 
     class Meta:
         ordering = ["-pk"]

@@ -54,6 +54,12 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
+@require_POST
+def acknowledge_upgrade(request: HttpRequest, pk: int) -> HttpResponse:
+    services.acknowledge_upgrade(fetch(request, Study, pk), go_back="go_back" in request.POST)
+    return redirect("study", pk)
+
+
 def protocol(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
     rows = [{**row, "position": number} for number, row in enumerate(study.labels.values(), 1)]

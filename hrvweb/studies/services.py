@@ -80,6 +80,23 @@ def change_settings(study: Study, overrides: Mapping[str, object]) -> bool:
     return redo
 
 
+def note_upgrade(study: Study, version: str) -> None:
+    if (
+        Study.objects.filter(pk=study.pk)
+        .exclude(changed_by_version=version)
+        .update(changed_by_version=version)
+    ):
+        record(study, "changed", f"Version {version} of hrvweb changed results of this study")
+
+
+@transaction.atomic
+def acknowledge_upgrade(study: Study, go_back: bool) -> None:
+    study.told_of_version = study.changed_by_version
+    study.save(update_fields=["told_of_version"])
+    if go_back:
+        change_settings(study, study.settings | {"correction": "adaptive"})
+
+
 @transaction.atomic
 def change_layout(study: Study, layout: str) -> None:
     if layout != study.layout:

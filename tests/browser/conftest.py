@@ -6,12 +6,14 @@ import pytest
 from tests.server import PASSWORD, Server
 
 QUIET = ["--disable-gpu", "--enable-unsafe-swiftshader", "--disable-background-networking"]
+# The first is the quickest.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 
 
 @pytest.fixture(scope="module")
 def browser():
     executable = os.environ.get("HRVWEB_TEST_CHROMIUM") or next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+        filter(None, map(shutil.which, BROWSERS)), None
     )
     if not executable:
         pytest.skip("needs Chromium: install it, or set HRVWEB_TEST_CHROMIUM to its path")
@@ -51,9 +53,13 @@ def api(server):
 
 @pytest.fixture
 def signed_in(page, server, api):
-    page.goto(f"{server.url}/sign-in/")
-    page.get_by_label("Username").fill("owner")
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Sign in").click()
-    page.wait_for_url(f"{server.url}/")
+    """The first test of a module signs in through the page, and the others share its session."""
+    if not hasattr(server, "cookies"):
+        page.goto(f"{server.url}/sign-in/")
+        page.get_by_label("Username").fill("owner")
+        page.get_by_label("Password").fill(PASSWORD)
+        page.get_by_role("button", name="Sign in").click()
+        page.wait_for_url(f"{server.url}/")
+        server.cookies = page.context.cookies()
+    page.context.add_cookies(server.cookies)
     return page

@@ -21,7 +21,7 @@ _ROUTES = {
     (VIEWER, EDITOR): """
         studies/*/ studies/*/participants/ studies/*/protocol/ studies/*/settings/ studies/*/describe/
         studies/*/layout/ studies/*/results/ studies/*/results/choices/ studies/*/runs/ studies/*/runs/phases/
-        studies/*/history/ runs/*/
+        studies/*/history/ studies/*/upgrade/ runs/*/
         recordings/*/ recordings/*/review/ recordings/*/change/ recordings/*/analyse/ recordings/*/delete/
         recordings/*/answer/ recordings/*/exclude/
         api/v1/studies/*/ api/v1/studies/*/history/ api/v1/studies/*/script/ api/v1/studies/*/archive/

@@ -4,6 +4,7 @@ from edfio import Edf, EdfSignal
 
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 from hrvweb.studies.services import change_protocol, change_settings
+from tests.analysis.beats.ecg import wave
 from tests.simulated import PHASES
 
 BEATS = simulate_beats(PHASES)
@@ -45,7 +46,9 @@ def ecg(upload, work, tmp_path):
     return recording
 
 
-def test_the_worst_doubt_is_the_missed_beat_and_adding_it_settles_it(owner, ecg):
+def test_the_worst_doubt_is_the_missed_beat_and_adding_it_settles_it(owner, ecg, study, work):
+    change_settings(study, {"correction": "adaptive"})
+    work(ecg)
     reviewer = Reviewer(owner, ecg)
     assert reviewer.look()["doubts"][0]["time_s"] == pytest.approx(BEATS[50], abs=0.1)
     assert reviewer.beats_near(BEATS[50]) == [("inserted", "missed")]
@@ -153,3 +156,19 @@ def test_a_new_window_finds_no_beats_again(ecg, study, work, monkeypatch):
     change_settings(study, {"window_s": 90})
     work(ecg)
     assert (ecg.job.status, ecg.analysis.run["settings"]["window_s"]) == ("done", 90)
+
+
+def test_review_shows_reasons_and_shapes_and_relabels_a_group(upload, work, owner, tmp_path):
+    samples = simulate_ecg(np.delete(BEATS, [40, 90, 140]), 400, 250)
+    samples += wave(len(samples), BEATS[[40, 90, 140]] - 0.25, 0.035, -1.4)
+    Edf([EdfSignal(samples, 250, label="ECG")]).write(tmp_path / "simulated.edf")
+    work(recording := upload((tmp_path / "simulated.edf").read_bytes(), "simulated.edf"))
+    reviewer = Reviewer(owner, recording)
+    usual, odd = reviewer.look()["groups"]
+    assert odd["kinds"] == {"ectopic": 3} and min(odd["wave"]) < -1 < min(usual["wave"])
+    at = odd["examples_s"][0]
+    stretch = owner.get(f"{reviewer.address}ecg/?start_s={at - 0.2}&end_s={at + 0.2}").json()
+    assert stretch["beats"][0]["why"] == "early, and a different shape"
+    assert max(stretch["normal_beat"]["values"]) == pytest.approx(1, abs=0.2)
+    assert reviewer.send(action="relabel_group", time_s=at, kind="normal").status_code == 201
+    assert reviewer.look()["groups"][1]["kinds"] == {"normal": 3}

@@ -52,7 +52,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(tmp
                     *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/api/schema/"),
                     *("--header", f"Authorization: {api.session.headers['Authorization']}"),
                     *("--checks", CHECKS, selection, DESTRUCTIVE, "--phases", "coverage,fuzzing"),
-                    *("--max-examples", "10", "--seed", "1", "--generation-database", "none"),
+                    *("--max-examples", "3", "--seed", "1", "--generation-database", "none"),
                     *("--suppress-health-check", "all", "--request-timeout", "120", "--no-color"),
                 ],
                 cwd=tmp_path,

@@ -5,7 +5,7 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.definitions import Family, Metric
+from analysis.metrics.definitions import Family, Metric, Trait
 from analysis.metrics.findings import Measured, withhold
 from analysis.metrics.lomb import compute_lomb
 from analysis.metrics.series import Series
@@ -66,7 +66,8 @@ def _remove_drift(time_s: Floats, values: Floats) -> Floats:
 _METRICS = (
     Metric("breathing_per_min", "Breathing rate", "/min", 1,
            "Breaths per minute, estimated from the ECG. Outside 9 to 24, breathing leaves the usual HF "
-           "band, and LF and HF mislead."),
+           "band, and LF and HF mislead.",
+           traits=Trait.RATE),
 )
 FAMILIES = (
     Family("breathing", "Breathing",

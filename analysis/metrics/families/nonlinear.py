@@ -17,6 +17,8 @@ from analysis.metrics.windows import Columns, Spans, divide, map_ranges
 _TOLERANCE_SD = 0.2
 _DFA_SIZES = {"dfa_alpha1": (4, 12), "dfa_alpha2": (13, 64)}
 _FEWEST_BEATS = 10
+# The Task Force asks for 20 minutes: fewer beats leave the histogram ragged.
+_FOR_HISTOGRAM = FOR_HF[0], 1200
 
 
 def measure_nonlinear(series: Series, spans: Spans, settings: Settings) -> Measured:
@@ -29,7 +31,14 @@ def measure_nonlinear(series: Series, spans: Spans, settings: Settings) -> Measu
         )
 
     ranges = series.locate_beats(spans)
-    poincare = map_ranges(_describe_poincare, ("sd1_ms", "sd2_ms"), ranges, *arrays, least=_FEWEST_BEATS)
+    poincare = map_ranges(
+        _describe_poincare,
+        ("sd1_ms", "sd2_ms"),
+        ranges,
+        series.beats.nn_ms,
+        series.pairs,
+        least=_FEWEST_BEATS,
+    )
     entropies = average_parts(compute_entropies, series, spans)
     dfa = map_ranges(compute_dfa, tuple(_DFA_SIZES), ranges, *arrays, least=_FEWEST_BEATS)
     return join_results(
@@ -143,8 +152,9 @@ def _sum_residuals(box: Floats) -> float:
 # fmt: off
 _METRICS = (
     Metric("sd1_ms", "SD1", "ms", 1, "The width of the Poincaré plot: beat-to-beat variability.", *FOR_HF,
-           Trait.FREE_OF_LENGTH),
-    Metric("sd2_ms", "SD2", "ms", 1, "The length of the Poincaré plot: slower variability.", *FOR_HF),
+           Trait.SUCCESSIVE | Trait.FREE_OF_LENGTH),
+    Metric("sd2_ms", "SD2", "ms", 1, "The length of the Poincaré plot: slower variability.", *FOR_HF,
+           Trait.SPREAD),
     Metric("sampen_beats", "Sample entropy, beats", "", 3,
            "How seldom short patterns of intervals repeat. Higher is less predictable.", *FOR_HF,
            Trait.SHAPE),
@@ -157,9 +167,12 @@ _METRICS = (
     Metric("dfa_alpha2", "DFA α2", "", 2, "How fluctuations grow from 13 to 64 beats.", *FOR_VLF,
            Trait.SHAPE),
     Metric("tri_index", "Triangular index", "", 2,
-           "The number of intervals over the height of their histogram: overall variability.", *FOR_HF),
-    Metric("tinn_ms", "TINN", "ms", 0, "The base of the triangle that best fits the histogram.", *FOR_HF,
-           Trait.SHAPE),
+           "The number of intervals over the height of their histogram: overall "
+           "variability.", *_FOR_HISTOGRAM,
+           Trait.SPREAD),
+    Metric("tinn_ms", "TINN", "ms", 0, "The base of the triangle that best fits the "
+    "histogram.", *_FOR_HISTOGRAM,
+           Trait.SPREAD | Trait.SHAPE),
     Metric("stress_index", "Stress index", "", 1,
            "The square root of Baevsky's index. It is high when the intervals crowd into a narrow range.",
            *FOR_HF, Trait.SHAPE),

@@ -91,7 +91,8 @@ def estimate_spectra(settings: Settings, *rows: Floats) -> Spectra:
         return estimate_welch(windows, settings.resample_hz, settings.welch_s)
     if settings.spectrum == "ar":
         return estimate_ar(windows, settings.resample_hz, settings.ar_order)
-    return estimate_periodogram(windows, settings.resample_hz)
+    # A shorter piece could not resolve LF.
+    return estimate_periodogram(windows, settings.resample_hz, max(settings.window_s, FOR_LF[0]))
 
 
 def _measure_powers(series: Series, spans: Spans, settings: Settings, raw: bool) -> Columns:
@@ -157,9 +158,11 @@ _METRICS = (
     Metric("hf_nu", "HF, normalised", "n.u.", 1, "HF as a percentage of the power above VLF.", *FOR_LF,
            Trait.LF | Trait.HF | Trait.SHAPE | Trait.TRADITIONAL),
     Metric("vlf_ms2", "VLF power", "ms²", 0,
-           "Power of everything slower than LF. Drift and detrending change it greatly.", *FOR_VLF),
+           "Power of everything slower than LF. Drift and detrending change it greatly.", *FOR_VLF,
+           Trait.SPREAD),
     Metric("total_ms2", "Total power", "ms²", 0, "Power of everything up to the end of HF, VLF included.",
-           *FOR_VLF),
+           *FOR_VLF,
+           Trait.SPREAD),
     Metric("ulf_ms2", "ULF power", "ms²", 0,
            "The slowest part of VLF, by default under 0.003 Hz. Only day-long recordings have it.",
            _DAY_LONG_S, _DAY_LONG_S, Trait.WHOLE, windowed=False),

@@ -57,7 +57,7 @@ def measure_blocks(series: Series, spans: Spans, settings: Settings) -> Measured
 
 
 def _measure_beats(series: Series, spans: Spans) -> Columns:
-    arrays = series.raw.nn_ms, series.beats.nn_ms, series.beats.follows
+    arrays = series.raw.nn_ms, series.beats.nn_ms, series.pairs
     return map_ranges(_describe_intervals, _NAMES, series.locate_beats(spans), *arrays)
 
 
@@ -84,17 +84,19 @@ def _describe(settings: Settings) -> str:
 # fmt: off
 _METRICS = (
     Metric("hr_bpm", "Heart rate", "bpm", 1, "Beats per minute, on average.", *FOR_BEATS,
-           Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE | Trait.TRADITIONAL),
+           Trait.RATE | Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE | Trait.TRADITIONAL),
     Metric("mean_nn_ms", "Mean interval", "ms", 1, "The average time from one beat to the next.", *FOR_BEATS,
-           Trait.FREE_OF_LENGTH),
+           Trait.RATE | Trait.FREE_OF_LENGTH),
     Metric("sdnn_ms", "SDNN", "ms", 1,
            "The standard deviation of the intervals: overall variability. It grows with the length "
-           "measured, so compare equal lengths.", *FOR_BEATS, Trait.KEY | Trait.WHOLE | Trait.TRADITIONAL),
+           "measured, so compare equal lengths.", *FOR_BEATS,
+           Trait.SPREAD | Trait.KEY | Trait.WHOLE | Trait.TRADITIONAL),
     Metric("rmssd_ms", "RMSSD", "ms", 1,
            "The typical change from one interval to the next. It mostly reflects vagal activity.", *FOR_BEATS,
-           Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE),
+           Trait.SUCCESSIVE | Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE),
     Metric("pnn50_pct", "pNN50", "%", 1, "The share of successive intervals that differ by more than 50 ms.",
-           *FOR_BEATS, Trait.FREE_OF_LENGTH),
+           *FOR_BEATS,
+           Trait.SUCCESSIVE | Trait.FREE_OF_LENGTH),
     Metric("sdann_ms", "SDANN", "ms", 1,
            "The standard deviation of the 5-minute mean intervals: slow variation in a long recording.",
            600, 1800, Trait.WHOLE, windowed=False),

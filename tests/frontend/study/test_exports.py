@@ -95,7 +95,7 @@ def test_the_methods_say_what_was_run_and_leave_blanks_for_the_rest(record):
         assert fact in text
     assert "matched filter" not in text and "entropy" not in text
     cited = [reference.split()[0].rstrip(",") for reference in list_references(methods)]
-    assert "Lipponen" in cited and "Chanwimalueang" not in cited
+    assert "Task" in cited and "Chanwimalueang" not in cited
 
 
 def test_each_choice_of_method_reads_differently(record):

@@ -2,6 +2,7 @@
 import { elapsed } from "../figure.js";
 import { ACTIONS, describeDoubt, goTo } from "./actions.js";
 import { element } from "../elements.js";
+import { showGroups } from "./groups.js";
 import { drawEcg, drawTachogram } from "./panes.js";
 import { followPointer, showSpan } from "./pointer.js";
 import { followRun, showRuns } from "./run.js";
@@ -57,14 +58,15 @@ function showStatus() {
 
 function showSelection() {
   const beat = chosen();
-  const decided = beat?.locked && beat.kind !== "deleted" ? " (set by hand)" : "";
+  const why = beat?.locked && beat.kind !== "deleted" ? "set by hand" : beat?.why;
+  const decided = why ? ` (${why})` : "";
   write("doubt", describeDoubt());
   write("selection", beat ? `${elapsed(beat.time_s, 3)}: ${KINDS[beat.kind] ?? beat.kind}${decided}` : `Cursor at ${elapsed(state.cursor, 2)}`);
   const span = state.span?.toSorted((a, b) => a - b).map((time) => elapsed(time, 1));
   write("span", state.spanOpen ? "Now move the cursor to its other end." : span ? span.join(" to ") : "Or drag across either plot.");
   const buttons = candidates().map(({ time_s, replaces }, index) => {
     const { sides, isOdd } = rhythmAt(time_s, replaces);
-    const outcome = element("span", { className: isOdd ? "badge warning" : "badge done" }, `${sides} ms${isOdd ? ", uneven" : ""}`);
+    const outcome = element("span", { className: isOdd ? "badge warning" : "badge" }, `${sides} ms${isOdd ? ", uneven" : ""}`);
     const button = element("button", { className: "button small" }, element("kbd", {}, index + 1), replaces ? "Move here" : "Add here", outcome);
     button.dataset.do = `candidate${index}`;
     return button;
@@ -95,7 +97,7 @@ function showEdits() {
 
 function showAll() {
   if (!state.stretch) return Object.assign(byId("problem"), { textContent: state.problem, hidden: false });
-  for (const part of [showStatus, showSelection, showDetection, showEdits, showSegments, showRuns, showSpan]) part();
+  for (const part of [showStatus, showSelection, showDetection, showGroups, showEdits, showSegments, showRuns, showSpan]) part();
   for (const button of document.querySelectorAll("[data-do]")) button.disabled = !canRun(button.dataset.do);
   cancelAnimationFrame(showAll.frame);
   showAll.frame = requestAnimationFrame(() => (drawEcg(), drawTachogram()));

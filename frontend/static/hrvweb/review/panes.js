@@ -81,6 +81,16 @@ function protocolTraces() {
   ));
 }
 
+// The person's normal beat, laid over the chosen one.
+function normalBeat(x, y) {
+  const [beat, normal] = [chosen(), state.stretch.normal_beat];
+  if (!beat || !normal || normal.values[0] === null || state.view[1] - state.view[0] > 22) return [];
+  const times = normal.time_s.map((time) => time + beat.time_s);
+  const level = quantile(y.filter((value, index) => value !== null && x[index] >= times[0] && x[index] <= times.at(-1)), 0.5) ?? 0;
+  const line = { color: `${colours.accent}77`, width: 3 };
+  return [{ name: "Normal beat", x: times, y: normal.values.map((value) => value + level), mode: "lines", line }];
+}
+
 function signalPart() {
   const { signal, tachogram } = state.stretch;
   if (!signal) {
@@ -93,7 +103,7 @@ function signalPart() {
   const { unit } = state.review.input;
   const inView = y.filter((_, index) => x[index] >= state.view[0] && x[index] <= state.view[1]);
   const range = typicalRange(inView, Math.max(Math.round(1.5 / signal.step_s), 60));
-  return { traces: [{ name: "ECG", x, y, mode: "lines", line: { color: colours.ink, width: 1 } }], range, title: unit ? `ECG (${plain(unit)})` : "ECG" };
+  return { traces: [{ name: "ECG", x, y, mode: "lines", line: { color: colours.ink, width: 1 } }, ...normalBeat(x, y)], range, title: unit ? `ECG (${plain(unit)})` : "ECG" };
 }
 
 function beatTraces() {
@@ -125,8 +135,8 @@ function beatTraces() {
       mode: "markers+text",
       text: peaks.map((_, index) => `<b>${index + 1}</b>`),
       textposition: "middle right",
-      textfont: { color: colours.warning },
-      marker: { size: 9, symbol: "triangle-up", color: colours.warning },
+      textfont: { color: colours.muted },
+      marker: { size: 9, symbol: "triangle-up-open", color: colours.muted },
     }),
   ];
 }
@@ -147,6 +157,7 @@ export function drawEcg() {
   const shapes = [
     ...shifted(state.review.segments).filter(visible).map((segment) => stripe(...inView(segment), `${segment.colour}12`)),
     ...state.stretch.gaps.filter(visible).map((gap) => stripe(...inView(gap), `${colours.muted}33`, named(gap))),
+    ...state.review.non_sinus.filter(visible).map((one) => stripe(...inView(one), `${colours.danger}10`, caption(one.reason, "bottom left", colours.danger))),
     ...guides.map((beat) => ({ ...rule(beat.time_s, { color: `${MARKS[markOf(beat)].color}44`, width: 1 }), y1: 0.95, layer: "below" })),
     rule(state.cursor, { color: colours.warning, width: 1.5, dash: "dot" }),
   ];
@@ -168,6 +179,7 @@ export function drawTachogram() {
   const shapes = [
     ...shifted(segments).map((segment) => stripe(segment.start_s, segment.end_s, `${segment.colour}22`, named(segment))),
     ...gaps.map((gap) => stripe(gap.start_s, gap.end_s, `${colours.muted}48`)),
+    ...state.review.non_sinus.map((one) => stripe(one.start_s, one.end_s, `${colours.danger}18`)),
     stripe(start - least, end + least, `${colours.warning}22`, { layer: "above", line: { color: colours.warning, width: 1.5 } }),
   ];
   const doubtful = {
