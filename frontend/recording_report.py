@@ -17,7 +17,11 @@ from frontend.segment_tables import family_tables, key_table, whole_table
 
 def render_report(result: Result, title: str, colours: Mapping[str, str]) -> str:
     view = View(result, colours, [*first_courses(result), *with_trait(Trait.REPORTED)])
-    figures = [(exhibit, exhibit.draw(view)) for exhibit in EXHIBITS.values()]
+    figures = [
+        (exhibit, exhibit.draw(view))
+        for exhibit in EXHIBITS.values()
+        if exhibit.preset in ("", result.settings["preset"])
+    ]
     return render_standalone(
         "reports/recording.html",
         {

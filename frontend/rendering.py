@@ -12,6 +12,7 @@ from markupsafe import Markup
 from analysis.core.spans import format_time
 from frontend import STATIC, TEMPLATES, plotly_folder
 from frontend.filters import capitalise, number
+from frontend.paper.blocks import split_symbols
 
 
 def make_environment() -> Environment:
@@ -28,6 +29,7 @@ def make_environment() -> Environment:
         "capitalise": capitalise,
         "day": _day,
         "moment": _moment,
+        "symbols": _set_symbols,
     }
     environment.filters["plural"] = lambda count, one="", more="s": one if count == 1 else more
     return environment
@@ -39,7 +41,7 @@ def render_standalone(template: str, context: Mapping[str, Any]) -> str:
     assets = {
         "styles": _inline(own / "style.css"),
         "plotly": _inline(plotly_folder() / "plotly.min.js"),
-        "scripts": [_inline(own / name) for name in ("figure.js", "tooltip.js")],
+        "scripts": [_inline(own / name) for name in ("figure.js", "tooltip.js", "copy.js", "journal.js")],
     }
     return _shared_environment().get_template(template).render(context, assets=assets)
 
@@ -60,3 +62,9 @@ def _moment(time: datetime | None) -> str:
     if time is None:
         return "Never"
     return Markup('<time datetime="{}">{}, {:%H:%M} UTC</time>').format(time.isoformat(), _day(time), time)
+
+
+def _set_symbols(text: str) -> Markup:
+    return Markup("").join(
+        Markup("<i>{}</i>").format(part) if is_symbol else part for part, is_symbol in split_symbols(text)
+    )

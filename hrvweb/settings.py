@@ -193,3 +193,5 @@ LOGGING = {
         "waitress.queue": {"level": "ERROR"},
     },
 }
+# The tables of participants and scores have a field for each cell.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000

@@ -10,6 +10,7 @@ from hrvweb.accounts import pages as accounts
 from hrvweb.accounts import sign_in
 from hrvweb.archive import api as archive_api
 from hrvweb.archive import pages as archive
+from hrvweb.common import manual
 from hrvweb.erasure import api as erasure_api
 from hrvweb.erasure import pages as erasure
 from hrvweb.recordings import api as recordings_api
@@ -20,7 +21,7 @@ from hrvweb.results import review_api
 from hrvweb.runs import api as runs_api
 from hrvweb.runs import pages as runs
 from hrvweb.studies import api as studies_api
-from hrvweb.studies import history, people, people_api
+from hrvweb.studies import history, participant_pages, people, people_api
 from hrvweb.studies import pages as studies
 from hrvweb.summaries import api as summaries_api
 from hrvweb.summaries import pages as summaries
@@ -42,6 +43,7 @@ api = [
     path("account/", accounts_api.OwnAccount.as_view()),
     path("catalogue/", studies_api.Catalogue.as_view()),
     path("studies/<int:pk>/members/", people_api.Members.as_view()),
+    path("studies/<int:pk>/sheets/", studies_api.Sheets.as_view()),
     path("studies/<int:pk>/history/", history.History.as_view()),
     path("studies/<int:pk>/script/", runs_api.StudyScript.as_view()),
     path("runs/<int:pk>/quiz-log/", runs_api.QuizLog.as_view(), name="api-quiz-log"),
@@ -101,9 +103,15 @@ urlpatterns = [
     path("accounts/<int:pk>/", accounts.change_account, name="change-account"),
     path("", studies.home, name="home"),
     path("studies/new/", studies.new_study, name="new-study"),
-    path("studies/<int:pk>/participants/", studies.participants, name="participants"),
+    path("studies/<int:pk>/participants/", participant_pages.participants, name="participants"),
+    path("studies/<int:pk>/scores/", participant_pages.scores, name="scores"),
+    path("studies/<int:pk>/sheets/", participant_pages.add_sheet, name="add-sheet"),
+    path("studies/<int:pk>/exclusions/", participant_pages.exclude, name="exclude-participant"),
     path("studies/<int:pk>/protocol/", studies.protocol, name="protocol"),
     path("studies/<int:pk>/settings/", studies.settings, name="settings"),
+    path("studies/<int:pk>/window/", studies.fit_window, name="fit-window"),
+    path("help/", manual.page, name="help"),
+    path("help/<path:name>", manual.page, name="help"),
     path("studies/<int:pk>/upgrade/", studies.acknowledge_upgrade, name="acknowledge-upgrade"),
     path("studies/<int:pk>/members/", people.members, name="members"),
     path("studies/<int:pk>/invitations/", people.invite, name="invite"),

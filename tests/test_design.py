@@ -12,7 +12,7 @@ import pytest
 from analysis.beats.correction import intervals_of
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import Segment
-from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.metrics.catalogue import FAMILIES, MEASURED
 from analysis.metrics.measure import measure
 from analysis.readers import READERS, find_reader
 from analysis.readers.source import Source
@@ -54,12 +54,14 @@ def test_a_family_gives_just_the_metrics_that_it_lists(family):
     listed = {metric.name: metric.windowed for metric in family.metrics}
     assert found.segments.values.keys() == listed.keys(), "Return each Metric from the family's measure."
     assert list(found.windows[family.name].values) == [name for name in listed if listed[name]]
-    assert family.describe(settings).endswith("."), "Give the family a sentence for the methods."
+    assert family.describe(settings, [one.name for one in family.metrics]).endswith("."), (
+        "Give the family a sentence for the methods."
+    )
     assert all(metric.meaning.endswith(".") for metric in family.metrics), "Say what each metric means."
 
 
 def test_no_two_families_share_a_metric():
-    assert sum(len(family.metrics) for family in FAMILIES.values()) == len(METRICS), "Rename the new one."
+    assert sum(len(family.metrics) for family in FAMILIES.values()) == len(MEASURED), "Rename the new one."
 
 
 def test_every_reader_has_a_sample_and_a_row_in_the_manual(tmp_path):

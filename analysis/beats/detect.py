@@ -65,7 +65,9 @@ def detect_beats(
     shape["stir"][after], shape["stir_at"][after] = 1, way
     time_s = centre_wide_beats(trace, detection.time_s, shape) if detector == "mf-ht" else detection.time_s
     report(1.0)
-    return replace(detection, time_s=time_s, warnings=warnings, shape=shape, group=group)
+    return replace(
+        detection, time_s=time_s, warnings=warnings, shape=shape, group=group, notches_hz=trace.notches_hz
+    )
 
 
 def heartbeat_score(signal: Signal) -> float:

@@ -21,15 +21,18 @@ _SPIKE_EDGE_S = 0.0045
 _SPIKE_REACH_S = 0.012
 
 
-def remove_hum(raw: Floats, fs: float, mains_hz: float) -> Floats:
-    """At a low rate, hum folds down to where the low-pass lets it through: 60 Hz at 100 Hz lies at 40."""
+def remove_hum(raw: Floats, fs: float, mains_hz: float) -> tuple[Floats, list[float]]:
+    """At a low rate, hum folds down to where the low-pass lets it through: 60 Hz at 100 Hz lies at 40.
+
+    Also gives the frequencies that were notched.
+    """
     stated_hz = _fold(mains_hz, fs)
     lines = [stated_hz] if 20 < stated_hz < min(_PASSED_HZ, 0.49 * fs) else []
     lines += [hz for hz in find_hum(raw, fs) if not lines or abs(hz - stated_hz) > 1]
     for hz in lines:
         # Lower down, a wide notch would take the QRS complex with it.
         raw = dsp.filtfilt(*dsp.iirnotch(hz, hz / (3 if hz > 30 else 0.8), fs), raw)
-    return raw
+    return raw, lines
 
 
 def find_hum(raw: Floats, fs: float) -> list[float]:

@@ -51,6 +51,7 @@ class Detection:
     warnings: tuple[str, ...] = ()
     shape: np.ndarray | None = None
     group: Ints | None = None
+    notches_hz: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ class Trace:
     damage: NDArray[np.uint8]
     # Where pacing spikes were cut out.
     spikes_s: Floats
+    notches_hz: tuple[int, ...] = ()
 
     @cached_property
     def live(self) -> Bools:
@@ -64,7 +65,7 @@ def reduce_signal(signal: Signal, mains_hz: float, progress: Callable[[float], N
     margin = int(CONTEXT_S * signal.fs / down + 1) * down
     step = max(CHUNK_SAMPLES, 10 * margin) // down * down
     taps = _design_low_pass(signal.fs, up)
-    spikes = []
+    spikes, notches_hz = [], set[int]()
     for start in range(0, signal.n_samples, step):
         first = max(start - margin, 0)
         raw = signal.read(first, min(start + step + margin, signal.n_samples))
@@ -72,13 +73,15 @@ def reduce_signal(signal: Signal, mains_hz: float, progress: Callable[[float], N
         raw = bridge_damage(raw, codes)
         at = find_pacing_spikes(raw, signal.fs)
         spikes.append(first + at[(first + at >= start) & (first + at < start + step)])
-        low = _resample(remove_hum(cut_spikes(raw, at, signal.fs), signal.fs, mains_hz), up, down, taps)
+        quiet, lines = remove_hum(cut_spikes(raw, at, signal.fs), signal.fs, mains_hz)
+        notches_hz.update(map(round, lines))
+        low = _resample(quiet, up, down, taps)
         kept = slice((start - first) * up // down, (start + step - first) * up // down)
         into = slice(start * up // down, (start + step) * up // down)
         samples[into] = low[kept]
         damage[into] = codes[np.arange(len(low))[kept] * down // up]
         progress(min((start + step) / signal.n_samples, 1))
-    return Trace(samples, fs, damage, np.concatenate(spikes) / signal.fs)
+    return Trace(samples, fs, damage, np.concatenate(spikes) / signal.fs, tuple(sorted(notches_hz)))
 
 
 def _design_low_pass(fs: float, up: int) -> Floats:

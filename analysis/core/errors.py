@@ -12,6 +12,9 @@ class InputError(Exception):
 class NoHeartbeats(InputError):
     """The signal was read, but no ECG is in it."""
 
+    # The file's other channels.
+    choices: tuple[str, ...] = ()
+
 
 class NeedsInput(InputError):
     """The file is ambiguous, and one answer from the user would settle it.

@@ -50,6 +50,7 @@ class Settings:
     p5_factor: float = 1.0
     p5_offset: float = 0.0
     compare: tuple[str, ...] = ()
+    stretch: str = "middle"
     seed: int = 0
 
     @property

@@ -24,6 +24,17 @@ class MetricTable:
     def __len__(self) -> int:
         return len(self.start_s)
 
+    def take(self, rows: Ints) -> "MetricTable":
+        return MetricTable(
+            self.start_s[rows],
+            self.end_s[rows],
+            [self.label[row] for row in rows],
+            self.coverage_pct[rows],
+            self.corrected_pct[rows],
+            {name: column[rows] for name, column in self.values.items()},
+            [self.notes[row] for row in rows],
+        )
+
 
 @dataclass(frozen=True)
 class MinuteTable:

@@ -1,5 +1,6 @@
 """All that may label a recording."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +18,8 @@ class LabelRequest:
     whole_label: str | None = None
     # The study's labels, whose spelling wins over this recording's.
     known_labels: tuple[str, ...] = ()
+    # From the key of a label to the name that takes its place.
+    renames: Mapping[str, str] = field(default_factory=dict)
     # Picks the row of a label sheet that serves a whole study.
     participant: str | None = None
     # The participant's runs of the protocol. One that fits by the clock comes before the markers.

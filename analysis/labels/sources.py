@@ -16,7 +16,10 @@ def label_recording(recording: RecordingData, request: LabelRequest, clock: Cloc
     if not labels.run:
         own = _label_without_run(recording, request)
         labels = replace(own, warnings=labels.warnings + own.warnings)
-    return _respell(labels, request.known_labels)
+    renamed = (
+        replace(one, label=request.renames.get(label_key(one.label), one.label)) for one in labels.segments
+    )
+    return _respell(replace(labels, segments=tuple(renamed)), request.known_labels)
 
 
 def _label_without_run(recording: RecordingData, request: LabelRequest) -> Labels:

@@ -55,7 +55,7 @@ def _warn_of_windows(
         yield (
             f"The recording ({series.duration_s:.1f} s) is shorter than one window "
             f"({settings.window_s:g} s), so most metrics have no time course. To get one, shorten the "
-            "window length (window_s) in the settings."
+            "window length in the settings."
         )
     if settings.summary == "window-mean" and (
         labels := _list_labels(segments, NO_WINDOW.of(settings.window_s))
@@ -63,7 +63,7 @@ def _warn_of_windows(
         yield (
             f"No window of {settings.window_s:g} s fits in {labels}, so there is no mean of windows. In "
             "the settings, compute the segment value once over the segment (summary), or shorten the "
-            "window length (window_s) or the buffer (buffer_s)."
+            "window length or the buffer."
         )
 
 

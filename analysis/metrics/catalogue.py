@@ -10,16 +10,33 @@ from analysis.metrics.definitions import Family, Metric, Trait
 
 _FOUND = (family for module in list_modules(families) for family in module.FAMILIES)
 FAMILIES: Mapping[str, Family] = {one.name: one for one in sorted(_FOUND, key=lambda one: one.order)}
-METRICS: Mapping[str, Metric] = {
+MEASURED: Mapping[str, Metric] = {
     metric.name: replace(metric, family=family.name, source=metric.source or family.source)
     for family in FAMILIES.values()
     for metric in family.metrics
 }
+LOGARITHMS = {
+    one.log_name: replace(
+        one,
+        name=one.log_name,
+        title=f"ln {one.title}",
+        unit=f"ln {one.unit}",
+        decimals=2,
+        meaning=f"The natural logarithm of {one.title}, which is less skewed. Only a study’s tables have it.",
+        traits=one.traits & (Trait.LF | Trait.HF),
+        windowed=False,
+        log_name="",
+        log_of=one.name,
+    )
+    for one in MEASURED.values()
+    if one.log_name
+}
+METRICS: Mapping[str, Metric] = {**MEASURED, **LOGARITHMS}
 
 
 def with_trait(traits: Trait) -> tuple[str, ...]:
     """The metrics that have any of these."""
-    return tuple(name for name, metric in METRICS.items() if metric.traits & traits)
+    return tuple(name for name, metric in MEASURED.items() if metric.traits & traits)
 
 
 def in_families(*names: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from analysis.beats.model import WHY
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.catalogue import METRICS, with_trait
+from analysis.metrics.catalogue import MEASURED, METRICS, with_trait
 from analysis.metrics.definitions import Trait
 from analysis.metrics.findings import NO_VARIATION, NOISE_MS, Finding, flag, withhold
 from analysis.metrics.series import Series
@@ -77,7 +77,7 @@ def check_rhythm(series: Series, spans: Spans, names: Iterable[str], settings: S
 
 def check_sinus(series: Series, spans: Spans, settings: Settings) -> Iterator[Finding]:
     """HRV describes the sinus node. The timing-only rules of Kubios, and none at all, keep their numbers."""
-    variability = [name for name, metric in METRICS.items() if Trait.RATE not in metric.traits]
+    variability = [name for name, metric in MEASURED.items() if Trait.RATE not in metric.traits]
     withholds = settings.non_sinus == "withhold" and settings.correction not in ("adaptive", "none")
     for reason in dict.fromkeys(episode.reason for episode in series.non_sinus):
         touched = touch_gaps(

@@ -1,9 +1,10 @@
 """What a family's module says about itself and its metrics. The API shows the fields that `repr` shows."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Flag, auto
 
+from analysis.core.references import Work
 from analysis.core.settings import Settings
 from analysis.metrics.findings import Measured
 from analysis.metrics.series import Series
@@ -26,8 +27,6 @@ class Trait(Flag):
     SHAPE = auto()
     # It is taken on the even series, where a gap is a straight line.
     BRIDGED = auto()
-    # A longer segment only makes it steadier.
-    FREE_OF_LENGTH = auto()
     # It counts beats or breaths, so it holds in any rhythm.
     RATE = auto()
     # It is made of differences between successive intervals, and can leave out those that were corrected.
@@ -63,6 +62,9 @@ class Metric:
     windowed: bool = True
     # The index whose share above the participant's baseline mean this is.
     ratio_of: str = ""
+    # The name of its natural logarithm, which a study's tables add; and of a logarithm, the metric.
+    log_name: str = field(default="", repr=False)
+    log_of: str = ""
     # The catalogue fills these in from the family.
     source: str = ""
     family: str = ""
@@ -78,8 +80,8 @@ class Family:
     source: str
     metrics: tuple[Metric, ...] = field(repr=False)
     measure: Method = field(repr=False)
-    # Its sentence in a paper's methods.
-    describe: Callable[[Settings], str] = field(repr=False)
+    # Its sentences in a paper's methods, about those of its metrics that are named.
+    describe: Callable[[Settings, Collection[str]], str] = field(repr=False)
     # Families and their columns go by this.
     order: int = 1000
     window_s: float | None = None
@@ -94,7 +96,7 @@ class Family:
     # Warnings about settings that do not suit it.
     warn: Callable[[Settings], Iterable[str]] = field(default=lambda settings: (), repr=False)
     # Works that its sentence cites and `REFERENCES` lacks, by the words that cite them.
-    references: Mapping[str, str] = field(default_factory=dict)
+    references: Mapping[str, Work] = field(default_factory=dict)
 
 
 def warn_of_other_rate(settings: Settings) -> Iterable[str]:
@@ -104,3 +106,12 @@ def warn_of_other_rate(settings: Settings) -> Iterable[str]:
             f"With resample_hz at {settings.resample_hz:g}, the entropy and ClassA values cannot be compared "
             "with published ones, which are for 4 Hz."
         )
+
+
+def name_series(settings: Settings, rate_hz: float = 0, takes_outlier_rule: bool = False) -> str:
+    """The even series, for a family's sentences."""
+    how = {"spline": "cubic spline", "pchip": "shape-preserving cubic interpolation"}[settings.interpolation]
+    cleaned = ", with outliers replaced (Adjei et al., 2019)" * (
+        takes_outlier_rule and settings.outlier_rule == "all"
+    )
+    return f"the intervals resampled at {rate_hz or settings.resample_hz:g} Hz by {how}{cleaned}"

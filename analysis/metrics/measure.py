@@ -71,7 +71,27 @@ def measure(
     minutes = _tabulate_minutes(analysis, segments)
     warnings = list_warnings(series, windows, by_segment, settings)
     report(1.0)
-    return Measurements(windows, by_segment, minutes, whole, in_use, Displays(**arrays), warnings, sums)
+    return Measurements(
+        windows,
+        by_segment,
+        minutes,
+        whole,
+        in_use,
+        Displays(**arrays),
+        warnings,
+        sums,
+        series.detrend != "none",
+    )
+
+
+def measure_spans(series: Series, family: str, spans: Spans, settings: Settings) -> Mapping[str, Floats]:
+    """A family's values, computed once over each span. What is withheld is NaN."""
+    own = FAMILIES[family]
+    methods = [own.measure, *([own.measure_segments] if own.measure_segments else [])]
+    result = join_results(apply_method(method, series, spans, settings) for method in methods)
+    return settle_result(
+        replace(result, findings=[*check_coverage(series, spans, settings), *result.findings])
+    ).values
 
 
 def _follow_families(
@@ -102,10 +122,10 @@ def _tabulate_segments(analysis: _Analysis, segments: Sequence[Segment]) -> tupl
     spans = Spans(np.append(inner.start_s, 0.0), np.append(inner.end_s, analysis.series.duration_s))
     result = join_results(_summarise_family(analysis, family, spans) for family in analysis.settings.families)
     table = _build_table(analysis, result, spans, [*(segment.label for segment in segments), "all"])
-    rows = _take_rows(table, slice(-1))
+    rows = table.take(np.arange(len(segments)))
     coverage = np.where(inner.length_s > 0, rows.coverage_pct, analysis.series.measure_coverage(outer))
     by_segment = replace(rows, start_s=outer.start_s, end_s=outer.end_s, coverage_pct=coverage)
-    return by_segment, _take_rows(table, slice(-1, None))
+    return by_segment, table.take(np.array([-1]))
 
 
 def _summarise_family(analysis: _Analysis, name: str, spans: Spans) -> Measured:
@@ -148,16 +168,4 @@ def _build_table(analysis: _Analysis, result: Measured, spans: Spans, labels: Se
     quality = series.measure_coverage(spans), series.measure_corrected(spans)
     return MetricTable(
         spans.start_s, spans.end_s, labels, *quality, settled.values, write_notes(settled, len(spans))
-    )
-
-
-def _take_rows(table: MetricTable, rows: slice) -> MetricTable:
-    return MetricTable(
-        table.start_s[rows],
-        table.end_s[rows],
-        table.label[rows],
-        table.coverage_pct[rows],
-        table.corrected_pct[rows],
-        {name: column[rows] for name, column in table.values.items()},
-        table.notes[rows],
     )

@@ -56,3 +56,5 @@ class Measurements:
     warnings: tuple[str, ...]
     # This recording's part in `thresholds`.
     baseline_sums: BaselineSums = field(default_factory=dict)
+    # False if none was asked for, or EMD found no mode.
+    detrended: bool = False

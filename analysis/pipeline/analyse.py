@@ -2,13 +2,16 @@
 
 import platform
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
 
 from analysis import __version__
 from analysis.beats.edits import beats_from_detection, beats_from_file
-from analysis.core.errors import InputError
+from analysis.beats.model import Beats
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError, NoHeartbeats
 from analysis.core.recording import RecordingData, Signal
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
@@ -57,22 +60,25 @@ def analyze_file(
                     recording, known.source.channel if known else request.options.channel
                 )
             )
-            found = (
-                known.found
-                if known
-                else _find_beats(signal, settings, request.template_at_s, recipe, progress)
-            )
+            try:
+                found = (
+                    known.found
+                    if known
+                    else _find_beats(signal, settings, request.template_at_s, recipe, progress)
+                )
+            except NoHeartbeats as error:
+                error.choices = tuple(one.name for one in recording.channels if one.name != signal.name)
+                raise
         source = _describe(digest, recording, signal)
 
     beats, intervals, edit_warnings = revise(found, request.edits, settings.correction, source.duration_s)
     baseline = request.baseline or (labels.segments[0].label if labels.segments else None)
-    normal = (beats.kind == "normal") & np.isfinite(beats.height)
     measurements = measure(
         intervals,
         source.duration_s,
         labels.segments or (Segment(UNLABELLED, 0.0, source.duration_s),),
         settings,
-        heights=(beats.time_s[normal], beats.height[normal]) if signal else None,
+        heights=_list_heights(beats) if signal else None,
         baseline=baseline,
         other_baselines=request.other_baselines,
         progress=lambda share: progress("Computing metrics", 0.55 + 0.4 * share),
@@ -103,6 +109,38 @@ def analyze_file(
         run=labels.run,
         clock=clock,
     )
+
+
+def measure_again(result: Result, settings: Settings, data: Data | None = None) -> Result:
+    """The same segments and edits under other settings. Beats are found anew only if `data` is given."""
+    found, duration_s = result.found, result.source.duration_s
+    if data is not None:
+        with open_recording(data, result.options) as recording:
+            signal = choose_channel(recording, result.source.channel)
+            found = _find_beats(signal, settings, result.template_at_s, "", lambda stage, share: None)
+    beats, intervals = result.beats, result.intervals
+    if data is not None or settings.correction != result.settings["correction"]:
+        beats, intervals, _ = revise(found, result.edits, settings.correction, duration_s)
+    segments = result.segments or (Segment(UNLABELLED, 0.0, duration_s),)
+    heights = (
+        _list_heights(beats) if result.source.kind == "ecg" and "breathing" in settings.families else None
+    )
+    measurements = measure(
+        intervals, duration_s, segments, settings, heights=heights, baseline=result.baseline
+    )
+    return replace(
+        result,
+        settings=settings_as_dict(settings),
+        found=found,
+        beats=beats,
+        intervals=intervals,
+        measurements=measurements,
+    )
+
+
+def _list_heights(beats: Beats) -> tuple[Floats, Floats]:
+    normal = (beats.kind == "normal") & np.isfinite(beats.height)
+    return beats.time_s[normal], beats.height[normal]
 
 
 def software_versions() -> dict[str, str]:
@@ -149,4 +187,5 @@ def _find_beats(
         detection.candidate_confidence,
         detection.warnings,
         recipe,
+        detection.notches_hz,
     )

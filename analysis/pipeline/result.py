@@ -40,6 +40,7 @@ class Found:
     warnings: tuple[str, ...]
     # All that detection depended on, so that an edit need not repeat it.
     recipe: str
+    notches_hz: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from analysis.readers.table.layout import find_layout
 
 __all__ = ["FileGroup", "propose_names", "sort_files", "unpack_zip"]
 
-Role = Literal["recording", "labels", "manifest", "unknown"]
+Role = Literal["recording", "labels", "manifest", "people", "unknown"]
 # Raw samples have no signature: they will wait for the user to describe them.
 _RAW_SUFFIXES = (".bin", ".dat", ".raw")
 _FEWEST_ROWS = 5

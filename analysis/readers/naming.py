@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 _CODE = re.compile(
     r"(?<![a-z\d])(?:sub(?:j|ject)?|participant|proband|person|patient|vp|pp|id|p|s)"
-    r"[-_ ]?\d+[a-z]?(?![a-z\d])",
+    r"[-_ ]?\d+(?:[a-z]?(?![a-z\d])|(?=[a-z]{2}))",
     re.IGNORECASE,
 )
 _SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z\d]{0,3})?(\.gz)?$", re.IGNORECASE)

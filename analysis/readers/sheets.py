@@ -1,6 +1,7 @@
-"""Tells label files and manifests from recordings, which may be tables too."""
+"""Tells label files, manifests and sheets of participants from recordings, which may be tables too."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -9,27 +10,31 @@ from typing import Literal
 
 from analysis.core.errors import InputError
 from analysis.labels.forms import list_participants, read_entries
-from analysis.labels.headings import Header, find_header
+from analysis.labels.headings import PARTICIPANT, Header, find_header, is_time
 from analysis.labels.manifest import find_columns
 from analysis.quiz.log import is_quiz_log
 from analysis.readers import names
 from analysis.text.numbers import parse_number
 from analysis.text.sheet import Row, read_sheet
-from analysis.text.times import find_unix_scale, parse_moment
+from analysis.text.times import find_unix_scale, parse_moment, split_words
 
 # Larger ones can still be given as label files; they are only not recognised as such.
 _LARGEST_BYTES = 500_000
 # Beats with a column of types look like labels with only starts, but for their number.
 _MOST_BARE_EVENTS = 60
+_MOST_ROWS_EACH = 20
+_TIMED = r"\b(start|begin\w*|onset|ende?|stop|from|von|bis)\b|^(time|timestamp|t)( (s|ms|sec|min))?$"
 
 
-def find_sheet_role(path: Path) -> Literal["labels", "manifest"] | None:
+def find_sheet_role(path: Path) -> Literal["labels", "manifest", "people"] | None:
     if path.stat().st_size > _LARGEST_BYTES:
         return None
     try:
         rows = read_sheet(path, "file").rows
         if find_columns(rows):
             return "manifest"
+        if not is_quiz_log(rows) and describes_people(rows):
+            return "people"
         return "labels" if is_quiz_log(rows) or _is_labels(rows, find_header(rows)) else None
     except InputError:
         return None
@@ -60,3 +65,31 @@ def _read_seconds(text: str, is_named: bool) -> float:
         return moment.time_of_day_s
     number = parse_number(text)
     return number * (find_unix_scale(number) or (1.0 if is_named else math.nan))
+
+
+def describes_people(rows: Sequence[Row]) -> bool:
+    """It has a column of codes, a few rows for each, and no times of phases."""
+    width = max(sum(map(bool, row.cells)) for row in rows)
+    titles, *body = (row for row in rows if sum(map(bool, row.cells)) >= 0.5 * width)
+    headings = [" ".join(split_words(cell)) for cell in titles.cells]
+
+    def holds_codes(at: int) -> bool:
+        cells = [row.get(at) for row in body]
+        is_coded = sum(bool(re.fullmatch(r"[^\W\d]+[- ]?\d+", cell)) for cell in cells) > 0.8 * len(cells)
+        few = len(set(cells)) > 2 and len(cells) <= _MOST_ROWS_EACH * len(set(cells))
+        return few and (is_coded or (bool(re.fullmatch(PARTICIPANT, headings[at])) and len(cells) < 1000))
+
+    timed = [
+        at
+        for at, cell in enumerate(headings)
+        if re.search(_TIMED, cell) and not re.search("date|language", cell)
+    ]
+    clocks = sum(":" in cell and is_time(cell) for row in body for cell in row.cells)
+    measured = any(names.names_intervals(cell) or names.names_ecg(cell) for cell in titles.cells)
+    is_survey = width > 8 and 3 * clocks < width * len(body) and len(timed) < 2
+    return (
+        width > 1
+        and any(map(holds_codes, range(len(headings))))
+        and not measured
+        and (is_survey or not (timed or 2 * clocks > len(body)))
+    )

@@ -16,19 +16,19 @@ PRESETS: Mapping[str, Preset] = {
         "Standard", "Every family of metrics, computed once over each segment. The right start for most.", {}
     ),
     "lf-hf-2017": Preset(
-        "LF-HF plane (2017)",
+        "LF-HF plane (von Rosenberg et al., 2017)",
         "LF against HF, by power and instantaneous amplitude, in 5-minute windows that keep 2 minutes clear "
         "of each change of phase. Segments need a little over 9 minutes.",
         {"interpolation": "pchip", "buffer_s": 120, "summary": "window-mean"},
     ),
     "speaking-2016": Preset(
-        "Public speaking (2016)",
+        "Public speaking (Chanwimalueang et al., 2016)",
         "Detrends by empirical mode decomposition, then averages 3-minute windows. It removes much of LF, "
         "and reports the share kept.",
         {"interpolation": "pchip", "detrend": "emd", "window_s": 180, "step_s": 15, "summary": "window-mean"},
     ),
     "classa-2019": Preset(
-        "ClassA (2019)",
+        "ClassA (Adjei et al., 2019)",
         "The ClassA metrics beside the traditional ones, in 5-minute windows every second, with outliers "
         "replaced in each window.",
         {
@@ -42,12 +42,12 @@ PRESETS: Mapping[str, Preset] = {
         },
     ),
     "wavelet-2011": Preset(
-        "Wavelet (2011)",
+        "Wavelet (Taelman et al., 2011)",
         "Pan-Tompkins detection and the 20 % rule, for wavelet power read minute by minute.",
         {"detector": "pan-tompkins", "correction": "percent-20"},
     ),
     "fast-2019": Preset(
-        "Fast indices (2019)",
+        "Fast indices (Malinovic, 2019)",
         "The amplitude and slope detector, for 30-second indices set against each person's baseline mean.",
         {"detector": "amplitude-slope"},
     ),

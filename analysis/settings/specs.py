@@ -144,10 +144,13 @@ _SPECS = (
     _constant("p5_factor", "P5 factor", "P5 = factor × LF / HF² + offset"),
     _constant("p5_offset", "P5 offset", "P5 = factor × LF / HF² + offset"),
 
-    SettingSpec("compare", "Labels to compare",
-                "Narrows the statistics and the classification to these labels. Empty means all.",
+    SettingSpec("compare", "Conditions to compare",
+                "Narrows the statistics and the classification to these conditions. Empty means all.",
                 STUDY, "labels", stage="study"),
-    SettingSpec("seed", "Random seed", "Makes the bootstrap intervals repeatable.", STUDY, "integer",
+    _choice("stretch", "Stretch that is tested",
+            "Where segments differ in length, an equal stretch of each is tested.", STUDY,
+            {"middle": "The middle", "start": "The start", "end": "The end"}, stage="study"),
+    SettingSpec("seed", "Random seed", "Makes permutation tests and folds repeatable.", STUDY, "integer",
                 minimum=0, maximum=2**32 - 1, advanced=True, stage="study"),
 )
 # fmt: on

@@ -13,14 +13,14 @@ from analysis.study.model import MODES, PLANES, Classification, Mode, Plane, Reg
 from analysis.study.points import Points, thin
 from analysis.study.scores import score
 from analysis.study.splits import split_people, split_time
-from analysis.study.svm import MOST_ITERATIONS, Svm
+from analysis.study.svm import Svm
 
 # Neighbouring windows share nearly all their samples, so thinning them loses little.
 MOST_TRAINING, MOST_PERSON_TRAINING, MOST_SCORED = 800, 100, 3000
 STUDY_GRID, PERSON_GRID = 100, 50
 # So that a label is still learnt from two people when a third is left out.
 LEAST_PEOPLE = 3
-NO_VALUES = "fewer than two labels have values: check the window length and the metric families"
+NO_VALUES = "fewer than two conditions have values: check the window length and the metric families"
 SHORT_SEGMENTS = "segments must be twice as long as the window, or repeated"
 
 
@@ -41,6 +41,10 @@ def classify(
     return tuple(rows.values()), tuple(regions)
 
 
+class _NotConverged(Exception):
+    """Half a fit would give an accuracy that means nothing."""
+
+
 class _Trial:
     """One feature set in one mode. Gathers its predictions as rows of person, true label and choice."""
 
@@ -56,7 +60,15 @@ class _Trial:
             reason = ONE_LABEL
         else:
             run_mode = {"pooled": self._pool, "baseline": self._subtract, "individual": self._personalise}
-            reason = _object(points.compared()) or run_mode[self.mode](points)
+            try:
+                reason = _object(points.compared()) or run_mode[self.mode](points)
+            except _NotConverged:
+                self.regions = []
+                return Classification(
+                    self.features,
+                    self.mode,
+                    reason="the fit did not converge, as when a few values lie far out",
+                )
         row = Classification(
             self.features, self.mode, reason=reason, note="; ".join(dict.fromkeys(self.notes))
         )
@@ -71,7 +83,7 @@ class _Trial:
             return NO_BASELINE
         less = _less_baseline(points, points.in_baseline)
         if reason := _object(less):
-            return f"less the baseline, {reason}"
+            return f"as changes from baseline, {reason}"
         if without := len(set(points.person.tolist()) - set(less.person.tolist())):
             self.notes.append(f"participants without a baseline are left out ({without})")
         self._train(less)
@@ -91,7 +103,9 @@ class _Trial:
             own = points.in_baseline & (points.person == person)
             early[own], late[own] = split_time(points.take(own))
         if not early.any():
-            return f"no held-out figure: it needs two labels besides the baseline, or else {SHORT_SEGMENTS}"
+            return (
+                f"no held-out figure: it needs two conditions besides the baseline, or else {SHORT_SEGMENTS}"
+            )
         self.notes.append("the held-out figure scores the baseline's later half against its earlier half")
         used = early | late | ~points.in_baseline
         return self._leave_people_out(_less_baseline(points.take(used), early[used], keep=~early[used]))
@@ -99,7 +113,7 @@ class _Trial:
     def _leave_people_out(self, points: Points) -> str:
         labels, people = np.unique(np.unique([points.label, points.person], axis=1)[0], return_counts=True)
         if (people >= LEAST_PEOPLE).sum() < 2:
-            return f"no held-out figure: it needs two labels with {LEAST_PEOPLE} participants each"
+            return f"no held-out figure: it needs two conditions with {LEAST_PEOPLE} participants each"
         for label in labels[people < LEAST_PEOPLE]:
             self.notes.append(f"too few participants have “{self.design.labels[label]}” to hold any out")
         points = points.take(np.isin(points.label, labels[people >= LEAST_PEOPLE]))
@@ -121,9 +135,11 @@ class _Trial:
                 self._hold_out(early, late)
                 self._hold_out(late, early)
         if not self.trained:
-            return "no participant has two labels and more than one window under either: shorten the window"
+            return (
+                "no participant has two conditions and more than one window under either: shorten the window"
+            )
         if not self.held_out:
-            return f"no held-out figure: the windows of each label overlap ({SHORT_SEGMENTS})"
+            return f"no held-out figure: the windows of each condition overlap ({SHORT_SEGMENTS})"
         if short := len(np.unique(points.person)) - len(self.held_out) // 2:
             self.notes.append(f"participants with too few windows have no held-out figure ({short})")
         return ""
@@ -145,7 +161,7 @@ class _Trial:
         if svm.thinned:
             self.notes.append(f"trained on about {most} evenly spaced windows")
         if svm.stopped:
-            self.notes.append(f"a fit was stopped after {MOST_ITERATIONS:,} iterations")
+            raise _NotConverged
         return svm
 
     def _thin_for_scoring(self, points: Points) -> Ints:

@@ -8,7 +8,9 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.metrics.catalogue import in_families, with_trait
 from analysis.metrics.definitions import Trait
+from analysis.study.associations import correlate
 from analysis.study.design import Design
+from analysis.study.estimates import Association
 from analysis.study.inference import CONSTANT, LEAST_PEOPLE, TOO_FEW, is_constant
 from analysis.study.model import Correlation
 from analysis.study.values import Part, Values
@@ -16,7 +18,7 @@ from analysis.study.values import Part, Values
 CLASSA = in_families("classa", "classa_long")
 TRADITIONAL = with_trait(Trait.TRADITIONAL)
 LEAST_WINDOWS = 10
-REPEATED = "pools repeated measures of the same people, so p is too small"
+REPEATED = "pools repeated measures of the same people, so there is no p"
 OVERLAPPING = "the windows overlap, so there is no p"
 
 
@@ -54,7 +56,6 @@ def correlate_fast(parts: Sequence[Part]) -> Iterator[Correlation]:
 
 
 def _rank_correlate(x_name: str, y_name: str, values: Values, design: Design) -> Correlation:
-    from scipy.stats import spearmanr
 
     shape = len(design.labels), len(design.codes)
     xs, ys = (
@@ -67,8 +68,8 @@ def _rank_correlate(x_name: str, y_name: str, values: Values, design: Design) ->
         return replace(row, reason=TOO_FEW.of(LEAST_PEOPLE, "both values", people).text)
     if is_constant(x) or is_constant(y):
         return replace(row, reason=CONSTANT.text)
-    rho, p = spearmanr(x, y)
-    return replace(row, r=float(rho), p=float(p), note=REPEATED if len(x) > people else "")
+    found = correlate(Association(x_name, y_name, "", "", "spearman", 0), x, y, design.seed)
+    return replace(row, r=found.r, note=REPEATED) if len(x) > people else replace(row, r=found.r, p=found.p)
 
 
 def _pair_up(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -5,12 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from analysis.core.arrays import Floats, Ints
+from analysis.core.settings import Settings
+from analysis.core.spans import Segment
+from analysis.metrics.catalogue import METRICS, in_families, leading_first
+from analysis.metrics.measure import measure_spans
+from analysis.metrics.series import build_series
+from analysis.metrics.summary import list_minutes
+from analysis.metrics.windows import Spans
 from analysis.study.design import Design
 from analysis.study.model import MinuteCourse, StudyRecording, Trajectory
 from analysis.study.values import Part, average, summarise
 
 BIN_S = 30.0
 AXES = (("classa", "pq1"), ("classa", "pq24"), ("classa_long", "pq3"))
+BY_MINUTE = ("hr_bpm", "rmssd_ms", *leading_first(in_families("wavelet")))
 
 
 def trace_classa(parts: Sequence[Part], design: Design) -> Iterator[Trajectory]:
@@ -27,22 +35,44 @@ def trace_classa(parts: Sequence[Part], design: Design) -> Iterator[Trajectory]:
             yield from _make_trajectory("", label, _stack(list(people.values())))
 
 
-def collect_minutes(recordings: Sequence[StudyRecording], design: Design, metric: str) -> dict[str, Floats]:
-    """Per label, a row per minute and a column per participant. Repeats of a label are averaged."""
-    found: dict[str, list[tuple[int, int, float]]] = {label: [] for label in design.labels}
+def collect_minutes(
+    recordings: Sequence[StudyRecording], design: Design, settings: Settings
+) -> dict[str, dict[str, Floats]]:
+    """By metric and label, a row per minute and a column per participant. Repeats of a label are averaged."""
+    metrics = [name for name in design.metrics if name in BY_MINUTE]
+    found: dict[str, dict[str, list[tuple[int, int, float]]]] = {
+        m: {x: [] for x in design.labels} for m in metrics
+    }
     for recording in recordings:
-        table, person = recording.minutes.rows, design.codes.index(recording.participant)
-        for label, minute, value in zip(
-            table.label, recording.minutes.minute, table.values[metric], strict=True
+        person = design.codes.index(recording.participant)
+        for labels, numbers, columns in _read_minutes(
+            recording, settings, "time" in {METRICS[m].family for m in metrics}
         ):
-            if design.counts_as[label] in found:
-                found[design.counts_as[label]].append((minute - 1, person, value))
-    courses, n = {}, len(design.codes)
-    for label, cells in found.items():
-        minutes, people, values = np.reshape(cells, (-1, 3)).T
+            for metric in columns.keys() & found.keys():
+                for label, minute, value in zip(labels, numbers, columns[metric], strict=True):
+                    found[metric].get(design.counts_as[label], []).append((minute - 1, person, value))
+
+    def arrange(cells: list[tuple[int, int, float]]) -> Floats:
+        (minutes, people, values), n = np.reshape(cells, (-1, 3)).T, len(design.codes)
         size = int(minutes.max(initial=-1) + 1) * n
-        courses[label] = _average_bins((minutes * n + people).astype(np.int64), values, size).reshape(-1, n)
-    return courses
+        return _average_bins((minutes * n + people).astype(np.int64), values, size).reshape(-1, n)
+
+    return {metric: {label: arrange(cells) for label, cells in own.items()} for metric, own in found.items()}
+
+
+def _read_minutes(
+    recording: StudyRecording, settings: Settings, with_time: bool
+) -> Iterator[tuple[Sequence[str], Ints, Mapping[str, Floats]]]:
+    yield recording.minutes.rows.label, recording.minutes.minute, recording.minutes.rows.values
+    if with_time and recording.intervals:
+        table = recording.segments
+        minutes, numbers = list_minutes(list(map(Segment, table.label, table.start_s, table.end_s)))
+        series = build_series(recording.intervals, recording.duration_s, settings)
+        yield (
+            [one.label for one in minutes],
+            numbers,
+            measure_spans(series, "time", Spans.of(minutes), settings),
+        )
 
 
 def summarise_minutes(metric: str, minutes: Mapping[str, Floats]) -> Iterator[MinuteCourse]:

@@ -8,13 +8,15 @@ from itertools import combinations
 
 from analysis.core.errors import SettingError
 from analysis.core.spans import label_key
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import LOGARITHMS, METRICS
 from analysis.pipeline.result import UNLABELLED
 from analysis.study.inference import LEAST_PEOPLE
 from analysis.study.model import Person, StudyOptions, StudyRecording
 
 # Beyond this, testing every pair leaves no power after adjustment.
 MOST_LABELS_FOR_ALL_PAIRS = 10
+USUAL_PRIMARY = ("hr_bpm", "ln_rmssd", "ln_hf")
+MOST_PRIMARY = 6
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Design:
     sparse_labels: tuple[str, ...] = ()
     # The label that was named as the baseline; its members if the name is only that of a pool.
     baseline_labels: tuple[str, ...] = ()
+    primary: tuple[str, ...] = ()
 
     @property
     def tested_labels(self) -> tuple[str, ...]:
@@ -68,7 +71,11 @@ def resolve_design(recordings: Sequence[StudyRecording], options: StudyOptions) 
         warnings.append(f"The baseline is “{baseline}”, which is not among the labels compared.")
     pairs = _choose_pairs([(find(a), find(b)) for a, b in options.pairs], labels, baseline, warnings)
     participants = _list_participants(recordings, warnings)
-    metrics = _choose_metrics(recordings, options.metrics, warnings)
+    primary = _choose_metrics(recordings, options.primary, warnings) if options.primary else ()
+    metrics = _choose_metrics(recordings, options.metrics and (*options.metrics, *primary), warnings)
+    usual = tuple(name for name in USUAL_PRIMARY if name in metrics)
+    # Metrics that the user picked are what the study is about, unless they are many.
+    picked = metrics[:MOST_PRIMARY] if options.metrics and (len(metrics) <= MOST_PRIMARY or not usual) else ()
     sparse = _find_sparse(recordings, counts_as, labels)
     own = [label for label in spelled if counts_as[label] == baseline]
     asked = [label for label in own if label_key(label) == label_key(options.baseline or own[0])]
@@ -84,6 +91,7 @@ def resolve_design(recordings: Sequence[StudyRecording], options: StudyOptions) 
         tuple(warnings),
         sparse,
         tuple(asked or own),
+        primary or picked or usual or metrics[:1],
     )
 
 
@@ -149,6 +157,7 @@ def _choose_metrics(
     recordings: Sequence[StudyRecording], asked: Sequence[str], warnings: list[str]
 ) -> tuple[str, ...]:
     measured = {name for recording in recordings for name in recording.segments.values}
+    measured |= {name for name, one in LOGARITHMS.items() if one.log_of in measured}
     for name in asked:
         if name not in METRICS:
             raise SettingError(

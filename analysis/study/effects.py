@@ -1,61 +1,39 @@
-"""Effect sizes, each with a 95 % percentile interval from resampling participants.
-
-A resample is a row of counts, so that all of them are a few matrix products. Row 0 is the sample itself.
-A positive effect means that the second values are the larger.
-"""
-
-from functools import lru_cache
+"""Effect sizes with 95 % intervals. A positive effect means that the second values are the larger."""
 
 import numpy as np
+from scipy import special
 
 from analysis.core.arrays import Floats
 
-RESAMPLES = 2000
-
+Z = 1.959963984540054
 # The estimate and the two ends of its interval.
-Effect = tuple[float, float, float]
+Effect = tuple[float, float | None, float | None]
 
 
-@lru_cache(maxsize=16)
-def draw_counts(n: int, seed: int, stream: int = 0) -> Floats:
-    counts = np.random.default_rng([abs(seed), stream]).multinomial(n, np.full(n, 1 / n), RESAMPLES)
-    return np.vstack([np.ones(n), counts])
+def rank_biserial(r: float, null_variance: float, step: float) -> Effect:
+    """The values that a score test would not reject, as in Wilson's interval for a share.
+
+    Resampling covers too rarely in small samples. `step` is the least by which r can change.
+    """
+    a = Z**2 * null_variance
+
+    def find_end(side: int) -> float:
+        edge = float(np.clip(r + side * step / 2, -1, 1))
+        return (edge + side * float(np.sqrt(a * (1 + a - edge**2)))) / (1 + a)
+
+    return r, find_end(-1), find_end(1)
 
 
-def matched_rank_biserial(differences: Floats, seed: int) -> Effect:
-    """(W+ - W-) / (W+ + W-), zeros dropped. W+ - W- is the sum of the signs of the Walsh averages."""
-    counts = draw_counts(len(differences), seed)[:, differences != 0]
-    d = differences[differences != 0]
-    signed = ((counts @ np.sign(d[:, None] + d)) * counts).sum(axis=1) + counts @ np.sign(d)
-    n = counts.sum(axis=1)
-    return _read_interval(signed, n * (n + 1))
+def cohen_dz(differences: Floats) -> Effect:
+    """The mean difference over the SD of the differences, with its interval from the noncentral t."""
+    n, dz = len(differences), float(differences.mean() / differences.std(ddof=1))
+    ends = special.nctdtrinc(n - 1, [0.975, 0.025], dz * np.sqrt(n)) / np.sqrt(n)
+    return (dz, float(ends[0]), float(ends[1])) if ends[0] < dz < ends[1] else (dz, None, None)
 
 
-def rank_biserial(a: Floats, b: Floats, counts_a: Floats, counts_b: Floats) -> Effect:
-    """The share of pairs in which b is the larger, less the share in which a is."""
-    signed = ((counts_a @ np.sign(b - a[:, None])) * counts_b).sum(axis=1)
-    return _read_interval(signed, counts_a.sum(axis=1) * counts_b.sum(axis=1))
-
-
-def kendall_w(ranks: Floats, seed: int) -> Effect:
-    """Of a row of ranks per participant, corrected for ties."""
-    n, k = ranks.shape
-    counts, centred = draw_counts(n, seed), ranks - (k + 1) / 2
-    return _read_interval(((counts @ centred) ** 2).sum(axis=1), n * (counts @ (centred**2).sum(axis=1)))
-
-
-def cohen_dz(differences: Floats, seed: int) -> Effect:
-    """The mean difference over the SD of the differences."""
-    n = len(differences)
-    counts, centred = draw_counts(n, seed), differences - differences.mean()
-    shift = counts @ centred / n
-    variance = (counts @ centred**2 - n * shift**2) / (n - 1)
-    # A resample of one value has a variance of rounding error only.
-    sd = np.sqrt(np.where(variance > 1e-12 * variance[0], variance, 0.0))
-    return _read_interval(differences.mean() + shift, sd)
-
-
-def _read_interval(top: Floats, bottom: Floats) -> Effect:
-    effects = top[bottom > 0] / bottom[bottom > 0]
-    low, high = np.quantile(effects[1:], [0.025, 0.975])
-    return float(effects[0]), float(low), float(high)
+def bound_correlation(r: float, standard_error: float) -> tuple[float, float] | tuple[None, None]:
+    """Fisher's interval. A perfect correlation has none."""
+    if abs(r) > 1 - 1e-12:
+        return None, None
+    low, high = np.tanh(np.arctanh(r) + np.array([-Z, Z]) * standard_error).tolist()
+    return low, high

@@ -1,14 +1,16 @@
 """A study's result as tidy tables, for the caller to write."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 
 from analysis.core.notes import reason_text
 from analysis.core.tables import Table
 from analysis.metrics.baseline import INDICES, RATIOS
 from analysis.metrics.catalogue import METRICS
-from analysis.study.model import QuizResult, StudyResult
+from analysis.study.estimates import Association, Characteristic, Contrast, Headline, Term, Variant
+from analysis.study.model import LabelQuality, QuizResult, StudyResult
 
-_EXCLUDED = "participant file reason"
+_EXCLUDED = "participant file reason label"
 _TESTS = (
     "metric scope minute test a b n statistic p p_adjusted adjustment effect effect_low effect_high "
     "effect_name label reason note left_out"
@@ -21,10 +23,11 @@ _QUIZ = (
     "duration_s motivation reason"
 )
 _QUESTIONS = ("participant", "file", "trial", "question", "start_s", "end_s", "taken_s", "answer", "correct")
+_COMPARED = ("participant", "group", "label", "metric", "value", "start_s", "end_s")
 
 
 def list_tables(result: StudyResult) -> Iterator[tuple[str, Table]]:
-    """Segments, excluded, tests, correlations, classification and descriptives; then any quiz's.
+    """Each by the name of its file.
 
     Write numbers in full: rounding makes ties, and rank tests on the file would then differ from ours.
     """
@@ -34,6 +37,23 @@ def list_tables(result: StudyResult) -> Iterator[tuple[str, Table]]:
     yield "correlations", _tabulate(_CORRELATIONS, result.correlations)
     yield "classification", _tabulate(_CLASSIFICATION, result.classification)
     yield "descriptives", _tabulate(_DESCRIPTIVES, result.summaries)
+    scored = [
+        (code, row.features, row.mode, share, row.person_held_out_pct.get(code))
+        for row in result.classification
+        for code, share in row.person_training_pct.items()
+    ]
+    yield "accuracies", Table(("participant", "features", "mode", "training_pct", "held_out_pct"), scored)
+    yield "compared", Table(_COMPARED, list(_list_compared(result)))
+    for name, kind, rows in (
+        ("models", Term, result.models),
+        ("primary", Headline, result.findings),
+        ("sample", Characteristic, result.sample),
+        ("quality", LabelQuality, result.quality),
+        ("contrasts", Contrast, result.contrasts),
+        ("associations", Association, result.associations),
+        *[("robustness", Variant, result.robustness)] * bool(result.robustness),
+    ):
+        yield name, _tabulate(" ".join(field.name for field in fields(kind)), rows)
     if result.quiz:
         yield from _tabulate_quiz(result.quiz)
 
@@ -87,3 +107,19 @@ def _tabulate_segments(result: StudyResult) -> Table:
         for cells, row in zip(front.rows, result.segments, strict=True)
     ]
     return Table((*front.header, *metrics, "reason"), rows)
+
+
+def _list_compared(result: StudyResult) -> Iterator[tuple[object, ...]]:
+    """A mean of repeated segments has no start and end."""
+    places: dict[tuple[str, str], list[int]] = {}
+    for at, row in enumerate(result.segments):
+        places.setdefault((row.participant, row.compared_as), []).append(at)
+    buffer_s = result.settings.get("buffer_s", 0.0)
+    whole = [(row.start_s + buffer_s, row.end_s - buffer_s) for row in result.segments]
+    cut = {metric: own.spans_s for own in result.stretches for metric in own.metrics}
+    for summary in result.summaries:
+        for person, value in zip(result.participants, summary.values, strict=True):
+            if value is not None:
+                first, *others = places[person.code, summary.label]
+                span = (None if others else cut.get(summary.metric, whole)[first]) or (None, None)
+                yield person.code, person.group, summary.label, summary.metric, value, *span

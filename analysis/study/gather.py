@@ -2,41 +2,70 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+from analysis.core.errors import NoHeartbeats
 from analysis.core.settings import Settings
 from analysis.core.spans import label_key
-from analysis.pipeline.analyse import software_versions
+from analysis.pipeline.analyse import measure_again, software_versions
 from analysis.pipeline.result import Result
 from analysis.settings.resolve import settings_as_dict
 from analysis.study.analyse import Progress, analyse_study
-from analysis.study.model import (
-    WINDOW_FAMILIES,
-    Exclusion,
-    StudyOptions,
-    StudyRecording,
-    StudyResult,
-    UsedRecording,
-)
+from analysis.study.exclusions import apply_exclusions
+from analysis.study.model import Exclusion, StudyOptions, StudyRecording, StudyResult, UsedRecording
+from analysis.study.people import Profile
+from analysis.study.robustness import list_variants
 
 
 @dataclass
 class Gathering:
-    """Takes the recordings one at a time, and keeps of each only what the statistics need."""
+    """Takes the recordings one at a time, and keeps of each only what the statistics need.
 
+    `choices` may hold pairs, metrics, primary, covariates, ignored_scores, pool, pool_numbered and
+    robustness.
+    """
+
+    settings: Settings
+    choices: Mapping[str, Any] = field(default_factory=dict)
     recordings: list[StudyRecording] = field(default_factory=list)
     used: dict[str, UsedRecording] = field(default_factory=dict)
     exclusions: list[Exclusion] = field(default_factory=list)
+    varied: dict[str, list[StudyRecording]] = field(default_factory=dict)
+
+    @cached_property
+    def variants(self) -> dict[str, Settings]:
+        wanted = self.choices.get("primary") or self.choices.get("metrics") or ()
+        return list_variants(self.settings, wanted) if self.choices.get("robustness") else {}
 
     def add(
-        self, key: str, participant: str, group: str, file: str, result: Result, reviewed: bool = False
+        self,
+        key: str,
+        participant: str,
+        group: str,
+        file: str,
+        result: Result,
+        reviewed: bool = False,
+        path: Path | None = None,
     ) -> None:
-        found = result.measurements
-        windows = {name: found.windows[name] for name in WINDOW_FAMILIES if name in found.windows}
-        self.recordings.append(
-            StudyRecording(key, participant, group, file, found.segments, windows, found.minutes, result.quiz)
-        )
+        """Another detector, among the variants, needs the recording's `path`."""
+
+        def keep(own: Result) -> StudyRecording:
+            found, names = own.measurements, (key, participant, group, file)
+            return StudyRecording(
+                *names,
+                found.segments,
+                found.windows,
+                found.minutes,
+                own.quiz,
+                own.intervals,
+                own.source.duration_s,
+            )
+
+        self.recordings.append(keep(result))
         self.used[key] = UsedRecording(
             key,
             participant,
@@ -47,52 +76,72 @@ class Gathering:
             edit_count=len(result.edits),
             reviewed=reviewed,
             warnings=result.warnings,
+            notches_hz=result.found.notches_hz,
+            detrended=result.measurements.detrended,
         )
+        for name, settings in self.variants.items():
+            detects = settings.detector != self.settings.detector and result.source.fs
+            with suppress(NoHeartbeats):
+                self.varied.setdefault(name, []).append(
+                    keep(measure_again(result, settings, path if detects else None))
+                )
 
-    def exclude(self, participant: str, file: str, reason: str, by_hand: bool = False) -> None:
-        self.exclusions.append(Exclusion(participant, file, reason, by_hand))
+    def exclude(
+        self, participant: str, file: str, reason: str, by_hand: bool = False, label: str = ""
+    ) -> None:
+        self.exclusions.append(Exclusion(participant, file, reason, by_hand, label))
 
     def summarise(
         self,
-        settings: Settings,
         protocol: Sequence[str],
         baseline: str | None,
-        choices: Mapping[str, Any],
+        profiles: Mapping[str, Profile] | None = None,
         progress: Progress | None = None,
     ) -> StudyResult:
-        """`protocol` orders the labels. `choices` may hold pairs, metrics, pool and pool_numbered."""
-        places = {label_key(label): place for place, label in enumerate(protocol)}
+        """`protocol` orders the labels. `profiles` go by the participants' codes."""
+        places, choices = {label_key(label): place for place, label in enumerate(protocol)}, self.choices
 
         def locate(label: str) -> int:
             return places.get(label_key(label), len(places))
 
-        # Resamples and folds follow the order of participants, which must not depend on that of uploads.
-        recordings = sorted(
-            self.recordings,
-            key=lambda one: (natural_key(one.participant), min(map(locate, one.segments.label)), one.file),
-        )
+        def prepare(given: Sequence[StudyRecording], exclusions: list[Exclusion]) -> list[StudyRecording]:
+            # Shuffles and folds follow the order of participants, which must not depend on that of uploads.
+            kept = apply_exclusions(given, profiles or {}, exclusions)
+            return sorted(
+                kept,
+                key=lambda one: (
+                    natural_key(one.participant),
+                    min(map(locate, one.segments.label)),
+                    one.file,
+                ),
+            )
+
+        recordings = prepare(self.recordings, exclusions := list(self.exclusions))
+        used = tuple(self.used[one.key] for one in recordings)
         present = (label for one in recordings if self.used[one.key].labelled for label in one.segments.label)
         options = StudyOptions(
             baseline=baseline,
-            labels=settings.compare or tuple(sorted(dict.fromkeys(present), key=locate)),
+            labels=self.settings.compare or tuple(sorted(dict.fromkeys(present), key=locate)),
             pairs=tuple((a, b) for a, b in choices.get("pairs", ())),
-            metrics=tuple(choices.get("metrics", ())),
             pool=dict(choices.get("pool", {})),
             pool_numbered=choices.get("pool_numbered", False),
-            seed=settings.seed,
-            buffer_s=settings.buffer_s,
-            summary=settings.summary,
-            window_s=settings.window_s,
-            fast_window_s=settings.fast_window_s,
-            lf_low_hz=settings.lf_low_hz,
+            seed=self.settings.seed,
+            **{
+                name: tuple(choices.get(name, ()))
+                for name in ("metrics", "primary", "covariates", "ignored_scores")
+            },
         )
-        exclusions = sorted(self.exclusions, key=lambda one: (natural_key(one.participant), one.file))
-        result = analyse_study(recordings, exclusions, options, progress)
-        used = tuple(self.used[one.key] for one in recordings)
+        variants = {
+            name: (settings, prepare(self.varied.get(name, []), []))
+            for name, settings in self.variants.items()
+            if settings.detector == self.settings.detector or any(one.input.fs for one in used)
+        }
+        exclusions.sort(key=lambda one: (natural_key(one.participant), one.file))
+        result = analyse_study(recordings, exclusions, options, progress, self.settings, profiles, variants)
         return replace(
             result,
             warnings=(*result.warnings, *_list_warnings(used)),
-            settings=settings_as_dict(settings),
+            settings=settings_as_dict(self.settings),
             versions=software_versions(),
             recordings=used,
         )

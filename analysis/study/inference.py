@@ -1,4 +1,4 @@
-"""One test at a time, by SciPy with its defaults, or the reason why it cannot be made.
+"""One test at a time, with SciPy's statistic, or the reason why it cannot be made.
 
 Each sample holds a value per participant, in one order, with NaN where a participant has none.
 """
@@ -6,19 +6,23 @@ Each sample holds a value per participant, in one order, with NaN where a partic
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import comb
+from typing import Any, TypeVar
 
 import numpy as np
+from scipy import special
 
 from analysis.core.arrays import Bools, Floats
 from analysis.core.notes import Cause
-from analysis.study import effects
+from analysis.study import effects, exact
+from analysis.study.estimates import Association, Contrast, Headline
 from analysis.study.model import Comparison
 
-# Under five, the chi-squared tests are far off and the signed-rank test cannot get under 0.125.
+# Under five, the signed-rank test cannot get under 0.125.
 LEAST_PEOPLE = 5
 # The rank-sum test is exact for small groups.
 LEAST_PER_GROUP = 3
-MOST_FLIPPED = 13
+# Up to these numbers of participants, p is exact or from permutations. Beyond them it is SciPy's.
+MOST_FLIPPED, MOST_FLIPPED_WITH_TIES, MOST_RANKED, MOST_SHUFFLED = 50, 18, 24, 12
 ALPHA = 0.05
 # Intervals are rounded to 1e-6 ms, so a steady rhythm has an SDNN of up to that.
 ROUNDING = 2e-6
@@ -26,6 +30,7 @@ TOO_FEW = Cause("too-few", "too few participants: it needs {} with {}, and has {
 CONSTANT = Cause("constant", "the values do not vary")
 UNCHANGED = Cause("unchanged", "no participant's values differ")
 _COARSE = Cause("coarse-p", "with so few participants p cannot go under {:.2g}")
+Tested = TypeVar("Tested", Comparison, Contrast, Association, Headline)
 
 
 @dataclass(frozen=True)
@@ -50,13 +55,14 @@ class Tester:
         return _TESTS[row.test](row, table, self.seed)
 
 
-def adjust(rows: Sequence[Comparison], method: str) -> list[Comparison]:
+def adjust(rows: Sequence[Tested], method: str = "holm") -> list[Tested]:
     """Holm's or Bonferroni's adjustment, over those of the rows that have a p."""
     made = sorted((row.p, i) for i, row in enumerate(rows) if row.p is not None)
     adjusted, floor = list(rows), 0.0
-    for rank, (p, i) in enumerate(made):
-        floor = max(floor, min(1.0, p * (len(made) - (rank if method == "holm" else 0))))
-        adjusted[i] = replace(rows[i], p_adjusted=floor, adjustment=method)
+    for place, (p, i) in enumerate(made):
+        floor = max(floor, min(1.0, p * (len(made) - (place if method == "holm" else 0))))
+        named: dict[str, Any] = {"adjustment": method} if isinstance(rows[i], Comparison) else {}
+        adjusted[i] = replace(rows[i], p_adjusted=floor, **named)
     return adjusted
 
 
@@ -109,62 +115,64 @@ def _caution(row: Comparison, least_p: float) -> Comparison:
 
 
 def _friedman(row: Comparison, table: Floats, seed: int) -> Comparison:
-    from scipy.stats import friedmanchisquare, rankdata
-
-    return _fill(
-        row, friedmanchisquare(*table), "kendall-w", effects.kendall_w(rankdata(table.T, axis=1), seed)
-    )
+    ranks, (k, n) = np.array([exact.rank(own) for own in table.T]), table.shape
+    centred = ranks - (k + 1) / 2
+    w = float((centred.sum(axis=0) ** 2).sum() / (n * (centred**2).sum()))
+    statistic = w * n * (k - 1)
+    p = exact.friedman_p(ranks, seed) if n <= MOST_SHUFFLED else special.chdtrc(k - 1, statistic)
+    # W cannot be negative, so no interval around it covers the zero of no effect.
+    return _with_quartiles(_fill(row, (statistic, p), "kendall-w", (w, None, None)), table)
 
 
 def _signed_rank(row: Comparison, table: Floats, seed: int) -> Comparison:
-    from scipy.stats import wilcoxon
+    differences = (table[1] - table[0])[table[1] != table[0]]
+    ranks = exact.rank(np.abs(differences))
+    total, up, squares = float(ranks.sum()), float(ranks[differences > 0].sum()), float((ranks**2).sum())
+    statistic = min(up, total - up)
+    is_tied = len(np.unique(ranks)) < table.shape[1]
+    if len(ranks) <= (MOST_FLIPPED_WITH_TIES if is_tied else MOST_FLIPPED):
+        p = exact.signed_rank_p(ranks, statistic)
+    else:
+        p = 2 * special.ndtr((2 * statistic - total) / np.sqrt(squares))
+    effect = effects.rank_biserial(2 * up / total - 1, squares / total**2, 2 / total)
+    row = _with_quartiles(_fill(row, (statistic, p), "rank-biserial", effect), table)
+    return _caution(row, 2 * 0.5 ** len(ranks))
 
-    differences = table[1] - table[0]
-    result = _flip_signs(differences) if len(differences) <= MOST_FLIPPED else wilcoxon(*table)
-    row = _fill(row, result, "rank-biserial", effects.matched_rank_biserial(differences, seed))
-    return _caution(row, 2 * 0.5 ** np.count_nonzero(differences))
 
-
-def _flip_signs(differences: Floats) -> tuple[float, float]:
-    """SciPy's exact signed-rank test for small samples, on which SciPy spends a second if there are ties."""
-    from scipy.stats import rankdata
-
-    d = differences[differences != 0]
-    ranks = rankdata(np.abs(d))
-    sums = ((np.arange(2 ** len(d))[:, None] >> np.arange(len(d))) & 1) @ ranks
-    statistic = float(min(ranks[d > 0].sum(), ranks[d < 0].sum()))
-    return statistic, min(1.0, 2 * float(np.mean(sums <= statistic)))
+def _with_quartiles(row: Comparison, table: Floats) -> Comparison:
+    return replace(row, quartiles=tuple(map(tuple, np.quantile(table, [0.25, 0.5, 0.75], axis=1).T.tolist())))
 
 
 def _paired_t(row: Comparison, table: Floats, seed: int) -> Comparison:
-    from scipy.stats import ttest_rel
-
-    return _fill(row, ttest_rel(*table), "cohen-dz", effects.cohen_dz(table[1] - table[0], seed))
+    effect, n = effects.cohen_dz(table[1] - table[0]), table.shape[1]
+    t = -effect[0] * np.sqrt(n)
+    return _fill(row, (t, 2 * special.stdtr(n - 1, -abs(t))), "cohen-dz", effect)
 
 
 def _kruskal(row: Comparison, table: Floats, seed: int) -> Comparison:
-    from scipy.stats import kruskal
-
-    h, p = map(float, kruskal(*(sample[np.isfinite(sample)] for sample in table)))
-    effect = h / (int(np.isfinite(table).sum()) - 1)
-    return replace(row, statistic=h, p=p, p_adjusted=p, effect_name="epsilon-squared", effect=effect)
+    sizes, ranks = tuple(np.isfinite(table).sum(axis=1).tolist()), exact.rank(table[np.isfinite(table)])
+    centred = ranks - ranks.mean()
+    sums = np.add.reduceat(centred, np.cumsum((0, *sizes[:-1])))
+    effect = float((sums**2 / sizes).sum() / (centred**2).sum())
+    h = effect * (len(ranks) - 1)
+    p = (
+        exact.kruskal_p(ranks, sizes, seed)
+        if len(ranks) <= MOST_RANKED
+        else special.chdtrc(len(sizes) - 1, h)
+    )
+    return _fill(row, (h, p), "epsilon-squared", (effect, None, None))
 
 
 def _rank_sum(row: Comparison, table: Floats, seed: int) -> Comparison:
-    from scipy.stats import mannwhitneyu
-
-    in_a, in_b = np.isfinite(table)
-    a, b = table[0, in_a], table[1, in_b]
-    if (in_a & in_b).any():
-        counts = effects.draw_counts(table.shape[1], seed)
-        effect = effects.rank_biserial(a, b, counts[:, in_a], counts[:, in_b])
+    ranks, (n_a, n_b) = exact.rank(table[np.isfinite(table)]), np.isfinite(table).sum(axis=1).tolist()
+    u, pairs = float(ranks[:n_a].sum()) - n_a * (n_a + 1) / 2, n_a * n_b
+    variance = pairs * float(ranks.var(ddof=1)) / len(ranks)
+    if len(ranks) <= MOST_RANKED or min(n_a, n_b) <= 8:
+        p = exact.rank_sum_p(ranks if n_a <= n_b else ranks[::-1], min(n_a, n_b))
     else:
-        effect = effects.rank_biserial(
-            a, b, effects.draw_counts(len(a), seed), effects.draw_counts(len(b), seed, 1)
-        )
-    return _caution(
-        _fill(row, mannwhitneyu(a, b), "rank-biserial", effect), 2 / comb(len(a) + len(b), len(a))
-    )
+        p = min(1.0, 2 * special.ndtr((0.5 - abs(u - pairs / 2)) / np.sqrt(variance)))
+    effect = effects.rank_biserial(1 - 2 * u / pairs, 4 * variance / pairs**2, 2 / pairs)
+    return _caution(_fill(row, (u, p), "rank-biserial", effect), 2 / comb(len(ranks), n_a))
 
 
 _TESTS = {

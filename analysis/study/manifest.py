@@ -17,10 +17,14 @@ log = logging.getLogger(__name__)
 
 
 def analyse_rows(
-    rows: Sequence[ManifestRow], overrides: Mapping[str, object], baseline: str | None, progress: Progress
-) -> tuple[Gathering, list[str]]:
-    """Also gives the labels, in the order and spelling in which they first occur."""
-    gathering, protocol = Gathering(), dict[str, str]()
+    rows: Sequence[ManifestRow],
+    overrides: Mapping[str, object],
+    baseline: str | None,
+    gathering: Gathering,
+    progress: Progress,
+) -> list[str]:
+    """Adds them to `gathering`. Gives the labels, in the order and spelling in which they first occur."""
+    protocol: dict[str, str] = {}
     for done, row in enumerate(rows):
         progress(f"Analysing recording {done + 1} of {len(rows)}", done / len(rows))
         if row.label:
@@ -38,10 +42,10 @@ def analyse_rows(
         if isinstance(outcome, str):
             gathering.exclude(row.participant, row.file_name, outcome)
         else:
-            gathering.add(str(row.row), row.participant, row.group, row.file_name, outcome)
+            gathering.add(str(row.row), row.participant, row.group, row.file_name, outcome, path=row.file)
             for segment in outcome.segments:
                 protocol.setdefault(label_key(segment.label), segment.label)
-    return gathering, list(protocol.values())
+    return list(protocol.values())
 
 
 def _analyse(row: ManifestRow, request: Request) -> Result | str:

@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from analysis.beats.model import Intervals
 from analysis.core.notes import Note
 from analysis.core.tables import MetricTable, MinuteTable
 from analysis.pipeline.result import Origin
 from analysis.quiz.model import Quiz, Trial
+from analysis.study.estimates import Association, Characteristic, Contrast, Headline, Stretches, Term, Variant
 
-Scope = Literal["labels", "baseline-subtracted", "minutes", "groups", "accuracies"]
+Scope = Literal["labels", "baseline-subtracted", "minutes", "groups", "accuracies", "one-sided"]
 TestName = Literal["friedman", "signed-rank", "paired-t", "kruskal", "rank-sum"]
 Mode = Literal["pooled", "baseline", "individual"]
 Numbers = tuple[float | None, ...]
@@ -51,10 +53,7 @@ PLANES = (
 
 @dataclass(frozen=True)
 class StudyRecording:
-    """An analysed recording. `key` is the caller's name for it, and `group` is empty if there is none.
-
-    Of `windows`, only the families in `WINDOW_FAMILIES` are read.
-    """
+    """An analysed recording. `key` is the caller's name for it, and `group` is empty if there is none."""
 
     key: str
     participant: str
@@ -64,20 +63,21 @@ class StudyRecording:
     windows: Mapping[str, MetricTable]
     minutes: MinuteTable
     quiz: Quiz | None = None
-
-
-WINDOW_FAMILIES = ("spectral", "amplitude", "classa", "classa_long", "fast")
+    # For measuring other stretches than the segments.
+    intervals: Intervals | None = None
+    duration_s: float = 0.0
 
 
 @dataclass(frozen=True)
 class Exclusion:
-    """A whole recording that was left out."""
+    """A recording that was left out, or only its segments with one `label`."""
 
     participant: str
     file: str
     reason: str
     # If so, the reason is BY_HAND and then the user's own words.
     by_hand: bool = False
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,9 @@ class UsedRecording:
     edit_count: int
     reviewed: bool
     warnings: tuple[str, ...]
+    # What the stages did, for the methods.
+    notches_hz: tuple[int, ...] = ()
+    detrended: bool = False
 
 
 @dataclass(frozen=True)
@@ -107,12 +110,11 @@ class StudyOptions:
     # Whether "rest 1" and "rest 2" count as "rest" without being listed in `pool`.
     pool_numbered: bool = False
     seed: int = 0
-    # The settings that the recordings were analysed with.
-    buffer_s: float = 0.0
-    summary: str = "whole"
-    window_s: float = 300.0
-    fast_window_s: float = 30.0
-    lf_low_hz: float = 0.04
+    # The outcomes that the report is about. Empty means the usual three.
+    primary: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+    # Scores and numeric attributes that are set against no metric.
+    ignored_scores: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -191,7 +193,7 @@ class Comparison:
     p_adjusted: float | None = None
     # holm, bonferroni or none
     adjustment: str = "none"
-    # kendall-w, rank-biserial, cohen-dz or epsilon-squared, with a 95 % bootstrap interval but for the last
+    # kendall-w or epsilon-squared; or, with a 95 % interval, rank-biserial or cohen-dz
     effect_name: str = ""
     effect: float | None = None
     effect_low: float | None = None
@@ -201,6 +203,8 @@ class Comparison:
     left_out: tuple[str, ...] = ()
     # Of the causes behind `reason` and `note`.
     codes: tuple[str, ...] = ()
+    # Of a signed-rank or Friedman test: the quartiles under each label, among the participants in it.
+    quartiles: tuple[tuple[float, ...], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -274,7 +278,7 @@ class Regions:
 
     @property
     def cells(self) -> list[list[int]]:
-        """A row per y and a column per x, each holding a position in the study's `labels`."""
+        """A row per y and a column per x: a position in the study's `labels`, or -1 far from data."""
         return [[ord(cell) - ord("0") for cell in row] for row in self.rows]
 
 
@@ -384,3 +388,15 @@ class StudyResult:
     recordings: tuple[UsedRecording, ...] = ()
     # By participant: age, sex and whatever else the lab noted.
     attributes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # By name, then label: a value per participant. The label is empty for a value that holds throughout.
+    scores: Mapping[str, Mapping[str, Numbers]] = field(default_factory=dict)
+    # The metrics that were tested on stretches of equal length, and where each lies in `segments`' order.
+    stretches: tuple[Stretches, ...] = ()
+    primary: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+    models: tuple[Term, ...] = ()
+    findings: tuple[Headline, ...] = ()
+    contrasts: tuple[Contrast, ...] = ()
+    associations: tuple[Association, ...] = ()
+    robustness: tuple[Variant, ...] = ()
+    sample: tuple[Characteristic, ...] = ()

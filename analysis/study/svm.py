@@ -8,8 +8,10 @@ from analysis.core.arrays import Floats, Ints
 from analysis.study.model import Mode, Regions
 from analysis.study.points import Points, thin
 
-MOST_ITERATIONS = 100_000
+MOST_ITERATIONS = 3_000_000
 GRID_MARGIN = 0.08
+# How far from a point the regions reach, as a share of the points' extent.
+_REACH = 0.16
 
 
 class Svm:
@@ -38,11 +40,15 @@ class Svm:
         return self.model.predict((x - self.mean) / self.sd)
 
     def map_regions(self, x: Floats, size: int, plane: str, mode: Mode, participant: str = "") -> Regions:
-        """Its choices on a square grid that reaches a little beyond the points `x`."""
-        margin = GRID_MARGIN * np.where(np.ptp(x, axis=0) > 0, np.ptp(x, axis=0), 1.0)
-        across, up = np.linspace(x.min(axis=0) - margin, x.max(axis=0) + margin, size).round(5).T
-        cells = self.predict(np.column_stack([np.tile(across, size), np.repeat(up, size)])).reshape(
-            size, size
-        )
-        rows = tuple("".join(map(chr, row)) for row in (cells + ord("0")).tolist())
+        """Its choices on a square grid, near the points `x`. Only a change from baseline can be negative."""
+        from scipy.spatial import KDTree
+
+        extent = np.where(np.ptp(x, axis=0) > 0, np.ptp(x, axis=0), 1.0)
+        least = np.maximum(x.min(axis=0) - GRID_MARGIN * extent, -np.inf if mode == "baseline" else 0)
+        across, up = np.linspace(least, x.max(axis=0) + GRID_MARGIN * extent, size).round(5).T
+        grid = np.column_stack([np.tile(across, size), np.repeat(up, size)])
+        near = KDTree(x / extent).query(grid / extent, distance_upper_bound=_REACH)[0] < np.inf
+        cells = np.full(len(grid), -1)
+        cells[near] = self.predict(grid[near]) if near.any() else -1
+        rows = tuple("".join(map(chr, row)) for row in (cells.reshape(size, size) + ord("0")).tolist())
         return Regions(plane, mode, participant, tuple(across.tolist()), tuple(up.tolist()), rows)

@@ -1,13 +1,16 @@
 """The study's segment table, and from it one value per participant and label."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.core.arrays import Floats, Ints
+from analysis.core.notes import Cause, Note
 from analysis.core.tables import MetricTable
 from analysis.metrics.baseline import add_ratios, pool_thresholds, sum_baseline
+from analysis.metrics.catalogue import LOGARITHMS
 from analysis.study.design import Design
 from analysis.study.model import Descriptives, LabelQuality, Numbers, SegmentRow, StudyRecording
 
@@ -59,18 +62,40 @@ def average(values: Floats) -> Floats:
 
 
 def tabulate_segments(
-    recordings: Sequence[StudyRecording], design: Design, buffer_s: float
+    recordings: Sequence[StudyRecording],
+    design: Design,
+    buffer_s: float,
+    thresholds: Mapping[str, Mapping[str, float]],
 ) -> tuple[SegmentRow, ...]:
     rows: list[SegmentRow] = []
     for participant in design.participants:
-        own = [recording for recording in recordings if recording.participant == participant.code]
-        thresholds = find_fast_thresholds(own, design)
-        for recording in own:
+        for recording in (one for one in recordings if one.participant == participant.code):
             table = recording.segments
             if "fast" in recording.windows:
-                table = add_ratios(table, recording.windows["fast"], thresholds, buffer_s)
+                table = add_ratios(table, recording.windows["fast"], thresholds[participant.code], buffer_s)
             rows += _list_rows(recording, table, participant.group, design)
     return tuple(rows)
+
+
+def add_logarithms(values: Mapping[str, float | None]) -> dict[str, float | None]:
+    found = {name: values[one.log_of] for name, one in LOGARITHMS.items() if one.log_of in values}
+    return {**values, **{name: math.log(own) if own and own > 0 else None for name, own in found.items()}}
+
+
+def _extend_notes(notes: Sequence[Note], values: Mapping[str, float | None]) -> tuple[Note, ...]:
+    """A logarithm shares the notes of its metric."""
+    zero = tuple(name for name, one in LOGARITHMS.items() if values.get(one.log_of) == 0)
+    extended = (
+        replace(
+            note,
+            metrics=(
+                *note.metrics,
+                *(name for name, one in LOGARITHMS.items() if one.log_of in note.metrics),
+            ),
+        )
+        for note in notes
+    )
+    return (*extended, *[Note(Cause("zero", "zero has no logarithm"), True, zero)] * bool(zero))
 
 
 def collect_values(rows: Sequence[SegmentRow], design: Design, metrics: Sequence[str]) -> Values:
@@ -135,9 +160,12 @@ def find_fast_thresholds(recordings: Sequence[StudyRecording], design: Design) -
     return pool_thresholds([sum_baseline(table, design.baseline_labels) for table in tables])
 
 
-def _list_rows(recording: StudyRecording, table: MetricTable, group: str, design: Design) -> list[SegmentRow]:
-    return [
-        SegmentRow(
+def _list_rows(
+    recording: StudyRecording, table: MetricTable, group: str, design: Design
+) -> Iterator[SegmentRow]:
+    for row, label in enumerate(table.label):
+        values = {name: to_number(column[row]) for name, column in table.values.items()}
+        yield SegmentRow(
             key=recording.key,
             participant=recording.participant,
             group=group,
@@ -148,8 +176,6 @@ def _list_rows(recording: StudyRecording, table: MetricTable, group: str, design
             compared_as=design.counts_as[label],
             coverage_pct=to_number(table.coverage_pct[row]),
             corrected_pct=to_number(table.corrected_pct[row]),
-            values={name: to_number(column[row]) for name, column in table.values.items()},
-            notes=tuple(table.notes[row]),
+            values=add_logarithms(values),
+            notes=_extend_notes(table.notes[row], values),
         )
-        for row, label in enumerate(table.label)
-    ]

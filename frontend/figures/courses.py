@@ -5,8 +5,10 @@ from functools import cache
 import numpy as np
 
 from analysis.core.notes import Note, notes_on
+from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable
-from analysis.metrics.catalogue import FAMILIES, METRICS, with_trait
+from analysis.metrics.apply import size_window
+from analysis.metrics.catalogue import METRICS, with_trait
 from analysis.metrics.definitions import Trait
 from analysis.pipeline.result import Result
 from frontend.figures.panels import MOST_POINTS, Panel, View, break_at_gaps, line, stack
@@ -65,11 +67,8 @@ def metric_panel(view: View, name: str) -> Panel:
     metric = METRICS[name]
     table = view.result.measurements.windows[metric.family]
     if not len(table):
-        own = FAMILIES[metric.family].window_s
-        cure = (
-            "" if own else f" of {view.result.settings['window_s']:g} s. Choose a shorter one in the settings"
-        )
-        message = f"The recording is shorter than one window{cure}."
+        needed_s = size_window(metric.family, Settings(**view.result.settings))[0]
+        message = f"This needs a recording of at least {needed_s:g} s, the length of one window."
         return Panel(metric.title, metric.unit, [], metric.meaning, message, height=60)
 
     centre_s = (table.start_s + table.end_s) / 2

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from frontend.figures import courses, patterns, rhythms
+from frontend.figures import courses, patterns, rhythms, sources
 from frontend.figures.panels import View
 from frontend.figures.style import Figure
 
@@ -14,6 +14,8 @@ class Exhibit:
     title: str
     caption: str
     draw: Callable[[View], Figure]
+    # If given, it is shown unasked only under this preset.
+    preset: str = ""
 
 
 _EXHIBITS = (
@@ -23,6 +25,22 @@ _EXHIBITS = (
         "Each value stands at the centre of its window. Drag across a panel to zoom all of them; "
         "double-click to zoom out.",
         courses.time_courses,
+    ),
+    Exhibit(
+        "amplitudes",
+        "Power and instantaneous amplitude",
+        "After von Rosenberg et al. (2017), Figure 3. A brief artefact lifts power for a whole window, but "
+        "hardly the amplitude.",
+        sources.power_and_amplitude,
+        "lf-hf-2017",
+    ),
+    Exhibit(
+        "stacked",
+        "Entropy and power over time",
+        "After Chanwimalueang et al. (2016), Figures 2 and 3. The entropy axis is reversed, so that up means "
+        "more regular.",
+        sources.stacked_courses,
+        "speaking-2016",
     ),
     Exhibit(
         "spectra",
@@ -39,8 +57,8 @@ _EXHIBITS = (
     Exhibit(
         "fast",
         "Fast indices",
-        "Short Lomb spectra, and each index against its mean in the baseline. Much of any baseline lies "
-        "above its own mean, so a crossing alone does not show stress.",
+        "Short Lomb spectra, and each index against its mean in the baseline, with each segment’s mean as a "
+        "line. Much of any baseline lies above its own mean, so a crossing alone does not show stress.",
         rhythms.fast_indices,
     ),
     Exhibit(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.core.arrays import Floats
+from analysis.core.tables import MetricTable
 from analysis.metrics.baseline import INDICES
 from analysis.metrics.catalogue import METRICS
 from frontend.figures.courses import metric_panel
@@ -53,7 +54,15 @@ def scalogram(view: View) -> Figure:
     for name in measured.minutes.rows.values:
         panel = metric_panel(view, name)
         faint = [trace | {"opacity": 0.6} for trace in panel.traces]
-        panels.append(replace(panel, traces=[*faint, _minute_means(view, name)]))
+        panels.append(
+            replace(
+                panel,
+                traces=[
+                    *faint,
+                    _draw_means("Mean of the minute", view.result.measurements.minutes.rows, name),
+                ],
+            )
+        )
     return stack(view, panels, right_margin=90)
 
 
@@ -71,16 +80,16 @@ def fast_indices(view: View) -> Figure:
             dashed = {"mode": "lines", "line": {"color": DANGER, "width": 1.2, "dash": "dash"}}
             threshold = line("Baseline mean", METRICS[name].unit, ends_s, level, showlegend=True)
             panel = replace(panel, traces=[*panel.traces, threshold | dashed])
-        panels.append(panel)
+        means = [_draw_means("Mean of the segment", measured.segments, name)] * bool(panel.traces)
+        panels.append(replace(panel, traces=[*panel.traces, *means]))
     return stack(view, add_protocol(view, panels), right_margin=90)
 
 
-def _minute_means(view: View, name: str) -> Part:
-    minutes = view.result.measurements.minutes.rows
-    # Each minute is a bar of its own: two ends, then a break.
-    time_s = np.column_stack([minutes.start_s, minutes.end_s, minutes.end_s]).ravel()
-    means = np.column_stack([minutes.values[name]] * 2 + [np.full(len(minutes), np.nan)]).ravel()
-    trace = line("Mean of the minute", METRICS[name].unit, time_s[:1], means[:1], showlegend=True)
+def _draw_means(title: str, table: MetricTable, name: str) -> Part:
+    # Each row is a bar of its own: two ends, then a break.
+    time_s = np.column_stack([table.start_s, table.end_s, table.end_s]).ravel()
+    means = np.column_stack([table.values[name]] * 2 + [np.full(len(table), np.nan)]).ravel()
+    trace = line(title, METRICS[name].unit, time_s[:1], means[:1], showlegend=True)
     return trace | {"mode": "lines", "x": numbers(time_s, 9), "y": numbers(means), "line": {"color": INK}}
 
 

@@ -10,7 +10,8 @@ from analysis.study.inference import ALPHA
 from analysis.study.model import Comparison, Numbers
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.palette import INK, MUTED, translucent
-from frontend.study.view import StudyView, explain_metric, pick
+from frontend.paper.results import is_clear
+from frontend.study.view import StudyView, colour_groups, explain_metric, pick
 
 _PLOT_PX, _BRACKET_PX, _MARGINS_PX = 290, 17, 64
 
@@ -39,7 +40,9 @@ def label_boxes(view: StudyView) -> Figure:
         return nothing(explain_metric(result, view.metric))
     columns = [_Box(plain(row.label), view.colours[row.label], row.values) for row in rows]
     tests = pick(result.tests, metric=view.metric, scope="labels", test="signed-rank")
-    marks = [(result.labels.index(test.a), result.labels.index(test.b), test) for test in tests]
+    marks = [
+        (result.labels.index(t.a), result.labels.index(t.b), t) for t in tests if _is_finding(view, "label")
+    ]
     values = [value for column in columns for value in column.present]
     # Power differs by orders of magnitude between people.
     wide = METRICS[view.metric].unit.startswith("ms²") and 0 < 30 * min(values) < max(values)
@@ -55,7 +58,7 @@ def group_boxes(view: StudyView) -> Figure:
         return nothing("This needs two groups or more. Give each participant a group.")
     changes = pick(result.changes, metric=view.metric)
     if not any(row.n for row in changes):
-        lacking = "No participant has a value both in the baseline and under another label."
+        lacking = "No participant has a value both in the baseline and in another condition."
         return nothing(explain_metric(result, view.metric, lacking))
     columns = {}
     for row in changes:
@@ -64,11 +67,15 @@ def group_boxes(view: StudyView) -> Figure:
                 v if p.group == group else None for v, p in zip(row.values, result.participants, strict=True)
             )
             name = f"{plain(row.label)}: <br>{plain(group)}"
-            columns[row.label, group] = _Box(name, view.colours[row.label], tuple(own))
+            columns[row.label, group] = _Box(name, colour_groups(result)[group], tuple(own))
     places = list(columns)
     tests = pick(result.tests, metric=view.metric, scope="groups", test="rank-sum")
-    marks = [(places.index((t.label, t.a)), places.index((t.label, t.b)), t) for t in tests]
-    title = f"{titled(view.metric)}, less {plain(result.baseline or '')}"
+    marks = [
+        (places.index((t.label, t.a)), places.index((t.label, t.b)), t)
+        for t in tests
+        if _is_finding(view, "label:group")
+    ]
+    title = f"{titled(view.metric)}, change from baseline"
     return _draw(
         view,
         list(columns.values()),
@@ -98,6 +105,11 @@ def person_bars(view: StudyView) -> Figure:
     scale = {"range": [0, 1]} if METRICS[view.metric].ratio_of else {}
     across = axis("Participant", type="category", showgrid=False)
     return figure(bars, xaxis=across, yaxis=axis(titled(view.metric), **scale), bargap=0.25)
+
+
+def _is_finding(view: StudyView, term: str) -> bool:
+    """Only a primary outcome that passed its own test gets stars."""
+    return any(map(is_clear, pick(view.result.findings, metric=view.metric, term=term)))
 
 
 def _draw(

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 from analysis.core.spans import format_time
 from analysis.metrics.catalogue import METRICS
-from analysis.study.inference import ALPHA
-from analysis.study.model import Correlation, Trajectory
+from analysis.study.model import Trajectory
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import MISSING
 from frontend.study.panels import matrix, scene
-from frontend.study.readable import format_p
 from frontend.study.view import StudyView, explain_absence, explain_metric, pick
 
 CLASSA_AXES = ("pq1", "pq24", "pq3")
@@ -105,8 +103,8 @@ def spearman(view: StudyView) -> Figure:
         "x": [f"{METRICS[y].title}<br>{_count([rows[x, y].n for x in down])}" for y in across],
         "y": [METRICS[name].title for name in down],
         "z": [[row.r for row in line] for line in grid],
-        "text": [[_write_rho(row) for row in line] for line in grid],
-        "hovertext": [[_describe_rho(row) for row in line] for line in grid],
+        "text": [[MISSING if row.r is None else f"{row.r:.2f}" for row in line] for line in grid],
+        "hovertext": [[row.reason or f"n = {row.n}" for row in line] for line in grid],
         "hovertemplate": "%{y} and %{x}<br>%{hovertext}<extra></extra>",
         "colorscale": [[0, "#eaa06e"], [0.5, "#f7f7f7"], [1, "#6db7c0"]],
         "zmin": -1,
@@ -134,12 +132,3 @@ def _describe_bins(row: Trajectory) -> list[str]:
 def _explain_no_classa(view: StudyView) -> str:
     who = f"{view.participant} has no segment with" if view.participant else "No segment has"
     return explain_absence(view.result, *CLASSA_AXES, otherwise=f"{who} a whole minute of usable beats.")
-
-
-def _write_rho(row: Correlation) -> str:
-    significant = row.p_adjusted is not None and row.p_adjusted < ALPHA
-    return MISSING if row.r is None else f"{row.r:.2f}" + "*" * significant
-
-
-def _describe_rho(row: Correlation) -> str:
-    return row.reason or f"n = {row.n}, adjusted p: {plain(format_p(row.p_adjusted))}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from analysis.metrics.catalogue import METRICS
 from frontend.figures.style import Figure
 from frontend.palette import WARNING
-from frontend.study import boxes, courses, plane, quiz
+from frontend.study import boxes, courses, estimates, plane, quiz
 from frontend.study.readable import MODE_TITLES
 from frontend.study.view import StudyView, name_features
 
@@ -25,15 +25,32 @@ STARS = ", ".join(
 
 _EXHIBITS = (
     StudyExhibit(
+        "estimates", "{metric}", "Mean differences with their 95 % intervals.", estimates.draw_estimates
+    ),
+    StudyExhibit(
+        "robustness",
+        "{metric} under other ways of processing",
+        "Mean differences with their 95 % intervals. Each row changes one choice.",
+        estimates.draw_robustness,
+    ),
+    StudyExhibit(
+        "scores",
+        "{metric} against {score}",
+        "A point per participant and condition. Any line joins one participant’s points.",
+        estimates.draw_score,
+    ),
+    StudyExhibit(
         "boxes",
         "{metric}",
-        f"Median and quartiles; a line joins each participant’s values. Signed-rank, Holm-adjusted: {STARS}.",
+        "Median and quartiles; a line joins each participant’s values. Stars, for a primary finding only, "
+        f"mark Holm-adjusted signed-rank tests: {STARS}.",
         boxes.label_boxes,
     ),
     StudyExhibit(
         "groups",
         "{metric}: change from baseline, by group",
-        f"Median and quartiles, with a point per participant. Rank-sum, Holm-adjusted: {STARS}.",
+        "Median and quartiles, with a point per participant. Stars, for a primary finding only, mark "
+        f"Holm-adjusted rank-sum tests: {STARS}.",
         boxes.group_boxes,
     ),
     StudyExhibit(
@@ -45,7 +62,7 @@ _EXHIBITS = (
     StudyExhibit(
         "confusion",
         "Confusion matrix: {trial}",
-        "How the held-out points of each label were classified, over all participants.",
+        "How the held-out points of each condition were classified, over all participants.",
         plane.confusion,
     ),
     StudyExhibit(
@@ -63,8 +80,7 @@ _EXHIBITS = (
     StudyExhibit(
         "correlations",
         "ClassA against the traditional metrics",
-        "Spearman’s rho; * marks a Bonferroni-adjusted p under 0.05. It pools repeated measures of the same "
-        "people, so p is too small.",
+        "Spearman’s rho. It pools repeated measures of the same people, so it is not tested.",
         courses.spearman,
     ),
     StudyExhibit(
@@ -86,9 +102,9 @@ ALL_EXHIBITS = EXHIBITS | {
     "classes": StudyExhibit(
         "classes",
         "{metric}, by motivation class",
-        "Medians, with a point per participant. A window is longer than a question, so the values for right "
-        "and wrong answers overlap.",
-        quiz.class_bars,
+        "Medians and quartiles, with a point per participant. A window is longer than a question, so the "
+        "values for right and wrong answers overlap.",
+        quiz.class_boxes,
     )
 }
 
@@ -99,6 +115,7 @@ def introduce(name: str, view: StudyView) -> StudyExhibit:
     title = exhibit.title.format(
         metric=METRICS[view.metric].title,
         trial=f"{name_features(features)}, {MODE_TITLES[mode].lower()}",
+        score=view.chosen_score[0] or "a score",
         person=f": {view.participant}" if view.participant else "",
     )
     parts = [name, *[view.metric] * ("{metric}" in exhibit.title), *["simulated"] * view.simulated]

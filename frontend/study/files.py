@@ -10,13 +10,26 @@ from typing import Any
 from analysis.core.tables import Table
 from analysis.study.model import StudyResult
 from frontend.downloads import Writer
-from frontend.study.methods import as_text, write_methods
+from frontend.paper.bibliography import write_bibtex, write_ris
+from frontend.paper.blocks import as_text
+from frontend.paper.manuscript import write_manuscript
+from frontend.paper.methods import write_methods, write_supplement
 from frontend.study.report import render_study_report
 from frontend.study.tables import ALL_TITLES, list_titles, study_tables
 from frontend.tables import csv_chunks
 
 WORKBOOK = "results.xlsx"
-FILE_NAMES = (*(f"{name}.csv" for name in ALL_TITLES), WORKBOOK, "run.json", "report.html")
+FILE_NAMES = (
+    *(f"{name}.csv" for name in ALL_TITLES),
+    WORKBOOK,
+    "run.json",
+    "report.html",
+    "report.docx",
+    "references.bib",
+    "references.ris",
+)
+# Settings that run.json also lists under `options`.
+_ALSO_OPTIONS = ("buffer_s", "summary", "window_s", "fast_window_s", "lf_low_hz")
 
 
 def study_files(
@@ -24,6 +37,13 @@ def study_files(
 ) -> dict[str, Writer]:
     """Each file's name, with a function that gives its content in chunks."""
     tables = cache(partial(study_tables, result, simulated))
+
+    paper = cache(partial(write_manuscript, result, simulated))
+
+    def write_word() -> list[bytes]:
+        from frontend.paper.word import write_docx
+
+        return [write_docx(paper(), title + " (simulated data)" * simulated, result.warnings)]
 
     def write_csv(name: str) -> Iterator[str]:
         return csv_chunks(tables()[name])
@@ -36,6 +56,9 @@ def study_files(
         ],
         WORKBOOK: lambda: [write_workbook(tables())],
         "report.html": lambda: [render_study_report(result, title, colours, simulated)],
+        "report.docx": write_word,
+        "references.bib": lambda: write_bibtex(paper().works),
+        "references.ris": lambda: write_ris(paper().works),
     }
 
 
@@ -46,11 +69,13 @@ def describe_study_run(result: StudyResult, simulated: bool) -> dict[str, Any]:
         "settings": dict(result.settings),
         "versions": dict(result.versions),
         "warnings": list(result.warnings),
-        "options": asdict(result.options),
+        "options": asdict(result.options) | {name: result.settings.get(name) for name in _ALSO_OPTIONS},
         "baseline": result.baseline,
         "labels": list(result.labels),
         **({"quiz_thresholds": dict(result.quiz.thresholds)} if result.quiz else {}),
         "methods": as_text(write_methods(result, simulated)),
+        "supplement": as_text(write_supplement(result)),
+        "primary": list(result.primary),
         "recordings": [asdict(one) for one in result.recordings],
         "excluded": [asdict(one) for one in result.exclusions],
     }

@@ -12,7 +12,7 @@ def scene(across: str, deep: str, up: str) -> Part:
         f"{name}axis": {"title": {"text": title, "font": {"size": 12}}, **look, **ticks}
         for name, title in zip("xyz", (across, deep, up), strict=True)
     }
-    camera = {"eye": {"x": -1.15, "y": -1.65, "z": 0.65}, "center": {"x": 0, "y": 0, "z": -0.14}}
+    camera = {"eye": {"x": -1.4, "y": -2.0, "z": 0.8}, "center": {"x": 0, "y": 0, "z": -0.14}}
     return {
         "scene": {**axes, "aspectmode": "cube", "camera": camera},
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},

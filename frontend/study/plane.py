@@ -4,11 +4,13 @@ import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from analysis.core.spans import format_time
 from analysis.study.model import Mode, Regions, Track
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import capitalise
-from frontend.palette import INK
+from frontend.palette import INK, translucent
 from frontend.study.panels import matrix, scene
 from frontend.study.view import NO_RECORDINGS, StudyView, explain_absence, pick
 
@@ -32,7 +34,7 @@ def scatter(view: StudyView) -> Figure:
     points = {label: list(_list_points(view, label)) for label in view.result.labels}
     if not any(points.values()):
         return nothing(_explain_blank(view))
-    less = f", less {plain(view.result.baseline or '')}" if view.less_baseline else ""
+    less = ", change from baseline" if view.less_baseline else ""
     across, up = titled(view.axes.lf) + less, titled(view.axes.hf) + less
     size = 4.5 if sum(map(len, points.values())) > 600 else 7
     traces = [_trace(view, label, own, size) for label, own in points.items() if own]
@@ -41,8 +43,9 @@ def scatter(view: StudyView) -> Figure:
         return figure(traces, height=560, legend=legend, **scene(across, up, "Time in the recording (min)"))
     regions, about = _find_regions(view)
     lines = {"showgrid": regions is None, "zeroline": view.less_baseline, "zerolinecolor": "#aab4bf"}
+    lines |= {} if view.less_baseline else {"rangemode": "nonnegative"}
     return figure(
-        [*([_shade(view, regions)] if regions else []), *traces],
+        [*(_shade(view, regions) if regions else ()), *traces],
         height=560,
         xaxis=axis(f"{across}<br><span style='font-size:11px'>{about}</span>", **lines),
         yaxis=axis(up, **lines),
@@ -64,8 +67,8 @@ def confusion(view: StudyView) -> Figure:
     shares = [[100 * count / sum(row) if sum(row) else None for count in row] for row in counts]
     texts = [[f"{100 * n / sum(row):.0f} %<br>({n})" if sum(row) else "" for n in row] for row in counts]
     scale = {"colorscale": [[0, "#f4f6f8"], [1, "#6db7c0"]], "zmin": 0, "zmax": 100, "hoverinfo": "skip"}
-    cells = {"name": "share of the true label (%)", "x": names, "y": names, "z": shares, "text": texts}
-    return matrix(cells | scale, "Classified as", "True label")
+    cells = {"name": "share of the true condition (%)", "x": names, "y": names, "z": shares, "text": texts}
+    return matrix(cells | scale, "Classified as", "True condition")
 
 
 def _list_points(view: StudyView, label: str) -> Iterator[_Point]:
@@ -81,7 +84,11 @@ def _list_points(view: StudyView, label: str) -> Iterator[_Point]:
 def _explain_blank(view: StudyView) -> str:
     who = view.participant or "No participant"
     verb = "has no" if view.participant else "has"
-    lacking = "LF and HF both in the baseline and under a label" if view.less_baseline else "LF and HF values"
+    lacking = (
+        "LF and HF both in the baseline and in another condition"
+        if view.less_baseline
+        else "LF and HF values"
+    )
     return explain_absence(view.result, view.axes.lf, view.axes.hf, otherwise=f"{who} {verb} {lacking}.")
 
 
@@ -108,30 +115,40 @@ def _find_regions(view: StudyView) -> tuple[Regions | None, str]:
     """The regions that go with the points, and a line that says whose they are."""
     mode: Mode = "baseline" if view.less_baseline else "pooled"
     if view.participant and not view.less_baseline:
-        for own in pick(view.result.regions, plane=view.plane, participant=view.participant):
+        for own in pick(view.result.regions, plane=view.axes.name, participant=view.participant):
             return own, f"Shading: the SVM of {plain(view.participant)} alone"
-    for shared in pick(view.result.regions, plane=view.plane, mode=mode):
+    for shared in pick(view.result.regions, plane=view.axes.name, mode=mode):
         return shared, "Shading: one SVM for all participants"
     reasons = [row.reason for row in pick(view.result.classification, features=view.axes.pair, mode=mode)]
     return None, plain(textwrap.shorten(f"No shading: {''.join(reasons)}", 110, placeholder="…"))
 
 
-def _shade(view: StudyView, regions: Regions) -> Part:
-    colours = [view.colours[label] for label in view.result.labels]
-    steps = [[(at + end) / len(colours), colour] for at, colour in enumerate(colours) for end in (0, 1)]
-    return {
-        "type": "heatmap",
-        "meta": "note",
-        "x": regions.x,
-        "y": regions.y,
-        "z": regions.cells,
-        "zmin": -0.5,
-        "zmax": len(colours) - 0.5,
-        "colorscale": steps,
-        "opacity": 0.16,
-        "showscale": False,
-        "hoverinfo": "skip",
+def _shade(view: StudyView, regions: Regions) -> Iterator[Part]:
+    """Each region is the outline of where its blurred cells outweigh all others, which has no steps."""
+    from scipy.ndimage import gaussian_filter
+
+    cells = np.array(regions.cells)
+    blurred = {
+        at: gaussian_filter((cells == at) * 1.0, len(cells) / 60, mode="nearest")
+        for at in np.unique(cells).tolist()
     }
+    for at in (at for at in blurred if at >= 0):
+        colour = view.colours[view.result.labels[at]]
+        lead = blurred[at] - np.max(
+            [0 * blurred[at], *(own for other, own in blurred.items() if other != at)], axis=0
+        )
+        yield {
+            "type": "contour",
+            "meta": "note",
+            "x": regions.x,
+            "y": regions.y,
+            "z": np.round(100 * lead).astype(int).tolist(),
+            "contours": {"type": "constraint", "operation": "<", "value": 0.5},
+            "fillcolor": translucent(colour, 0.16),
+            "line": {"color": translucent(colour, 0.45), "width": 0.7},
+            "showlegend": False,
+            "hoverinfo": "skip",
+        }
 
 
 def _guide_note(x: float, y: float, text: str) -> Part:

@@ -11,7 +11,7 @@ from analysis.study.model import Descriptives, QuizResult, StudyResult
 from analysis.study.quiz import EVERYONE
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import number
-from frontend.palette import ACCENT, DANGER, INK, MUTED, next_colour, translucent
+from frontend.palette import ACCENT, DANGER, MUTED, next_colour, translucent
 from frontend.study.view import StudyView, pick
 
 QUIZ_METRICS = (*leading_first(INDICES), *leading_first(RATIOS))
@@ -53,8 +53,8 @@ def tabulate_classes(quiz: QuizResult, metric: str) -> dict[str, Any]:
     }
 
 
-def class_bars(view: StudyView) -> Figure:
-    """After Malinovic 2019, Figures 3.13 to 3.16. A class is often too small for a box."""
+def class_boxes(view: StudyView) -> Figure:
+    """After Malinovic 2019, Figures 3.13 to 3.16."""
     quiz = view.result.quiz
     if quiz is None or view.metric not in QUIZ_METRICS:
         return nothing(f"This needs a study with a quiz, and one of the metrics {', '.join(QUIZ_METRICS)}.")
@@ -62,11 +62,9 @@ def class_bars(view: StudyView) -> Figure:
     if not parts:
         return nothing(f"No values: {next(row.reason for row in quiz.indices if row.reason)}.")
     colours = _colour_parts(view, quiz)
-    traces = [trace for part in parts for trace in _draw_part(view, quiz, part, colours[part])]
+    traces = [_draw_part(view, quiz, part, colours[part]) for part in parts]
     across = axis(type="category", showgrid=False)
-    return figure(
-        traces, xaxis=across, yaxis=axis(titled(view.metric)), scattermode="group", bargap=0.2, scattergap=0.2
-    )
+    return figure(traces, xaxis=across, yaxis=axis(titled(view.metric)), boxmode="group")
 
 
 def describe_quiz(result: StudyResult) -> Iterator[str]:
@@ -99,7 +97,7 @@ def _colour_parts(view: StudyView, quiz: QuizResult) -> dict[str, str]:
     return colours
 
 
-def _draw_part(view: StudyView, quiz: QuizResult, part: str, colour: str) -> list[Part]:
+def _draw_part(view: StudyView, quiz: QuizResult, part: str, colour: str) -> Part:
     rows = {
         _NAMES[name]: pick(rows, metric=view.metric, label=part)[0] for name, rows in quiz.by_class.items()
     }
@@ -110,24 +108,19 @@ def _draw_part(view: StudyView, quiz: QuizResult, part: str, colour: str) -> lis
         if value is not None
     ]
     x, y, codes = zip(*points, strict=True)
-    shown = f"{part}: %{{y:.{METRICS[view.metric].decimals}f}}<extra></extra>"
-    bars = {
-        "type": "bar",
+    return {
+        "type": "box",
         "name": part.capitalize(),
-        "x": list(rows),
-        "y": [row.median for row in rows.values()],
-        "marker": {"color": translucent(colour, 0.75)},
-        "hovertemplate": f"Median, {shown}",
-    }
-    dots = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": f"{part.capitalize()}, by participant",
-        "showlegend": False,
         "x": x,
         "y": y,
         "text": codes,
-        "marker": {"size": 5, "color": translucent(INK, 0.7)},
-        "hovertemplate": f"%{{text}}, {shown}",
+        "boxpoints": "all",
+        "pointpos": 0,
+        "jitter": 0,
+        "quartilemethod": "inclusive",
+        "line": {"color": colour, "width": 1.3},
+        "fillcolor": translucent(colour, 0.14),
+        "marker": {"size": 5, "color": colour},
+        "hoveron": "points",
+        "hovertemplate": f"%{{text}}, {part}: %{{y:.{METRICS[view.metric].decimals}f}}<extra></extra>",
     }
-    return [trace | {"offsetgroup": part} for trace in (bars, dots)]

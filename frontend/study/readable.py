@@ -1,7 +1,7 @@
 """A study's tables as people read them: rounded, named in words, and with a reason for each gap."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
@@ -9,6 +9,7 @@ from analysis.metrics.catalogue import METRICS
 from analysis.study.inference import ALPHA
 from analysis.study.model import MODES, PLANES, Comparison, Descriptives, StudyResult
 from frontend.filters import MISSING, number
+from frontend.paper.limits import describe_stretches
 from frontend.segment_tables import KEY_METRICS
 from frontend.study.view import StudyView, count_notes, name_features, pick
 
@@ -20,7 +21,7 @@ TESTS = {
     "kruskal": ("Kruskal-Wallis", "H"),
     "rank-sum": ("Rank-sum", "U"),
 }
-MODE_TITLES = {"pooled": "Pooled", "baseline": "Less baseline", "individual": "Per person"}
+MODE_TITLES = {"pooled": "Pooled", "baseline": "From baseline", "individual": "Per person"}
 _MODE_MEANINGS = {
     "pooled": "One classifier for everyone, tried on participants whom it has not seen.",
     "baseline": "The same, after taking each participant’s baseline median from their values.",
@@ -59,12 +60,9 @@ def format_p(p: float | None) -> str:
 
 
 def choose_key_metrics(result: StudyResult) -> list[str]:
-    """The user's choice if it is short, or else the few that most people come for."""
-    if result.options.metrics:
-        return list(result.metrics[:_MOST_KEY_METRICS])
-    return [name for name in KEY_METRICS if name in result.metrics] or list(
-        result.metrics[: len(KEY_METRICS)]
-    )
+    """Beside the primary ones: the user's choice, or else the few that most people come for."""
+    chosen = result.metrics[:_MOST_KEY_METRICS] if result.options.metrics else KEY_METRICS
+    return [name for name in chosen if name in result.metrics and name not in result.primary]
 
 
 def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
@@ -78,8 +76,15 @@ def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
         leading = pick(result.tests, scope="labels", test="friedman")
     tests = {row.metric: row for row in leading}
     for name in metrics:
-        cells = [_describe_values(row) for row in pick(result.summaries, metric=name)]
         test = tests.get(name, Comparison(name, "labels", "signed-rank", reason="the pair was not chosen"))
+        inside: dict[str, dict[str, Any]] = {
+            label: {"n": test.n, "q1": q1, "median": median, "q3": q3}
+            for label, (q1, median, q3) in zip(tested, test.quartiles, strict=False)
+        }
+        cells = [
+            _describe_values(replace(row, **inside.get(row.label, {})))
+            for row in pick(result.summaries, metric=name)
+        ]
         flags = [f"Read with care: {text}" for text in count_notes(result, name, missing=False)]
         gaps = [f"No value: {text}" for text in count_notes(result, name, missing=True)]
         row = {
@@ -107,6 +112,7 @@ def describe_metric(view: StudyView) -> dict[str, Any]:
         "values": [_describe_values(row) | {"colour": view.colours[row.label]} for row in summaries],
         "tests": tabulate_tests(test for test in tests if test.test in _LEADING),
         "other_tests": tabulate_tests([*(test for test in tests if test.test not in _LEADING), *subtracted]),
+        "stretch": " ".join(describe_stretches(result, [view.metric])),
         "missing": count_notes(result, view.metric, missing=True),
         "flagged": count_notes(result, view.metric, missing=False),
     }
@@ -197,16 +203,14 @@ def _describe_test(test: Comparison, notes: Footnotes, name_people: bool = True)
     has_interval = test.effect_low is not None and test.effect_high is not None
     return {
         "title": _name_comparison(test),
-        "test": name + ", less baseline" * (test.scope == "baseline-subtracted"),
+        "test": name + ", of changes" * (test.scope == "baseline-subtracted"),
         "n": test.n,
-        "statistic": f"{symbol} = {number(test.statistic, 2)}",
-        # SciPy's t and the effect run in opposite directions.
-        "statistic_of": (f"{test.a} minus", test.b) * (test.test == "paired-t"),
-        "effect_of": (f"{test.b} minus", test.a) * (test.test == "paired-t"),
+        # SciPy's t runs against the effect.
+        "statistic": f"{symbol} = "
+        f"{number(test.statistic and test.statistic * (-1 if test.test == 'paired-t' else 1), 2)}",
         "p": format_p(test.p),
         "p_adjusted": format_p(test.p_adjusted),
         "adjustment": test.adjustment.title(),
-        "significant": p is not None and p < ALPHA,
         "effect": MISSING if test.effect is None else f"{_EFFECTS[test.effect_name]} = {test.effect:.2f}",
         "interval": f"{test.effect_low:.2f} to {test.effect_high:.2f}" if has_interval else "",
         "reason": test.reason,
@@ -219,7 +223,7 @@ def _describe_test(test: Comparison, notes: Footnotes, name_people: bool = True)
 def _name_comparison(test: Comparison) -> str:
     if test.scope == "accuracies":
         return f"{name_features(test.a)} → with its pair"
-    pair = f"{test.a} → {test.b}" if test.a else "All groups" if test.scope == "groups" else "All labels"
+    pair = f"{test.a} → {test.b}" if test.a else "All groups" if test.scope == "groups" else "All conditions"
     if test.minute:
         return f"Minute {test.minute}: {pair}"
     return f"{test.label}: {pair}" if test.scope == "groups" and test.label else pair

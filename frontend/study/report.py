@@ -1,43 +1,65 @@
 """The self-contained report on a study."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from analysis.core.settings import Settings
 from analysis.metrics.baseline import RATIOS
-from analysis.metrics.catalogue import in_families, leading_first
+from analysis.metrics.catalogue import METRICS, leading_first
 from analysis.settings.resolve import unused_settings
+from analysis.study.courses import BY_MINUTE
 from analysis.study.model import StudyResult
 from frontend.figures.style import Figure
+from frontend.paper.bibliography import write_reference
+from frontend.paper.blocks import say_p
+from frontend.paper.manuscript import write_manuscript
+from frontend.paper.methods import list_reported
+from frontend.paper.results import MODELS, TERMS, is_clear, list_reported_pairs, say_plainly
 from frontend.rendering import render_standalone
 from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
-from frontend.study.methods import list_references, write_methods
 from frontend.study.quiz import QUIZ_METRICS, tabulate_classes, tabulate_scores
 from frontend.study.view import StudyView, colour_labels, pick
 
 FAST_RATIOS = leading_first(RATIOS)
-WAVELETS = leading_first(in_families("wavelet"))
 
 _Drawn = tuple[StudyExhibit, Figure]
 
 
 def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: bool) -> dict[str, Any]:
     """What the report and the pages both say of a study. `colours` covers its pooled labels."""
-    methods = write_methods(result, simulated)
-    warned: dict[str, list[str]] = {}
+    # Warnings that differ only in their numbers are one warning.
+    warned: dict[str, tuple[str, list[str]]] = {}
     for one in result.recordings:
         for warning in one.warnings:
-            warned.setdefault(warning, []).append(f"{one.participant} ({one.file})")
+            warned.setdefault(re.sub(r"[\d.:,]+|“.*?”", "", warning), (warning, []))[1].append(
+                f"{one.participant} ({one.file})"
+            )
+    paper = write_manuscript(result, simulated)
     return {
         "result": result,
         "labels": [(label, colours[label]) for label in result.labels],
         "quality": [(row, colours[row.label]) for row in result.quality],
-        "methods": methods,
-        "references": list_references(methods),
-        "recording_warnings": list(warned.items()),
+        "paper": paper,
+        "references": list(map(write_reference, paper.works)),
+        "recording_warnings": list(warned.values()),
         "spearman_gaps": readable.explain_spearman_gaps(result),
+    }
+
+
+def describe_outcome(result: StudyResult, metric: str) -> dict[str, Any]:
+    found = pick(result.findings, metric=metric)
+    return {
+        "metric": METRICS[metric],
+        "sentence": say_plainly(result, metric),
+        "is_clear": any(map(is_clear, found)),
+        "tests": "; ".join(
+            f"{TERMS[row.term]}: adjusted {say_p(row.p_adjusted)}" for row in found if row.p is not None
+        ),
+        "model": next((f"{MODELS[row.model]}, n = {row.n}" for row in found if row.p is not None), ""),
+        "caution": next((row.note for row in found), ""),
     }
 
 
@@ -48,14 +70,25 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
         "title": title + " (simulated data)" * simulated,
         "simulated": simulated,
         "glance": readable.tabulate_glance(result, key_metrics),
-        "all_metrics": readable.tabulate_glance(result, [m for m in result.metrics if m not in key_metrics]),
-        "metrics": [_describe_metric(replace(view, metric=name)) for name in key_metrics],
+        "outcomes": [
+            describe_outcome(result, name) | {"figure": _draw("estimates", replace(view, metric=name))}
+            for name in result.primary
+        ],
+        "all_metrics": readable.tabulate_glance(
+            result, [m for m in result.metrics if m not in (*key_metrics, *result.primary)]
+        ),
+        "metrics": [_describe_metric(replace(view, metric=name)) for name in list_reported(result)],
+        "forests": [
+            _draw("robustness", replace(view, metric=name, pair=result.pairs.index((row.a, row.b))))
+            for name in (result.primary if result.robustness else ())
+            for row in list_reported_pairs(result, name)
+        ],
         "plane": _draw("plane", view),
         "accuracy": readable.describe_accuracy(view),
         "confusion": _draw("confusion", view),
         "classa": [_draw(name, view) for name in ("trajectories", "classa-courses")],
         "correlations": _draw("correlations", view),
-        "minutes": _draw_each("minutes", view, WAVELETS),
+        "minutes": _draw_each("minutes", view, BY_MINUTE),
         "bars": _draw_each("bars", view, FAST_RATIOS[:2]),
         "settings": _list_settings(result),
     }

@@ -17,12 +17,20 @@ TITLES = {
     "segments": "A row per segment",
     "wide": "A row per participant, for SPSS and JASP",
     "descriptives": "Means and medians",
-    "tests": "All tests",
+    "compared": "The values that were tested",
+    "primary": "The primary tests, adjusted together",
+    "models": "ANOVA and mixed models",
+    "contrasts": "Differences with their intervals",
+    "associations": "Correlations with scores",
+    "tests": "Rank tests and t tests",
+    "sample": "The participants’ characteristics",
+    "quality": "Beats corrected",
     "classification": "Accuracies",
-    "correlations": "Correlations",
+    "accuracies": "Accuracies by participant",
+    "correlations": "Correlations between metrics",
     "minutes": "Minute by minute",
     "trajectories": "ClassA trajectories",
-    "excluded": "Excluded recordings",
+    "excluded": "Exclusions",
     "dictionary": "Data dictionary",
 }
 _QUIZ_TITLES = {
@@ -31,7 +39,8 @@ _QUIZ_TITLES = {
     "quiz_indices": "Fast indices during the quiz",
     "motivation": "Fast indices by motivation class",
 }
-ALL_TITLES = {**TITLES, **_QUIZ_TITLES}
+_ROBUSTNESS_TITLE = {"robustness": "The primary comparisons under other settings"}
+ALL_TITLES = {**TITLES, **_ROBUSTNESS_TITLE, **_QUIZ_TITLES}
 # SPSS takes 64 bytes; the rest is for a number that tells two names apart.
 _LONGEST_NAME = 60
 _SPSS_WORDS = frozenset({"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"})
@@ -46,7 +55,7 @@ class _Variable:
 
 def list_titles(result: StudyResult) -> dict[str, str]:
     """Those of the tables that this study has."""
-    return ALL_TITLES if result.quiz else TITLES
+    return TITLES | (_ROBUSTNESS_TITLE if result.robustness else {}) | (_QUIZ_TITLES if result.quiz else {})
 
 
 def study_tables(result: StudyResult, simulated: bool = False) -> dict[str, Table]:
@@ -96,6 +105,11 @@ def _widen(result: StudyResult) -> dict[str, _Variable]:
         label = _simplify(row.label) or f"label{result.labels.index(row.label) + 1}"
         name = _name_variable(f"{row.metric}_{label}", columns)
         columns[name] = _Variable(list(row.values), metric.unit, meaning)
+    for score, by_label in result.scores.items():
+        for label in filter(None, by_label):
+            columns[_name_variable(f"{score}_{label}", columns)] = _Variable(
+                list(by_label[label]), "", f"The score “{score}” under “{label}”."
+            )
     return columns
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, TypeVar
 
 from analysis.core.notes import notes_on
@@ -24,16 +25,38 @@ class StudyView:
     simulated: bool = False
     metric: str = "hr_bpm"
     participant: str = ""
-    plane: str = "amplitude"
+    # Without it, the amplitudes; or power, if they were not measured.
+    plane: str = ""
     less_baseline: bool = False
     guide: bool = False
     time_axis: bool = False
     features: str = ""
     mode: Mode | None = None
+    score: str = ""
+    scope: str = ""
+    # A place among the study's pairs.
+    pair: int = 0
 
     @property
     def axes(self) -> Plane:
-        return next(plane for plane in PLANES if plane.name == self.plane)
+        has_amplitudes = any("lf_ia_ms" in row.values for row in self.result.segments)
+        name = self.plane or ("amplitude" if has_amplitudes else "power")
+        return next(plane for plane in PLANES if plane.name == name)
+
+    @property
+    def chosen_score(self) -> tuple[str, str]:
+        """A score that the study has, and a scope that suits it."""
+        name = self.score if self.score in self.result.scores else next(iter(self.result.scores), "")
+        varies = len(self.result.scores.get(name, ())) > 1
+        return name, self.scope if self.scope and (
+            varies or self.scope != "within"
+        ) else "within" if varies else "level"
+
+    @property
+    def chosen_pair(self) -> tuple[str, str]:
+        return (
+            self.result.pairs[min(self.pair, len(self.result.pairs) - 1)] if self.result.pairs else ("", "")
+        )
 
     @property
     def trial(self) -> tuple[str, Mode]:
@@ -50,6 +73,13 @@ def colour_labels(result: StudyResult, known: Mapping[str, str]) -> dict[str, st
     """The protocol's colours. A pool with a name of its own takes the colour of its first label."""
     pools = {row.compared_as: known[row.label] for row in reversed(result.segments) if row.label in known}
     return assign_colours(result.all_labels, pools | dict(known))
+
+
+def colour_groups(result: StudyResult) -> dict[str, str]:
+    """From the far end of the palette, so that a group is not taken for a condition."""
+    return dict(
+        zip(result.groups, cycle(("#332288", "#999933", "#882255", "#56b4e9", "#444444")), strict=False)
+    )
 
 
 def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
@@ -71,7 +101,7 @@ def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No seg
     if not result.segments:
         return NO_RECORDINGS
     if not result.labels:
-        return "None of the labels chosen for comparison occurs in a recording. Choose others."
+        return "None of the conditions chosen for comparison occurs in a recording. Choose others."
     for metric in metrics:
         title = METRICS[metric].title
         if not any(metric in row.values for row in result.segments):

@@ -47,7 +47,7 @@ TABLES = (
         "study",
         Study,
         "pk",
-        "name description settings layout simulated created changed_by_version told_of_version",
+        "name description settings layout simulated created changed_by_version told_of_version renames",
     ),
     ArchivedTable(
         "labels",
@@ -55,7 +55,7 @@ TABLES = (
         "study",
         "study name key colour position is_automatic is_baseline duration_s pause_after_s",
     ),
-    ArchivedTable("participants", Participant, "study", "study code group attributes"),
+    ArchivedTable("participants", Participant, "study", "study code group attributes scores exclusions"),
     ArchivedTable("script", Script, "study", "study phases"),
     ArchivedTable(
         "runs",

@@ -91,6 +91,14 @@ def _add_study(commands: Any) -> None:
     choice.add_argument("--metrics", default="", metavar="NAME,...", help="default: all")
     choice.add_argument("--pool", action="append", default=[], metavar="LABEL=AS", help="count it as another")
     choice.add_argument("--pool-numbered", action="store_true", help="count “rest 1” and “rest 2” as “rest”")
+    choice.add_argument("--primary", default="", metavar="NAME,...", help="default: hr_bpm,ln_rmssd,ln_hf")
+    choice.add_argument("--robustness", action="store_true", help="repeat with one choice changed at a time")
+    people = parser.add_argument_group("what else is known of the participants")
+    people.add_argument("--participants", type=Path, metavar="SHEET", help="a row each, such as age and sex")
+    people.add_argument("--scores", type=Path, metavar="SHEET", help="ratings or task scores, by condition")
+    people.add_argument("--exclude", type=Path, metavar="SHEET", help="columns: participant, label, reason")
+    people.add_argument("--group-by", metavar="COLUMN", help="forms the groups; default: one named group")
+    people.add_argument("--covariates", default="", metavar="COLUMN,...", help="for the mixed model")
     parser.set_defaults(steps=["local.study"])
 
 

@@ -27,17 +27,22 @@ def study(arguments: argparse.Namespace) -> None:
         if not (label and name):
             raise InputError(f"--pool {text} lacks a label. Write it as LABEL=AS, such as recovery=rest.")
         pool[label] = name
-    choices = {name: getattr(arguments, name) for name in ("pair", "metrics", "pool_numbered")}
+    names = "pair metrics pool_numbered primary robustness participants scores exclude group_by covariates"
+    choices = {name: getattr(arguments, name) for name in names.split()}
     run = hrvweb.study(
         arguments.manifest, pool=pool, progress=_show_progress, **choices, **_shared(arguments)
     ).run
     for one in run["excluded"]:
-        print(f"Excluded: {one['file']} of {one['participant']}. {one['reason']}", file=sys.stderr)
+        part = f"“{one['label']}” in " * bool(one["label"])
+        print(f"Excluded: {part}{one['file']} of {one['participant']}. {one['reason']}", file=sys.stderr)
     _warn(run["warnings"])
     if warned := sum(bool(one["warnings"]) for one in run["recordings"]):
         _warn([f"the report lists warnings on {warned} of the recordings."])
     used, out = len(run["recordings"]), arguments.out
-    print(f"{used} of {used + len(run['excluded'])} recordings used. The tables and report.html are in {out}")
+    files = {(one["participant"], one["file"]) for one in run["excluded"]} - {
+        (one["participant"], one["file"]) for one in run["recordings"]
+    }
+    print(f"{used} of {used + len(files)} recordings used. The tables and report.html are in {out}")
 
 
 def _shared(arguments: argparse.Namespace) -> dict[str, Any]:

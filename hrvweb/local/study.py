@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.core.errors import InputError
+from analysis.core.spans import label_key
 from analysis.labels.manifest import read_manifest
 from analysis.metrics.catalogue import METRICS
 from analysis.pipeline.analyse import Progress
 from analysis.settings.resolve import resolve_settings
+from analysis.study.gather import Gathering
 from analysis.study.manifest import analyse_rows
 from analysis.study.model import StudyResult
+from analysis.text.sheet import list_some
 from frontend.palette import assign_colours
 from frontend.study.exhibits import ALL_EXHIBITS, draw_figure
 from frontend.study.files import FILE_NAMES, describe_study_run, study_files
@@ -21,6 +24,7 @@ from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
 from hrvweb.local.inputs import as_sheet, take_settings
 from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
+from hrvweb.local.sheets import PeopleSheets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,35 +83,58 @@ def study(
     metrics: str | Sequence[str] = (),
     pool: Mapping[str, str] | None = None,
     pool_numbered: bool = False,
+    participants: Any = None,
+    scores: Any = None,
+    exclude: Any = None,
+    group_by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    primary: str | Sequence[str] = (),
+    robustness: bool = False,
     out: str | os.PathLike | None = None,
     progress: Progress = lambda stage, share: None,
     **keywords: Any,
 ) -> StudyResults:
     """Analyse a manifest's recordings, and compare their labels. Unusable input raises `InputError`.
 
-    `manifest` is a file's path, or a DataFrame with the columns participant and file. `pair` is two labels to
-    compare, or a list of such pairs. `keywords` are settings, such as `preset` and `window_s`. With `out`,
-    the results are saved in that folder.
+    `manifest` is a file's path, or a DataFrame with the columns participant and file. `participants`,
+    `scores` and `exclude` are sheets, given likewise. `pair` is two labels to compare, or a list of such
+    pairs. `keywords` are settings, such as `preset` and `window_s`. With `out`, the results are saved there.
     """
     overrides = take_settings(keywords)
     settings = resolve_settings(overrides)
     pairs = [pair] if pair and isinstance(pair[0], str) else list(pair)
     if any(len(one) != 2 for one in pairs):
         raise InputError('A pair is two labels, such as ("rest", "maths").')
-    _check_metrics(names := metrics.replace(",", " ").split() if isinstance(metrics, str) else list(metrics))
+    names, outcomes = (" ".join(_split(given)).split() for given in (metrics, primary))
+    _check_metrics([*names, *outcomes])
     is_file = isinstance(manifest, str | os.PathLike)
     with as_sheet(manifest, ("participant", "file", "label")) as sheet:
         rows = read_manifest(sheet or Path(), None if is_file else Path())
     inputs = [
         path.absolute() for path in (sheet, *(one for row in rows for one in (row.file, row.labels))) if path
     ]
+    given = {"participants": participants, "scores": scores, "exclude": exclude}
+    inputs += [
+        Path(one).expanduser().absolute() for one in given.values() if isinstance(one, str | os.PathLike)
+    ]
+    sheets = PeopleSheets(given, list(dict.fromkeys(row.participant for row in rows)), group_by or "")
     if out is not None:
         # Fails before the long work, if it is going to.
         prepare_folder(Path(out).expanduser(), FILE_NAMES, inputs)
-    gathering, protocol = analyse_rows(rows, overrides, baseline, progress)
     choices = {"pairs": pairs, "metrics": names, "pool": pool or {}, "pool_numbered": pool_numbered}
-    result = gathering.summarise(settings, protocol, baseline or next(iter(protocol), None), choices)
-    result = replace(result, warnings=(*rows[0].warnings, *result.warnings))
+    choices |= {"primary": outcomes, "covariates": _split(covariates), "robustness": robustness}
+    gathering = Gathering(settings, choices)
+    protocol = analyse_rows(sheets.regroup(rows), overrides, baseline, gathering, progress)
+    profiles, remarks = sheets.read(protocol)
+    result = gathering.summarise(protocol, baseline or next(iter(protocol), None), profiles)
+    result = replace(result, warnings=(*rows[0].warnings, *remarks, *result.warnings))
+    if lost := [
+        name for name in _split(covariates) if label_key(name) not in map(label_key, result.covariates)
+    ]:
+        known = dict.fromkeys([*(name for own in result.attributes.values() for name in own), *result.scores])
+        raise InputError(
+            f"No sheet has the covariate “{lost[0]}”. Its columns: {list_some(known, 30) or 'none'}."
+        )
     if baseline and result.recordings and result.baseline is None:
         labels = ", ".join(result.all_labels)
         raise InputError(f"The baseline “{baseline}” is not a label of this study. Choose from: {labels}.")
@@ -127,3 +154,7 @@ def study(
 def _check_metrics(names: Sequence[str]) -> None:
     if unknown := [name for name in names if name not in METRICS]:
         raise InputError(f"There is no metric named {unknown[0]}. Choose from: {', '.join(METRICS)}.")
+
+
+def _split(names: str | Sequence[str]) -> list[str]:
+    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]

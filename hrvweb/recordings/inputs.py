@@ -28,6 +28,7 @@ def build_request(recording: Recording, edits: Sequence[Edit]) -> Request:
         labels_file=first_labels.path if first_labels else None,
         whole_label=recording.label or None,
         known_labels=tuple(study.colours),
+        renames=study.renames,
         participant=recording.participant.code,
         baseline=study.baseline,
         runs=tuple(runs.values()),

@@ -17,7 +17,7 @@ from hrvweb.jobs.models import Status
 from hrvweb.recordings import services
 from hrvweb.recordings.demo import create_demo
 from hrvweb.recordings.forms import AnswerForm, LayoutForm, RecordingForm
-from hrvweb.recordings.models import Recording, Review
+from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
@@ -136,6 +136,8 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
             answer_question(recording, options, signed_in(request), "for_all" in request.POST)
         elif field := next((field for field in form if field.errors), None):
             messages.error(request, f"Nothing was saved. {field.label}: {field.errors[0]}")
+    elif (channel := request.POST.get("channel")) in recording.job.choices:
+        services.add_edit(recording, Edit.Action.CHANNEL, {"channel": channel}, signed_in(request), None)
     return redirect("recording", pk)
 
 

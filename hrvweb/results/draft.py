@@ -1,13 +1,13 @@
 """A recording as its reviewer sees it: the last detection with every edit, even those not yet analysed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
 from analysis.beats.doubts import find_doubts
 from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
-from analysis.core.spans import Segment
+from analysis.core.spans import Segment, label_key
 from analysis.labels import Labels, labels_from_runs
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
@@ -45,6 +45,13 @@ class Draft:
 
     @property
     def segments(self) -> tuple[Segment, ...]:
+        renames = self.request.renames
+        return tuple(
+            replace(one, label=renames.get(label_key(one.label), one.label)) for one in self._segments
+        )
+
+    @property
+    def _segments(self) -> tuple[Segment, ...]:
         if self.request.segments or self.from_runs.run:
             return self.request.segments or self.from_runs.segments
         if self.request.segments is not None:

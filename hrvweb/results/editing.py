@@ -1,5 +1,6 @@
 """Checking an edit against the recording, before it is saved."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
@@ -60,9 +61,14 @@ def prepare_edit(sent: Mapping[str, Any], draft: Draft, recording: Recording) ->
             segments, placed = [Segment(**one) for one in details["segments"]], draft.from_runs.run
             # The run stays where it is, so that its questions outlast a change to its segments.
             pinned = {"run": placed.key, "start_s": placed.start_s} if placed else {}
-            return action, _segment_details(segments, source.duration_s) | (
-                pinned if segments else {"cleared": True}
+            before, after = (Counter(one.label for one in own) for own in (draft.segments, segments))
+            # With how many it had, for the report. A segment that only changes its label is not removed.
+            removed = (
+                {label: before[label] for label in before - after} if after.total() < before.total() else {}
             )
+            return action, _segment_details(segments, source.duration_s) | (
+                {"removed": removed} if removed else {}
+            ) | (pinned if segments else {"cleared": True})
         case "protocol":
             laid = _lay(recording.study, details["time_s"])
             return Edit.Action.SEGMENTS, _segment_details(laid, source.duration_s)

@@ -15,6 +15,7 @@ from frontend.figures.recording import EXHIBITS
 from frontend.figures.review import review_style
 from frontend.recording_report import describe_settings
 from frontend.segment_tables import family_tables, key_table, segment_table, whole_table
+from frontend.window_advice import suggest_window
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.forms import RecordingForm
 from hrvweb.recordings.models import Recording, Review
@@ -32,7 +33,7 @@ VIEWS = {
     "file": "Labels and file",
 }
 _FIGURES = {
-    "overview": ("courses",),
+    "overview": ("courses", "amplitudes", "stacked"),
     "spectra": ("spectra", "scalogram"),
     "fast": ("fast",),
     "patterns": ("poincare", "differences", "detrending"),
@@ -53,7 +54,9 @@ def _describe_result(analysis: Analysis, query: Mapping[str, Any]) -> dict[str, 
         "figures": [
             (EXHIBITS[name], f"{reverse('api-figure', args=[analysis.recording_id, name])}?{parameters}")
             for name in _FIGURES.get(view, ())
+            if EXHIBITS[name].preset in ("", result.settings["preset"])
         ],
+        "fitting_window": suggest_window(result.source.duration_s, result.settings),
         "chosen": chosen,
         "choosable": [
             (FAMILIES[name], [METRICS[m] for m in table.values]) for name, table in windows.items()

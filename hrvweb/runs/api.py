@@ -42,6 +42,10 @@ class PhaseSerializer(serializers.Serializer):
         min_value=1, help_text="Neighbours with one number form a task. Tasks are shuffled.", **_OPTIONAL
     )
     countdown = serializers.BooleanField(default=True)
+    breaths_per_min = FiniteFloat(help_text="Shows a pacer for breathing.", **_OPTIONAL)
+    rating = serializers.CharField(
+        max_length=100, required=False, allow_blank=True, help_text="A score to ask for afterwards."
+    )
 
 
 class ScriptSerializer(serializers.Serializer):
@@ -60,7 +64,11 @@ class RunEventSerializer(serializers.Serializer):
     )
     at_ms = serializers.IntegerField(min_value=0, max_value=_YEAR_3000_MS, help_text="Unix time.")
     text = serializers.CharField(
-        max_length=2000, required=False, allow_blank=True, trim_whitespace=False, help_text="Answer or note."
+        max_length=2000,
+        required=False,
+        allow_blank=True,
+        trim_whitespace=False,
+        help_text="Answer, note or rating.",
     )
     left_ms = serializers.IntegerField(min_value=0, max_value=1000 * LONGEST_S, required=False)
 

@@ -1,15 +1,17 @@
 """The events that a browser sends, read against the phases that it was dealt."""
 
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
 from analysis.core.errors import InputError
 from analysis.quiz.model import RunEvent, RunLog
 from analysis.quiz.questions import Problem
+from analysis.study.people import Profile
 from hrvweb.runs.models import Run
 from hrvweb.studies.models import Participant
 
-KINDS = ("phase", "answer", "pause", "resume", "skip", "note", "end")
+KINDS = ("phase", "answer", "pause", "resume", "skip", "note", "end", "rating")
 MOST_EVENTS = 20_000
 
 
@@ -19,6 +21,19 @@ def list_logs(participant: Participant) -> list[RunLog]:
 
 def log_of(run: Run) -> RunLog:
     return RunLog(str(run.key), read_events(run.events, run.phases), run.utc_offset_s)
+
+
+def read_ratings(run: Run) -> Profile:
+    """As scores. A condition that was rated twice gets the mean."""
+    phases, phase, given = iter(run.phases), dict[str, Any](), dict[str, dict[str, list[int]]]()
+    for event in run.events:
+        phase = next(phases) if event["kind"] == "phase" else phase
+        if event["kind"] == "rating":
+            by_label = given.setdefault(phase["instruction"], {})
+            by_label.setdefault(run.study.rename(phase["rates"]), []).append(int(event["text"]))
+    return Profile(
+        scores={name: {label: fmean(own) for label, own in one.items()} for name, one in given.items()}
+    )
 
 
 def read_events(
@@ -43,6 +58,14 @@ def read_events(
             text = one.get("text", "")
             correct, answered = Problem(**problems[answered]).accepts(text), answered + 1
             events.append(RunEvent(kind, time_s, text, correct, answered, one.get("left_ms", 0) / 1000))
+        elif kind == "rating":
+            if not phase.get("rates") or one.get("text") not in set(map(str, range(11))):
+                raise InputError(
+                    f"Event {position} is a rating, but none was asked for, or it is not 0 to 10."
+                )
+            events.append(
+                RunEvent("note", time_s, f"{phase['instruction']} in {phase['rates']}: {one['text']}")
+            )
         else:
             if kind == "end" and begun < len(phases) and events[-1].kind != "skip":
                 events.append(RunEvent("skip", time_s))

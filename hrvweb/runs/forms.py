@@ -15,7 +15,7 @@ def _box(title: str, size: int, **more: str) -> forms.TextInput:
 
 class PhaseForm(forms.Form):
     position = forms.FloatField(required=False, localize=True, widget=_box("Order", 2))
-    label = forms.CharField(required=False, max_length=200, widget=_box("Label", 10, list="labels"))
+    label = forms.CharField(required=False, max_length=200, widget=_box("Condition", 10, list="labels"))
     instruction = forms.CharField(
         required=False, max_length=2000, widget=forms.Textarea({"aria-label": "Instruction", "rows": 2})
     )
@@ -34,6 +34,8 @@ class PhaseForm(forms.Form):
     countdown = forms.BooleanField(
         required=False, initial=True, widget=forms.CheckboxInput({"aria-label": "Show the countdown"})
     )
+    breaths_per_min = forms.FloatField(required=False, localize=True, widget=_box("Breaths a minute", 3))
+    rating = forms.CharField(required=False, max_length=100, widget=_box("Rating afterwards", 7))
     remove = forms.BooleanField(required=False, widget=forms.CheckboxInput({"aria-label": "Remove"}))
 
 

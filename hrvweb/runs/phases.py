@@ -27,6 +27,10 @@ class ScriptPhase:
     # Neighbours with one number form a task, and tasks change places at random.
     task: int | None = None
     countdown: bool = True
+    # A timed phase may pace the breathing.
+    breaths_per_min: float | None = None
+    # The name of a score from 0 to 10 that is asked for afterwards.
+    rating: str = ""
 
     @property
     def questions(self) -> int:
@@ -50,6 +54,10 @@ def check_phases(phases: Sequence[ScriptPhase]) -> None:
             raise InputError(f"{name} needs a length, from one second to 24 hours.")
         if phase.quiz_level and not phase.label:
             raise InputError(f"{name} is a quiz, and needs a label.")
+        if phase.rating and not phase.label:
+            raise InputError(f"{name} is rated, and needs a label.")
+        if phase.breaths_per_min is not None and (phase.quiz_level or not 2 <= phase.breaths_per_min <= 40):
+            raise InputError(f"{name} can pace breathing only if it is timed, at 2 to 40 breaths a minute.")
     tasks = [task for task, _ in groupby(phase.task for phase in phases) if task]
     if split := next((task for task in tasks if tasks.count(task) > 1), None):
         raise InputError(f"The phases of task {split} are not next to each other. Move or renumber them.")
@@ -63,7 +71,12 @@ def deal_phases(phases: Sequence[ScriptPhase], seed: int) -> list[dict[str, Any]
     blocks = [list(block) for _, block in groupby(phases, lambda phase: phase.task)]
     tasks = [block for block in blocks if block[0].task]
     order = [tasks.pop(draw(range(len(tasks)), random)) if block[0].task else block for block in blocks]
-    return [asdict(phase) | _deal_quiz(phase, random) for block in order for phase in block]
+    dealt = []
+    for phase in (phase for block in order for phase in block):
+        dealt.append(asdict(phase) | _deal_quiz(phase, random))
+        # A step of its own, so that the time of rating lies in no segment.
+        dealt += [asdict(ScriptPhase(instruction=phase.rating)) | {"rates": phase.label}] * bool(phase.rating)
+    return dealt
 
 
 def _deal_quiz(phase: ScriptPhase, random: Random) -> dict[str, Any]:

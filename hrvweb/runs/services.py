@@ -14,12 +14,13 @@ from hrvweb.common.refusals import Conflict
 from hrvweb.history.services import record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
-from hrvweb.runs.events import MOST_EVENTS, read_events
+from hrvweb.runs.events import MOST_EVENTS, read_events, read_ratings
 from hrvweb.runs.models import Run, Script
 from hrvweb.runs.phases import ScriptPhase, check_phases, deal_phases
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.studies.models import Study
 from hrvweb.studies.services import data_removed, find_or_add_participant, register_labels
+from hrvweb.studies.sheets import add_to_profile
 
 FROM_LABELS = "labels"
 SEEDS = 2**31
@@ -116,6 +117,7 @@ def _append(run: Run, events: Sequence[Mapping[str, Any]]) -> None:
     run.save()
     if run.finished:
         record(run, "uploaded", "Finished a run of the protocol")
+        add_to_profile(run.participant, read_ratings(run))
         _reanalyse(run)
 
 

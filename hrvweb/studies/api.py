@@ -16,21 +16,25 @@ from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.settings.specs import SETTINGS
 from frontend.palette import LABEL_COLOURS
 from hrvweb.accounts.access import signed_in
-from hrvweb.common.api import FiniteFloat
+from hrvweb.common.api import FiniteFloat, checked
 from hrvweb.studies import services
 from hrvweb.studies.api_base import MemberView, StudyToChange
 from hrvweb.studies.models import Label, Participant, Study
 from hrvweb.studies.search import ParticipantFilter, StudyFilter
+from hrvweb.studies.sheets import read_sent_sheet, take_sheet
 
 
 class LabelSerializer(serializers.ModelSerializer):
     colour = serializers.ChoiceField(list(LABEL_COLOURS), required=False)
     duration_s = FiniteFloat(min_value=0.001, required=False, allow_null=True)
     pause_after_s = FiniteFloat(min_value=0, required=False)
+    renamed_from = serializers.CharField(
+        required=False, write_only=True, help_text="Renames it in every recording."
+    )
 
     class Meta:
         model = Label
-        fields = ("name", "colour", "is_baseline", "duration_s", "pause_after_s")
+        fields = ("name", "colour", "is_baseline", "duration_s", "pause_after_s", "renamed_from")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         # A PATCH makes every field optional, even here.
@@ -93,10 +97,18 @@ class Studies(MemberView, ModelViewSet):
 class ParticipantSerializer(serializers.ModelSerializer):
     study = StudyToChange()
     attributes = serializers.DictField(required=False)
+    scores = serializers.DictField(
+        child=serializers.DictField(child=FiniteFloat()), required=False, help_text="By name, then label."
+    )
+    exclusions = serializers.DictField(
+        child=serializers.CharField(max_length=500),
+        required=False,
+        help_text="The reason by label. The empty label excludes all.",
+    )
 
     class Meta:
         model = Participant
-        fields = ("id", "study", "code", "group", "attributes")
+        fields = ("id", "study", "code", "group", "attributes", "scores", "exclusions")
         validators: list[Any] = []
 
     def create(self, validated_data: dict[str, Any]) -> Participant:
@@ -117,6 +129,29 @@ class Participants(MemberView, CreateModelMixin, UpdateModelMixin, ReadOnlyModel
     serializer_class = ParticipantSerializer
     filterset_class = ParticipantFilter
     http_method_names = Studies.http_method_names
+
+
+class SheetSerializer(serializers.Serializer):
+    file = serializers.FileField(write_only=True)
+    kind = serializers.ChoiceField(
+        ["participants", "scores", "exclude"], default="participants", write_only=True
+    )
+    participant_column = serializers.CharField(required=False, help_text="Found by its values unless given.")
+    label_column = serializers.CharField(
+        required=False, allow_blank=True, help_text="Likewise. Empty for none."
+    )
+    matching = serializers.ListField(child=serializers.CharField(), read_only=True)
+    warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
+
+
+class Sheets(MemberView):
+    model = Study
+    serializer_class = SheetSerializer
+
+    def post(self, request: Request, pk: int) -> Response:
+        """Copy a sheet's attributes, scores or exclusions to the participants that it names."""
+        study, sent = self.get_object(), checked(SheetSerializer, request.data)
+        return Response(SheetSerializer(take_sheet(study, read_sent_sheet(sent.pop("file")), **sent)).data)
 
 
 class Catalogue(APIView):

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
@@ -42,7 +43,8 @@ class LengthField(forms.CharField):
 
 class LabelForm(forms.Form):
     position = forms.FloatField(required=False, localize=True, widget=_text("Order", 2))
-    name = forms.CharField(required=False, widget=_text("Label", 24, placeholder="New label"))
+    name = forms.CharField(required=False, widget=_text("Condition", 24, placeholder="New condition"))
+    renamed_from = forms.CharField(required=False, widget=forms.HiddenInput)
     colour = forms.ChoiceField(
         required=False,
         choices=[("", "Automatic"), *LABEL_COLOURS.items()],
@@ -60,7 +62,9 @@ class BaseProtocolForms(forms.BaseFormSet):
         kept.sort(key=lambda form: float("inf") if (at := form.cleaned_data["position"]) is None else at)
         return [
             {
-                **{name: form.cleaned_data[name] for name in ("name", "colour", "duration_s")},
+                **{
+                    name: form.cleaned_data[name] for name in ("name", "colour", "duration_s", "renamed_from")
+                },
                 "pause_after_s": form.cleaned_data["pause_after_s"] or 0,
                 "is_baseline": form.prefix == baseline_prefix,
             }
@@ -71,27 +75,24 @@ class BaseProtocolForms(forms.BaseFormSet):
 ProtocolForms = forms.formset_factory(LabelForm, BaseProtocolForms, extra=3)
 
 
-class AttributesField(forms.CharField):
-    def prepare_value(self, value: Any) -> Any:
-        return "; ".join(f"{k}: {v}" for k, v in value.items()) if isinstance(value, dict) else value
-
-    def has_changed(self, initial: Any, data: Any) -> bool:
-        return super().has_changed(self.prepare_value(initial), data)
-
-    def clean(self, value: Any) -> dict[str, str]:
-        pairs = [part.partition(":") for part in super().clean(value).split(";") if part.strip()]
-        if not all(name.strip() and colon for name, colon, _ in pairs):
-            raise forms.ValidationError("Write each as “name: value”, with semicolons between them.")
-        return {name.strip(): text.strip() for name, _, text in pairs}
-
-
 class ParticipantForm(forms.ModelForm):
-    attributes = AttributesField(required=False, widget=_text("Attributes", 44))
+    """It has a field for each of `columns`, the names of attributes."""
 
     class Meta:
         model = Participant
-        fields = ("code", "group", "attributes")
-        widgets = {"code": _text("Code", 12), "group": _text("Group", 16)}
+        fields = ("code", "group")
+        widgets = {"code": _text("Code", 10), "group": _text("Group", 10)}
+
+    def __init__(self, *arguments: Any, columns: Sequence[str] = (), **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.columns = {f"attribute_{at}": name for at, name in enumerate(columns)}
+        for key, name in self.columns.items():
+            value = self.instance.attributes.get(name)
+            self.fields[key] = forms.CharField(
+                required=False,
+                initial="" if value is None else str(value),
+                widget=_text(name or "New column", 6),
+            )
 
     def clean_code(self) -> str:
         try:
@@ -99,11 +100,14 @@ class ParticipantForm(forms.ModelForm):
         except InputError as error:
             raise forms.ValidationError(str(error)) from error
 
-    def clean_attributes(self) -> dict[str, Any]:
-        # Values that came through the API may be numbers, or hold a semicolon.
-        return (
-            self.cleaned_data["attributes"] if "attributes" in self.changed_data else self.instance.attributes
-        )
+    def clean(self) -> None:
+        for key in self.columns.keys() & self.changed_data:
+            if not (name := self.columns[key]):
+                self.add_error(key, "Give this column a name, above it.")
+            elif text := self.cleaned_data.get(key):
+                self.instance.attributes[name] = text
+            else:
+                self.instance.attributes.pop(name, None)
 
 
 ParticipantForms = forms.modelformset_factory(Participant, ParticipantForm, extra=0, edit_only=True)

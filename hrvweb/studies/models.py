@@ -1,6 +1,9 @@
 from django.conf import settings
 from django.db import models
 
+from analysis.core.spans import label_key
+from analysis.study.people import Profile
+
 
 class Role(models.TextChoices):
     """In rising order: each may do all that the ones before it may."""
@@ -18,6 +21,8 @@ class Study(models.Model):
     # How to decode this study's raw binary files.
     layout = models.CharField(max_length=500, blank=True)
     simulated = models.BooleanField(default=False)
+    # From the key of a label, as files and edits have it, to the name that the study gave it.
+    renames = models.JSONField(default=dict, blank=True)
     created = models.DateTimeField(auto_now_add=True)
     # The last version whose upgrade changed this study's results, and the last that an editor was told of.
     changed_by_version = models.CharField(max_length=40, blank=True)
@@ -34,6 +39,9 @@ class Study(models.Model):
         """The label marked as the baseline, or else the first."""
         labels = list(self.labels.all())
         return next((label.name for label in labels if label.is_baseline), labels[0].name if labels else None)
+
+    def rename(self, label: str) -> str:
+        return self.renames.get(label_key(label), label)
 
     @property
     def colours(self) -> dict[str, str]:
@@ -57,7 +65,10 @@ class Participant(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="participants")
     code = models.CharField(max_length=100)
     group = models.CharField(max_length=100, blank=True)
+    # These three as in `analysis.study.people.Profile`.
     attributes = models.JSONField(default=dict, blank=True)
+    scores = models.JSONField(default=dict, blank=True)
+    exclusions = models.JSONField(default=dict, blank=True)
 
     class Meta:
         ordering = ["code", "pk"]
@@ -65,6 +76,10 @@ class Participant(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    @property
+    def profile(self) -> Profile:
+        return Profile(self.attributes, self.scores, self.exclusions)
 
 
 class Label(models.Model):

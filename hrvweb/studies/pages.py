@@ -1,9 +1,8 @@
 from django.contrib import messages
-from django.core.paginator import Paginator
-from django.db import IntegrityError, transaction
 from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
 from analysis.core.errors import InputError
@@ -12,9 +11,9 @@ from analysis.settings.resolve import resolve_settings, settings_as_dict
 from hrvweb.accounts.access import signed_in
 from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab, visible_to
-from hrvweb.studies.forms import ParticipantForms, ProtocolForms, StudyForm
+from hrvweb.studies.forms import ProtocolForms, StudyForm
 from hrvweb.studies.models import Role, Study
-from hrvweb.studies.search import ParticipantFilter, StudyFilter, list_groups, narrow
+from hrvweb.studies.search import StudyFilter, narrow
 from hrvweb.studies.settings_form import SettingsForm
 
 
@@ -55,6 +54,24 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @require_POST
+def fit_window(request: HttpRequest, pk: int) -> HttpResponse:
+    study = fetch(request, Study, pk)
+    try:
+        services.change_settings(
+            study, study.settings | {name: request.POST.get(name, "") for name in ("window_s", "buffer_s")}
+        )
+        messages.success(request, "The window length was changed. The recordings are being analysed again.")
+    except InputError as error:
+        messages.error(request, str(error))
+    back = request.POST.get("next", "")
+    return (
+        redirect(back)
+        if back.startswith("/") and url_has_allowed_host_and_scheme(back, None)
+        else redirect("study", pk)
+    )
+
+
+@require_POST
 def acknowledge_upgrade(request: HttpRequest, pk: int) -> HttpResponse:
     services.acknowledge_upgrade(fetch(request, Study, pk), go_back="go_back" in request.POST)
     return redirect("study", pk)
@@ -62,7 +79,10 @@ def acknowledge_upgrade(request: HttpRequest, pk: int) -> HttpResponse:
 
 def protocol(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
-    rows = [{**row, "position": number} for number, row in enumerate(study.labels.values(), 1)]
+    rows = [
+        {**row, "position": number, "renamed_from": row["name"]}
+        for number, row in enumerate(study.labels.values(), 1)
+    ]
     forms = ProtocolForms(request.POST or None, initial=rows)
     marked = next((index for index, row in enumerate(rows) if row["is_baseline"]), 0)
     baseline = request.POST.get("baseline", f"form-{marked}")
@@ -74,32 +94,6 @@ def protocol(request: HttpRequest, pk: int) -> HttpResponse:
         except InputError as error:
             messages.error(request, str(error))
     return render_tab(request, study, "protocol", "studies/protocol.html", forms=forms, baseline=baseline)
-
-
-def participants(request: HttpRequest, pk: int) -> HttpResponse:
-    study = fetch(request, Study, pk)
-    everyone = study.participants.annotate(recording_count=Count("recordings")).order_by("code", "pk")
-    page = Paginator(narrow(request, ParticipantFilter, everyone), 100).get_page(request.GET.get("page"))
-    shown = everyone if request.POST else everyone.filter(pk__in=[person.pk for person in page])
-    forms = ParticipantForms(request.POST or None, queryset=shown)
-    if forms.is_valid():
-        try:
-            with transaction.atomic():
-                for participant in forms.save(commit=False):
-                    services.save_participant(participant)
-            messages.success(request, "Participants saved.")
-            return redirect(request.get_full_path())
-        except IntegrityError:
-            messages.error(request, "Two participants have the same code. Give each their own.")
-    return render_tab(
-        request,
-        study,
-        "participants",
-        "studies/participants.html",
-        forms=forms,
-        page=page,
-        groups=list_groups(study),
-    )
 
 
 @require_POST

@@ -98,7 +98,7 @@ class Tables(StudyRoute):
         summary = summary_in(study, checked(serializers.SummaryQuery, query))
         table = study_tables(services.summary_result(summary), study.simulated).get(name)
         if table is None:
-            raise Refusal(404, "This study has no quiz, and so no such table.")
+            raise Refusal(404, "This study has no such table: it needs a quiz, or the choice `robustness`.")
         wanted = {column: query[column] for column in query if column not in ("summary", "page", "page_size")}
         if unknown := wanted.keys() - set(table.header):
             raise Refusal(400, f"The table {name} has no column {min(unknown)} to filter by.")

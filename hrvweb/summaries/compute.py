@@ -1,24 +1,25 @@
 """The job that works out a study's results."""
 
-from dataclasses import replace
-
 from django.db import transaction
 
+from analysis.core.spans import label_key
 from analysis.pipeline.storage import load_result
 from analysis.settings.resolve import resolve_settings
 from analysis.study.gather import Gathering
-from analysis.study.model import StudyResult
+from analysis.study.model import BY_HAND, StudyResult
+from analysis.study.people import Profile
 from analysis.study.storage import pack_result
 from hrvweb.jobs.attempt import Attempt, Superseded
-from hrvweb.recordings.models import Review
+from hrvweb.recordings.models import Review, StoredFile
 from hrvweb.studies.models import Study
-from hrvweb.summaries.inputs import Inputs, read_inputs
+from hrvweb.summaries.inputs import Inputs, list_ignored, read_inputs
 from hrvweb.summaries.models import Summary
 
 # Earlier summaries serve pages that are still open, and choices that are taken back.
 KEPT = 10
 _READING_SHARE = 0.15
 _LOST = "Its stored analysis is missing from the server’s data folder. Analyse it again."
+_REMOVED = f"{BY_HAND} a segment was removed in review"
 
 
 def summarise_study(attempt: Attempt) -> None:
@@ -40,21 +41,27 @@ def summarise_study(attempt: Attempt) -> None:
 
 
 def _summarise(inputs: Inputs, attempt: Attempt) -> StudyResult:
-    gathering, described = Gathering(), inputs.described
+    described = inputs.described
+    profiles = {code: Profile(**own) for code, own in described["profiles"].items()}
+    choices = described["choices"] | {"ignored_scores": list_ignored(described["choices"], profiles.values())}
+    gathering = Gathering(resolve_settings(described["settings"]), choices)
     for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))
         path = recording.folder / recording.analysis.result_location if recording.analysis else None
         if row["excluded"] or path is None or not path.exists():
             by_hand = recording.review == Review.EXCLUDED
             gathering.exclude(row["participant"], row["file"], row["excluded"] or _LOST, by_hand)
-        else:
-            names = str(recording.pk), row["participant"], row["group"], row["file"]
-            gathering.add(*names, load_result(path), row["reviewed"])
-    result = gathering.summarise(
-        resolve_settings(described["settings"]),
+            continue
+        result, file = load_result(path), recording.files.get(purpose=StoredFile.Purpose.MAIN).path
+        gathering.add(
+            str(recording.pk), row["participant"], row["group"], row["file"], result, row["reviewed"], file
+        )
+        for label, count in row["removed"].items():
+            if sum(label_key(one.label) == label_key(label) for one in result.segments) < count:
+                gathering.exclude(row["participant"], row["file"], _REMOVED, True, label)
+    return gathering.summarise(
         described["protocol"],
         described["baseline"],
-        described["choices"],
+        profiles,
         lambda stage, share: attempt.report(stage, _READING_SHARE + (1 - _READING_SHARE) * share),
     )
-    return replace(result, attributes={r["participant"]: r["attributes"] for r in described["recordings"]})

@@ -1,6 +1,7 @@
 """What the results page shows of a summary, view by view."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.urls import reverse
@@ -9,13 +10,18 @@ from django.utils.http import urlencode
 from analysis.metrics.baseline import INDICES
 from analysis.metrics.catalogue import FAMILIES, METRICS, leading_first
 from analysis.metrics.definitions import Family, Metric
+from analysis.study.courses import BY_MINUTE
 from analysis.study.model import PLANES, StudyResult
+from frontend.paper import tables
+from frontend.paper.results import explain_model, say_robustness
+from frontend.paper.sources import tabulate_one_sided
 from frontend.study import quiz, readable
 from frontend.study.exhibits import ALL_EXHIBITS, introduce
 from frontend.study.files import WORKBOOK
-from frontend.study.report import FAST_RATIOS, WAVELETS, describe_result
+from frontend.study.report import FAST_RATIOS, describe_outcome, describe_result
 from frontend.study.tables import list_titles
 from frontend.study.view import StudyView, colour_labels, pick
+from frontend.window_advice import suggest_for_study
 from hrvweb.summaries.models import Summary
 from hrvweb.summaries.serializers import StudyFigureQuery
 from hrvweb.summaries.services import summary_result
@@ -24,16 +30,18 @@ VIEWS = {
     "overview": "Overview",
     "statistics": "Statistics",
     "groups": "Groups",
+    "scores": "Scores",
+    "robustness": "Robustness",
     "plane": "LF-HF plane",
     "classa": "ClassA",
     "minutes": "Minutes",
     "fast": "Fast indices",
     "quiz": "Quiz",
-    "publish": "Report",
+    "publish": "Paper",
 }
 _METRICS_OF = {
     "quiz": quiz.QUIZ_METRICS,
-    "minutes": WAVELETS,
+    "minutes": BY_MINUTE,
     "fast": (*FAST_RATIOS, *leading_first(INDICES)),
 }
 
@@ -45,9 +53,12 @@ def list_views(summary: Summary | None) -> dict[str, str]:
 
 def _list_files(result: StudyResult) -> dict[str, str]:
     return {
+        "report.docx": "Methods, results and tables, for Word",
         "report.html": "The report, to read or print",
         WORKBOOK: "All tables, for Excel",
         **{f"{name}.csv": title for name, title in list_titles(result).items()},
+        "references.bib": "References, as BibTeX",
+        "references.ris": "References, as RIS",
         "run.json": "Settings, versions and inputs",
         "all.zip": "All of these",
     }
@@ -55,7 +66,10 @@ def _list_files(result: StudyResult) -> dict[str, str]:
 
 def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> dict[str, Any]:
     study, result = summary.study, summary_result(summary)
-    metrics = _METRICS_OF.get(name) or result.metrics or ("hr_bpm",)
+    usual = (
+        result.primary if name == "robustness" else tuple(dict.fromkeys((*result.primary, *result.metrics)))
+    )
+    metrics = _METRICS_OF.get(name) or usual or ("hr_bpm",)
     options = _read_options(query, metrics)
     view = StudyView(result, colour_labels(result, study.colours), study.simulated, **options)
     parameters = urlencode({**options, "summary": summary.pk})
@@ -66,6 +80,7 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
         }
         for key in ALL_EXHIBITS
     }
+    estimates = reverse("api-study-figure", args=[study.pk, "estimates"])
     scatter = {name: value for name, value in options.items() if name not in ("features", "mode", "metric")}
     return describe_result(result, view.colours, study.simulated) | {
         "shown": view,
@@ -74,6 +89,15 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
         "scatter_query": urlencode({"view": name, **scatter}),
         "families": group_metrics(metrics),
         "planes": reversed(PLANES),
+        "fitting_window": suggest_for_study(result),
+        "outcomes": [
+            describe_outcome(result, one)
+            | {
+                "exhibit": introduce("estimates", replace(view, metric=one)),
+                "url": f"{estimates}?summary={summary.pk}&metric={one}",
+            }
+            for one in result.primary
+        ],
         "files": [
             (file, title, f"{reverse('api-study-download', args=[study.pk, file])}?summary={summary.pk}")
             for file, title in _list_files(result).items()
@@ -97,7 +121,46 @@ def _read_options(query: Mapping[str, Any], metrics: Sequence[str]) -> dict[str,
 
 
 def _group_tests(view: StudyView) -> dict[str, Any]:
-    return {"tests": readable.tabulate_tests(pick(view.result.tests, metric=view.metric, scope="groups"))}
+    result = view.result
+    between, within = (
+        pick(result.contrasts, metric=view.metric, model="welch"),
+        pick(result.contrasts, metric=view.metric, model="paired"),
+    )
+    return {
+        "tests": readable.tabulate_tests(pick(result.tests, metric=view.metric, scope="groups")),
+        "tables": [
+            tables.tabulate_contrasts(between, "Between groups"),
+            tables.tabulate_contrasts([row for row in within if row.group], "Within each group"),
+        ],
+    }
+
+
+def _describe_models(view: StudyView) -> dict[str, Any]:
+    result, rows = view.result, pick(view.result.contrasts, metric=view.metric, group="", label="")
+    return {
+        "lead": explain_model(result, view.metric) if view.metric in result.primary else "",
+        "tables": [
+            tables.tabulate_models(result, pick(result.models, metric=view.metric)),
+            tables.tabulate_contrasts([row for row in rows if row.model == "paired"], "Mean changes"),
+            tables.tabulate_contrasts(
+                [row for row in rows if row.model == "mixed"], "Contrasts of the mixed model"
+            ),
+        ],
+    }
+
+
+def _describe_scores(view: StudyView) -> dict[str, Any]:
+    (score, scope), own = view.chosen_score, pick(view.result.associations, metric=view.metric)
+    others = [row for row in own if row.scope == scope and row.score != score and row.method != "spearman"]
+    return {
+        "scopes": tables.SCOPES,
+        "tables": [
+            tables.tabulate_associations(
+                [row for row in own if (row.score, row.scope) == (score, scope)], "Correlations"
+            ),
+            tables.tabulate_associations(others, "The other scores"),
+        ],
+    }
 
 
 def _minute_tests(view: StudyView) -> dict[str, Any]:
@@ -125,11 +188,21 @@ _CONTENTS: Mapping[str, Callable[[StudyView], dict[str, Any]]] = {
     "overview": lambda view: _glance(view, readable.choose_key_metrics(view.result)),
     "statistics": lambda view: {
         "about": readable.describe_metric(view),
+        **_describe_models(view),
         **_glance(view, view.result.metrics),
     },
     "groups": _group_tests,
+    "scores": _describe_scores,
+    "robustness": lambda view: {
+        "table": tables.tabulate_robustness(view.result, view.metric, *view.chosen_pair),
+        "sentence": say_robustness(view.result, view.metric, *view.chosen_pair),
+    },
     "plane": lambda view: {"accuracy": readable.describe_accuracy(view)},
     "minutes": _minute_tests,
     "quiz": _quiz,
-    "fast": lambda view: {"pearson": readable.tabulate_fast_correlations(view), **_glance(view, FAST_RATIOS)},
+    "fast": lambda view: {
+        "pearson": readable.tabulate_fast_correlations(view),
+        "one_sided": next(tabulate_one_sided(view.result)),
+        **_glance(view, FAST_RATIOS),
+    },
 }

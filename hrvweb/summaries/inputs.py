@@ -2,16 +2,32 @@
 
 import hashlib
 import json
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from analysis import __version__
 from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.study.model import BY_HAND, UNANSWERED
+from analysis.study.people import Profile
 from hrvweb.jobs.models import Status
-from hrvweb.recordings.models import Recording, Review
+from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.studies.models import Study
 from hrvweb.summaries.models import Plan
+
+# Without `ignored_scores`, a survey tool's own bookkeeping is ignored.
+_UNCHOSEN: dict[str, Any] = {
+    "pool": {},
+    "pool_numbered": False,
+    "group_by": "",
+    "ignored_scores": None,
+    "robustness": False,
+}
+_BOOKKEEPING = re.compile(
+    r"(?i)response ?id|last ?page|start ?language|seed|(total|group|question) time\b.*"
+    r"|progress|finished|status|duration \(in seconds\)|location ?l\w+|.*\byear"
+)
 
 
 @dataclass(frozen=True)
@@ -34,20 +50,32 @@ def read_inputs(study: Study) -> Inputs:
         .defer("analysis__run")
         .order_by("pk")
     )
+    choices, removed = read_choices(study), dict[int, dict[str, int]]()
+    edits = Edit.objects.filter(recording__study=study, undone_at=None, details__has_key="removed")
+    for pk, details in edits.order_by("-pk").values_list("recording", "details"):
+        removed.setdefault(pk, {}).update({study.rename(x): count for x, count in details["removed"].items()})
     described = {
         "version": __version__,
         "settings": settings_as_dict(resolve_settings(study.settings)),
         "protocol": list(study.colours),
         "baseline": study.baseline,
-        "choices": read_choices(study),
-        "recordings": [_describe(one) for one in recordings],
+        "choices": choices,
+        "recordings": [_describe(one, choices["group_by"], removed.get(one.pk, {})) for one in recordings],
+        "profiles": {one.participant.code: vars(one.participant.profile) for one in recordings},
     }
     return Inputs(recordings, described)
 
 
 def read_choices(study: Study) -> dict[str, Any]:
     stored = Plan.objects.filter(study=study).values_list("choices", flat=True).first() or {}
-    return {"pairs": [], "metrics": [], "pool": {}, "pool_numbered": False} | stored
+    return {name: [] for name in ("pairs", "metrics", "primary", "covariates")} | _UNCHOSEN | stored
+
+
+def list_ignored(choices: Mapping[str, Any], profiles: Iterable[Profile]) -> list[str]:
+    if choices["ignored_scores"] is not None:
+        return choices["ignored_scores"]
+    names = dict.fromkeys(name for one in profiles for name in (*one.scores, *one.attributes))
+    return [name for name in names if _BOOKKEEPING.fullmatch(name) or name == choices["group_by"]]
 
 
 def explain_exclusion(recording: Recording) -> str:
@@ -66,15 +94,16 @@ def explain_exclusion(recording: Recording) -> str:
     return ""
 
 
-def _describe(recording: Recording) -> dict[str, Any]:
+def _describe(recording: Recording, group_by: str, removed: dict[str, int]) -> dict[str, Any]:
     participant, excluded = recording.participant, explain_exclusion(recording)
     return {
         "id": recording.pk,
         "participant": participant.code,
-        "group": participant.group,
+        "group": str(participant.attributes.get(group_by, "")) if group_by else participant.group,
         "attributes": participant.attributes,
         "file": recording.name,
         "analysis": None if excluded else recording.analysis_id,
         "reviewed": recording.review == Review.REVIEWED,
         "excluded": excluded,
+        "removed": removed,
     }

@@ -10,18 +10,23 @@ from django.views.decorators.http import require_http_methods
 from analysis.core.spans import label_key
 from analysis.metrics.catalogue import METRICS
 from analysis.settings.resolve import resolve_settings
+from analysis.study.design import USUAL_PRIMARY
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.models import Study
 from hrvweb.summaries import services
 from hrvweb.summaries.contents import group_metrics, list_views, summary_context
 from hrvweb.summaries.grid import arrange_entries, list_entries
+from hrvweb.summaries.inputs import list_ignored
 from hrvweb.summaries.serializers import ChoicesSerializer
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def results(request: HttpRequest, pk: int) -> HttpResponse:
-    """A POST tries again after a failure."""
+    """A POST tries again after a failure, or asks for the robustness checks."""
     study = fetch(request, Study, pk)
+    if "robustness" in request.POST:
+        services.change_choices(study, {"robustness": True})
+        return redirect(request.get_full_path())
     state = services.refresh_results(study, retry=request.method == "POST")
     if request.method == "POST":
         return redirect("results", pk)
@@ -56,8 +61,20 @@ def _offer_choices(study: Study) -> dict[str, Any]:
     ticked = {frozenset(map(label_key, pair)) for pair in chosen["pairs"]}
     families = resolve_settings(study.settings).families
     measured = {name for row in result.segments for name in row.values} if result else METRICS
+    profiles = [one.profile for one in study.participants.all()]
+    attributes = list(dict.fromkeys(name for one in profiles for name in one.attributes))
+    ignored = list_ignored(chosen, profiles)
     return {
         "chosen": chosen,
+        "primary": chosen["primary"] or (result.primary if result else USUAL_PRIMARY),
+        "attributes": attributes,
+        "covariates": [
+            (name, name) for name in dict.fromkeys([*attributes, *(result.scores if result else ())])
+        ],
+        "scores": [
+            (name, name not in ignored)
+            for name in dict.fromkeys([*(result.scores if result else ()), *ignored])
+        ],
         "labels": [
             (label, colour, not compared or pooled.get(key, key) in compared, pool.get(key, ""))
             for label, colour in study.colours.items()
@@ -73,6 +90,7 @@ def _offer_choices(study: Study) -> dict[str, Any]:
 
 def _read_choices(posted: QueryDict) -> dict[str, Any]:
     offered, labels = posted.getlist("offered"), posted.getlist("labels")
+    offered_scores = posted.getlist("offered_scores")
     names = zip(offered, posted.getlist("pool"), strict=False)
     try:
         pairs = [json.loads(pair) for pair in posted.getlist("pairs")]
@@ -84,5 +102,10 @@ def _read_choices(posted: QueryDict) -> dict[str, Any]:
         "pairs": pairs,
         "metrics": posted.getlist("metrics"),
         "pool": {label: name for label, name in names if name.strip()},
-        "pool_numbered": "pool_numbered" in posted,
+        **{name: name in posted for name in ("pool_numbered", "robustness")},
+        **{name: posted.getlist(name) for name in ("primary", "covariates")},
+        "group_by": posted.get("group_by", ""),
+        "ignored_scores": [name for name in offered_scores if name not in posted.getlist("scores")]
+        if offered_scores
+        else None,
     }

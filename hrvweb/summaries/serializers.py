@@ -30,6 +30,11 @@ class StudyFigureQuery(SummaryQuery):
     time_axis = serializers.BooleanField(required=False)
     features = serializers.ChoiceField([f for plane in PLANES for f in plane.feature_sets], required=False)
     mode = serializers.ChoiceField(MODES, required=False)
+    score = serializers.CharField(required=False, help_text="Without it, the first.")
+    scope = serializers.ChoiceField(["level", "change", "within"], required=False)
+    pair = serializers.IntegerField(
+        required=False, min_value=0, help_text="Its place among the pairs, from 0."
+    )
 
 
 class ChoicesSerializer(serializers.Serializer):
@@ -40,6 +45,21 @@ class ChoicesSerializer(serializers.Serializer):
     metrics = serializers.ListField(child=serializers.CharField())
     pool = serializers.DictField(child=_label(), help_text="From a label to the one that it counts as.")
     pool_numbered = serializers.BooleanField(help_text="Whether “rest 1” and “rest 2” count as “rest”.")
+
+    primary = serializers.ListField(child=serializers.CharField(), help_text="Empty for the usual three.")
+    covariates = serializers.ListField(child=_label(), help_text="Attributes, scores or metrics.")
+    group_by = serializers.CharField(
+        allow_blank=True, help_text="An attribute. Empty for each one's `group`."
+    )
+    ignored_scores = serializers.ListField(
+        child=_label(), allow_null=True, help_text="Null ignores a survey tool's own columns."
+    )
+    robustness = serializers.BooleanField(
+        help_text="Whether to repeat the primary comparisons under other settings."
+    )
+
+    def validate_primary(self, names: list[str]) -> list[str]:
+        return self.validate_metrics(names)
 
     def validate_metrics(self, names: list[str]) -> list[str]:
         if unknown := [name for name in names if name not in METRICS]:

@@ -1,6 +1,6 @@
 """Keeping a study's results current, shared by the pages and the API."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -80,6 +80,15 @@ def change_choices(study: Study, choices: Mapping[str, Any]) -> None:
     if "labels" in choices:
         study.refresh_from_db(fields=["settings"])
         change_settings(study, {**study.settings, "compare": choices["labels"]})
+
+
+def rename_in_choices(study: Study, rename: Callable[[str], str]) -> None:
+    for plan in Plan.objects.filter(study=study):
+        plan.choices["pairs"] = [list(map(rename, pair)) for pair in plan.choices.get("pairs", [])]
+        plan.choices["pool"] = {
+            rename(label): rename(name) for label, name in plan.choices.get("pool", {}).items()
+        }
+        plan.save(update_fields=["choices"])
 
 
 def forget_summaries(study: Study) -> None:

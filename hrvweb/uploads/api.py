@@ -12,6 +12,7 @@ from hrvweb.accounts.access import signed_in
 from hrvweb.common.api import checked
 from hrvweb.common.refusals import Refusal
 from hrvweb.studies.api_base import MemberView
+from hrvweb.studies.participant_pages import report_reading
 from hrvweb.uploads import staging
 from hrvweb.uploads.confirming import confirm_upload
 from hrvweb.uploads.models import Upload
@@ -73,7 +74,10 @@ class Uploads(OwnUploads, ReadOnlyModelViewSet):
     def confirm(self, request: Request, pk: int) -> Response:
         """Make the recordings. Asking again gives the same `recordings` and makes no more."""
         upload, sent = self.get_object(), checked(ConfirmationSerializer, request.data)
-        confirm_upload(upload, sent.get("rows"), sent.get("relabel"))
+        for reading in confirm_upload(upload, sent.get("rows"), sent.get("relabel"), sent.get("sheets")):
+            # For the page that follows. A program has seen the same in the proposal.
+            if request.auth is None:
+                report_reading(request._request, reading)
         return self._answer(upload)
 
     def _answer(self, upload: Upload, status: int = 200) -> Response:

@@ -68,7 +68,21 @@ class Relabelling:
 
 
 @dataclass
+class ProposedSheet:
+    """A sheet of participants or scores, and how it would be matched with the proposed names."""
+
+    file: str
+    ticked: bool = False
+    columns: tuple[str, ...] = ()
+    participant_column: str = ""
+    label_column: str = ""
+    matching: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
 class Proposal:
     rows: list[ProposedRow]
     relabel: list[Relabelling]
     warnings: list[str]
+    sheets: list[ProposedSheet]

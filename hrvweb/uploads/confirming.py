@@ -10,10 +10,13 @@ from django.db import transaction
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.study.gather import natural_key
+from analysis.study.sheets import Reading, read_grid
 from hrvweb.recordings.files import SealedFile
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import add_recording, replace_labels
 from hrvweb.studies.services import register_labels
+from hrvweb.studies.sheets import take_sheet
 from hrvweb.uploads.batch import ProposedRow
 from hrvweb.uploads.models import Stage, Upload
 from hrvweb.uploads.staging import lock
@@ -23,18 +26,24 @@ Choice = Mapping[str, Any]
 _RESTING = re.compile(r"(?i)(rest(ing)?|base(line)?|pre|sitting|supine)(?![a-z])")
 
 
-def confirm_upload(upload: Upload, rows: Sequence[Choice] | None, relabel: Sequence[Choice] | None) -> None:
+def confirm_upload(
+    upload: Upload,
+    rows: Sequence[Choice] | None,
+    relabel: Sequence[Choice] | None,
+    sheets: Sequence[Choice] | None = None,
+) -> list[Reading]:
     """Make all the recordings or none, and only the first time that it is asked.
 
     Each of `rows` has the `id` of a proposed row and the fields that differ from it. Each of `relabel` has a
-    `recording` and its `labels`. If both are None, what the proposal ticked is taken.
+    `recording` and its `labels`. If both are None, what the proposal ticked is taken; so are its `sheets`,
+    unless given. Gives how each sheet was matched.
     """
     made: list[Recording] = []
     try:
         with transaction.atomic():
             lock(upload)
             if upload.stage == Stage.CONFIRMED:
-                return
+                return []
             if upload.stage != Stage.READY or upload.proposal is None:
                 raise InputError("The files of this upload are not sorted yet. Wait, or reload the page.")
             if rows is None and relabel is None:
@@ -42,12 +51,15 @@ def confirm_upload(upload: Upload, rows: Sequence[Choice] | None, relabel: Seque
                     [r for r in upload.proposal[key] if r["ticked"]] for key in ("rows", "relabel")
                 )
             chosen = _correct_rows(upload.proposal["rows"], rows or [])
-            if not chosen and not relabel:
+            if sheets is None:
+                sheets = [{"file": one["file"]} for one in upload.proposal.get("sheets", ()) if one["ticked"]]
+            if not chosen and not relabel and not sheets:
                 raise InputError("Nothing is ticked. Tick the files to add.")
             register_labels(upload.study, _order_labels(chosen))
             for row in chosen:
                 made.append(_add(upload, row))
             changed = [_relabel(upload, choice) for choice in relabel or []]
+            readings = [_take_sheet(upload, **choice) for choice in sheets]
             upload.recordings, upload.proposal, upload.digests = [one.pk for one in made + changed], None, {}
             upload.save()
             upload.files.all().delete()
@@ -58,6 +70,12 @@ def confirm_upload(upload: Upload, rows: Sequence[Choice] | None, relabel: Seque
             if not Recording.objects.filter(folder_name=recording.folder_name).exists():
                 shutil.rmtree(recording.folder, ignore_errors=True)
         raise
+    return readings
+
+
+def _take_sheet(upload: Upload, file: str, **columns: Any) -> Reading:
+    _take(upload, file)
+    return take_sheet(upload.study, read_grid(upload.folder / file), **columns)
 
 
 def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> list[ProposedRow]:
@@ -88,7 +106,12 @@ def _check_row(row: ProposedRow) -> None:
 
 def _order_labels(rows: list[ProposedRow]) -> list[str]:
     """A study's first label is its baseline. A manifest's order is meant; that of names is chance."""
-    ordered = sorted(rows, key=lambda row: 0 if row.in_manifest else 1 if _RESTING.match(row.label) else 2)
+    ordered = sorted(
+        rows,
+        key=lambda row: (
+            (0,) if row.in_manifest else (1, not _RESTING.match(row.label), natural_key(row.label))
+        ),
+    )
     return [row.label for row in ordered if row.label]
 
 

@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from dataclasses import replace
 
 from analysis.core.errors import InputError
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
 from analysis.readers.batch import FileGroup
+from analysis.study.sheets import read_grid, read_people
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
-from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, Relabelling, drop_of
+from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, ProposedSheet, Relabelling, drop_of
 from hrvweb.uploads.manifests import apply_manifests
 from hrvweb.uploads.matching import LabelMatch, Named, match_label_files
 from hrvweb.uploads.names import keep_apart, name_rows, prefer_markers, recall_groups
@@ -33,7 +35,15 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     used = {row.labels for row in recordings if row.ticked}
     spare = {key: file for key, file in files.items() if key not in used}
     relabel = _offer_label_files(present, spare, is_all=not any(row.ticked for row in recordings))
-    return Proposal(rows, relabel, warnings + remarks)
+    ticked = [row for row in recordings if row.ticked]
+    codes = [*(one.code for one in study.participants.all()), *(row.participant for row in ticked)]
+    labels = [*study.colours, *(row.label for row in ticked if row.label)]
+    sheets = [
+        _try_sheet(batch, row, list(dict.fromkeys(codes)), list(dict.fromkeys(labels)))
+        for row in rows
+        if row.role == "people"
+    ]
+    return Proposal(rows, relabel, warnings + remarks, sheets)
 
 
 def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:
@@ -111,3 +121,25 @@ def _read_match(match: LabelMatch, files: dict[str, Named], participant: str) ->
     if file.codes and not match_code(file.codes, participant):
         return location, [f"{file.path} has no row for {participant}. Its codes are like {file.codes[0]}."]
     return location, []
+
+
+def _try_sheet(batch: Batch, row: ProposedRow, codes: list[str], labels: list[str]) -> ProposedSheet:
+    sheet = ProposedSheet(row.file)
+    try:
+        grid = read_grid(batch.folder / row.file)
+        sheet.columns = grid.headings
+        found = read_people(grid, codes, labels)
+    except InputError as error:
+        return replace(
+            sheet,
+            notes=[str(error) if codes else "Drop the recordings too, so that its rows can be matched."],
+        )
+    return ProposedSheet(
+        row.file,
+        True,
+        grid.headings,
+        found.participant_column,
+        found.label_column,
+        found.matching,
+        found.warnings,
+    )

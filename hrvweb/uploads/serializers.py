@@ -17,7 +17,7 @@ class ProposedRowSerializer(serializers.Serializer):
     file = serializers.CharField(help_text="Its drop, a slash, and its path.")
     companions = text_list()
     size = serializers.IntegerField()
-    role = serializers.CharField(help_text="recording, labels or unknown.")
+    role = serializers.CharField(help_text="recording, labels, people or unknown.")
     ticked = serializers.BooleanField()
     participant = serializers.CharField()
     group = serializers.CharField()
@@ -36,7 +36,21 @@ class ProposedRelabellingSerializer(serializers.Serializer):
     notes = text_list()
 
 
+class ChosenSheetSerializer(serializers.Serializer):
+    file = serializers.CharField(trim_whitespace=False)
+    participant_column = serializers.CharField(required=False, allow_blank=True)
+    label_column = serializers.CharField(required=False, allow_blank=True)
+
+
+class ProposedSheetSerializer(ChosenSheetSerializer):
+    ticked = serializers.BooleanField()
+    columns = text_list()
+    matching = text_list()
+    notes = text_list()
+
+
 class ProposalSerializer(serializers.Serializer):
+    sheets = ProposedSheetSerializer(many=True, required=False)
     rows = ProposedRowSerializer(many=True)
     relabel = ProposedRelabellingSerializer(many=True)
     warnings = text_list()
@@ -97,3 +111,4 @@ class ConfirmationSerializer(serializers.Serializer):
 
     rows = ChosenRowSerializer(many=True, required=False)
     relabel = ChosenRelabellingSerializer(many=True, required=False)
+    sheets = ChosenSheetSerializer(many=True, required=False)

@@ -5,13 +5,14 @@ from hrvweb.jobs.queue import job_failed
 from hrvweb.recordings.baseline import align_after_failure
 from hrvweb.recordings.services import delete_recordings
 from hrvweb.studies.invitations import welcome_by
-from hrvweb.studies.services import adopt_demo, data_removed, deleting_study
-from hrvweb.summaries.services import forget_summaries
+from hrvweb.studies.services import adopt_demo, data_removed, deleting_study, labels_renamed
+from hrvweb.summaries.services import forget_summaries, rename_in_choices
 from hrvweb.uploads.staging import discard
 
 first_account_made.handlers = [adopt_demo]
 invitation_held.handlers = [welcome_by]
 job_failed.handlers = [align_after_failure]
+labels_renamed.handlers = [rename_in_choices]
 data_removed.handlers = [forget_summaries]
 deleting_study.handlers = [
     lambda study: delete_recordings(study, study.recordings.all()),

@@ -55,7 +55,7 @@ def stars(owner, editor, viewer, study, upload, work):
         },
         **{"invitations": study.invitations.get().pk, "downloads": "segments.csv", "tables": "segments"},
         **{"recordings files": recording.files.first().pk, "uploads files": staged.pk},
-        **{"recordings figures": "courses", "studies figures": "boxes"},
+        **{"recordings figures": "courses", "studies figures": "boxes", "help": "review.md"},
     }
 
 

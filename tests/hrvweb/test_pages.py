@@ -66,7 +66,8 @@ def test_a_label_that_recordings_use_stays_in_the_protocol(owner, recording):
 
 def test_participants_get_groups_and_attributes(owner, recording):
     sent = {"form-TOTAL_FORMS": 1, "form-INITIAL_FORMS": 1, "form-0-id": recording.participant_id}
-    sent |= {"form-0-code": "P01", "form-0-group": "control", "form-0-attributes": "age: 24; sex: f"}
+    sent |= {"form-0-code": "P01", "form-0-group": "control", "column": ["age", "sex"]}
+    sent |= {"form-0-attribute_0": "24", "form-0-attribute_1": "f"}
     owner.post(f"/studies/{recording.study_id}/participants/", sent)
     person = recording.study.participants.get()
     assert (person.group, person.attributes) == ("control", {"age": "24", "sex": "f"})

@@ -5,7 +5,7 @@ import scipy
 
 from analysis.core.arrays import Floats
 from analysis.core.settings import Settings
-from analysis.metrics.definitions import FOR_HF, FOR_LF, Family, Metric, Trait
+from analysis.metrics.definitions import FOR_HF, FOR_LF, Family, Metric, Trait, name_series
 from analysis.metrics.findings import NO_HF, NOISE_MS, Measured, withhold
 from analysis.metrics.series import Series
 from analysis.metrics.windows import Columns, Spans, divide, map_ranges
@@ -53,8 +53,9 @@ _METRICS = (
 FAMILIES = (
     Family("amplitude", "Instantaneous amplitude",
            "The typical size of the LF and HF rhythms. Brief artefacts move it less than they move power.",
-           "lf-hf-2017", _METRICS, measure_amplitude, lambda _: (
-           "The instantaneous amplitude of each band came from the Hilbert transform, less its "
+           "lf-hf-2017", _METRICS, measure_amplitude, lambda settings, _: (
+           f"Each band’s instantaneous amplitude came from the Hilbert transform of {name_series(settings)}, "
+           "less its "
            "largest and smallest 20 % (von Rosenberg et al., 2017)."
            ), order=30),
 )

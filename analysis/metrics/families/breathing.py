@@ -73,7 +73,7 @@ FAMILIES = (
     Family("breathing", "Breathing",
            "The breathing rate, from how the height of the beats varies in an ECG.", "hrvweb", _METRICS,
            measure_breathing,
-           lambda _: "Breathing rate was estimated from the height of the QRS complexes, in 60 s windows.",
+           lambda *_: "Breathing rate was estimated from the height of the QRS complexes, in 60 s windows.",
            order=100, window_s=60, step_s=10, needs_ecg=True),
 )
 # fmt: on

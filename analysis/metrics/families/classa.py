@@ -5,7 +5,7 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.definitions import Family, Metric, Trait, warn_of_other_rate
+from analysis.metrics.definitions import Family, Metric, Trait, name_series, warn_of_other_rate
 from analysis.metrics.findings import NO_VARIATION, Finding, Measured, flag, withhold
 from analysis.metrics.outliers import replace_outliers
 from analysis.metrics.series import Series
@@ -86,12 +86,13 @@ _LONG_METRICS = (
 FAMILIES = (
     Family("classa", "ClassA", "Runs of slowing and quickening of the heart, over 10 seconds.",
            "classa-2019", _METRICS, measure_classa,
-           lambda _: "The ClassA metrics RAS, PQ1 and PQ2,4 were means over 10 s windows "
-           "(Adjei et al., 2019).",
+           lambda settings, _: f"RAS, PQ1 and PQ2,4 were means over 10 s windows of {name_series(settings)}, "
+           "with outliers replaced (Adjei et al., 2019).",
            order=50, window_s=10, step_s=1, warn=warn_of_other_rate),
     Family("classa_long", "ClassA, coarse", "Sustained quickening of the heart, over a minute.",
            "classa-2019", _LONG_METRICS, measure_classa_long,
-           lambda _: "PQ3 was the mean over 60 s windows, coarse-grained by 7 (Adjei et al., 2019).",
+           lambda settings, _: f"PQ3 was the mean over 60 s windows of {name_series(settings)}, "
+           "with outliers replaced and coarse-grained by 7 (Adjei et al., 2019).",
            order=60, window_s=60, step_s=1, warn=warn_of_other_rate),
 )
 # fmt: on

@@ -8,7 +8,7 @@ from analysis.core.arrays import Floats, Ints
 from analysis.core.compiled import compiled
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.definitions import FOR_HF, Family, Metric, Trait, warn_of_other_rate
+from analysis.metrics.definitions import FOR_HF, Family, Metric, Trait, name_series, warn_of_other_rate
 from analysis.metrics.findings import IN_PARTS, Measured, explain_missing, flag
 from analysis.metrics.outliers import apply_outlier_rule
 from analysis.metrics.parts import average_parts
@@ -147,9 +147,9 @@ _METRICS = (
 )
 FAMILIES = (
     Family("entropy", "Entropy", "How irregular the evenly sampled series is.", "classa-2019", _METRICS,
-           measure_entropy, lambda _: (
-           "Sample entropy (m = 2, r = 0.15 SD) and permutation entropy (m = 6) were taken on the "
-           "resampled series."
+           measure_entropy, lambda settings, _: (
+           "Sample entropy (m = 2, r = 0.15 SD) and permutation entropy (m = 6) were taken on "
+           f"{name_series(settings, takes_outlier_rule=True)}."
            ), order=40, warn=warn_of_other_rate),
 )
 # fmt: on

@@ -59,7 +59,7 @@ def compute_density(time_s: Floats, nn_ms: Floats, raw_ms: Floats, hz: Floats) -
 def _warn(settings: Settings) -> Iterator[str]:
     if settings.fast_window_s < 1 / settings.lf_low_hz:
         yield (
-            f"Windows of {settings.fast_window_s:g} s (fast_window_s) cannot resolve LF, whose slowest cycle "
+            f"Windows of {settings.fast_window_s:g} s cannot resolve LF, whose slowest cycle "
             f"lasts {1 / settings.lf_low_hz:.0f} s. The fast indices then say little about LF."
         )
 
@@ -91,7 +91,7 @@ _METRICS = (
 )
 FAMILIES = (
     Family("fast", "Fast indices", "LF indices from short windows, set against the person's baseline.",
-           "fast-2019", _METRICS, measure_fast, lambda settings: (
+           "fast-2019", _METRICS, measure_fast, lambda settings, _: (
            f"The fast indices came from Lomb spectra of {settings.fast_window_s:g} s windows, "
            "and were set against each participant’s baseline mean (Malinovic, 2019)."
            ), order=70, window_s=30, step_s=1, window_setting="fast_window_s", settings=("fast_window_s",),

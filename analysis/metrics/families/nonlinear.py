@@ -152,7 +152,7 @@ def _sum_residuals(box: Floats) -> float:
 # fmt: off
 _METRICS = (
     Metric("sd1_ms", "SD1", "ms", 1, "The width of the Poincaré plot: beat-to-beat variability.", *FOR_HF,
-           Trait.SUCCESSIVE | Trait.FREE_OF_LENGTH),
+           Trait.SUCCESSIVE),
     Metric("sd2_ms", "SD2", "ms", 1, "The length of the Poincaré plot: slower variability.", *FOR_HF,
            Trait.SPREAD),
     Metric("sampen_beats", "Sample entropy, beats", "", 3,
@@ -180,7 +180,7 @@ _METRICS = (
 FAMILIES = (
     Family("nonlinear", "Nonlinear and geometric",
            "Poincaré plot, beat entropies, fractal scaling and the shape of the histogram.", "Kubios HRV 3",
-           _METRICS, measure_nonlinear, lambda _: (
+           _METRICS, measure_nonlinear, lambda *_: (
            "Poincaré, beat entropy, detrended fluctuation and histogram metrics were taken on the intervals."
            ), order=90),
 )

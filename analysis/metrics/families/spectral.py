@@ -1,12 +1,14 @@
 """Power in the frequency bands, under any of the four spectra."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.metrics.autoregressive import estimate_ar
-from analysis.metrics.definitions import FOR_HF, FOR_LF, FOR_VLF, Family, Metric, Trait
+from analysis.metrics.definitions import FOR_HF, FOR_LF, FOR_VLF, Family, Metric, Trait, name_series
 from analysis.metrics.findings import IN_PARTS, NO_HF, NOISE_MS2, Finding, Measured, flag, withhold
 from analysis.metrics.lomb import estimate_lomb
 from analysis.metrics.outliers import apply_outlier_rule
@@ -18,17 +20,19 @@ _POWERS = ("lf_ms2", "hf_ms2", "vlf_ms2", "total_ms2", "normaliser")
 _NORMALISED_UP_TO_HZ = 0.5
 _MOST_LEFT_OUT = 0.1
 _SPECTRA = {
-    "periodogram": "a Hamming-windowed periodogram",
+    "periodogram": "Hamming-windowed periodograms of up to {piece_s:g} s",
     "welch": "Welch’s method (Hann windows of up to {welch_s:g} s, overlapping by half)",
     "lomb": "the Lomb-Scargle periodogram",
     "ar": "an autoregressive model of order {ar_order}",
 }
-_NORMALISED = {
-    "lf-to-0.5": "the power from {lf_low_hz:g} to 0.5 Hz",
-    "total-less-vlf": "total power less VLF",
-}
 _DAY_LONG_S = 18 * 3600
 _LEFT_OUT = Cause("welch-leftover", "Welch's {:g} s pieces leave out over a tenth at the end")
+_FORMULAS = {
+    "p2": "P2 was {p2_factor:g} LF²/HF + {p2_offset:g}",
+    "p3": "P3 was {p3_lf_factor:g} LF − {p3_hf_factor:g} HF + {p3_offset:g}",
+    "p4": "P4 was {p4_lf_factor:g} LF² − {p4_hf_factor:g} HF + {p4_offset:g}",
+    "p5": "P5 was {p5_factor:g} LF/HF² + {p5_offset:g}",
+}
 
 
 def measure_spectral(series: Series, spans: Spans, settings: Settings) -> Measured:
@@ -135,10 +139,23 @@ def _find_cautions(series: Series, spans: Spans, settings: Settings) -> list[Fin
     ]
 
 
-def _describe(settings: Settings) -> str:
-    estimator, total = _SPECTRA[settings.spectrum], _NORMALISED[settings.normalised_to]
-    sentence = f"Power was estimated by {estimator}, with normalised units as a percentage of {total}."
-    return sentence.format(**vars(settings))
+def _describe(settings: Settings, names: Collection[str]) -> str:
+    estimator = _SPECTRA[settings.spectrum].format(
+        piece_s=max(settings.window_s, FOR_LF[0]), **vars(settings)
+    )
+    source = (
+        "the intervals" if settings.spectrum == "lomb" else name_series(settings, takes_outlier_rule=True)
+    )
+    sentences = [f"Power was estimated by {estimator} from {source}."]
+    if {"lf_nu", "hf_nu"} & set(names):
+        top = max(settings.hf_high_hz, _NORMALISED_UP_TO_HZ * (settings.normalised_to == "lf-to-0.5"))
+        sentences.append(
+            f"Normalised units were a percentage of the power from {settings.lf_low_hz:g} to {top:g} Hz."
+        )
+    if "ulf_ms2" in names:
+        sentences.append(f"ULF was the power under {settings.ulf_high_hz:g} Hz in one periodogram.")
+    sentences += [f"{_FORMULAS[name].format(**vars(settings))}." for name in _FORMULAS if name in names]
+    return " ".join(sentences)
 
 
 # fmt: off
@@ -146,10 +163,11 @@ _METRICS = (
     Metric("lf_ms2", "LF power", "ms²", 0,
            "Power of the slow rhythms, by default 0.04 to 0.15 Hz. Both branches of the autonomic system "
            "and slow breathing add to it.", *FOR_LF,
-           Trait.LF | Trait.KEY | Trait.REPORTED | Trait.TRADITIONAL),
+           Trait.LF | Trait.KEY | Trait.REPORTED | Trait.TRADITIONAL, log_name="ln_lf"),
     Metric("hf_ms2", "HF power", "ms²", 0,
            "Power of the rhythms at the pace of breathing, by default 0.15 to 0.4 Hz. It mostly reflects "
-           "vagal activity.", *FOR_HF, Trait.HF | Trait.KEY | Trait.REPORTED | Trait.TRADITIONAL),
+           "vagal activity.", *FOR_HF, Trait.HF | Trait.KEY | Trait.REPORTED | Trait.TRADITIONAL,
+           log_name="ln_hf"),
     Metric("lf_hf", "LF/HF", "", 2,
            "LF power over HF power. Very different states can share one ratio, so look at LF and HF too.",
            *FOR_LF, Trait.LF | Trait.HF | Trait.SHAPE | Trait.KEY | Trait.REPORTED),

@@ -1,11 +1,13 @@
 """The time-domain metrics of the 1996 Task Force."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from analysis.core.arrays import Bools, Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.definitions import FOR_BEATS, Family, Metric, Trait
+from analysis.metrics.definitions import FOR_BEATS, Family, Metric, Trait, name_series
 from analysis.metrics.findings import NOISE_MS, Measured, explain_missing
 from analysis.metrics.outliers import apply_outlier_rule
 from analysis.metrics.series import Series
@@ -16,7 +18,7 @@ _BLOCK_S = 300.0
 _RATES = {
     "beats": "the mean of the beat-to-beat rates",
     "mean-interval": "60,000 over the mean interval",
-    "series": "the mean rate of the resampled series",
+    "series": "the mean rate of {}",
 }
 
 
@@ -74,34 +76,38 @@ def _describe_intervals(raw_ms: Floats, nn_ms: Floats, follows: Bools) -> Column
     }
 
 
-def _describe(settings: Settings) -> str:
-    return (
-        f"Heart rate was {_RATES[settings.heart_rate_from]}, and time-domain metrics followed the Task Force "
-        f"(1996).{' SDNN was taken on the resampled series.' * (settings.sdnn_from == 'series')}"
-    )
+def _describe(settings: Settings, names: Collection[str]) -> str:
+    even, sentences = name_series(settings, takes_outlier_rule=True), []
+    if "hr_bpm" in names:
+        sentences.append(f"Heart rate was {_RATES[settings.heart_rate_from].format(even)}.")
+    if set(names) - {"hr_bpm"}:
+        sentences.append("Time-domain metrics followed the Task Force (1996).")
+    if "sdnn_ms" in names and settings.sdnn_from == "series":
+        sentences.append(f"SDNN was taken on {even}.")
+    return " ".join(sentences)
 
 
 # fmt: off
 _METRICS = (
     Metric("hr_bpm", "Heart rate", "bpm", 1, "Beats per minute, on average.", *FOR_BEATS,
-           Trait.RATE | Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE | Trait.TRADITIONAL),
+           Trait.RATE | Trait.KEY | Trait.WHOLE | Trait.COURSE | Trait.TRADITIONAL),
     Metric("mean_nn_ms", "Mean interval", "ms", 1, "The average time from one beat to the next.", *FOR_BEATS,
-           Trait.RATE | Trait.FREE_OF_LENGTH),
+           Trait.RATE),
     Metric("sdnn_ms", "SDNN", "ms", 1,
            "The standard deviation of the intervals: overall variability. It grows with the length "
            "measured, so compare equal lengths.", *FOR_BEATS,
-           Trait.SPREAD | Trait.KEY | Trait.WHOLE | Trait.TRADITIONAL),
+           Trait.SPREAD | Trait.KEY | Trait.WHOLE | Trait.TRADITIONAL, log_name="ln_sdnn"),
     Metric("rmssd_ms", "RMSSD", "ms", 1,
            "The typical change from one interval to the next. It mostly reflects vagal activity.", *FOR_BEATS,
-           Trait.SUCCESSIVE | Trait.FREE_OF_LENGTH | Trait.KEY | Trait.WHOLE | Trait.COURSE),
+           Trait.SUCCESSIVE | Trait.KEY | Trait.WHOLE | Trait.COURSE, log_name="ln_rmssd"),
     Metric("pnn50_pct", "pNN50", "%", 1, "The share of successive intervals that differ by more than 50 ms.",
            *FOR_BEATS,
-           Trait.SUCCESSIVE | Trait.FREE_OF_LENGTH),
+           Trait.SUCCESSIVE),
     Metric("sdann_ms", "SDANN", "ms", 1,
            "The standard deviation of the 5-minute mean intervals: slow variation in a long recording.",
            600, 1800, Trait.WHOLE, windowed=False),
     Metric("sdnn_index_ms", "SDNN index", "ms", 1, "The mean of the 5-minute SDNN values.", 600, 1800,
-           Trait.FREE_OF_LENGTH | Trait.WHOLE, windowed=False),
+           Trait.WHOLE, windowed=False),
 )
 FAMILIES = (
     Family("time", "Time domain", "Heart rate, and how much the intervals between beats vary.",

@@ -8,7 +8,7 @@ import scipy
 from analysis.core.arrays import Floats, Ints
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.definitions import Family, Metric, Trait
+from analysis.metrics.definitions import Family, Metric, Trait, name_series
 from analysis.metrics.findings import NO_HF, NOISE_MS2, Finding, Measured, flag, withhold
 from analysis.metrics.resampling import list_sample_times, resample
 from analysis.metrics.series import Series
@@ -123,8 +123,9 @@ _METRICS = (
 )
 FAMILIES = (
     Family("wavelet", "Wavelet", "LF and HF power second by second.", "wavelet-2011", _METRICS,
-           measure_wavelet, lambda _: (
-           "Morlet wavelet power was averaged over each segment and each minute (Taelman et al., 2011)."
+           measure_wavelet, lambda settings, _: (
+           f"Morlet wavelet power came from {name_series(settings, 2)}, and was averaged over each segment "
+           "and minute (Taelman et al., 2011)."
            ), order=80, window_s=1, step_s=1),
 )
 # fmt: on

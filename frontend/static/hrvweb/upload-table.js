@@ -1,5 +1,6 @@
 // The table of proposed recordings that the user corrects.
 import { element as make } from "./elements.js";
+import { chosenSheets, showSheets } from "./upload-sheets.js";
 import { counted, sizeText } from "./upload-files.js";
 
 const form = document.querySelector('[data-part="table"]');
@@ -124,16 +125,17 @@ function fill(name, rows, selector = "tbody") {
   part(name).querySelector(selector).replaceChildren(...rows);
 }
 
-export function showTable({ id, proposal: { rows, relabel, warnings } }) {
+export function showTable({ id, proposal: { rows, relabel, warnings, sheets = [] } }) {
   storageKey = `upload ${id}`;
   edits = JSON.parse(sessionStorage.getItem(storageKey) ?? "{}");
   lines = [];
   const titles = titlesOf(rows);
-  const sheets = rows.filter((row) => row.role === "labels" || (row.role === "unknown" && /\.(csv|tsv|txt|xlsx?|ods)$/i.test(row.file)));
-  labelFiles = new Map(sheets.map(({ file }) => [file, titles.get(file)]));
+  const tables = rows.filter((row) => row.role === "labels" || row.role === "people" || (row.role === "unknown" && /\.(csv|tsv|txt|xlsx?|ods)$/i.test(row.file)));
+  labelFiles = new Map(tables.map(({ file }) => [file, titles.get(file)]));
   const fields = { participant: "Participant of", group: "Group of", labels: "Label file of", label: "One label for" };
   const lineOf = (row) => makeLine(row, titles.get(row.file), describe(row), fields);
-  const given = new Set([...rows, ...relabel].map((row) => row.labels));
+  const given = new Set([...[...rows, ...relabel].map((row) => row.labels), ...sheets.map(({ file }) => file)]);
+  showSheets(sheets);
   const others = rows.filter((row) => row.role !== "recording" && !given.has(row.file));
 
   fill("warnings", warnings.map((warning) => make("li", {}, warning)), "ul");
@@ -150,23 +152,24 @@ export function choices() {
   return {
     rows: ticked.filter((row) => row.id).map(({ id, participant, group, label, labels }) => ({ id, participant, group, label, labels })),
     relabel: ticked.filter((row) => !row.id).map(({ recording, labels }) => ({ recording, labels })),
+    sheets: chosenSheets(),
   };
 }
 
 const linesUnder = (box) => lines.filter(({ element }) => box.closest("table").contains(element));
 
 function summarise() {
-  const { rows, relabel } = choices();
-  const actions = [rows.length && `analyse ${counted(rows.length, "recording")}`, relabel.length && `label ${counted(relabel.length, "recording")}`];
+  const { rows, relabel, sheets } = choices();
+  const actions = [rows.length && `analyse ${counted(rows.length, "recording")}`, relabel.length && `label ${counted(relabel.length, "recording")}`, !rows.length && sheets.length && `add ${counted(sheets.length, "sheet")}`];
   const text = actions.filter(Boolean).join(" and ") || "nothing is ticked";
   part("start").textContent = text[0].toUpperCase() + text.slice(1);
-  part("start").disabled = !rows.length && !relabel.length;
+  part("start").disabled = !rows.length && !relabel.length && !sheets.length;
   const people = new Set(rows.map((row) => codeOf(row.participant))).size;
   const unlabelled = unlabelledLines().length;
   part("spread").hidden = !unlabelled || !labelFiles.has(lastLabelFile);
   part("spread").textContent = `Give them ${labelFiles.get(lastLabelFile)}`;
   const facts = [rows.length > 1 && counted(people, "participant"), unlabelled && `${unlabelled} with no label chosen`];
-  part("summary").textContent = lines.some(({ row }) => row.ticked || row.role !== "labels")
+  part("summary").textContent = sheets.length || lines.some(({ row }) => row.ticked || row.role !== "labels")
     ? facts.filter(Boolean).join(" · ")
     : "Drop the recordings too.";
   for (const box of form.querySelectorAll("[data-all]")) {

@@ -3,7 +3,7 @@ import pytest
 
 from analysis.core.notes import reason_text
 from analysis.core.spans import Gap, Segment
-from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.metrics.catalogue import FAMILIES, MEASURED, METRICS
 from analysis.settings.presets import PRESETS
 from tests.analysis.metrics.support import measure_beats, natural, reason_for, values_of
 
@@ -12,7 +12,7 @@ TIMES = natural(620)
 
 def test_the_tables_hold_exactly_the_catalogue():
     result = measure_beats(TIMES, balance_measures=True, detrend="emd")
-    assert list(result.segments.values) == list(METRICS)
+    assert list(result.segments.values) == list(MEASURED)
     assert list(result.windows) == list(FAMILIES)
     for family, table in result.windows.items():
         assert list(table.values) == [m.name for m in METRICS.values() if m.family == family and m.windowed]

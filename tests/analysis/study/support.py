@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable, MinuteTable
 from analysis.study.analyse import analyse_study
 from analysis.study.model import StudyOptions, StudyRecording
@@ -30,7 +31,8 @@ def make_study(table, labels, groups=None):
 
 
 def analyse(recordings, **options):
-    return analyse_study(recordings, (), StudyOptions(**options))
+    settings = {name: options.pop(name) for name in vars(Settings()) if name in options and name != "seed"}
+    return analyse_study(recordings, (), StudyOptions(**options), settings=Settings(**settings))
 
 
 def pick(rows, **wanted):

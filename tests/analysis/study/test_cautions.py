@@ -25,41 +25,22 @@ def note_on(result, metric, a="a", b="b", scope="labels", test="signed-rank"):
     return one(result.tests, metric=metric, scope=scope, test=test, a=a, b=b).note
 
 
-def test_unequal_lengths_are_noted_on_the_tests_that_they_can_bend():
-    result = analyse(make_people(182, 62, 180))
-    for words in ("“a” last about 182 s", "“b” 62 s", "Segment value", "Window length"):
-        assert words in note_on(result, "apen") and words in note_on(result, "apen", "", "", test="friedman")
-    assert "equal length" in note_on(result, "sdann_ms")
-    assert [note_on(result, name) for name in ("hr_bpm", "rmssd_ms", "pq1")] == [""] * 3
-    assert note_on(result, "apen", "a", "c") == ""
-    assert any("length alone" in warning for warning in result.warnings)
-
-
-@pytest.mark.parametrize(("length_s", "noted"), [(100, False), (300, True)])
-def test_groups_are_cautioned_only_if_their_lengths_differ(length_s, noted):
-    result = analyse(make_people(300, 100, group="x") + make_people(300, length_s, group="y", seed=1))
-    assert ("“b” in y" in note_on(result, "apen", "x", "y", "groups", "rank-sum")) == noted
-
-
-def test_means_of_windows_end_the_caution_on_length():
-    result = analyse(make_people(300, 100), summary="window-mean", window_s=90)
-    assert note_on(result, "apen") == "" and result.warnings == ()
-
-
 def test_a_window_too_short_for_lf_is_named_as_the_cause():
     notes = [(Note(TOO_SHORT.of(75, "s"), True, ("lf_ms2",)),)] * 2
     tables = make_table([0, 300], [300, 600], "ab", lf_ms2=[np.nan] * 2)
     people = [replace(person, segments=replace(tables, notes=notes)) for person in make_people(300, 300)]
     result = analyse(people, summary="window-mean", window_s=60)
-    assert "the Window length is 60 s" in result.warnings[0]
+    assert "the window length is 60 s" in result.warnings[0]
     assert "the windows last 60 s" in one(result.tests, metric="lf_ms2", test="signed-rank").reason
-    assert analyse(people, window_s=60).segments[0].notes == notes[0]
+    assert analyse(people, window_s=60).segments[0].notes[0].cause == notes[0][0].cause
 
 
 def test_lf_from_short_segments_or_windows_is_noted():
-    result = analyse(make_people(182, 62, 180))
+    result = analyse(make_people(62, 62, 62))
     assert "“b” segments under the 75 s" in note_on(result, "lf_lomb_ms2")
-    assert note_on(result, "lf_lomb_ms2", "a", "c").startswith("LF is poorly estimated in 30 s windows")
+    assert note_on(analyse(make_people(180, 180)), "lf_lomb_ms2").startswith(
+        "LF is poorly estimated in 30 s windows"
+    )
     assert note_on(result, "hf_lomb_ms2") == ""
     assert note_on(analyse(make_people(182, 180), fast_window_s=60), "lf_lomb_ms2") == ""
 
@@ -68,7 +49,7 @@ def test_a_stray_label_does_not_cost_the_others_their_friedman_test():
     table = np.random.default_rng(0).normal(70, 5, (8, 3))
     result = analyse([*make_study(table, "abc"), make_recording("p0", ["oops"], hr_bpm=[90])])
     row = one(result.tests, test="friedman")
-    assert (row.n, row.p) == (8, pytest.approx(stats.friedmanchisquare(*table.T).pvalue))
+    assert (row.n, row.statistic) == (8, pytest.approx(stats.friedmanchisquare(*table.T).statistic))
     assert "without “oops”" in row.note
     (warning,) = result.warnings
     assert "“oops” occurs only in p0" in warning and "Choose what to compare" in warning

@@ -128,7 +128,7 @@ def test_correlations_agree_with_scipy(simulated):
     recordings, result = simulated
     segments = frame(result, "segments")
     row = one(result.correlations, x="pq1", y="hr_bpm")
-    assert (row.r, row.p) == pytest.approx(tuple(stats.spearmanr(segments.pq1, segments.hr_bpm)))
+    assert (row.r, row.p) == (pytest.approx(stats.spearmanr(segments.pq1, segments.hr_bpm).statistic), None)
     assert "repeated measures" in row.note
     fast = recordings[0].windows["fast"]
     x, y = (fast.values[name][np.array(fast.label) == "maths"] for name in ("lf_hf_lomb", "hf_lomb_ms2"))

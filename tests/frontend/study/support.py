@@ -11,12 +11,16 @@ from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
 from analysis.simulation.heart import Phase, simulate_beats
 from analysis.study.gather import Gathering
+from analysis.study.people import Profile
 
 # Quick to compute, and enough for every figure.
 SETTINGS = {
     "window_s": 80,
     "step_s": 20,
     "families": "time,spectral,amplitude,classa,classa_long,fast,wavelet",
+}
+PROFILES = {
+    f"P{n}": Profile({"age": 20 + n * n}, {"stress": {"rest": n % 3, "maths": 4 + n % 4}}) for n in range(8)
 }
 _STATES = {"rest": (0, 30, 40), "maths": (12, 32, 15), "cycling": (40, 10, 6)}
 LENGTH_S = 250
@@ -55,9 +59,9 @@ def _analyse(folder, number, labels):
 
 
 def make_record(folder, people=6, labels=tuple(_STATES), prefix="P", groups=("a", "b"), **choices):
-    gathering = Gathering()
+    gathering = Gathering(resolve_settings(SETTINGS), {"robustness": people > 6} | choices)
     for number in range(people):
         code, group = f"{prefix}{number}", groups[number % len(groups)]
         gathering.add(str(number), code, group, f"{code}.txt", _analyse(folder, number, labels))
     gathering.exclude("X9", "flat.edf", "It holds no heartbeats. Check the electrodes.")
-    return gathering.summarise(resolve_settings(SETTINGS), labels, next(iter(labels), None), choices)
+    return gathering.summarise(labels, next(iter(labels), None), PROFILES)

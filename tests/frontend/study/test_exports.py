@@ -7,10 +7,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from analysis.settings.specs import SETTINGS
 from analysis.study.storage import pack_result, unpack_result
 from frontend.study.files import study_files, write_workbook
-from frontend.study.methods import as_text, list_references, write_methods
 from frontend.study.tables import TITLES, study_tables
 from tests.frontend.study.support import read_rows
 
@@ -77,36 +75,6 @@ def test_a_study_too_small_for_tests_gives_all_files_and_no_p(make_record, desig
     assert all(row["reason"] and not row["p"] for row in read_rows(texts["tests.csv"]))
     assert "Friedman" not in json.loads(texts["run.json"])["methods"]
     assert "flat.edf" in texts["excluded.csv"] and "flat.edf" in texts["report.html"]
-
-
-def test_the_methods_say_what_was_run_and_leave_blanks_for_the_rest(record):
-    methods = write_methods(record)
-    text = as_text(methods)
-    for fact in (
-        "8 recordings from 8 participants (a: 4, b: 4)",
-        "flat.edf of X9, because it holds no heartbeats.",
-        "% in “cycling”",
-        "windows of 80 s, one every 20 s",
-        "LF was 0.04–0.15 Hz",
-        "Holm-adjusted over the 3 pairs",
-        f"scipy {record.versions['scipy']}",
-        "[Posture",
-    ):
-        assert fact in text
-    assert "matched filter" not in text and "entropy" not in text
-    cited = [reference.split()[0].rstrip(",") for reference in list_references(methods)]
-    assert "Task" in cited and "Chanwimalueang" not in cited
-
-
-def test_each_choice_of_method_reads_differently(record):
-    ecg = replace(record.recordings[0], input=replace(record.recordings[0].input, fs=500.0))
-    record = replace(record, recordings=(ecg,))
-    for name in (name for name, spec in SETTINGS.items() if spec.type == "choice"):
-        if name not in ("preset", "mains_hz"):
-            variants = [
-                replace(record, settings={**record.settings, name: c}) for c in SETTINGS[name].choices
-            ]
-            assert len({as_text(write_methods(one)) for one in variants}) == len(variants), name
 
 
 def test_a_record_survives_storage(record):

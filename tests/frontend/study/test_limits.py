@@ -9,9 +9,10 @@ from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
 from analysis.study.gather import Gathering
 from analysis.study.model import Exclusion
+from frontend.paper.blocks import as_text
+from frontend.paper.limits import state_cause
+from frontend.paper.methods import write_methods, write_supplement
 from frontend.study.columns import describe_column
-from frontend.study.limits import state_cause
-from frontend.study.methods import as_text, write_methods
 from frontend.study.readable import tabulate_glance, tabulate_tests
 from frontend.study.report import render_study_report
 from frontend.study.view import pick
@@ -23,26 +24,25 @@ SETTINGS = {"families": "time,spectral,wavelet"}
 @pytest.fixture(scope="module")
 def uneven(tmp_path_factory):
     """Rest lasts 182 s and maths 62 s. P0 lacks the rest, and P1 has a stray label."""
-    folder, gathering = tmp_path_factory.mktemp("uneven"), Gathering()
+    folder, gathering = tmp_path_factory.mktemp("uneven"), Gathering(resolve_settings(SETTINGS))
     for n in range(7):
         rows = ["label,start,end", *["rest,10,192"] * (n != 0), "maths,260,322", *["oops,520,700"] * (n == 1)]
         (folder / "rr.txt").write_bytes(simulate_person(n))
         (folder / "labels.csv").write_text("\n".join(rows))
         result = analyze_file(folder / "rr.txt", Request(SETTINGS, labels_file=folder / "labels.csv"))
         gathering.add(str(n), f"P{n}", "", f"{n}.txt", result)
-    return gathering.summarise(resolve_settings(SETTINGS), ["rest", "maths"], "rest", {})
+    return gathering.summarise(["rest", "maths"], "rest")
 
 
 def test_the_methods_claim_only_what_ran_and_give_its_limits(uneven):
-    text = as_text(write_methods(uneven))
+    text = as_text([*write_methods(uneven), *write_supplement(uneven)])
     for fact in (
         "Segments lasted 182 s in “rest”, 62 s in “maths”",
         "classified from HF alone (as power), in whole segments,",
         "were withheld in every “maths” segment: needs at least 75 s.",
         "flagged, and kept, in every “maths” segment: short (under 110 s).",
-        "The paired tests included 6 of the 7 participants",
         "Too few participants had “oops”",
-        "segments of unequal length",
+        "on the middle 62 s of each",
         "LF power (wavelet) and LF/HF (wavelet) were taken from windows or segments that hold few cycles",
     ):
         assert fact in text
@@ -50,20 +50,20 @@ def test_the_methods_claim_only_what_ran_and_give_its_limits(uneven):
 
 
 def test_the_methods_pass_over_metrics_that_were_not_compared(uneven):
-    text = as_text(write_methods(replace(uneven, metrics=("hr_bpm",))))
+    text = as_text(write_supplement(replace(uneven, metrics=("hr_bpm",))))
     assert "withheld" not in text
 
 
 @pytest.mark.parametrize(
     ("reason", "cause"),
     [
-        ("The file is empty. Export it again", "because the file is empty"),
-        ("ECG.edf ends early. Copy it again.", "because ECG.edf ends early"),
-        ("Excluded by hand: Talked. Then slept.", "by hand (Talked. Then slept)"),
+        ("The file is empty. Export it again", "(the file is empty)"),
+        ("ECG.edf ends early. Copy it again.", "(ECG.edf ends early)"),
+        ("Excluded by hand: Talked. Then slept.", "(Talked. Then slept)"),
     ],
 )
 def test_an_exclusion_reads_as_a_cause(reason, cause):
-    assert state_cause(Exclusion("P1", "a.edf", reason, by_hand="hand" in cause)) == cause
+    assert state_cause(Exclusion("P1", "a.edf", reason, by_hand="hand" in reason)) == cause
 
 
 def test_a_stray_label_leaves_the_supported_pair_at_a_glance(uneven):

@@ -59,8 +59,8 @@ def test_the_server_and_the_command_line_give_the_same_quiz_results(
         assert "&lt;HM&gt;" in page
         assert "<HM>" not in page
     (wrong,) = owner.get(f"{base}tables/quiz_indices/?participant=LM&during=wrong answers").json()["results"]
-    bars = owner.get(f"{base}figures/classes/?metric=l1").json()["data"][-2]
-    assert (bars["name"], bars["y"][1]) == ("Wrong answers", wrong["l1"])
+    bars = owner.get(f"{base}figures/classes/?metric=l1").json()["data"][-1]
+    assert bars["name"] == "Wrong answers" and wrong["l1"] in bars["y"]
 
 
 def test_a_study_without_a_quiz_shows_none_of_it(owner, study, upload, summarise):

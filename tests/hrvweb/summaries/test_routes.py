@@ -96,7 +96,15 @@ def test_the_archive_of_a_simulated_study_is_named_so(study, people, settle, own
     response = owner.get(f"{url}downloads/all.zip")
     assert "test-study_simulated_all.zip" in response["Content-Disposition"]
     names = zipfile.ZipFile(io.BytesIO(response.getvalue())).namelist()
-    assert names == [*(f"{name}.csv" for name in TITLES), "run.json", "results.xlsx", "report.html"]
+    assert names == [
+        *(f"{name}.csv" for name in TITLES),
+        "run.json",
+        "results.xlsx",
+        "report.html",
+        "report.docx",
+        "references.bib",
+        "references.ris",
+    ]
 
 
 def test_the_overview_does_not_query_per_recording(

@@ -95,6 +95,13 @@ const CLICKS = {
 for (const [id, task] of Object.entries(CLICKS)) byId(id).addEventListener("click", task);
 for (const kind of ["pointerup", "keydown"]) document.addEventListener(kind, allowSound, true);
 for (const dialog of document.querySelectorAll("dialog")) dialog.addEventListener("close", () => byId("answer").focus());
+for (const button of byId("scale").children) {
+  button.addEventListener("click", command(({ now, progress, step }) => {
+    if (step?.kind !== "rating") return;
+    addEvent("rating", now, { text: button.value });
+    beginNext(now, progress);
+  }));
+}
 byId("quiz").addEventListener("click", () => byId("answer").focus());
 byId("answer").addEventListener("input", ({ target }) => (target.value = target.value.normalize("NFKC").replace(/\D/g, "")));
 byId("answer").form.addEventListener("submit", command(({ now, progress, step }) => {

@@ -17,6 +17,7 @@ export function findProgress(events, now) {
 
 // What is on the screen, and for how much longer. `last` says that the phase ends with it.
 export function findStep(phase, { ranMs, answers }) {
+  if (phase.rates) return { kind: "rating", leftMs: Infinity, last: true };
   if (!phase.quiz_level) return { kind: "timed", leftMs: phase.duration_s * 1000 - ranMs, last: true };
   const answer = answers.at(-1);
   const shownMs = answer ? answer.afterMs + phase.feedback_s * 1000 : 0;

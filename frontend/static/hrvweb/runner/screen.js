@@ -20,7 +20,7 @@ function asClock(seconds) {
 function chooseView(progress, step) {
   if (journal.elsewhere) return "elsewhere";
   if (progress.ended || !step) return progress.ended ? "ended" : "ready";
-  return progress.paused ? "paused" : step.kind === "timed" ? "timed" : "quiz";
+  return progress.paused ? "paused" : ["timed", "rating"].includes(step.kind) ? step.kind : "quiz";
 }
 
 function showQuiz(phase, step, second, isNew) {
@@ -38,6 +38,14 @@ function showQuiz(phase, step, second, isNew) {
   else if (!isNew && !verdict && phase.countdown && second !== shown.second) beep(1 - second / phase.limit_s);
 }
 
+function showPacer(perMinute, ranMs) {
+  byId("pacer").hidden = !perMinute;
+  if (!perMinute) return;
+  const share = ((ranMs * perMinute) / 60000) % 1;
+  byId("pacer").firstElementChild.style.scale = 0.7 - 0.3 * Math.cos(2 * Math.PI * share);
+  write("breathe", share < 0.5 ? "Breathe in" : "Breathe out");
+}
+
 function showSaving() {
   const isSent = journal.sent === journal.events.length;
   write("connection", journal.problem && !isSent ? `${journal.problem} The run is kept in this browser.` : "");
@@ -50,7 +58,7 @@ function showSaving() {
 export function show(progress, step) {
   const [phase, view] = [run.phases[progress.index], chooseView(progress, step)];
   const now = { view, index: progress.index, step: `${view} ${progress.index} ${step?.kind} ${step?.number}`, second: Math.max(Math.ceil(step?.leftMs / 1000), 0) };
-  const isRunning = ["timed", "quiz", "paused"].includes(view);
+  const isRunning = ["timed", "rating", "quiz", "paused"].includes(view);
   if (now.step !== shown.step) silence();
   if (view !== shown.view) {
     for (const section of document.querySelectorAll("main > section")) section.hidden = section.id !== view;
@@ -63,7 +71,9 @@ export function show(progress, step) {
     write("instruction", phase.instruction || phase.label);
     byId("instruction").classList.toggle("long", phase.instruction.length > 160);
     write("countdown", phase.countdown ? asClock(now.second) : "");
+    showPacer(phase.breaths_per_min, progress.ranMs);
   }
+  if (view === "rating") write("rated", phase.instruction);
   if (view === "quiz") showQuiz(phase, step, now.second, now.step !== shown.step);
   if (isRunning) {
     write("place", [`Phase ${progress.index + 1} of ${run.phases.length}`, phase.label].filter(Boolean).join(" · "));

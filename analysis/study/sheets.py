@@ -1,0 +1,287 @@
+"""Sheets of participants, scores and exclusions, as people and survey tools save them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
+from analysis.labels.headings import PARTICIPANT
+from analysis.study.matching import match_names, squeeze
+from analysis.study.people import Profile
+from analysis.text.numbers import find_decimal_mark, is_missing, is_number, parse_number
+from analysis.text.sheet import Row, list_some, read_sheet
+from analysis.text.times import split_words
+
+_CONDITION = (
+    r"labels?|(condition|phase|task|scenario|session|segment|stage|trial|block)( name)?|time ?point|bedingung"
+)
+_REASON = r"reasons?|why|grund|comment|note"
+# A column is taken for numbers, and its few words for slips, from this share on.
+_NUMERIC_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    headings: tuple[str, ...]
+    rows: tuple[Row, ...]
+    warnings: tuple[str, ...]
+
+    def column(self, at: int) -> list[str]:
+        return ["" if is_missing(row.get(at)) else row.get(at) for row in self.rows]
+
+    def is_headed(self, at: int, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, " ".join(split_words(self.headings[at]))))
+
+
+@dataclass
+class Reading:
+    """`matching` says how rows were paired with the study; `warnings` what could not be used."""
+
+    participant_column: str
+    label_column: str
+    profiles: dict[str, Profile] = field(default_factory=dict)
+    matching: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    by_number: bool = False
+
+
+def read_grid(path: Path, name: str = "") -> Grid:
+    """Titles above the headings, and a survey tool's further rows of headings, are passed over."""
+    sheet, name = read_sheet(path, "sheet"), name or path.name
+    widths = [sum(map(bool, row.cells)) for row in sheet.rows]
+    first = next(
+        at for at, width in enumerate(widths) if width >= min(max(2, 0.6 * max(widths)), max(widths))
+    )
+    titles, *body = sheet.rows[first:]
+    second = next((at for at, row in enumerate(body[:2]) if '"ImportId"' in row.get(0)), -1)
+    body = [row for row in body[second + 1 :] if row.cells != titles.cells]
+    if not body or max(widths) < 2:
+        raise InputError(f"{name} needs a row of headings, and under it rows of at least two columns.")
+    seen, headings = Counter[str](), []
+    for at in range(max(len(row.cells) for row in (titles, *body))):
+        seen[title := " ".join(titles.get(at).split()) or f"Column {at + 1}"] += 1
+        headings.append(title + f" ({seen[title]})" * (seen[title] > 1))
+    return Grid(name, tuple(headings), tuple(body), sheet.warnings)
+
+
+def read_people(
+    grid: Grid,
+    codes: Sequence[str],
+    labels: Sequence[str],
+    participant_column: str = "",
+    label_column: str | None = None,
+) -> Reading:
+    """With a column of conditions, numbers are scores. What never changes within a person is an attribute."""
+    reading, owners, at_label = _match(grid, codes, labels, participant_column, label_column)
+    conditions = _name_conditions(grid, at_label, labels, reading)
+    for at, heading in enumerate(grid.headings):
+        if heading in (reading.participant_column, reading.label_column):
+            continue
+        cells: dict[str, dict[str, dict[Any, int]]] = {}
+        values = _read_values(grid, at, reading)
+        for row, code, label, value in zip(grid.rows, owners, conditions, values, strict=True):
+            if code and value is not None and (label or at_label is None):
+                cells.setdefault(code, {}).setdefault(label, {}).setdefault(value, row.number)
+        steady = {
+            code: found
+            for code, own in cells.items()
+            if len(found := {v for one in own.values() for v in one}) == 1
+        }
+        is_score = not any(isinstance(value, str) for value in values) and at_label is not None
+        if len(steady) == len(cells) and not (is_score and all(len(own) == 1 for own in cells.values())):
+            is_score = False
+        elif not is_score and 2 * len(steady) < len(cells):
+            # Such as the time of each answer.
+            continue
+        _store(reading, grid, heading, cells, is_score)
+    return reading
+
+
+def read_exclusions(grid: Grid, codes: Sequence[str], labels: Sequence[str]) -> Reading:
+    at_reason = next(
+        (at for at in range(len(grid.headings)) if grid.is_headed(at, _REASON)), len(grid.headings) - 1
+    )
+    at_label = next((at for at in range(len(grid.headings)) if grid.is_headed(at, _CONDITION)), None)
+    reading, owners, at_label = _match(
+        grid, codes, labels, "", None if at_label is None else grid.headings[at_label]
+    )
+    conditions = _name_conditions(grid, at_label, labels, reading)
+    for row, code, label in zip(grid.rows, owners, conditions, strict=True):
+        if label and label not in labels and label_key(label) != "all":
+            raise InputError(
+                f"Row {row.number} of {grid.name} excludes “{label}”. The conditions are: "
+                f"{list_some(labels)}."
+            )
+        if code:
+            own = reading.profiles.setdefault(code, Profile()).exclusions
+            own[label if label in labels else ""] = row.get(at_reason) or "no reason was given"
+    return reading
+
+
+def find_group_column(profiles: Mapping[str, Profile], asked: str = "") -> str:
+    """The attribute that is named, or else one that is headed "group"."""
+    names = {label_key(name): name for one in profiles.values() for name in one.attributes}
+    if asked and label_key(asked) not in names:
+        known = (
+            f"Choose one of: {list_some(names.values(), 30)}." if names else "Give a sheet of participants."
+        )
+        raise InputError(f"No column “{asked}” has one value for each participant, to group them by. {known}")
+    return names.get(label_key(asked or "group"), "")
+
+
+def _match(
+    grid: Grid, codes: Sequence[str], labels: Sequence[str], participant_column: str, label_column: str | None
+) -> tuple[Reading, list[str], int | None]:
+    for name in filter(None, (participant_column, label_column)):
+        if name not in grid.headings:
+            raise InputError(f"{grid.name} has no column “{name}”. It has: {list_some(grid.headings)}.")
+    at = (
+        grid.headings.index(participant_column)
+        if participant_column
+        else _find_participants(grid, codes, labels)
+    )
+    if label_column is None:
+        at_label = _find_conditions(grid, at, labels)
+    else:
+        at_label = grid.headings.index(label_column) if label_column else None
+    written = grid.column(at)
+    matched = match_names(written, codes)
+    reading = Reading(
+        grid.headings[at], "" if at_label is None else grid.headings[at_label], warnings=list(grid.warnings)
+    )
+    found = set(matched.values())
+    reading.matching.append(
+        f"{grid.name}: the column “{grid.headings[at]}” matches {len(found)} of {len(codes)} "
+        f"participants{_say_how(matched, reading)}."
+    )
+    lost = dict.fromkeys(
+        text or f"row {row.number}"
+        for text, row in zip(written, grid.rows, strict=True)
+        if text not in matched
+    )
+    if lost:
+        reading.warnings.append(
+            f"{grid.name} has rows that match no participant, which were not used: {list_some(lost, 40)}."
+        )
+    return reading, [matched.get(text, "") for text in written], at_label
+
+
+def _say_how(matched: Mapping[str, str], reading: Reading) -> str:
+    example = next(((old, new) for old, new in matched.items() if squeeze(old) != squeeze(new)), None)
+    reading.by_number |= bool(example)
+    return f", by their numbers (“{example[0]}” is {example[1]})" if example else ""
+
+
+def _weigh(grid: Grid, at: int, known: Sequence[str], pattern: str) -> float:
+    """How surely a column names these. Any rating could match by number, so bare ones need more."""
+    written = list(dict.fromkeys(filter(None, grid.column(at))))
+    matched, is_headed = match_names(written, known), grid.is_headed(at, pattern)
+    worded = any(not is_number(text) for text in matched)
+    if not matched or not (worded or is_headed or (at == 0 and pattern == PARTICIPANT)):
+        return 0.0
+    same = sum(squeeze(old) == squeeze(new) for old, new in matched.items()) / len(matched)
+    return (
+        len(set(matched.values())) / min(len(known), len(written) + 1)
+        + 0.5 * is_headed
+        + 0.3 * worded
+        + 0.4 * same
+    )
+
+
+def _find_participants(grid: Grid, codes: Sequence[str], labels: Sequence[str]) -> int:
+    weights = [_weigh(grid, at, codes, PARTICIPANT) for at in range(len(grid.headings))]
+    weights = [
+        0 if _weigh(grid, at, labels, _CONDITION) > own + 0.3 else own for at, own in enumerate(weights)
+    ]
+    best = [at for at, weight in enumerate(weights) if weight > max(max(weights) - 0.05, 0)]
+    if not best:
+        raise InputError(
+            f"No column of {grid.name} holds the participants’ codes. Add one with codes such as "
+            f"{list_some(codes[:3]) or 'P01'}."
+        )
+    if len({tuple(map(match_names(grid.column(at), codes).get, grid.column(at))) for at in best}) > 1:
+        names = " or ".join(f"“{grid.headings[at]}”" for at in best)
+        raise InputError(
+            f"Which column of {grid.name} names the participant: {names}? Head that one “participant”."
+        )
+    return best[0]
+
+
+def _find_conditions(grid: Grid, at_code: int, labels: Sequence[str]) -> int | None:
+    """By its values; or, before the study's are known, as the one that tells a person's rows apart."""
+    codes, weights = list(map(squeeze, grid.column(at_code))), {}
+    for at in (at for at in range(len(grid.headings)) if at != at_code):
+        cells = list(map(squeeze, grid.column(at)))
+        parts = len(set(zip(codes, cells, strict=True))) / len(codes)
+        splits = len(set(codes)) < 0.7 * len(codes) and parts > 0.7 and len(set(cells)) <= len(codes) / 2
+        is_named = grid.is_headed(at, _CONDITION) or not any(map(is_number, cells))
+        known = _weigh(grid, at, labels, _CONDITION) if splits or grid.is_headed(at, _CONDITION) else 0.0
+        weights[at] = known + (splits and is_named) * (0.5 + 0.2 * grid.is_headed(at, _CONDITION))
+    return max(weights, key=lambda at: weights[at]) if any(weights.values()) else None
+
+
+def _name_conditions(grid: Grid, at: int | None, labels: Sequence[str], reading: Reading) -> list[str]:
+    """A condition that the study lacks as yet keeps the sheet's spelling."""
+    if at is None:
+        return [""] * len(grid.rows)
+    matched, spelling = match_names(grid.column(at), labels), dict[str, str]()
+    reading.matching.append(
+        f"{grid.name}: the column “{grid.headings[at]}” gives the conditions{_say_how(matched, reading)}."
+    )
+    return [matched.get(text) or spelling.setdefault(squeeze(text), text) for text in grid.column(at)]
+
+
+def _read_values(grid: Grid, at: int, reading: Reading) -> list[Any]:
+    cells = grid.column(at)
+    decimal, filled = find_decimal_mark(cells), list(filter(None, cells))
+    numbers = [parse_number(cell, decimal) for cell in cells]
+    if sum(map(math.isfinite, numbers)) < _NUMERIC_SHARE * len(filled):
+        spelling: dict[str, str] = {}
+        return [spelling.setdefault(label_key(cell), cell) or None for cell in cells]
+    if slips := [
+        f"“{cell}”" for cell, number in zip(cells, numbers, strict=True) if cell and math.isnan(number)
+    ]:
+        reading.warnings.append(
+            f"“{grid.headings[at]}” of {grid.name} has cells that are no numbers: {list_some(slips)}."
+        )
+    return [
+        None if math.isnan(number) else int(number) if number.is_integer() else number for number in numbers
+    ]
+
+
+def _store(
+    reading: Reading,
+    grid: Grid,
+    heading: str,
+    cells: Mapping[str, Mapping[str, Mapping[Any, int]]],
+    is_score: bool,
+) -> None:
+    clashes = []
+    for code, label, found in _list_cells(cells, is_score):
+        profile = reading.profiles.setdefault(code, Profile())
+        if len(found) > 1:
+            clashes.append(f"{code}{f' in {label}' * bool(label)} (rows {list_some(found.values())})")
+        elif is_score:
+            profile.scores.setdefault(heading, {})[label] = next(iter(found))
+        else:
+            profile.attributes[heading] = next(iter(found))
+    if clashes:
+        reading.warnings.append(
+            f"Rows of {grid.name} disagree on “{heading}”, which was left out for {list_some(clashes)}."
+        )
+
+
+def _list_cells(
+    cells: Mapping[str, Mapping[str, Mapping[Any, int]]], by_label: bool
+) -> Iterator[tuple[str, str, Mapping[Any, int]]]:
+    for code, own in cells.items():
+        if by_label:
+            yield from ((code, label, found) for label, found in own.items())
+        else:
+            yield code, "", {value: row for found in own.values() for value, row in found.items()}

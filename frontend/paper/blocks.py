@@ -1,0 +1,106 @@
+"""What pages, the HTML report and the Word file all lay out, and numbers in APA style."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from analysis.metrics.catalogue import METRICS
+from frontend.filters import MISSING, number
+
+_SYMBOL = re.compile(r"(?<![\w“])(?:dz|SD|df|[tFpMrnN])(?=\(| [=<]|$)")
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """A `blank` asks the author for something."""
+
+    text: str
+    blank: bool = False
+
+
+Paragraph = list[Phrase]
+
+
+@dataclass(frozen=True)
+class PaperTable:
+    """Its first `words` columns hold words, and the others numbers."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    words: int = 1
+
+
+def make_paragraphs(*paragraphs: Iterable[str | Phrase]) -> list[Paragraph]:
+    written = (
+        [one if isinstance(one, Phrase) else Phrase(one) for one in parts if one] for parts in paragraphs
+    )
+    return [phrases for phrases in written if phrases]
+
+
+def as_text(paragraphs: Iterable[Paragraph]) -> str:
+    return "\n\n".join(" ".join(f"[{p.text}]" if p.blank else p.text for p in own) for own in paragraphs)
+
+
+def split_symbols(text: str) -> list[tuple[str, bool]]:
+    """The text in runs, each with whether it is a statistical symbol, which is set in italics."""
+    parts = re.split(f"({_SYMBOL.pattern})", text)
+    return [(part, bool(at % 2)) for at, part in enumerate(parts) if part]
+
+
+def join_words(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n} {noun}{'s' * (n != 1)}"
+
+
+def name_metric(name: str, with_unit: bool = False) -> str:
+    """A comma within a title would read as the end of an item."""
+    metric = METRICS[name]
+    return re.sub(r", (.+)", r" (\1)", metric.title) + f" ({metric.unit})" * bool(with_unit and metric.unit)
+
+
+def name_within_sentence(name: str) -> str:
+    title = name_metric(name)
+    return title[0].lower() + title[1:] if title[1:3].islower() and not title.startswith("Lomb") else title
+
+
+def signed(value: float | None, decimals: int = 2) -> str:
+    return re.sub(r"^−(?=[0.]+$)", "", number(value, decimals).replace("-", "−"))
+
+
+def share(value: float | None, decimals: int = 2) -> str:
+    """What cannot exceed 1 has no leading zero."""
+    return signed(value, decimals).replace("0.", ".", 1)
+
+
+def write_p(p: float | None) -> str:
+    """Rounding must not carry a p across the level of significance."""
+    if p is None:
+        return MISSING
+    return (
+        "< .001"
+        if p < 0.001
+        else "> .999"
+        if p > 0.9995
+        else share(p, 4 if 0.0495 <= p < 0.04995 else 3)
+        if not 0.04995 <= p < 0.05
+        else "< .05"
+    )
+
+
+def say_p(p: float | None) -> str:
+    return f"p {text}" if (text := write_p(p))[0] in "<>" else f"p = {text}"
+
+
+def write_df(df: float | None) -> str:
+    return MISSING if df is None else f"{df:.2f}".removesuffix(".00")
+
+
+def write_interval(low: float | None, high: float | None, decimals: int = 2, is_share: bool = False) -> str:
+    write = share if is_share else signed
+    return MISSING if low is None or high is None else f"[{write(low, decimals)}, {write(high, decimals)}]"

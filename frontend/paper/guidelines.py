@@ -1,0 +1,37 @@
+"""What the field's reporting guidelines ask for, and who can answer it."""
+
+import re
+
+from analysis.study.model import StudyResult
+from frontend.paper.blocks import PaperTable
+
+_YOURS = "☐ For you to add"
+
+
+def tabulate_guidelines(result: StudyResult) -> PaperTable:
+    known = " ".join(row.attribute for row in result.sample).casefold()
+    used, has_signals = result.recordings, all(one.input.fs for one in result.recordings)
+    has_breathing = any(row.values.get("breathing_per_min") is not None for row in result.segments)
+    items = (
+        ("Recruitment, and criteria for inclusion", False, ""),
+        ("Size of the sample, and exclusions with reasons", True, "Participants"),
+        ("Age", bool(re.search(r"\bage\b", known)), "Participants"),
+        ("Sex or gender", bool(re.search(r"\b(sex|gender)\b", known)), "Participants"),
+        ("Health, medication, body mass and physical activity", False, ""),
+        ("Caffeine, nicotine, alcohol and food beforehand", False, ""),
+        ("Device, and placement of the sensors", False, ""),
+        ("Posture, time of day, acclimatisation and instructions", False, ""),
+        ("Sampling rate, and how beats were detected", has_signals, "Methods"),
+        ("Length of the periods analysed", True, "Methods"),
+        ("How artefacts were found and corrected, and how many", True, "Methods"),
+        ("Visual check of the beats", bool(used) and all(one.reviewed for one in used), "Methods"),
+        ("Metrics, bands, detrending and transformations", True, "Methods"),
+        ("Mean heart rate beside the variability", "hr_bpm" in result.metrics, "Descriptives"),
+        ("Breathing rate", has_breathing and "breathing_per_min" in result.metrics, "Descriptives"),
+        ("Software and its version", True, "Methods"),
+        ("Effect sizes with intervals", any(row.p is not None for row in result.contrasts), "Results"),
+        ("Justification of the sample size", False, ""),
+    )
+    rows = [(item, f"☑ {place}" if done else _YOURS) for item, done, place in items]
+    note = "After the guidelines of Quintana et al. (2016) and Quigley et al. (2024)."
+    return PaperTable("Reporting checklist", ("Item", "Where it is answered"), rows, note, words=2)

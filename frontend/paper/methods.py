@@ -1,0 +1,305 @@
+"""The methods and their supplement, written from what was run. What software cannot know is a blank."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+from analysis.core.settings import Settings
+from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.metrics.cautions import NON_SINUS
+from analysis.metrics.definitions import Trait
+from analysis.study.model import PLANES, StudyResult
+from frontend.paper import limits
+from frontend.paper.blocks import Paragraph, Phrase, count, join_words, make_paragraphs, name_within_sentence
+from frontend.study.quiz import describe_quiz
+from frontend.study.view import pick
+
+_DETECTORS = {
+    "mf-ht": "a matched filter and the Hilbert transform (after Chanwimalueang et al., 2016)",
+    "pan-tompkins": "the algorithm of Pan and Tompkins (1985)",
+    "amplitude-slope": "amplitude and slope thresholds (after Malinovic, 2019)",
+}
+_CORRECTIONS = {
+    "auto": "Ectopic, missed and extra beats were identified by {clues}; their intervals were interpolated, "
+    "and left out of successive differences.",
+    "adaptive": "Ectopic, missed and extra beats were corrected with adaptive thresholds (after Lipponen & "
+    "Tarvainen, 2019).",
+    "percent-20": "Intervals more than 20 % off the median of the five before them were interpolated (after "
+    "Taelman et al., 2011).",
+    "none": "No automatic beat correction was applied.",
+}
+_DETRENDING = {
+    "smoothness-priors": "smoothness priors (λ = {detrend_lambda:g}; Tarvainen et al., 2002)",
+    "emd": "empirical mode decomposition (sifting limit {emd_sd:g}; Chanwimalueang et al., 2016)",
+}
+
+
+def list_reported(result: StudyResult) -> list[str]:
+    """The primary metrics, then those that the user added."""
+    return list(
+        dict.fromkeys([*result.primary, *(name for name in result.options.metrics if name in result.metrics)])
+    )
+
+
+def write_methods(result: StudyResult, simulated: bool = False) -> list[Paragraph]:
+    if not result.recordings:
+        return [[Phrase("No recording could be used.")]]
+    if (version := result.versions["hrvweb"]) == "0.1.0":
+        # It did not record what its stages did.
+        return [
+            [Phrase(f"These results are from hrvweb {version}. Work them out again for their methods.", True)]
+        ]
+    reported = list_reported(result)
+    return make_paragraphs(
+        _describe_people(result, simulated),
+        _describe_beats(result),
+        chain(
+            _describe_detrending(result),
+            _describe_metrics(result, reported),
+            limits.describe_stretches(result, reported),
+        ),
+        chain(_describe_models(result), [f"We used hrvweb {result.versions['hrvweb']}."]),
+    )
+
+
+def write_supplement(result: StudyResult) -> list[Paragraph]:
+    """All that was run and that the methods leave out."""
+    if not result.recordings or result.versions["hrvweb"] == "0.1.0":
+        return []
+    said = {phrase.text for phrases in write_methods(result) for phrase in phrases}
+    others = [name for name in result.metrics if name not in list_reported(result)]
+    scored = (row.features for row in result.classification if row.held_out_pct is not None)
+    features = [name for own in scored for name in re.split("[+/]", own)]
+    about = chain(_describe_metrics(result, [*others, *features]), limits.describe_stretches(result, others))
+    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    return make_paragraphs(
+        _describe_quality(result),
+        chain((text for text in about if text not in said), describe_quiz(result)),
+        limits.describe_gaps(result, result.metrics),
+        chain(
+            _describe_tests(result),
+            _describe_classification(result, result.settings),
+            [f"Software: {versions}."],
+        ),
+    )
+
+
+def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phrase]:
+    if simulated:
+        yield "These data are simulated: no real person was recorded."
+    yield (
+        f"We analysed {count(len(result.recordings), 'recording')} from "
+        f"{count(len(result.participants), 'participant')}."
+    )
+    yield from limits.describe_lengths(result)
+    if result.baseline and len(result.labels) > 1:
+        yield f"The baseline was “{result.baseline}”."
+    for pool in result.labels:
+        members = dict.fromkeys(f"“{row.label}”" for row in pick(result.segments, compared_as=pool))
+        if len(members) > 1:
+            yield f"{join_words(members)} were pooled as “{pool}”."
+    yield Phrase("Posture, time of day, order of conditions and breathing instructions.", blank=True)
+
+
+def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
+    settings, used = result.settings, result.recordings
+    ecgs = [one for one in used if one.input.kind == "ecg"]
+    yield Phrase("Device and electrode placement.", blank=True)
+    if ecgs:
+        rates = sorted({round(one.input.fs or 0, 1) for one in ecgs})
+        sampled = (
+            join_words(f"{fs:g}" for fs in rates) if len(rates) < 4 else f"{rates[0]:g} to {rates[-1]:g}"
+        )
+        yield (
+            f"In {count(len(ecgs), 'ECG')} sampled at {sampled} Hz, beats were detected by "
+            f"{_DETECTORS[settings['detector']]}."
+        )
+    if notched := [one.notches_hz for one in ecgs if one.notches_hz]:
+        lines = join_words(map(str, sorted(set(chain(*notched)))))
+        yield (
+            f"Mains hum, which sampling had folded to {lines} Hz, was notched out of "
+            f"{count(len(notched), 'ECG')}."
+        )
+    if lists := sum(not one.input.fs for one in used):
+        yield f"For {count(lists, 'recording')}, the beats were read from the file."
+        yield Phrase("How those beats were detected.", blank=True)
+    if reviewed := sum(one.reviewed for one in used):
+        yield f"Beats were reviewed by eye in {count(reviewed, 'recording')}."
+    else:
+        yield Phrase("Whether the beats were checked by eye.", blank=True)
+    if edits := [one.edit_count for one in used if one.edit_count]:
+        yield f"We made {count(sum(edits), 'manual edit')} in {count(len(edits), 'recording')}."
+    clues = "their timing" + (
+        " and waveform" if len(ecgs) == len(used) else " and, in an ECG, their waveform" * bool(ecgs)
+    )
+    yield _CORRECTIONS[settings["correction"]].format(clues=clues)
+    shares = [row.corrected_pct for row in result.quality if row.corrected_pct is not None]
+    if shares and settings["correction"] != "none":
+        spread = " to ".join(dict.fromkeys(f"{one:.1f}" for one in (min(shares), max(shares))))
+        yield f"In each condition, {spread} % of the intervals were corrected."
+    yield f"Values required {settings['min_coverage_pct']:g} % usable signal."
+    odd = Counter(
+        withheld
+        for row in result.segments
+        for withheld in {n.withheld for n in row.notes if n.cause.code == NON_SINUS.code}
+    )
+    for withheld, n in odd.items():
+        yield (
+            f"Variability was {'withheld' if withheld else 'kept'} in {count(n, 'segment')} with an "
+            "irregular or paced rhythm."
+        )
+
+
+def _describe_detrending(result: StudyResult) -> Iterator[str]:
+    if not (done := sum(one.detrended for one in result.recordings)):
+        yield "Intervals were not detrended."
+        return
+    where = f" in {count(done, 'recording')}" * (done < len(result.recordings))
+    how = _DETRENDING[result.settings["detrend"]].format(**result.settings)
+    yield f"Except for heart rate, intervals were detrended{where} by {how}."
+
+
+def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[str]:
+    """Only those that have a value."""
+    settings = Settings(**result.settings)
+    valued = {name for row in result.segments for name, value in row.values.items() if value is not None}
+    own = [METRICS[METRICS[name].log_of or name] for name in metrics if name in valued]
+    bands = ((Trait.LF, settings.lf_band), (Trait.HF, settings.hf_band))
+    if used := [
+        f"{band.name} was {low:g}–{high:g} Hz"
+        for band, (low, high) in bands
+        if any(band in one.traits for one in own)
+    ]:
+        yield f"{join_words(used)}."
+    for family in FAMILIES.values():
+        if names := [one.name for one in own if one.family == family.name]:
+            yield family.describe(settings, names)
+    if any(FAMILIES[one.family].window_s is None for one in own) and settings.summary != "whole":
+        yield f"Unless stated otherwise, values were means over {_name_windows(result.settings)}."
+    if settings.buffer_s and own:
+        yield f"The first and last {settings.buffer_s:g} s of each segment were left out."
+
+
+def _describe_models(result: StudyResult) -> Iterator[str]:
+    if not (made := [row for row in result.findings if row.p is not None]):
+        yield "The data supported no test of the primary outcomes."
+        return
+    outcomes = join_words(map(name_within_sentence, result.primary))
+    yield f"The primary {'outcomes were' if len(result.primary) > 1 else 'outcome was'} {outcomes}."
+    terms = {row.term for row in made}
+    factors = " by ".join(
+        word for term, word in (("label", "condition"), ("group", "group")) if term in terms
+    )
+    leads = {
+        model: list(dict.fromkeys(row.metric for row in made if row.model == model))
+        for model in ("anova", "mixed")
+    }
+    which = {
+        m: f" for {join_words(map(name_within_sentence, own))}" if all(leads.values()) else ""
+        for m, own in leads.items()
+    }
+    if leads["anova"]:
+        corrected = ", Greenhouse–Geisser corrected" * any(row.epsilon for row in made)
+        yield (
+            f"We tested {factors} by {'repeated-measures ' * ('label' in terms)}ANOVA (type "
+            f"III{corrected}){which['anova']}."
+        )
+    if leads["mixed"]:
+        why = (
+            f"To adjust for {join_words(result.covariates)}"
+            if result.covariates
+            else "Because values were missing"
+        )
+        has_repeats = len(
+            {
+                (row.participant, row.compared_as)
+                for row in result.segments
+                if row.compared_as in result.labels
+            }
+        ) > len(result.participants)
+        kind = (
+            "a linear mixed model with a random intercept per participant (REML, Satterthwaite)"
+            if has_repeats
+            else "a linear model"
+        )
+        yield f"{why}, we tested {factors} by {kind}{which['mixed']}."
+    if len(made) > 1:
+        yield f"These {len(made)} tests were Holm-adjusted together."
+    yield "Tests were two-sided, at α = .05; all other analyses were exploratory."
+
+
+def _describe_quality(result: StudyResult) -> Iterator[str]:
+    least, most = result.settings["min_coverage_pct"], result.settings["max_corrected_pct"]
+    rows = [row for row in result.segments if row.compared_as in result.labels]
+    sparse = sum((row.coverage_pct or 0) < least for row in rows)
+    mended = sum((row.corrected_pct or 0) > most for row in rows if (row.coverage_pct or 0) >= least)
+    yield (
+        f"Of {count(len(rows), 'segment')}, {sparse} had under {least:g} % usable signal and gave no values, "
+        f"and {mended} had over {most:g} % corrected intervals and were flagged but kept."
+    )
+    if unused := len(result.recordings) - len({row.key for row in rows}):
+        yield f"{count(unused, 'recording')} had none of the conditions compared."
+
+
+def _describe_tests(result: StudyResult) -> Iterator[str]:
+    made = {(row.scope, row.test) for row in result.tests if row.p is not None}
+    if made:
+        yield "Each participant gave one value per condition, the mean if it was repeated."
+        yield f"Rank tests of small samples were exact or used permutations (seed {result.options.seed})."
+    if ("labels", "friedman") in made:
+        yield "Conditions were also compared by Friedman’s test."
+    if ("labels", "signed-rank") in made:
+        adjusted = ", Holm-adjusted over the pairs of each metric" * (len(result.pairs) > 1)
+        yield f"Pairs of conditions were compared by paired t tests and Wilcoxon signed-rank tests{adjusted}."
+    if any(row.model == "welch" and row.p is not None for row in result.contrasts):
+        yield "Groups were compared by Welch’s t test, Holm-adjusted over the comparisons of each metric."
+    if methods := {row.method for row in result.associations if row.p is not None}:
+        within = ", and within participants by repeated-measures correlation (Bakdash & Marusich, 2017)"
+        yield (
+            "Scores were related to metrics by Pearson’s and Spearman’s "
+            f"correlations{within * ('repeated' in methods)}."
+        )
+    if result.robustness:
+        yield "The primary comparisons were repeated with one choice of processing changed at a time."
+    yield from limits.describe_test_limits(result)
+
+
+def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -> Iterator[str]:
+    modes = {row.mode for row in result.classification if row.held_out_pct is not None}
+    if not modes:
+        return
+    yield (
+        f"Conditions were classified from {_name_features(result)}, in {_name_points(result, settings)}, "
+        "by a support vector machine with a cubic kernel (von Rosenberg et al., 2017)."
+    )
+    splits = [
+        *["whole participants"] * bool(modes - {"individual"}),
+        *["non-overlapping blocks of each participant’s time"] * ("individual" in modes),
+    ]
+    yield f"Accuracy was class-balanced, and scored on held-out data: {' or '.join(splits)}."
+
+
+def _name_features(result: StudyResult) -> str:
+    """Only those that gave a held-out accuracy."""
+    scored = {row.features for row in result.classification if row.held_out_pct is not None}
+    planes: dict[str, list[str]] = {}
+    for plane in PLANES:
+        titles = zip(plane.feature_sets, ("LF alone", "HF alone", "LF/HF", "the LF-HF pair"), strict=True)
+        if own := [title for features, title in titles if features in scored]:
+            planes.setdefault(join_words(own), []).append(plane.title.lower())
+    return " and from ".join(f"{features} (as {join_words(kinds)})" for features, kinds in planes.items())
+
+
+def _name_points(result: StudyResult, settings: Mapping[str, Any]) -> str:
+    kinds = {track.windowed for track in result.tracks}
+    if kinds == {False}:
+        return "whole segments"
+    if kinds == {True}:
+        return _name_windows(settings)
+    return f"whole segments or, wherever they fitted, in {_name_windows(settings)}"
+
+
+def _name_windows(settings: Mapping[str, Any]) -> str:
+    return f"windows of {settings['window_s']:g} s, one every {settings['step_s']:g} s"

@@ -1,0 +1,130 @@
+"""The tables of the papers that the presets follow."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from analysis.metrics.catalogue import METRICS
+from analysis.study.comparisons import EARLY_MINUTE, LATE_MINUTE
+from analysis.study.correlations import CLASSA, TRADITIONAL
+from analysis.study.model import PLANES, Comparison, StudyResult
+from frontend.filters import MISSING
+from frontend.paper.blocks import PaperTable, name_metric, signed, write_p
+from frontend.study.view import pick
+
+
+def list_source_tables(result: StudyResult) -> list[PaperTable]:
+    make = _TABLES.get(result.settings.get("preset", ""))
+    return [table for table in make(result) if table.rows] if make else []
+
+
+def _tabulate_accuracies(result: StudyResult) -> Iterator[PaperTable]:
+    trials = [
+        row
+        for plane in PLANES
+        for name in plane.feature_sets
+        for row in pick(result.classification, features=name, mode="individual")
+    ]
+    header = (
+        "Participant",
+        *(f"{part} {kind}" for kind in ("p", "n", "iA") for part in ("LF", "HF", "Ratio", "2D")),
+    )
+    note = (
+        "After Table 2 of von Rosenberg et al. (2017). Power (p), normalised power (n) and instantaneous "
+        "amplitude (iA)."
+    )
+    for title, shares in (
+        ("on held-out time", [row.person_held_out_pct for row in trials]),
+        ("on the training windows, which flatters", [row.person_training_pct for row in trials]),
+    ):
+        codes = [one.code for one in result.participants if any(one.code in own for own in shares)]
+        rows = [(code, *(f"{own[code]:.0f}" if code in own else MISSING for own in shares)) for code in codes]
+        yield PaperTable(f"Each participant’s accuracy in percent, {title}", header, rows, note)
+
+
+def _tabulate_classa(result: StudyResult) -> Iterator[PaperTable]:
+    tests = {(row.metric, row.a, row.b): row for row in pick(result.tests, scope="labels", test="kruskal")}
+    kinds = [
+        (words, [m for m in own if m in result.metrics])
+        for words, own in (("traditional", TRADITIONAL), ("ClassA", CLASSA))
+    ]
+    note = (
+        "After Table {} of Adjei et al. (2019). Exploratory; these tests treat the conditions as "
+        "separate samples."
+    )
+    for number, (words, metrics) in enumerate(kinds, 1):
+        rows: list[Sequence[str]] = [
+            (name_metric(name, True), write_p(tests[name, "", ""].p)) for name in metrics
+        ]
+        yield PaperTable(
+            f"Kruskal–Wallis tests of the {words} metrics across all conditions",
+            ("Metric", "p"),
+            rows,
+            note.format(number),
+        )
+    for number, (words, metrics) in enumerate(kinds, 3):
+        rows = [
+            (f"{a} and {b}", *(write_p(tests[name, a, b].p_adjusted) for name in metrics))
+            for a, b in result.pairs
+            if metrics
+        ]
+        title = f"Pairwise Kruskal–Wallis tests of the {words} metrics: Bonferroni-adjusted p"
+        yield PaperTable(title, ("Conditions", *map(name_metric, metrics)), rows, note.format(number))
+
+
+def _tabulate_minutes(result: StudyResult) -> Iterator[PaperTable]:
+    rows = []
+    for course in (
+        one for one in result.minutes if METRICS[one.metric].family == "wavelet" and len(one.n) >= LATE_MINUTE
+    ):
+        tests: list[Comparison] = pick(
+            result.tests, metric=course.metric, scope="minutes", label=course.label
+        )
+        cells = (
+            f"{signed(course.mean[at - 1], METRICS[course.metric].decimals)} ({course.n[at - 1]})"
+            for at in (EARLY_MINUTE, LATE_MINUTE)
+        )
+        rows.append((name_metric(course.metric, True), course.label, *cells, write_p(tests[0].p_adjusted)))
+    note = (
+        "After Table I of Taelman et al. (2011). Means (n). Exploratory signed-rank tests of those with "
+        "both minutes, Holm-adjusted."
+    )
+    yield PaperTable(
+        "Wavelet measures in minutes 1 and 4",
+        ("Metric", "Condition", "Minute 1", "Minute 4", "Adj. p"),
+        rows,
+        note,
+        2,
+    )
+
+
+def tabulate_one_sided(result: StudyResult) -> Iterator[PaperTable]:
+    rows = [
+        (
+            name_metric(row.metric),
+            f"{row.b} > {row.a}",
+            str(row.n),
+            signed(-(row.statistic or 0)),
+            write_p(row.p),
+            write_p(row.p_adjusted),
+        )
+        for row in pick(result.tests, scope="one-sided")
+        if row.p is not None
+    ]
+    note = (
+        "After Table 3.7 of the thesis (Malinovic, 2019). Exploratory. One-sided: only a rise from the "
+        "baseline counts."
+    )
+    yield PaperTable(
+        "One-sided paired t tests of the fast indices",
+        ("Index", "Hypothesis", "n", "t", "One-sided p", "Adj. p"),
+        rows,
+        note,
+        2,
+    )
+
+
+_TABLES: Mapping[str, Callable[[StudyResult], Iterator[PaperTable]]] = {
+    "lf-hf-2017": _tabulate_accuracies,
+    "classa-2019": _tabulate_classa,
+    "wavelet-2011": _tabulate_minutes,
+    "fast-2019": tabulate_one_sided,
+}

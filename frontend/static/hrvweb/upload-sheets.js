@@ -1,0 +1,44 @@
+// Sheets of participants and scores in an upload: how each was matched, and the columns to match it by.
+import { element } from "./elements.js";
+
+const part = document.querySelector('[data-part="sheets"]');
+let shown = [];
+
+function chooseColumn(title, columns, chosen, none) {
+  const options = [new Option(none, ""), ...columns.map((name) => new Option(name, name))];
+  const select = element("select", {}, ...options);
+  select.value = chosen;
+  return [element("label", { className: "row small" }, title, select), select];
+}
+
+function describeSheet({ file, ticked, columns, participant_column, label_column, matching, notes }) {
+  const tick = element("input", { type: "checkbox", checked: ticked });
+  const [who, person] = chooseColumn("Participant", columns, participant_column, "Choose…");
+  const [when, condition] = chooseColumn("Condition", columns, label_column, "None");
+  person.addEventListener("input", () => Object.assign(tick, { checked: Boolean(person.value) }));
+  shown.push({ file, tick, person, condition });
+  const name = element("label", { className: "check" }, tick, element("strong", {}, file.split("/").at(-1)));
+  return element(
+    "div",
+    { className: "stack tight" },
+    element("div", { className: "row controls" }, name, who, when),
+    element("p", { className: "help" }, matching.join(" ")),
+    ...notes.map((note) => element("p", { className: "notice warning small" }, note)),
+  );
+}
+
+export function showSheets(sheets) {
+  shown = [];
+  part.hidden = !sheets.length;
+  part.lastElementChild.replaceChildren(...sheets.map(describeSheet));
+}
+
+export function chosenSheets() {
+  return shown
+    .filter(({ tick }) => tick.checked)
+    .map(({ file, person, condition }) => ({
+      file,
+      participant_column: person.value,
+      label_column: condition.value,
+    }));
+}
