@@ -58,10 +58,13 @@ function addButtons() {
   for (const source of document.querySelectorAll("[data-copy], .scroll > table.compact")) {
     if (source.dataset.hasButton || source.closest("#grid")) continue;
     source.dataset.hasButton = "yes";
-    if (source.matches("table")) source.parentElement.after(makeButton("Copy table", () => writeTable(source)));
+    if (source.matches("table"))
+      source.parentElement.after(makeButton("Copy table", () => writeTable(source)));
     else source.append(makeButton("Copy", () => writeText(source)));
   }
 }
 
 addButtons();
-new MutationObserver(addButtons).observe(document.getElementById("shown") ?? document.body, { childList: true });
+new MutationObserver(addButtons).observe(document.getElementById("shown") ?? document.body, {
+  childList: true,
+});

@@ -30,7 +30,8 @@ function makeGrey(figure) {
   };
   for (const trace of figure.data) {
     const colour = trace.marker?.color ?? trace.line?.color;
-    const at = typeof colour === "string" && COLOUR.test(colour) && trace.meta !== "note" ? place(colour) : -1;
+    const at =
+      typeof colour === "string" && COLOUR.test(colour) && trace.meta !== "note" ? place(colour) : -1;
     if (at >= 0 && trace.type.startsWith("scatter") && !figure.layout.meta?.rows) {
       trace.marker = { symbol: MARKERS[at % MARKERS.length], ...trace.marker };
       trace.line = { ...trace.line, dash: DASHES[at % DASHES.length] };

@@ -44,14 +44,15 @@ def test_a_pair_that_is_significant_only_before_adjustment_is_not_marked(make_re
 
 @pytest.mark.parametrize("options", [{}, {"participant": "P2"}, {"less_baseline": True}, {"plane": "power"}])
 def test_points_lie_in_the_shading_of_their_own_label(record, options):
-    shading, *labels = draw(record, "plane", **options)["data"]
+    traces = draw(record, "plane", **options)["data"]
+    shadings = [trace for trace in traces if trace["type"] == "contour"]
 
     def nearest(grid, value):
         return min(range(len(grid)), key=lambda at: abs(grid[at] - value))
 
     hits = [
-        shading["z"][nearest(shading["y"], y)][nearest(shading["x"], x)] == place
-        for place, trace in enumerate(labels)
+        shading["z"][nearest(shading["y"], y)][nearest(shading["x"], x)] > 0
+        for shading, trace in zip(shadings, traces[len(shadings) :], strict=True)
         for x, y in zip(trace["x"], trace["y"], strict=True)
     ]
     assert sum(hits) > 0.85 * len(hits) > 0

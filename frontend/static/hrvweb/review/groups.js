@@ -15,7 +15,10 @@ function drawWaves(wave, usual) {
   for (const [name, values] of Object.entries({ usual, own: wave })) {
     const line = svg.appendChild(document.createElementNS(svg.namespaceURI, "polyline"));
     line.setAttribute("class", name);
-    line.setAttribute("points", values.map((y, x) => `${x},${(70 * (high - y)) / (high - low || 1)}`));
+    line.setAttribute(
+      "points",
+      values.map((y, x) => `${x},${(70 * (high - y)) / (high - low || 1)}`),
+    );
   }
   return svg;
 }
