@@ -4,7 +4,10 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
-from analysis.core.tables import MetricTable
+import numpy as np
+
+from analysis.beats.model import Breaths
+from analysis.core.tables import MetricTable, Table
 from analysis.pipeline.result import Result
 from frontend.recording_report import render_report
 from frontend.run_record import describe_run
@@ -21,6 +24,7 @@ def result_files(result: Result, title: str, colours: Mapping[str, str]) -> dict
         **{f"windows/{name}.csv": partial(_metric_csv, table) for name, table in measured.windows.items()},
         "minutes.csv": lambda: csv_chunks(minutes_table(measured.minutes)),
         "beats.csv": lambda: csv_chunks(beats_table(result.beats)),
+        **({"breaths.csv": partial(_breaths_csv, breaths)} if (breaths := result.found.breaths) else {}),
         "run.json": lambda: [json.dumps(describe_run(result), indent=2, ensure_ascii=False), "\n"],
         "report.html": lambda: [render_report(result, title, colours)],
     }
@@ -28,6 +32,14 @@ def result_files(result: Result, title: str, colours: Mapping[str, str]) -> dict
 
 def _metric_csv(table: MetricTable) -> Iterable[str]:
     return csv_chunks(metric_table(table))
+
+
+def breaths_table(breaths: Breaths | None) -> Table:
+    return Table.of({"time_s": np.round(breaths.time_s, 3).tolist() if breaths else []})
+
+
+def _breaths_csv(breaths: Breaths) -> Iterable[str]:
+    return csv_chunks(breaths_table(breaths))
 
 
 def as_bytes(write: Writer) -> Iterator[bytes]:

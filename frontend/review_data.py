@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.beats.model import WHY, Beats, Intervals
+from analysis.beats.model import WHY, Beats, Breaths, Intervals
 from analysis.core.tables import Table
 from analysis.pipeline.result import Found
 from analysis.pipeline.review import WAVE_S, average_wave, list_normal_near
@@ -22,6 +22,16 @@ _EXAMPLES = 16
 def describe_signal(trace: Path, start_s: float, end_s: float, columns: int) -> dict[str, Any]:
     stretch = read_trace(trace, start_s, end_s, columns)
     return {**vars(stretch), "values": numbers(stretch.values, 7)}
+
+
+def describe_breathing(
+    trace: Path, breaths: Breaths, start_s: float, end_s: float, columns: int
+) -> dict[str, Any]:
+    """The signal, with the ends of inspiration unless they are too many to show."""
+    shown = breaths.time_s[slice(*np.searchsorted(breaths.time_s, [start_s, end_s]))]
+    return describe_signal(trace, start_s, end_s, columns) | {
+        "breaths_s": numbers(shown[: MOST_BEATS * (len(shown) <= MOST_BEATS)], 9)
+    }
 
 
 def describe_beats(beats: Beats, start_s: float, end_s: float) -> list[dict[str, Any]] | None:

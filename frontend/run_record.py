@@ -10,6 +10,7 @@ from frontend.tables import metric_table
 def describe_run(result: Result) -> dict[str, Any]:
     return {
         "input": asdict(result.source),
+        "breathing_source": result.source.breathing_source,
         "settings": dict(result.settings),
         "versions": dict(result.versions),
         "warnings": list(result.warnings),

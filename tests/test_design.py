@@ -4,12 +4,14 @@ import ast
 import re
 from collections import defaultdict
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from analysis.beats.correction import intervals_of
+from analysis.beats.model import Breaths
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import Segment
 from analysis.metrics.catalogue import FAMILIES, MEASURED
@@ -44,7 +46,7 @@ def test_a_family_gives_just_the_metrics_that_it_lists(family):
     settings = resolve_settings({"families": family.name, "balance_measures": True, "detrend": "emd"})
     heights = times_s, 1 + 0.1 * np.sin(2 * np.pi * 0.25 * times_s)
     found = measure(
-        intervals_of(times_s),
+        replace(intervals_of(times_s), breaths=Breaths(*np.arange(0, 690, 4.0) + np.c_[0, 2, 4].T)),
         times_s[-1],
         [Segment("rest", 0, 690)],
         settings,
@@ -71,7 +73,7 @@ def test_every_reader_has_a_sample_and_a_row_in_the_manual(tmp_path):
         with ExitStack() as cleanup:
             served.add(find_reader(Source(write(folder), ReadOptions(**options), cleanup)).title)
         assert re.search(rf"(?m)^\|.*`{name}`", manual), f"Add a row for `{name}` to docs/formats.md."
-    # BIOPAC has no writer, and is tried on a real file.
-    assert {reader.title for reader in READERS} - served == {"BIOPAC"}, (
+    # BIOPAC has no writer, and NilsPod not the common rate. Each has tests of its own.
+    assert {reader.title for reader in READERS} - served == {"BIOPAC", "NilsPod"}, (
         "Add a sample to tests/analysis/readers/files.py."
     )

@@ -8,13 +8,14 @@ from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
+from scipy import ndimage
 
 from analysis.beats import correction_rules as rules
 from analysis.beats.correction_auto import find_rhythm, judge_beats, mend_by_evidence
 from analysis.beats.correction_counts import mend_counts, propose_counts
 from analysis.beats.correction_gaps import EDGE_S, find_uncovered, touch_gaps
 from analysis.beats.edits import beats_from_file, take_beats
-from analysis.beats.model import Beats, Intervals
+from analysis.beats.model import LEAST_LIKENESS, Beats, Intervals
 from analysis.beats.series import NOT_BEATS, RawSeries, read_series
 from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import SettingError
@@ -31,14 +32,18 @@ RULES = {
 LONGEST_INTERPOLATION_S = 10.0
 # There, differences leave such intervals out, and what needs them is withheld once they are many.
 LONGEST_UNDER_AUTO_S = 300.0
+_DOUBTED_RUN = 6
 IRREGULAR = "run of irregular beats"
 MARKED_NOISE = "marked as noise"
 
 
 def correct_beats(
-    beats: Beats, gaps: Sequence[Gap], method: Method | str, duration_s: float
+    beats: Beats, gaps: Sequence[Gap], method: Method | str, duration_s: float, doubt: str = ""
 ) -> tuple[Beats, Intervals]:
-    """Set each beat's kind, add rows for missed beats, and give the series that the metrics use."""
+    """Set each beat's kind, add rows for missed beats, and give the series that the metrics use.
+
+    With a `doubt`, a key of `DOUBTS`, the intervals beside a beat of low confidence are doubted.
+    """
     if method not in get_args(Method):
         raise SettingError(
             "correction", f"correction must be one of {', '.join(get_args(Method))}, not {method}."
@@ -60,13 +65,25 @@ def correct_beats(
     if method == "auto":
         # There is no sinus interval to estimate, and the heart rate needs the beats as they came.
         faulty &= ~touch_gaps(series.start_s, series.end_s, non_sinus)
+    unlike = (beats.confidence < LEAST_LIKENESS) & ~beats.locked & (doubt == "pulse") | (doubt == "coarse")
+    doubted = unlike[series.first] | unlike[series.last]
+    if doubt == "pulse":
+        beats = replace(
+            beats, why=np.where(unlike & (beats.why == "") & (beats.kind == "normal"), "unlike", beats.why)
+        )
+        # A line through a longer run would invent the pulse rate, which the run still shows.
+        faulty |= doubted & (method == "auto") & ~ndimage.binary_opening(doubted, np.ones(_DOUBTED_RUN, bool))
     longest_s = LONGEST_UNDER_AUTO_S if method == "auto" else LONGEST_INTERPOLATION_S
     intervals = _build_intervals(
         beats, series, *_interpolate(series, faulty, longest_s), faulty, gaps, duration_s
     )
     # The shapes are large, and the beats as found keep them.
     return replace(beats, shape=beats.shape[:0]), replace(
-        intervals, non_sinus=non_sinus, skips_corrected=method == "auto"
+        intervals,
+        non_sinus=non_sinus,
+        skips_corrected=method == "auto",
+        doubted_s=series.end_s[doubted],
+        doubt=doubt,
     )
 
 

@@ -11,6 +11,7 @@ from analysis.beats.gaps import beat_gaps, beatless_gaps, damage_gaps
 from analysis.beats.model import Detection
 from analysis.beats.pan_tompkins import find_complexes
 from analysis.beats.shapes import centre_wide_beats, describe_shapes
+from analysis.beats.square import is_trigger_line
 from analysis.beats.survey import Survey, survey_trace
 from analysis.beats.templates import Template, pick_template
 from analysis.beats.timing import find_polarity, measure_heights, measure_likeness, time_peaks
@@ -26,8 +27,6 @@ HEARTBEATS_SCORE = 0.5
 SHORTEST_S = 3.0
 LOWEST_HZ = 40.0
 LOW_RATE_HZ = 250.0
-SAMPLED_STRETCHES = 4
-STRETCH_S = 20.0
 TOO_NOISY = "too noisy"
 
 
@@ -46,7 +45,7 @@ def detect_beats(
     """
     if detector not in DETECTORS:
         raise SettingError("detector", f"There is no detector “{detector}”. Choose {', '.join(DETECTORS)}.")
-    _refuse_unfit(signal)
+    refuse_unfit(signal, LOWEST_HZ)
     report = progress or _ignore
     trace = reduce_signal(signal, mains_hz, lambda share: report(0.3 * share))
     picked = _pick(trace, template_at_s) if template_at_s is not None and detector == "mf-ht" else None
@@ -68,21 +67,6 @@ def detect_beats(
     return replace(
         detection, time_s=time_s, warnings=warnings, shape=shape, group=group, notches_hz=trace.notches_hz
     )
-
-
-def heartbeat_score(signal: Signal) -> float:
-    """How much a channel looks like ECG, from 0 to 1, judged on the better half of a few stretches."""
-    if signal.fs < LOWEST_HZ or signal.duration_s < SHORTEST_S:
-        return 0.0
-    count = int(np.clip(signal.duration_s // STRETCH_S, 1, SAMPLED_STRETCHES))
-    length = signal.n_samples if count == 1 else int(STRETCH_S * signal.fs)
-    scores = []
-    for index in range(count):
-        start = max(int((index + 0.5) / count * signal.n_samples) - length // 2, 0)
-        stretch = Signal.of(signal.read(start, min(start + length, signal.n_samples)), signal.fs)
-        survey = survey_trace(reduce_signal(stretch, 50, _ignore), None, _ignore)
-        scores.append(survey.score if survey else 0.0)
-    return float(np.mean(sorted(scores)[count // 2 :]))
 
 
 def _detect_by_mf_ht(trace: Trace, survey: Survey, duration_s: float) -> Detection:
@@ -157,8 +141,8 @@ def _pick(trace: Trace, time_s: float) -> Template:
     )
 
 
-def _refuse_unfit(signal: Signal) -> None:
-    if signal.fs < LOWEST_HZ:
+def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
+    if signal.fs < lowest_hz:
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats that can be timed: it has only {signal.fs:g} "
             "samples a second. Check the sampling rate, or pick the channel with the ECG."
@@ -167,6 +151,12 @@ def _refuse_unfit(signal: Signal) -> None:
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats to analyse: it lasts only "
             f"{signal.duration_s:.1f} s. Check the sampling rate, and that the whole file was copied."
+        )
+    if is_trigger_line(signal):
+        raise NoHeartbeats(
+            f"The channel “{signal.name}” holds no heartbeats: it only jumps between levels, as a trigger "
+            "line "
+            "does. Pick the channel with the ECG, or export the recording again with it."
         )
 
 

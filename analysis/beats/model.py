@@ -28,9 +28,16 @@ WHY = {
     "multiple": "the interval is a whole multiple of its neighbours",
     "lone": "far longer or shorter than both its neighbours",
     "pause": "it ends a pause, in which the ECG shows no beat",
+    "unlike": "unlike the pulses around it",
     "irregular": "irregular rhythm",
     "paced": "looks paced",
 }
+DOUBTS = {
+    "pulse": "too many pulses are out of shape to time them, as in movement",
+    "coarse": "the file has too few values a second to give each beat its interval",
+}
+# A pulse that correlates less than this with the local median pulse is not timed well.
+LEAST_LIKENESS = 0.9
 # The `breadth` from which a complex is wide, as in a bundle branch block or pacing.
 WIDE = 1.35
 
@@ -85,6 +92,16 @@ class Beats:
 
 
 @dataclass(frozen=True)
+class Breaths:
+    """From a belt or the like. Inspiration runs from `start_s` to `time_s`, expiration on to `end_s`."""
+
+    start_s: Floats
+    time_s: Floats
+    # NaN where no breath follows, as before a stretch without signal.
+    end_s: Floats
+
+
+@dataclass(frozen=True)
 class Intervals:
     """The corrected series that the metrics use. Each interval is stamped at the beat that ends it."""
 
@@ -99,6 +116,11 @@ class Intervals:
     non_sinus: tuple[Gap, ...] = ()
     # Whether successive differences leave out the corrected intervals.
     skips_corrected: bool = False
+    # The times of the intervals that are good enough to count, but not to compare, and the key of `DOUBTS`
+    # for why.
+    doubted_s: Floats = field(default_factory=lambda: np.empty(0))
+    doubt: str = ""
+    breaths: Breaths | None = None
 
 
 Action = Literal["add", "delete", "move", "relabel", "relabel_group", "keep", "exclude", "include"]

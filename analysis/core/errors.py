@@ -2,7 +2,18 @@
 
 from typing import Literal
 
-Option = Literal["kind", "fs", "channel", "unit", "label_times", "clock_start", "date_order", "layout"]
+Option = Literal[
+    "kind",
+    "fs",
+    "channel",
+    "unit",
+    "label_times",
+    "clock_start",
+    "date_order",
+    "layout",
+    "phases",
+    "first_phase_at",
+]
 
 
 class InputError(Exception):
@@ -32,6 +43,13 @@ class NeedsInput(InputError):
         return f"{self.question} Answer {how}." + f" Its choices: {', '.join(self.choices)}." * bool(
             self.choices
         )
+
+
+class NeedsRate(NeedsInput):
+    """Nothing in the file gives its sampling rate."""
+
+    def __init__(self) -> None:
+        super().__init__("This file does not give its sampling rate. At how many Hz was it recorded?", "fs")
 
 
 class SettingError(InputError):

@@ -1,6 +1,6 @@
 """The contract that every reader meets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,7 +9,12 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.core.spans import Gap
 
-Kind = Literal["ecg", "rr", "beats"]
+Kind = Literal["ecg", "ppg", "rr", "beats"]
+# The kinds that are waves, in which the beats have yet to be found.
+WAVES = ("ecg", "ppg")
+Unit = Literal["s", "ms", "1/256", "1/1024"]
+# Of breathing, the most direct first. Volume and flow rise in inspiration, warmth and CO2 in expiration.
+Sensor = Literal["volume", "flow", "warmth", "co2"]
 
 
 @dataclass(frozen=True)
@@ -20,13 +25,18 @@ class ReadOptions:
     fs: float | None = None
     channel: str | None = None
     # Of intervals, beat times or a time column.
-    unit: Literal["s", "ms"] | None = None
+    unit: Unit | None = None
     label_times: Literal["elapsed", "clock"] | None = None
     # Time of day of the first sample, hh:mm:ss, for a logger whose clock is missing or wrong.
     clock_start: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     # How to decode a raw binary file, as `key=value` pairs.
     layout: str | None = None
+    # Which events of an experiment's log start and end each phase, as `rest: A to B; task: C to D`.
+    phases: str | None = None
+    # When in the recording the first of those phases starts, which ties the log's clock to it.
+    first_phase_at: str | None = None
+    breathing_channel: str | None = None
 
 
 @dataclass(frozen=True)
@@ -81,18 +91,39 @@ class Marker:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """What a reader went by, for the one check that follows it. The defaults say that the format is sure."""
+
+    # For each unit of intervals, and each sampling rate, that something in the file points to: what does.
+    units: Mapping[str, str] = field(default_factory=dict)
+    rates: Mapping[float, str] = field(default_factory=dict)
+    # Set where nothing but the look of the numbers told the kind, or the unit.
+    kind_by_look: bool = False
+    unit_by_look: bool = False
+    # Whether other columns were passed over for the one that was taken as beat times.
+    beside_values: bool = False
+    # How long the header says that it lasts.
+    duration_s: float | None = None
+    # The beats were timed by a pulse sensor.
+    is_optical: bool = False
+    # The intervals were sampled too seldom to give each beat its own.
+    is_coarse: bool = False
+
+
+@dataclass(frozen=True)
 class RecordingData:
-    """An opened file: channels if `kind` is "ecg", else the times of its beats."""
+    """An opened file: channels if `kind` is "ecg" (they may hold pulse waves too), else its beats."""
 
     format: str
     kind: Kind
     duration_s: float
     channels: tuple[Signal, ...] = ()
     beat_times_s: Floats = field(default_factory=lambda: np.empty(0))
-    # Where a list of beats or intervals is known to have left beats out.
+    # Where beats were left out of a list, or where two pieces of a signal were joined.
     gaps: tuple[Gap, ...] = ()
     clock: Clock | None = None
     markers: tuple[Marker, ...] = ()
     warnings: tuple[str, ...] = ()
     # Where the onsets of a BIDS events file count from: such a recording may start before its task.
     onset_origin_s: float = 0.0
+    evidence: Evidence = Evidence()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.core.errors import InputError
@@ -9,8 +10,10 @@ from analysis.core.recording import ReadOptions, RecordingData
 from analysis.core.spans import Segment
 from analysis.labels.checks import Labels, check_rows, refuse
 from analysis.labels.events import LabelEvent, find_unended, pair_events
+from analysis.labels.experiment_logs import read_experiment_log
 from analysis.labels.forms import LabelEntry, TimeCell, list_participants, read_entries
 from analysis.labels.markers import labels_from_markers
+from analysis.labels.picking import pick_phases
 from analysis.labels.quiz_log import labels_from_log
 from analysis.labels.runs import labels_from_runs
 from analysis.labels.timing import place_times, read_spans, refuse_unreadable
@@ -38,12 +41,21 @@ def read_labels(
     path: Path, recording: RecordingData, options: ReadOptions = _NO_OPTIONS, participant: str | None = None
 ) -> Labels:
     """The segments that a label file gives. `participant` picks the rows of a sheet for a whole study."""
+    if events := read_experiment_log(path):
+        return pick_phases(events, recording, options, is_own_clock=False)
     sheet = read_sheet(path, "label file")
     if is_quiz_log(sheet.rows):
         return labels_from_log(sheet, recording, options, participant)
     form = read_entries(sheet.rows, participant)
     if not form.entries:
         raise InputError("The label file marks no phases. Add a row for each: label, start, end.")
+    if (
+        form.recorder_start
+        and not (recording.clock or options.clock_start)
+        and form.recorder_start.count(":") == 2
+        and not form.recorder_start.startswith(("0:00:00", "00:00:00"))
+    ):
+        options = replace(options, clock_start=form.recorder_start)
     cells = [cell for entry in form.entries for cell in (entry.start, entry.end) if cell]
     timing = place_times(cells, recording, options)
     origin_s = recording.onset_origin_s if form.are_onsets and not timing.is_clock else 0.0
@@ -61,6 +73,8 @@ def read_labels(
 
 def sheet_participants(path: Path) -> tuple[str, ...]:
     """The codes in a sheet for a whole study. A plain label file has none."""
+    if read_experiment_log(path):
+        return ()
     rows = read_sheet(path, "label file").rows
     return list_ids(rows) if is_quiz_log(rows) else list_participants(rows)
 

@@ -10,6 +10,7 @@ from analysis.labels.events import Edge, is_housekeeping, read_edge, split_edge
 from analysis.labels.headings import Header, find_header, is_time
 from analysis.text.numbers import is_missing, is_number
 from analysis.text.sheet import Row, list_some
+from analysis.text.times import parse_moment
 
 _NOT_A_PHASE = re.compile(
     r"\b(age|sex|gender|group|condition|order|session|visit|weight|height|bmi|date|notes?|comments?|score)\b"
@@ -42,6 +43,8 @@ class Entries:
     warnings: list[str]
     # BIDS onsets count from the start of the task.
     are_onsets: bool = False
+    # The time of day at which, by the file, the recorder started.
+    recorder_start: str | None = None
 
 
 def list_participants(rows: Sequence[Row]) -> tuple[str, ...]:
@@ -113,7 +116,7 @@ def _read_cell(header: Header, row: Row, column: int | None) -> TimeCell | None:
 
 
 def _read_long(header: Header, body: list[Row]) -> Entries:
-    entries, warnings = [], []
+    entries, warnings, recorder_start = [], [], None
     for row in body:
         label = row.get(header.label)
         start, end, duration = (
@@ -124,7 +127,13 @@ def _read_long(header: Header, body: list[Row]) -> Entries:
         elif label_key(label) == "boundary" or (
             header.end is None and not duration and is_housekeeping(label)
         ):
-            continue
+            if (
+                label_key(label) == "acquisition start"
+                and start
+                and not recorder_start
+                and parse_moment(start.text)
+            ):
+                recorder_start = start.text
         elif (
             header.label is not None
             and is_missing(label)
@@ -139,7 +148,7 @@ def _read_long(header: Header, body: list[Row]) -> Entries:
     if header.label is None and header.edge is None:
         warnings.append("The label file gives no names, so its phases are numbered.")
         entries = _number_phases(entries)
-    return Entries(entries, warnings, header.are_onsets)
+    return Entries(entries, warnings, header.are_onsets, recorder_start)
 
 
 def _find_edge(entry: LabelEntry, header: Header, row: Row) -> LabelEntry:

@@ -19,7 +19,9 @@ _LABEL = (
     r"labels?|trial type",
     r"(phase|segment|task|activity|stage|period|block|epoch)s?( (name|label))?",
     r"conditions?|bedingung",
-    r"(event|marker|annotation)s?( (name|type|label))?|name|description|type|text|value",
+    r"(event|marker|annotation)s? (name|label)",
+    r"(event|marker|annotation)s?|name|description",
+    r"((event|marker|annotation)s? )?type|text|value",
 )
 _START = (
     r"start|begin\w*|onset|from|von|anfang|t start|tstart|starttime",
@@ -143,9 +145,18 @@ def _find_words(header: Header, names: Sequence[str], label: int | None) -> Head
     if edge is not None and label == edge:
         label = _find(names, _LABEL, [edge])
     others = [at for at in words if at not in (edge, label)]
-    # EEG programs write STATUS for the type of every event, and its name as the value.
-    if label is not None and set(cells[label]) <= {"STATUS"} and "value" in names:
-        label = names.index("value")
+    # A type that is the same for every event, or the participant's name, names no phase.
+    if (
+        label is not None
+        and len(header.body) > 1
+        and len(set(cells[label])) == 1
+        and names[label] not in ("label", "labels")
+        and (edge is None or set(cells[label]) == {"STATUS"})
+    ):
+        label = (
+            _find(names, _LABEL[3:], [at for at in cells if at in (*taken, edge) or len(set(cells[at])) < 2])
+            or label
+        )
     if (
         label is None
         and not others

@@ -6,10 +6,10 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from analysis.core.errors import InputError
-from analysis.core.recording import ReadOptions
+from analysis.core.recording import ReadOptions, Unit
 from analysis.core.spans import label_key
 from analysis.labels.headings import PARTICIPANT
 from analysis.text.numbers import find_decimal_mark, parse_number, plain
@@ -26,11 +26,31 @@ _HEADINGS = {
     "fs": (r"(fs|sampl(e|ing) (rate|frequency))( hz)?",),
 } | {
     name: (name.replace("_", " "),)
-    for name in ("kind", "channel", "unit", "label_times", "clock_start", "date_order", "layout")
+    for name in (
+        "kind",
+        "channel",
+        "unit",
+        "label_times",
+        "clock_start",
+        "date_order",
+        "layout",
+        "phases",
+        "first_phase_at",
+        "breathing_channel",
+    )
 }
 _CHOICES = {
-    "kind": {"ecg": "ecg", "ekg": "ecg", "rr": "rr", "ibi": "rr", "intervals": "rr", "beats": "beats"},
-    "unit": {"s": "s", "ms": "ms"},
+    "kind": {
+        "ecg": "ecg",
+        "ekg": "ecg",
+        "ppg": "ppg",
+        "pulse": "ppg",
+        "rr": "rr",
+        "ibi": "rr",
+        "intervals": "rr",
+        "beats": "beats",
+    },
+    "unit": {unit: unit for unit in get_args(Unit)},
     "label_times": {"elapsed": "elapsed", "clock": "clock"},
     "date_order": {"dmy": "dmy", "mdy": "mdy"},
 }
@@ -104,7 +124,9 @@ def _read_row(cells: dict[str, str], number: int, folder: Path) -> ManifestRow:
 
 def _read_options(cells: dict[str, str], number: int) -> ReadOptions:
     options: dict[str, Any] = {
-        name: cells[name] for name in ("channel", "clock_start", "layout") if name in cells
+        name: cells[name]
+        for name in ("channel", "clock_start", "layout", "phases", "first_phase_at", "breathing_channel")
+        if name in cells
     }
     for name, choices in _CHOICES.items():
         if name in cells:

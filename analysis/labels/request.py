@@ -27,3 +27,7 @@ class LabelRequest:
     # A run that the user attached, and where it starts. Only `segments` come before it.
     run: RunLog | None = None
     run_start_s: float = 0.0
+
+    @property
+    def wants_markers(self) -> bool:
+        return self.segments is None and not (self.labels_file or self.whole_label or self.run)

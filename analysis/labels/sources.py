@@ -8,6 +8,7 @@ from analysis.core.errors import InputError
 from analysis.core.recording import Clock, RecordingData
 from analysis.core.spans import Segment, label_key
 from analysis.labels import Labels, check_segments, labels_from_markers, labels_from_runs, read_labels
+from analysis.labels.picking import pick_phases
 from analysis.labels.request import LabelRequest
 
 
@@ -33,7 +34,11 @@ def _label_without_run(recording: RecordingData, request: LabelRequest) -> Label
         return read_labels(request.labels_file, recording, request.options, request.participant)
     if request.whole_label:
         return Labels((Segment(request.whole_label, 0.0, recording.duration_s),), ())
-    return labels_from_markers(recording) if request.segments is None else Labels((), ())
+    if request.segments is not None:
+        return Labels(())
+    if request.options.phases and recording.markers:
+        return pick_phases(recording.markers, recording, request.options, is_own_clock=True)
+    return labels_from_markers(recording)
 
 
 def _respell(labels: Labels, known: Sequence[str]) -> Labels:

@@ -86,6 +86,9 @@ def _read_moment(cell: TimeCell, date_order: str | None, recording: RecordingDat
     )
     if is_serial_date and re.search(r"[.,]\d{4}", cell.text):
         return Moment.of_seconds(round((number - _SPREADSHEET_EPOCH_DAYS) * DAY_S, 2))
+    # A spreadsheet's sum runs on past midnight.
+    if cell.text.count(":") == 2 and DAY_S <= (span_s := parse_span(cell.text)) < 3 * DAY_S:
+        return Moment(span_s % DAY_S)
     return parse_moment(cell.text, date_order)
 
 

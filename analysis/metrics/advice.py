@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from analysis.beats.model import DOUBTS
 from analysis.core.notes import Cause, Note
 from analysis.core.settings import Settings
 from analysis.core.spans import format_time
 from analysis.core.tables import MetricTable
 from analysis.metrics.catalogue import FAMILIES
-from analysis.metrics.cautions import BREATHING_OUTSIDE_HF, CORRECTED, NOTHING_LEFT, UNCOVERED
+from analysis.metrics.cautions import BREATHING_OUTSIDE_HF, CORRECTED, DOUBTED, NOTHING_LEFT, UNCOVERED
 from analysis.metrics.findings import NOISE_MS2
 from analysis.metrics.series import Series
 from analysis.metrics.spectra import estimate_periodogram
@@ -22,7 +23,7 @@ def list_warnings(
 ) -> tuple[str, ...]:
     return (
         *_warn_of_rhythm(series),
-        *_warn_of_quality(segments, settings),
+        *_warn_of_quality(series, segments, settings),
         *_warn_of_windows(series, windows, segments, settings),
         *(warning for name in settings.families for warning in FAMILIES[name].warn(settings)),
         *_warn_of_emd(series, settings),
@@ -30,11 +31,16 @@ def list_warnings(
     )
 
 
-def _warn_of_quality(segments: MetricTable, settings: Settings) -> Iterator[str]:
+def _warn_of_quality(series: Series, segments: MetricTable, settings: Settings) -> Iterator[str]:
     if labels := _list_labels(segments, UNCOVERED):
         yield (
             f"Too much of {labels} lies in gaps (the least coverage is {settings.min_coverage_pct:g} %), so "
             "its values are withheld. Look at the recording there."
+        )
+    if labels := _list_labels(segments, DOUBTED):
+        yield (
+            f"In {labels}, {DOUBTS[series.doubt]}. So the rate is given there, and its variability is "
+            "withheld."
         )
     if labels := _list_labels(segments, CORRECTED):
         yield (

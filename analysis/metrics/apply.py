@@ -2,7 +2,14 @@
 
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import FAMILIES, with_trait
-from analysis.metrics.cautions import check_estimates, check_lengths, check_rhythm, check_sinus, flag_drift
+from analysis.metrics.cautions import (
+    check_doubted,
+    check_estimates,
+    check_lengths,
+    check_rhythm,
+    check_sinus,
+    flag_drift,
+)
 from analysis.metrics.definitions import Method, Trait
 from analysis.metrics.findings import Measured, spread_result
 from analysis.metrics.series import Series, flag_bridges
@@ -17,7 +24,7 @@ def size_window(family: str, settings: Settings) -> tuple[float, float]:
 
 
 def list_windows(family: str, series: Series, settings: Settings) -> Spans:
-    if FAMILIES[family].needs_ecg and series.heights is None:
+    if FAMILIES[family].needs_ecg and not series.shows_breathing:
         return Spans.of(())
     return slide_windows(series.duration_s, *size_window(family, settings))
 
@@ -28,6 +35,7 @@ def apply_method(method: Method, series: Series, spans: Spans, settings: Setting
     result = spread_result(method(series, spans[covered], settings), covered)
     values = result.values
     general = (
+        *check_doubted(series, spans),
         *check_sinus(series, spans, settings),
         *check_lengths(spans, values),
         *check_rhythm(series, spans, values, settings),

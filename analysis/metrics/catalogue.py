@@ -32,6 +32,7 @@ LOGARITHMS = {
     if one.log_name
 }
 METRICS: Mapping[str, Metric] = {**MEASURED, **LOGARITHMS}
+BREATHING = "breathing_per_min"
 
 
 def with_trait(traits: Trait) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.beats.correction_gaps import touch_gaps
-from analysis.beats.model import WHY
+from analysis.beats.model import DOUBTS, WHY
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
@@ -24,6 +24,9 @@ CORRECTED = Cause("corrected", "over {:g} % of beats corrected")
 TOO_SHORT = Cause("too-short", "needs at least {:g} {}")
 SHORT = Cause("short", "short (under {:g} {})")
 NON_SINUS = Cause("non-sinus", "{}")
+DOUBTED = Cause("doubted", "{}")
+FROM_PULSES = Cause("from-pulses", "pulse rate variability, from a pulse wave")
+MOST_DOUBTED_PCT = 8.0
 _DRIFT = Cause("drift", "most of the variance is a steady drift")
 _PAUSE = Cause("pause", "holds a pause of nearly two intervals or more")
 _MOST_ESTIMATED_PCT = 20.0
@@ -84,6 +87,19 @@ def check_sinus(series: Series, spans: Spans, settings: Settings) -> Iterator[Fi
             spans.start_s, spans.end_s, [one for one in series.non_sinus if one.reason == reason]
         )
         yield (withhold if withholds else flag)(touched, NON_SINUS.of(WHY[reason]), *variability)
+
+
+def check_doubted(series: Series, spans: Spans) -> Iterator[Finding]:
+    """Beats that can be counted but not timed give a rate, and no variability."""
+    if len(series.doubted_s):
+        wider = spans.shrink(np.minimum(spans.length_s - 60, 0) / 2)
+        (first, last), (low, high) = series.locate_beats(wider), wider.locate(series.doubted_s)
+        variability = [name for name, metric in MEASURED.items() if Trait.RATE not in metric.traits]
+        yield withhold(
+            100 * (high - low) > MOST_DOUBTED_PCT * (last - first),
+            DOUBTED.of(DOUBTS[series.doubt]),
+            *variability,
+        )
 
 
 def check_estimates(

@@ -14,9 +14,9 @@ from analysis.metrics.advice import list_warnings
 from analysis.metrics.apply import apply_method, list_windows, size_window
 from analysis.metrics.baseline import add_ratios, pool_thresholds, sum_baseline
 from analysis.metrics.catalogue import FAMILIES, in_families, sort_columns
-from analysis.metrics.cautions import check_coverage, flag_breathing, flag_corrected
+from analysis.metrics.cautions import FROM_PULSES, check_coverage, flag_breathing, flag_corrected
 from analysis.metrics.displays import draw_displays
-from analysis.metrics.findings import Measured, join_results, settle_result, write_notes
+from analysis.metrics.findings import Measured, flag, join_results, settle_result, write_notes
 from analysis.metrics.model import BaselineSums, Displays, Measurements
 from analysis.metrics.series import Series, build_series
 from analysis.metrics.summary import average_windows, list_minutes
@@ -136,7 +136,7 @@ def _summarise_family(analysis: _Analysis, name: str, spans: Spans) -> Measured:
         FAMILIES[name],
     )
     in_one_go = family.window_s is None and settings.summary == "whole"
-    if in_one_go or (family.needs_ecg and series.heights is None):
+    if in_one_go or (family.needs_ecg and not series.shows_breathing):
         result = apply_method(family.measure, series, spans, settings)
     else:
         result = average_windows(course.result, course.windows, spans, size_window(name, settings)[0])
@@ -161,6 +161,7 @@ def _build_table(analysis: _Analysis, result: Measured, spans: Spans, labels: Se
     findings = [
         *check_coverage(series, spans, settings),
         flag_corrected(series, spans, settings),
+        flag(np.full(len(spans), series.doubt == "pulse"), FROM_PULSES),
         flag_breathing(spans, breathing.windows, breathing.result.values["breathing_per_min"], settings),
         *result.findings,
     ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.beats.model import Intervals
+from analysis.beats.model import Breaths, Intervals
 from analysis.core.arrays import Bools, Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
@@ -40,6 +40,14 @@ class Series:
     # Whether each interval may be set against the one before, as in RMSSD.
     pairs: Bools
     non_sinus: tuple[Gap, ...]
+    # As in `Intervals`.
+    doubted_s: Floats
+    doubt: str
+    breaths: Breaths | None
+
+    @property
+    def shows_breathing(self) -> bool:
+        return self.heights is not None or self.breaths is not None
 
     def locate_beats(self, spans: Spans) -> Ranges:
         """The intervals stamped in each span. A list of intervals ends on a beat, which counts too."""
@@ -82,7 +90,9 @@ def build_series(
     even_ms = resample(raw, time_s, settings.interpolation)
     usable = _find_usable(intervals, duration_s)
     # An interpolated interval differs too little from its neighbours.
-    skipped = intervals.corrected & intervals.skips_corrected
+    skipped = (
+        intervals.corrected | np.isin(intervals.time_s, intervals.doubted_s)
+    ) & intervals.skips_corrected
     pairs = raw.follows & ~skipped & ~np.roll(skipped, 1)
     series = Series(
         duration_s,
@@ -97,6 +107,9 @@ def build_series(
         heights,
         pairs,
         intervals.non_sinus,
+        intervals.doubted_s,
+        intervals.doubt,
+        intervals.breaths,
     )
     return _detrend(series, settings)
 

@@ -8,21 +8,21 @@ from importlib.metadata import version
 import numpy as np
 
 from analysis import __version__
-from analysis.beats.edits import beats_from_detection, beats_from_file
 from analysis.beats.model import Beats
 from analysis.core.arrays import Floats
-from analysis.core.errors import InputError, NoHeartbeats
 from analysis.core.recording import RecordingData, Signal
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
 from analysis.labels.clocks import choose_clock
 from analysis.labels.sources import label_recording
 from analysis.metrics.measure import measure
+from analysis.pipeline.finding import add_breaths, find_beats, take_listed_beats
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import UNLABELLED, Found, Origin, Result
 from analysis.pipeline.review import revise
 from analysis.readers import Data, hash_data, open_recording
-from analysis.readers.channels import choose_channel
+from analysis.readers.channels import choose_channel, choose_wave
+from analysis.readers.triggers import add_triggers
 from analysis.settings.resolve import inapplicable_warnings, resolve_settings, settings_as_dict
 from analysis.settings.specs import settings_of
 
@@ -36,40 +36,37 @@ def analyze_file(
     progress: Progress = lambda stage, share: None,
     *,
     earlier: Result | None = None,
-    keep_signal: Callable[[Signal], None] = lambda signal: None,
+    keep_signal: Callable[[Signal, bool], None] = lambda signal, is_breathing: None,
 ) -> Result:
     """Read a recording, find and correct its beats, and measure them. Raises `InputError`.
 
     The beats of `earlier` are reused if they were found in the same way.
-    `keep_signal` sees the ECG while it is open.
+    `keep_signal` sees the channels that were used, while they are open.
     """
     settings = resolve_settings(request.overrides)
     progress("Reading the file", 0.02)
     with open_recording(data, request.options) as recording:
         clock = choose_clock(recording, request.options)
-        labels = label_recording(recording, request, clock)
+        labels = label_recording(
+            add_triggers(recording) if request.wants_markers else recording, request, clock
+        )
         digest = hash_data(data)
         detection = settings_of(settings, "detect")
         recipe = repr((__version__, digest, request.options, detection, request.template_at_s))
         known = earlier if earlier and earlier.found.recipe == recipe else None
-        if recording.kind != "ecg":
-            signal, found = None, _take_beats(recording)
+        source = Origin(
+            recording.format, recording.kind, None, None, float(recording.duration_s), digest, None, ()
+        )
+        if known:
+            source, found = known.source, known.found
+        elif recording.channels:
+            source, found = _search(recording, source, request, settings, progress)
         else:
-            keep_signal(
-                signal := choose_channel(
-                    recording, known.source.channel if known else request.options.channel
-                )
-            )
-            try:
-                found = (
-                    known.found
-                    if known
-                    else _find_beats(signal, settings, request.template_at_s, recipe, progress)
-                )
-            except NoHeartbeats as error:
-                error.choices = tuple(one.name for one in recording.channels if one.name != signal.name)
-                raise
-        source = _describe(digest, recording, signal)
+            found = take_listed_beats(recording)
+        found = replace(found, recipe=recipe * bool(recording.channels))
+        for signal in recording.channels:
+            if signal.name in (source.channel, source.breathing_channel):
+                keep_signal(signal, signal.name != source.channel)
 
     beats, intervals, edit_warnings = revise(found, request.edits, settings.correction, source.duration_s)
     baseline = request.baseline or (labels.segments[0].label if labels.segments else None)
@@ -78,7 +75,7 @@ def analyze_file(
         source.duration_s,
         labels.segments or (Segment(UNLABELLED, 0.0, source.duration_s),),
         settings,
-        heights=_list_heights(beats) if signal else None,
+        heights=_list_heights(beats) if source.kind == "ecg" else None,
         baseline=baseline,
         other_baselines=request.other_baselines,
         progress=lambda share: progress("Computing metrics", 0.55 + 0.4 * share),
@@ -86,7 +83,7 @@ def analyze_file(
     warnings = (
         *recording.warnings,
         *labels.warnings,
-        *inapplicable_warnings(request.overrides, settings, recording.kind),
+        *inapplicable_warnings(request.overrides, settings, source.kind, bool(source.breathing_channel)),
         *found.warnings,
         *edit_warnings,
         *measurements.warnings,
@@ -117,7 +114,8 @@ def measure_again(result: Result, settings: Settings, data: Data | None = None) 
     if data is not None:
         with open_recording(data, result.options) as recording:
             signal = choose_channel(recording, result.source.channel)
-            found = _find_beats(signal, settings, result.template_at_s, "", lambda stage, share: None)
+            again = find_beats(recording, signal, result.source.kind, settings, result.template_at_s)
+            found = replace(again, breaths=found.breaths)
     beats, intervals = result.beats, result.intervals
     if data is not None or settings.correction != result.settings["correction"]:
         beats, intervals, _ = revise(found, result.edits, settings.correction, duration_s)
@@ -138,6 +136,30 @@ def measure_again(result: Result, settings: Settings, data: Data | None = None) 
     )
 
 
+def _search(
+    recording: RecordingData, source: Origin, request: Request, settings: Settings, progress: Progress
+) -> tuple[Origin, Found]:
+    signal, kind = choose_wave(recording, request.options.channel, request.options.kind)
+    found = find_beats(
+        recording,
+        signal,
+        kind,
+        settings,
+        request.template_at_s,
+        lambda share: progress("Finding heartbeats", 0.1 + 0.45 * share),
+    )
+    found, belt = add_breaths(found, recording, request.options.breathing_channel)
+    return replace(
+        source,
+        kind=kind,
+        fs=float(signal.fs),
+        channel=signal.name,
+        unit=signal.unit,
+        channels=tuple(channel.name for channel in recording.channels),
+        breathing_channel=belt.name if belt else None,
+    ), found
+
+
 def _list_heights(beats: Beats) -> tuple[Floats, Floats]:
     normal = (beats.kind == "normal") & np.isfinite(beats.height)
     return beats.time_s[normal], beats.height[normal]
@@ -146,46 +168,3 @@ def _list_heights(beats: Beats) -> tuple[Floats, Floats]:
 def software_versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "scikit-learn")}
     return {"hrvweb": __version__, "python": platform.python_version(), **libraries}
-
-
-def _describe(digest: str, recording: RecordingData, signal: Signal | None) -> Origin:
-    return Origin(
-        format=recording.format,
-        kind=recording.kind,
-        fs=float(signal.fs) if signal else None,
-        channel=signal.name if signal else None,
-        duration_s=float(recording.duration_s),
-        sha256=digest,
-        unit=signal.unit if signal else None,
-        channels=tuple(channel.name for channel in recording.channels),
-    )
-
-
-def _take_beats(recording: RecordingData) -> Found:
-    if len(recording.beat_times_s) < 2:
-        raise InputError("The file holds fewer than two beats. Check that the whole recording was exported.")
-    return Found(beats_from_file(recording.beat_times_s), recording.gaps, np.empty(0), np.empty(0), (), "")
-
-
-def _find_beats(
-    signal: Signal, settings: Settings, template_at_s: float | None, recipe: str, progress: Progress
-) -> Found:
-    # It loads scipy.signal, which takes half a second.
-    from analysis.beats.detect import detect_beats
-
-    detection = detect_beats(
-        signal,
-        settings.detector,
-        mains_hz=float(settings.mains_hz),
-        template_at_s=template_at_s,
-        progress=lambda share: progress("Finding heartbeats", 0.1 + 0.45 * share),
-    )
-    return Found(
-        beats_from_detection(detection),
-        detection.gaps,
-        detection.candidate_time_s,
-        detection.candidate_confidence,
-        detection.warnings,
-        recipe,
-        detection.notches_hz,
-    )

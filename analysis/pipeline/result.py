@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.beats.model import BeatEdit, Beats, Intervals
+from analysis.beats.model import BeatEdit, Beats, Breaths, Intervals
 from analysis.core.arrays import Floats
 from analysis.core.recording import Clock, Kind, ReadOptions
 from analysis.core.spans import Gap, Segment
@@ -27,6 +27,13 @@ class Origin:
     sha256: str
     unit: str | None
     channels: tuple[str, ...]
+    # The channel in which breaths were found.
+    breathing_channel: str | None = None
+
+    @property
+    def breathing_source(self) -> str | None:
+        """Where its breathing rate comes from, if it can have one."""
+        return "sensor" if self.breathing_channel else "qrs-heights" if self.kind == "ecg" else None
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,9 @@ class Found:
     # All that detection depended on, so that an edit need not repeat it.
     recipe: str
     notches_hz: tuple[int, ...] = ()
+    # The key of `DOUBTS` that applies to its beats, if one does.
+    doubt: str = ""
+    breaths: Breaths | None = None
 
 
 @dataclass(frozen=True)

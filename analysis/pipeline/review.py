@@ -1,6 +1,7 @@
 """What a reviewer's edits do to the beats, and the waves that they judge by."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,8 @@ def revise(
 ) -> tuple[Beats, Intervals, Sequence[str]]:
     """Apply a person's edits, then the automatic correction. Also gives warnings about the edits."""
     edited, gaps, warnings = apply_edits(found.beats, found.gaps, edits)
-    beats, intervals = correct_beats(edited, gaps, correction, duration_s)
-    return beats, intervals, warnings
+    beats, intervals = correct_beats(edited, gaps, correction, duration_s, found.doubt)
+    return beats, replace(intervals, breaths=found.breaths), warnings
 
 
 def snap_to_qrs(trace: Path, beats: Beats, time_s: float) -> float:

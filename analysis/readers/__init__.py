@@ -10,18 +10,22 @@ from pathlib import Path
 import numpy as np
 
 from analysis.core import limits
-from analysis.core.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsInput, NeedsRate
 from analysis.core.plugins import list_modules
 from analysis.core.recording import ReadOptions, RecordingData
 from analysis.readers import formats
 from analysis.readers.failures import explain_failure, guard_channel
 from analysis.readers.formats import raw
+from analysis.readers.impostors import refuse_report
+from analysis.readers.plausibility import TRIAL_RATES_HZ, check_recording, refuse_if_no_rate_helps
 from analysis.readers.sheets import find_sheet_role
 from analysis.readers.source import Reader, Source
 from analysis.readers.variables import read_variables
 
 READERS: list[Reader] = sorted((module.READER for module in list_modules(formats)), key=lambda one: one.order)
 _NO_OPTIONS = ReadOptions()
+# A larger file without a rate is asked about at once. No log or table of results is so large.
+_LARGEST_TRIED_BYTES = 30 * 10**6
 _OTHER_FILES = {
     b"PK\x03\x04": "a zip archive or an office document",
     b"%PDF": "a PDF document",
@@ -45,12 +49,13 @@ def open_recording(data: Data, options: ReadOptions = _NO_OPTIONS) -> Iterator[R
         limits.check_rate(options.fs)
     with ExitStack() as cleanup:
         with explain_failure(), warnings.catch_warnings(action="ignore"):
-            recording = (
-                _read(Source(data, options, cleanup))
-                if isinstance(data, Path)
-                else read_variables(data, options, "array")
-            )
-        yield _check(recording, options)
+            try:
+                recording = _read_data(data, options, cleanup)
+            except NeedsRate:
+                if not isinstance(data, Path) or data.stat().st_size < _LARGEST_TRIED_BYTES:
+                    refuse_if_no_rate_helps(_read_data(data, replace(options, fs=TRIAL_RATES_HZ[0]), cleanup))
+                raise
+        yield check_recording(recording, options)
 
 
 def hash_data(data: Data) -> str:
@@ -66,6 +71,12 @@ def find_reader(source: Source) -> Reader | None:
     return next((reader for reader in READERS if reader.matches(source)), None)
 
 
+def _read_data(data: Data, options: ReadOptions, cleanup: ExitStack) -> RecordingData:
+    if isinstance(data, Path):
+        return _read(Source(data, options, cleanup))
+    return read_variables(data, options, "array")
+
+
 def _read(source: Source) -> RecordingData:
     if not source.size:
         raise InputError("This file is empty. Copy it from the device again.")
@@ -73,8 +84,14 @@ def _read(source: Source) -> RecordingData:
     reader = find_reader(source)
     if reader is None:
         raise _explain_unknown(source)
+    if reader.is_table and reader.is_text:
+        refuse_report(source.text.head())
     if reader.is_table and source.options.kind is None and (role := find_sheet_role(source.path)):
-        what = "a label file" if role == "labels" else "a manifest"
+        what = {
+            "labels": "a label file",
+            "manifest": "a manifest",
+            "people": "a sheet of participants or scores",
+        }[role]
         raise InputError(f"This is {what}, not a recording. Choose the file that the device wrote.")
     with explain_failure(reader.libraries):
         recording = reader.read(source)
@@ -83,29 +100,16 @@ def _read(source: Source) -> RecordingData:
     )
 
 
-def _check(recording: RecordingData, options: ReadOptions) -> RecordingData:
-    limits.check_duration(recording.duration_s)
-    if options.kind and (options.kind == "ecg") != (recording.kind == "ecg"):
-        holds = "signals, not a list of beats" if recording.channels else "a list of beats, not an ECG"
-        raise InputError(f"This file holds {holds}. Leave the kind of data open.")
-    remarks = list(recording.warnings)
-    if (
-        options.fs
-        and recording.channels
-        and not any(abs(c.fs / options.fs - 1) < 0.01 for c in recording.channels)
-    ):
-        remarks.append(
-            f"The file gives its own sampling rate, so the {options.fs:g} Hz that was given is not used."
-        )
-    return replace(recording, warnings=tuple(dict.fromkeys(remarks)))
-
-
 def _explain_unknown(source: Source) -> InputError:
     for magic, what in _OTHER_FILES.items():
         if source.head.startswith(magic):
             return InputError(f"This is {what}, not a recording. Choose the file as the device wrote it.")
     if source.path.suffix.lower() in (".dat", ".atr"):
         hint = f" If it is part of a WFDB record, add {source.path.stem}.hea with it."
+    elif source.path.suffix.lower() == ".eeg":
+        return InputError(
+            f"This holds only samples. Add BrainVision’s {source.path.stem}.vhdr and .vmrk with it."
+        )
     else:
         hint = ""
     return NeedsInput(

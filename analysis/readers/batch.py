@@ -57,11 +57,13 @@ def _list_companions(path: Path, sidecars: Sequence[Path]) -> list[Path]:
 
 
 def _find_role(path: Path) -> Role:
-    if is_clutter(PurePosixPath(path.name)) or path.suffix.lower() == ".json":
+    if is_clutter(PurePosixPath(path.name)):
         return "unknown"
     with suppress(InputError, OSError), ExitStack() as cleanup, warnings.catch_warnings(action="ignore"):
         source = Source(path, ReadOptions(), cleanup)
         reader = find_reader(source) if source.size else None
+        if reader is table.READER and path.suffix.lower() in (".json", ".xml"):
+            return "unknown"
         if reader is None:
             return "recording" if source.size and path.suffix.lower() in _RAW_SUFFIXES else "unknown"
         if reader.is_table and (role := find_sheet_role(path)):

@@ -1,13 +1,14 @@
 """Lists of beat times, whatever file they came in."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from analysis.core import limits
 from analysis.core.arrays import Floats
 from analysis.core.errors import InputError, NeedsInput
-from analysis.core.recording import Clock, Kind, ReadOptions, RecordingData
+from analysis.core.recording import Clock, Evidence, Kind, ReadOptions, RecordingData
 from analysis.core.spans import Gap, merge_gaps
 from analysis.readers import shapes
 from analysis.readers.signals import start_clock
@@ -44,6 +45,24 @@ def gather_beats(
     )
 
 
+def insert_pause(recording: RecordingData, at_s: float, pause_s: float) -> RecordingData:
+    """Move the beats from `at_s` on to later. The interval that begins there keeps its length."""
+    times = recording.beat_times_s
+    at = int(np.abs(times - at_s).argmin())
+    gaps = [
+        gap
+        if gap.start_s < times[at]
+        else replace(gap, start_s=gap.start_s + pause_s, end_s=gap.end_s + pause_s)
+        for gap in recording.gaps
+    ]
+    return replace(
+        recording,
+        beat_times_s=np.r_[times[: at + 1 if at else 0], times[at:] + pause_s],
+        duration_s=recording.duration_s + pause_s,
+        gaps=merge_gaps([*gaps, Gap(float(times[at]), float(times[at] + pause_s), LEFT_OUT)]),
+    )
+
+
 def check_count(count: int) -> None:
     if count > limits.MAX_BEATS:
         raise InputError(
@@ -77,7 +96,8 @@ def read_beat_times(
             f"There is no number at {locate(known[holes[0]] + 1)}. Each such place is kept as a gap."
         )
     gaps = [Gap(float(times[at]), float(times[at + 1]), LEFT_OUT) for at in holes]
-    return gather_beats("beats", times, "beats", gaps, clock, warnings)
+    evidence = Evidence(kind_by_look=True, unit_by_look=not (unit or options.fs or clock))
+    return replace(gather_beats("beats", times, "beats", gaps, clock, warnings), evidence=evidence)
 
 
 def _convert_to_seconds(

@@ -13,14 +13,12 @@ from analysis.core.spans import Gap
 from analysis.readers import shapes
 from analysis.readers.beat_lists import LEFT_OUT, Locate, gather_beats
 from analysis.readers.source import CUT_SHORT
+from analysis.readers.units import find_unit
 from analysis.text.times import SECONDS_IN
 
-OPTICAL = (
-    "These intervals come from an optical pulse sensor, not from an ECG. Pulse variability is not the same "
-    "as heart rate variability, least of all under stress or movement."
-)
 OFFSET_FROM_S = 60.0
 HIGHEST_EVEN_RATE_HZ = 20.0
+_LEAST_FINE_RATE_HZ = 2.0
 # How far a stamp must run ahead to show left-out beats: a device's own stamp, and a phone's on arrival.
 EXACT_SLACK_S = 0.15
 LOOSE_SLACK_S = 2.5
@@ -38,13 +36,21 @@ def read_intervals(
     values: Floats, unit: str | None, options: ReadOptions, locate: Locate, stamps: Stamps | None = None
 ) -> RecordingData:
     """`unit` is the one that the file states. The first beat lies at 0."""
-    seconds = values * _find_scale(values, unit, options)
-    is_given = seconds > 0
-    # A column beside a faster signal is filled in only at the beats.
-    if np.mean(is_given[is_given.argmax() : len(seconds) - is_given[::-1].argmax()]) < 0.3:
-        seconds, stamps = seconds[is_given], stamps and replace(stamps, seconds=stamps.seconds[is_given])
+    is_given = values > 0
+    if is_given.sum() < 2:
+        raise InputError(
+            "This file holds fewer than two intervals. Check that it is the right one, and complete."
+        )
+    # A column beside a faster signal, or in a log with a row each second, is filled in only at the beats.
+    is_sparse = np.mean(is_given[is_given.argmax() : len(values) - is_given[::-1].argmax()]) < 0.3
+    if is_sparse or (stamps and _adds_up_without_holes(values, stamps)):
+        values, stamps = values[is_given], stamps and replace(stamps, seconds=stamps.seconds[is_given])
+    chosen, evidence = find_unit(values, unit, options, stamps.seconds if stamps else None)
+    seconds = values * SECONDS_IN[chosen]
     if rate := _find_even_rate(seconds, options, stamps):
-        return _rebuild_beats(seconds, rate)
+        return replace(
+            _rebuild_beats(seconds, rate), evidence=replace(evidence, is_coarse=rate < _LEAST_FINE_RATE_HZ)
+        )
     rows, warnings = _choose_rows(seconds, locate)
     if not stamps and (shapes.is_smooth(seconds) or shapes.is_stepped(seconds)):
         warnings.append(
@@ -52,25 +58,31 @@ def read_intervals(
             "resampled series, give its rate."
         )
     if stamps and np.isfinite(stamps.seconds[rows]).sum() > 1:
-        return _follow_stamps(seconds[rows], replace(stamps, seconds=stamps.seconds[rows]), warnings)
-    return _add_up(seconds[rows], warnings)
+        recording = _follow_stamps(seconds[rows], replace(stamps, seconds=stamps.seconds[rows]), warnings)
+    else:
+        recording = _add_up(seconds[rows], warnings)
+    return replace(recording, evidence=evidence)
 
 
-def _find_scale(values: Floats, unit: str | None, options: ReadOptions) -> float:
-    positive = values[values > 0]
-    if len(positive) < 2:
-        raise InputError(
-            "This file holds fewer than two intervals. Check that it is the right one, and complete."
-        )
-    typical = float(np.median(positive[1:]))
-    # A heading can be wrong, and seconds and milliseconds cannot be mistaken for each other.
-    for name in [options.unit] if options.unit else [unit or "s", "s", "ms"]:
-        if shapes.SHORTEST_INTERVAL_S / 2 <= typical * SECONDS_IN[name] <= 2 * shapes.LONGEST_INTERVAL_S:
-            return SECONDS_IN[name]
-    raise InputError(
-        f"The typical value here is {typical:g}, which is no interval between heartbeats in "
-        f"{options.unit or 's or ms'}. Check the kind of data, the column and the unit."
-    )
+def read_listed(format: str, ms: Floats, stated_s: float | None = None) -> RecordingData:
+    """Intervals of a format that has one per beat in milliseconds."""
+    ms = np.where(ms < 1000 * limits.MAX_DURATION_S, ms, np.nan)
+    recording = read_intervals(ms, "ms", ReadOptions(kind="rr"), lambda at: f"interval {at + 1:,}")
+    return replace(recording, format=format, evidence=replace(recording.evidence, duration_s=stated_s))
+
+
+def _adds_up_without_holes(values: Floats, stamps: Stamps) -> bool:
+    """Whether the empty rows are only ticks of a clock in which no beat fell."""
+    known = stamps.seconds[np.isfinite(stamps.seconds)]
+    scale = shapes.find_interval_scale(values[values > 0])
+    if (
+        not scale
+        or (values > 0).all()
+        or len(known) < 30
+        or np.nansum(values[values > 0]) * scale < 0.95 * np.ptp(known)
+    ):
+        return False
+    return shapes.keeps_to_a_clock(np.unique(known), is_suspect=True)
 
 
 def _find_even_rate(seconds: Floats, options: ReadOptions, stamps: Stamps | None) -> float | None:
@@ -78,12 +90,16 @@ def _find_even_rate(seconds: Floats, options: ReadOptions, stamps: Stamps | None
     if stamps and len(seconds) > 10:
         low, step, high = np.nanquantile(np.diff(stamps.seconds), [0.02, 0.5, 0.98])
         is_even = step > 0 and high - low < 0.01 * step
+        if (
+            not is_even
+            and low > 0
+            and shapes.keeps_to_a_clock(stamps.seconds[np.isfinite(stamps.seconds)], False)
+        ):
+            is_even, step = True, 2.0 ** round(np.log2(step))
         return float(1 / step) if is_even and abs(np.nanmean(seconds[1:]) / step - 1) > 0.02 else None
     if options.fs and options.fs <= HIGHEST_EVEN_RATE_HZ:
         return options.fs
-    # Devices give whole milliseconds; interpolation does not.
-    is_interpolated = not shapes.is_whole(np.round(seconds * 1000, 6)) and shapes.is_smooth(seconds)
-    if options.kind is None and is_interpolated and not shapes.is_few_tones(seconds):
+    if options.kind is None and shapes.is_resampled(1000 * seconds):
         raise ask_even_rate()
     return None
 

@@ -2,6 +2,7 @@
 
 import re
 
+from analysis.core.recording import Sensor
 from analysis.text.times import split_words
 
 _LEADS = r"(lead )?(ml ?)?(i|ii|iii|avr|avl|avf|v [1-6]|mcl [1-6]|cm 5|cc 5)|lead [1-3]"
@@ -17,12 +18,63 @@ def names_intervals(name: str) -> bool:
         r"\b(x?rris?|rrs?|r r|r to r|ibis?|nni?|ppi|pp|intervals?|interbeat|heart period)\b|^rr|^ibi", name
     )
     return said and not _says(
-        r"\b(cum\w*|error|resp\w*|breath\w*|count|index|quality|flag|status|timestamp)\b", name
+        r"\b(mean|avg|sd|std|cum\w*|error|resp\w*|breath\w*|count|index|quality|flag|status|timestamp)\b",
+        name,
     )
 
 
 def names_optical(name: str) -> bool:
     return _says(r"\b(ppi?|ppg|bvp|pulse)\b", name)
+
+
+def names_heart_rate(name: str) -> bool:
+    return _says(r"\b(hr|bpm|heart ?rate|pulse ?rate|herzfrequenz|puls)\b", name) and not names_intervals(
+        name
+    )
+
+
+def names_result(name: str) -> bool:
+    """A measure of many beats."""
+    return _says(
+        r"\b(r ?mssd|sdnn|sdrr|sdsd|avnn|p ?nn|v?lf|hf|lfhf|sd [12]|(mean|avg|average|median) "
+        r"?(rr|nn|ibi|hr))\b",
+        name,
+    )
+
+
+def names_pulse(name: str) -> bool:
+    said = _says(r"ppg|\b(bvp|pulse|puls|ir|green)\b|pleth", name) and not _says(
+        r"resp|induct|spo|oxygen", name
+    )
+    return said and not names_intervals(name) and not _says(_DERIVED, name)
+
+
+def names_breathing(name: str) -> bool:
+    pattern = (
+        r"resp(?!on)|breath|\b(rsp|belt|pzt|rip|thor\w*|thermistor|(air)? ?flow|nasal|co "
+        r"2|capno\w*|atem\w*|atmung|abdo(men)?)\b"
+    )
+    is_derived = _says(
+        r"\b(rate|rpm|freq\w*|interval|period|et|edr|phase|amplitude|quality|status|peaks?)\b", name
+    )
+    return _says(pattern, name) and not is_derived and not names_ecg(name)
+
+
+def name_breathing_sensor(name: str) -> Sensor:
+    if _says(r"co 2|capno", name):
+        return "co2"
+    return "warmth" if _says("therm", name) else "flow" if _says("flow|nasal", name) else "volume"
+
+
+def names_trigger(name: str) -> bool:
+    return _says(r"\b(trig\w*|ttl|stim?|markers?|events?|digital|sync|dig|di|codes?)\b|^status$", name)
+
+
+def names_device_state(name: str) -> bool:
+    """It steps like a trigger line, but marks no event of the protocol."""
+    return names_other_signal(name) or _says(
+        rf"{_DERIVED}|batt|contact|\b(spo|sa ?o|activity|steps?|pos\w*|rr)\b", name
+    )
 
 
 def names_ecg(name: str) -> bool:
@@ -33,7 +85,7 @@ def names_ecg(name: str) -> bool:
 def names_other_signal(name: str) -> bool:
     """Pulse waves and the like also beat, and must not be preferred to an unnamed ECG."""
     pattern = r"\b(ppg|bvp|pleth\w*|pulse|abp|bp|resp\w*|eda|gsr|acc\w*|gyro\w*|temp\w*|marker|status|hrv?)\b"
-    return _says(pattern, name)
+    return _says(pattern, name) or names_pulse(name) or names_breathing(name)
 
 
 def names_time(name: str) -> bool:

@@ -13,7 +13,7 @@ _SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z\d]{0,3})?(\.gz)?$", re.IGNORECASE)
 _STAMP = re.compile(r"(?<!\d)20\d\d[-_.]?[01]\d[-_.]?[0-3]\d([-_ T]\d\d[-_.:]?\d\d([-_.:]?\d\d)?)?(?!\d)")
 # Words that say what a file is, and not whose or of what.
 _GENERIC = re.compile(
-    r"raw\d*|data\d*|e[ck]g|rri?|ibi|hrv|physio|record(ings?)?|export|beats|signals?|labels|events|tags|obci",
+    r"raw\d*|data\d*|e[ck]g|rri?|ibi|hrv|physio|record(ings?)?|export|beats|signals?|labels|events|tags|obci|unisens|bvp|ppg",
     re.I,
 )
 # Devices and formats. A name of nothing else says only how a file was made.

@@ -47,6 +47,35 @@ def is_whole(values: Floats) -> bool:
     return bool((values[np.isfinite(values)] % 1 == 0).all())
 
 
+def keeps_to_a_clock(times_s: Floats, is_suspect: bool) -> bool:
+    """Whether times stay on an even grid. A heart wanders off it; a logger's late row is followed by an early
+    one.
+    """
+    steps = np.diff(times_s)
+    if len(steps) < 30:
+        return False
+    pace = float(np.median(np.diff(times_s[:: min(20, len(steps) // 5)]))) / min(20, len(steps) // 5)
+    if abs(np.log2(pace) - round(np.log2(pace))) > 0.004:
+        return False
+    slips = (steps - pace)[np.abs(steps - pace) < pace / 2]
+    if len(slips) < 0.8 * len(steps):
+        return False
+    if np.ptp(slips) < 0.004:
+        return is_suspect
+    # Jitter cancels within a row or two, and a heart's own swings take longer.
+    over = [float(np.std(np.convolve(slips, np.ones(count), "valid"))) for count in range(2, 9)]
+    return max(over) < 1.3 * slips.std() and min(over) > 0.7 * slips.std()
+
+
+def is_heart_rates(values: Floats) -> bool:
+    """Whether values lie where beats per minute do, and change slowly."""
+    values = values[values > 0]
+    if len(values) < 5:
+        return False
+    low, high = np.quantile(values, [0.02, 0.98])
+    return bool(30 <= low < high <= 220 and np.median(np.abs(np.diff(values))) < 6)
+
+
 def has_qrs(values: Floats) -> bool:
     """Whether sharp waves, several samples wide, come at a steady pace. Ectopic intervals are lone values."""
     values = values[np.isfinite(values)][:60_000]
@@ -91,6 +120,25 @@ def is_smooth(values: Floats) -> bool:
     slow, fast = power[: round(0.4 * len(power))], power[round(0.6 * len(power)) :]
     # Medians look past sharp peaks, such as that of paced breathing, to the floor.
     return bool(fast.sum() < 0.06 and np.median(fast) < 0.25 * np.median(slow))
+
+
+def is_resampled(ms: Floats) -> bool:
+    """Whether intervals were interpolated at even times. It errs towards no, since that needs an answer."""
+    ms = ms[np.isfinite(ms)][1:20_000]
+    if len(ms) < 60 or is_few_tones(ms):
+        return False
+    first, second, fourth = (float(np.quantile(np.abs(np.diff(ms, order)), 0.75)) for order in (1, 2, 4))
+    if not is_whole(np.round(ms, 3)):
+        # Lines between beats leave steps that are equal to the last digit.
+        steps = np.diff(ms)
+        is_straight = np.abs(np.diff(steps)) < 0.01 * np.abs(steps[1:])
+        is_quantised = len(np.unique(ms.round(3))) < len(ms) / 2
+        if is_smooth(ms) or fourth < 1.65 * second or (is_straight.mean() > 0.1 and not is_quantised):
+            return True
+    # Rounding to whole ms alone gives fourth differences of up to about 3.
+    return first >= 3 and (
+        second < 0.6 * first or (fourth < 1.65 * second and is_smooth(ms) and fourth < max(4.5, 0.6 * first))
+    )
 
 
 def is_stepped(values: Floats) -> bool:

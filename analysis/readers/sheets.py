@@ -9,6 +9,7 @@ from statistics import median
 from typing import Literal
 
 from analysis.core.errors import InputError
+from analysis.labels.experiment_logs import read_experiment_log
 from analysis.labels.forms import list_participants, read_entries
 from analysis.labels.headings import PARTICIPANT, Header, find_header, is_time
 from analysis.labels.manifest import find_columns
@@ -27,9 +28,11 @@ _TIMED = r"\b(start|begin\w*|onset|ende?|stop|from|von|bis)\b|^(time|timestamp|t
 
 
 def find_sheet_role(path: Path) -> Literal["labels", "manifest", "people"] | None:
-    if path.stat().st_size > _LARGEST_BYTES:
-        return None
     try:
+        if read_experiment_log(path):
+            return "labels"
+        if path.stat().st_size > _LARGEST_BYTES:
+            return None
         rows = read_sheet(path, "file").rows
         if find_columns(rows):
             return "manifest"
@@ -42,6 +45,8 @@ def find_sheet_role(path: Path) -> Literal["labels", "manifest", "people"] | Non
 
 def _is_labels(rows: Sequence[Row], header: Header) -> bool:
     headings = [cell for row in rows[: len(rows) - len(header.body)][-2:] for cell in row.cells]
+    if header.label is None and sum(map(names.names_result, headings)) > 2 and header.start is not None:
+        return False
     is_phases = header.start is None and len(header.body) == len(list_participants(rows) or [""])
     if not is_phases and any(names.names_intervals(cell) or names.names_ecg(cell) for cell in headings):
         return False

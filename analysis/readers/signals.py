@@ -1,18 +1,23 @@
 """Parts from which the readers build their channels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.core import limits
 from analysis.core.arrays import Floats, Ints
-from analysis.core.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsRate
+from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, Marker, ReadOptions, RecordingData, Signal
+from analysis.core.spans import Gap, format_time, merge_gaps
 from analysis.readers.source import Read
+from analysis.text.times import parse_moment
 
 # A clipped R peak touches the rail for less than this, and its beat can still be timed.
 RAIL_S = 0.1
+# The step at a join could pass for a beat, so its gap reaches this far to each side.
+JOIN_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,21 @@ class SampleRuns:
     def unbroken(cls, n_stored: int) -> "SampleRuns":
         return cls(np.zeros(1, np.int64), np.zeros(1, np.int64), n_stored)
 
+    @classmethod
+    def of_blocks(
+        cls, stored: Sequence[int], starts_s: Sequence[float], n_stored: int, fs: float
+    ) -> "SampleRuns":
+        """Blocks that begin at these times. One whose time is NaN, or too early, follows the one before."""
+        placed = [0]
+        for length, pause_s in zip(np.diff(stored), np.diff(starts_s), strict=True):
+            limits.check_duration(np.nan_to_num(pause_s))
+            placed.append(placed[-1] + int(max(length, round(np.nan_to_num(pause_s) * fs))))
+        return cls(np.array(stored, np.int64), np.array(placed, np.int64), n_stored)
+
+    def list_joins(self, fs: float) -> list[float]:
+        """The times at which a run follows the one before with no pause."""
+        return (self.placed[1:][np.diff(self.placed) == np.diff(self.stored)] / fs).tolist()
+
     @property
     def n_samples(self) -> int:
         return int(self.placed[-1] + self.n_stored - self.stored[-1])
@@ -40,7 +60,8 @@ class SampleRuns:
         return (self.placed[run] + stored - self.stored[run]).astype(np.float64)
 
     def describe_losses(self, fs: float) -> list[str]:
-        count, lost_s = len(self.stored) - 1, (self.n_samples - self.n_stored) / fs
+        count = np.count_nonzero(np.diff(self.placed) > np.diff(self.stored))
+        lost_s = (self.n_samples - self.n_stored) / fs
         if not count:
             return []
         places = "one place" if count == 1 else f"{count:,} places"
@@ -89,7 +110,7 @@ def calibrate(signal: Signal, gain: float, offset: float = 0.0) -> Signal:
 
 def require_rate(options: ReadOptions) -> float:
     if options.fs is None:
-        raise NeedsInput("This file does not give its sampling rate. At how many Hz was it recorded?", "fs")
+        raise NeedsRate
     return options.fs
 
 
@@ -98,14 +119,29 @@ def start_clock(clock_s: float, has_date: bool = True, utc_offset_s: float | Non
     return Clock(np.zeros(1), np.array([float(clock_s)]), has_date, utc_offset_s)
 
 
+def read_clock(text: str) -> Clock | None:
+    """From the written time of the first sample, with or without its date."""
+    moment = parse_moment(text)
+    if moment is None:
+        return None
+    has_date = len(moment.days) == 1
+    return start_clock(
+        moment.time_of_day_s + DAY_S * sum(moment.days) * has_date, has_date, moment.utc_offset_s
+    )
+
+
 def gather_channels(
     format: str,
     channels: Iterable[Signal],
     warnings: Iterable[str] = (),
     clock: Clock | None = None,
     markers: Iterable[Marker] = (),
+    joins_s: Iterable[float] = (),
 ) -> RecordingData:
-    """A recording of those channels that have samples, each under a name of its own."""
+    """A recording of those channels that have samples, each under a name of its own.
+
+    At `joins_s` it was stopped and started again, after a pause of unknown length.
+    """
     named: dict[str, Signal] = {}
     for number, channel in enumerate(channels, 1):
         limits.check_rate(channel.fs)
@@ -127,5 +163,17 @@ def gather_channels(
         tuple(named.values()),
         clock=clock,
         markers=tuple(sorted(markers, key=lambda marker: marker.time_s)),
-        warnings=tuple(warnings),
+        gaps=merge_gaps(
+            gaps := [Gap(max(at - JOIN_S, 0), at + JOIN_S, "recordings joined") for at in joins_s]
+        ),
+        warnings=(*warnings, *(_describe_joins(gaps) if gaps else ())),
+    )
+
+
+def _describe_joins(gaps: list[Gap]) -> Iterator[str]:
+    more = f" and {len(gaps) - 1:,} more times" * (len(gaps) > 1)
+    yield (
+        f"The recording was stopped and started again at {format_time(gaps[0].end_s - JOIN_S)}{more}. The "
+        "file "
+        "does not say for how long, so later times leave the pause out. No interval is taken across it."
     )

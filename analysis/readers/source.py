@@ -1,6 +1,7 @@
 """The file that is being opened, and the temporary files that live as long as it is open."""
 
 import logging
+import re
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -34,6 +35,15 @@ def quiet_logger(name: str) -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
+
+
+def find_beside(path: Path, name: str) -> Path:
+    """Folders in the name count for nothing, and so does letter case, which Windows ignores."""
+    name = re.split(r"[/\\:\0]", name)[-1].encode(errors="ignore")[-250:].decode(errors="ignore")
+    exact = path.parent / (name if name.strip(".") else "a file without a name")
+    if exact.exists():
+        return exact
+    return next((other for other in path.parent.iterdir() if other.name.casefold() == name.casefold()), exact)
 
 
 class Bytes:
@@ -99,6 +109,13 @@ class Source:
     @cached_property
     def text(self) -> TextFile:
         return TextFile(self.path)
+
+    def open_beside(self, name: str) -> "Source":
+        """A file that this one names. It must lie in the same folder."""
+        path = find_beside(self.path, name)
+        if not path.is_file():
+            raise InputError(f"This recording also needs {path.name}. Add it together with {self.path.name}.")
+        return Source(path, self.options, self.cleanup)
 
     def make_spool(self, width: int) -> Spool:
         return Spool(self.cleanup.enter_context(tempfile.TemporaryFile(prefix="hrvweb-")), width)

@@ -4,7 +4,8 @@ Stamps may be exact, rounded, or given to whole packets on arrival. So a long st
 stamps stay late after it, and every estimate is a quantile over some seconds.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,10 @@ import numpy as np
 from analysis.core import limits
 from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
-from analysis.readers.signals import SampleRuns
+from analysis.core.recording import Clock, Evidence, Marker, RecordingData, Signal
+from analysis.readers.changing_rate import find_changing_rate
+from analysis.readers.packet_order import put_in_order
+from analysis.readers.signals import SampleRuns, gather_channels
 from analysis.readers.source import Read
 
 CHUNK = 1 << 20
@@ -32,10 +36,30 @@ class Timeline:
     elapsed_s: Floats
     stamps_s: Floats
     warnings: tuple[str, ...]
+    # The rates that the stamps point to, if more than one.
+    rates: Mapping[float, str] = field(default_factory=dict)
+    # From the samples as stored to those that `runs` places.
+    arrange: Callable[[Read], Read] = lambda read: read
 
     @property
     def runs_forward(self) -> bool:
         return bool((np.diff(self.stamps_s) > 0).all())
+
+    def make_signal(self, name: str, unit: str, read: Read, shift: int = 0) -> Signal:
+        runs = replace(self.runs, placed=self.runs.placed + shift)
+        return runs.make_signal(name, unit, self.fs, self.arrange(read))
+
+    def gather(
+        self,
+        format: str,
+        channels: list[Signal],
+        warnings: Sequence[str] = (),
+        clock: Clock | None = None,
+        markers: Iterable[Marker] = (),
+    ) -> RecordingData:
+        joins_s = self.runs.list_joins(self.fs)
+        recording = gather_channels(format, channels, (*warnings, *self.warnings), clock, markers, joins_s)
+        return replace(recording, evidence=Evidence(rates=self.rates))
 
 
 def measure_steps(stamps: Floats) -> tuple[float, float]:
@@ -51,11 +75,35 @@ def measure_steps(stamps: Floats) -> tuple[float, float]:
     is_exact = steps.min() > 0 and np.mean(np.abs(steps - typical) < 0.05 * typical) > 0.8
     if is_exact and ordinary > typical * (2.5 if abs((np.log10(typical) + 0.5) % 1 - 0.5) < 0.01 else 1.9):
         ordinary = typical
+    ordinary = max(ordinary, typical + 2 * _measure_jitter(steps, typical))
     return float(steps[np.abs(steps) <= 1.4 * ordinary].mean()), ordinary
 
 
-def lay_timeline(read: Read, count: int, stated_fs: float | None = None, insist: bool = False) -> Timeline:
-    """`read` gives stamps in seconds. A stated rate is kept if the stamps bear it out, or on `insist`."""
+def lay_timeline(
+    read: Read,
+    count: int,
+    stated_fs: float | None = None,
+    insist: bool = False,
+    read_values: Read | None = None,
+) -> Timeline:
+    """`read` gives stamps in seconds. A stated rate is kept if the stamps bear it out, or on `insist`.
+
+    With `read_values`, for one channel, packets that were logged twice or out of turn are put right.
+    """
+    order = put_in_order(read, read_values, count) if read_values else None
+    if order is None:
+        return _lay_in_order(read, count, stated_fs, insist)
+    line = _lay_in_order(order.arrange(read), order.count, stated_fs, insist)
+    return replace(
+        line, arrange=lambda own: line.arrange(order.arrange(own)), warnings=(order.warning, *line.warnings)
+    )
+
+
+def _lay_in_order(read: Read, count: int, stated_fs: float | None, insist: bool) -> Timeline:
+    if grid := find_changing_rate(read, count):
+        ends = np.array([0, grid.count / grid.fs])
+        runs = SampleRuns.unbroken(grid.count)
+        return Timeline(grid.fs, runs, ends, ends + grid.start_s, (grid.warning,), arrange=grid.arrange)
     step, ordinary = measure_steps(read(0, min(count, CHUNK)))
     if not step > 0:
         raise InputError(
@@ -64,15 +112,42 @@ def lay_timeline(read: Read, count: int, stated_fs: float | None = None, insist:
     limits.check_rate(1 / step)
     edges = [0, *_find_breaks(read, count, step, ordinary), count]
     anchors = [_anchor_run(read, start, stop, step) for start, stop in pairwise(edges)]
-    measured_fs = _measure_rate(anchors, step)
+    measured_fs, rates = _measure_rate(anchors, step), _list_rates(anchors, step, ordinary)
+    # Stamps that fall behind for a while do not speak against a rate that they bear out at other times.
+    if (
+        stated_fs
+        and rates
+        and min(rates) * (1 - RATE_TOLERANCE) < stated_fs < max(rates) * (1 + RATE_TOLERANCE)
+    ):
+        insist, rates = True, {}
     fs, warnings = _settle_rate(measured_fs, stated_fs, insist)
     runs = _place_runs(edges, anchors, fs)
     index, stamps = np.concatenate(anchors).T
     elapsed = runs.locate(index) / fs
     if elapsed[0] > 0:
         elapsed, stamps = np.r_[0, elapsed], np.r_[stamps[0] - elapsed[0], stamps]
-    warnings += runs.describe_losses(fs) + _describe_unevenness(anchors, stamps, 1 / measured_fs, ordinary)
-    return Timeline(fs, runs, elapsed, stamps, tuple(warnings))
+    return Timeline(fs, runs, elapsed, stamps, (*warnings, *runs.describe_losses(fs)), rates)
+
+
+def _list_rates(anchors: list[Floats], step: float, ordinary: float) -> dict[float, str]:
+    """The rates in the fastest and in the slowest minute, if they are further apart than jitter explains."""
+    spans = np.concatenate([run[3:] - run[:-3] for run in anchors])
+    samples, seconds = spans[spans[:, 0] * step > ANCHOR_EVERY_S * 2].T
+    if len(samples) < 2 or seconds.min() <= 0:
+        return {}
+    low, high = np.quantile(samples / seconds, [0.1, 0.9])
+    if high / low - 1 < 1.5 * RATE_TOLERANCE + 0.2 * ordinary / ANCHOR_EVERY_S:
+        return {}
+    return {float(high): "some of the time stamps", float(low): "others"}
+
+
+def _measure_jitter(steps: Floats, typical: float) -> float:
+    """How early a packet's stamps may come. They are as often that late, and then nothing was lost."""
+    early = typical - steps[(steps < 0.9 * typical) & (steps > -1)]
+    # Rounding makes steps short by always the same amount.
+    if len(early) < max(5, len(steps) / 2000) or early.std() < 0.3 * early.mean():
+        return 0.0
+    return float(np.quantile(early, 0.95))
 
 
 def _find_breaks(read: Read, count: int, step: float, ordinary: float) -> list[int]:
@@ -142,15 +217,6 @@ def _place_runs(edges: list[int], anchors: list[Floats], fs: float) -> SampleRun
     )
     limits.check_duration(float(np.maximum(np.diff(starts_s), 0).sum()) + (edges[-1] - edges[-2]) / fs)
     lost = np.maximum(1, np.round(np.maximum(np.diff(starts_s), 0) * fs) - np.diff(stored)).astype(np.int64)
+    # Where time starts again, two recordings were joined.
+    lost[[later[0, 1] < earlier[-1, 1] for earlier, later in pairwise(anchors)]] = 0
     return SampleRuns(stored, stored + np.r_[0, np.cumsum(lost)], edges[-1])
-
-
-def _describe_unevenness(anchors: list[Floats], stamps: Floats, step: float, ordinary: float) -> list[str]:
-    if (np.diff(stamps) <= 0).any():
-        return ["The time stamps jump back. Samples were kept in the file's order, with a gap at each jump."]
-    samples, seconds = np.concatenate([np.diff(run, axis=0) for run in anchors]).T
-    if (np.abs(seconds - samples * step) > 0.05 * seconds + 2 * ordinary).any():
-        return [
-            "The time stamps are uneven: in places the rate is off by over 5 %, and so are the intervals."
-        ]
-    return []

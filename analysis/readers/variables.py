@@ -9,12 +9,12 @@ import numpy as np
 from analysis.core import limits
 from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
-from analysis.core.recording import Kind, ReadOptions, RecordingData
+from analysis.core.recording import WAVES, Kind, ReadOptions, RecordingData, Signal
 from analysis.readers import names, shapes
 from analysis.readers.beat_lists import check_count, read_beat_times
 from analysis.readers.channels import find_name
 from analysis.readers.intervals import HIGHEST_EVEN_RATE_HZ, ask_even_rate, read_intervals
-from analysis.readers.signals import SampleRuns, gather_channels, require_rate
+from analysis.readers.signals import gather_channels, require_rate
 from analysis.readers.source import Read
 from analysis.readers.table.columns import Column, choose_one
 from analysis.readers.table.stamps import choose_time
@@ -38,7 +38,10 @@ class _Vector:
         if shapes.is_beat_times(head) and not names.names_intervals(heading):
             return "beats"
         is_bare = (
-            not names.names_ecg(heading) and not shapes.has_qrs(head) and not shapes.could_be_waveform(head)
+            not names.names_ecg(heading)
+            and not names.names_pulse(heading)
+            and not shapes.has_qrs(head)
+            and not shapes.could_be_waveform(head)
         )
         return (
             "rr"
@@ -52,7 +55,8 @@ def read_variables(variables: dict[str, Any], options: ReadOptions, format: str)
     limits.check_channels(len(vectors))
     if not vectors:
         raise InputError(
-            "There is no vector of numbers in it. Give the ECG as a plain array, with its rate as fs."
+            "There is no vector of numbers in it. Give the ECG as a plain array (from a MATLAB table, by "
+            "table2array), with its rate as fs."
         )
     columns = [vector.column for vector in vectors]
     wanted = (
@@ -60,7 +64,7 @@ def read_variables(variables: dict[str, Any], options: ReadOptions, format: str)
     )
     kinds = {vector.kind for vector in wanted or vectors}
     kind = options.kind or next(kind for kind in ("ecg", "rr", "beats") if kind in kinds)
-    if kind == "ecg":
+    if kind in WAVES:
         return replace(_read_signals(vectors, variables, options), format=format)
     fitting = wanted or [vector for vector in vectors if vector.kind == kind] or vectors
     column = choose_one([vector.column for vector in fitting], "intervals" if kind == "rr" else "beats")
@@ -147,16 +151,15 @@ def _read_signals(vectors: list[_Vector], variables: dict[str, Any], options: Re
             options.fs or stated,
             bool(options.fs),
         )
-        fs, runs, warnings = line.fs, line.runs, list(line.warnings)
-    else:
-        fs, runs, warnings = options.fs or stated or require_rate(options), SampleRuns.unbroken(longest), []
-        if stated and fs != stated:
-            warnings.append(f"The file gives a rate of {stated:g} Hz. It was read at {fs:g} Hz, as asked.")
-    channels = [
-        (runs if vector.length == longest else SampleRuns.unbroken(vector.length)).make_signal(
-            vector.column.name, vector.column.unit, fs, vector.read
+        timed = (one for one in signals if one.length == longest)
+        return line.gather(
+            "", [line.make_signal(one.column.name, one.column.unit, one.read) for one in timed]
         )
-        for vector in signals
+    fs, warnings = options.fs or stated or require_rate(options), []
+    if stated and fs != stated:
+        warnings.append(f"The file gives a rate of {stated:g} Hz. It was read at {fs:g} Hz, as asked.")
+    channels = [
+        Signal(vector.column.name, vector.column.unit, fs, vector.length, vector.read) for vector in signals
     ]
     return gather_channels("", channels, warnings)
 

@@ -32,7 +32,9 @@ def settings_as_dict(settings: Settings) -> dict[str, Any]:
     return {name: list(v) if isinstance(v, tuple) else v for name, v in asdict(settings).items()}
 
 
-def inapplicable_warnings(overrides: Mapping[str, object], settings: Settings, kind: Kind) -> tuple[str, ...]:
+def inapplicable_warnings(
+    overrides: Mapping[str, object], settings: Settings, kind: Kind, has_breaths: bool = False
+) -> tuple[str, ...]:
     """A sentence for each setting that the user moved off the preset's value, but that has no effect."""
     preset = resolve_settings({"preset": settings.preset})
     moved = {name for name in overrides if getattr(settings, name) != getattr(preset, name)}
@@ -43,10 +45,11 @@ def inapplicable_warnings(overrides: Mapping[str, object], settings: Settings, k
     warnings = [
         f"The setting {name} has no effect, because {reasons[name]}." for name in SETTINGS if name in reasons
     ]
-    for name in settings.families if "families" in moved and kind != "ecg" else ():
+    for name in settings.families if "families" in moved and kind != "ecg" and not has_breaths else ():
         if FAMILIES[name].needs_ecg:
             warnings.append(
-                f"The setting families includes {name}, which needs an ECG. This file holds none."
+                f"The setting families includes {name}, which needs an ECG or a breathing channel. This "
+                "file holds neither."
             )
     return tuple(warnings)
 
@@ -87,7 +90,11 @@ def _list_conditions(s: Settings, kind: Kind) -> tuple[tuple[tuple[str, ...], bo
     families = set(s.families)
     constants = tuple(name for name in SETTINGS if name.endswith(("_factor", "_offset")))
     return (
-        (tuple(settings_of(s, "detect")), kind == "ecg", "this file holds beats and no ECG"),
+        (
+            tuple(settings_of(s, "detect")),
+            kind == "ecg",
+            "a pulse wave was analysed" if kind == "ppg" else "this file holds beats and no ECG",
+        ),
         (("detrend_lambda",), s.detrend == "smoothness-priors", "detrend is not smoothness-priors"),
         (("emd_sd",), s.detrend == "emd", "detrend is not emd"),
         *((f.settings, name in families, f"the {name} family is off") for name, f in FAMILIES.items()),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from analysis.core.settings import Settings
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.study import comparisons
 from analysis.study.absences import explain_absences
 from analysis.study.associations import associate
@@ -34,6 +34,7 @@ from analysis.study.values import (
     tabulate_segments,
     to_numbers,
 )
+from analysis.text.sheet import list_some
 
 # Takes the name of the stage and the share of all the work that is done.
 Progress = Callable[[str, float], None]
@@ -79,6 +80,7 @@ def analyse_study(
     quiz = analyse_quizzes(recordings, segments, design)
     warnings += [
         *_list_warnings(segments, design),
+        *_warn_of_breathing(values, design, covariates),
         *warn_of_lengths(segments, stretches, design, settings),
         *(quiz.warnings if quiz else ()),
     ]
@@ -166,6 +168,27 @@ def fit_models(
         if metric in leads:
             leads[metric] = choose_model(data)
     return terms, list_headlines(terms, leads), contrasts, associations
+
+
+def _warn_of_breathing(values: Values, design: Design, covariates: Mapping[str, np.ndarray]) -> Iterator[str]:
+    """Slower breathing raises HF and RMSSD by itself."""
+    contrasts = contrast_pairs(BREATHING, values[BREATHING], design) if values.get(BREATHING) else ()
+    differing = [
+        f"{abs(row.estimate):.1f} a minute {'faster' if row.estimate > 0 else 'slower'} in “{row.b}” than "
+        f"in “{row.a}”"
+        for row in contrasts
+        if row.estimate
+        and row.p is not None
+        and not row.group
+        and abs(row.estimate) >= 1
+        and (row.p_adjusted or row.p) < 0.05
+    ]
+    if differing and BREATHING not in covariates:
+        yield (
+            f"Breathing differs between conditions: it was {list_some(differing, 3)}. That alone changes HF "
+            "and RMSSD. "
+            "Report it, and consider the breathing rate as a covariate."
+        )
 
 
 def _list_warnings(segments: Sequence[SegmentRow], design: Design) -> Iterator[str]:

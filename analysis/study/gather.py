@@ -19,6 +19,7 @@ from analysis.study.exclusions import apply_exclusions
 from analysis.study.model import Exclusion, StudyOptions, StudyRecording, StudyResult, UsedRecording
 from analysis.study.people import Profile
 from analysis.study.robustness import list_variants
+from analysis.text.sheet import list_some
 
 
 @dataclass
@@ -80,7 +81,7 @@ class Gathering:
             detrended=result.measurements.detrended,
         )
         for name, settings in self.variants.items():
-            detects = settings.detector != self.settings.detector and result.source.fs
+            detects = settings.detector != self.settings.detector and result.source.kind == "ecg"
             with suppress(NoHeartbeats):
                 self.varied.setdefault(name, []).append(
                     keep(measure_again(result, settings, path if detects else None))
@@ -134,7 +135,7 @@ class Gathering:
         variants = {
             name: (settings, prepare(self.varied.get(name, []), []))
             for name, settings in self.variants.items()
-            if settings.detector == self.settings.detector or any(one.input.fs for one in used)
+            if settings.detector == self.settings.detector or any(one.input.kind == "ecg" for one in used)
         }
         exclusions.sort(key=lambda one: (natural_key(one.participant), one.file))
         result = analyse_study(recordings, exclusions, options, progress, self.settings, profiles, variants)
@@ -156,6 +157,22 @@ def _list_warnings(used: Sequence[UsedRecording]) -> Iterator[str]:
     unlabelled = [one.file for one in used if not one.labelled]
     if 0 < len(unlabelled) < len(used):
         yield f"Recordings without labels are in no comparison: {', '.join(unlabelled)}."
+    pulses = [one.file for one in used if one.input.kind == "ppg"]
+    if len(pulses) == len(used) > 0:
+        yield (
+            "Every recording is a pulse wave, so these results are pulse rate variability. Call them so in "
+            "your paper."
+        )
+    elif pulses:
+        yield (
+            "This study mixes heart rate variability with pulse rate variability, from "
+            f"{list_some(pulses)}. The two "
+            "differ, most of all under stress and in movement, so an effect may be one of the sensor."
+        )
+    if {"sensor", "qrs-heights"} <= {one.input.breathing_source for one in used}:
+        yield (
+            "Breathing rates come from a sensor in some recordings, and are estimates from the ECG in others."
+        )
     copies: dict[tuple[str, str | None], list[UsedRecording]] = {}
     for one in used:
         copies.setdefault((one.input.sha256, one.input.channel), []).append(one)

@@ -10,7 +10,8 @@ from analysis.core.arrays import Floats, Ints
 from analysis.core.notes import Cause, Note
 from analysis.core.tables import MetricTable
 from analysis.metrics.baseline import add_ratios, pool_thresholds, sum_baseline
-from analysis.metrics.catalogue import LOGARITHMS
+from analysis.metrics.catalogue import BREATHING, LOGARITHMS, METRICS
+from analysis.metrics.definitions import Trait
 from analysis.study.design import Design
 from analysis.study.model import Descriptives, LabelQuality, Numbers, SegmentRow, StudyRecording
 
@@ -121,10 +122,17 @@ def subtract_baseline(values: Values, design: Design) -> Values:
 def summarise_values(values: Values, design: Design) -> tuple[Descriptives, ...]:
     return tuple(
         summarise(metric, label, values[metric][label])
-        for metric in design.metrics
+        for metric in list_described(values, design)
         for label in design.labels
         if label in values[metric]
     )
+
+
+def list_described(values: Values, design: Design) -> list[str]:
+    """HF cannot be read without the breathing rate, so that is described even where it is not tested."""
+    has_breathing = any(np.isfinite(own).any() for own in values.get(BREATHING, {}).values())
+    needs_breathing = has_breathing and any(Trait.HF in METRICS[name].traits for name in design.metrics)
+    return list(dict.fromkeys([*design.metrics, *[BREATHING] * needs_breathing]))
 
 
 def summarise(metric: str, label: str, values: Floats) -> Descriptives:

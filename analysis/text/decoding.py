@@ -49,9 +49,28 @@ def find_encoding(head: bytes) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     bad = text.count("\ufffd")
+    if bad and (asian := _find_double_byte_page(head)):
+        return asian
     if bad <= len(text) - len(text.encode("ascii", "ignore")) - bad:
         return "utf-8"
     return _guess_code_page(head)
+
+
+def _find_double_byte_page(head: bytes) -> str | None:
+    """Chinese or Korean, where a few short labels are too little for a statistical guess.
+
+    Both keep their everyday characters in the same range of byte pairs, which other scripts seldom fill.
+    """
+    runs = re.findall(rb"[\x80-\xff]+", head[:20_000].rstrip(bytes(range(128, 256))))
+    pairs = [run[at : at + 2] for run in runs if len(run) % 2 == 0 for at in range(0, len(run), 2)]
+    letters = [pair for pair in pairs if 0xB0 <= pair[0] <= 0xD7 and pair[1] > 0xA0]
+    marks = sum(pair[0] in (0xA1, 0xA2, 0xA3) for pair in pairs)
+    if len(letters) < 2 or 2 * (len(letters) + marks) < 0.85 * sum(map(len, runs)):
+        return None
+    # Everyday Korean syllables end in a vowel or in one of six consonants, and half of all others do not.
+    syllables = [ord(pair.decode("cp949", "replace")[0]) - 0xAC00 for pair in set(letters)]
+    is_usual = [0 <= one < 11172 and one % 28 in (0, 1, 4, 8, 16, 17, 21) for one in syllables]
+    return "cp949" if len(is_usual) > 2 and sum(is_usual) > 0.9 * len(is_usual) else "gb18030"
 
 
 def _guess_code_page(head: bytes) -> str:
@@ -95,6 +114,13 @@ class TextFile:
     def head(self) -> str:
         with closing(self.blocks()) as blocks:
             return next(blocks, "")
+
+    def read_whole(self, max_bytes: int, what: str = "This file") -> str:
+        text = ""
+        for block in self.blocks():
+            text += block
+            limits.check_bytes(len(text), max_bytes, what)
+        return text
 
     def blocks(self) -> Generator[str]:
         errors = "western" if self.encoding == "utf-8" else "replace"

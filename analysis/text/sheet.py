@@ -63,10 +63,7 @@ def _read_text(path: Path, what: str) -> Sheet:
     file = TextFile(path)
     if not file.is_text:
         raise InputError(f"The {what} is neither text nor a spreadsheet. Save it as CSV or xlsx.")
-    text = ""
-    for block in file.blocks():
-        text += block
-        limits.check_bytes(len(text), limits.MAX_SHEET_BYTES, f"The {what}")
+    text = file.read_whole(limits.MAX_SHEET_BYTES, f"The {what}")
     try:
         rows = _keep_rows(_split_text(text), what)
     except csv.Error:

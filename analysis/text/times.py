@@ -11,6 +11,8 @@ from analysis.core.limits import DAY_S
 from analysis.text.numbers import find_decimal_mark, parse_number, plain
 
 SECONDS_IN = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+# The ticks in which straps and shirts count.
+SECONDS_IN |= {f"1/{2**power}": 2.0**-power for power in range(7, 13)}
 _UNIT_WORDS = {
     "ns": r"ns|nanos(ec(ond)?s?)?",
     "us": r"[uμ]s(ec)?|micros(ec(ond)?s?)?",
@@ -53,6 +55,9 @@ def find_time_unit(heading: str) -> str | None:
     """The key of SECONDS_IN that a heading such as `time [ms]` names."""
     if re.search(r"\w:\w", heading):
         return None
+    if ticks := re.search(r"(?i)(?:s|sec|1) ?/ ?(\d{3,4})|(\d{3,4}) ?ths?(?![a-z])", heading):
+        unit = f"1/{ticks[1] or ticks[2]}"
+        return "ms" if unit == "1/1000" else unit if unit in SECONDS_IN else None
     # H10 and S1 are names.
     for word in reversed(split_words(re.sub(r"(?i)(?<![a-z])[a-z]\d+", " ", heading))):
         for unit, pattern in _UNIT_WORDS.items():

@@ -32,7 +32,9 @@ class Manuscript:
 
 def write_manuscript(result: StudyResult, simulated: bool = False) -> Manuscript:
     reported, leads = list_reported(result), {row.metric: row.model for row in result.findings}
-    usual = [name for name in ("hr_bpm", "rmssd_ms", "breathing_per_min") if name in result.metrics]
+    usual = [
+        name for name in ("hr_bpm", "rmssd_ms", "breathing_per_min") if pick(result.summaries, metric=name)
+    ]
     terms = [
         row for name in reported for row in pick(result.models, metric=name, model=leads.get(name, "mixed"))
     ]

@@ -8,9 +8,9 @@ from typing import Any
 
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import FAMILIES, METRICS
-from analysis.metrics.cautions import NON_SINUS
+from analysis.metrics.cautions import MOST_DOUBTED_PCT, NON_SINUS
 from analysis.metrics.definitions import Trait
-from analysis.study.model import PLANES, StudyResult
+from analysis.study.model import PLANES, StudyResult, UsedRecording
 from frontend.paper import limits
 from frontend.paper.blocks import Paragraph, Phrase, count, join_words, make_paragraphs, name_within_sentence
 from frontend.study.quiz import describe_quiz
@@ -106,14 +106,10 @@ def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phr
 def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
     settings, used = result.settings, result.recordings
     ecgs = [one for one in used if one.input.kind == "ecg"]
-    yield Phrase("Device and electrode placement.", blank=True)
+    yield Phrase(f"Device and {'electrode' if ecgs else 'sensor'} placement.", blank=True)
     if ecgs:
-        rates = sorted({round(one.input.fs or 0, 1) for one in ecgs})
-        sampled = (
-            join_words(f"{fs:g}" for fs in rates) if len(rates) < 4 else f"{rates[0]:g} to {rates[-1]:g}"
-        )
         yield (
-            f"In {count(len(ecgs), 'ECG')} sampled at {sampled} Hz, beats were detected by "
+            f"In {count(len(ecgs), 'ECG')} sampled at {_name_rates(ecgs)} Hz, beats were detected by "
             f"{_DETECTORS[settings['detector']]}."
         )
     if notched := [one.notches_hz for one in ecgs if one.notches_hz]:
@@ -121,6 +117,14 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
         yield (
             f"Mains hum, which sampling had folded to {lines} Hz, was notched out of "
             f"{count(len(notched), 'ECG')}."
+        )
+    if pulses := [one for one in used if one.input.kind == "ppg"]:
+        yield (
+            f"In {count(len(pulses), 'photoplethysmogram')} sampled at {_name_rates(pulses)} Hz and "
+            "filtered to 0.5–8 Hz, "
+            "pulses were timed at half their upstroke, so these values are pulse rate variability. It was "
+            "withheld "
+            f"where over {MOST_DOUBTED_PCT:g} % of the intervals adjoined a pulse of unstable shape."
         )
     if lists := sum(not one.input.fs for one in used):
         yield f"For {count(lists, 'recording')}, the beats were read from the file."
@@ -152,6 +156,11 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
         )
 
 
+def _name_rates(used: Sequence[UsedRecording]) -> str:
+    rates = sorted({round(one.input.fs or 0, 1) for one in used})
+    return join_words(f"{fs:g}" for fs in rates) if len(rates) < 4 else f"{rates[0]:g} to {rates[-1]:g}"
+
+
 def _describe_detrending(result: StudyResult) -> Iterator[str]:
     if not (done := sum(one.detrended for one in result.recordings)):
         yield "Intervals were not detrended."
@@ -176,6 +185,15 @@ def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[s
     for family in FAMILIES.values():
         if names := [one.name for one in own if one.family == family.name]:
             yield family.describe(settings, names)
+    if any(FAMILIES[one.family].needs_ecg for one in own):
+        sources = Counter(one.input.breathing_source for one in result.recordings)
+        if n := sources["sensor"]:
+            yield f"In {count(n, 'recording')}, breaths were detected in the signal of a respiration sensor."
+        if n := sources["qrs-heights"]:
+            yield (
+                f"In {count(n, 'recording')}, breathing rate was estimated from the height of the QRS "
+                "complexes."
+            )
     if any(FAMILIES[one.family].window_s is None for one in own) and settings.summary != "whole":
         yield f"Unless stated otherwise, values were means over {_name_windows(result.settings)}."
     if settings.buffer_s and own:
@@ -208,7 +226,8 @@ def _describe_models(result: StudyResult) -> Iterator[str]:
         )
     if leads["mixed"]:
         why = (
-            f"To adjust for {join_words(result.covariates)}"
+            "To adjust for "
+            f"{join_words(name_within_sentence(one) if one in METRICS else one for one in result.covariates)}"
             if result.covariates
             else "Because values were missing"
         )
@@ -251,7 +270,12 @@ def _describe_tests(result: StudyResult) -> Iterator[str]:
     if ("labels", "friedman") in made:
         yield "Conditions were also compared by Friedman’s test."
     if ("labels", "signed-rank") in made:
-        adjusted = ", Holm-adjusted over the pairs of each metric" * (len(result.pairs) > 1)
+        pairs = {
+            (row.a, row.b)
+            for row in pick(result.tests, scope="labels", test="signed-rank")
+            if row.p is not None
+        }
+        adjusted = ", Holm-adjusted over the pairs of each metric" * (len(pairs) > 1)
         yield f"Pairs of conditions were compared by paired t tests and Wilcoxon signed-rank tests{adjusted}."
     if any(row.model == "welch" and row.p is not None for row in result.contrasts):
         yield "Groups were compared by Welch’s t test, Holm-adjusted over the comparisons of each metric."

@@ -33,7 +33,12 @@ def tabulate_descriptives(result: StudyResult, metrics: Sequence[str]) -> PaperT
         )
         rows.append((name_metric(row.metric, True), row.label, str(row.n), mean, sd, median, f"{q1} to {q3}"))
     note = " ".join(
-        ["Each row is of everyone with a value in that condition.", *describe_stretches(result, metrics)]
+        [
+            "Each row is of everyone with a value in that condition.",
+            *describe_stretches(result, metrics),
+            *["Values from pulse waves are pulse rate variability."]
+            * any(one.input.kind == "ppg" for one in result.recordings),
+        ]
     )
     return PaperTable(
         "Descriptives", ("Metric", "Condition", "n", "M", "SD", "Median", "Quartiles"), _ditto(rows), note, 2

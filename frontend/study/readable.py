@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import BREATHING, METRICS, in_families
+from analysis.metrics.definitions import Trait
 from analysis.study.inference import ALPHA
 from analysis.study.model import MODES, PLANES, Comparison, Descriptives, StudyResult
 from frontend.filters import MISSING, number
@@ -110,6 +111,11 @@ def describe_metric(view: StudyView) -> dict[str, Any]:
     return {
         "metric": METRICS[view.metric],
         "values": [_describe_values(row) | {"colour": view.colours[row.label]} for row in summaries],
+        "breathing": {
+            row.label: number(row.mean, 1) for row in pick(result.summaries, metric=BREATHING) if row.n
+        }
+        if Trait.HF in METRICS[view.metric].traits or view.metric in in_families("breathing")[1:]
+        else {},
         "tests": tabulate_tests(test for test in tests if test.test in _LEADING),
         "other_tests": tabulate_tests([*(test for test in tests if test.test not in _LEADING), *subtracted]),
         "stretch": " ".join(describe_stretches(result, [view.metric])),

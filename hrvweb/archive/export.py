@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -56,10 +57,14 @@ def _list_files(study: Study) -> tuple[dict[str, Source], set[int]]:
             raise _explain_damage(stored.path)
         add(stored.recording, stored.path, stored.sha256)
     for analysis in Analysis.objects.filter(recording__study=study).select_related("recording").defer("run"):
-        trace = analysis.recording.folder / analysis.trace_location
-        drawn = sorted(trace.glob("*")) if analysis.trace_location else []
-        if analysis.result_path.is_file() and (drawn or not analysis.trace_location):
-            for path in (analysis.result_path, *drawn):
+        traces = (
+            analysis.recording.folder / name
+            for name in (analysis.trace_location, analysis.breathing_location)
+            if name
+        )
+        drawn = [sorted(trace.glob("*")) for trace in traces]
+        if analysis.result_path.is_file() and all(drawn):
+            for path in (analysis.result_path, *chain(*drawn)):
                 add(analysis.recording, path)
         else:
             lost.add(analysis.pk)

@@ -94,12 +94,12 @@ def _check_files(recording: Recording, held: dict[str, str]) -> None:
     main = recording.files.get(purpose=StoredFile.Purpose.MAIN)
     label_files = {edit.details["file"] for edit in recording.edits.filter(action=Edit.Action.LABEL_FILE)}
     traces = {"", *(name.removesuffix("/trace.json") for name in held if name.endswith("/trace.json"))}
-    made = recording.analyses.values_list("result_location", "trace_location")
+    made = recording.analyses.values_list("result_location", "trace_location", "breathing_location")
     if not (
         uploads.items() <= held.items()
         and main.sha256 == recording.sha256
         and label_files <= uploads.keys()
-        and all(result in held and trace in traces for result, trace in made)
+        and all(result in held and traces.issuperset(drawn) for result, *drawn in made)
     ):
         raise Damaged(f"the files of “{recording.name}” are not those that its tables name")
 

@@ -2,9 +2,10 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from analysis import __version__
+from analysis.core.recording import Kind, Unit
 from hrvweb.common.data_folder import DEFAULT_PORT
 
 
@@ -71,14 +72,21 @@ def _add_analyze(commands: Any) -> None:
     parser.add_argument("--participant", metavar="CODE", help="picks the row of a study-wide label sheet")
     _add_analysis_arguments(parser)
     reading = parser.add_argument_group("where the file does not say")
-    reading.add_argument("--kind", choices=["ecg", "rr", "beats"], help="what the file holds")
+    reading.add_argument("--kind", choices=get_args(Kind), help="what the file holds; ppg is a pulse wave")
     reading.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
-    reading.add_argument("--channel", metavar="NAME", help="the ECG channel")
-    reading.add_argument("--unit", choices=["s", "ms"], help="of intervals, beat times or a time column")
+    reading.add_argument("--channel", metavar="NAME", help="the ECG or the pulse wave")
+    reading.add_argument("--breathing-channel", metavar="NAME", help="a belt, thermistor or CO2; or none")
+    reading.add_argument("--unit", choices=get_args(Unit), help="of intervals, beat times or a time column")
     reading.add_argument("--label-times", choices=["elapsed", "clock"], help="how the labels are timed")
     reading.add_argument("--clock-start", metavar="HH:MM:SS", help="the time of day of the first sample")
     reading.add_argument("--date-order", choices=["dmy", "mdy"], help="day first or month first")
     reading.add_argument("--layout", metavar="KEY=VALUE,...", help="how to decode a raw binary file")
+    reading.add_argument(
+        "--phases", metavar='"LABEL: START to END; ..."', help="events of a log, or triggers"
+    )
+    reading.add_argument(
+        "--first-phase-at", metavar="MM:SS", help="ties the clock of such a log to the recording"
+    )
     parser.set_defaults(steps=["local.analyze"])
 
 

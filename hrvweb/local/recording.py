@@ -11,7 +11,7 @@ from analysis.metrics.catalogue import FAMILIES
 from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
-from frontend.downloads import result_files
+from frontend.downloads import breaths_table, result_files
 from frontend.figures.courses import first_courses
 from frontend.figures.panels import View
 from frontend.figures.recording import EXHIBITS
@@ -57,6 +57,11 @@ class RecordingResults:
     def beats(self) -> "pd.DataFrame":
         return to_frame(beats_table(self._result.beats))
 
+    @cached_property
+    def breaths(self) -> "pd.DataFrame":
+        """Empty without a breathing channel."""
+        return to_frame(breaths_table(self._result.found.breaths))
+
     @property
     def run(self) -> dict[str, Any]:
         """The content of run.json."""
@@ -75,7 +80,7 @@ class RecordingResults:
     def save(self, folder: str | os.PathLike) -> None:
         """Write what `hrvweb analyze` writes."""
         files, out = result_files(self._result, self._title, self._colours), Path(folder).expanduser()
-        possible = [*files, *(f"windows/{family}.csv" for family in FAMILIES)]
+        possible = [*files, "breaths.csv", *(f"windows/{family}.csv" for family in FAMILIES)]
         prepare_folder(out, possible, self._inputs)
         write_files(out, files, possible)
 

@@ -6,7 +6,9 @@ from django import forms
 
 from analysis.core.errors import InputError
 from analysis.core.limits import MAX_CHANNELS, MAX_RATE_HZ
-from analysis.readers.formats.raw import SAMPLE_TYPES, parse_layout
+from analysis.labels.picking import Pick, write_picks
+from analysis.readers.formats.raw import parse_layout
+from analysis.readers.frames import SAMPLE_TYPES
 from hrvweb.recordings.models import Recording
 
 
@@ -19,14 +21,30 @@ def _choice(label: str, **choices: str) -> forms.ChoiceField:
 class ReadingForm(forms.Form):
     """A field for each of `ReadOptions`."""
 
-    kind = _choice("The file holds", ecg="An ECG", rr="Intervals between beats", beats="The times of beats")
+    kind = _choice(
+        "The file holds",
+        ecg="An ECG",
+        ppg="A pulse wave (PPG)",
+        rr="Intervals between beats",
+        beats="The times of beats",
+    )
     fs = forms.FloatField(label="Sampling rate (Hz)", required=False, min_value=0.001, max_value=MAX_RATE_HZ)
-    channel = forms.CharField(label="ECG channel", required=False, max_length=200)
-    unit = _choice("Unit of its times", s="Seconds", ms="Milliseconds")
+    channel = forms.CharField(label="ECG or pulse channel", required=False, max_length=200)
+    breathing_channel = forms.CharField(label="Breathing channel, or “none”", required=False, max_length=200)
+    unit = _choice(
+        "Unit of its times", s="Seconds", ms="Milliseconds", **{"1/256": "1/256 s", "1/1024": "1/1024 s"}
+    )
     label_times = _choice("Labels are timed", elapsed="From the start of the recording", clock="By the clock")
     clock_start = forms.CharField(label="Clock time at the start (hh:mm:ss)", required=False, max_length=40)
     date_order = _choice("Dates are written", dmy="Day first", mdy="Month first")
     layout = forms.CharField(label="Layout of a raw binary file", required=False, max_length=500)
+    phases = forms.CharField(
+        label="Phases by events or triggers",
+        required=False,
+        max_length=4000,
+        widget=forms.TextInput({"placeholder": "rest: A to B; task: C to D"}),
+    )
+    first_phase_at = forms.CharField(label="Start of a log’s first phase", required=False, max_length=40)
 
 
 class AnswerForm(ReadingForm):
@@ -42,6 +60,35 @@ class AnswerForm(ReadingForm):
             field.widget = forms.Select(choices=choices)
         field.required = True
         self.fields = {job.asks_for: field}
+
+
+class PhasesForm(forms.Form):
+    """A row for each phase: its name, and the events of the log that start and end it."""
+
+    MOST = 8
+
+    def __init__(self, data: Any, events: list[str]) -> None:
+        super().__init__(data, auto_id="phase_%s")
+        choices = [("", "Choose…"), *((event, event) for event in events)]
+        for at in range(1, self.MOST + 1):
+            self.fields[f"label{at}"] = forms.CharField(label=f"Phase {at}", required=at == 1, max_length=100)
+            self.fields[f"start{at}"] = forms.ChoiceField(
+                label="Starts with", required=at == 1, choices=choices
+            )
+            self.fields[f"end{at}"] = forms.ChoiceField(label="Ends with", required=at == 1, choices=choices)
+
+    def rows(self) -> list[list[forms.BoundField]]:
+        return [[self[f"{part}{at}"] for part in ("label", "start", "end")] for at in range(1, self.MOST + 1)]
+
+    def clean(self) -> dict[str, Any]:
+        picks = []
+        for row in self.rows():
+            values = [self.cleaned_data.get(field.name, "") for field in row]
+            if all(values):
+                picks.append(Pick(*values))
+            elif any(values):
+                self.add_error(row[0].name, "It needs a name, a start and an end.")
+        return {"phases": write_picks(picks)}
 
 
 class RecordingForm(ReadingForm):

@@ -16,7 +16,7 @@ from hrvweb.accounts.access import signed_in
 from hrvweb.jobs.models import Status
 from hrvweb.recordings import services
 from hrvweb.recordings.demo import create_demo
-from hrvweb.recordings.forms import AnswerForm, LayoutForm, RecordingForm
+from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, RecordingForm
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
@@ -152,7 +152,9 @@ def layout(request: HttpRequest, pk: int) -> HttpResponse:
     return render_tab(request, study, "recordings", "recordings/layout.html", form=form)
 
 
-def _make_form(data: Any, recording: Recording) -> LayoutForm | AnswerForm:
+def _make_form(data: Any, recording: Recording) -> LayoutForm | PhasesForm | AnswerForm:
+    if recording.job.asks_for == "phases":
+        return PhasesForm(data, recording.job.choices)
     if recording.job.asks_for == "layout":
         return LayoutForm(data, recording.study.layout)
     form = AnswerForm(data, recording)

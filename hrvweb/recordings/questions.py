@@ -18,7 +18,7 @@ from hrvweb.studies.services import change_layout
 def waiting_alike(recording: Recording) -> list[Recording]:
     """The study's other recordings that one answer may serve. No two share a start time."""
     job = recording.job
-    if job.asks_for in ("", "clock_start"):
+    if job.asks_for in ("", "clock_start", "first_phase_at"):
         return []
     others = recording.study.recordings.filter(job__status=Status.NEEDS_INPUT, job__asks_for=job.asks_for)
     others = others.exclude(pk=recording.pk).select_related("job", "participant")
@@ -45,4 +45,4 @@ def answer_question(recording: Recording, options: Mapping[str, Any], user: User
 
 def _wording(job: Job) -> tuple[str, list[str]]:
     """A question may quote a time from its file."""
-    return re.sub(r"\d+", "", job.message), job.choices
+    return re.sub(r"\d+", "", job.message), sorted(job.choices)

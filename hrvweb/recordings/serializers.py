@@ -1,8 +1,9 @@
-from typing import Any
+from typing import Any, get_args
 
 from rest_framework import serializers
 
 from analysis.core.limits import MAX_RATE_HZ
+from analysis.core.recording import Kind, Unit
 from hrvweb.common.api import FiniteFloat, text_list
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review, StoredFile
@@ -14,14 +15,19 @@ _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
 class OptionsSerializer(serializers.Serializer):
     """How to read a file that does not say. Null leaves it to the file."""
 
-    kind = serializers.ChoiceField(["ecg", "rr", "beats"], **_OPTIONAL)
+    kind = serializers.ChoiceField(get_args(Kind), **_OPTIONAL)
     fs = FiniteFloat(min_value=0.001, max_value=MAX_RATE_HZ, **_OPTIONAL)
     channel = serializers.CharField(max_length=200, **_OPTIONAL)
-    unit = serializers.ChoiceField(["s", "ms"], **_OPTIONAL)
+    unit = serializers.ChoiceField(get_args(Unit), **_OPTIONAL)
     label_times = serializers.ChoiceField(["elapsed", "clock"], **_OPTIONAL)
     clock_start = serializers.CharField(max_length=40, **_OPTIONAL)
     date_order = serializers.ChoiceField(["dmy", "mdy"], **_OPTIONAL)
     layout = serializers.CharField(max_length=500, **_OPTIONAL)
+    phases = serializers.CharField(
+        max_length=4000, help_text="Such as: rest: A to B; task: C to D", **_OPTIONAL
+    )
+    first_phase_at = serializers.CharField(max_length=40, **_OPTIONAL)
+    breathing_channel = serializers.CharField(max_length=200, **_OPTIONAL)
 
 
 class UploadSerializer(OptionsSerializer):

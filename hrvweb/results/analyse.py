@@ -57,17 +57,19 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
     request = replace(
         request, other_baselines=tuple(sums for pk, sums in baselines.items() if pk != recording.pk)
     )
-    traces: list[str] = []
+    traces: dict[bool, str] = {}
     earlier = _read_earlier(recording.analysis)
     result = analyze_file(
         recording.files.get(purpose=StoredFile.Purpose.MAIN).path,
         request,
         attempt.report,
         earlier=earlier,
-        keep_signal=lambda signal: traces.append(_keep_trace(recording, request, signal)),
+        keep_signal=lambda signal, is_breathing: traces.update(
+            {is_breathing: _keep_trace(recording, request, signal)}
+        ),
     )
     attempt.report("Saving", 0.96)
-    analysis = _describe(recording, result, trace_location="".join(traces))
+    analysis = _describe(recording, result, traces.get(False, ""), traces.get(True, ""))
     try:
         save_result(result, analysis.result_path)
         sync(analysis.result_path, recording.folder)
@@ -100,7 +102,7 @@ def _values_differ(earlier: Result, result: Result) -> bool:
     )
 
 
-def _describe(recording: Recording, result: Result, trace_location: str) -> Analysis:
+def _describe(recording: Recording, result: Result, trace_location: str, breathing_location: str) -> Analysis:
     labels = list(dict.fromkeys(segment.label for segment in result.segments))
     return Analysis(
         recording=recording,
@@ -114,6 +116,7 @@ def _describe(recording: Recording, result: Result, trace_location: str) -> Anal
         corrected_pct=None if math.isnan(result.corrected_pct) else result.corrected_pct,
         result_location=f"result-{uuid.uuid4().hex}.npz",
         trace_location=trace_location,
+        breathing_location=breathing_location,
     )
 
 

@@ -55,7 +55,7 @@ def prepare_edit(sent: Mapping[str, Any], draft: Draft, recording: Recording) ->
             raise InputError(
                 f"There is no such channel. This file has: {', '.join(source.channels) or 'none'}."
             )
-        case "template" if not draft.trace or draft.result.settings["detector"] != "mf-ht":
+        case "template" if source.kind != "ecg" or draft.result.settings["detector"] != "mf-ht":
             raise InputError("A QRS template needs an ECG, and the matched-filter detector in the settings.")
         case "segments":
             segments, placed = [Segment(**one) for one in details["segments"]], draft.from_runs.run

@@ -22,9 +22,10 @@ class Analysis(models.Model):
     beat_count = models.PositiveIntegerField()
     coverage_pct = models.FloatField(null=True)
     corrected_pct = models.FloatField(null=True)
-    # Within the recording's folder: the whole result, and the ECG for drawing if there is one.
+    # Within the recording's folder: the whole result, and the signals for drawing if there are any.
     result_location = models.CharField(max_length=100)
     trace_location = models.CharField(max_length=100, blank=True)
+    breathing_location = models.CharField(max_length=100, blank=True, default="")
 
     class Meta:
         ordering = ["-pk"]

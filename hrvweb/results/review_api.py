@@ -107,12 +107,17 @@ class Ecg(MemberView):
     def get(self, request: Request, pk: int) -> Response:
         """A stretch of `signal`, as each column's lowest and highest, with its `beats` and `candidates`."""
         recording, query = self.get_object(), checked(StretchQuery, request.query_params)
-        draft = draft_of(analysis_in(recording, {}))
+        draft = draft_of(analysis := analysis_in(recording, {}))
         span, columns = (query["start_s"], query["end_s"]), query["columns"]
         beats = review_data.describe_beats(draft.revised.beats, *span)
         return Response(
             {
                 "signal": review_data.describe_signal(draft.trace, *span, columns) if draft.trace else None,
+                "breathing": review_data.describe_breathing(
+                    recording.folder / analysis.breathing_location, breaths, *span, columns
+                )
+                if analysis.breathing_location and (breaths := draft.result.found.breaths)
+                else None,
                 "beats": beats,
                 "normal_beat": review_data.describe_normal_beat(
                     draft.trace, draft.revised.beats, sum(span) / 2

@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods
 
 from analysis.core.spans import label_key
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.settings.resolve import resolve_settings
 from analysis.study.design import USUAL_PRIMARY
 from hrvweb.studies.access import fetch, render_tab
@@ -69,7 +69,9 @@ def _offer_choices(study: Study) -> dict[str, Any]:
         "primary": chosen["primary"] or (result.primary if result else USUAL_PRIMARY),
         "attributes": attributes,
         "covariates": [
-            (name, name) for name in dict.fromkeys([*attributes, *(result.scores if result else ())])
+            *((name, name) for name in dict.fromkeys([*attributes, *(result.scores if result else ())])),
+            *[(BREATHING, METRICS[BREATHING].title)]
+            * bool(result and any(row.values.get(BREATHING) for row in result.segments)),
         ],
         "scores": [
             (name, name not in ignored)

@@ -16,11 +16,14 @@ def find_damage(recording: Recording) -> Iterator[str]:
             yield f"{stored.location} is missing"
         elif _digest(stored.path) != stored.sha256:
             yield f"{stored.location} has changed"
-    for result, trace in recording.analyses.values_list("result_location", "trace_location"):
+    for result, *traces in recording.analyses.values_list(
+        "result_location", "trace_location", "breathing_location"
+    ):
         if not _is_whole(recording.folder / result):
             yield f"{result} is missing or damaged"
-        if trace and not (recording.folder / trace / "trace.json").is_file():
-            yield f"{trace} is missing"
+        for trace in filter(None, traces):
+            if not (recording.folder / trace / "trace.json").is_file():
+                yield f"{trace} is missing"
 
 
 def find_unknown_folders() -> list[Path]:

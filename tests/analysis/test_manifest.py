@@ -42,7 +42,7 @@ def test_reads_as_people_save_it(tmp_path):
         ("name,label\nP1,rest\n", "participant, file"),
         ("participant,file\n", "no rows"),
         ("participant,file\n,a.edf\n", "Row 2 .* no participant"),
-        ("participant,file,kind\nP1,a,ppg\n", "Row 2 .* ecg, rr, beats"),
+        ("participant,file,kind\nP1,a,eeg\n", "Row 2 .* ecg, ppg, rr, beats"),
         ("participant,file,fs\nP1,a,fast\n", "Row 2 .* rate in Hz"),
         ("participant,file,group\nP1,a,x\nP1,b,y\n", "Rows 2 and 3 .* two groups"),
     ],

@@ -13,7 +13,7 @@ from tests.browser.first_job import do_first_job
 from tests.server import Server
 
 ROOT = Path(__file__).parents[2]
-SOURCES = ("analysis", "frontend", "hrvweb", "pyproject.toml", "README.md", "LICENSE", ".gitignore")
+SOURCES = ("analysis", "frontend", "hrvweb", "docs", "pyproject.toml", "README.md", "LICENSE", ".gitignore")
 # The dependencies are borrowed from this environment, so that the test needs no network.
 OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation")
 

@@ -57,7 +57,7 @@ def test_the_report_draws_without_a_server(page, api, recording, tmp_path):
 def test_choosing_a_preset_fills_in_its_settings(signed_in, server, api):
     study = api.new_study()
     signed_in.goto(f"{server.url}/studies/{study}/settings/")
-    signed_in.get_by_label("ClassA (2019)").check()
+    signed_in.get_by_label("ClassA (Adjei et al., 2019)").check()
     expect(signed_in.get_by_label("Window step")).to_have_value("1")
     signed_in.get_by_label("Window length (s)", exact=True).fill("120")
     signed_in.get_by_role("button", name="Save settings").click()

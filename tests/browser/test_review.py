@@ -63,7 +63,7 @@ def test_segments_are_adjusted_and_drawn_by_dragging(review, api):
     expect(review.get_by_label("End of segment 1")).to_have_value("01:40")
     drag(review, "tachogram", 120 / 400, 180 / 400)
     review.keyboard.press("l")
-    review.get_by_role("dialog").get_by_label("Label").fill("<b>talk</b>")
+    review.get_by_role("dialog").get_by_label("Condition").fill("<b>talk</b>")
     review.keyboard.press("Enter")
     expect(review.get_by_label("Label of segment 2")).to_have_value("<b>talk</b>")
     expect(review.locator("#tachogram")).to_contain_text("<b>talk</b>")

@@ -1,27 +1,40 @@
-"""Breathing rate from the height of the QRS complexes, which swings as the chest moves."""
+"""Breathing, from a sensor's breaths or else from the QRS heights, which swing as the chest moves."""
+
+from collections.abc import Collection
 
 import numpy as np
 
+from analysis.beats.model import Breaths
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
+from analysis.core.references import Work
 from analysis.core.settings import Settings
 from analysis.metrics.definitions import Family, Metric, Trait
+from analysis.metrics.families.spectral import estimate_spectra, select_input
 from analysis.metrics.findings import Measured, withhold
 from analysis.metrics.lomb import compute_lomb
 from analysis.metrics.series import Series
-from analysis.metrics.windows import Columns, Spans, divide, map_ranges
+from analysis.metrics.windows import Columns, Spans, divide, map_ranges, sum_ranges
 
-NEEDS_ECG = Cause("needs-ecg", "needs an ECG")
+NEEDS_ECG = Cause("needs-ecg", "needs an ECG or a breathing channel")
 # From 4.5 to 60 breaths a minute.
 _SLOWEST_HZ, _FASTEST_HZ, _STEP_HZ = 0.075, 1.0, 0.0025
 _FEWEST_BEATS = 25
 _CLIP_DEVIATIONS = 4.0
 # The peak over the heights' variance. Random heights pass this in one to four windows of a hundred.
 _LEAST_PEAK = 8.0
+_NO_BREATHS = Cause("no-breaths", "the breathing channel shows no clear breaths")
+_TOO_FAST = Cause("breathing-too-fast", "breathing is faster than half the heart rate")
+_LEAST_KNOWN = 0.6
+# The heart follows a breath with some delay.
+_LAG_S = 0.75
+_REACH_HZ = 0.05
 
 
 def measure_breathing(series: Series, spans: Spans, settings: Settings) -> Measured:
-    """Breaths per minute: the highest Lomb peak of the heights, below half the heart rate."""
+    """Without breaths, the rate is the highest Lomb peak of the heights, below half the heart rate."""
+    if series.breaths is not None:
+        return _measure_by_breaths(series, series.breaths, spans, settings)
     if series.heights is None:
         return Measured(
             {"breathing_per_min": np.full(len(spans), np.nan)},
@@ -34,6 +47,70 @@ def measure_breathing(series: Series, spans: Spans, settings: Settings) -> Measu
     return Measured(
         values,
         [withhold(unclear, Cause("no-breathing", "no clear breathing rhythm in the heights of the beats"))],
+    )
+
+
+def _measure_by_breaths(series: Series, breaths: Breaths, spans: Spans, settings: Settings) -> Measured:
+    # A cycle runs from one end of inspiration to the next, and counts for the share of it that is in a span.
+    is_cycle = np.isfinite(breaths.end_s[:-1])
+    count, known_s = (
+        np.interp(spans.end_s, breaths.time_s, total) - np.interp(spans.start_s, breaths.time_s, total)
+        for total in (np.cumsum(np.r_[0, is_cycle]), np.cumsum(np.r_[0, np.diff(breaths.time_s) * is_cycle]))
+    )
+    hz, unclear = divide(count, known_s), known_s < _LEAST_KNOWN * spans.length_s
+    swings, own = _measure_swings(series, breaths), spans.locate(breaths.time_s)
+    values = {
+        "breathing_per_min": 60 * hz,
+        "rsa_ms": divide(sum_ranges(np.nan_to_num(swings), own), sum_ranges(np.isfinite(swings), own)),
+        "hf_at_breathing_ms2": _measure_power_near(hz, series, spans, settings),
+    }
+    too_fast = withhold(hz >= series.measure_nyquist_hz(spans), _TOO_FAST, "rsa_ms", "hf_at_breathing_ms2")
+    return Measured(values, [withhold(unclear, _NO_BREATHS), too_fast])
+
+
+def _measure_swings(series: Series, breaths: Breaths) -> Floats:
+    """Each breath's longest interval of expiration less its shortest of inspiration. NaN beside a gap."""
+    inspirations = Spans(breaths.start_s, breaths.time_s + _LAG_S).locate(series.raw.time_s)
+    end_s = np.fmax(breaths.end_s, breaths.time_s) + _LAG_S
+    expirations = Spans(breaths.time_s, end_s).locate(series.raw.time_s)
+    shortest, longest = (
+        map_ranges(
+            lambda rows, pick=pick: {"ms": pick(rows, axis=1)}, ["ms"], ranges, series.raw.nn_ms, least=1
+        )["ms"]
+        for pick, ranges in ((np.min, inspirations), (np.max, expirations))
+    )
+    is_whole = np.isfinite(breaths.end_s) & (series.measure_coverage(Spans(breaths.start_s, end_s)) > 99)
+    return np.where(is_whole, np.fmax(longest - shortest, 0), np.nan)
+
+
+def _measure_power_near(hz: Floats, series: Series, spans: Spans, settings: Settings) -> Floats:
+    power, centres = np.full(len(spans), np.nan), np.round(hz / _STEP_HZ) * _STEP_HZ
+    for centre in np.unique(centres[np.isfinite(centres)]).tolist():
+        band = max(centre - _REACH_HZ, centre / 2), centre + _REACH_HZ
+        ranges, arrays, least = select_input(series, spans[centres == centre], settings)
+        power[centres == centre] = map_ranges(
+            lambda *rows, band=band: {"power": estimate_spectra(settings, *rows).power(*band)},
+            ["power"],
+            ranges,
+            *arrays,
+            least=least,
+        )["power"]
+    return power
+
+
+def _describe(settings: Settings, names: Collection[str]) -> str:
+    sentences = {
+        "rsa_ms": (
+            "RSA was the mean peak-valley difference per breath, with both phases extended by 750 ms "
+            "(Grossman et al., 1990)."
+        ),
+        "hf_at_breathing_ms2": "Power was also summed within 0.05 Hz of the breathing rate.",
+    }
+    return " ".join(
+        [
+            "Breathing measures were means over 60 s windows.",
+            *(sentences[name] for name in sentences if name in names),
+        ]
     )
 
 
@@ -65,15 +142,23 @@ def _remove_drift(time_s: Floats, values: Floats) -> Floats:
 # fmt: off
 _METRICS = (
     Metric("breathing_per_min", "Breathing rate", "/min", 1,
-           "Breaths per minute, estimated from the ECG. Outside 9 to 24, breathing leaves the usual HF "
-           "band, and LF and HF mislead.",
+           "Breaths per minute, from a belt or the like, or else estimated from the ECG. Outside 9 to 24, "
+           "breathing leaves the usual HF band, and LF and HF mislead.",
            traits=Trait.RATE),
+    Metric("rsa_ms", "RSA (peak-valley)", "ms", 1,
+           "Respiratory sinus arrhythmia: how much longer the intervals are in breathing out than in "
+           "breathing in. It needs a breathing channel.", source="Grossman et al. 1990"),
+    Metric("hf_at_breathing_ms2", "Power at the breathing rate", "ms²", 0,
+           "Power within 0.05 Hz of the measured breathing rate. Unlike HF, it follows slow breathing. It "
+           "needs a breathing channel.", traits=Trait.BRIDGED),
 )
 FAMILIES = (
     Family("breathing", "Breathing",
-           "The breathing rate, from how the height of the beats varies in an ECG.", "hrvweb", _METRICS,
-           measure_breathing,
-           lambda *_: "Breathing rate was estimated from the height of the QRS complexes, in 60 s windows.",
-           order=100, window_s=60, step_s=10, needs_ecg=True),
+           "The breathing rate and, with a breathing channel, how the heart follows it.", "hrvweb", _METRICS,
+           measure_breathing, _describe, order=100, window_s=60, step_s=10, needs_ecg=True,
+           references={"Grossman et al.": Work(
+               "Grossman, P.; van Beek, J.; Wientjes, C.", 1990,
+               "A comparison of three quantification methods for estimation of respiratory sinus arrhythmia",
+               "Psychophysiology", "27", "6", "702–714", "10.1111/j.1469-8986.1990.tb03198.x")}),
 )
 # fmt: on

@@ -2,7 +2,6 @@
 
 import io
 import struct
-from dataclasses import replace
 from typing import Any
 
 from analysis.core import limits
@@ -56,9 +55,8 @@ def read(source: Source) -> RecordingData:
             _stream(reader, spools)
     channels = [_make_signal(channel, spool) for channel, spool in zip(described, spools, strict=True)]
     is_cut = any(spool.n_rows < channel.point_count for channel, spool in zip(described, spools, strict=True))
-    recording = gather_channels("biopac", channels)
-    markers, warnings = _read_markers(reader, recording.duration_s)
-    return replace(recording, markers=markers, warnings=(*[CUT_SHORT] * is_cut, *warnings))
+    markers, joins_s, warnings = _read_markers(reader, max(channel.duration_s for channel in channels))
+    return gather_channels("biopac", channels, [CUT_SHORT] * is_cut + warnings, None, markers, joins_s)
 
 
 def _stream(reader: Any, spools: list[Spool]) -> None:
@@ -86,20 +84,15 @@ def _make_signal(channel: Any, spool: Spool) -> Signal:
     return calibrate(signal, channel.raw_scale_factor, channel.raw_offset)
 
 
-def _read_markers(reader: Any, duration_s: float) -> tuple[tuple[Marker, ...], list[str]]:
-    """Positions count in the base rate."""
+def _read_markers(reader: Any, duration_s: float) -> tuple[list[Marker], list[float], list[str]]:
+    """Also gives the times at which the recording was appended to. Positions count in the base rate."""
     events = [(event.sample_index / reader.samples_per_second, event) for event in reader.event_markers or ()]
     inside = [(time_s, event) for time_s, event in events if 0 <= time_s <= duration_s]
     warnings = []
     if len(inside) < len(events):
         warnings.append(f"{len(events) - len(inside)} markers lie outside the recording and were left out.")
-    if joins := [time_s for time_s, event in inside if event.type_code == _APPENDED and time_s > 0]:
-        warnings.append(
-            f"The recording was stopped and appended to, first at {joins[0]:.0f} s. The file leaves such "
-            "pauses out, so the interval across each is not a true one."
-        )
-    markers = (Marker(time_s, event.text or "") for time_s, event in inside)
-    return tuple(sorted(markers, key=lambda marker: marker.time_s)), warnings
+    joins_s = [time_s for time_s, event in inside if event.type_code == _APPENDED and time_s > 0]
+    return [Marker(time_s, event.text or "") for time_s, event in inside], joins_s, warnings
 
 
 READER = Reader("BIOPAC", matches, read, order=20, has_markers=True, libraries=("bioread",))

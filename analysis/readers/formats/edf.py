@@ -5,7 +5,7 @@ and does not place the records of an interrupted recording.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, Marker, RecordingData, Signal
+from analysis.readers import names
 from analysis.readers.signals import (
     SampleRuns,
     calibrate,
@@ -75,7 +76,7 @@ def read(source: Source) -> RecordingData:
         )
     notes = [index for index, signal in enumerate(header.signals) if signal.label == NOTES]
     onsets, markers = _read_notes(records, notes, count)
-    starts = _find_starts(onsets, record_s, header.reserved.endswith("+D"))
+    starts = _find_starts(onsets, record_s, header.reserved[3:5] == "+D")
     channels = [
         _make_signal(
             signal, records, index, _place_records(signal, onsets, starts, count, record_s), record_s
@@ -166,11 +167,16 @@ def _make_signal(signal: Any, records: _Records, index: int, runs: SampleRuns, r
         round(signal.samples_per_data_record / record_s, 9),
         lambda start, stop: records.read_codes(index, start, stop),
     )
+    if records.sample_bytes == 3 and signal.label.strip().casefold() == "status":
+        # BioSemi keeps its trigger lines in the low 16 bits, and the amplifier's state above them.
+        return replace(codes, read=lambda start, stop: codes.read(start, stop) % 2**16)
     (low, high), (bottom, top) = signal.digital_range, signal.physical_range
     if low >= high or bottom == top:
         return codes
     gain = (top - bottom) / (high - low)
-    return calibrate(mask_rails(codes, low, high), gain, bottom - gain * low)
+    # A trigger line rests at an end of its range.
+    masked = codes if names.names_trigger(signal.label) else mask_rails(codes, low, high)
+    return calibrate(masked, gain, bottom - gain * low)
 
 
 def _read_clock(head: bytes, first_s: float) -> Clock | None:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from typing import IO, Any
 
 import numpy as np
 
@@ -28,12 +29,23 @@ def load_variables(source: Source) -> dict[str, Any]:
         import h5py
 
         return dict(_walk_hdf5(source.cleanup.enter_context(h5py.File(source.path, "r", locking=False))))
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
     with source.path.open("rb") as file:
-        size = sum(8 * math.prod(shape) for _, shape, _ in whosmat(file))
-        limits.check_bytes(max(size, source.size), limits.MAX_LOADED_BYTES, "Unpacked, this MATLAB 5 file")
+        limits.check_bytes(source.size, limits.MAX_LOADED_BYTES, "This MATLAB 5 file")
+        limits.check_bytes(_measure_size(file), limits.MAX_LOADED_BYTES, "Unpacked, this MATLAB 5 file")
         return dict(_walk(loadmat(file, simplify_cells=True)))
+
+
+def _measure_size(file: IO[bytes]) -> int:
+    from scipy.io.matlab import varmats_from_mat, whosmat
+
+    size = 0
+    for _, variable in varmats_from_mat(file):
+        # Strings, dates and tables are objects, which have no shape and are passed over.
+        with suppress(TypeError):
+            size += sum(8 * math.prod(shape) for _, shape, _ in whosmat(variable))
+    return size
 
 
 def _walk(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -66,7 +78,7 @@ def _walk_hdf5(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         if isinstance(node, h5py.Group):
             if prefix.count(".") < _DEEPEST:
                 yield from _walk_hdf5(node, f"{prefix}{key}.")
-        elif node.external or node.is_virtual or node.attrs.get("MATLAB_empty"):
+        elif node.external or node.is_virtual or {"MATLAB_empty", "MATLAB_object_decode"} & set(node.attrs):
             continue
         elif node.attrs.get("MATLAB_class") == b"char":
             if node.size < 100_000:

@@ -6,11 +6,13 @@ import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.recording import RecordingData
+from analysis.readers.impostors import refuse_results
 from analysis.readers.source import Reader, Source
 from analysis.readers.table import bids
 from analysis.readers.table.columns import Column, decide_kind
 from analysis.readers.table.ecg import find_stated_rate, read_ecg
 from analysis.readers.table.layout import NO_TABLE, Layout, find_layout
+from analysis.readers.table.packets import unpack_intervals
 from analysis.readers.table.parsing import Body, make_times
 from analysis.readers.table.series import read_beat_table, read_interval_table
 
@@ -22,7 +24,10 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> RecordingData:
+    source = unpack_intervals(source)
     layout = find_layout(source.text)
+    if not (source.options.kind or source.options.channel):
+        refuse_results(layout.names, [row[0] for row in layout.rows[:60]])
     sidecar = bids.find_sidecar(source.path)
     if sidecar and len(sidecar.names) == len(layout.names):
         layout = replace(layout, names=sidecar.names, units=sidecar.units)

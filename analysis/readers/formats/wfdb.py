@@ -1,9 +1,10 @@
 """PhysioNet's WFDB records, through the wfdb package: a header, signal files and annotation files."""
 
 import re
+import shutil
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,14 @@ from analysis.core.recording import Clock, Marker, RecordingData, Signal
 from analysis.readers.beat_lists import gather_beats
 from analysis.readers.signals import gather_channels, start_clock
 from analysis.readers.source import CUT_SHORT, Reader, Source
+from analysis.text.times import parse_date
 
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ecg", ".ann", ".wqrs", ".gqrs")
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
 _BYTES_PER_SAMPLE |= {"310": 4 / 3, "311": 4 / 3}
-_RECORD_LINE = re.compile(r"[A-Za-z0-9_-]+(/\d+)?[ \t]+\d+([ \t]+\d\S*)*")
+_RECORD_LINE = re.compile(r"[A-Za-z0-9_-]+(/\d+)?[ \t]+\d+([ \t]+\d\S*)?([ \t]+\S+)*")
+_TIME = re.compile(r"((([01]?\d|2[0-3]):)?[0-5]?\d:)?[0-5]?\d(\.\d{1,6})?")
 
 
 def _read_lines(header: Path) -> list[str]:
@@ -61,7 +64,7 @@ def read(source: Source) -> RecordingData:
 
     path = find_header(source.path) or source.path
     _check_header(path)
-    record = str(path.absolute().with_suffix(""))
+    record = _mend_header(path, source)
     header = wfdb.rdheader(record, rd_segments=True)
     limits.check_channels(header.n_sig)
     limits.check_rate(header.fs)
@@ -77,7 +80,7 @@ def read(source: Source) -> RecordingData:
         return _read_beats(header, notes)
     if missing:
         raise InputError(f"This WFDB record also needs {missing[0]}. Add it together with {path.name}.")
-    return _read_signals(header, path, notes)
+    return _read_signals(header, record, path.parent, notes, source)
 
 
 def _check_header(path: Path, is_segment: bool = False) -> None:
@@ -103,14 +106,50 @@ def _check_header(path: Path, is_segment: bool = False) -> None:
         raise InputError(f"{path.name} gives no sampling rate. Add it to its first line, after the channels.")
 
 
-def _read_signals(header: Any, path: Path, notes: list[Path]) -> RecordingData:
+def _mend_header(path: Path, source: Source) -> str:
+    """The record's path for the library, which takes neither a length of 0 nor a date that is none."""
+    first, *lines = _read_lines(path)
+    fields = first.split()
+    kept = fields[:4]
+    if len(fields) > 4 and _TIME.fullmatch(fields[4]):
+        days = parse_date(fields[5], "dmy") if len(fields) > 5 else ()
+        kept += [fields[4], *((date(1970, 1, 1) + timedelta(day)).strftime("%d/%m/%Y") for day in days)]
+    is_unstated = len(fields) < 4 or not re.fullmatch(r"0*[1-9]\d*", fields[3])
+    if kept == fields and not (is_unstated and len(fields) > 3):
+        return str(path.absolute().with_suffix(""))
+    folder = source.make_folder()
+    for name in (other.name for other in list_companions(path) if other.is_file()):
+        try:
+            (folder / name).symlink_to((path.parent / name).absolute())
+        except OSError:
+            shutil.copyfile(path.parent / name, folder / name)
+    record, copy = str(folder / path.stem), folder / path.name
+    if is_unstated and "/" not in fields[0] and lines:
+        import wfdb
+
+        copy.write_text("\n".join([" ".join(fields[:3]), *lines, ""]))
+        kept[3] = str(_count_frames(wfdb.rdheader(record), path.parent))
+    copy.write_text("\n".join([" ".join(kept), *lines, ""]))
+    return record
+
+
+def _load_whole(signal: Signal, source: Source) -> Signal:
+    limits.check_bytes(8 * signal.n_samples, limits.MAX_LOADED_BYTES, "A channel of this file")
+    spool = source.make_spool(1)
+    spool.append(signal.read(0, signal.n_samples))
+    return replace(signal, read=spool.column(0))
+
+
+def _read_signals(header: Any, record: str, folder: Path, notes: list[Path], source: Source) -> RecordingData:
     segments = [segment for segment in getattr(header, "segments", ()) if segment]
     described = segments[0] if segments else header
-    n_frames = header.sig_len if segments else _count_frames(header, path.parent)
+    n_frames = header.sig_len if segments else _count_frames(header, folder)
     warnings = [CUT_SHORT] if n_frames < (header.sig_len or 0) else []
+    channels = [_make_signal(record, described, index, n_frames) for index in range(header.n_sig)]
+    # Format 8 stores each sample as a step from the one before, so it can only be read from the start.
     channels = [
-        _make_signal(str(path.absolute().with_suffix("")), described, index, n_frames)
-        for index in range(header.n_sig)
+        _load_whole(channel, source) if fmt == "8" else channel
+        for channel, fmt in zip(channels, described.fmt, strict=False)
     ]
     markers: list[Marker] = []
     try:

@@ -12,9 +12,9 @@ from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.recording import Marker, RecordingData, Signal
 from analysis.readers import names
-from analysis.readers.signals import SampleRuns, gather_channels
 from analysis.readers.source import CUT_SHORT, Reader, Source, Spool, quiet_logger
 from analysis.readers.timeline import Timeline, lay_timeline
+from analysis.readers.xdf_faults import hide_faults
 
 MAGIC = b"XDF:"
 
@@ -38,7 +38,7 @@ class _Stream:
         self.stamps.append(stamps)
         return int(keep)
 
-    def lay(self, corrected: Floats, nominal_fs: float) -> Timeline:
+    def lay(self, corrected: Floats, nominal_fs: float, given_fs: float | None) -> Timeline:
         count = min(len(corrected), len(self.kept_at))
         at, shifts = np.array(self.kept_at[:count]), corrected[:count] - self.kept_stamps[:count]
 
@@ -46,7 +46,13 @@ class _Stream:
             latest = np.searchsorted(at, np.arange(start, stop), "right") - 1
             return self.stamps.column(0)(start, stop) + shifts[latest]
 
-        return lay_timeline(read_stamps, self.stamps.n_rows, nominal_fs or None)
+        return lay_timeline(
+            read_stamps,
+            self.stamps.n_rows,
+            given_fs or nominal_fs or None,
+            bool(given_fs),
+            self.samples.column(0),
+        )
 
 
 def matches(source: Source) -> bool:
@@ -64,7 +70,12 @@ def read(source: Source) -> RecordingData:
         info, own = stream["info"], spooled.get(stream["info"]["stream_id"])
         if own and own.stamps.n_rows > 10:
             try:
-                laid.append((info, own, own.lay(stream["time_stamps"], float(_text(info, "nominal_srate")))))
+                nominal_fs, given_fs = float(_text(info, "nominal_srate")), source.options.fs
+                # A rate from the user settles a doubt about a stream. It is not meant for the others.
+                is_meant = given_fs and (not nominal_fs or abs(given_fs / nominal_fs - 1) < 0.1)
+                laid.append(
+                    (info, own, own.lay(stream["time_stamps"], nominal_fs, given_fs if is_meant else None))
+                )
             except InputError:
                 if _is_ecg(info):
                     raise
@@ -75,8 +86,7 @@ def read(source: Source) -> RecordingData:
     main = min(laid, key=lambda each: (not _is_ecg(each[0]), each[2].stamps_s[0]))[2]
     channels = [signal for info, own, timeline in laid for signal in _make_signals(info, own, timeline, main)]
     is_cut = any("footer" not in stream for stream in loaded)
-    warnings = [CUT_SHORT] * is_cut + list(main.warnings)
-    return gather_channels("xdf", channels, warnings, markers=_read_markers(loaded, main))
+    return main.gather("xdf", channels, [CUT_SHORT] * is_cut, markers=_read_markers(loaded, main))
 
 
 def _text(node: Any, *path: str) -> str:
@@ -132,7 +142,7 @@ def _load(source: Source) -> tuple[list[dict[str, Any]], dict[int, _Stream]]:
 
     opener = open if source.head.startswith(MAGIC) else gzip.open
     with opener(source.path, "rb") as file, quiet_logger("pyxdf"):
-        streams, _ = pyxdf.load_xdf(file, on_chunk=spool_chunk, dejitter_timestamps=False)
+        streams, _ = pyxdf.load_xdf(hide_faults(file), on_chunk=spool_chunk, dejitter_timestamps=False)
     if failures:
         raise failures[0]
     return streams, spooled
@@ -140,14 +150,20 @@ def _load(source: Source) -> tuple[list[dict[str, Any]], dict[int, _Stream]]:
 
 def _make_signals(info: dict[str, Any], stream: _Stream, timeline: Timeline, main: Timeline) -> list[Signal]:
     shift = round(_place(timeline.stamps_s[0], main) * timeline.fs)
-    runs = SampleRuns(timeline.runs.stored, timeline.runs.placed + shift, timeline.runs.n_stored)
     count, name, described = int(_text(info, "channel_count")), _text(info, "name"), _describe(info)
     signals = []
     for at in range(count):
         label, unit = described[at] if at < len(described) else ("", "")
         own_name = name if count == 1 else f"{name} {label or at + 1}"
-        signal = runs.make_signal(own_name, unit, timeline.fs, stream.samples.column(at))
-        signals.append(replace(signal, sensor=label if names.names_ecg(label) else _text(info, "type")))
+        signal = timeline.make_signal(own_name, unit, stream.samples.column(at), shift)
+        signals.append(
+            replace(
+                signal,
+                sensor=label
+                if names.names_ecg(label) or names.names_other_signal(label)
+                else _text(info, "type"),
+            )
+        )
     return signals
 
 

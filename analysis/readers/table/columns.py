@@ -11,6 +11,7 @@ from analysis.core.errors import InputError, NeedsInput
 from analysis.core.recording import Clock, Kind, ReadOptions
 from analysis.readers import names, shapes
 from analysis.readers.channels import find_name
+from analysis.readers.impostors import HEART_RATE_LOG
 from analysis.text.times import SECONDS_IN, find_time_unit, find_unix_scale
 
 
@@ -83,6 +84,10 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
         return "ecg"
     if any(names.names_intervals(column.heading) for column in values):
         return "rr"
+    if _is_heart_rate_log(values, times):
+        raise InputError(HEART_RATE_LOG)
+    if not is_slow and any(names.names_pulse(one.heading) and len(one.head) > 1000 for one in values):
+        return "ecg"
     if not values and not times:
         if shapes.find_interval_scale(columns[-1].head):
             return "rr"
@@ -103,6 +108,30 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
             "Are the numbers in this file an ECG, or intervals between beats?", "kind", ("ecg", "rr")
         )
     return "rr"
+
+
+def _is_heart_rate_log(values: Sequence[Column], times: Sequence[Column]) -> bool:
+    """A rate for each beat beside that beat's time is a list of beats."""
+    rates = [
+        column
+        for column in values
+        if (names.names_heart_rate(column.heading) or column.heading.strip().casefold() == "pulse")
+        and shapes.is_heart_rates(column.head)
+    ]
+    if not rates or any(names.names_beats(time.heading) for time in times):
+        return False
+    for time in times:
+        scale = (
+            SECONDS_IN.get(time.time_unit or "")
+            or find_unix_scale(time.known[0])
+            or (1e-3 if time.step > 100 else 1)
+        )
+        steps, own = np.diff(time.head) * scale, 60 / rates[0].head
+        if len(values) > len(rates) and np.nanmedian(steps) < 0.05:
+            return False
+        if min(np.nanmedian(np.abs(steps - each)) for each in (own[1:], own[:-1])) < 0.012:
+            return False
+    return bool(times) or len(rates) == len(values)
 
 
 def _follows(time: Column, values: Column) -> bool:
@@ -135,9 +164,9 @@ def keeps_beat_pace(time: Column) -> bool:
 def find_stamp_scale(time: Column, intervals: Column) -> float | None:
     """Seconds per unit of a time column, if its rows come as far apart as the intervals could put them."""
     interval_scale = shapes.find_interval_scale(intervals.head[intervals.head > 0])
-    if not interval_scale or len(time.known) < 2:
+    if not (intervals.head > 0).any() or len(time.known) < 2:
         return None
-    interval_s = float(np.median(intervals.head[intervals.head > 0])) * interval_scale
+    interval_s = float(np.median(intervals.head[intervals.head > 0])) * (interval_scale or np.nan)
     step = max(time.step, float(np.ptp(time.known)) / (len(time.known) - 1) if time.step == 0 else 0)
     if stated := SECONDS_IN.get(time.time_unit or "") or find_unix_scale(time.known[0]):
         return stated if step * stated >= 0.05 else None

@@ -27,7 +27,7 @@ _RATES = (
     # Movesense writes the date, the time and the rate without a space between them.
     r"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d(\d+)() *$",
 )
-_PERIOD = rf"{_NUMBER} *(m?)s(?:ec)?/sample|^(?:sampling )?interval=\s*{_NUMBER} *(m?)s\b"
+_PERIOD = rf"{_NUMBER} *(m?)s(?:ec)?/sample|^(?:sampling )?interval ?[=:]\s*{_NUMBER} *(m?)s\b"
 
 
 def find_stated_rate(preamble: Sequence[str]) -> float | None:
@@ -98,15 +98,18 @@ def _read_stamped(
     body = replace(body, columns=[column.index for column in [time, *values]])
     stamps, spool = source.make_spool(1), source.make_spool(len(values))
     for block in body.blocks():
-        block = block[np.isfinite(block[:, 0])]
+        # A card that was pulled leaves rows of zeros, in which even the time is 0.
+        is_blank = ~block.any(axis=1) & (stamps.n_rows + np.arange(len(block)) > 0)
+        is_blank &= is_blank.sum() > 1
+        body.is_cut |= bool(is_blank.any())
+        block = block[np.isfinite(block[:, 0]) & ~is_blank]
         stamps.append((block[:, 0] - time.known[0]) * scale)
         spool.append(block[:, 1:])
     given = source.options.fs
-    timeline = lay_timeline(stamps.column(0), stamps.n_rows, given or stated_fs, insist=bool(given))
+    timeline = lay_timeline(stamps.column(0), stamps.n_rows, given or stated_fs, bool(given), spool.column(0))
     channels = [
-        timeline.runs.make_signal(column.name, column.unit, timeline.fs, spool.column(at))
-        for at, column in enumerate(values)
+        timeline.make_signal(column.name, column.unit, spool.column(at)) for at, column in enumerate(values)
     ]
     origin = find_origin(columns, time, scale) if timeline.runs_forward else None
     clock = tie_clock(origin, timeline.elapsed_s, timeline.stamps_s)
-    return gather_channels("table", channels, [CUT_SHORT] * body.is_cut + list(timeline.warnings), clock)
+    return timeline.gather("table", channels, [CUT_SHORT] * body.is_cut, clock)

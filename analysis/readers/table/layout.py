@@ -24,7 +24,10 @@ from analysis.text.times import find_time_unit
 NO_TABLE = "No table of numbers was found in this file. Save one sample, interval or beat per row."
 _EXAMINED_LINES = 600
 _UNIT = re.compile(
-    r"[\[(]?([munµμ]?v(olts?)?|g|bpm|adu|a\.?u\.?|[a-z:./ -]*:[ms:.]+|no.units|-|%|)[\])]?", re.I
+    r"[\[(]?([munµμ]?v(olts?)?\*?|g|bpm|adu|a\.?u\.?|[a-z:./ -]*:[ms:.]+|no.units|-|%|"
+    r"[kmuµμ]?(ohms?|Ω|pa|s|t|hz)|mmhg|°[cf]|deg(rees?)?( "
+    r"?c(elsius)?)?|(m|deg|°|rad|l)/\(?s(ec)?\^?[2²]?\)?|)[\])]?",
+    re.I,
 )
 
 
@@ -51,11 +54,7 @@ def find_layout(file: TextFile) -> Layout:
     lines = (head.replace(row_delimiter, "\n") if row_delimiter else head).split("\n")
     lines = lines[: None if file.is_short else -1]
     content = [at for at, line in enumerate(lines[: 20 * _EXAMINED_LINES]) if not is_filler(line)]
-    # In a file of [sections], such as Polar's .hrm, the data are the last.
-    sections = [
-        place for place, at in enumerate(content, 1) if re.fullmatch(r"\[[A-Za-z]{4,}\d?\]", lines[at])
-    ]
-    content = content[max(sections, default=0) :][:_EXAMINED_LINES]
+    content = content[:_EXAMINED_LINES]
     if not content:
         raise InputError(NO_TABLE)
     delimiter = find_delimiter([lines[at] for at in content])
@@ -129,15 +128,19 @@ def _find_headings(
     """The name and the unit of each column, from the lines just above the table."""
     blank = ("",) * width
     for line in preamble:
-        # As BioSPPy and LabChart list them.
+        # As BioSPPy lists them.
         if listed := re.match(r"#\s*Labels:=(.*)", line):
             return tuple([*listed[1].split(), *blank][:width]), blank
-        if line.startswith("ChannelTitle="):
-            return tuple([*blank, *split_cells(line, "\t")[1:]][-width:]), blank
     lines = [line for line in preamble if line.strip(" \t,;|") and not re.match(r'```|"?sep=', line)]
     split = (_split_headings(line, delimiter, width) for line in lines[-3:])
     rows = [tuple([*cells, *blank][:width]) for cells in split if len(cells) > max(columns)]
-    units = rows.pop() if rows and all(_is_unit(rows[-1][at]) for at in columns) else blank
+    known = [_is_unit(rows[-1][at]) for at in columns] if rows else [False]
+    # Below a row of names, a few units may be ones that are not known here.
+    is_below_names = (
+        len(rows) > 1 and all(rows[-2][at] for at in columns) and not any(map(names_ecg, rows[-1]))
+    )
+    is_mostly = is_below_names and 2 * sum(known) >= len(known) and not any(map(names_intervals, rows[-1]))
+    units = rows.pop() if all(known) or is_mostly else blank
     rows = [row for row in rows if not is_number(row[columns[-1]].removesuffix(" samples"))]
     return rows[-1] if rows else blank, units
 

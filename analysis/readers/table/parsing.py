@@ -174,7 +174,7 @@ class Body:
         for place, at in enumerate(self.columns):
             cells = [row[at] if at < len(row) else "" for row in rows]
             block[:, place] = (
-                times[at].convert(cells) if at in times else _parse_numbers(cells, self.layout.decimal)
+                times[at].convert(cells) if at in times else parse_numbers(cells, self.layout.decimal)
             )
         return np.where(np.isinf(block), np.nan, block)
 
@@ -193,7 +193,7 @@ def _parse_with_pandas(lines: list[str], delimiter: str, columns: Sequence[int])
     return block
 
 
-def _parse_numbers(cells: list[str], decimal: str) -> Sequence[float]:
+def parse_numbers(cells: list[str], decimal: str) -> Sequence[float]:
     if decimal == ".":
         try:
             return [float(cell or "nan") for cell in cells]

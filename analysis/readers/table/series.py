@@ -1,5 +1,6 @@
 """Tables with a row per beat."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,14 +8,21 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.core.arrays import Floats
-from analysis.core.errors import InputError
+from analysis.core.errors import InputError, NeedsInput
 from analysis.core.recording import ReadOptions, RecordingData
 from analysis.readers import names
 from analysis.readers.beat_lists import check_count, read_beat_times
-from analysis.readers.intervals import OPTICAL, Stamps, read_intervals
+from analysis.readers.intervals import Stamps, read_intervals
 from analysis.readers.source import CUT_SHORT
-from analysis.readers.table.columns import Column, choose_beats, choose_intervals, find_stamp_scale
+from analysis.readers.table.columns import (
+    Column,
+    choose_beats,
+    choose_intervals,
+    find_stamp_scale,
+    list_values,
+)
 from analysis.readers.table.dropouts import Dropouts
+from analysis.readers.table.ecg import find_stated_rate
 from analysis.readers.table.parsing import Body
 from analysis.readers.table.stamps import find_origin
 
@@ -41,7 +49,15 @@ def read_interval_table(body: Body, columns: Sequence[Column], options: ReadOpti
     table, stamps = load_columns(body), None
     for time, scale in timings:
         stamps = Stamps((table[1] - time.known[0]) * scale, find_origin(columns, time, scale))
-    recording = read_intervals(table[0], column.time_unit, options, body.locate, stamps)
+    values, unit = table[0], column.time_unit
+    if not unit and not options.unit and re.search(r"(?i)\bsamples\b", column.heading.replace("_", " ")):
+        if not (fs := options.fs or find_stated_rate(body.layout.preamble)):
+            raise NeedsInput("These intervals count samples. At how many Hz was the ECG recorded?", "fs")
+        values, unit = values / fs, "s"
+    recording = read_intervals(values, unit, options, body.locate, stamps)
+    recording = replace(
+        recording, evidence=replace(recording.evidence, is_optical=names.names_optical(column.heading))
+    )
     return add_warnings(recording, body, list(_list_doubts(column, columns, options)))
 
 
@@ -75,10 +91,7 @@ def _refuse_newest_first(columns: Sequence[Column]) -> None:
 
 def _list_doubts(column: Column, columns: Sequence[Column], options: ReadOptions) -> Iterator[str]:
     heading = column.heading
-    if names.names_optical(heading):
-        yield OPTICAL
-    # Polar's .hrm files keep their intervals under [HRData].
-    is_named = names.names_intervals(heading) or names.names_time(heading) or heading == "[HRData]"
+    is_named = names.names_intervals(heading) or names.names_time(heading)
     if any(map(str.isalpha, heading)) and not (is_named or options.kind or options.channel):
         yield (
             f"The column “{heading}” was read as intervals between heartbeats only because its values are of "
@@ -105,7 +118,11 @@ def read_beat_table(
     recording = read_beat_times(
         values, column.time_unit, replace(options, fs=options.fs or fs), body.locate, column.clock
     )
-    return add_warnings(recording, body, [])
+    is_named = names.names_beats(column.heading)
+    evidence = replace(
+        recording.evidence, kind_by_look=not is_named, beside_values=bool(list_values(columns))
+    )
+    return add_warnings(replace(recording, evidence=evidence), body, [])
 
 
 def add_warnings(recording: RecordingData, body: Body, warnings: list[str]) -> RecordingData:

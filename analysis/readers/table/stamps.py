@@ -9,6 +9,8 @@ from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, ReadOptions
+from analysis.readers import names
+from analysis.readers.packet_order import are_exact
 from analysis.readers.signals import SampleRuns, start_clock
 from analysis.readers.table.columns import Column
 from analysis.readers.timeline import measure_steps
@@ -57,12 +59,12 @@ class Counter:
 
 
 def choose_time(columns: Sequence[Column], options: ReadOptions) -> tuple[Column, float] | None:
-    """The time column to go by, and its seconds per unit. A device's numbers beat a phone's written times."""
+    """The time column to go by, and its seconds per unit. A sensor's even stamps beat a phone's."""
     times = [column for column in columns if column.is_time or (column.is_counter and options.unit)]
     usable = [(column, scale) for column in times if (scale := _find_scale(column, options))]
     if not usable:
         return None
-    column, scale = min(usable, key=lambda pair: pair[0].is_written_time)
+    column, scale = min(usable, key=lambda pair: (not are_exact(pair[0].known), pair[0].is_written_time))
     rate = 1 / (measure_steps(column.known)[0] * scale)
     if rate < LOWEST_RATE_HZ and options.fs:
         return None
@@ -93,9 +95,15 @@ def find_origin(columns: Sequence[Column], time: Column, scale: float) -> Clock 
     """The clock at the first value of the time column. A written time is local, so it is the better."""
     if written := next((column.clock for column in columns if column.clock), None):
         return written
-    first = time.known[0]
-    if find_unix_scale(first) == scale:
-        return start_clock(first * scale, utc_offset_s=0)
+    if find_unix_scale(time.known[0] * scale) == 1:
+        return start_clock(time.known[0] * scale, utc_offset_s=0)
+    for other in columns:
+        if (
+            other.is_time
+            and names.names_time(other.heading)
+            and (unix_scale := find_unix_scale(other.known[0]))
+        ):
+            return start_clock(other.known[0] * unix_scale, utc_offset_s=0)
     return None
 
 

@@ -7,10 +7,12 @@ from dataclasses import replace
 from datetime import date, time
 
 import edfio
+import fitdecode
 import h5py
 import numpy as np
 import openpyxl
 import scipy.io
+import soundfile
 import wfdb
 
 from analysis.core.recording import ReadOptions, Signal
@@ -214,6 +216,100 @@ def write_empatica(folder):
     return save(folder, f"{UNIX}.000000, IBI\n" + rows("{:.6f},{:.6f}", RR_MS.cumsum() / 1000, RR_MS / 1000))
 
 
+def write_wav(folder):
+    soundfile.write(folder / "a.wav", np.c_[ECG, NOISE], FS, subtype="FLOAT")
+    return folder / "a.wav"
+
+
+def write_ishne(folder):
+    head = bytearray(b"ISHNE1.0".ljust(522, b"\0"))
+    struct.pack_into("<4i", head, 10, 0, 2 * len(ECG), 522, 522)
+    head[28:39] = b"Secret_Name"
+    struct.pack_into("<15h", head, 132, 1, 2, 1980, 5, 3, 2024, 5, 3, 2024, 14, 30, 0, 2, 6, 11)
+    struct.pack_into("<2h", head, 206, 1000, 1000)
+    struct.pack_into("<h", head, 272, FS)
+    return save(folder, bytes(head) + np.round(np.c_[ECG, NOISE] * 1000).astype("<i2").tobytes(), "a.ecg")
+
+
+def write_brainvision(folder, marks=("Comment,rest,501,5000,0",), vectorized=False):
+    codes = np.round(np.c_[ECG, NOISE] * 2000).astype("<i2")
+    save(folder, (codes.T if vectorized else codes).tobytes(), "a.eeg")
+    marks = ["New Segment,,1,1,0,20240305143000000000", *marks]
+    listed = rows("Mk{}={}", range(1, len(marks) + 1), marks)
+    save(folder, f"Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n{listed}", "a.vmrk")
+    lines = [
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common "
+        "Infos]\nDataFile=a.eeg\nMarkerFile=a.vmrk",
+        f"DataFormat=BINARY\nDataOrientation={'VECTORIZED' if vectorized else 'MULTIPLEXED'}",
+        f"NumberOfChannels=2\nSamplingInterval={10**6 // FS}\n[Binary Infos]\nBinaryFormat=INT_16",
+        "[Channel Infos]\nCh1=ECG,,0.5,uV\nCh2=Cz,,0.5,uV\n",
+    ]
+    return save(folder, "\n".join(lines), "a.vhdr")
+
+
+def write_unisens(folder):
+    save(folder, (np.round(ECG * 1000) + 9000).astype(">u2").tobytes(), "ecg.bin")
+    save(folder, "1000;M;start rest\n7000;M;end rest\n", "marker.csv")
+    entries = (
+        f'<signalEntry id="ecg.bin" contentClass="ecg" dataType="uint16" sampleRate="{FS}" unit="mV" '
+        'lsbValue="0.001" baseline="9000"><binFileFormat endianess="BIG"/><channel name="I"/></signalEntry>'
+        f'<eventEntry id="marker.csv" sampleRate="{FS}"><csvFileFormat separator=";"/></eventEntry>'
+    )
+    root = 'unisens xmlns="http://www.unisens.org/unisens2.0" timestampStart="2024-03-05T14:30:00"'
+    return save(folder, f"<{root}>{entries}</unisens>", "unisens.xml")
+
+
+def labchart_block(samples, start_days=45356.5, comments=None):
+    head = f"Interval=\t{1 / FS} s\nExcelDateTime=\t{start_days:.16e}\t-\nTimeFormat=\tStartOfBlock\n"
+    lines = [f"{at / FS:g}\t{value:.4f}{(comments or {}).get(at, '')}\n" for at, value in enumerate(samples)]
+    return head + "ChannelTitle=\tECG\nRange=\t10.000 mV\n" + "".join(lines)
+
+
+def write_labchart(folder):
+    return save(folder, labchart_block(ECG))
+
+
+def write_nilspod(folder):
+    """Its rates are 1024 Hz over a whole number, so it is no member of ECG_FILES."""
+    frames = np.zeros(len(ECG), [("ecg", "<i4"), ("count", "<u4")])
+    frames["ecg"], frames["count"] = np.round(ECG * 1000), np.arange(len(ECG))
+    head = bytes([52, 8, 0x20, 0, 2, 0x20, 0, 0, 16, 16, 0, 0, 0, 0, 0])
+    head += struct.pack("<3I", UNIX, UNIX + SECONDS, len(ECG)).ljust(34, b"\0") + bytes([0, 18, 0])
+    return save(folder, head + frames.tobytes(), "pod.bin")
+
+
+def fit_file(*parts):
+    """A part is a list of intervals in ms, or a timer's event: Unix time, and 0 to start or 4 to stop."""
+    body = struct.pack("<3BHB3B", 0x40, 0, 0, 78, 1, 0, 10, 0x84)
+    body += struct.pack("<3BHB9B", 0x41, 0, 0, 21, 3, 253, 4, 0x86, 0, 1, 0, 1, 1, 0)
+    for part in parts:
+        if isinstance(part, tuple):
+            body += struct.pack("<BIBB", 1, round(part[0]) - 631_065_600, 0, part[1])
+        else:
+            padded = ([*map(int, part[at : at + 2]), *[0xFFFF] * 4][:5] for at in range(0, len(part), 2))
+            body += b"".join(struct.pack("<B5H", 0, *one) for one in padded)
+    content = struct.pack("<BBHI4s", 12, 16, 2000, len(body), b".FIT") + body
+    return content + struct.pack("<H", fitdecode.utils.compute_crc(content))
+
+
+def write_fit(folder):
+    return save(folder, fit_file((UNIX, 0), RR_MS, (UNIX + RR_MS.sum() / 1000, 4)), "a.fit")
+
+
+def write_suunto(folder):
+    header = f"<Header><Duration>{RR_MS.sum() / 1000}</Duration></Header>"
+    listed = f"<R-R><Data>{rows('{:.0f}', RR_MS)}</Data></R-R>"
+    return save(
+        folder,
+        f'<sml xmlns="http://www.suunto.com/schemas/sml"><DeviceLog>{header}{listed}</DeviceLog></sml>',
+    )
+
+
+def write_hrm(folder, laps=""):
+    params = "[Params]\nVersion=106\nDate=20240305\nStartTime=14:30:00.0\nInterval=238\n"
+    return save(folder, f"{params}[IntTimes]\n{laps}\n[HRData]\n{rows('{:.0f}', RR_MS)}")
+
+
 RAW = {"layout": "header=4 skip=3 channels=2 type=float32 order=big fs=500"}
 # Each writer, with the format's name and the options that it needs.
 ECG_FILES = {
@@ -230,9 +326,19 @@ ECG_FILES = {
     write_table: ("table", {}),
     write_bids: ("bids", {}),
     write_spreadsheet: ("table", {}),
+    write_wav: ("wav", {}),
+    write_ishne: ("ishne", {}),
+    write_brainvision: ("brainvision", {}),
+    write_unisens: ("unisens", {}),
+    write_labchart: ("labchart", {}),
 }
 BEAT_FILES = {
     write_intervals: ("intervals", {}),
     write_beats: ("beats", {}),
     write_empatica: ("empatica", {}),
+    write_fit: ("fit", {}),
+    write_suunto: ("suunto", {}),
+    write_hrm: ("hrm", {}),
 }
+# For formats of several files, the one with the samples.
+DATA_FILES = {write_wfdb: "rec.dat", write_brainvision: "a.eeg", write_unisens: "ecg.bin"}

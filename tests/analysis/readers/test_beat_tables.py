@@ -184,7 +184,7 @@ def test_beats_out_of_order_are_refused_by_line(tmp_path):
 
 
 def test_heart_rates_are_not_taken_for_intervals(tmp_path):
-    with pytest.raises(InputError, match="no interval between heartbeats"):
+    with pytest.raises(InputError, match="log of the heart rate"):
         load(save(tmp_path, rows("{:.1f}", 60_000 / RR_MS)), kind="rr")
 
 

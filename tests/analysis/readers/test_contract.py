@@ -16,7 +16,8 @@ from tests.analysis.readers.files import BEAT_FILES, ECG, ECG_FILES, FS, RR_MS, 
 ALL_FILES = ECG_FILES | BEAT_FILES
 # Parsed by a library's compiled code or by a large parser of its own, and not by ours.
 LIBRARY_FILES = {files.write_matlab5, files.write_matlab73, files.write_spreadsheet}
-OWN_FILES = [write for write in ALL_FILES if write not in {*LIBRARY_FILES, files.write_wfdb, files.write_xdf}]
+WRAPPED_FILES = [files.write_wfdb, files.write_xdf, files.write_wav, files.write_fit]
+OWN_FILES = [write for write in ALL_FILES if write not in {*LIBRARY_FILES, *WRAPPED_FILES}]
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,7 @@ def test_leaves_no_file_behind(written, write, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "write", [write for write in ALL_FILES if write not in (files.write_wfdb, files.write_bids)]
+    "write", [write for write in ALL_FILES if write not in (*files.DATA_FILES, files.write_bids)]
 )
 def test_tells_the_format_by_content(written, write, tmp_path):
     name, options = ALL_FILES[write]
@@ -67,7 +68,7 @@ def test_tells_the_format_by_content(written, write, tmp_path):
 def test_a_cut_file_yields_what_is_whole(write, tmp_path):
     path, options = write(tmp_path), ECG_FILES[write][1]
     whole = samples(load(path, **options))
-    data = path.with_suffix(".dat") if write is files.write_wfdb else path
+    data = path.with_name(files.DATA_FILES.get(write, path.name))
     data.write_bytes(data.read_bytes()[: data.stat().st_size * 2 // 3 + 1].rstrip(b"\n\t")[:-2])
     recording = load(path, **options | {"fs": FS})
     part = samples(recording)
@@ -76,7 +77,7 @@ def test_a_cut_file_yields_what_is_whole(write, tmp_path):
     assert any("cut short" in warning for warning in recording.warnings)
 
 
-@pytest.mark.parametrize("write", [*OWN_FILES, files.write_wfdb, files.write_xdf])
+@pytest.mark.parametrize("write", [*OWN_FILES, *WRAPPED_FILES])
 @settings(max_examples=20)
 @given(
     length=st.one_of(st.integers(0, 600), st.integers(0, 30_000)),

@@ -129,7 +129,7 @@ def test_one_wrong_stamp_changes_nothing(tmp_path, wrong):
 
 
 def test_time_that_starts_over_is_warned_of(tmp_path):
-    assert "jump back" in load_stamped(tmp_path, TIMES % 12).warnings[-1]
+    assert "started again at 00:12" in load_stamped(tmp_path, TIMES % 12).warnings[-1]
 
 
 def test_a_stamp_that_claims_years_is_refused(tmp_path):
@@ -161,7 +161,7 @@ def test_written_times_set_the_clock(tmp_path):
 
 
 def test_a_heart_rate_each_second_is_refused(tmp_path):
-    with pytest.raises(InputError, match="too few for an ECG"):
+    with pytest.raises(InputError, match="log of the heart rate"):
         load(save(tmp_path, "time (s),hr\n" + rows("{},{:.0f}", INDEX, 70 + NOISE * 30)))
 
 

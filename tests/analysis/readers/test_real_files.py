@@ -53,7 +53,7 @@ def expected(real_data):
 def load_real(real_data, name):
     if "heartpy" not in name and "OBCI" not in name:
         return load(real_data / name)
-    with pytest.raises(NeedsInput, match="sampling rate"):
+    with pytest.raises(NoHeartbeats if "OBCI" in name else NeedsInput, match="sampling rate"):
         load(real_data / name)
     return load(real_data / name, fs=250)
 

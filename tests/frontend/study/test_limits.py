@@ -72,14 +72,13 @@ def test_a_stray_label_leaves_the_supported_pair_at_a_glance(uneven):
     assert (sheet.tested, test["n"], test["p"]) == (("rest", "maths"), 6, "0.031")
 
 
-def test_each_median_at_a_glance_has_its_own_n(uneven):
-    glance = render_study_report(uneven, "Title", {}, False).split("At a glance")[1].split("</tr>")[1]
-    assert ">n = 6<" in glance and ">n = 7<" in glance
+def test_the_medians_beside_a_test_are_of_the_people_in_it(uneven):
+    glance = render_study_report(uneven, "Title", {}, False).split("<h2>Exploratory")[1].split("</tr>")[1]
+    assert ">n = 6<" in glance and ">n = 7<" not in glance
 
 
-def test_t_and_dz_each_name_their_direction(uneven):
+def test_t_and_dz_share_their_sign_on_the_pages(uneven):
     (row,) = tabulate_tests(pick(uneven.tests, metric="hr_bpm", test="paired-t", b="maths")).rows
-    assert (row["statistic_of"], row["effect_of"]) == (("rest minus", "maths"), ("maths minus", "rest"))
-    assert row["statistic"][4] in "-−" and row["effect"][5].isdigit()
+    assert row["statistic"][4].isdigit() and row["effect"][5].isdigit()
     assert "a minus b" in describe_column("tests", "statistic")[1]
     assert "b minus a" in describe_column("tests", "effect")[1]

@@ -49,7 +49,7 @@ function showStatus() {
   byId("figures").className = recording.out_of_date ? "small stale" : "small";
   byId("figures").replaceChildren(
     element("strong", {}, "Whole recording"),
-    ...figure("Heart rate", "heart-rate", rounded(whole.hr_bpm, "bpm")),
+    ...figure(state.review.input.kind === "ppg" ? "Pulse rate" : "Heart rate", "heart-rate", rounded(whole.hr_bpm, "bpm")),
     ...figure("RMSSD", "rmssd", rounded(whole.rmssd_ms, "ms")),
     ...figure("Corrected", "corrected", rounded(whole.corrected_pct, "%")),
     ...figure("Coverage", "coverage", rounded(whole.coverage_pct, "%")),
@@ -76,7 +76,8 @@ function showSelection() {
 
 function showDetection() {
   const { input, template_at_s } = state.review;
-  byId("detection").hidden = byId("candidate-row").hidden = input.kind !== "ecg";
+  byId("detection").hidden = !input.fs;
+  for (const part of [byId("candidate-row"), byId("template").parentElement]) part.hidden = input.kind !== "ecg";
   if (!byId("channel").options.length) byId("channel").append(...input.channels.map((name) => new Option(name, name)));
   byId("channel").value = input.channels.find((name) => name.toLowerCase() === input.channel.toLowerCase());
   write("template", template_at_s === null ? "QRS template: learnt" : `QRS template: the beat at ${elapsed(template_at_s, 1)}`);

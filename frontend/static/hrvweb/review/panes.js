@@ -98,12 +98,24 @@ function signalPart() {
     return { traces: intervalTraces(tachogram, state.stretch.beats ? "lines+markers" : "lines"), range, title: "Interval (ms)" };
   }
   const isClose = state.view[1] - state.view[0] <= CLOSE_VIEW_S;
-  const y = isClose && document.getElementById("level").checked ? levelled(signal) : signal.values;
+  const y = isClose && state.review.input.kind === "ecg" && document.getElementById("level").checked ? levelled(signal) : signal.values;
   const x = y.map((_, index) => signal.start_s + index * signal.step_s);
-  const { unit } = state.review.input;
+  const { unit, kind } = state.review.input;
+  const name = kind === "ppg" ? "Pulse wave" : "ECG";
   const inView = y.filter((_, index) => x[index] >= state.view[0] && x[index] <= state.view[1]);
   const range = typicalRange(inView, Math.max(Math.round(1.5 / signal.step_s), 60));
-  return { traces: [{ name: "ECG", x, y, mode: "lines", line: { color: colours.ink, width: 1 } }, ...normalBeat(x, y)], range, title: unit ? `ECG (${plain(unit)})` : "ECG" };
+  return { traces: [{ name, x, y, mode: "lines", line: { color: colours.ink, width: 1 } }, ...normalBeat(x, y)], range, title: unit ? `${name} (${plain(unit)})` : name };
+}
+
+function breathingTraces() {
+  const { breathing } = state.stretch;
+  if (!breathing) return [];
+  const x = breathing.values.map((_, index) => breathing.start_s + index * breathing.step_s);
+  const levels = breathing.breaths_s.map((time) => breathing.values[Math.round((time - breathing.start_s) / breathing.step_s)]);
+  return [
+    { name: "Breathing", x, y: breathing.values, yaxis: "y4", mode: "lines", line: { color: colours.muted, width: 1.5 } },
+    { name: "Breaths", x: breathing.breaths_s, y: levels, yaxis: "y4", mode: "markers", marker: { symbol: "triangle-down", size: 8, color: colours.accent } },
+  ];
 }
 
 function beatTraces() {
@@ -161,12 +173,16 @@ export function drawEcg() {
     ...guides.map((beat) => ({ ...rule(beat.time_s, { color: `${MARKS[markOf(beat)].color}44`, width: 1 }), y1: 0.95, layer: "below" })),
     rule(state.cursor, { color: colours.warning, width: 1.5, dash: "dot" }),
   ];
-  return show("ecg", [...traces, ...beatTraces()], 250, state.view, {
+  // The breathing takes a lane of its own at the bottom.
+  const floor = state.stretch.breathing ? 0.27 : 0;
+  const lane = (...edges) => edges.map((edge) => floor + (1 - floor) * edge);
+  return show("ecg", [...traces, ...beatTraces(), ...breathingTraces()], floor ? 330 : 250, state.view, {
+    ...(floor ? { yaxis4: axis("Breathing", { domain: [0, floor], showticklabels: false, ticks: "", showgrid: false, zeroline: false }) } : {}),
     xaxis: axis("", { range: [start, end], showgrid: false, anchor: "free", position: 0 }),
     // The marks have lanes of their own above and below, where noise cannot hide them.
-    yaxis: axis(title, { range: [low, high], domain: [0.1, 0.89], nticks: 5 }),
-    yaxis2: { domain: [0.9, 1], range: [0, 1], visible: false, fixedrange: true },
-    yaxis3: { domain: [0, 0.09], range: [0, 1], visible: false, fixedrange: true },
+    yaxis: axis(title, { range: [low, high], domain: lane(0.1, 0.89), nticks: 5 }),
+    yaxis2: { domain: lane(0.9, 1), range: [0, 1], visible: false, fixedrange: true },
+    yaxis3: { domain: lane(0, 0.09), range: [0, 1], visible: false, fixedrange: true },
     shapes,
   });
 }
