@@ -14,8 +14,9 @@ x-hrvweb: &hrvweb
     DATABASE_URL: postgres://hrvweb:${POSTGRES_PASSWORD:?set it in docker/.env}@postgres:5432/hrvweb
     REDIS_URL: redis://:${REDIS_PASSWORD:?set it in docker/.env}@redis:6379/0
     HRVWEB_URL: ${HRVWEB_URL:?set it in docker/.env}
-    # Docker hides the proxy's address. Only this host and these containers can reach the port.
-    HRVWEB_TRUSTED_PROXY: "*"
+    # A proxy on this host arrives from the network's gateway. Before Docker Engine 28, other machines
+    # can reach a port that is published on loopback, and they arrive from addresses of their own.
+    HRVWEB_TRUSTED_PROXY: ${HRVWEB_SUBNET:-172.29.87}.1
     HRVWEB_PULSE_FILE: /tmp/pulse
   volumes: ["data:/data"]
   depends_on:
@@ -75,6 +76,13 @@ services:
       test: [CMD, redis-cli, -e, -p, "6379", ping]
       interval: 5s
     logging: *logging
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${HRVWEB_SUBNET:-172.29.87}.0/24
+          gateway: ${HRVWEB_SUBNET:-172.29.87}.1
 
 volumes:
   data:

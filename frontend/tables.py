@@ -44,7 +44,11 @@ def csv_chunks(table: Table) -> Iterator[str]:
     batch: list[Sequence[Any]] = [table.header]
     while batch:
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in row] for row in batch)
+        csv.writer(text, lineterminator="\n").writerows(
+            # The writer is right on its own about a float with decimals, which most cells are.
+            [value if type(value) is float and value % 1 > 0 else _cell(value) for value in row]
+            for row in batch
+        )
         yield text.getvalue()
         batch = list(islice(rows, 2000))
 

@@ -3,8 +3,6 @@
 import gc
 import os
 
-from hrvweb.cli import main
-
 
 def run() -> int:
     # SciPy and numba make a great many objects that last. Sweeping them over and over as they are
@@ -12,6 +10,9 @@ def run() -> int:
     gc.set_threshold(100_000)
     # Our matrices are small, so further threads would only spin, and take cores from other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Only now, since it loads NumPy.
+    from hrvweb.cli import main
+
     status = main()
     gc.freeze()
     return status

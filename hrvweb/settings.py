@@ -1,5 +1,6 @@
 """Django settings. docs/administration.md and docs/people.md list the environment variables."""
 
+import os
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -11,14 +12,15 @@ from analysis.core.errors import InputError
 from frontend import plotly_folder
 from hrvweb.common.data_folder import prepare_data_folder, read_secret_key
 
+# Text is read from os.environ: this library takes a value that starts with $ for the name of a variable.
 env = environ.Env()
 
 DATA_DIR = prepare_data_folder()
-SECRET_KEY = env.str("HRVWEB_SECRET_KEY", "") or read_secret_key(DATA_DIR)
+SECRET_KEY = os.environ.get("HRVWEB_SECRET_KEY", "") or read_secret_key(DATA_DIR)
 DEBUG = False
 
 # The address that people type, where a proxy stands in front of the server.
-PUBLIC_URL = env.str("HRVWEB_URL", "").rstrip("/")
+PUBLIC_URL = os.environ.get("HRVWEB_URL", "").rstrip("/")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 if PUBLIC_URL:
     _url = urlsplit(PUBLIC_URL.lower())
@@ -40,7 +42,7 @@ SESSION_COOKIE_NAME = "hrvweb_session"
 
 DATABASES: dict[str, Any] = {
     "default": env.db_url_config(url)
-    if (url := env.str("DATABASE_URL", ""))
+    if (url := os.environ.get("DATABASE_URL", ""))
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "hrvweb.sqlite3"}
 }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -52,14 +54,15 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = env.str("REDIS_URL", "")
-JOB_QUEUE = env.str("HRVWEB_QUEUE", "hrvweb")
+REDIS_URL = os.environ.get("REDIS_URL", "")
+JOB_QUEUE = os.environ.get("HRVWEB_QUEUE", "hrvweb")
 # A running job that has been silent for this long has lost its worker.
 JOB_STALE_S = env.float("HRVWEB_JOB_STALE_S", 60)
 # A handler takes the Attempt, and calls its `finish` in the transaction that stores the result.
 JOB_HANDLERS = {
     "analysis": "hrvweb.results.analyse.analyse_recording",
     "summary": "hrvweb.summaries.compute.summarise_study",
+    "import": "hrvweb.archive.queueing.run_import",
     "upload": "hrvweb.uploads.sorting.sort_upload",
 }
 
@@ -82,6 +85,7 @@ INSTALLED_APPS = [
     "hrvweb.summaries",
     "hrvweb.runs",
     "hrvweb.history",
+    "hrvweb.archive",
     "hrvweb.wiring",
 ]
 MIDDLEWARE = [
@@ -130,20 +134,20 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 
-SENDS_EMAIL = bool(_email_url := env.str("EMAIL_URL", ""))
+SENDS_EMAIL = bool(_email_url := os.environ.get("EMAIL_URL", ""))
 if SENDS_EMAIL:
     if urlsplit(_email_url).scheme not in env.EMAIL_SCHEMES:
         raise InputError("EMAIL_URL cannot be read. Write it as smtp+tls://USER:PASSWORD@HOST:587.")
     globals().update({name: value for name, value in env.email_url_config(_email_url).items() if value})
 EMAIL_TIMEOUT = 15
 DEFAULT_FROM_EMAIL = (
-    env.str("HRVWEB_EMAIL_FROM", "") or f"hrvweb@{urlsplit(PUBLIC_URL).hostname or 'localhost'}"
+    os.environ.get("HRVWEB_EMAIL_FROM", "") or f"hrvweb@{urlsplit(PUBLIC_URL).hostname or 'localhost'}"
 )
 
-OIDC_ISSUER = env.str("HRVWEB_OIDC_ISSUER", "").rstrip("/")
-OIDC_CLIENT_ID = env.str("HRVWEB_OIDC_CLIENT_ID", "")
-OIDC_CLIENT_SECRET = env.str("HRVWEB_OIDC_CLIENT_SECRET", "")
-OIDC_NAME = env.str("HRVWEB_OIDC_NAME", "") or "your institution"
+OIDC_ISSUER = os.environ.get("HRVWEB_OIDC_ISSUER", "").rstrip("/")
+OIDC_CLIENT_ID = os.environ.get("HRVWEB_OIDC_CLIENT_ID", "")
+OIDC_CLIENT_SECRET = os.environ.get("HRVWEB_OIDC_CLIENT_SECRET", "")
+OIDC_NAME = os.environ.get("HRVWEB_OIDC_NAME", "") or "your institution"
 OIDC_SIGN_UP = env.bool("HRVWEB_OIDC_SIGN_UP", False)
 if OIDC_ISSUER and not (OIDC_CLIENT_ID and OIDC_CLIENT_SECRET):
     raise InputError("HRVWEB_OIDC_ISSUER needs HRVWEB_OIDC_CLIENT_ID and HRVWEB_OIDC_CLIENT_SECRET as well.")

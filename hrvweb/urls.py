@@ -11,6 +11,7 @@ from hrvweb.accounts import sign_in
 from hrvweb.archive import api as archive_api
 from hrvweb.archive import pages as archive
 from hrvweb.common import manual
+from hrvweb.common.errors import answer_bad_request
 from hrvweb.erasure import api as erasure_api
 from hrvweb.erasure import pages as erasure
 from hrvweb.recordings import api as recordings_api
@@ -84,6 +85,8 @@ api = [
         name="api-study-download",
     ),
     path("archives/", archive_api.Import.as_view()),
+    path("imports/", archive_api.Imports.as_view()),
+    path("imports/<uuid:key>/", archive_api.ImportState.as_view()),
     path("studies/<int:pk>/archive/", archive_api.Export.as_view(), name="api-archive"),
     path("participants/<int:pk>/erase/", erasure_api.Erasure.as_view()),
 ]
@@ -141,9 +144,13 @@ urlpatterns = [
     path("studies/<int:pk>/results/", summaries.results, name="results"),
     path("studies/<int:pk>/results/choices/", summaries.choices, name="result-choices"),
     path("studies/import/", archive.import_page, name="import-study"),
+    path("studies/import/<uuid:key>/", archive.import_progress, name="import-progress"),
     path("participants/<int:pk>/erase/", erasure.erase, name="erase-participant"),
     path("health/", health, name="health"),
     path("api/v1/", include(api)),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(), name="api-docs"),
 ]
+
+
+handler400 = answer_bad_request

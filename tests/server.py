@@ -25,7 +25,12 @@ def wait_for(condition, what, timeout_s=180):
 class Server:
     def __init__(self, folder, command=HRVWEB, **environment):
         self.folder, self.command, self.processes = folder, command, []
-        self.environment = {**os.environ, "HRVWEB_DATA_DIR": str(folder / "data"), **environment}
+        self.environment = {
+            **os.environ,
+            "HRVWEB_DATA_DIR": str(folder / "data"),
+            "HRVWEB_WORKERS": "1",
+            **environment,
+        }
         self.environment.pop("DJANGO_SETTINGS_MODULE", None)
 
     def __enter__(self):

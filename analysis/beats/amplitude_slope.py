@@ -7,11 +7,10 @@ stands in for its mains notch, a running median for its high-pass, and polarity 
 
 import numpy as np
 from scipy import ndimage
-from scipy.signal import find_peaks
 
 from analysis.beats.levels import Envelope
 from analysis.beats.trace import Trace
-from analysis.beats.waves import overlapping
+from analysis.beats.waves import find_peaks, overlapping
 from analysis.core.arrays import Floats, Ints
 
 REFRACTORY_S = 0.4
@@ -32,7 +31,7 @@ def find_tall_steep_peaks(trace: Trace, polarity: float) -> Ints:
         if not live[::10].any() or not wave.any():
             continue
         wave = (wave / np.abs(wave).mean()).astype(np.float32)
-        at = find_peaks(wave, distance=3 * FLANK)[0]
+        at = find_peaks(wave, distance=3 * FLANK)
         at = at[(at + first >= start) & (at + first < stop) & live[at]]
         steepness = ndimage.maximum_filter1d(np.abs(np.gradient(wave)), 2 * FLANK + 1)
         passes = np.ones(len(at), bool)

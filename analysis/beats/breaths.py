@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import ndimage
-from scipy import signal as dsp
 
 from analysis.beats.damage import bridge_damage
 from analysis.beats.model import Breaths
@@ -43,8 +43,8 @@ def detect_breaths(signal: Signal, sensor: Sensor = "volume", tuning: Tuning = _
     raw = bridge_damage(raw, lost.view(np.uint8))
     raw = raw - np.median(raw)
     raw = {"volume": raw, "flow": np.cumsum(raw - raw.mean())}.get(sensor, -raw)
-    wave = dsp.sosfiltfilt(
-        dsp.butter(2, (0.04, tuning.highest_hz), "bandpass", fs=rate, output="sos"),
+    wave = scipy.signal.sosfiltfilt(
+        scipy.signal.butter(2, (0.04, tuning.highest_hz), "bandpass", fs=rate, output="sos"),
         raw,
         padtype="even",
         padlen=min(len(raw) - 1, 200),
@@ -127,9 +127,9 @@ def _find_usable(raw: Floats, lost: Bools, rate: float) -> Bools:
         return usable
     slow, fast = (
         ndimage.median_filter(
-            np.abs(dsp.sosfiltfilt(dsp.butter(4, band, "bandpass", fs=rate, output="sos"), raw))[
-                :: round(rate / 3)
-            ],
+            np.abs(
+                scipy.signal.sosfiltfilt(scipy.signal.butter(4, band, "bandpass", fs=rate, output="sos"), raw)
+            )[:: round(rate / 3)],
             91,
         )
         for band in ((0.06, 0.8), (1.6, 2.34))

@@ -46,7 +46,8 @@ def bridge_damage(raw: Floats, codes: NDArray[np.uint8]) -> Floats:
     if not sound.any():
         return np.zeros(len(raw))
     if not sound.all():
-        raw = np.interp(np.arange(len(raw)), np.flatnonzero(sound), raw[sound])
+        raw, edges = raw.copy(), np.flatnonzero(sound & ~(np.roll(sound, 1) & np.roll(sound, -1)))
+        raw[~sound] = np.interp(np.flatnonzero(~sound), edges, raw[edges])
     return raw
 
 

@@ -1,8 +1,9 @@
 """What lies over an ECG and is not the heart's: mains hum, and a pacemaker's spikes."""
 
 import numpy as np
-from scipy import signal as dsp
+import scipy
 
+from analysis.beats.damage import bridge_damage
 from analysis.beats.waves import keep_apart, snippets
 from analysis.core.arrays import Floats, Ints
 
@@ -31,7 +32,7 @@ def remove_hum(raw: Floats, fs: float, mains_hz: float) -> tuple[Floats, list[fl
     lines += [hz for hz in find_hum(raw, fs) if not lines or abs(hz - stated_hz) > 1]
     for hz in lines:
         # Lower down, a wide notch would take the QRS complex with it.
-        raw = dsp.filtfilt(*dsp.iirnotch(hz, hz / (3 if hz > 30 else 0.8), fs), raw)
+        raw = scipy.signal.filtfilt(*scipy.signal.iirnotch(hz, hz / (3 if hz > 30 else 0.8), fs), raw)
     return raw, lines
 
 
@@ -41,7 +42,7 @@ def find_hum(raw: Floats, fs: float) -> list[float]:
     suspects = {(hz, width) for hz, width in suspects if 3 < hz < min(_PASSED_HZ, 0.49 * fs)}
     if not suspects or len(raw) < 8 * fs:
         return []
-    hz, power = dsp.welch(raw, fs, nperseg=round(8 * fs))
+    hz, power = scipy.signal.welch(raw, fs, nperseg=round(8 * fs))
     found: list[float] = []
     for centre, width in sorted(suspects):
         away = np.abs(hz - centre)
@@ -76,7 +77,7 @@ def cut_spikes(raw: Floats, at: Ints, fs: float) -> Floats:
         return raw
     reach, kept = round(_SPIKE_REACH_S * fs), np.ones(len(raw), bool)
     kept[np.clip(at[:, None] + np.arange(-reach, reach + 1), 0, len(raw) - 1)] = False
-    return np.interp(np.arange(len(raw)), np.flatnonzero(kept), raw[kept])
+    return bridge_damage(raw, (~kept).view(np.uint8))
 
 
 def _fold(hz: float, fs: float) -> float:

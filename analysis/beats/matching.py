@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, ndimage
-from scipy.signal.windows import tukey
 
 from analysis.beats.frames import HOP, SIZE, Frames, cut
 from analysis.beats.levels import TINY, Envelope, running_quantile
 from analysis.beats.templates import REACH, Template
-from analysis.beats.waves import Samples, snippets
+from analysis.beats.waves import Samples, make_taper, snippets
 from analysis.core.arrays import Bools, Floats, Ints
 
-QRS_MASK = (1 - tukey(41, 0.5)).astype(np.float32)
+QRS_MASK = 1 - make_taper(41)
 SMOOTHING_BINS = 30
 # Noise assumed even in a clean signal. Without it the filter would heed details that vary between beats.
 LEAST_NOISE = 0.002

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import find_peaks
 from scipy.special import expit
 
 from analysis.beats import evidence
@@ -21,7 +20,7 @@ from analysis.beats.matching import MatchedFilters
 from analysis.beats.rhythm import SHORTEST, choose_beats
 from analysis.beats.templates import SLIDE, Template, find_alike, learn_templates
 from analysis.beats.trace import RATE_HZ, Trace
-from analysis.beats.waves import overlapping
+from analysis.beats.waves import find_peaks, overlapping
 from analysis.core.arrays import Bools, Floats, Ints
 
 PASSES = 3
@@ -113,7 +112,7 @@ def _search_section(samples: Floats, live: Bools, picked: Template | None) -> Be
 
 
 def _peaks(envelope: Envelope, live: Bools) -> Ints:
-    peaks = 2 * find_peaks(envelope.values, distance=8)[0]
+    peaks = 2 * find_peaks(envelope.values, distance=8)
     return peaks[live[peaks]]
 
 

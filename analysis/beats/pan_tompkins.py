@@ -7,8 +7,8 @@ are learnt anew after three seconds without a beat.
 """
 
 import numpy as np
+import scipy
 from scipy import ndimage
-from scipy import signal as dsp
 
 from analysis.beats.trace import RATE_HZ, Trace
 from analysis.beats.waves import overlapping, snippets
@@ -23,16 +23,16 @@ RELEARN = 3 * RATE_HZ
 
 def find_complexes(trace: Trace) -> Ints:
     """The trace samples at the middle of each QRS complex."""
-    band_pass = dsp.butter(2, (5, 15), "bandpass", fs=trace.fs, output="sos")
+    band_pass = scipy.signal.butter(2, (5, 15), "bandpass", fs=trace.fs, output="sos")
     places, measures = [], []
     for first, start, stop, last in overlapping(len(trace.samples)):
         steps = np.gradient(trace.samples[first:last])
         live = np.abs(steps[trace.live[first:last]])
         limit = 4 * np.percentile(live, 99) if len(live) else 0
-        band = dsp.sosfiltfilt(band_pass, np.cumsum(np.clip(steps, -limit, limit)))
+        band = scipy.signal.sosfiltfilt(band_pass, np.cumsum(np.clip(steps, -limit, limit)))
         slope = ndimage.correlate1d(band, [-1, -2, 0, 2, 1])
         energy = ndimage.uniform_filter1d(slope**2, WINDOW)
-        at = dsp.find_peaks(energy, distance=REFRACTORY)[0]
+        at = scipy.signal.find_peaks(energy, distance=REFRACTORY)[0]
         at = at[(at + first >= start) & (at + first < stop) & trace.live[at + first]]
         tops = [np.abs(snippets(rows, at, WINDOW // 2)).max(axis=1) for rows in (band, steps)]
         places.append(at + first)

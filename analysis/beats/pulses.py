@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import numpy as np
+import scipy
 from scipy import ndimage
-from scipy import signal as dsp
 
 from analysis.beats.damage import bridge_damage
 from analysis.beats.detect import refuse_unfit
 from analysis.beats.gaps import beatless_gaps
 from analysis.beats.model import LEAST_LIKENESS, Detection
 from analysis.beats.square import is_square, read_stretches
-from analysis.beats.waves import runs
+from analysis.beats.waves import make_taper, runs
 from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.errors import NoHeartbeats
 from analysis.core.recording import Signal
@@ -81,9 +81,16 @@ def pulse_score(signal: Signal) -> float:
 def _score_stretch(raw: Floats, fs: float) -> float:
     """A pulse wave is slow, or falls far more gently than it rises. A tone is symmetric."""
     filled = bridge_damage(raw, np.isnan(raw).view(np.uint8))
-    hz, power = dsp.periodogram(np.diff(filled), fs, "hann")
-    slow, fast = (power[(hz > low) & (hz <= high)].sum() for low, high in (BAND_HZ, (BAND_HZ[1], 22)))
-    slope = np.diff(_filter(filled, fs)[0])
+    hz, spectrum = (
+        np.fft.rfftfreq(len(filled) - 1, 1 / fs),
+        np.fft.rfft(np.diff(filled) * make_taper(len(filled) - 1)),
+    )
+    slow, fast = (
+        np.sum(np.abs(spectrum[(hz > low) & (hz <= high)]) ** 2) for low, high in (BAND_HZ, (BAND_HZ[1], 22))
+    )
+    # `_filter` would do, but an ECG should not have to wait for SciPy's filters to load.
+    gain = 1 / (1 + ((hz**2 - np.prod(BAND_HZ)) / (np.maximum(hz, 1e-9) * np.ptp(BAND_HZ))) ** 4)
+    slope = np.fft.irfft(spectrum * gain)
     skew, (gentler, steeper) = _measure_skew(slope), np.sort(np.abs(np.quantile(slope, [0.01, 0.99])))
     if not (slow > 10 * fast or gentler < 0.5 * steeper) or abs(skew) < 0.2 or is_square(raw):
         return 0.0
@@ -104,9 +111,13 @@ def _filter(raw: Floats, fs: float) -> tuple[Floats, float]:
     """The band-passed wave at about `_RATE_HZ`, and its exact rate."""
     up, down = Fraction(_RATE_HZ / fs).limit_denominator(max(8, round(fs / _RATE_HZ))).as_integer_ratio()
     rate = fs * up / down
-    even = dsp.resample_poly(raw - np.median(raw), up, down, window=("kaiser", 9), padtype="symmetric")
-    sections = dsp.butter(2, BAND_HZ, "bandpass", fs=rate, output="sos")
-    return dsp.sosfiltfilt(sections, even, padtype="even", padlen=min(len(even) - 1, round(3 * rate))), rate
+    even = scipy.signal.resample_poly(
+        raw - np.median(raw), up, down, window=("kaiser", 9), padtype="symmetric"
+    )
+    sections = scipy.signal.butter(2, BAND_HZ, "bandpass", fs=rate, output="sos")
+    return scipy.signal.sosfiltfilt(
+        sections, even, padtype="even", padlen=min(len(even) - 1, round(3 * rate))
+    ), rate
 
 
 def _measure_skew(slope: Floats) -> float:
@@ -152,7 +163,9 @@ def _find_pulses(raw: Floats, fs: float) -> tuple[np.ndarray, Bools]:
 
 def _choose_upstrokes(slope: Floats, rate: float) -> Ints:
     """The steepest point of each pulse. The wave after its notch rises less steeply, and comes too soon."""
-    peaks = dsp.find_peaks(slope, height=1e-12 * np.abs(slope).max() + 1e-300, distance=round(0.22 * rate))[0]
+    peaks = scipy.signal.find_peaks(
+        slope, height=1e-12 * np.abs(slope).max() + 1e-300, distance=round(0.22 * rate)
+    )[0]
     if len(peaks) < 4:
         return peaks[:0]
     strength = slope[peaks]

@@ -3,6 +3,8 @@
 Lengths are in samples of the 200 Hz trace. Nothing here depends on scale or polarity.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy import ndimage
 
@@ -89,10 +91,20 @@ def _find_early(time_s: Floats) -> tuple[Bools, Floats]:
 
 def _zone(waves: Samples, name: str) -> Samples:
     """That part of each row, less the line that drift lays through it."""
-    part = waves[..., BEFORE + ZONES[name][0] : BEFORE + ZONES[name][1] + 1]
-    ramp = _unit(np.linspace(-1, 1, part.shape[-1], dtype=np.float32))
-    part = part - part.mean(axis=-1, keepdims=True)
-    return part - (part @ ramp)[..., None] * ramp if name in ("p", "pr", "t") else part
+    return waves[..., BEFORE + ZONES[name][0] : BEFORE + ZONES[name][1] + 1] @ _make_leveller(name)
+
+
+@cache
+def _make_leveller(name: str) -> Samples:
+    ramp = np.linspace(-1, 1, ZONES[name][1] - ZONES[name][0] + 1)
+    drift = np.outer(ramp, ramp) / (ramp @ ramp) * (name in ("p", "pr", "t"))
+    return (np.eye(len(ramp)) - 1 / len(ramp) - drift).astype(np.float32)
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    """Along the first axis. On so few values, NumPy's spends most of its time on checks."""
+    ordered = np.sort(values, axis=0)
+    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _norm(rows: Samples) -> Samples:
@@ -116,15 +128,16 @@ def _compare(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
     wide = _zone(waves, "wide")
     units = _unit(wide)
     normal = _find_normal(units, early)
-    beat = np.median(waves[normal], axis=0)
+    beat = _median(waves[normal])
     size, found = _norm(_zone(beat, "qrs")), {}
     for name in ZONES:
         own, model = _zone(waves, name), _zone(beat, name)
         distance = _norm(own - model) / size + 0.002
-        found[f"{name}_like"] = _unit(own) @ _unit(model)
-        found[f"{name}_gain"] = np.clip(own @ model / (_norm(model) + 0.002 * size) ** 2, -5, 5)
+        product, length = own @ model, _norm(model)
+        found[f"{name}_like"] = product / length / _norm(own)
+        found[f"{name}_gain"] = (product / (length + 0.002 * size) ** 2).clip(-5, 5)
         found[f"{name}_off"] = np.log(distance)
-        found[f"{name}_odd"] = np.log(distance / np.median(distance[normal]))
+        found[f"{name}_odd"] = np.log(distance / _median(distance[normal]))
     # A wider complex has less slope for its size, and noise has more.
     breadth = np.log(_norm(wide) / _norm(np.diff(wide)))
     rough = np.log(
@@ -133,14 +146,14 @@ def _compare(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
     neighbours = np.pad(np.einsum("ij,ij->i", units[1:], units[:-1]), 1, mode="edge")
     return found | {
         "size": np.log(_norm(wide) / _norm(_zone(beat, "wide"))),
-        "broader": breadth - np.median(breadth[normal]),
+        "broader": breadth - _median(breadth[normal]),
         "breadth": breadth,
-        "rougher": rough - np.median(rough[normal]),
+        "rougher": rough - _median(rough[normal]),
         "before_like": neighbours[:-1],
         "after_like": neighbours[1:],
         "kin": (units @ units.T > 0.95).mean(axis=1),
         "p_size": np.full(len(waves), np.log(_norm(_zone(beat, "p")) / size + 1e-4)),
-        "p_usual": np.full(len(waves), np.median(found["p_like"][normal])),
+        "p_usual": np.full(len(waves), _median(found["p_like"][normal])),
     }
 
 

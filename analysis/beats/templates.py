@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.signal import find_peaks
-from scipy.signal.windows import tukey
 
-from analysis.beats.waves import Samples, refine_peaks, shifted, snippets
+from analysis.beats.waves import Samples, find_peaks, make_taper, refine_peaks, shifted, snippets
 from analysis.core.arrays import Floats, Ints
 
 REACH = 24
-TAPER = tukey(2 * REACH + 1, 0.5).astype(np.float32)
+TAPER = make_taper(2 * REACH + 1)
 # How far a beat may slide to meet a template.
 SLIDE = 10
 MOST_TEMPLATES = 6
@@ -78,7 +76,7 @@ def pick_template(samples: Floats, near: int) -> Template | None:
     steepness = np.abs(np.diff(stretch, prepend=stretch[:1]))
     at = np.array([near - first])
     single = average_beats(stretch, at - 16 + snippets(steepness, at, 16).argmax(axis=1))
-    alike = find_alike(stretch, find_peaks(steepness, distance=2 * SLIDE)[0], single)
+    alike = find_alike(stretch, find_peaks(steepness, distance=2 * SLIDE), single)
     return average_beats(stretch, alike) if len(alike) >= FEWEST_MEMBERS else None
 
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal as dsp
 
 from analysis.beats.damage import CONTEXT_S, LOST, bridge_damage, find_damage
 from analysis.beats.interference import cut_spikes, find_pacing_spikes, remove_hum
@@ -85,7 +85,8 @@ def reduce_signal(signal: Signal, mains_hz: float, progress: Callable[[float], N
 
 
 def _design_low_pass(fs: float, up: int) -> Floats:
-    taps = dsp.firwin(int(0.2 * fs * up) | 1, CUTOFF_HZ, window=("kaiser", 6), fs=fs * up)
+    length = int(0.2 * fs * up) | 1
+    taps = np.sinc(2 * CUTOFF_HZ / (fs * up) * (np.arange(length) - length // 2)) * np.kaiser(length, 6)
     # Every phase must pass an offset unchanged, or a large one would come out as a ripple.
     for phase in range(up):
         taps[phase::up] /= up * taps[phase::up].sum()
@@ -94,7 +95,7 @@ def _design_low_pass(fs: float, up: int) -> Floats:
 
 def _resample(raw: Floats, up: int, down: int, taps: Floats) -> Floats:
     if up > 1:
-        return dsp.resample_poly(raw, up, down, window=taps, padtype="edge")
+        return scipy.signal.resample_poly(raw, up, down, window=taps, padtype="edge")
     # The same sums as resample_poly, but several times faster as one matrix product.
     length, before = -(-len(raw) // down), len(taps) // 2
     bank = shifted(taps, (BLOCK - 1) * down + 1, down)

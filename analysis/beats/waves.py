@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.core.arrays import Bools, Floats, Ints
+from analysis.core.compiled import compiled
 
 Samples = NDArray[np.float32]
 
@@ -44,6 +45,33 @@ def keep_apart(at: np.ndarray, worth: Floats, distance: int) -> Ints:
     kept = np.flatnonzero(worth > 0)
     while (close := np.flatnonzero(np.diff(at[kept]) < distance)).size:
         kept = np.delete(kept, close + (worth[kept[close]] >= worth[kept[close + 1]]))
+    return kept
+
+
+def make_taper(length: int) -> Samples:
+    """A Tukey window whose ends take a quarter each."""
+    edge = np.minimum(np.arange(length), np.arange(length)[::-1]) / (length - 1)
+    return (np.sin(2 * np.pi * np.minimum(edge, 0.25)) ** 2).astype(np.float32)
+
+
+def find_peaks(values: np.ndarray, distance: int) -> Ints:
+    """As SciPy's, whose import takes longer than finding the beats of an hour."""
+    steps = np.flatnonzero(np.diff(values))
+    rises = values[steps + 1] > values[steps]
+    tops = np.flatnonzero(rises[:-1] & ~rises[1:])
+    peaks = (steps[tops] + 1 + steps[tops + 1]) // 2
+    return peaks[_keep_highest(peaks, np.argsort(values[peaks].astype(float)), distance)]
+
+
+@compiled()
+def _keep_highest(peaks: Ints, order: Ints, distance: int) -> Bools:
+    kept = np.ones(len(peaks), np.bool_)
+    for at in order[::-1]:
+        for step in (-1, 1):
+            other = at + step
+            while kept[at] and 0 <= other < len(peaks) and abs(peaks[other] - peaks[at]) < distance:
+                kept[other] = False
+                other += step
     return kept
 
 

@@ -21,7 +21,11 @@ class _Loop:
         for name in self._function.__code__.co_names:
             if isinstance(known.get(name), _Loop):
                 known[name] = known[name].machine_code
-        return njit(self._function, cache=True, fastmath=self._fastmath)
+        try:
+            return njit(self._function, cache=True, fastmath=self._fastmath)
+        except RuntimeError:
+            # Neither the installation nor the home can be written to, so each process compiles for itself.
+            return njit(self._function, fastmath=self._fastmath)
 
 
 def compiled(fastmath: bool = False) -> Callable[[Any], Callable[..., Any]]:

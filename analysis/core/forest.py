@@ -37,8 +37,8 @@ def load_forest(path: Path) -> Forest:
 @compiled()
 def _walk(rows: Floats, roots: Ints, feature: Ints, threshold: Floats, left: Ints, right: Ints) -> Floats:
     total = np.zeros(len(rows))
-    for row in range(len(rows)):
-        for root in roots:
+    for root in roots:
+        for row in range(len(rows)):
             node = root
             while feature[node] >= 0:
                 node = left[node] if rows[row, feature[node]] <= threshold[node] else right[node]

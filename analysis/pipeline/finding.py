@@ -36,7 +36,7 @@ def find_beats(
     template_at_s: float | None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Found:
-    # They load scipy.signal, which takes half a second.
+    # A list of beats need not load them.
     from analysis.beats.detect import detect_beats
     from analysis.beats.pulses import detect_pulses
 

@@ -10,6 +10,9 @@ from analysis.beats.correction import correct_beats
 from analysis.beats.edits import apply_edits
 from analysis.beats.model import BeatEdit, Beats, Intervals
 from analysis.core.arrays import Floats
+from analysis.core.settings import Settings
+from analysis.core.tables import MetricTable
+from analysis.metrics.measure import measure
 from analysis.pipeline.result import Found
 from analysis.pipeline.trace import read_trace
 
@@ -28,6 +31,14 @@ def revise(
     edited, gaps, warnings = apply_edits(found.beats, found.gaps, edits)
     beats, intervals = correct_beats(edited, gaps, correction, duration_s, found.doubt)
     return beats, replace(intervals, breaths=found.breaths), warnings
+
+
+def measure_whole(intervals: Intervals, duration_s: float, settings: Settings) -> MetricTable:
+    """The time-domain row of the whole recording, which is quick enough to follow each edit."""
+    own = replace(
+        settings, families=("time",), step_s=settings.step_s if settings.summary != "whole" else duration_s
+    )
+    return measure(intervals, duration_s, (), own).whole
 
 
 def snap_to_qrs(trace: Path, beats: Beats, time_s: float) -> float:

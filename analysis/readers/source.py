@@ -110,6 +110,11 @@ class Source:
     def text(self) -> TextFile:
         return TextFile(self.path)
 
+    @cached_property
+    def opening(self) -> str:
+        """The first characters, in any encoding, for signs in plain letters. `text` takes longer."""
+        return self.head.replace(b"\0", b"").decode("ascii", "ignore")
+
     def open_beside(self, name: str) -> "Source":
         """A file that this one names. It must lie in the same folder."""
         path = find_beside(self.path, name)

@@ -1,11 +1,13 @@
 """How well each feature set tells the labels apart: lf-hf-2017, Table 1, and held-out figures beside it."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
 from analysis.core.arrays import Bools, Ints
+from analysis.core.machine import count_workers
 from analysis.study.comparisons import NO_BASELINE, ONE_LABEL
 from analysis.study.design import Design
 from analysis.study.inference import CONSTANT, is_constant
@@ -30,14 +32,24 @@ def classify(
     rows: dict[tuple[str, Mode], Classification] = {}
     regions: list[Regions] = []
     cases = [(plane, features, mode) for plane in PLANES for features in plane.feature_sets for mode in MODES]
-    for done, (plane, features, mode) in enumerate(cases):
-        progress(done / len(cases))
-        if features == "lf_nu/hf_nu":
-            rows[features, mode] = replace(rows["lf_hf", mode], features=features)
-        else:
-            trial = _Trial(features, mode, plane, design)
-            rows[features, mode] = trial.run(points.select(features))
-            regions += trial.regions
+    trials = {
+        (features, mode): _Trial(features, mode, plane, design)
+        for plane, features, mode in cases
+        if features != "lf_nu/hf_nu"
+    }
+    # The fits run outside Python's lock.
+    with ThreadPoolExecutor(count_workers()) as pool:
+        runs = {case: pool.submit(trial.run, points.select(trial.features)) for case, trial in trials.items()}
+        try:
+            for done, (_, features, mode) in enumerate(cases):
+                progress(done / len(cases))
+                if (features, mode) in runs:
+                    rows[features, mode] = runs[features, mode].result()
+                    regions += trials[features, mode].regions
+                else:
+                    rows[features, mode] = replace(rows["lf_hf", mode], features=features)
+        finally:
+            pool.shutdown(cancel_futures=True)
     return tuple(rows.values()), tuple(regions)
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from analysis.core.errors import InputError, NeedsInput, describe_fault
 from analysis.core.spans import label_key
@@ -22,23 +22,38 @@ def analyse_rows(
     baseline: str | None,
     gathering: Gathering,
     progress: Progress,
+    analyse_all: Callable[[list[tuple[ManifestRow, Request]]], Iterator[Result | str]],
 ) -> list[str]:
-    """Adds them to `gathering`. Gives the labels, in the order and spelling in which they first occur."""
+    """Adds them to `gathering`. Gives the labels, in the order and spelling in which they first occur.
+
+    `analyse_all` gives `analyse_row` of each pair in turn, and may work ahead.
+    """
     protocol: dict[str, str] = {}
-    for done, row in enumerate(rows):
-        progress(f"Analysing recording {done + 1} of {len(rows)}", done / len(rows))
-        if row.label:
-            protocol.setdefault(label_key(row.label), row.label)
-        request = Request(
+
+    def make_request(row: ManifestRow) -> Request:
+        return Request(
             overrides=overrides,
             options=row.options,
             labels_file=row.labels,
             whole_label=row.label or None,
             known_labels=tuple(protocol.values()),
             participant=row.participant,
-            baseline=baseline or next(iter(protocol.values()), None),
+            baseline=baseline or next(iter(protocol.values()), rows[0].label or None),
         )
-        outcome = _analyse(row, request)
+
+    outcomes = analyse_all([(row, make_request(row)) for row in rows])
+    progress(f"Analysing {len(rows)} recordings", 0)
+    for done, (row, outcome) in enumerate(zip(rows, outcomes, strict=True), 1):
+        progress(f"Analysed {done} of {len(rows)} recordings", done / len(rows))
+        if row.label:
+            protocol.setdefault(label_key(row.label), row.label)
+        request = make_request(row)
+        # Working ahead, it could not know the baseline and the spellings that the rows before have set.
+        if isinstance(outcome, Result) and (
+            outcome.baseline != (request.baseline or outcome.baseline)
+            or any(protocol.get(label_key(one.label), one.label) != one.label for one in outcome.segments)
+        ):
+            outcome = analyse_row(row, request, outcome)
         if isinstance(outcome, str):
             gathering.exclude(row.participant, row.file_name, outcome)
         else:
@@ -48,14 +63,14 @@ def analyse_rows(
     return list(protocol.values())
 
 
-def _analyse(row: ManifestRow, request: Request) -> Result | str:
+def analyse_row(row: ManifestRow, request: Request, earlier: Result | None = None) -> Result | str:
     """The result, or why there is none."""
 
     for path, what in ((row.file, "file"), (row.labels, "label file")):
         if path and not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on too long a name)
             return f"The {what} {path.name} was not found. Check row {row.row} of the manifest."
     try:
-        return analyze_file(row.file, request)
+        return analyze_file(row.file, request, earlier=earlier)
     except NeedsInput as question:
         return f"{UNANSWERED} {question.ask(f'in a column “{question.option}” of the manifest')}"
     except InputError as error:

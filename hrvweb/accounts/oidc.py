@@ -6,9 +6,11 @@ the provider's subject alone. Its own way, by e-mail address, would hand an acco
 
 import logging
 import re
+from contextlib import suppress
 from functools import cache
 from itertools import count
 from typing import Any
+from urllib.parse import quote_plus
 
 import jwt
 import requests
@@ -22,6 +24,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare
+from django.utils.encoding import iri_to_uri
 from mozilla_django_oidc.auth import OIDCAuthenticationBackend
 from mozilla_django_oidc.views import OIDCAuthenticationRequestView
 
@@ -170,6 +173,15 @@ class _Request(OIDCAuthenticationRequestView):
     def get_extra_params(self, request: HttpRequest) -> dict[str, str]:
         return _return_address()
 
+    def get(self, request: HttpRequest) -> HttpResponse:
+        # The library adds a second question mark to an endpoint that has a query.
+        response, endpoint = super().get(request), str(self.OIDC_OP_AUTH_ENDPOINT)
+        if "?" in endpoint:
+            response["Location"] = (
+                f"{endpoint.rstrip('&')}&{response['Location'][len(iri_to_uri(endpoint)) + 1 :]}"
+            )
+        return response
+
 
 class _Client(OIDCAuthenticationBackend):
     """Its `authenticate` gives the person's claims."""
@@ -177,7 +189,29 @@ class _Client(OIDCAuthenticationBackend):
     get_settings = staticmethod(_setting)
 
     def get_token(self, payload: dict[str, str]) -> Any:
-        return super().get_token(payload | _return_address())
+        """RFC 6749, 2.3.1: for Basic authentication, id and secret are form-encoded and not in the body."""
+        body, credentials = payload | _return_address(), None
+        if _setting("OIDC_TOKEN_USE_BASIC_AUTH"):
+            credentials = quote_plus(body.pop("client_id")), quote_plus(body.pop("client_secret"))
+        response = requests.post(self.OIDC_OP_TOKEN_ENDPOINT, body, auth=credentials, timeout=_TIMEOUT_S)
+        self.raise_token_response_error(response)
+        return response.json()
+
+    def retrieve_matching_jwk(self, token: str) -> jwt.PyJWK:
+        """The provider's key that signed the token. Neither need have a `kid`."""
+        response = requests.get(self.OIDC_OP_JWKS_ENDPOINT, timeout=_TIMEOUT_S)
+        response.raise_for_status()
+        kid, algorithm = jwt.get_unverified_header(token).get("kid"), self.OIDC_RP_SIGN_ALGO
+        for key in response.json()["keys"]:
+            if (
+                key.get("use", "sig") == "sig"
+                and key.get("alg", algorithm) == algorithm
+                and (kid is None or key.get("kid", kid) == kid)
+            ):
+                with suppress(jwt.PyJWTError, TypeError):
+                    jwt.PyJWS().decode(token, found := jwt.PyJWK(key, algorithm), [algorithm])
+                    return found
+        raise SuspiciousOperation("None of the provider's keys signed the token.")
 
     def get_payload_data(self, token: str, key: jwt.PyJWK) -> dict[str, Any]:
         return jwt.decode(

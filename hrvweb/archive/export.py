@@ -22,6 +22,7 @@ from hrvweb.accounts.models import User
 from hrvweb.archive.layout import FORMAT, MANIFEST, TABLES, ArchivedTable
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.results.models import Analysis
+from hrvweb.results.passing import keep
 from hrvweb.studies.models import Study
 
 _CHUNK = 1 << 20
@@ -35,6 +36,7 @@ def name_archive(study: Study) -> str:
 
 def export_study(study: Study) -> Iterator[bytes]:
     """The study as it stands at this call. Its files never change, so they can follow at leisure."""
+    keep(Analysis.objects.filter(current_of__study=study))
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost and connection.vendor == "postgresql":
@@ -63,8 +65,10 @@ def _list_files(study: Study) -> tuple[dict[str, Source], set[int]]:
             if name
         )
         drawn = [sorted(trace.glob("*")) for trace in traces]
-        if analysis.result_path.is_file() and all(drawn):
-            for path in (analysis.result_path, *chain(*drawn)):
+        # A passing state of a review has no result.
+        results = [analysis.result_path] if analysis.result_location else []
+        if all(path.is_file() for path in results) and all(drawn):
+            for path in chain(results, *drawn):
                 add(analysis.recording, path)
         else:
             lost.add(analysis.pk)

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -24,6 +24,7 @@ from hrvweb.archive.unpack import Damaged, unpack_archive
 from hrvweb.common.data_folder import remove, sync
 from hrvweb.common.room import full_disk_explained
 from hrvweb.history.services import record
+from hrvweb.jobs.attempt import Superseded
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import requeue
 from hrvweb.recordings.inputs import active_edits, build_request
@@ -34,8 +35,8 @@ from hrvweb.studies.models import Membership, Role, Study
 log = logging.getLogger(__name__)
 
 
-def import_study(file: IO[bytes], owner: User) -> Study:
-    """The importer is its only member. Raises `InputError`."""
+def import_study(file: IO[bytes], owner: User, finish: Callable[[Study], None] = lambda study: None) -> Study:
+    """The importer is its only member. `finish` is called within the transaction. Raises `InputError`."""
     placed: list[Recording] = []
     try:
         with _faults_explained(), tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as name:
@@ -44,6 +45,7 @@ def import_study(file: IO[bytes], owner: User) -> Study:
                 study = _build_study(Rows(folder), folder, digests, placed)
                 Membership.objects.create(study=study, user=owner, role=Role.OWNER)
                 record(study, "uploaded", "Imported the study from an archive", owner)
+                finish(study)
     except BaseException:
         # A lost connection can hide a commit that went through, whose files must stay.
         if placed and not Recording.objects.filter(folder_name=placed[0].folder_name).exists():
@@ -59,7 +61,7 @@ def _faults_explained() -> Iterator[None]:
     try:
         with full_disk_explained():
             yield
-    except (InputError, MemoryError, OSError, OperationalError, InterfaceError):
+    except (InputError, Superseded, MemoryError, OSError, OperationalError, InterfaceError):
         raise
     except Exception as error:
         # Rows and results that were made by hand can fail in any way.
@@ -99,7 +101,8 @@ def _check_files(recording: Recording, held: dict[str, str]) -> None:
         uploads.items() <= held.items()
         and main.sha256 == recording.sha256
         and label_files <= uploads.keys()
-        and all(result in held and traces.issuperset(drawn) for result, *drawn in made)
+        and (recording.analysis is None or recording.analysis.result_location)
+        and all((result in held or not result) and traces.issuperset(drawn) for result, *drawn in made)
     ):
         raise Damaged(f"the files of “{recording.name}” are not those that its tables name")
 
@@ -110,7 +113,7 @@ def _place(recording: Recording, source: Path) -> None:
     sync(recording.folder, recording.folder.parent)
     # Fails here, and not later in a page, on edits or answers that make no sense.
     build_request(recording, active_edits(recording))
-    for analysis in recording.analyses.order_by("pk"):
+    for analysis in recording.analyses.exclude(result_location="").order_by("pk"):
         with zipfile.ZipFile(analysis.result_path) as arrays:
             unpacked = sum(info.file_size for info in arrays.infolist())
         check_unpacking(analysis.result_path.stat().st_size, unpacked)

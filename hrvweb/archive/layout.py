@@ -80,7 +80,7 @@ TABLES = (
         Analysis,
         "recording__study",
         "recording created software_version run labels has_baseline duration_s beat_count coverage_pct "
-        "corrected_pct result_location trace_location breathing_location",
+        "corrected_pct result_location trace_location breathing_location other_baselines",
     ),
     ArchivedTable("plan", Plan, "study", "study choices"),
     ArchivedTable("history", Event, "study", "study time username action participant recording file text"),

@@ -19,7 +19,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_server(commands: Any) -> None:
-    parser = commands.add_parser("serve", help="start the web server and a worker")
+    parser = commands.add_parser("serve", help="start the web server, and a worker for each core")
     parser.add_argument("--port", type=int, default=DEFAULT_PORT, help="default: %(default)s")
     parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s, this machine only")
     parser.add_argument("--demo", action="store_true", help="add a study of ten simulated people")

@@ -2,7 +2,8 @@
 
 import argparse
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
@@ -29,9 +30,10 @@ def study(arguments: argparse.Namespace) -> None:
         pool[label] = name
     names = "pair metrics pool_numbered primary robustness participants scores exclude group_by covariates"
     choices = {name: getattr(arguments, name) for name in names.split()}
-    run = hrvweb.study(
-        arguments.manifest, pool=pool, progress=_show_progress, **choices, **_shared(arguments)
-    ).run
+    with _progress_bar() as progress:
+        run = hrvweb.study(
+            arguments.manifest, pool=pool, progress=progress, **choices, **_shared(arguments)
+        ).run
     for one in run["excluded"]:
         part = f"“{one['label']}” in " * bool(one["label"])
         print(f"Excluded: {part}{one['file']} of {one['participant']}. {one['reason']}", file=sys.stderr)
@@ -55,9 +57,18 @@ def _shared(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"set": overrides, "baseline": arguments.baseline, "out": arguments.out}
 
 
-def _show_progress(stage: str, share: float) -> None:
-    if sys.stderr.isatty():
-        print(stage, end="\r", file=sys.stderr)
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """It shows only in a terminal."""
+    from tqdm import tqdm
+
+    with tqdm(total=100, leave=False, disable=None, bar_format="{desc:34} {bar} {n:3} % {elapsed}") as bar:
+
+        def show(stage: str, share: float) -> None:
+            bar.n = round(100 * share)
+            bar.set_description_str(stage)
+
+        yield show
 
 
 def _warn(warnings: Iterable[str]) -> None:

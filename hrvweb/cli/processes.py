@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import IO, NoReturn, cast
 
 from hrvweb.cli.database import open_database
 from hrvweb.common.logs import keep_logs_discreet
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 def start(arguments: argparse.Namespace) -> None:
     if getattr(arguments, "until_stdin_closes", False):
-        threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
+        threading.Thread(target=_stop_when_closed, args=[take_over_stdin()], daemon=True).start()
     stop_on_signals()
     keep_logs_discreet()
     open_database()
@@ -44,30 +44,44 @@ def _stop(*_: object) -> NoReturn:
 
 
 @contextmanager
-def supervised_worker() -> Iterator[None]:
-    """Keep one worker alive in a child process, so that a job which crashes it ends nothing else."""
+def supervised_workers(count: int) -> Iterator[None]:
+    """Keep workers alive in child processes, so that a job which crashes one ends nothing else."""
     # -P keeps the researcher's own modules in the current folder from hiding a library.
     command = [sys.executable, "-P", "-m", "hrvweb", "worker", "--until-stdin-closes"]
     stopping = threading.Event()
-    workers = [subprocess.Popen(command, stdin=subprocess.PIPE)]
+    workers = [subprocess.Popen(command, stdin=subprocess.PIPE) for _ in range(count)]
 
-    def restart() -> None:
-        while (status := workers[0].wait()) is not None and not stopping.wait(2):
+    def restart(at: int) -> None:
+        while (status := workers[at].wait()) is not None and not stopping.wait(2):
             log.warning("The worker ended with status %s, and is started again", status)
-            workers[0] = subprocess.Popen(command, stdin=subprocess.PIPE)
+            workers[at] = subprocess.Popen(command, stdin=subprocess.PIPE)
 
-    threading.Thread(target=restart, daemon=True).start()
+    for at in range(count):
+        threading.Thread(target=restart, args=[at], daemon=True).start()
     try:
         yield
     finally:
         stopping.set()
-        # Closes the worker's standard input, and waits for it to end.
-        workers[0].communicate()
+        for worker in workers:
+            cast(IO[bytes], worker.stdin).close()
+        for worker in workers:
+            worker.wait()
 
 
-def _stop_when_stdin_closes() -> None:
+def take_over_stdin() -> int:
+    """Gives standard input under a new number, and leaves the null device in its place.
+
+    On Windows, libraries look at standard input as they load, and wait for any thread that is reading it.
+    """
+    pipe, null = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(null, 0)
+    os.close(null)
+    return pipe
+
+
+def _stop_when_closed(pipe: int) -> None:
     # The pipe closes even when the parent is killed outright, which no signal handler would see.
-    os.read(0, 1)
+    os.read(pipe, 1)
     signal.raise_signal(signal.SIGTERM)
     time.sleep(_GRACE_S)
     os._exit(1)

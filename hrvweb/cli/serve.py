@@ -3,33 +3,27 @@
 import argparse
 import gc
 import logging
-import os
-import tempfile
 import threading
 import time
-from contextlib import nullcontext
-from typing import Any
 
 from django.conf import settings
-from waitress import create_server
 
-from analysis.core.errors import InputError
-from analysis.core.limits import MAX_FILE_BYTES
+from analysis.core.machine import count_workers
 from hrvweb.accounts.links import first_account_path, remember_port
 from hrvweb.accounts.models import User
-from hrvweb.cli.processes import stop_on_signals, supervised_worker
+from hrvweb.cli.listening import listen
+from hrvweb.cli.processes import stop_on_signals, supervised_workers
 from hrvweb.jobs.runner import poll_forever
 from hrvweb.recordings.demo import offer_demo
 from hrvweb.upkeep.sweeping import resume_work, sweep_forever
 from hrvweb.upkeep.warming import warm_up
-from hrvweb.wsgi import application
 
 log = logging.getLogger(__name__)
 
 
 def serve(arguments: argparse.Namespace) -> None:
 
-    server = _listen(arguments.host, arguments.port)
+    server = listen(arguments.host, arguments.port)
     resume_work(alone=not (arguments.no_worker or settings.REDIS_URL))
     if arguments.demo:
         offer_demo()
@@ -49,7 +43,7 @@ def serve(arguments: argparse.Namespace) -> None:
     gc.set_threshold(700)
     if not arguments.no_worker:
         threading.Thread(target=sweep_forever, daemon=True).start()
-    with nullcontext() if arguments.no_worker else supervised_worker():
+    with supervised_workers(0 if arguments.no_worker else count_workers()):
         server.run()
 
 
@@ -57,7 +51,7 @@ def work(arguments: argparse.Namespace) -> None:
     if arguments.until_stdin_closes:
         _take_jobs()
     else:
-        with supervised_worker():
+        with supervised_workers(1):
             while True:
                 time.sleep(3600)
 
@@ -78,20 +72,3 @@ def _take_jobs() -> None:
         consume_forever(when_ready=stop_on_signals)
     else:
         poll_forever()
-
-
-def _listen(host: str, port: int) -> Any:
-
-    # Large request bodies go to temporary files, and the system's folder for those may be in memory.
-    tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)
-    options: dict[str, Any] = {"threads": 8, "max_request_body_size": MAX_FILE_BYTES}
-    # From anyone else, waitress drops these headers.
-    if proxy := os.environ.get("HRVWEB_TRUSTED_PROXY"):
-        options |= {"trusted_proxy": proxy, "trusted_proxy_headers": "x-forwarded-proto x-forwarded-for"}
-    try:
-        return create_server(application, host=host, port=port, **options)
-    except (OSError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"Port {port} on {host} cannot be used ({error}). Is hrvweb running already? "
-            "If not, choose another port with --port."
-        ) from error

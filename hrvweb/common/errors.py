@@ -4,8 +4,11 @@ import logging
 from collections.abc import Iterator
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import TooManyFilesSent
 from django.db import InterfaceError, OperationalError
-from django.http import Http404
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.views.defaults import bad_request
 from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
@@ -81,10 +84,28 @@ def answer_error(error: Exception, context: dict[str, Any]) -> Response | None:
     return response
 
 
+def explain_too_many_files() -> str:
+    return (
+        f"One request can hold at most {settings.DATA_UPLOAD_MAX_NUMBER_FILES} files, so none was saved. "
+        "Drop them on "
+        "the study’s page, or send them through /api/v1/uploads/, which take any number, and a zip too."
+    )
+
+
+def answer_bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if not isinstance(exception, TooManyFilesSent):
+        return bad_request(request, exception)
+    if request.path.startswith("/api/"):
+        return JsonResponse(describe_error(400, explain_too_many_files()), status=400)
+    return HttpResponse(explain_too_many_files(), "text/plain; charset=utf-8", 400)
+
+
 def _translate(error: Exception) -> Exception:
     match error:
         case SettingError():
             return exceptions.ValidationError({"settings": {error.name: [str(error)]}})
+        case TooManyFilesSent():
+            return Refusal(400, explain_too_many_files())
         case TooManyTries():
             return Refusal(429, str(error))
         case InputError() | Conflict():

@@ -21,7 +21,7 @@ from hrvweb.jobs.sweeper import retry_lost
 log = logging.getLogger(__name__)
 
 
-_POLL_S = 0.3
+_POLL_S = 0.1
 
 
 def run_job(job_id: int) -> None:

@@ -24,6 +24,7 @@ from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
 from hrvweb.local.inputs import as_sheet, take_settings
 from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
+from hrvweb.local.parallel import analyse_all
 from hrvweb.local.sheets import PeopleSheets
 
 if TYPE_CHECKING:
@@ -124,9 +125,21 @@ def study(
     choices = {"pairs": pairs, "metrics": names, "pool": pool or {}, "pool_numbered": pool_numbered}
     choices |= {"primary": outcomes, "covariates": _split(covariates), "robustness": robustness}
     gathering = Gathering(settings, choices)
-    protocol = analyse_rows(sheets.regroup(rows), overrides, baseline, gathering, progress)
+    protocol = analyse_rows(
+        sheets.regroup(rows),
+        overrides,
+        baseline,
+        gathering,
+        lambda stage, share: progress(stage, 0.8 * share),
+        analyse_all,
+    )
     profiles, remarks = sheets.read(protocol)
-    result = gathering.summarise(protocol, baseline or next(iter(protocol), None), profiles)
+    result = gathering.summarise(
+        protocol,
+        baseline or next(iter(protocol), None),
+        profiles,
+        lambda stage, share: progress(stage, 0.8 + 0.2 * share),
+    )
     result = replace(result, warnings=(*rows[0].warnings, *remarks, *result.warnings))
     if lost := [
         name for name in _split(covariates) if label_key(name) not in map(label_key, result.covariates)

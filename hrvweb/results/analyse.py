@@ -29,6 +29,7 @@ from hrvweb.recordings.baseline import align_baselines, list_baselines
 from hrvweb.recordings.inputs import active_edits, build_request
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.results.models import Analysis
+from hrvweb.results.passing import drop_passing
 from hrvweb.results.store import insert_windows, remove_leftovers, result_of
 from hrvweb.studies.models import Participant, Study
 from hrvweb.studies.services import note_upgrade, register_labels, retire_labels
@@ -70,6 +71,7 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
     )
     attempt.report("Saving", 0.96)
     analysis = _describe(recording, result, traces.get(False, ""), traces.get(True, ""))
+    analysis.is_passing, analysis.other_baselines = recording.edits.exists(), list(request.other_baselines)
     try:
         save_result(result, analysis.result_path)
         sync(analysis.result_path, recording.folder)
@@ -129,6 +131,7 @@ def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
     list(Participant.objects.select_for_update(no_key=True).filter(pk=recording.participant_id))
     attempt.finish()
     Recording.objects.filter(pk=recording.pk).update(analysis=analysis)
+    drop_passing(recording.analysis, analysis)
     dropped = set(recording.label_names) - set(analysis.labels)
     align_baselines(recording.participant_id)
     register_labels(recording.study, analysis.labels)

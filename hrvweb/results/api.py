@@ -22,6 +22,7 @@ from hrvweb.common.api import FiniteFloat, checked, serve_file
 from hrvweb.common.refusals import Refusal
 from hrvweb.recordings.models import Recording
 from hrvweb.results.models import Analysis
+from hrvweb.results.passing import keep, restore
 from hrvweb.results.rows import BeatRow, MinuteRow, SegmentRow, WindowRow
 from hrvweb.results.store import result_of
 from hrvweb.studies.api_base import FileView, MemberView
@@ -52,9 +53,11 @@ class AnalysisSerializer(serializers.ModelSerializer):
         fields = ("id", "created", "software_version", "beat_count", "coverage_pct", "corrected_pct", "run")
 
 
-def analysis_in(recording: Recording, query: Mapping[str, Any]) -> Analysis:
+def analysis_in(recording: Recording, query: Mapping[str, Any], is_lasting: bool = True) -> Analysis:
     if "analysis" in query:
-        return get_object_or_404(recording.analyses, pk=query["analysis"])
+        if is_lasting:
+            keep(recording.analyses.filter(pk=query["analysis"]))
+        return restore(get_object_or_404(recording.analyses, pk=query["analysis"]))
     if recording.analysis is None:
         job = recording.job
         raise Refusal(409, f"The recording has no result: its status is {job.status}. {job.message}".strip())
@@ -134,7 +137,8 @@ class RecordingFigures(MemberView):
         recording, query = self.get_object(), checked(FigureQuery, request.query_params)
         if name not in EXHIBITS:
             raise Refusal(404, f"There is no such figure. Choose one of {', '.join(EXHIBITS)}.")
-        result = result_of(analysis_in(recording, query))
+        # The pages name their analysis only so that figures and tables agree.
+        result = result_of(analysis_in(recording, query, is_lasting=False))
         metrics = query["metrics"].split(",") if "metrics" in query else first_courses(result)
         stretch = {name: query[name] for name in ("start_s", "end_s") if name in query}
         return Response(EXHIBITS[name].draw(View(result, recording.study.colours, metrics, **stretch)))
@@ -148,6 +152,8 @@ class RecordingDownload(FileView):
         """One of the files that `hrvweb analyze` writes, or all.zip."""
         recording = self.get_object()
         analysis = analysis_in(recording, checked(AnalysisQuery, request.query_params))
+        keep(recording.analyses.filter(pk=analysis.pk))
+        analysis = restore(recording.analyses.get(pk=analysis.pk))
         stale = recording.out_of_date or analysis.pk != recording.analysis_id
         title = recording.title + " (simulated)" * recording.study.simulated + " (out of date)" * stale
         files = result_files(result_of(analysis), title, recording.study.colours)

@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 from analysis.beats.doubts import find_doubts
 from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
+from analysis.core.settings import Settings
 from analysis.core.spans import Segment, label_key
 from analysis.labels import Labels, labels_from_runs
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
-from analysis.pipeline.review import revise
+from analysis.pipeline.review import measure_whole, revise
 from analysis.quiz.model import Quiz
+from frontend.tables import metric_table
 from hrvweb.recordings.inputs import active_edits, build_request
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import result_of
@@ -23,11 +26,17 @@ class Revised:
     beats: Beats
     intervals: Intervals
     warnings: Sequence[str]
+    result: Result
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
 
         return find_doubts(self.beats, self.intervals)
+
+    @cached_property
+    def whole(self) -> dict[str, Any]:
+        row = measure_whole(self.intervals, self.result.source.duration_s, Settings(**self.result.settings))
+        return metric_table(row).as_dicts()[0]
 
 
 @dataclass(frozen=True)
@@ -78,4 +87,6 @@ def draft_of(analysis: Analysis) -> Draft:
 def _revise(analysis: Analysis, location: str, edits: tuple[BeatEdit, ...]) -> Revised:
 
     result = result_of(analysis)
-    return Revised(*revise(result.found, edits, result.settings["correction"], result.source.duration_s))
+    return Revised(
+        *revise(result.found, edits, result.settings["correction"], result.source.duration_s), result
+    )

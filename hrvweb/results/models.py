@@ -8,7 +8,7 @@ from hrvweb.recordings.models import Recording
 
 
 class Analysis(models.Model):
-    """One run of the pipeline. It is never changed: a new one takes its place as the current one."""
+    """One run of the pipeline. Its values never change: a new one takes its place as the current one."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="analyses")
     created = models.DateTimeField(auto_now_add=True)
@@ -23,9 +23,14 @@ class Analysis(models.Model):
     coverage_pct = models.FloatField(null=True)
     corrected_pct = models.FloatField(null=True)
     # Within the recording's folder: the whole result, and the signals for drawing if there are any.
-    result_location = models.CharField(max_length=100)
+    result_location = models.CharField(max_length=100, blank=True)
     trace_location = models.CharField(max_length=100, blank=True)
     breathing_location = models.CharField(max_length=100, blank=True, default="")
+
+    # A state of a review that no one has asked for. When the next comes it loses its result and its windows,
+    # and keeps `run` and the baseline sums of the participant's other recordings, from which to rebuild them.
+    is_passing = models.BooleanField(default=False)
+    other_baselines = models.JSONField(default=list, blank=True)
 
     class Meta:
         ordering = ["-pk"]

@@ -80,6 +80,8 @@ class ReviewState(MemberView):
                 "input": asdict(source) | {"channel": draft.request.options.channel or source.channel},
                 "template_at_s": draft.request.template_at_s,
                 "whole_recording": analysis.run["whole_recording"],
+                # Its time-domain values with every edit, while the analysis has yet to follow.
+                "edited": revised.whole if draft.request.edits != draft.result.edits else None,
                 "segments": [asdict(s) | {"colour": colours.get(s.label, MUTED)} for s in draft.segments],
                 **_describe_runs(recording, draft),
                 "questions": [asdict(question) for question in draft.quiz.questions] if draft.quiz else [],

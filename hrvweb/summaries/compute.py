@@ -11,6 +11,8 @@ from analysis.study.people import Profile
 from analysis.study.storage import pack_result
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.recordings.models import Review, StoredFile
+from hrvweb.results.models import Analysis
+from hrvweb.results.passing import keep
 from hrvweb.studies.models import Study
 from hrvweb.summaries.inputs import Inputs, list_ignored, read_inputs
 from hrvweb.summaries.models import Summary
@@ -31,6 +33,11 @@ def summarise_study(attempt: Attempt) -> None:
         # Whoever is waiting for the results asks again once these are done.
         attempt.finish()
         return
+    keep(
+        Analysis.objects.filter(
+            pk__in=[row["analysis"] for row in inputs.described["recordings"] if row["analysis"]]
+        )
+    )
     content = pack_result(_summarise(inputs, attempt))
     with transaction.atomic():
         attempt.finish()

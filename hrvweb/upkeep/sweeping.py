@@ -8,6 +8,7 @@ from typing import NoReturn
 from django.conf import settings
 from django.db import Error, connection
 
+from hrvweb.archive.queueing import tidy_imports
 from hrvweb.common import pulse
 from hrvweb.common.data_folder import remove
 from hrvweb.common.logs import describe_error
@@ -45,6 +46,7 @@ def sweep_forever() -> NoReturn:
 
 def tidy() -> None:
     discard_abandoned()
+    tidy_imports()
     # Each attempt clears up after the one before, but none follows the last.
     for recording in Recording.objects.filter(job__losses=MAX_TRIES).select_related("job"):
         remove_leftovers(recording, recording.job)

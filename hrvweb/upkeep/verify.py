@@ -19,7 +19,7 @@ def find_damage(recording: Recording) -> Iterator[str]:
     for result, *traces in recording.analyses.values_list(
         "result_location", "trace_location", "breathing_location"
     ):
-        if not _is_whole(recording.folder / result):
+        if result and not _is_whole(recording.folder / result):
             yield f"{result} is missing or damaged"
         for trace in filter(None, traces):
             if not (recording.folder / trace / "trace.json").is_file():

@@ -1,6 +1,7 @@
 """Every hook, with its handlers."""
 
 from hrvweb.accounts.services import first_account_made, invitation_held
+from hrvweb.archive.queueing import discard_failed_import
 from hrvweb.jobs.queue import job_failed
 from hrvweb.recordings.baseline import align_after_failure
 from hrvweb.recordings.services import delete_recordings
@@ -11,7 +12,7 @@ from hrvweb.uploads.staging import discard
 
 first_account_made.handlers = [adopt_demo]
 invitation_held.handlers = [welcome_by]
-job_failed.handlers = [align_after_failure]
+job_failed.handlers = [align_after_failure, discard_failed_import]
 labels_renamed.handlers = [rename_in_choices]
 data_removed.handlers = [forget_summaries]
 deleting_study.handlers = [

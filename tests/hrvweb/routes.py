@@ -17,6 +17,7 @@ _ROUTES = {
     (SIGNED_IN, SIGNED_IN): """
         / help/ help/* sign-out/ account/ account/tokens/ studies/new/ studies/demo/ studies/import/
         api/v1/account/ api/v1/tokens/ api/v1/catalogue/ api/v1/archives/ api/v1/studies/ api/v1/participants/
+        api/v1/imports/
         api/v1/recordings/ api/v1/uploads/ api/v1/runs/ api/v1/invitations/ api/v1/invitations/accept/""",
     (VIEWER, EDITOR): """
         studies/*/ studies/*/participants/ studies/*/protocol/ studies/*/settings/ studies/*/describe/
@@ -44,6 +45,7 @@ _ROUTES = {
     (STAFF, STAFF): """
         accounts/ accounts/*/ api/v1/accounts/ api/v1/accounts/*/ api/v1/accounts/*/password-link/""",
     (HOLDER, HOLDER): """
+        studies/import/*/ api/v1/imports/*/
         account/tokens/*/revoke/ api/v1/tokens/*/ api/v1/invitations/*/
         api/v1/uploads/*/ api/v1/uploads/*/confirm/ api/v1/uploads/*/files/ api/v1/uploads/*/sort/
         api/v1/uploads/*/files/*/""",

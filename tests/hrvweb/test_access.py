@@ -8,6 +8,8 @@ from django.db import transaction
 from rest_framework.test import APIClient
 
 from hrvweb.accounts.models import Token
+from hrvweb.archive.models import QueuedImport
+from hrvweb.jobs.models import Job
 from hrvweb.studies.invitations import invite
 from hrvweb.studies.models import Study
 from hrvweb.uploads.models import Upload
@@ -45,7 +47,9 @@ def stars(owner, editor, viewer, study, upload, work):
     staged = batch.files.create(drop=1, path=SECRET, location="1/file", size=5)
     (batch.folder / "1").mkdir(parents=True)
     (batch.folder / staged.location).touch()
+    imported = QueuedImport.objects.create(owner=owner.user, job=Job.objects.create(kind="import"))
     return {
+        **{"import": imported.key, "imports": imported.key},
         **{"studies": study.pk, "recordings": recording.pk, "participants": recording.participant_id},
         **{
             "runs": run["id"],

@@ -27,6 +27,7 @@ class Deployment(Server):
         self.url = f"http://127.0.0.1:{ports['8000']}"
         text = re.sub(r"\$\{(\w+):\?[^}]*\}", lambda found: DOT_ENV[found[1]], COMPOSE)
         text = text.replace(":5432/hrvweb", f":5432/{self.database.rpartition('/')[2]}")
+        text = re.sub(r"\$\{HRVWEB_SUBNET:-[^}]*\}", "127.0.0", text)
         text = re.sub(r"(?<=@)(postgres|redis)(?=:)|0\.0\.0\.0", "127.0.0.1", text)
         text = re.sub("|".join(ports), lambda found: str(ports[found[0]]), text)
         self.services, self.running = yaml.safe_load(text)["services"], {}

@@ -41,11 +41,11 @@ def matches(source: Source) -> bool:
         source.path.suffix.lower() == ".eeg"
         and find_beside(source.path, f"{source.path.stem}.vhdr").is_file()
     )
-    return is_part or bool(_TITLE.match(source.text.head()[:200]))
+    return is_part or bool(_TITLE.match(source.opening))
 
 
 def read(source: Source) -> RecordingData:
-    title = _TITLE.match(source.text.head()[:200])
+    title = _TITLE.match(source.opening)
     if not title or title[1].lower() != "header":
         source = source.open_beside(f"{source.path.stem}.vhdr")
     fields = _read_fields(source.path)

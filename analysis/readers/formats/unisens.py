@@ -27,7 +27,7 @@ _TYPES = {"float": "float32", "double": "float64"}
 
 
 def _is_header(source: Source) -> bool:
-    return bool(re.search(r"<(\w+:)?unisens\b", source.text.head()[:1000]))
+    return bool(re.search(r"<(\w+:)?unisens\b", source.opening[:1000]))
 
 
 def _list_entries(header: Path) -> dict[Path, Element]:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy
 
 from analysis.beats import trace, waves
 from analysis.beats.detect import DETECTORS, detect_beats
@@ -176,3 +177,9 @@ def test_only_a_low_rate_is_warned_of():
 def test_an_unknown_detector_is_refused_by_name():
     with pytest.raises(SettingError, match="hamilton"):
         detect(ecg(), FS, "hamilton")
+
+
+def test_the_quick_peaks_and_taper_equal_scipys():
+    values = np.random.default_rng(0).normal(size=3000).repeat(np.arange(3000) % 3 + 1)
+    np.testing.assert_array_equal(waves.find_peaks(values, 8), scipy.signal.find_peaks(values, distance=8)[0])
+    np.testing.assert_allclose(waves.make_taper(41), scipy.signal.windows.tukey(41, 0.5), atol=1e-6)

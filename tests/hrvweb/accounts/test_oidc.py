@@ -120,3 +120,10 @@ def test_a_wrong_issuer_is_one_message_and_passwords_still_work(ada, provider, s
     settings.OIDC_ISSUER += "/mistyped"
     page = stranger.get("/oidc/start/", follow=True).text
     assert "did not work" in page and 'name="password"' in page
+
+
+def test_a_key_without_an_id_and_an_endpoint_with_a_query(ada, provider):
+    provider.key_id, provider.query = {}, "?policy=staff"
+    assert name_on(go(provider)) == "ben"
+    provider.signing_key = new_key()
+    assert "did not work" in go(provider).text

@@ -178,10 +178,15 @@ def test_a_large_file_passes_through_in_pieces(upload, study, owner, tmp_path):
     assert peak < 15 << 20
 
 
-def test_the_pages_export_and_import(recording, study, viewer, export):
+def test_the_pages_export_and_import(recording, study, viewer, export, work, settings):
     assert f"/api/v1/studies/{study.pk}/archive/" in viewer.get(f"/studies/{study.pk}/members/").text
     file = ContentFile(export(client=viewer), "study.hrvweb.zip")
     assert study.events.filter(username="viewer", action="exported").count() == 1
-    assert "The study was imported" in viewer.post("/studies/import/", {"file": file}, follow=True).text
-    refused = viewer.post("/studies/import/", {"file": ContentFile(b"label", "a.csv")}, follow=True)
-    assert "Nothing was imported" in refused.text and Study.objects.count() == 2
+    pages = [
+        viewer.post("/studies/import/", {"file": one}).url for one in (file, ContentFile(b"label", "a.csv"))
+    ]
+    assert "Importing the study" in viewer.get(pages[0]).text and Study.objects.count() == 1
+    work()
+    assert "The study was imported" in viewer.get(pages[0], follow=True).text
+    assert "Nothing was imported" in viewer.get(pages[1], follow=True).text and Study.objects.count() == 2
+    assert not list((settings.DATA_DIR / "imports").iterdir())

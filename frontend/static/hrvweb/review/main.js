@@ -32,7 +32,8 @@ function write(id, text) {
 }
 
 function showStatus() {
-  const { recording, whole_recording: whole, warnings, edits } = state.review;
+  const { recording, whole_recording, edited, warnings, edits } = state.review;
+  const whole = edited ?? whole_recording;
   const pending = recording.status === "queued" || recording.status === "running";
   const failure = pending || recording.status === "done" ? "" : `The new analysis failed: ${recording.message}`;
   write("problem", [state.problem, failure, ...warnings].filter(Boolean).join(" "));
@@ -46,7 +47,7 @@ function showStatus() {
   }
   byId("next-recording")?.toggleAttribute("hidden", open);
   const figure = (title, id, text) => [` · ${title} `, element("strong", { id }, text)];
-  byId("figures").className = recording.out_of_date ? "small stale" : "small";
+  byId("figures").className = recording.out_of_date && !edited ? "small stale" : "small";
   byId("figures").replaceChildren(
     element("strong", {}, "Whole recording"),
     ...figure(state.review.input.kind === "ppg" ? "Pulse rate" : "Heart rate", "heart-rate", rounded(whole.hr_bpm, "bpm")),

@@ -68,7 +68,16 @@ export async function refresh(expectedVersion = state.review?.recording.version)
   await look((state.view[0] + state.view[1]) / 2);
   update();
   clearTimeout(refresh.timer);
-  if (status === "queued" || status === "running") refresh.timer = setTimeout(inTurn, 700, () => refresh());
+  if (status === "queued" || status === "running") refresh.timer = setTimeout(awaitAnalysis, 300, 300);
+}
+
+// Asks only for the status, often at first, so that the asking does not slow the analysis.
+async function awaitAnalysis(waited) {
+  const { status } = await api("GET", base).catch(() => ({}));
+  clearTimeout(refresh.timer);
+  if (status !== "queued" && status !== "running") return inTurn(() => refresh());
+  const pause = Math.min(Math.max(waited / 10, 200), 1000);
+  refresh.timer = setTimeout(awaitAnalysis, pause, waited + pause);
 }
 
 export async function save(method, path, body) {

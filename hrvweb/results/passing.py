@@ -1,0 +1,92 @@
+"""The passing states of a review, which are stored as their inputs and rebuilt when someone asks."""
+
+import uuid
+from contextlib import suppress
+from dataclasses import replace
+
+from django.db import DatabaseError, transaction
+from django.db.models import QuerySet
+
+from analysis import __version__
+from analysis.beats.model import BeatEdit
+from analysis.core.recording import ReadOptions
+from analysis.core.serialise import make_converter
+from analysis.core.spans import Segment
+from analysis.pipeline.analyse import analyze_file
+from analysis.pipeline.request import Request
+from analysis.pipeline.result import Result
+from analysis.pipeline.storage import save_result
+from analysis.quiz.model import PlacedRun, Quiz
+from hrvweb.common.data_folder import sync
+from hrvweb.common.refusals import Refusal
+from hrvweb.recordings.models import StoredFile
+from hrvweb.results.models import Analysis
+from hrvweb.results.store import insert_windows, result_of
+
+
+def drop_passing(replaced: Analysis | None, new: Analysis) -> None:
+    """For the transaction that stores `new`. The file goes later, as a leftover: it may be being read."""
+    if replaced and all(replaced.run[part] == new.run[part] for part in ("settings", "versions")):
+        passing = Analysis.objects.filter(pk=replaced.pk, is_passing=True)
+        if passing.update(result_location=""):
+            replaced.windows.all().delete()
+
+
+def keep(analyses: QuerySet[Analysis]) -> None:
+    """These will keep their rows for good."""
+    # Reading must go on working when the disk is full.
+    with suppress(DatabaseError):
+        if (passing := analyses.filter(is_passing=True)).exists():
+            passing.update(is_passing=False)
+
+
+def restore(analysis: Analysis) -> Analysis:
+    """The analysis with its result and its windows."""
+    if analysis.result_location:
+        return analysis
+    if analysis.software_version != __version__:
+        raise Refusal(
+            409,
+            f"This was a passing state of a review under hrvweb {analysis.software_version}, and this "
+            "version might "
+            "not give the same values. Its settings and edits are in the list of analyses.",
+        )
+    result, location = _rebuild(analysis), f"rebuilt-{uuid.uuid4().hex}.npz"
+    path = analysis.recording.folder / location
+    try:
+        save_result(result, path)
+        sync(path, path.parent)
+        with transaction.atomic():
+            # Another request may have been quicker.
+            if Analysis.objects.filter(pk=analysis.pk, result_location="").update(
+                result_location=location, is_passing=False
+            ):
+                insert_windows(analysis, result)
+    finally:
+        if not Analysis.objects.filter(result_location=location).exists():
+            path.unlink(missing_ok=True)
+    return Analysis.objects.get(pk=analysis.pk)
+
+
+def _rebuild(analysis: Analysis) -> Result:
+    run, recording, read = analysis.run, analysis.recording, make_converter().structure
+    request = Request(
+        run["settings"],
+        options=ReadOptions(**run["options"]),
+        segments=read(run["labels"], tuple[Segment, ...]),
+        baseline=run["baseline"],
+        other_baselines=tuple(analysis.other_baselines),
+        edits=read(run["edits"], tuple[BeatEdit, ...]),
+        template_at_s=run["template_at_s"],
+    )
+    path, current = recording.files.get(purpose=StoredFile.Purpose.MAIN).path, recording.analysis
+    result = analyze_file(
+        path, request, earlier=result_of(current) if current and current.result_path.is_file() else None
+    )
+    return replace(
+        result,
+        versions=run["versions"],
+        warnings=tuple(run["warnings"]),
+        quiz=read(run["quiz"], Quiz) if run["quiz"] else None,
+        run=read(run["run"], PlacedRun) if run["run"] else None,
+    )
