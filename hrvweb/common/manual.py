@@ -20,6 +20,7 @@ _FIRST = (
     "glossary",
     "uploads",
     "formats",
+    "pulse",
     "review",
     "results",
     "paper",
