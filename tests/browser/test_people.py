@@ -67,7 +67,8 @@ def test_an_invited_person_joins_and_comes_back_through_their_institution(signed
     assert {"username": "cat", "role": "editor"} in api.get(f"studies/{study}/members/")["results"]
 
 
-def test_the_api_reference_opens_from_the_account_menu(signed_in):
+def test_the_api_reference_opens_from_the_account_menu(signed_in, server):
+    signed_in.goto(server.url)
     signed_in.locator(".account summary").click()
     signed_in.get_by_role("link", name="API reference").click()
     signed_in.get_by_text("/api/v1/tokens/").first.wait_for()
