@@ -96,7 +96,7 @@ class Family:
     # Warnings about settings that do not suit it.
     warn: Callable[[Settings], Iterable[str]] = field(default=lambda settings: (), repr=False)
     # Works that its sentence cites and `REFERENCES` lacks, by the words that cite them.
-    references: Mapping[str, Work] = field(default_factory=dict)
+    references: Mapping[str, Work] = field(default_factory=dict, repr=False)
 
 
 def warn_of_other_rate(settings: Settings) -> Iterable[str]:

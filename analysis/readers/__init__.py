@@ -53,7 +53,8 @@ def open_recording(data: Data, options: ReadOptions = _NO_OPTIONS) -> Iterator[R
                 recording = _read_data(data, options, cleanup)
             except NeedsRate:
                 if not isinstance(data, Path) or data.stat().st_size < _LARGEST_TRIED_BYTES:
-                    refuse_if_no_rate_helps(_read_data(data, replace(options, fs=TRIAL_RATES_HZ[0]), cleanup))
+                    trial = replace(options, fs=TRIAL_RATES_HZ[0])
+                    refuse_if_no_rate_helps(_read_data(data, trial, cleanup), options)
                 raise
         yield check_recording(recording, options)
 

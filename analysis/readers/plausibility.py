@@ -47,7 +47,7 @@ def check_recording(recording: RecordingData, options: ReadOptions) -> Recording
     )
 
 
-def refuse_if_no_rate_helps(recording: RecordingData) -> None:
+def refuse_if_no_rate_helps(recording: RecordingData, options: ReadOptions) -> None:
     """For a recording that was read at a made-up rate."""
     from analysis.beats.pulses import pulse_score
     from analysis.beats.screening import glimpse
@@ -58,8 +58,14 @@ def refuse_if_no_rate_helps(recording: RecordingData) -> None:
     if any(beats(replace(one, fs=fs)) for fs in TRIAL_RATES_HZ for one in recording.channels):
         return
     first = recording.channels[0]
-    if shapes.is_heart_rates(first.read(0, min(first.n_samples, 60_000))):
+    values = first.read(0, min(first.n_samples, 60_000))
+    if shapes.is_heart_rates(values):
         raise InputError(impostors.HEART_RATE_LOG)
+    if options.kind and shapes.find_interval_scale(values):
+        raise NoHeartbeats(
+            "These numbers are no waveform at any sampling rate, but may be intervals between beats. "
+            "Read the file as a list of intervals (kind rr)."
+        )
     what = (
         "only jump between levels, as a trigger line does"
         if is_trigger_line(first)

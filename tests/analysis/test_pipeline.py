@@ -53,9 +53,15 @@ def test_a_stored_result_comes_back_whole(ecg, tmp_path):
 
 def test_earlier_beats_are_reused_only_if_found_the_same_way(ecg):
     found = (earlier := analyze_file(ecg, Request())).found
-    assert analyze_file(ecg, Request({"window_s": 120}), earlier=earlier).found is found
-    assert analyze_file(ecg, Request(template_at_s=found.beats.time_s[9]), earlier=earlier).found is not found
-    assert analyze_file(ecg, Request({"detector": "pan-tompkins"}), earlier=earlier).found is not found
+    assert analyze_file(ecg, Request({"window_s": 120}), earlier=earlier).found.beats is found.beats
+    assert (
+        analyze_file(ecg, Request(template_at_s=found.beats.time_s[9]), earlier=earlier).found.beats
+        is not found.beats
+    )
+    assert (
+        analyze_file(ecg, Request({"detector": "pan-tompkins"}), earlier=earlier).found.beats
+        is not found.beats
+    )
 
 
 def test_the_studys_spelling_of_a_label_wins_and_the_first_label_is_the_baseline(ecg, tmp_path):

@@ -48,7 +48,7 @@ def test_it_writes_the_promised_files_and_columns(analyze, tmp_path):
         (["rr.txt", "--set", "window_s"], "KEY=VALUE"),
         (["rr.txt", "--preset", "best"], "preset must be one of"),
         (["rr.txt", "--labels", "labels.csv", "--baseline", "sleep"], "rest, maths"),
-        (["rr.txt", "--kind", "ecg"], "--fs"),
+        (["rr.txt", "--kind", "ecg"], "as a list of intervals"),
         (["rr.txt", "--out", "rr.txt"], "rr.txt"),
     ],
 )

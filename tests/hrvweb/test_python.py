@@ -101,7 +101,8 @@ def test_intervals_and_labels_come_in_any_container(shape):
     ("recording", "keywords", "message"),
     [
         ("gone.edf", {}, "no file at gone.edf"),
-        (np.sin(np.arange(9000) / 9), {}, "keyword fs"),
+        (simulate_ecg(np.arange(1, 39, 0.8), 40, 250), {}, "keyword fs"),
+        (np.random.default_rng(0).normal(size=9000), {}, "no heartbeats at any sampling rate"),
         ([800] * 99, {"kind": "RR"}, "kind must be one of"),
         ([800] * 99, {"windows_s": 60}, "Did you mean window_s"),
         ([800] * 99, {"fs": "fast"}, "fs must be a number"),

@@ -73,7 +73,8 @@ def deployed(postgres, tmp_path_factory):
 
 
 def test_no_secret_has_a_default_and_nothing_runs_as_root_or_is_open_to_the_network():
-    assert set(re.findall(r"\$\{(\w+)(..)", COMPOSE)) == {(name, ":?") for name in DOT_ENV}
+    variables = set(re.findall(r"\$\{(\w+)(..)", COMPOSE))
+    assert variables == {("HRVWEB_SUBNET", ":-"), *((name, ":?") for name in DOT_ENV)}
     services = yaml.safe_load(COMPOSE)["services"]
     assert [port for one in services.values() for port in one.get("ports", ())] == ["127.0.0.1:8000:8000"]
     assert re.findall(r"^USER (.*)", (ROOT / "docker/Dockerfile").read_text(), re.M) == ["10001"]

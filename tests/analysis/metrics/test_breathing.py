@@ -44,5 +44,6 @@ def test_heights_without_a_rhythm_give_no_rate(spread):
 
 def test_a_list_of_beats_has_no_breathing_rate():
     assert (
-        reason_for(measure_beats(TIMES, families="breathing").segments, "breathing_per_min") == "needs an ECG"
+        reason_for(measure_beats(TIMES, families="breathing").segments, "breathing_per_min")
+        == "needs an ECG or a breathing channel"
     )

@@ -12,10 +12,13 @@ TIMES = natural(620)
 
 def test_the_tables_hold_exactly_the_catalogue():
     result = measure_beats(TIMES, balance_measures=True, detrend="emd")
-    assert list(result.segments.values) == list(MEASURED)
+    without_belt = [name for name in MEASURED if name not in ("rsa_ms", "hf_at_breathing_ms2")]
+    assert list(result.segments.values) == without_belt
     assert list(result.windows) == list(FAMILIES)
     for family, table in result.windows.items():
-        assert list(table.values) == [m.name for m in METRICS.values() if m.family == family and m.windowed]
+        assert list(table.values) == [
+            name for name in without_belt if METRICS[name].family == family and METRICS[name].windowed
+        ]
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -29,6 +29,8 @@ LEFT_OUT = {
     "studies.Invitation": "an archive gives no one access",
     "uploads.Upload": "not part of the study until it is confirmed",
     "uploads.StagedFile": "not part of the study until it is confirmed",
+    "archive.QueuedImport": "not yet a study",
+    "results.Analysis.is_passing": "an analysis that was exported keeps its rows for good",
     "results.Window": "made anew from the result files",
     "summaries.Summary": "made anew from the analyses and the plan; it names recordings by id",
     "summaries.Plan.job": "made anew",
