@@ -28,7 +28,7 @@ def read_experiment_log(path: Path) -> list[Marker]:
                 "This E-Prime log has no onset times. In E-Studio, log OnsetTime for the objects that mark "
                 "phases."
             )
-    elif re.search(r"\w\.started\b", head.partition("\n")[0]):
+    elif any(re.search(r"\w\.started\b", line) for line in head.splitlines()[:10]):
         events = _read_psychopy(read_sheet(path, "log").rows)
     else:
         return []
@@ -42,6 +42,10 @@ def _read_eprime(text: str) -> list[Marker]:
 
 
 def _read_psychopy(rows: Sequence[Row]) -> list[Marker]:
-    columns = {at: name for at, name in enumerate(rows[0].cells) if name.endswith((".started", ".stopped"))}
-    cells = ((row.get(at), name) for row in rows[1:] for at, name in columns.items())
+    headings = (
+        {at: name for at, name in enumerate(row.cells) if name.endswith((".started", ".stopped"))}
+        for row in rows[:10]
+    )
+    columns: dict[int, str] = next(filter(None, headings), {})
+    cells = ((row.get(at), name) for row in rows for at, name in columns.items())
     return [Marker(parse_number(cell), name) for cell, name in cells if is_number(cell)]

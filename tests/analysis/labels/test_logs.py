@@ -52,10 +52,10 @@ def test_blocks_of_one_phase_are_not_joined_across_another_that_was_not_picked(t
     ]
 
 
-def test_a_psychopy_table_is_tied_by_the_time_of_day(tmp_path):
-    path = save(
-        tmp_path, "n,rest.started,rest.stopped,sum.started,sum.stopped\n1,2,62,,\n2,,,70,80\n3,None,,81,130\n"
-    )
+@pytest.mark.parametrize("title", ["", "sep=,\n", "Second visit\n\n"])
+def test_a_psychopy_table_is_tied_by_the_time_of_day(tmp_path, title):
+    table = "n,rest.started,rest.stopped,sum.started,sum.stopped\n1,2,62,,\n2,,,70,80\n3,None,,81,130\n"
+    path = save(tmp_path, title + table)
     options = {
         "phases": "rest: rest to rest.stopped; maths: sum to sum.stopped",
         "first_phase_at": "10:00:30",
