@@ -85,7 +85,8 @@ def _rebuild(analysis: Analysis) -> Result:
     )
     return replace(
         result,
-        versions=run["versions"],
+        # PostgreSQL does not keep the order of keys, so that comes from the new result.
+        versions={**result.versions, **run["versions"]},
         warnings=tuple(run["warnings"]),
         quiz=read(run["quiz"], Quiz) if run["quiz"] else None,
         run=read(run["run"], PlacedRun) if run["run"] else None,
