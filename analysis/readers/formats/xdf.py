@@ -12,7 +12,7 @@ from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.recording import Marker, RecordingData, Signal
 from analysis.readers import names
-from analysis.readers.source import CUT_SHORT, Reader, Source, Spool, quiet_logger
+from analysis.readers.source import CUT_SHORT, DAMAGED, Reader, Source, Spool, quiet_logger
 from analysis.readers.timeline import Timeline, lay_timeline
 from analysis.readers.xdf_faults import hide_faults
 
@@ -142,7 +142,11 @@ def _load(source: Source) -> tuple[list[dict[str, Any]], dict[int, _Stream]]:
 
     opener = open if source.head.startswith(MAGIC) else gzip.open
     with opener(source.path, "rb") as file, quiet_logger("pyxdf"):
-        streams, _ = pyxdf.load_xdf(hide_faults(file), on_chunk=spool_chunk, dejitter_timestamps=False)
+        try:
+            streams, _ = pyxdf.load_xdf(hide_faults(file), on_chunk=spool_chunk, dejitter_timestamps=False)
+        except MemoryError as error:
+            # Samples go to disk, so only a damaged chunk length asks for so much.
+            raise InputError(DAMAGED) from error
     if failures:
         raise failures[0]
     return streams, spooled

@@ -200,6 +200,12 @@ def test_an_xdf_with_a_bad_clock_offset_and_a_nul_in_a_marker(tmp_path, offset):
     assert (recording.duration_s, marked(recording)) == (21, [(2, "start rest"), (15, "stop rest")])
 
 
+def test_an_xdf_with_an_absurd_chunk_length_is_damaged_and_not_too_large(tmp_path):
+    content = files.write_xdf(tmp_path).read_bytes() + b"\x08" + (1 << 60).to_bytes(8, "little") + b"\x05\0"
+    with pytest.raises(InputError, match="damaged"):
+        load(save(tmp_path, content, "b.xdf"))
+
+
 def test_an_xdf_that_ends_in_zeros(tmp_path):
     content = files.write_xdf(tmp_path).read_bytes()
     recording = load(save(tmp_path, content[:100_003] + bytes(50_000)))
