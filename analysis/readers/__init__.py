@@ -14,7 +14,7 @@ from analysis.core.errors import InputError, NeedsInput, NeedsRate
 from analysis.core.plugins import list_modules
 from analysis.core.recording import ReadOptions, RecordingData
 from analysis.readers import formats
-from analysis.readers.failures import explain_failure, guard_channel
+from analysis.readers.failures import explain_failure, guard_channels
 from analysis.readers.formats import raw
 from analysis.readers.impostors import refuse_report
 from analysis.readers.plausibility import TRIAL_RATES_HZ, check_recording, refuse_if_no_rate_helps
@@ -75,7 +75,7 @@ def find_reader(source: Source) -> Reader | None:
 def _read_data(data: Data, options: ReadOptions, cleanup: ExitStack) -> RecordingData:
     if isinstance(data, Path):
         return _read(Source(data, options, cleanup))
-    return read_variables(data, options, "array")
+    return guard_channels(read_variables(data, options, "array"))
 
 
 def _read(source: Source) -> RecordingData:
@@ -96,9 +96,7 @@ def _read(source: Source) -> RecordingData:
         raise InputError(f"This is {what}, not a recording. Choose the file that the device wrote.")
     with explain_failure(reader.libraries):
         recording = reader.read(source)
-    return replace(
-        recording, channels=tuple(guard_channel(one, reader.libraries) for one in recording.channels)
-    )
+    return guard_channels(recording, reader.libraries)
 
 
 def _explain_unknown(source: Source) -> InputError:

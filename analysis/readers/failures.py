@@ -16,11 +16,13 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.core.disk import is_disk_full
 from analysis.core.errors import InputError
-from analysis.core.recording import Signal
+from analysis.core.recording import RecordingData, Signal
 from analysis.readers.source import DAMAGED
 
 # Only bytes that are not what they claim to be raise these.
 _OF_BAD_BYTES = (EOFError, UnicodeError, BadGzipFile, BadZipFile, csv.Error, struct.error, zlib.error)
+# No sensor gives more in any unit. Some programs write such a number for a lost sample.
+_LARGEST_SAMPLE = 1e15
 
 
 @contextmanager
@@ -48,11 +50,15 @@ def explain_failure(libraries: Sequence[str] = ()) -> Iterator[None]:
         raise
 
 
-def guard_channel(channel: Signal, libraries: Sequence[str]) -> Signal:
+def guard_channels(recording: RecordingData, libraries: Sequence[str] = ()) -> RecordingData:
+    return replace(recording, channels=tuple(_guard(one, libraries) for one in recording.channels))
+
+
+def _guard(channel: Signal, libraries: Sequence[str]) -> Signal:
     def read(start: int, stop: int) -> Floats:
         with explain_failure(libraries):
             samples = channel.read(int(start), int(stop))
-        samples[np.isinf(samples)] = np.nan
+        samples[np.abs(samples) > _LARGEST_SAMPLE] = np.nan
         return samples
 
     return replace(channel, read=read)

@@ -68,6 +68,12 @@ class SampleRuns:
         return [f"Samples are missing in {places}, {lost_s:,.2f} s in all. That time is kept as a gap."]
 
     def make_signal(self, name: str, unit: str, fs: float, read_stored: Read) -> Signal:
+        # Garbled times spread a few samples over weeks, which would take gigabytes to analyse.
+        if len(self.stored) > 100 and self.n_samples > max(1000 * self.n_stored, DAY_S * fs):
+            raise InputError(
+                f"The times in this file jump in {len(self.stored) - 1:,} places, by days in all, so it is "
+                "damaged. Copy or export it again."
+            )
         ends = self.placed + np.diff(self.stored, append=self.n_stored)
 
         def read(start: int, stop: int) -> Floats:

@@ -11,6 +11,8 @@ import wfdb
 
 import hrvweb
 from analysis.core.errors import InputError
+from analysis.core.recording import ReadOptions
+from analysis.readers import open_recording
 from analysis.readers.batch import sort_files, unpack_zip
 from analysis.readers.triggers import add_triggers
 from tests.analysis.readers import files
@@ -204,6 +206,22 @@ def test_an_xdf_with_an_absurd_chunk_length_is_damaged_and_not_too_large(tmp_pat
     content = files.write_xdf(tmp_path).read_bytes() + b"\x08" + (1 << 60).to_bytes(8, "little") + b"\x05\0"
     with pytest.raises(InputError, match="damaged"):
         load(save(tmp_path, content, "b.xdf"))
+
+
+def test_a_garbled_counter_is_refused_before_it_fills_the_memory(tmp_path):
+    content = files.write_nilspod(tmp_path).read_bytes()
+    frames = np.frombuffer(content[52:], "<u4").reshape(-1, 2).copy()
+    frames[:, 1] *= 50_000
+    with pytest.raises(InputError, match="times in this file jump"):
+        load(save(tmp_path, content[:52] + frames.tobytes(), "b.bin"))
+
+
+@pytest.mark.parametrize("stray", [1e308, -3.4e38])
+def test_an_absurd_sample_is_a_lost_one(stray):
+    damaged = np.where(np.arange(len(ECG)) == 1000, stray, ECG)
+    with open_recording({"ecg": damaged}, ReadOptions(fs=FS)) as recording:
+        read = recording.channels[0].read(0, len(ECG))
+    assert np.flatnonzero(np.isnan(read)).tolist() == [1000] and damaged[1000] == stray
 
 
 def test_an_xdf_that_ends_in_zeros(tmp_path):
