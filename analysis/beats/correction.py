@@ -33,6 +33,7 @@ LONGEST_INTERPOLATION_S = 10.0
 # There, differences leave such intervals out, and what needs them is withheld once they are many.
 LONGEST_UNDER_AUTO_S = 300.0
 _DOUBTED_RUN = 6
+_MOST_DOUBTED_STRAY = 0.2
 IRREGULAR = "run of irregular beats"
 MARKED_NOISE = "marked as noise"
 
@@ -71,8 +72,7 @@ def correct_beats(
         beats = replace(
             beats, why=np.where(unlike & (beats.why == "") & (beats.kind == "normal"), "unlike", beats.why)
         )
-        # A line through a longer run would invent the pulse rate, which the run still shows.
-        faulty |= doubted & (method == "auto") & ~ndimage.binary_opening(doubted, np.ones(_DOUBTED_RUN, bool))
+        faulty |= _find_unusable(series.rr_ms, doubted) & (method == "auto")
     longest_s = LONGEST_UNDER_AUTO_S if method == "auto" else LONGEST_INTERPOLATION_S
     intervals = _build_intervals(
         beats, series, *_interpolate(series, faulty, longest_s), faulty, gaps, duration_s
@@ -101,6 +101,15 @@ def _start_afresh(beats: Beats, gaps: Sequence[Gap]) -> Beats:
     # A beat listed twice would give an interval of zero under any method.
     kind[rows[1:][np.diff(beats.time_s[rows]) < EDGE_S]] = "extra"
     return replace(beats, kind=kind, why=beats.why[:0])
+
+
+def _find_unusable(rr_ms: Floats, doubted: Bools) -> Bools:
+    """A line through a long run would invent the pulse rate, so there only what is far from usual goes."""
+    usual_ms = ndimage.median_filter(rr_ms, 61, mode="mirror")
+    is_long_run = ndimage.binary_opening(doubted, np.ones(_DOUBTED_RUN, bool))
+    # Two jolts in a row can look like pulses, and their interval would then anchor the line.
+    is_near = ndimage.binary_dilation(doubted, iterations=2)
+    return doubted & ~is_long_run | is_near & (np.abs(rr_ms - usual_ms) > _MOST_DOUBTED_STRAY * usual_ms)
 
 
 def _mark_faults(beats: Beats, series: RawSeries, faults: rules.Faults) -> tuple[Beats, Bools]:

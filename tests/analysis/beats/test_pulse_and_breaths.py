@@ -71,6 +71,13 @@ def test_movement_costs_the_variability_first_and_then_the_rate():
     assert table.hr_bpm[1] == pytest.approx(68, abs=1) and np.isnan(table.hr_bpm[2])
 
 
+def test_a_few_bad_seconds_leave_the_spread_of_a_long_segment_right(real_data):
+    """The clip slips at 1:32, and two of the jolts look like pulses."""
+    path, labels = real_data / "pulse/bidmc01.hea", [("rest", 0, 220)]
+    pulse, ecg = (analyse(path, labels=labels, channel=name).segments.sdnn_ms[0] for name in ("PPG", "ECG"))
+    assert pulse == pytest.approx(ecg, abs=5)
+
+
 @pytest.mark.parametrize("per_min", [6, 15, 35])
 @pytest.mark.parametrize("sensor", ["volume", "flow", "warmth", "co2"])
 def test_a_breath_is_marked_where_inspiration_ends(per_min, sensor):
