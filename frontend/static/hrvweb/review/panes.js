@@ -111,7 +111,9 @@ function breathingTraces() {
   const { breathing } = state.stretch;
   if (!breathing) return [];
   const x = breathing.values.map((_, index) => breathing.start_s + index * breathing.step_s);
-  const levels = breathing.breaths_s.map((time) => breathing.values[Math.round((time - breathing.start_s) / breathing.step_s)]);
+  // A peak at the sensor's rail has no value.
+  const top = Math.max(...breathing.values.filter((value) => value !== null));
+  const levels = breathing.breaths_s.map((time) => breathing.values[Math.round((time - breathing.start_s) / breathing.step_s)] ?? top);
   return [
     { name: "Breathing", x, y: breathing.values, yaxis: "y4", mode: "lines", line: { color: colours.muted, width: 1.5 } },
     { name: "Breaths", x: breathing.breaths_s, y: levels, yaxis: "y4", mode: "markers", marker: { symbol: "triangle-down", size: 8, color: colours.accent } },
