@@ -232,5 +232,12 @@ def _describe_exclusions(result: StudyResult) -> Iterator[str]:
         what = f"“{one.label}” of {one.participant}" if one.label else f"{one.file} of {one.participant}"
         by_cause.setdefault(limits.state_cause(one), {})[what] = None
     yield from (f"We excluded {join_words(names)} {cause}." for cause, names in by_cause.items())
-    if not by_cause:
+    measured = {
+        row.participant
+        for row in result.segments
+        if row.compared_as in result.labels and any(row.values.get(one) is not None for one in result.primary)
+    }
+    if measured and (lacking := [one.code for one in result.participants if one.code not in measured]):
+        yield f"Every primary outcome is missing for {join_words(lacking)}, whom their tests leave out."
+    elif not by_cause:
         yield "Nothing was excluded."

@@ -85,22 +85,15 @@ def _add_table(document: Any, table: PaperTable, number: str) -> None:
     look.keep_with_next, look.space_before, look.space_after = True, Pt(12), Pt(4)
     lines, made = [table.header, *table.rows], document.add_table(0, len(table.header))
     made.autofit = False
-    needs = [
-        3
-        + max(
-            *(len(word) for word in title.split()),
-            *(min(len(cell), 26) if at < table.words else len(cell) for cell in cells),
-        )
-        for at, (title, *cells) in enumerate(zip(*lines, strict=True))
-    ]
-    for column, need in zip(made.columns, needs, strict=True):
-        column.width = Mm(_WIDTH_MM * need / sum(needs))
+    size, widths_mm = _fit_columns(table)
+    for column, width_mm in zip(made.columns, widths_mm, strict=True):
+        column.width = Mm(width_mm)
     for number_of_line, line in enumerate(lines):
         row = made.add_row()
         for flag in ("cantSplit", "tblHeader")[: 1 + (not number_of_line)]:
             row._tr.get_or_add_trPr().append(OxmlElement(f"w:{flag}"))
         for at, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
-            _write(paragraph := cell.paragraphs[0], text, size=9 if sum(needs) < 115 else 8)
+            _write(paragraph := cell.paragraphs[0], text, size=size)
             look = paragraph.paragraph_format
             look.alignment = WD_ALIGN_PARAGRAPH.LEFT if at < table.words else WD_ALIGN_PARAGRAPH.RIGHT
             look.space_before, look.space_after, look.line_spacing = Pt(1.5), Pt(1.5), 1
@@ -111,6 +104,23 @@ def _add_table(document: Any, table: PaperTable, number: str) -> None:
             )
     _write(note := document.add_paragraph(), f"Note. {table.note}", size=9)
     note.paragraph_format.space_before = Pt(4)
+
+
+def _fit_columns(table: PaperTable) -> tuple[int, list[float]]:
+    """The type's size and the widths. Where room is short the words wrap, and never a number."""
+    needs = [
+        3
+        + max(
+            *(len(word) for word in title.split()),
+            *(min(len(cell), 26) if at < table.words else len(cell) for cell in cells),
+        )
+        for at, (title, *cells) in enumerate(zip(table.header, *table.rows, strict=True))
+    ]
+    size, words = 9 if sum(needs) < 115 else 8, needs[: table.words]
+    digit_mm = max(_WIDTH_MM / sum(needs), Pt(size / 2).mm * 1.05)
+    numbers_mm = [digit_mm * need for need in needs[table.words :]]
+    left_mm = max(_WIDTH_MM - sum(numbers_mm), 18 * len(words))
+    return size, [left_mm * need / sum(words) for need in words] + numbers_mm
 
 
 def _rule(cell: Any, sides: list[str]) -> None:

@@ -16,6 +16,7 @@ from frontend.paper.bibliography import write_bibtex, write_ris
 from frontend.paper.blocks import as_text, write_p
 from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import write_methods, write_supplement
+from frontend.paper.results import write_participants
 from frontend.study.files import study_files
 from frontend.study.tables import study_tables
 from tests.analysis.beats.ecg import ecg
@@ -82,6 +83,14 @@ def test_the_methods_are_short_true_and_cite_what_they_name(record):
     assert "flat.edf of X9 (it holds no heartbeats)" in as_text(paper.participants)
     assert "".join(write_ris(paper.works)).count("ER  -") == len(paper.works) > 3
     assert "@article{taskforce1996," in "".join(write_bibtex(paper.works))
+
+
+def test_someone_with_a_recording_but_no_value_is_named(record):
+    code = record.participants[0].code
+    emptied = (replace(row, values={}) if row.participant == code else row for row in record.segments)
+    text = as_text(write_participants(replace(record, segments=tuple(emptied))))
+    assert f"Every primary outcome is missing for {code}," in text
+    assert "missing" not in as_text(write_participants(replace(record, primary=("ln_rmssd",))))
 
 
 def analyse_with(**overrides):
