@@ -1,5 +1,7 @@
+import io
 import re
 
+import docx
 import pytest
 
 from frontend.study.exhibits import EXHIBITS
@@ -135,3 +137,34 @@ def test_a_new_choice_redoes_the_results(show):
     page.get_by_role("checkbox", name="cycling", exact=True).check()
     page.get_by_role("button", name="Save").click()
     page.get_by_text("The test is Friedman’s").wait_for()
+
+
+def click_to_download(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path().read_bytes()
+
+
+def test_the_word_file_holds_the_sentence_that_the_page_copies(show):
+    page = show("view=publish")
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.locator("[data-copy]", has_text="ANOVA of heart rate").get_by_role("button", name="Copy").click()
+    copied = page.evaluate("navigator.clipboard.readText()")
+    word = click_to_download(page, page.get_by_role("link", name="Download the Word file"))
+    assert "F(" in copied and copied in [one.text for one in docx.Document(io.BytesIO(word)).paragraphs]
+
+
+def test_a_figure_downloads_at_a_journals_width(show):
+    page = show("view=statistics")
+    see_drawn(page, DRAWN["statistics"])
+
+    def save(width_mm, file):
+        page.get_by_role("button", name="For a journal").click()
+        page.locator("[name=widthMm]").select_option(width_mm)
+        page.locator("[name=format]").select_option(file)
+        return click_to_download(page, page.get_by_role("dialog").get_by_role("button", name="Download"))
+
+    png = save("85", "600")
+    pixels, per_metre = (int.from_bytes(png[at : at + 4]) for at in (16, png.index(b"pHYs") + 4))
+    assert (pixels / per_metre, per_metre * 0.0254) == pytest.approx((0.085, 600), rel=0.001)
+    assert b'width="175mm"' in save("175", "svg")

@@ -105,6 +105,9 @@ def test_the_archive_of_a_simulated_study_is_named_so(study, people, settle, own
         "references.bib",
         "references.ris",
     ]
+    for name in names:
+        alone = owner.get(f"{url}downloads/{name}")
+        assert alone.status_code == 200 and f"simulated_{name}" in alone["Content-Disposition"]
 
 
 def test_the_overview_does_not_query_per_recording(
