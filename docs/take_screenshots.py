@@ -6,6 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from tests.browser.conftest import BROWSERS
 from tests.server import PASSWORD, Server
 
 IMAGES = Path(__file__).parent / "images"
@@ -23,7 +24,7 @@ PICTURES = {
 def main():
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, sync_playwright() as driver:
         server.start("--demo").add_user("researcher")
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, BROWSERS))))
         page = browser.new_page(viewport={"width": 1280, "height": 1200})
         page.set_default_timeout(180_000)
         page.goto(f"{server.url}/sign-in/")

@@ -37,6 +37,21 @@ def results(folder):
     return hrvweb.study(folder / "manifest.csv", baseline="rest", metrics=["hr_bpm"], **QUICK)
 
 
+def test_sheets_bring_groups_scores_and_exclusions(folder):
+    codes = [f"P{number}" for number in range(5)]
+    results = hrvweb.study(
+        folder / "manifest.csv",
+        participants=pd.DataFrame({"participant": codes, "sex": list("fmfmf")}),
+        scores=pd.DataFrame({"participant": codes, "anxiety": [31, 45, 28, 52, 39]}),
+        exclude=pd.DataFrame({"participant": ["P4"], "label": [""], "reason": ["Fell asleep"]}),
+        group_by="sex",
+        families="time",
+    )
+    groups = results.segments.groupby("participant")["group"].first()
+    assert groups.to_dict() == {"P0": "f", "P1": "m", "P2": "f", "P3": "m"}
+    assert "Fell asleep" in results.excluded.reason[0] and "anxiety" in set(results.associations.score)
+
+
 def python(folder, *arguments):
     environment = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
     return subprocess.run(
