@@ -157,6 +157,7 @@ def test_the_word_file_holds_the_sentence_that_the_page_copies(show):
 def test_a_figure_downloads_at_a_journals_width(show):
     page = show("view=statistics")
     see_drawn(page, DRAWN["statistics"])
+    plot(page, "boxes").evaluate("async (plot) => void (await Plotly.Plots.resize(plot))")
 
     def save(width_mm, file):
         page.get_by_role("button", name="For a journal").click()

@@ -103,7 +103,7 @@ function csvOf(plot) {
 function saveFigure(plot, format) {
   const filename = plot.dataset.name;
   if (format !== "csv") {
-    const size = { width: plot.clientWidth, height: plot.layout.height, scale: format === "png" ? 3 : 1 };
+    const size = { width: plot.clientWidth, height: plot.clientHeight, scale: format === "png" ? 3 : 1 };
     return Plotly.downloadImage(plot, { format, filename, ...size });
   }
   const href = URL.createObjectURL(new Blob([csvOf(plot)], { type: "text/csv" }));

@@ -63,7 +63,8 @@ function resize(plot, widthMm, isGrey) {
   const width = Math.round(widthMm * PX_PER_MM);
   // Rows of estimates and stacked panels need their height at any width.
   const isStacked = layout.meta?.rows || layout.yaxis2;
-  const height = Math.round(isStacked ? Math.min(layout.height, 860) : Math.min(layout.height, 0.9 * width));
+  // Plotly drops the layout's own height whenever the page is resized.
+  const height = Math.round(Math.min(plot.clientHeight, isStacked ? 860 : 0.9 * width));
   walk(layout, (value, key) => (key === "size" ? TYPE_PX : value));
   layout.font = { family: "Arial, Helvetica, sans-serif", size: TYPE_PX, color: "#000000" };
   for (const [name, axis] of Object.entries(layout).filter(([key]) => /^[xy]axis/.test(key))) {
