@@ -72,7 +72,8 @@ def correct_beats(
         beats = replace(
             beats, why=np.where(unlike & (beats.why == "") & (beats.kind == "normal"), "unlike", beats.why)
         )
-        faulty |= _find_unusable(series.rr_ms, doubted) & (method == "auto")
+    if doubt == "pulse" and method == "auto":
+        faulty |= _find_unusable(series.rr_ms, doubted)
     longest_s = LONGEST_UNDER_AUTO_S if method == "auto" else LONGEST_INTERPOLATION_S
     intervals = _build_intervals(
         beats, series, *_interpolate(series, faulty, longest_s), faulty, gaps, duration_s
