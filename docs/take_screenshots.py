@@ -1,12 +1,11 @@
 """Takes the manual's pictures from the simulated demo: python -m docs.take_screenshots"""
 
-import shutil
 import tempfile
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from tests.browser.conftest import BROWSERS
+from tests.browser.conftest import find_chromium
 from tests.server import PASSWORD, Server
 
 IMAGES = Path(__file__).parent / "images"
@@ -24,7 +23,7 @@ PICTURES = {
 def main():
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, sync_playwright() as driver:
         server.start("--demo").add_user("researcher")
-        browser = driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, BROWSERS))))
+        browser = driver.chromium.launch(executable_path=find_chromium())
         page = browser.new_page(viewport={"width": 1280, "height": 1200})
         page.set_default_timeout(180_000)
         page.goto(f"{server.url}/sign-in/")

@@ -10,12 +10,13 @@ QUIET = ["--disable-gpu", "--enable-unsafe-swiftshader", "--disable-background-n
 BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 
 
+def find_chromium():
+    return os.environ.get("HRVWEB_TEST_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
+
+
 @pytest.fixture(scope="module")
 def browser():
-    executable = os.environ.get("HRVWEB_TEST_CHROMIUM") or next(
-        filter(None, map(shutil.which, BROWSERS)), None
-    )
-    if not executable:
+    if not (executable := find_chromium()):
         pytest.skip("needs Chromium: install it, or set HRVWEB_TEST_CHROMIUM to its path")
     from playwright.sync_api import sync_playwright
 
