@@ -102,6 +102,17 @@ def score(what: str, values: Floats, truth: Floats) -> tuple[int, float, float, 
     )
 
 
+def count_turned(prefix: str, sign: int) -> str:
+    """How many of a set's breathing channels are read the other way up, once multiplied by `sign`."""
+    turned = []
+    for header in find_data().glob(f"pulse/{prefix}*.hea"):
+        record = wfdb.rdrecord(header.with_suffix(""))
+        table = record.to_dataframe().reset_index(drop=True)
+        said = hrvweb.analyze(table.assign(RESP=sign * table.RESP), fs=record.fs, families="time").warnings
+        turned.append("other way up" in " ".join(said))
+    return f"{sum(turned)} of {len(turned)}"
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     found = defaultdict(list)
@@ -117,6 +128,9 @@ def main() -> None:
     for key in sorted(found):
         minutes, *shares = score(key[0], *np.concatenate(found[key], axis=1))
         print(f"| {' | '.join(key)} | {minutes} | {' | '.join(f'{share:.1f}' for share in shares)} |")
+    for prefix in ("marsh", "bidmc"):
+        upright, inverted = count_turned(prefix, 1), count_turned(prefix, -1)
+        print(f"{SETS[prefix]}: {upright} upright breathing channels are turned, and {inverted} inverted.")
 
 
 if __name__ == "__main__":

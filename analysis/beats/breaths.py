@@ -16,6 +16,8 @@ LOWEST_HZ = 2.0
 _RATE_HZ = 10
 _CHUNK = 1 << 20
 LONGEST_BREATH_S = 20.0
+# Patients who hardly vary can truly slow as they breathe in, by a few milliseconds.
+_LEAST_SLOWING_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,16 @@ class Tuning:
 _TUNED = Tuning()
 
 
-def detect_breaths(signal: Signal, sensor: Sensor = "volume", tuning: Tuning = _TUNED) -> Breaths:
+def detect_breaths(
+    signal: Signal, sensor: Sensor = "volume", tuning: Tuning = _TUNED, *, upside_down: bool = False
+) -> Breaths:
     """There are none where the signal is lost, flat or mere noise."""
     if signal.fs < LOWEST_HZ or signal.duration_s < 10:
         return Breaths(*np.empty((3, 0)))
     raw, rate, first_s = _reduce(signal)
     lost = np.isnan(raw)
     raw = bridge_damage(raw, lost.view(np.uint8))
-    raw = raw - np.median(raw)
+    raw = np.median(raw) - raw if upside_down else raw - np.median(raw)
     raw = {"volume": raw, "flow": np.cumsum(raw - raw.mean())}.get(sensor, -raw)
     wave = scipy.signal.sosfiltfilt(
         scipy.signal.butter(2, (0.04, tuning.highest_hz), "bandpass", fs=rate, output="sos"),
@@ -69,6 +73,19 @@ def detect_breaths(signal: Signal, sensor: Sensor = "volume", tuning: Tuning = _
     end_s = np.append(np.where(is_followed, start_s[1:], np.nan), np.nan)[: len(peaks)]
     kept = usable[peaks]
     return Breaths(start_s[kept], time_s[kept], end_s[kept])
+
+
+def is_upside_down(breaths: Breaths, beat_s: Floats) -> bool:
+    """Whether the heart is clearly slowest at these ends of inspiration, where it should be fastest."""
+    marks = np.array([breaths.start_s, breaths.time_s, breaths.end_s])[:, np.isfinite(breaths.end_s)]
+    marks = marks[:, np.searchsorted(beat_s, marks[2]) - np.searchsorted(beat_s, marks[0]) >= 2]
+    if not marks.size:
+        return False
+    before, at, after = np.interp(marks, beat_s[1:], np.diff(beat_s))
+    slowing = at - (before + after) / 2
+    # A sign test at three standard errors, which artefacts cannot sway.
+    is_steady = np.sign(slowing).sum() > 3 * np.sqrt(len(slowing))
+    return bool(is_steady and np.median(slowing) > _LEAST_SLOWING_S)
 
 
 def _reduce(signal: Signal) -> tuple[Floats, float, float]:

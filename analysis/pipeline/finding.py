@@ -65,18 +65,28 @@ def find_beats(
 
 def add_breaths(found: Found, recording: RecordingData, wanted: str | None) -> tuple[Found, Signal | None]:
     """From the first breathing channel that shows breaths for most of the time, or else for longest."""
-    best: tuple[float, Signal, Breaths] | None = None
+    best: tuple[float, Signal, Breaths, bool] | None = None
     for signal, sensor in list_breathing(recording, wanted):
-        from analysis.beats.breaths import detect_breaths
+        from analysis.beats.breaths import detect_breaths, is_upside_down
 
         breaths = detect_breaths(signal, sensor)
+        # A concentration has no wires to swap.
+        if turned := sensor != "co2" and is_upside_down(breaths, found.beats.time_s):
+            breaths = detect_breaths(signal, sensor, upside_down=True)
         share = float(np.nansum(breaths.end_s - breaths.start_s)) / signal.duration_s
-        best = (share, signal, breaths) if best is None or share > best[0] + 0.1 else best
+        best = (share, signal, breaths, turned) if best is None or share > best[0] + 0.1 else best
     if best is None:
         return found, None
-    if best[0] < 0.1:
+    share, signal, breaths, turned = best
+    if share < 0.1:
         warning = (
-            f"No breaths were found in the channel “{best[1].name}”, so it was not used. Was its sensor on?"
+            f"No breaths were found in the channel “{signal.name}”, so it was not used. Was its sensor on?"
         )
         return replace(found, warnings=(*found.warnings, warning)), None
-    return replace(found, breaths=best[2]), best[1]
+    if turned:
+        warning = (
+            f"The channel “{signal.name}” was read the other way up, since the heart would otherwise slow as "
+            "the person breathes in. Some sensors are wired that way, and nothing needs to be done."
+        )
+        found = replace(found, warnings=(*found.warnings, warning))
+    return replace(found, breaths=breaths), signal

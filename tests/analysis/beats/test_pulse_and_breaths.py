@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 
 import hrvweb
-from analysis.beats.breaths import detect_breaths
+from analysis.beats.breaths import detect_breaths, is_upside_down
 from analysis.core.recording import Signal
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 from tests.analysis.readers.files import UNIX, rows, save
@@ -110,6 +111,21 @@ def test_rsa_and_the_power_at_the_breathing_rate_are_those_of_the_sinusoid(tmp_p
     assert list(pd.read_csv(tmp_path / "breaths.csv")) == ["time_s"] and len(
         results.breaths
     ) == pytest.approx(SECONDS * hz, abs=1)
+
+
+def test_a_real_sensor_gives_the_same_breaths_and_rsa_either_way_up(real_data):
+    record = wfdb.rdrecord(real_data / "pulse/marsh_0017")
+    table = pd.DataFrame(record.p_signal, columns=record.sig_name)
+    upright, turned = (analyse(table.assign(RESP=sign * table.RESP), fs=record.fs) for sign in (1, -1))
+    np.testing.assert_allclose(turned.breaths.time_s, upright.breaths.time_s, atol=0.002)
+    assert turned.segments.rsa_ms[0] == pytest.approx(upright.segments.rsa_ms[0])
+    assert ["other way up" in " ".join(one.warnings) for one in (upright, turned)] == [False, True]
+
+
+def test_a_heart_that_ignores_the_breathing_seldom_turns_a_sensor_over():
+    breaths = detect_breaths(Signal.of(belt(50), 50))
+    hearts = np.random.default_rng(0).normal(0.8, 0.06, (500, 300)).cumsum(axis=1)
+    assert sum(is_upside_down(breaths, beat_s) for beat_s in hearts) <= 5
 
 
 @pytest.mark.parametrize("spread", [0, 1], ids=["flat", "noise"])
