@@ -17,7 +17,7 @@ from analysis.settings.resolve import settings_as_dict
 from analysis.study.analyse import Progress, analyse_study
 from analysis.study.exclusions import apply_exclusions
 from analysis.study.model import Exclusion, StudyOptions, StudyRecording, StudyResult, UsedRecording
-from analysis.study.people import Profile
+from analysis.study.people import Profile, list_ignored
 from analysis.study.robustness import list_variants
 from analysis.text.sheet import list_some
 
@@ -26,8 +26,8 @@ from analysis.text.sheet import list_some
 class Gathering:
     """Takes the recordings one at a time, and keeps of each only what the statistics need.
 
-    `choices` may hold pairs, metrics, primary, covariates, ignored_scores, pool, pool_numbered and
-    robustness.
+    `choices` may hold pairs, metrics, primary, covariates, ignored_scores, group_by, pool, pool_numbered
+    and robustness.
     """
 
     settings: Settings
@@ -127,10 +127,8 @@ class Gathering:
             pool=dict(choices.get("pool", {})),
             pool_numbered=choices.get("pool_numbered", False),
             seed=self.settings.seed,
-            **{
-                name: tuple(choices.get(name, ()))
-                for name in ("metrics", "primary", "covariates", "ignored_scores")
-            },
+            ignored_scores=tuple(list_ignored(choices, (profiles or {}).values())),
+            **{name: tuple(choices.get(name, ())) for name in ("metrics", "primary", "covariates")},
         )
         variants = {
             name: (settings, prepare(self.varied.get(name, []), []))

@@ -17,6 +17,11 @@ from analysis.study.values import Values, average
 from analysis.text.numbers import is_missing, parse_number
 from analysis.text.sheet import list_some
 
+_BOOKKEEPING = re.compile(
+    r"(?i)response ?id|last ?page|start ?language|seed|(total|group|question) time\b.*"
+    r"|progress|finished|status|duration \(in seconds\)|location ?l\w+|.*\byear"
+)
+
 
 @dataclass
 class Profile:
@@ -48,6 +53,15 @@ def split_heading(heading: str, labels: Sequence[str]) -> tuple[str, str] | None
         if name and (found := match_names([rest], labels, by_number=False)):
             return name, found[rest]
     return None
+
+
+def list_ignored(choices: Mapping[str, Any], profiles: Iterable[Profile]) -> list[str]:
+    """The scores to leave out. Unless chosen, a survey tool's bookkeeping and the column of the groups."""
+    if choices.get("ignored_scores") is not None:
+        return choices["ignored_scores"]
+    names = dict.fromkeys(name for one in profiles for name in (*one.scores, *one.attributes))
+    groups = label_key(choices.get("group_by") or "")
+    return [name for name in names if _BOOKKEEPING.fullmatch(name) or label_key(name) == groups]
 
 
 def tabulate_scores(

@@ -107,6 +107,7 @@ def _add_study(commands: Any) -> None:
     people.add_argument("--exclude", type=Path, metavar="SHEET", help="columns: participant, label, reason")
     people.add_argument("--group-by", metavar="COLUMN", help="forms the groups; default: one named group")
     people.add_argument("--covariates", default="", metavar="COLUMN,...", help="for the mixed model")
+    people.add_argument("--ignored-scores", metavar="COLUMN,...", help="default: a survey tool's own columns")
     parser.set_defaults(steps=["local.study"])
 
 

@@ -29,7 +29,7 @@ def study(arguments: argparse.Namespace) -> None:
             raise InputError(f"--pool {text} lacks a label. Write it as LABEL=AS, such as recovery=rest.")
         pool[label] = name
     names = "pair metrics pool_numbered primary robustness participants scores exclude group_by covariates"
-    choices = {name: getattr(arguments, name) for name in names.split()}
+    choices = {name: getattr(arguments, name) for name in (*names.split(), "ignored_scores")}
     with _progress_bar() as progress:
         run = hrvweb.study(
             arguments.manifest, pool=pool, progress=progress, **choices, **_shared(arguments)

@@ -89,6 +89,7 @@ def study(
     exclude: Any = None,
     group_by: str | None = None,
     covariates: str | Sequence[str] = (),
+    ignored_scores: str | Sequence[str] | None = None,
     primary: str | Sequence[str] = (),
     robustness: bool = False,
     out: str | os.PathLike | None = None,
@@ -124,6 +125,8 @@ def study(
         prepare_folder(Path(out).expanduser(), FILE_NAMES, inputs)
     choices = {"pairs": pairs, "metrics": names, "pool": pool or {}, "pool_numbered": pool_numbered}
     choices |= {"primary": outcomes, "covariates": _split(covariates), "robustness": robustness}
+    ignored = None if ignored_scores is None else _split(ignored_scores)
+    choices |= {"ignored_scores": ignored, "group_by": group_by}
     gathering = Gathering(settings, choices)
     protocol = analyse_rows(
         sheets.regroup(rows),

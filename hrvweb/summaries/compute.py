@@ -14,7 +14,7 @@ from hrvweb.recordings.models import Review, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import keep
 from hrvweb.studies.models import Study
-from hrvweb.summaries.inputs import Inputs, list_ignored, read_inputs
+from hrvweb.summaries.inputs import Inputs, read_inputs
 from hrvweb.summaries.models import Summary
 
 # Earlier summaries serve pages that are still open, and choices that are taken back.
@@ -50,8 +50,7 @@ def summarise_study(attempt: Attempt) -> None:
 def _summarise(inputs: Inputs, attempt: Attempt) -> StudyResult:
     described = inputs.described
     profiles = {code: Profile(**own) for code, own in described["profiles"].items()}
-    choices = described["choices"] | {"ignored_scores": list_ignored(described["choices"], profiles.values())}
-    gathering = Gathering(resolve_settings(described["settings"]), choices)
+    gathering = Gathering(resolve_settings(described["settings"]), described["choices"])
     for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))
         path = recording.folder / recording.analysis.result_location if recording.analysis else None

@@ -2,21 +2,17 @@
 
 import hashlib
 import json
-import re
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from analysis import __version__
 from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.study.model import BY_HAND, UNANSWERED
-from analysis.study.people import Profile
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.studies.models import Study
 from hrvweb.summaries.models import Plan
 
-# Without `ignored_scores`, a survey tool's own bookkeeping is ignored.
 _UNCHOSEN: dict[str, Any] = {
     "pool": {},
     "pool_numbered": False,
@@ -24,10 +20,6 @@ _UNCHOSEN: dict[str, Any] = {
     "ignored_scores": None,
     "robustness": False,
 }
-_BOOKKEEPING = re.compile(
-    r"(?i)response ?id|last ?page|start ?language|seed|(total|group|question) time\b.*"
-    r"|progress|finished|status|duration \(in seconds\)|location ?l\w+|.*\byear"
-)
 
 
 @dataclass(frozen=True)
@@ -69,13 +61,6 @@ def read_inputs(study: Study) -> Inputs:
 def read_choices(study: Study) -> dict[str, Any]:
     stored = Plan.objects.filter(study=study).values_list("choices", flat=True).first() or {}
     return {name: [] for name in ("pairs", "metrics", "primary", "covariates")} | _UNCHOSEN | stored
-
-
-def list_ignored(choices: Mapping[str, Any], profiles: Iterable[Profile]) -> list[str]:
-    if choices["ignored_scores"] is not None:
-        return choices["ignored_scores"]
-    names = dict.fromkeys(name for one in profiles for name in (*one.scores, *one.attributes))
-    return [name for name in names if _BOOKKEEPING.fullmatch(name) or name == choices["group_by"]]
 
 
 def explain_exclusion(recording: Recording) -> str:

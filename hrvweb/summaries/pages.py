@@ -11,12 +11,12 @@ from analysis.core.spans import label_key
 from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.settings.resolve import resolve_settings
 from analysis.study.design import USUAL_PRIMARY
+from analysis.study.people import list_ignored
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.models import Study
 from hrvweb.summaries import services
 from hrvweb.summaries.contents import group_metrics, list_views, summary_context
 from hrvweb.summaries.grid import arrange_entries, list_entries
-from hrvweb.summaries.inputs import list_ignored
 from hrvweb.summaries.serializers import ChoicesSerializer
 
 

@@ -52,6 +52,22 @@ def test_sheets_bring_groups_scores_and_exclusions(folder):
     assert "Fell asleep" in results.excluded.reason[0] and "anxiety" in set(results.associations.score)
 
 
+@pytest.mark.parametrize(
+    ("flags", "kept"),
+    [
+        ([], {"anxiety"}),
+        (["--ignored-scores", ""], {"anxiety", "Seed"}),
+        (["--ignored-scores", "anxiety"], {"Seed"}),
+    ],
+)
+def test_a_survey_s_bookkeeping_is_no_score_unless_asked(folder, tmp_path, flags, kept):
+    sheet = tmp_path / "survey.csv"
+    sheet.write_text("participant,Seed,anxiety\nP0,17,31\nP1,93,45\nP2,55,28\nP3,21,52\nP4,76,39\n")
+    given = [folder / "manifest.csv", "--scores", sheet, "--set", "families=time", "--out", tmp_path / "out"]
+    assert main(["study", *map(str, given), *flags]) == 0
+    assert set(pd.read_csv(tmp_path / "out/associations.csv").score) == kept
+
+
 def python(folder, *arguments):
     environment = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
     return subprocess.run(
