@@ -83,9 +83,12 @@ def is_upside_down(breaths: Breaths, beat_s: Floats) -> bool:
         return False
     before, at, after = np.interp(marks, beat_s[1:], np.diff(beat_s))
     slowing = at - (before + after) / 2
+    # The heart leads very slow breaths and lags fast ones by up to a quarter cycle, which is no reversal.
+    inhaling, exhaling = np.interp((marks[:-1] + marks[1:]) / 2, beat_s[1:], np.diff(beat_s))
+    shifted = abs(np.median(inhaling - exhaling))
     # A sign test at three standard errors, which artefacts cannot sway.
     is_steady = np.sign(slowing).sum() > 3 * np.sqrt(len(slowing))
-    return bool(is_steady and np.median(slowing) > _LEAST_SLOWING_S)
+    return bool(is_steady and np.median(slowing) > max(_LEAST_SLOWING_S, shifted))
 
 
 def _reduce(signal: Signal) -> tuple[Floats, float, float]:

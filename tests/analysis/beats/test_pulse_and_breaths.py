@@ -122,6 +122,15 @@ def test_a_real_sensor_gives_the_same_breaths_and_rsa_either_way_up(real_data):
     assert ["other way up" in " ".join(one.warnings) for one in (upright, turned)] == [False, True]
 
 
+@pytest.mark.parametrize("degrees", [-180, -150, -120, -90, 0, 90, 120, 150])
+def test_only_a_heart_that_is_nearly_opposite_turns_a_sensor_over(degrees):
+    beats = [0.3]
+    while beats[-1] < SECONDS:
+        beats.append(beats[-1] + 0.8 - 0.08 * np.sin(2 * np.pi * (0.08 * (beats[-1] + 0.8) + degrees / 360)))
+    breaths = detect_breaths(Signal.of(belt(50, 0.08), 50))
+    assert is_upside_down(breaths, np.array(beats)) == (abs(degrees) > 135)
+
+
 def test_a_heart_that_ignores_the_breathing_seldom_turns_a_sensor_over():
     breaths = detect_breaths(Signal.of(belt(50), 50))
     hearts = np.random.default_rng(0).normal(0.8, 0.06, (500, 300)).cumsum(axis=1)
