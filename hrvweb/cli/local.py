@@ -28,8 +28,11 @@ def study(arguments: argparse.Namespace) -> None:
         if not (label and name):
             raise InputError(f"--pool {text} lacks a label. Write it as LABEL=AS, such as recovery=rest.")
         pool[label] = name
-    names = "pair metrics pool_numbered primary robustness participants scores exclude group_by covariates"
-    choices = {name: getattr(arguments, name) for name in (*names.split(), "ignored_scores")}
+    names = (
+        "pair metrics pool_numbered primary robustness "
+        "participants scores exclude group_by covariates ignored_scores"
+    )
+    choices = {name: getattr(arguments, name) for name in names.split()}
     with _progress_bar() as progress:
         run = hrvweb.study(
             arguments.manifest, pool=pool, progress=progress, **choices, **_shared(arguments)

@@ -5,6 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.downloads import click_to_download
 from tests.server import PASSWORD
 
 PLOT = "document.querySelector('.js-plotly-plot')"
@@ -35,9 +36,8 @@ def do_first_job(page, server, recording, labels):
 
     table = page.locator("section", has=page.get_by_role("heading", name="Segments"))
     expect(table.get_by_role("rowheader")).to_have_text([label for label, _, _ in phases])
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download CSV").click()
-    rows = list(csv.DictReader(download.value.path().read_text(encoding="utf-8-sig").splitlines()))
+    data = click_to_download(page, page.get_by_role("link", name="Download CSV"))
+    rows = list(csv.DictReader(data.decode("utf-8-sig").splitlines()))
     assert [(row["label"], float(row["start_s"]), float(row["end_s"])) for row in rows] == phases
     for at, row in enumerate(rows):
         expect(table.locator("tbody tr").nth(at)).to_contain_text(f"{float(row['hr_bpm']):.1f}")

@@ -1,6 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.downloads import click_to_download
 from tests.simulated import LABELS, write_edf
 
 expect.set_options(timeout=90_000)
@@ -41,9 +42,7 @@ def test_zooming_one_panel_zooms_all_and_a_chosen_metric_joins_them(signed_in, s
 @pytest.mark.parametrize(("button", "start"), [("SVG", b"<svg"), ("PNG", b"\x89PNG"), ("Data", b'"series"')])
 def test_a_figure_downloads(signed_in, server, recording, button, start):
     signed_in.goto(f"{server.url}/recordings/{recording['id']}/")
-    with signed_in.expect_download() as download:
-        signed_in.get_by_role("button", name=button).click()
-    assert download.value.path().read_bytes().startswith(start)
+    assert click_to_download(signed_in, signed_in.get_by_role("button", name=button)).startswith(start)
 
 
 def test_the_report_draws_without_a_server(page, api, recording, tmp_path):

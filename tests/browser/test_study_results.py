@@ -5,6 +5,7 @@ import docx
 import pytest
 
 from frontend.study.exhibits import EXHIBITS
+from tests.browser.downloads import click_to_download
 from tests.frontend.study.support import SETTINGS, label_text, read_rows, simulate_person
 from tests.server import wait_for
 
@@ -105,11 +106,8 @@ def test_a_figures_data_are_the_values_that_were_tested(show, api, study):
     page = show("view=statistics")
     page.get_by_label("Metric", exact=False).first.select_option("rmssd_ms")
     see_drawn(page, {"boxes-rmssd_ms": ".boxlayer path.box"})
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Data").click()
-    drawn = {
-        (row["series"], row["x"]): float(row["y"]) for row in read_rows(download.value.path().read_text())
-    }
+    data = click_to_download(page, page.get_by_role("button", name="Data"))
+    drawn = {(row["series"], row["x"]): float(row["y"]) for row in read_rows(data.decode())}
     segments = api.get(f"studies/{study}/results/tables/segments/")["results"]
     assert drawn == {(row["participant"], row["label"]): row["rmssd_ms"] for row in segments}
 
@@ -137,12 +135,6 @@ def test_a_new_choice_redoes_the_results(show):
     page.get_by_role("checkbox", name="cycling", exact=True).check()
     page.get_by_role("button", name="Save").click()
     page.get_by_text("The test is Friedman’s").wait_for()
-
-
-def click_to_download(page, control):
-    with page.expect_download() as download:
-        control.click()
-    return download.value.path().read_bytes()
 
 
 def test_the_word_file_holds_the_sentence_that_the_page_copies(show):
