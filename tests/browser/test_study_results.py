@@ -115,9 +115,8 @@ def test_a_figures_data_are_the_values_that_were_tested(show, api, study):
 def test_the_report_draws_every_figure_without_a_server(show, tmp_path):
     page = show("view=publish")
     page.locator("summary", has_text="Download").click()
-    with page.expect_download() as download:
-        page.get_by_role("link", name="report.html").click()
-    download.value.save_as(tmp_path / "report.html")
+    report = click_to_download(page, page.get_by_role("link", name="report.html"))
+    (tmp_path / "report.html").write_bytes(report)
     page.context.set_offline(True)
     page.goto((tmp_path / "report.html").as_uri())
     see_drawn(page, {name: mark for figures in DRAWN.values() for name, mark in figures.items()})
