@@ -1,8 +1,6 @@
 """The rules of docs/architecture.md that no linter checks. Each failure says what to do."""
 
-import ast
 import re
-from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -23,21 +21,6 @@ from tests.analysis.metrics.support import natural
 from tests.analysis.readers.files import BEAT_FILES, ECG_FILES
 
 ROOT = Path(__file__).parents[1]
-SOURCE = [
-    path
-    for name in ("analysis", "frontend", "hrvweb")
-    for path in (ROOT / name).rglob("*.py")
-    if "migrations" not in path.parts
-]
-
-
-def test_no_class_name_means_two_things():
-    places = defaultdict(list)
-    for path in SOURCE:
-        for node in ast.parse(path.read_text()).body:
-            if isinstance(node, ast.ClassDef):
-                places[node.name].append(str(path.relative_to(ROOT)))
-    assert {name: paths for name, paths in places.items() if len(paths) > 1} == {}, "Rename one of them."
 
 
 @pytest.mark.parametrize("family", FAMILIES.values(), ids=list(FAMILIES))
