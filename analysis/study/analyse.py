@@ -6,10 +6,10 @@ import numpy as np
 
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import BREATHING, METRICS
+from analysis.sheets.profile import Profile
 from analysis.study import comparisons
 from analysis.study.absences import explain_absences
 from analysis.study.associations import associate
-from analysis.study.classification import classify
 from analysis.study.contrasts import contrast_groups, contrast_pairs
 from analysis.study.correlations import correlate_classa, correlate_fast
 from analysis.study.courses import collect_minutes, summarise_minutes, trace_classa
@@ -18,9 +18,10 @@ from analysis.study.estimates import Association, Contrast, Headline, Stretches,
 from analysis.study.lengths import blame_windows, caution_tests, warn_of_lengths
 from analysis.study.model import Comparison, Exclusion, SegmentRow, StudyOptions, StudyRecording, StudyResult
 from analysis.study.models import ModelData, choose_model, fit_anova, fit_mixed, list_headlines
-from analysis.study.people import Profile, collect_covariates, describe_sample, tabulate_scores
-from analysis.study.points import collect_points, list_tracks
-from analysis.study.quiz import analyse_quizzes
+from analysis.study.papers.classification.points import collect_points, list_tracks
+from analysis.study.papers.classification.trials import classify
+from analysis.study.papers.quiz import analyse_quizzes
+from analysis.study.people import collect_covariates, describe_sample, tabulate_scores
 from analysis.study.robustness import check_robustness
 from analysis.study.stretches import equalise
 from analysis.study.values import (

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from analysis.core.arrays import Floats
-from analysis.study import exact
+from analysis.statistics import exact
+from analysis.statistics.effects import bound_correlation
 from analysis.study.design import Design
-from analysis.study.effects import bound_correlation
 from analysis.study.estimates import Association
 from analysis.study.inference import CONSTANT, LEAST_PEOPLE, MOST_SHUFFLED, TOO_FEW, adjust, is_constant
 

@@ -9,8 +9,8 @@ from scipy import special
 
 from analysis.core.arrays import Floats
 from analysis.metrics.catalogue import METRICS
+from analysis.statistics.effects import cohen_dz
 from analysis.study.design import Design
-from analysis.study.effects import cohen_dz
 from analysis.study.estimates import Contrast
 from analysis.study.inference import CONSTANT, LEAST_PER_GROUP, TOO_FEW, adjust, is_constant
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.core.spans import label_key
 from analysis.core.tables import MinuteTable
+from analysis.sheets.profile import Profile
 from analysis.study.model import BY_HAND, Exclusion, StudyRecording
-from analysis.study.people import Profile
 
 
 def apply_exclusions(

@@ -14,10 +14,11 @@ from analysis.core.spans import label_key
 from analysis.pipeline.analyse import measure_again, software_versions
 from analysis.pipeline.result import Result
 from analysis.settings.resolve import settings_as_dict
+from analysis.sheets.profile import Profile
 from analysis.study.analyse import Progress, analyse_study
 from analysis.study.exclusions import apply_exclusions
 from analysis.study.model import Exclusion, StudyOptions, StudyRecording, StudyResult, UsedRecording
-from analysis.study.people import Profile, list_ignored
+from analysis.study.people import list_ignored
 from analysis.study.robustness import list_variants
 from analysis.text.sheet import list_some
 

@@ -13,7 +13,7 @@ from scipy import special
 
 from analysis.core.arrays import Bools, Floats
 from analysis.core.notes import Cause
-from analysis.study import effects, exact
+from analysis.statistics import effects, exact
 from analysis.study.estimates import Association, Contrast, Headline
 from analysis.study.model import Comparison
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from analysis.core.arrays import Bools, Floats, Strings
+from analysis.statistics.reml import MixedFit
 from analysis.study.contrasts import complete_contrast
 from analysis.study.design import Design
 from analysis.study.estimates import Contrast, Headline, Term
 from analysis.study.inference import CONSTANT, LEAST_PEOPLE, TOO_FEW, adjust, is_constant
-from analysis.study.mixed import MixedFit
 
 MAIN_TERMS = ("label", "group", "label:group")
 _NO_TERMS = "it needs two conditions or two groups with values"

@@ -3,16 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from analysis.core.arrays import Floats
 from analysis.core.spans import label_key
+from analysis.sheets.matching import match_names
+from analysis.sheets.profile import Profile
 from analysis.study.design import Design
 from analysis.study.estimates import Characteristic
-from analysis.study.matching import match_names
 from analysis.study.values import Values, average
 from analysis.text.numbers import is_missing, parse_number
 from analysis.text.sheet import list_some
@@ -21,26 +21,6 @@ _BOOKKEEPING = re.compile(
     r"(?i)response ?id|last ?page|start ?language|seed|(total|group|question) time\b.*"
     r"|progress|finished|status|duration \(in seconds\)|location ?l\w+|.*\byear"
 )
-
-
-@dataclass
-class Profile:
-    """One participant's. Labels are as their sheet spelled them, and an empty one stands for all."""
-
-    attributes: dict[str, Any] = field(default_factory=dict)
-    # By name, then label.
-    scores: dict[str, dict[str, float]] = field(default_factory=dict)
-    # The reason, by label.
-    exclusions: dict[str, str] = field(default_factory=dict)
-
-
-def merge_profile(profile: Profile, new: Profile) -> Profile:
-    """What is new takes the place of what was there, cell by cell."""
-    scores = {
-        name: {**profile.scores.get(name, {}), **new.scores.get(name, {})}
-        for name in profile.scores | new.scores
-    }
-    return Profile(profile.attributes | new.attributes, scores, profile.exclusions | new.exclusions)
 
 
 def split_heading(heading: str, labels: Sequence[str]) -> tuple[str, str] | None:

@@ -8,7 +8,7 @@ from analysis.metrics.baseline import INDICES, RATIOS
 from analysis.metrics.catalogue import METRICS, leading_first
 from analysis.quiz.motivation import CLASSES, FEATURES
 from analysis.study.model import Descriptives, QuizResult, StudyResult
-from analysis.study.quiz import EVERYONE
+from analysis.study.papers.quiz import EVERYONE
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import number
 from frontend.palette import ACCENT, DANGER, MUTED, next_colour, translucent

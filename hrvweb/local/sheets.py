@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.labels.manifest import ManifestRow
-from analysis.study.people import Profile, merge_profile
-from analysis.study.sheets import Grid, find_group_column, read_exclusions, read_grid, read_people
+from analysis.sheets.profile import Profile, merge_profile
+from analysis.sheets.reading import Grid, find_group_column, read_exclusions, read_grid, read_people
 from hrvweb.local.inputs import as_sheet
 
 

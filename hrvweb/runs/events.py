@@ -7,7 +7,7 @@ from typing import Any
 from analysis.core.errors import InputError
 from analysis.quiz.model import RunEvent, RunLog
 from analysis.quiz.questions import Problem
-from analysis.study.people import Profile
+from analysis.sheets.profile import Profile
 from hrvweb.runs.models import Run
 from hrvweb.studies.models import Participant
 

@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 
 from analysis.core.spans import label_key
-from analysis.study.people import Profile
+from analysis.sheets.profile import Profile
 
 
 class Role(models.TextChoices):
@@ -65,7 +65,7 @@ class Participant(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="participants")
     code = models.CharField(max_length=100)
     group = models.CharField(max_length=100, blank=True)
-    # These three as in `analysis.study.people.Profile`.
+    # These three as in `analysis.sheets.profile.Profile`.
     attributes = models.JSONField(default=dict, blank=True)
     scores = models.JSONField(default=dict, blank=True)
     exclusions = models.JSONField(default=dict, blank=True)

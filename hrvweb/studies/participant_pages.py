@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from analysis.core.errors import InputError
-from analysis.study.sheets import Reading
+from analysis.sheets.reading import Reading
 from analysis.text.numbers import parse_number
 from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab

@@ -8,8 +8,8 @@ from django.db import transaction
 
 from analysis.core import limits
 from analysis.core.spans import label_key
-from analysis.study.people import Profile, merge_profile
-from analysis.study.sheets import Grid, Reading, read_exclusions, read_grid, read_people
+from analysis.sheets.profile import Profile, merge_profile
+from analysis.sheets.reading import Grid, Reading, read_exclusions, read_grid, read_people
 from hrvweb.studies.models import Participant, Study
 from hrvweb.studies.services import save_participant
 

@@ -5,9 +5,9 @@ from django.db import transaction
 from analysis.core.spans import label_key
 from analysis.pipeline.storage import load_result
 from analysis.settings.resolve import resolve_settings
+from analysis.sheets.profile import Profile
 from analysis.study.gather import Gathering
 from analysis.study.model import BY_HAND, StudyResult
-from analysis.study.people import Profile
 from analysis.study.storage import pack_result
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.recordings.models import Review, StoredFile

@@ -10,8 +10,8 @@ from django.db import transaction
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.sheets.reading import Reading, read_grid
 from analysis.study.gather import natural_key
-from analysis.study.sheets import Reading, read_grid
 from hrvweb.recordings.files import SealedFile
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import add_recording, replace_labels

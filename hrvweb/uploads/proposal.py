@@ -8,7 +8,7 @@ from analysis.core.errors import InputError
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
 from analysis.readers.batch import FileGroup
-from analysis.study.sheets import read_grid, read_people
+from analysis.sheets.reading import read_grid, read_people
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
 from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, ProposedSheet, Relabelling, drop_of

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from analysis.simulation.heart import Phase, simulate_beats
-from analysis.study import exact
+from analysis.statistics import exact
+from analysis.statistics.effects import cohen_dz
 from analysis.study.analyse import analyse_study
-from analysis.study.effects import cohen_dz
 from analysis.study.model import StudyOptions
 from benchmarks.null_studies import SETTINGS, draw_participant, measure_pool, run_study
 from tests.analysis.study.support import analyse, make_study, one, pick

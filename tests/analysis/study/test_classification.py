@@ -8,8 +8,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from analysis.study import classification
-from analysis.study.points import thin
+from analysis.study.papers.classification import trials
+from analysis.study.papers.classification.points import thin
 from analysis.study.storage import pack_result, unpack_result
 from tests.analysis.study.support import analyse, make_recording, make_table, one, pick
 
@@ -88,13 +88,13 @@ def test_overlapping_windows_never_help_to_score_each_other():
 
 
 def test_no_scored_window_shares_a_sample_or_a_person_with_training(monkeypatch):
-    splits, hold_out = [], classification._Trial._hold_out
+    splits, hold_out = [], trials._Trial._hold_out
 
     def watch(trial, training, scored):
         splits.append((trial.mode, training, scored))
         hold_out(trial, training, scored)
 
-    monkeypatch.setattr(classification._Trial, "_hold_out", watch)
+    monkeypatch.setattr(trials._Trial, "_hold_out", watch)
     classify(clusters(12, 9), window_s=50)
     assert {mode for mode, _, _ in splits} == {"pooled", "baseline", "individual"}
     for mode, training, scored in splits:

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from analysis.sheets.profile import Profile
 from analysis.study.analyse import analyse_study
 from analysis.study.model import StudyOptions
-from analysis.study.people import Profile
 from tests.analysis.study.support import analyse, make_recording, make_study, one, pick
 
 RNG = np.random.default_rng(3)

@@ -1,9 +1,9 @@
 import pytest
 
 from analysis.core.errors import InputError
+from analysis.sheets.reading import read_exclusions, read_grid, read_people
 from analysis.study.analyse import analyse_study
 from analysis.study.model import StudyOptions
-from analysis.study.sheets import read_exclusions, read_grid, read_people
 from tests.analysis.study.support import make_study
 
 CODES, LABELS = ["P01", "P02", "P07"], ["Sc1", "Sc2"]

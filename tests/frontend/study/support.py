@@ -9,9 +9,9 @@ import numpy as np
 from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
+from analysis.sheets.profile import Profile
 from analysis.simulation.heart import Phase, simulate_beats
 from analysis.study.gather import Gathering
-from analysis.study.people import Profile
 
 # Quick to compute, and enough for every figure.
 SETTINGS = {

@@ -11,8 +11,8 @@ from typing import Any
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.labels.headings import PARTICIPANT
-from analysis.study.matching import match_names, squeeze
-from analysis.study.people import Profile
+from analysis.sheets.matching import match_names, squeeze
+from analysis.sheets.profile import Profile
 from analysis.text.numbers import find_decimal_mark, is_missing, is_number, parse_number
 from analysis.text.sheet import Row, list_some, read_sheet
 from analysis.text.times import split_words

@@ -12,10 +12,10 @@ from analysis.study.comparisons import NO_BASELINE, ONE_LABEL
 from analysis.study.design import Design
 from analysis.study.inference import CONSTANT, is_constant
 from analysis.study.model import MODES, PLANES, Classification, Mode, Plane, Regions
-from analysis.study.points import Points, thin
-from analysis.study.scores import score
-from analysis.study.splits import split_people, split_time
-from analysis.study.svm import Svm
+from analysis.study.papers.classification.points import Points, thin
+from analysis.study.papers.classification.scores import score
+from analysis.study.papers.classification.splits import split_people, split_time
+from analysis.study.papers.classification.svm import Svm
 
 # Neighbouring windows share nearly all their samples, so thinning them loses little.
 MOST_TRAINING, MOST_PERSON_TRAINING, MOST_SCORED = 800, 100, 3000

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.core.arrays import Floats, Ints
 from analysis.study.model import Mode, Regions
-from analysis.study.points import Points, thin
+from analysis.study.papers.classification.points import Points, thin
 
 MOST_ITERATIONS = 3_000_000
 GRID_MARGIN = 0.08

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.core.arrays import Bools, Ints
-from analysis.study.points import Points
+from analysis.study.papers.classification.points import Points
 
 MOST_FOLDS = 10
 

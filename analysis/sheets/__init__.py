@@ -1,0 +1,1 @@
+"""Reads what a lab knows of its participants. It stores nothing."""

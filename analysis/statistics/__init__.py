@@ -1,0 +1,1 @@
+"""Models, contrasts, rank tests and correlations. Nothing here knows of hearts."""
