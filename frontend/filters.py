@@ -1,8 +1,10 @@
 """Numbers and words for reading. Templates have these as filters."""
 
 import math
+import re
 
 MISSING = "–"
+_SYMBOL = re.compile(r"(?<![\w“])(?:dz|SD|df|[tFpMrnN])(?=\(| [=<]|$)")
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -17,3 +19,9 @@ def number(value: float | None, decimals: int = 0) -> str:
 
 def capitalise(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def split_symbols(text: str) -> list[tuple[str, bool]]:
+    """The text in runs, each with whether it is a statistical symbol, which is set in italics."""
+    parts = re.split(f"({_SYMBOL.pattern})", text)
+    return [(part, bool(at % 2)) for at, part in enumerate(parts) if part]

@@ -11,8 +11,7 @@ from markupsafe import Markup
 
 from analysis.core.spans import format_time
 from frontend import STATIC, TEMPLATES, plotly_folder
-from frontend.filters import capitalise, number
-from frontend.paper.blocks import split_symbols
+from frontend.filters import capitalise, number, split_symbols
 
 
 def make_environment() -> Environment:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from analysis.core.arrays import Floats, Ints
 from analysis.core.notes import Note
+
+Row = TypeVar("Row")
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,8 @@ class Table:
 
     def as_dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
+
+def pick(rows: Iterable[Row], **wanted: Any) -> list[Row]:
+    """The rows whose fields have these values."""
+    return [row for row in rows if all(getattr(row, name) == value for name, value in wanted.items())]

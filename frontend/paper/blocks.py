@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from analysis.metrics.catalogue import METRICS
 from frontend.filters import MISSING, number
 
-_SYMBOL = re.compile(r"(?<![\w“])(?:dz|SD|df|[tFpMrnN])(?=\(| [=<]|$)")
-
 
 @dataclass(frozen=True)
 class Phrase:
@@ -41,12 +39,6 @@ def make_paragraphs(*paragraphs: Iterable[str | Phrase]) -> list[Paragraph]:
 
 def as_text(paragraphs: Iterable[Paragraph]) -> str:
     return "\n\n".join(" ".join(f"[{p.text}]" if p.blank else p.text for p in own) for own in paragraphs)
-
-
-def split_symbols(text: str) -> list[tuple[str, bool]]:
-    """The text in runs, each with whether it is a statistical symbol, which is set in italics."""
-    parts = re.split(f"({_SYMBOL.pattern})", text)
-    return [(part, bool(at % 2)) for at, part in enumerate(parts) if part]
 
 
 def join_words(items: Iterable[str]) -> str:

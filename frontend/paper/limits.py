@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 
 from analysis.core.notes import notes_on
+from analysis.core.tables import pick
 from analysis.study.lengths import SHORT_FOR_LF
 from analysis.study.model import BY_HAND, Exclusion, StudyResult
 from frontend.paper.blocks import count, join_words, name_metric, name_within_sentence
-from frontend.study.view import pick
 
 # A flag on this share of a label's segments bears on the study, and not on a few people.
 _WIDE_SHARE = 0.25

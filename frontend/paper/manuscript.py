@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from analysis.core.references import Work
+from analysis.core.tables import pick
 from analysis.study.model import StudyResult
 from frontend.paper import tables
 from frontend.paper.bibliography import list_cited
@@ -11,7 +12,6 @@ from frontend.paper.guidelines import tabulate_guidelines
 from frontend.paper.methods import list_reported, write_methods, write_supplement
 from frontend.paper.results import list_leading, list_reported_pairs, write_participants, write_results
 from frontend.paper.sources import list_source_tables
-from frontend.study.view import pick
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ from itertools import chain
 from typing import Any
 
 from analysis.core.settings import Settings
+from analysis.core.tables import pick
 from analysis.metrics.catalogue import FAMILIES, METRICS
 from analysis.metrics.cautions import MOST_DOUBTED_PCT, NON_SINUS
 from analysis.metrics.definitions import Trait
+from analysis.quiz.motivation import CLASSES
 from analysis.study.model import PLANES, StudyResult, UsedRecording
+from analysis.study.papers.quiz import EVERYONE
 from frontend.paper import limits
 from frontend.paper.blocks import Paragraph, Phrase, count, join_words, make_paragraphs, name_within_sentence
-from frontend.study.quiz import describe_quiz
-from frontend.study.view import pick
 
 _DETECTORS = {
     "mf-ht": "a matched filter and the Hilbert transform (after Chanwimalueang et al., 2016)",
@@ -76,7 +77,7 @@ def write_supplement(result: StudyResult) -> list[Paragraph]:
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
     return make_paragraphs(
         _describe_quality(result),
-        chain((text for text in about if text not in said), describe_quiz(result)),
+        chain((text for text in about if text not in said), _describe_quiz(result)),
         limits.describe_gaps(result, result.metrics),
         chain(
             _describe_tests(result),
@@ -327,3 +328,16 @@ def _name_points(result: StudyResult, settings: Mapping[str, Any]) -> str:
 
 def _name_windows(settings: Mapping[str, Any]) -> str:
     return f"windows of {settings['window_s']:g} s, one every {settings['step_s']:g} s"
+
+
+def _describe_quiz(result: StudyResult) -> Iterator[str]:
+    if result.quiz is None:
+        return
+    classes = [session.motivation for session in result.quiz.sessions]
+    counts = ", ".join(f"{title.lower()}: {classes.count(name)}" for name, title in CLASSES.items())
+    yield (
+        "Quiz sessions were classed by their duration, and by the score and time per question in each of two "
+        f"trials, with the sample’s means as thresholds (Malinovic, 2019; {counts})."
+    )
+    if any(row.n for row in result.quiz.by_class[EVERYONE]):
+        yield "A window of the fast indices counted towards the question on the screen at its centre."

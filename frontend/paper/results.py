@@ -5,6 +5,7 @@ A sentence takes its n, means and statistic from one row, so they are of the sam
 
 from collections.abc import Iterator
 
+from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.study.estimates import Contrast, Headline
 from analysis.study.inference import ALPHA
@@ -26,7 +27,6 @@ from frontend.paper.blocks import (
     write_df,
     write_interval,
 )
-from frontend.study.view import pick
 
 TERMS = {"label": "condition", "group": "group", "label:group": "condition × group"}
 MODELS = {"anova": "ANOVA", "mixed": "Mixed model", "paired": "Paired", "welch": "Welch"}

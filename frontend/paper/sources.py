@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.study.comparisons import EARLY_MINUTE, LATE_MINUTE
 from analysis.study.correlations import CLASSA, TRADITIONAL
 from analysis.study.model import PLANES, Comparison, StudyResult
 from frontend.filters import MISSING
 from frontend.paper.blocks import PaperTable, name_metric, signed, write_p
-from frontend.study.view import pick
 
 
 def list_source_tables(result: StudyResult) -> list[PaperTable]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.settings.specs import SETTINGS
 from analysis.study.estimates import Association, Contrast, Term
@@ -19,7 +20,6 @@ from frontend.paper.blocks import (
 )
 from frontend.paper.limits import describe_stretches
 from frontend.paper.results import MODELS, TERMS
-from frontend.study.view import pick
 
 SCOPES = {"level": "Across people", "change": "Change from baseline", "within": "Within people"}
 _METHODS = {"pearson": "Pearson", "spearman": "Spearman", "repeated": "Repeated measures"}

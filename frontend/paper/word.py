@@ -12,8 +12,9 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
+from frontend.filters import split_symbols
 from frontend.paper.bibliography import write_reference
-from frontend.paper.blocks import PaperTable, Paragraph, Phrase, split_symbols
+from frontend.paper.blocks import PaperTable, Paragraph, Phrase
 from frontend.paper.manuscript import Manuscript
 
 _WIDTH_MM = 170

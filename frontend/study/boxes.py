@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.study.inference import ALPHA
 from analysis.study.model import Comparison, Numbers
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.palette import INK, MUTED, translucent
 from frontend.paper.results import is_clear
-from frontend.study.view import StudyView, colour_groups, explain_metric, pick
+from frontend.study.view import StudyView, colour_groups, explain_metric
 
 _PLOT_PX, _BRACKET_PX, _MARGINS_PX = 290, 17, 64
 

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from analysis.core.spans import format_time
+from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.study.model import Trajectory
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import MISSING
 from frontend.study.panels import matrix, scene
-from frontend.study.view import StudyView, explain_absence, explain_metric, pick
+from frontend.study.view import StudyView, explain_absence, explain_metric
 
 CLASSA_AXES = ("pq1", "pq24", "pq3")
 _HALF_BIN_S = 15

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.core.tables import pick
 from analysis.study.associations import pair_up
 from analysis.study.estimates import Contrast, Variant
 from analysis.study.robustness import AS_RUN
@@ -12,7 +13,7 @@ from frontend.figures.style import Figure, Part, axis, figure, nothing, numbers,
 from frontend.palette import ACCENT, INK, MUTED, translucent
 from frontend.paper.results import list_leading
 from frontend.paper.tables import name_contrast, name_variant
-from frontend.study.view import StudyView, explain_metric, pick
+from frontend.study.view import StudyView, explain_metric
 
 
 def draw_estimates(view: StudyView) -> Figure:

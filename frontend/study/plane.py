@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.core.spans import format_time
+from analysis.core.tables import pick
 from analysis.study.model import Mode, Regions, Track
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import capitalise
 from frontend.palette import INK, translucent
 from frontend.study.panels import matrix, scene
-from frontend.study.view import NO_RECORDINGS, StudyView, explain_absence, pick
+from frontend.study.view import NO_RECORDINGS, StudyView, explain_absence
 
 # The paper's reading of the plane, at shares of the width and height.
 _GUIDE = (

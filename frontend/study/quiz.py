@@ -1,18 +1,18 @@
 """A study's quiz, for reading: scores, motivation classes and the fast indices by class."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from analysis.core.spans import format_time
+from analysis.core.tables import pick
 from analysis.metrics.baseline import INDICES, RATIOS
 from analysis.metrics.catalogue import METRICS, leading_first
 from analysis.quiz.motivation import CLASSES, FEATURES
-from analysis.study.model import Descriptives, QuizResult, StudyResult
+from analysis.study.model import Descriptives, QuizResult
 from analysis.study.papers.quiz import EVERYONE
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import number
 from frontend.palette import ACCENT, DANGER, MUTED, next_colour, translucent
-from frontend.study.view import StudyView, pick
+from frontend.study.view import StudyView
 
 QUIZ_METRICS = (*leading_first(INDICES), *leading_first(RATIOS))
 _NAMES = {**CLASSES, EVERYONE: "Everyone"}
@@ -65,20 +65,6 @@ def class_boxes(view: StudyView) -> Figure:
     traces = [_draw_part(view, quiz, part, colours[part]) for part in parts]
     across = axis(type="category", showgrid=False)
     return figure(traces, xaxis=across, yaxis=axis(titled(view.metric)), boxmode="group")
-
-
-def describe_quiz(result: StudyResult) -> Iterator[str]:
-    """For the methods."""
-    if result.quiz is None:
-        return
-    classes = [session.motivation for session in result.quiz.sessions]
-    counts = ", ".join(f"{title.lower()}: {classes.count(name)}" for name, title in CLASSES.items())
-    yield (
-        "Quiz sessions were classed by their duration, and by the score and time per question in each of two "
-        f"trials, with the sample’s means as thresholds (Malinovic, 2019; {counts})."
-    )
-    if any(row.n for row in result.quiz.by_class[EVERYONE]):
-        yield "A window of the fast indices counted towards the question on the screen at its centre."
 
 
 def _format_scores(values: dict[str, Any]) -> list[str]:

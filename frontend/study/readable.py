@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
+from analysis.core.tables import pick
 from analysis.metrics.catalogue import BREATHING, METRICS, in_families
 from analysis.metrics.definitions import Trait
 from analysis.study.inference import ALPHA
@@ -12,7 +13,7 @@ from analysis.study.model import MODES, PLANES, Comparison, Descriptives, StudyR
 from frontend.filters import MISSING, number
 from frontend.paper.limits import describe_stretches
 from frontend.segment_tables import KEY_METRICS
-from frontend.study.view import StudyView, count_notes, name_features, pick
+from frontend.study.view import StudyView, count_notes, name_features
 
 # Each test's name, and the symbol of its statistic.
 TESTS = {

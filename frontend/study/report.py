@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.core.settings import Settings
+from analysis.core.tables import pick
 from analysis.metrics.baseline import RATIOS
 from analysis.metrics.catalogue import METRICS, leading_first
 from analysis.settings.resolve import unused_settings
@@ -21,7 +22,7 @@ from frontend.rendering import render_standalone
 from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
 from frontend.study.quiz import QUIZ_METRICS, tabulate_classes, tabulate_scores
-from frontend.study.view import StudyView, colour_labels, pick
+from frontend.study.view import StudyView, colour_labels
 
 FAST_RATIOS = leading_first(RATIOS)
 

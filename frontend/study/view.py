@@ -4,14 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any, TypeVar
 
 from analysis.core.notes import notes_on
 from analysis.metrics.catalogue import METRICS
 from analysis.study.model import PLANES, Mode, Plane, StudyResult
 from frontend.palette import assign_colours
-
-Row = TypeVar("Row")
 
 NO_RECORDINGS = "No recording could be used, so there is nothing to draw."
 
@@ -63,10 +60,6 @@ class StudyView:
         """The cell of the accuracy table that was picked, or else the one that goes with the scatter."""
         own: Mode = "baseline" if self.less_baseline else "individual" if self.participant else "pooled"
         return self.features or self.axes.pair, self.mode or own
-
-
-def pick(rows: tuple[Row, ...], **wanted: Any) -> list[Row]:
-    return [row for row in rows if all(getattr(row, name) == value for name, value in wanted.items())]
 
 
 def colour_labels(result: StudyResult, known: Mapping[str, str]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from analysis.core.tables import pick
 from analysis.metrics.baseline import INDICES
 from analysis.metrics.catalogue import FAMILIES, METRICS, leading_first
 from analysis.metrics.definitions import Family, Metric
@@ -20,7 +21,7 @@ from frontend.study.exhibits import ALL_EXHIBITS, introduce
 from frontend.study.files import WORKBOOK
 from frontend.study.report import FAST_RATIOS, describe_outcome, describe_result
 from frontend.study.tables import list_titles
-from frontend.study.view import StudyView, colour_labels, pick
+from frontend.study.view import StudyView, colour_labels
 from frontend.window_advice import suggest_for_study
 from hrvweb.summaries.models import Summary
 from hrvweb.summaries.serializers import StudyFigureQuery

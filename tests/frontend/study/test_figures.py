@@ -2,9 +2,10 @@ import json
 
 import pytest
 
+from analysis.core.tables import pick
 from frontend.study.exhibits import EXHIBITS, draw_figure
 from frontend.study.readable import format_p
-from frontend.study.view import StudyView, colour_labels, pick
+from frontend.study.view import StudyView, colour_labels
 
 COLOURS = {"rest": "#332288", "maths": "#882255", "cycling": "#999933"}
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from analysis.core.tables import pick
 from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
@@ -15,7 +16,6 @@ from frontend.paper.methods import write_methods, write_supplement
 from frontend.study.columns import describe_column
 from frontend.study.readable import tabulate_glance, tabulate_tests
 from frontend.study.report import render_study_report
-from frontend.study.view import pick
 from tests.frontend.study.support import simulate_person
 
 SETTINGS = {"families": "time,spectral,wavelet"}
