@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from analysis.core.errors import NoHeartbeats
 from analysis.core.settings import Settings
@@ -16,6 +15,7 @@ from analysis.pipeline.result import Result
 from analysis.settings.resolve import settings_as_dict
 from analysis.sheets.profile import Profile
 from analysis.study.analyse import Progress, analyse_study
+from analysis.study.choices import Choices
 from analysis.study.exclusions import apply_exclusions
 from analysis.study.model import Exclusion, StudyOptions, StudyRecording, StudyResult, UsedRecording
 from analysis.study.people import list_ignored
@@ -25,14 +25,10 @@ from analysis.text.sheet import list_some
 
 @dataclass
 class Gathering:
-    """Takes the recordings one at a time, and keeps of each only what the statistics need.
-
-    `choices` may hold pairs, metrics, primary, covariates, ignored_scores, group_by, pool, pool_numbered
-    and robustness.
-    """
+    """Takes the recordings one at a time, and keeps of each only what the statistics need."""
 
     settings: Settings
-    choices: Mapping[str, Any] = field(default_factory=dict)
+    choices: Choices = field(default_factory=Choices)
     recordings: list[StudyRecording] = field(default_factory=list)
     used: dict[str, UsedRecording] = field(default_factory=dict)
     exclusions: list[Exclusion] = field(default_factory=list)
@@ -40,8 +36,8 @@ class Gathering:
 
     @cached_property
     def variants(self) -> dict[str, Settings]:
-        wanted = self.choices.get("primary") or self.choices.get("metrics") or ()
-        return list_variants(self.settings, wanted) if self.choices.get("robustness") else {}
+        wanted = self.choices.primary or self.choices.metrics
+        return list_variants(self.settings, wanted) if self.choices.robustness else {}
 
     def add(
         self,
@@ -124,12 +120,12 @@ class Gathering:
         options = StudyOptions(
             baseline=baseline,
             labels=self.settings.compare or tuple(sorted(dict.fromkeys(present), key=locate)),
-            pairs=tuple((a, b) for a, b in choices.get("pairs", ())),
-            pool=dict(choices.get("pool", {})),
-            pool_numbered=choices.get("pool_numbered", False),
+            pairs=choices.pairs,
+            pool=choices.pool,
+            pool_numbered=choices.pool_numbered,
             seed=self.settings.seed,
             ignored_scores=tuple(list_ignored(choices, (profiles or {}).values())),
-            **{name: tuple(choices.get(name, ())) for name in ("metrics", "primary", "covariates")},
+            **{name: getattr(choices, name) for name in ("metrics", "primary", "covariates")},
         )
         variants = {
             name: (settings, prepare(self.varied.get(name, []), []))

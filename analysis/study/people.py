@@ -11,6 +11,7 @@ from analysis.core.arrays import Floats
 from analysis.core.spans import label_key
 from analysis.sheets.matching import match_names
 from analysis.sheets.profile import Profile
+from analysis.study.choices import Choices
 from analysis.study.design import Design
 from analysis.study.estimates import Characteristic
 from analysis.study.values import Values, average
@@ -35,12 +36,12 @@ def split_heading(heading: str, labels: Sequence[str]) -> tuple[str, str] | None
     return None
 
 
-def list_ignored(choices: Mapping[str, Any], profiles: Iterable[Profile]) -> list[str]:
+def list_ignored(choices: Choices, profiles: Iterable[Profile]) -> list[str]:
     """The scores to leave out. Unless chosen, a survey tool's bookkeeping and the column of the groups."""
-    if choices.get("ignored_scores") is not None:
-        return choices["ignored_scores"]
+    if choices.ignored_scores is not None:
+        return list(choices.ignored_scores)
     names = dict.fromkeys(name for one in profiles for name in (*one.scores, *one.attributes))
-    groups = label_key(choices.get("group_by") or "")
+    groups = label_key(choices.group_by)
     return [name for name in names if _BOOKKEEPING.fullmatch(name) or label_key(name) == groups]
 
 

@@ -6,7 +6,18 @@ from typing import Any, get_args
 
 from analysis import __version__
 from analysis.core.recording import Kind, Unit
+from analysis.study.choices import KEYWORDS, OPTIONS
 from hrvweb.common.data_folder import DEFAULT_PORT
+
+# By the kind of a study's choice.
+_FLAG_SHAPES: dict[str, dict[str, Any]] = {
+    "pairs": {"action": "append", "nargs": 2, "metavar": "LABEL"},
+    "metrics": {"metavar": "NAME,..."},
+    "names": {"metavar": "COLUMN,..."},
+    "name": {"metavar": "COLUMN"},
+    "mapping": {"action": "append", "metavar": "LABEL=AS"},
+    "switch": {"action": "store_true"},
+}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -95,19 +106,13 @@ def _add_study(commands: Any) -> None:
     parser.add_argument("manifest", type=Path, metavar="MANIFEST.csv", help="columns: participant, file, ...")
     _add_analysis_arguments(parser)
     choice = parser.add_argument_group("what to compare (choose labels with --set compare=A,B)")
-    choice.add_argument("--pair", action="append", default=[], nargs=2, metavar="LABEL", help="default: all")
-    choice.add_argument("--metrics", default="", metavar="NAME,...", help="default: all")
-    choice.add_argument("--pool", action="append", default=[], metavar="LABEL=AS", help="count it as another")
-    choice.add_argument("--pool-numbered", action="store_true", help="count “rest 1” and “rest 2” as “rest”")
-    choice.add_argument("--primary", default="", metavar="NAME,...", help="default: hr_bpm,ln_rmssd,ln_hf")
-    choice.add_argument("--robustness", action="store_true", help="repeat with one choice changed at a time")
+    for keyword, name in KEYWORDS.items():
+        option = OPTIONS[name]
+        choice.add_argument(f"--{keyword.replace('_', '-')}", help=option.help, **_FLAG_SHAPES[option.kind])
     people = parser.add_argument_group("what else is known of the participants")
     people.add_argument("--participants", type=Path, metavar="SHEET", help="a row each, such as age and sex")
     people.add_argument("--scores", type=Path, metavar="SHEET", help="ratings or task scores, by condition")
     people.add_argument("--exclude", type=Path, metavar="SHEET", help="columns: participant, label, reason")
-    people.add_argument("--group-by", metavar="COLUMN", help="forms the groups; default: one named group")
-    people.add_argument("--covariates", default="", metavar="COLUMN,...", help="for the mixed model")
-    people.add_argument("--ignored-scores", metavar="COLUMN,...", help="default: a survey tool's own columns")
     parser.set_defaults(steps=["local.study"])
 
 

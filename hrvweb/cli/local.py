@@ -10,6 +10,7 @@ from typing import Any
 import hrvweb
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
+from analysis.study.choices import KEYWORDS, OPTIONS
 
 
 def analyze(arguments: argparse.Namespace) -> None:
@@ -22,20 +23,11 @@ def analyze(arguments: argparse.Namespace) -> None:
 
 
 def study(arguments: argparse.Namespace) -> None:
-    pool = {}
-    for text in arguments.pool:
-        label, _, name = (part.strip() for part in text.rpartition("="))
-        if not (label and name):
-            raise InputError(f"--pool {text} lacks a label. Write it as LABEL=AS, such as recovery=rest.")
-        pool[label] = name
-    names = (
-        "pair metrics pool_numbered primary robustness "
-        "participants scores exclude group_by covariates ignored_scores"
-    )
-    choices = {name: getattr(arguments, name) for name in names.split()}
+    choices = {keyword: _read_choice(arguments, keyword) for keyword in KEYWORDS}
+    sheets = {role: getattr(arguments, role) for role in ("participants", "scores", "exclude")}
     with _progress_bar() as progress:
         run = hrvweb.study(
-            arguments.manifest, pool=pool, progress=progress, **choices, **_shared(arguments)
+            arguments.manifest, progress=progress, **choices, **sheets, **_shared(arguments)
         ).run
     for one in run["excluded"]:
         part = f"“{one['label']}” in " * bool(one["label"])
@@ -48,6 +40,21 @@ def study(arguments: argparse.Namespace) -> None:
         (one["participant"], one["file"]) for one in run["recordings"]
     }
     print(f"{used} of {used + len(files)} recordings used. The tables and report.html are in {out}")
+
+
+def _read_choice(arguments: argparse.Namespace, keyword: str) -> Any:
+    given = getattr(arguments, keyword)
+    if OPTIONS[KEYWORDS[keyword]].kind != "mapping":
+        return given
+    mapping = {}
+    for text in given or ():
+        label, _, name = (part.strip() for part in text.rpartition("="))
+        if not (label and name):
+            raise InputError(
+                f"--{keyword} {text} lacks a label. Write it as LABEL=AS, such as recovery=rest."
+            )
+        mapping[label] = name
+    return mapping
 
 
 def _shared(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from analysis.labels.manifest import read_manifest
 from analysis.metrics.catalogue import METRICS
 from analysis.pipeline.analyse import Progress
 from analysis.settings.resolve import resolve_settings
+from analysis.study.choices import KEYWORDS, Choices
 from analysis.study.gather import Gathering
 from analysis.study.manifest import analyse_rows
 from analysis.study.model import StudyResult
@@ -80,18 +82,9 @@ def study(
     manifest: Any,
     *,
     baseline: str | None = None,
-    pair: Sequence[Any] = (),
-    metrics: str | Sequence[str] = (),
-    pool: Mapping[str, str] | None = None,
-    pool_numbered: bool = False,
     participants: Any = None,
     scores: Any = None,
     exclude: Any = None,
-    group_by: str | None = None,
-    covariates: str | Sequence[str] = (),
-    ignored_scores: str | Sequence[str] | None = None,
-    primary: str | Sequence[str] = (),
-    robustness: bool = False,
     out: str | os.PathLike | None = None,
     progress: Progress = lambda stage, share: None,
     **keywords: Any,
@@ -99,16 +92,15 @@ def study(
     """Analyse a manifest's recordings, and compare their labels. Unusable input raises `InputError`.
 
     `manifest` is a file's path, or a DataFrame with the columns participant and file. `participants`,
-    `scores` and `exclude` are sheets, given likewise. `pair` is two labels to compare, or a list of such
-    pairs. `keywords` are settings, such as `preset` and `window_s`. With `out`, the results are saved there.
+    `scores` and `exclude` are sheets, given likewise. With `out`, the results are saved there.
+
+    `keywords` are settings, such as `preset` and `window_s`, and the choices of what to compare that the
+    signature lists. `pair` is two labels, or a list of such pairs.
     """
+    choices = Choices.from_plain({name: keywords.pop(keyword, None) for keyword, name in KEYWORDS.items()})
+    _check_metrics([*choices.metrics, *choices.primary])
     overrides = take_settings(keywords)
     settings = resolve_settings(overrides)
-    pairs = [pair] if pair and isinstance(pair[0], str) else list(pair)
-    if any(len(one) != 2 for one in pairs):
-        raise InputError('A pair is two labels, such as ("rest", "maths").')
-    names, outcomes = (" ".join(_split(given)).split() for given in (metrics, primary))
-    _check_metrics([*names, *outcomes])
     is_file = isinstance(manifest, str | os.PathLike)
     with as_sheet(manifest, ("participant", "file", "label")) as sheet:
         rows = read_manifest(sheet or Path(), None if is_file else Path())
@@ -119,14 +111,10 @@ def study(
     inputs += [
         Path(one).expanduser().absolute() for one in given.values() if isinstance(one, str | os.PathLike)
     ]
-    sheets = PeopleSheets(given, list(dict.fromkeys(row.participant for row in rows)), group_by or "")
+    sheets = PeopleSheets(given, list(dict.fromkeys(row.participant for row in rows)), choices.group_by)
     if out is not None:
         # Fails before the long work, if it is going to.
         prepare_folder(Path(out).expanduser(), FILE_NAMES, inputs)
-    choices = {"pairs": pairs, "metrics": names, "pool": pool or {}, "pool_numbered": pool_numbered}
-    choices |= {"primary": outcomes, "covariates": _split(covariates), "robustness": robustness}
-    ignored = None if ignored_scores is None else _split(ignored_scores)
-    choices |= {"ignored_scores": ignored, "group_by": group_by}
     gathering = Gathering(settings, choices)
     protocol = analyse_rows(
         sheets.regroup(rows),
@@ -145,7 +133,7 @@ def study(
     )
     result = replace(result, warnings=(*rows[0].warnings, *remarks, *result.warnings))
     if lost := [
-        name for name in _split(covariates) if label_key(name) not in map(label_key, result.covariates)
+        name for name in choices.covariates if label_key(name) not in map(label_key, result.covariates)
     ]:
         known = dict.fromkeys([*(name for own in result.attributes.values() for name in own), *result.scores])
         raise InputError(
@@ -167,10 +155,19 @@ def study(
     return results
 
 
+def _sign_with_choices() -> Signature:
+    """So that `help` and a notebook's completion name each choice."""
+    *named, keywords = signature(study).parameters.values()
+    choices = [
+        Parameter(keyword, Parameter.KEYWORD_ONLY, default=getattr(Choices(), name))
+        for keyword, name in KEYWORDS.items()
+    ]
+    return signature(study).replace(parameters=[*named, *choices, keywords])
+
+
+study.__signature__ = _sign_with_choices()  # type: ignore[attr-defined]
+
+
 def _check_metrics(names: Sequence[str]) -> None:
     if unknown := [name for name in names if name not in METRICS]:
         raise InputError(f"There is no metric named {unknown[0]}. Choose from: {', '.join(METRICS)}.")
-
-
-def _split(names: str | Sequence[str]) -> list[str]:
-    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]

@@ -6,6 +6,7 @@ from analysis.core.spans import label_key
 from analysis.pipeline.storage import load_result
 from analysis.settings.resolve import resolve_settings
 from analysis.sheets.profile import Profile
+from analysis.study.choices import Choices
 from analysis.study.gather import Gathering
 from analysis.study.model import BY_HAND, StudyResult
 from analysis.study.storage import pack_result
@@ -50,7 +51,7 @@ def summarise_study(attempt: Attempt) -> None:
 def _summarise(inputs: Inputs, attempt: Attempt) -> StudyResult:
     described = inputs.described
     profiles = {code: Profile(**own) for code, own in described["profiles"].items()}
-    gathering = Gathering(resolve_settings(described["settings"]), described["choices"])
+    gathering = Gathering(resolve_settings(described["settings"]), Choices.from_plain(described["choices"]))
     for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))
         path = recording.folder / recording.analysis.result_location if recording.analysis else None

@@ -7,19 +7,12 @@ from typing import Any
 
 from analysis import __version__
 from analysis.settings.resolve import resolve_settings, settings_as_dict
+from analysis.study.choices import Choices
 from analysis.study.model import BY_HAND, UNANSWERED
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.studies.models import Study
 from hrvweb.summaries.models import Plan
-
-_UNCHOSEN: dict[str, Any] = {
-    "pool": {},
-    "pool_numbered": False,
-    "group_by": "",
-    "ignored_scores": None,
-    "robustness": False,
-}
 
 
 @dataclass(frozen=True)
@@ -51,16 +44,16 @@ def read_inputs(study: Study) -> Inputs:
         "settings": settings_as_dict(resolve_settings(study.settings)),
         "protocol": list(study.colours),
         "baseline": study.baseline,
-        "choices": choices,
-        "recordings": [_describe(one, choices["group_by"], removed.get(one.pk, {})) for one in recordings],
+        "choices": choices.as_plain(),
+        "recordings": [_describe(one, choices.group_by, removed.get(one.pk, {})) for one in recordings],
         "profiles": {one.participant.code: vars(one.participant.profile) for one in recordings},
     }
     return Inputs(recordings, described)
 
 
-def read_choices(study: Study) -> dict[str, Any]:
-    stored = Plan.objects.filter(study=study).values_list("choices", flat=True).first() or {}
-    return {name: [] for name in ("pairs", "metrics", "primary", "covariates")} | _UNCHOSEN | stored
+def read_choices(study: Study) -> Choices:
+    stored = Plan.objects.filter(study=study).values_list("choices", flat=True).first()
+    return Choices.from_plain(stored or {})
 
 
 def explain_exclusion(recording: Recording) -> str:

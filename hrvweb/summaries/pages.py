@@ -10,6 +10,7 @@ from django.views.decorators.http import require_http_methods
 from analysis.core.spans import label_key
 from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.settings.resolve import resolve_settings
+from analysis.study.choices import OPTIONS, Choices, Kind
 from analysis.study.design import USUAL_PRIMARY
 from analysis.study.people import list_ignored
 from hrvweb.studies.access import fetch, render_tab
@@ -63,7 +64,7 @@ def _offer_choices(study: Study) -> dict[str, Any]:
     measured = {name for row in result.segments for name in row.values} if result else METRICS
     profiles = [one.profile for one in study.participants.all()]
     attributes = list(dict.fromkeys(name for one in profiles for name in one.attributes))
-    ignored = list_ignored(chosen, profiles)
+    ignored = list_ignored(Choices.from_plain(chosen), profiles)
     return {
         "chosen": chosen,
         "primary": chosen["primary"] or (result.primary if result else USUAL_PRIMARY),
@@ -91,23 +92,27 @@ def _offer_choices(study: Study) -> dict[str, Any]:
 
 
 def _read_choices(posted: QueryDict) -> dict[str, Any]:
+    """A control has the name of its choice. The three choices at the end are made from several controls."""
+    chosen = {name: _read_control(posted, name, option.kind) for name, option in OPTIONS.items()}
     offered, labels = posted.getlist("offered"), posted.getlist("labels")
+    # With all ticked, labels that arrive later are compared too.
+    chosen["labels"] = [] if labels == offered else labels
+    counts_as = zip(offered, posted.getlist("pool"), strict=False)
+    chosen["pool"] = {label: name for label, name in counts_as if name.strip()}
     offered_scores = posted.getlist("offered_scores")
-    names = zip(offered, posted.getlist("pool"), strict=False)
+    unticked = [name for name in offered_scores if name not in posted.getlist("scores")]
+    chosen["ignored_scores"] = unticked if offered_scores else None
+    return chosen
+
+
+def _read_control(posted: QueryDict, name: str, kind: Kind) -> Any:
+    if kind == "switch":
+        return name in posted
+    if kind == "name":
+        return posted.get(name, "")
+    if kind != "pairs":
+        return posted.getlist(name)
     try:
-        pairs = [json.loads(pair) for pair in posted.getlist("pairs")]
+        return [json.loads(pair) for pair in posted.getlist(name)]
     except ValueError:
-        pairs = [None]
-    return {
-        # With all ticked, labels that arrive later are compared too.
-        "labels": [] if labels == offered else labels,
-        "pairs": pairs,
-        "metrics": posted.getlist("metrics"),
-        "pool": {label: name for label, name in names if name.strip()},
-        **{name: name in posted for name in ("pool_numbered", "robustness")},
-        **{name: posted.getlist(name) for name in ("primary", "covariates")},
-        "group_by": posted.get("group_by", ""),
-        "ignored_scores": [name for name in offered_scores if name not in posted.getlist("scores")]
-        if offered_scores
-        else None,
-    }
+        return [None]

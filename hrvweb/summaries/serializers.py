@@ -1,10 +1,14 @@
 """What the API takes and gives. The pages check their input with these too."""
 
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from functools import partial
 from typing import Any
 
 from rest_framework import serializers
 
 from analysis.metrics.catalogue import METRICS
+from analysis.study.choices import OPTIONS, Choices
 from analysis.study.model import MODES, PLANES
 from hrvweb.summaries.grid import STATES
 from hrvweb.summaries.models import Summary
@@ -37,37 +41,46 @@ class StudyFigureQuery(SummaryQuery):
     )
 
 
+def _check_metrics(names: list[str]) -> None:
+    if unknown := [name for name in names if name not in METRICS]:
+        raise serializers.ValidationError(f"There is no metric named {unknown[0]}. See the catalogue.")
+
+
+class _LabelMapping(serializers.DictField):
+    child = _label()
+
+    def to_internal_value(self, data: Any) -> dict[str, str]:
+        mapping = super().to_internal_value(data)
+        return {_label().run_validation(label): name for label, name in mapping.items()}
+
+
+# By the kind of a study's choice.
+_CHOICE_FIELDS: Mapping[str, Callable[..., serializers.Field]] = {
+    "pairs": partial(
+        serializers.ListField, child=serializers.ListField(child=_label(), min_length=2, max_length=2)
+    ),
+    "metrics": partial(serializers.ListField, child=serializers.CharField(), validators=[_check_metrics]),
+    "names": partial(serializers.ListField, child=_label()),
+    "name": partial(serializers.CharField, allow_blank=True),
+    "mapping": _LabelMapping,
+    "switch": serializers.BooleanField,
+}
+
+
 class ChoicesSerializer(serializers.Serializer):
-    """An empty list means all."""
+    """An empty list, or null where that is allowed, means the default."""
 
     labels = serializers.ListField(child=_label(), help_text="The study's setting `compare`.")
-    pairs = serializers.ListField(child=serializers.ListField(child=_label(), min_length=2, max_length=2))
-    metrics = serializers.ListField(child=serializers.CharField())
-    pool = serializers.DictField(child=_label(), help_text="From a label to the one that it counts as.")
-    pool_numbered = serializers.BooleanField(help_text="Whether “rest 1” and “rest 2” count as “rest”.")
 
-    primary = serializers.ListField(child=serializers.CharField(), help_text="Empty for the usual three.")
-    covariates = serializers.ListField(child=_label(), help_text="Attributes, scores or metrics.")
-    group_by = serializers.CharField(
-        allow_blank=True, help_text="An attribute. Empty for each one's `group`."
-    )
-    ignored_scores = serializers.ListField(
-        child=_label(), allow_null=True, help_text="Null ignores a survey tool's own columns."
-    )
-    robustness = serializers.BooleanField(
-        help_text="Whether to repeat the primary comparisons under other settings."
-    )
-
-    def validate_primary(self, names: list[str]) -> list[str]:
-        return self.validate_metrics(names)
-
-    def validate_metrics(self, names: list[str]) -> list[str]:
-        if unknown := [name for name in names if name not in METRICS]:
-            raise serializers.ValidationError(f"There is no metric named {unknown[0]}. See the catalogue.")
-        return names
-
-    def validate_pool(self, pool: dict[str, str]) -> dict[str, str]:
-        return {_label().run_validation(label): name for label, name in pool.items()}
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        for name, option in OPTIONS.items():
+            may_be_null = getattr(Choices(), name) is None
+            # A copy, since a field's child belongs to it alone.
+            fields[name] = deepcopy(_CHOICE_FIELDS[option.kind])(
+                help_text=option.help, allow_null=may_be_null
+            )
+        return fields
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if unknown := self.initial_data.keys() - self.fields.keys():

@@ -67,7 +67,7 @@ def summary_result(summary: Summary) -> StudyResult:
 
 
 def describe_choices(study: Study) -> dict[str, Any]:
-    return {"labels": list(study.settings.get("compare", [])), **read_choices(study)}
+    return {"labels": list(study.settings.get("compare", [])), **read_choices(study).as_plain()}
 
 
 @transaction.atomic

@@ -11,6 +11,7 @@ from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
 from analysis.sheets.profile import Profile
 from analysis.simulation.heart import Phase, simulate_beats
+from analysis.study.choices import Choices
 from analysis.study.gather import Gathering
 
 # Quick to compute, and enough for every figure.
@@ -59,7 +60,9 @@ def _analyse(folder, number, labels):
 
 
 def make_record(folder, people=6, labels=tuple(_STATES), prefix="P", groups=("a", "b"), **choices):
-    gathering = Gathering(resolve_settings(SETTINGS), {"robustness": people > 6} | choices)
+    gathering = Gathering(
+        resolve_settings(SETTINGS), Choices.from_plain({"robustness": people > 6} | choices)
+    )
     for number in range(people):
         code, group = f"{prefix}{number}", groups[number % len(groups)]
         gathering.add(str(number), code, group, f"{code}.txt", _analyse(folder, number, labels))

@@ -1,0 +1,29 @@
+"""A choice is one field, and so has the same name and meaning wherever it is made."""
+
+from inspect import signature
+
+import hrvweb
+from analysis.study.choices import KEYWORDS, OPTIONS, Choices
+from hrvweb.cli.arguments import build_parser
+
+
+def test_every_choice_is_a_flag_a_keyword_and_a_field_of_the_api(owner, url):
+    flags = vars(build_parser().parse_args(["study", "manifest.csv", "--out", "out"]))
+    assert KEYWORDS.keys() <= flags.keys() & signature(hrvweb.study).parameters.keys()
+    assert Choices.from_plain({name: flags[keyword] for keyword, name in KEYWORDS.items()}) == Choices()
+    assert owner.get(f"{url}choices/").json() == {"labels": [], **Choices().as_plain()}
+
+
+def test_every_choice_has_a_control_on_the_page(study, people, settle, owner):
+    study.participants.update(attributes={"age": 30})
+    settle()
+    page = owner.get(f"/studies/{study.pk}/results/choices/").content.decode()
+    lacking = [name for name in OPTIONS if f'name="{name}"' not in page]
+    # That one is the scores whose boxes are not ticked.
+    assert lacking == ["ignored_scores"], "Add a control to summaries/choices.html."
+
+
+def test_typed_text_and_json_give_the_same_record():
+    typed = Choices.from_plain({"metrics": "hr_bpm, ln_hf", "pairs": ("a", "b"), "covariates": "school year"})
+    assert typed == Choices(metrics=("hr_bpm", "ln_hf"), pairs=(("a", "b"),), covariates=("school year",))
+    assert Choices.from_plain(typed.as_plain()) == typed
