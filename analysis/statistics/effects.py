@@ -11,28 +11,36 @@ Effect = tuple[float, float | None, float | None]
 
 
 def rank_biserial(r: float, null_variance: float, step: float) -> Effect:
-    """The values that a score test would not reject, as in Wilson's interval for a share.
+    """The rank-biserial correlation `r` with a score interval, as in Wilson's interval for a share.
 
-    Resampling covers too rarely in small samples. `step` is the least by which r can change.
+    The interval holds each true value t that a test with the variance `null_variance` (1 - t²) would not
+    reject. `step` is the least by which r can change; half of it corrects for continuity. Resampling, the
+    usual way, covers too rarely in small samples.
     """
-    a = Z**2 * null_variance
+    scale = Z**2 * null_variance
 
     def find_end(side: int) -> float:
-        edge = float(np.clip(r + side * step / 2, -1, 1))
-        return (edge + side * float(np.sqrt(a * (1 + a - edge**2)))) / (1 + a)
+        corrected = float(np.clip(r + side * step / 2, -1, 1))
+        half_width = float(np.sqrt(scale * (1 + scale - corrected**2)))
+        return (corrected + side * half_width) / (1 + scale)
 
     return r, find_end(-1), find_end(1)
 
 
 def cohen_dz(differences: Floats) -> Effect:
-    """The mean difference over the SD of the differences, with its interval from the noncentral t."""
-    n, dz = len(differences), float(differences.mean() / differences.std(ddof=1))
-    ends = special.nctdtrinc(n - 1, [0.975, 0.025], dz * np.sqrt(n)) / np.sqrt(n)
-    return (dz, float(ends[0]), float(ends[1])) if ends[0] < dz < ends[1] else (dz, None, None)
+    """The mean of paired differences over their standard deviation.
+
+    Its interval holds the noncentralities of t that fit the observed t, divided by the root of n. Where
+    that search fails, as for a huge effect, there is none.
+    """
+    n = len(differences)
+    dz = float(differences.mean() / differences.std(ddof=1))
+    low, high = special.nctdtrinc(n - 1, [0.975, 0.025], dz * np.sqrt(n)) / np.sqrt(n)
+    return (dz, float(low), float(high)) if low < dz < high else (dz, None, None)
 
 
 def bound_correlation(r: float, standard_error: float) -> tuple[float, float] | tuple[None, None]:
-    """Fisher's interval. A perfect correlation has none."""
+    """Fisher's interval, from the `standard_error` of arctanh r. A perfect correlation has none."""
     if abs(r) > 1 - 1e-12:
         return None, None
     low, high = np.tanh(np.arctanh(r) + np.array([-Z, Z]) * standard_error).tolist()
