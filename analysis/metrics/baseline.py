@@ -6,6 +6,7 @@ from math import fsum
 
 import numpy as np
 
+from analysis.core.arrays import Floats
 from analysis.core.notes import Cause, Note
 from analysis.core.spans import label_key
 from analysis.core.tables import MetricTable
@@ -17,6 +18,7 @@ from analysis.metrics.windows import Spans
 RATIOS = tuple(name for name, metric in METRICS.items() if metric.ratio_of)
 INDICES = tuple(METRICS[name].ratio_of for name in RATIOS)
 NO_THRESHOLD = Cause("no-baseline", "no baseline with usable windows")
+_NO_LF = Cause("no-lf", "no LF power")
 
 
 def sum_baseline(fast: MetricTable, labels: Iterable[str]) -> BaselineSums:
@@ -34,13 +36,24 @@ def pool_thresholds(recordings: Sequence[BaselineSums]) -> dict[str, float]:
     return {index: fsum(s for s, _ in own) / sum(n for _, n in own) for index, own in parts.items() if own}
 
 
+def share_above(windows: Floats, threshold: float | None) -> float | Cause:
+    """The ratio R: the sum of the windows' values above the threshold, over the sum of them all.
+
+    `windows` has one fast index, with NaN where it is withheld. `threshold` is that index's mean in the
+    participant's baseline. R lies between 0 and 1; where there is none, this gives the reason.
+    """
+    if threshold is None:
+        return NO_THRESHOLD
+    total = np.nansum(windows)
+    if not total > NOISE_MS2:
+        return _NO_LF
+    return float(windows[windows > threshold].sum() / total)
+
+
 def add_ratios(
     segments: MetricTable, fast: MetricTable, thresholds: Mapping[str, float], buffer_s: float = 0.0
 ) -> MetricTable:
-    """The segment table with its R ratios, and their notes, worked out afresh from these thresholds.
-
-    R is the sum of a segment's window values above the threshold, over the sum of them all.
-    """
+    """The segment table with its R ratios, and their notes, worked out afresh from these thresholds."""
     spans = Spans(segments.start_s, segments.end_s).shrink(buffer_s)
     first, last = spans.locate_windows(Spans(fast.start_s, fast.end_s))
     ratios = {name: np.full(len(segments), np.nan) for name in RATIOS}
@@ -48,17 +61,15 @@ def add_ratios(
     for row, old_notes in enumerate(segments.notes):
         missing = {}
         for index, name in zip(INDICES, RATIOS, strict=True):
-            values = fast.values[index][first[row] : last[row]]
+            ratio = share_above(fast.values[index][first[row] : last[row]], thresholds.get(index))
             if np.isnan(segments.values[index][row]):
                 missing[name] = next(
                     n.cause for n in old_notes if n.withheld and index in (n.metrics or INDICES)
                 )
-            elif index not in thresholds:
-                missing[name] = NO_THRESHOLD
-            elif not np.nansum(values) > NOISE_MS2:
-                missing[name] = Cause("no-lf", "no LF power")
+            elif isinstance(ratio, Cause):
+                missing[name] = ratio
             else:
-                ratios[name][row] = values[values > thresholds[index]].sum() / np.nansum(values)
+                ratios[name][row] = ratio
         notes.append(_renew_notes(old_notes, missing))
     return replace(segments, values=sort_columns({**segments.values, **ratios}), notes=notes)
 

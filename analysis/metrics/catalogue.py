@@ -32,6 +32,8 @@ LOGARITHMS = {
     if one.log_name
 }
 METRICS: Mapping[str, Metric] = {**MEASURED, **LOGARITHMS}
+# All but the rates, which count beats or breaths.
+VARIABILITY = tuple(name for name, metric in MEASURED.items() if Trait.RATE not in metric.traits)
 BREATHING = "breathing_per_min"
 
 

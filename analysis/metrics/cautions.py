@@ -10,7 +10,7 @@ from analysis.beats.model import DOUBTS, WHY
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.catalogue import MEASURED, METRICS, with_trait
+from analysis.metrics.catalogue import METRICS, VARIABILITY, with_trait
 from analysis.metrics.definitions import Trait
 from analysis.metrics.findings import NO_VARIATION, NOISE_MS, Finding, flag, withhold
 from analysis.metrics.series import Series
@@ -80,13 +80,12 @@ def check_rhythm(series: Series, spans: Spans, names: Iterable[str], settings: S
 
 def check_sinus(series: Series, spans: Spans, settings: Settings) -> Iterator[Finding]:
     """HRV describes the sinus node. The timing-only rules of Kubios, and none at all, keep their numbers."""
-    variability = [name for name, metric in MEASURED.items() if Trait.RATE not in metric.traits]
     withholds = settings.non_sinus == "withhold" and settings.correction not in ("adaptive", "none")
     for reason in dict.fromkeys(episode.reason for episode in series.non_sinus):
         touched = touch_gaps(
             spans.start_s, spans.end_s, [one for one in series.non_sinus if one.reason == reason]
         )
-        yield (withhold if withholds else flag)(touched, NON_SINUS.of(WHY[reason]), *variability)
+        yield (withhold if withholds else flag)(touched, NON_SINUS.of(WHY[reason]), *VARIABILITY)
 
 
 def check_doubted(series: Series, spans: Spans) -> Iterator[Finding]:
@@ -94,11 +93,10 @@ def check_doubted(series: Series, spans: Spans) -> Iterator[Finding]:
     if len(series.doubted_s):
         wider = spans.shrink(np.minimum(spans.length_s - 60, 0) / 2)
         (first, last), (low, high) = series.locate_beats(wider), wider.locate(series.doubted_s)
-        variability = [name for name, metric in MEASURED.items() if Trait.RATE not in metric.traits]
         yield withhold(
             100 * (high - low) > MOST_DOUBTED_PCT * (last - first),
             DOUBTED.of(DOUBTS[series.doubt]),
-            *variability,
+            *VARIABILITY,
         )
 
 

@@ -17,6 +17,7 @@ LEAST_SHARE = 0.25
 # A recording of nominally two minutes is often a beat short of it.
 _LEAST_MINUTE_S = 54.0
 NO_WINDOW = Cause("no-window", "no {:g} s window fits")
+FEW_WINDOWS = Cause("few-windows", "under a quarter of the windows have a value")
 
 
 def average_windows(result: Measured, windows: Spans, spans: Spans, length_s: float) -> Measured:
@@ -58,7 +59,7 @@ def _pass_on_findings(result: Measured, name: str, ranges: Ranges, n_values: Flo
         else:
             n_flagged = sum_ranges(finding.rows & has_value, ranges)
             yield flag((n_flagged > 0) & (n_flagged >= _FLAGGED_SHARE * n_values), finding.note.cause, name)
-    yield withhold(too_few, Cause("few-windows", "under a quarter of the windows have a value"), name)
+    yield withhold(too_few, FEW_WINDOWS, name)
     yield flag(
         2 * n_values < n_windows, Cause("half-of-windows", "under half of the windows have a value"), name
     )
