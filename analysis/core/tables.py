@@ -55,6 +55,22 @@ class Table:
     def of(cls, columns: dict[str, Iterable[Any]]) -> "Table":
         return cls(tuple(columns), zip(*columns.values(), strict=True))
 
+    @classmethod
+    def of_rows(cls, columns: str, rows: Iterable[object]) -> "Table":
+        """`columns` names attributes of the rows, with spaces between. A tuple of words becomes one cell."""
+        header = tuple(columns.split())
+        return cls(header, [tuple(_as_cell(getattr(row, name)) for name in header) for row in rows])
+
+    @classmethod
+    def of_series(cls, fixed: str, series: str, rows: Iterable[object]) -> "Table":
+        """A row for each point of the attributes named in `series`, after the `fixed` ones."""
+        cells = [
+            (*(getattr(row, name) for name in fixed.split()), *point)
+            for row in rows
+            for point in zip(*(getattr(row, name) for name in series.split()), strict=True)
+        ]
+        return cls((*fixed.split(), *series.split()), cells)
+
     def as_dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.header, row, strict=True)) for row in self.rows]
 
@@ -62,3 +78,7 @@ class Table:
 def pick(rows: Iterable[Row], **wanted: Any) -> list[Row]:
     """The rows whose fields have these values."""
     return [row for row in rows if all(getattr(row, name) == value for name, value in wanted.items())]
+
+
+def _as_cell(value: Any) -> Any:
+    return "; ".join(value) if isinstance(value, tuple) else value
