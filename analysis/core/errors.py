@@ -19,10 +19,14 @@ Option = Literal[
 class InputError(Exception):
     """The file, labels or settings cannot be used."""
 
+    # Stored with a failed job, so that a paper can say what kind of failure it was.
+    code = "unusable"
+
 
 class NoHeartbeats(InputError):
     """The signal was read, but no ECG is in it."""
 
+    code = "no-heartbeats"
     # The file's other channels.
     choices: tuple[str, ...] = ()
 

@@ -63,7 +63,7 @@ TABLES = (
         "study",
         "study participant key seed phases events utc_offset_s finished created_by created",
     ),
-    ArchivedTable("jobs", Job, "recording__study", "status message asks_for choices"),
+    ArchivedTable("jobs", Job, "recording__study", "status message refusal asks_for choices"),
     ArchivedTable(
         "recordings",
         Recording,

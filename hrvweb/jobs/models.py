@@ -23,6 +23,8 @@ class Job(models.Model):
     progress = models.FloatField(default=0)
     # The stage while running, the cause after a failure, or the question that needs an answer.
     message = models.TextField(blank=True)
+    # After a failure, the `code` of the `InputError` behind it, if there was one.
+    refusal = models.CharField(max_length=20, blank=True, db_default="")
     asks_for = models.CharField(max_length=20, blank=True)
     choices = models.JSONField(default=list, blank=True)
     # The last heartbeat while running; while queued, since when.

@@ -39,6 +39,7 @@ def requeue(jobs: QuerySet[Job], losses: Any = 0) -> None:
         losses=losses,
         progress=0,
         message="",
+        refusal="",
         asks_for="",
         choices=[],
         seen=Now(),

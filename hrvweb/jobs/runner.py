@@ -71,7 +71,7 @@ def _run(attempt: Attempt) -> str:
         fail(attempt.if_current, str(question), Status.NEEDS_INPUT, **asked)
         return "asked a question"
     except InputError as error:
-        fail(attempt.if_current, str(error), choices=list(getattr(error, "choices", ())))
+        fail(attempt.if_current, str(error), refusal=error.code, choices=list(getattr(error, "choices", ())))
         return "refused its input"
     except Exception as error:
         return _record_fault(attempt, error)
