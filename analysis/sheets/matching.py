@@ -9,14 +9,16 @@ from analysis.core.spans import label_key
 
 def match_names(written: Iterable[str], known: Sequence[str], by_number: bool = True) -> dict[str, str]:
     """Whatever their case, spacing and leading zeros; then by number, if that pairs them one to one."""
-    written, matched = [text for text in dict.fromkeys(written) if text], dict[str, str]()
+    written = [text for text in dict.fromkeys(written) if text]
+    matched: dict[str, str] = {}
     for simplify in (label_key, squeeze):
         owners = _group(known, simplify)
         matched = {
             text: owners[simplify(text)][0] for text in written if len(owners[simplify(text)]) == 1
         } | matched
     if by_number:
-        owners, rivals = _group(known, _numbers), _group(dict.fromkeys(map(squeeze, written)), _numbers)
+        owners = _group(known, _numbers)
+        rivals = _group(dict.fromkeys(map(squeeze, written)), _numbers)
         for text in written:
             if (key := _numbers(squeeze(text))) and len(owners[key]) == len(rivals[key]) == 1:
                 matched.setdefault(text, owners[key][0])

@@ -65,8 +65,9 @@ def read_grid(path: Path, name: str = "") -> Grid:
         raise InputError(f"{name} needs a row of headings, and under it rows of at least two columns.")
     seen, headings = Counter[str](), []
     for at in range(max(len(row.cells) for row in (titles, *body))):
-        seen[title := " ".join(titles.get(at).split()) or f"Column {at + 1}"] += 1
-        headings.append(title + f" ({seen[title]})" * (seen[title] > 1))
+        title = " ".join(titles.get(at).split()) or f"Column {at + 1}"
+        seen[title] += 1
+        headings.append(f"{title} ({seen[title]})" if seen[title] > 1 else title)
     return Grid(name, tuple(headings), tuple(body), sheet.warnings)
 
 
@@ -88,13 +89,11 @@ def read_people(
         for row, code, label, value in zip(grid.rows, owners, conditions, values, strict=True):
             if code and value is not None and (label or at_label is None):
                 cells.setdefault(code, {}).setdefault(label, {}).setdefault(value, row.number)
-        steady = {
-            code: found
-            for code, own in cells.items()
-            if len(found := {v for one in own.values() for v in one}) == 1
-        }
+        steady = [code for code, by_label in cells.items() if len(set().union(*by_label.values())) == 1]
         is_score = not any(isinstance(value, str) for value in values) and at_label is not None
-        if len(steady) == len(cells) and not (is_score and all(len(own) == 1 for own in cells.values())):
+        if len(steady) == len(cells) and not (
+            is_score and all(len(by_label) == 1 for by_label in cells.values())
+        ):
             is_score = False
         elif not is_score and 2 * len(steady) < len(cells):
             # Such as the time of each answer.
@@ -119,14 +118,14 @@ def read_exclusions(grid: Grid, codes: Sequence[str], labels: Sequence[str]) -> 
                 f"{list_some(labels)}."
             )
         if code:
-            own = reading.profiles.setdefault(code, Profile()).exclusions
-            own[label if label in labels else ""] = row.get(at_reason) or "no reason was given"
+            reasons = reading.profiles.setdefault(code, Profile()).exclusions
+            reasons[label if label in labels else ""] = row.get(at_reason) or "no reason was given"
     return reading
 
 
 def find_group_column(profiles: Mapping[str, Profile], asked: str = "") -> str:
     """The attribute that is named, or else one that is headed "group"."""
-    names = {label_key(name): name for one in profiles.values() for name in one.attributes}
+    names = {label_key(name): name for profile in profiles.values() for name in profile.attributes}
     if asked and label_key(asked) not in names:
         known = (
             f"Choose one of: {list_some(names.values(), 30)}." if names else "Give a sheet of participants."
@@ -197,7 +196,8 @@ def _weigh(grid: Grid, at: int, known: Sequence[str], pattern: str) -> float:
 def _find_participants(grid: Grid, codes: Sequence[str], labels: Sequence[str]) -> int:
     weights = [_weigh(grid, at, codes, PARTICIPANT) for at in range(len(grid.headings))]
     weights = [
-        0 if _weigh(grid, at, labels, _CONDITION) > own + 0.3 else own for at, own in enumerate(weights)
+        0 if _weigh(grid, at, labels, _CONDITION) > weight + 0.3 else weight
+        for at, weight in enumerate(weights)
     ]
     best = [at for at, weight in enumerate(weights) if weight > max(max(weights) - 0.05, 0)]
     if not best:
@@ -266,7 +266,8 @@ def _store(
     for code, label, found in _list_cells(cells, is_score):
         profile = reading.profiles.setdefault(code, Profile())
         if len(found) > 1:
-            clashes.append(f"{code}{f' in {label}' * bool(label)} (rows {list_some(found.values())})")
+            place = f"{code} in {label}" if label else code
+            clashes.append(f"{place} (rows {list_some(found.values())})")
         elif is_score:
             profile.scores.setdefault(heading, {})[label] = next(iter(found))
         else:
@@ -280,8 +281,8 @@ def _store(
 def _list_cells(
     cells: Mapping[str, Mapping[str, Mapping[Any, int]]], by_label: bool
 ) -> Iterator[tuple[str, str, Mapping[Any, int]]]:
-    for code, own in cells.items():
+    for code, personal in cells.items():
         if by_label:
-            yield from ((code, label, found) for label, found in own.items())
+            yield from ((code, label, found) for label, found in personal.items())
         else:
-            yield code, "", {value: row for found in own.values() for value, row in found.items()}
+            yield code, "", {value: row for found in personal.values() for value, row in found.items()}
