@@ -1,3 +1,3 @@
 """The science: arrays and frozen dataclasses in and out."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

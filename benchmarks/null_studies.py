@@ -8,9 +8,9 @@ measured participants. Exploratory metrics are tested in turn, a few in each stu
 """
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -21,11 +21,18 @@ from analysis.core.arrays import Floats
 from analysis.core.spans import Segment
 from analysis.metrics.measure import measure
 from analysis.settings.resolve import resolve_settings
-from analysis.study.analyse import choose_values, fit_models, list_tests
-from analysis.study.courses import collect_minutes
-from analysis.study.design import USUAL_PRIMARY, Design, resolve_design
-from analysis.study.model import Person, StudyOptions, StudyRecording
-from analysis.study.values import Values, collect_values
+from analysis.study.analyse import choose_values
+from analysis.study.design import USUAL_PRIMARY, Design, Person, resolve_design
+from analysis.study.findings.associations import associate
+from analysis.study.findings.comparisons import compare_ranks
+from analysis.study.findings.contrasts import Contrast, estimate_all, list_leading
+from analysis.study.findings.rank_tests import RankTest, Tester
+from analysis.study.findings.story import Story, tell_stories
+from analysis.study.inputs import Study, StudyRecording
+from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome
+from analysis.study.observations.table import NO_SEGMENT, Observations, tabulate_metrics
+from analysis.study.papers import fast, minutes
+from analysis.study.papers.interface import Material
 from fitting.data import find_data, read_truth
 
 SETTINGS = resolve_settings({})
@@ -62,55 +69,109 @@ def draw_participant(
     )
 
 
-def measure_pool(
-    days: Sequence[Floats], lengths_s: Sequence[float], size: int
-) -> tuple[Design, Values, Values]:
+@dataclass(frozen=True)
+class Pool:
+    design: Design
+    outcomes: Mapping[str, Outcome]
+    courses: Mapping[str, minutes.Courses]
+
+
+def measure_pool(days: Sequence[Floats], lengths_s: Sequence[float], size: int) -> Pool:
     rng = np.random.default_rng(1)
     recordings = [draw_participant(f"p{number}", days, lengths_s, rng) for number in range(size)]
-    design = resolve_design(recordings, StudyOptions(baseline="rest"))
-    values = collect_values(choose_values(recordings, design, SETTINGS)[1], design, design.metrics)
-    return design, values, collect_minutes(recordings, design, SETTINGS)
+    design = resolve_design(Study(recordings, settings=SETTINGS, baseline="rest"), [])
+    segments, compared, stretches = choose_values(recordings, design, SETTINGS)
+    outcomes = tabulate_metrics(design.metrics, compared, design)
+    observations = Observations(outcomes, {}, segments, tuple(stretches), SETTINGS.buffer_s, ())
+    by_minute = minutes.PAPER.read(Material(recordings, SETTINGS, design, observations))
+    return Pool(design, outcomes, minutes.collect_courses(by_minute))
 
 
-def run_study(
-    pool: Design, values: Values, minutes: Values, n: int, number: int
-) -> Iterator[tuple[str, str, bool]]:
+def run_study(pool: Pool, n: int, number: int) -> Iterator[tuple[str, str, bool]]:
     """What was shown, its metric, and whether it was wrong."""
     rng = np.random.default_rng([n, number])
-    chosen, labels = rng.choice(len(pool.codes), n, replace=False), pool.labels[: 2 + number % 2]
+    chosen = rng.choice(len(pool.design.codes), n, replace=False)
+    design = _draw_design(pool, n, number)
+    outcomes = {name: _draw_outcome(pool.outcomes[name], chosen, design) for name in design.metrics}
+    scores = {"rating": {label: rng.integers(1, 8, n).astype(float) for label in design.labels}}
+    covariates = {"age": dict.fromkeys(design.labels, rng.normal(30, 8, n))} if number % 8 > 5 else {}
+    stories = tell_stories(outcomes, design, covariates)
+    reported = [term for story in stories.values() for term in story.terms if term.p_adjusted is not None]
+    yield "The overview highlights something", "", any(term.is_significant for term in reported)
+    for name, story in stories.items():
+        shown = [(f"{row.model}, {row.term}", row.p, None, None) for row in story.terms]
+        shown += [(_name_contrast(row), row.p, row.low, row.high) for row in _list_contrasts(story)]
+        for test in _list_rank_tests(story, pool, chosen):
+            shown.append((f"{test.test}, {test.scope}", test.p, test.effect_low, test.effect_high))
+        for row in associate(name, story.outcome.by_label, scores, design) if story.contrasts else ():
+            shown.append((f"{row.method}, {row.scope}", row.p, row.low, row.high))
+        for kind, p, low, high in shown:
+            if p is not None:
+                yield f"p: {kind}", name, p < 0.05
+            if low is not None and high is not None:
+                yield f"interval: {kind}", name, not low <= 0 <= high
+
+
+def _draw_design(pool: Pool, n: int, number: int) -> Design:
+    """Studies take turns to have two or three conditions, and groups or none."""
+    labels = pool.design.labels[: 2 + number % 2]
     others = [
-        name for name in pool.metrics if name not in USUAL_PRIMARY and np.isfinite(values[name]["task"]).any()
+        name
+        for name in pool.design.metrics
+        if name not in USUAL_PRIMARY and np.isfinite(pool.outcomes[name].by_label["task"]).any()
     ]
-    metrics = (*USUAL_PRIMARY, *np.roll(others, -EXPLORED * (number // 4))[:EXPLORED].tolist())
-    people = tuple(Person(f"p{at}", "ab"[at % 2] if number % 4 > 1 else "") for at in range(n))
-    pairs = tuple(pair for pair in pool.pairs if set(pair) <= set(labels))
-    design = replace(pool, participants=people, labels=labels, pairs=pairs, metrics=metrics)
-    own = {name: {label: values[name][label][chosen] for label in labels} for name in metrics}
-    courses = {name: {x: minutes[name][x][:, chosen] for x in labels} for name in metrics if name in minutes}
-    scores = {"rating": {label: rng.integers(1, 8, n).astype(float) for label in labels}}
-    covariates = {"age": np.tile(rng.normal(30, 8, n), (len(labels), 1))} if number % 8 > 5 else {}
-    terms, findings, contrasts, associations = fit_models(own, covariates, scores, design)
-    yield "The overview highlights something", "", any((row.p_adjusted or 1) < 0.05 for row in findings)
-    shown = [
-        *(
-            (f"{t.test}, {t.scope}", t.metric, t.p, t.effect_low, t.effect_high)
-            for t in list_tests(own, courses, design, lambda *_: None)
-        ),
-        *((f"{row.model}, {row.term}", row.metric, row.p, None, None) for row in terms),
-        *((f"{row.model} contrast", row.metric, row.p, row.low, row.high) for row in contrasts),
-        *((f"{row.method}, {row.scope}", row.metric, row.p, row.low, row.high) for row in associations),
+    return replace(
+        pool.design,
+        participants=tuple(Person(f"p{at}", "ab"[at % 2] if number % 4 > 1 else "") for at in range(n)),
+        labels=labels,
+        pairs=tuple(pair for pair in pool.design.pairs if set(pair) <= set(labels)),
+        metrics=(*USUAL_PRIMARY, *np.roll(others, -EXPLORED * (number // 4))[:EXPLORED].tolist()),
+    )
+
+
+def _draw_outcome(pooled: Outcome, chosen: np.ndarray, design: Design) -> Outcome:
+    entries = [
+        Entry(code, cell, value)
+        for cell, values in pooled.by_cell.items()
+        for code, value in zip(design.codes, values[chosen].tolist(), strict=True)
+        if np.isfinite(value)
     ]
-    for kind, metric, p, low, high in shown:
-        if p is not None:
-            yield f"p: {kind}", metric, p < 0.05
-        if low is not None and high is not None:
-            yield f"interval: {kind}", metric, not low <= 0 <= high
+    return tabulate_outcome(
+        pooled.name, pooled.factors, pooled.cells, design.codes, entries, lambda *_: NO_SEGMENT
+    )
+
+
+def _list_contrasts(story: Story) -> list[Contrast]:
+    """Those that follow an interaction are made in every study, or their own size would select them."""
+    if not story.contrasts or story.data.frame.refusal:
+        return list(story.contrasts)
+    made = {row.key for row in story.contrasts}
+    possible = {row.key: row for follows in (False, True) for row in list_leading(story.data, follows)}
+    return [
+        *story.contrasts,
+        *estimate_all([row for key, row in possible.items() if key not in made], story.data),
+    ]
+
+
+def _name_contrast(row: Contrast) -> str:
+    return f"{row.model} contrast, {row.term}"
+
+
+def _list_rank_tests(story: Story, pool: Pool, chosen: np.ndarray) -> Iterator[RankTest]:
+    name, values, design = story.outcome.name, story.outcome.by_label, story.data.design
+    tester = Tester(design.codes, design.seed)
+    yield from compare_ranks(name, values, design, tester)
+    if name in fast.LEADING:
+        yield from fast.compare_rises(name, values, design.baseline, design.labels, tester)
+    if name in minutes.WAVELET:
+        courses = {label: pool.courses[name][label][:, chosen] for label in design.labels}
+        yield from minutes.compare_minutes(name, courses, design.pairs, tester)
 
 
 def count_errors(lengths: str, studies: int) -> dict[int, Counts]:
     pool, counts = measure_pool(read_days(), LENGTHS_S[lengths], POOL), dict[int, Counts]()
     for n, number in product(SIZES, range(studies)):
-        for kind, _, is_wrong in run_study(*pool, n, number):
+        for kind, _, is_wrong in run_study(pool, n, number):
             tally = counts.setdefault(n, {}).setdefault(kind, [0, 0])
             tally[:] = tally[0] + is_wrong, tally[1] + 1
     return counts

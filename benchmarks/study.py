@@ -10,7 +10,8 @@ from analysis.metrics.measure import measure
 from analysis.settings.resolve import resolve_settings
 from analysis.simulation.heart import Phase, segments_of, simulate_beats
 from analysis.study.analyse import analyse_study
-from analysis.study.model import StudyOptions, StudyRecording
+from analysis.study.inputs import Study, StudyRecording
+from analysis.study.papers import classification
 
 # Label, rise in heart rate, LF and HF amplitude: five 15-minute phases, as in classa-2019.
 PROTOCOL = (
@@ -38,10 +39,10 @@ def simulate_recording(number: int) -> StudyRecording:
 def time_study(participants: int) -> None:
     recordings = [simulate_recording(number) for number in range(participants)]
     start = time.process_time()
-    result = analyse_study(recordings, (), StudyOptions())
+    result = analyse_study(Study(recordings))
     taken_s = time.process_time() - start
     print(f"{participants} simulated participants, 76 minutes each")
-    print(f"{len(result.tests)} tests, {len(result.regions)} region maps")
+    print(f"{len(result.rank_tests)} tests, {len(result.found_by(classification.PAPER).regions)} region maps")
     print(f"processor time: {taken_s:.1f} s")
 
 

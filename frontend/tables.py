@@ -54,6 +54,8 @@ def csv_chunks(table: Table) -> Iterator[str]:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "true" if value else "false"
     if isinstance(value, float):
         # In full: rounding would make ties, and a rank test on the export would then differ from ours.
         return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")

@@ -84,14 +84,14 @@ def measure(
     )
 
 
-def measure_spans(series: Series, family: str, spans: Spans, settings: Settings) -> Mapping[str, Floats]:
-    """A family's values, computed once over each span. What is withheld is NaN."""
+def measure_spans(series: Series, family: str, spans: Spans, settings: Settings) -> Measured:
+    """A family's values, computed once over each span. What is withheld is NaN, and a finding says why."""
     own = FAMILIES[family]
     methods = [own.measure, *([own.measure_segments] if own.measure_segments else [])]
     result = join_results(apply_method(method, series, spans, settings) for method in methods)
     return settle_result(
         replace(result, findings=[*check_coverage(series, spans, settings), *result.findings])
-    ).values
+    )
 
 
 def _follow_families(

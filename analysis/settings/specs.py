@@ -148,8 +148,10 @@ _SPECS = (
                 "Narrows the statistics and the classification to these conditions. Empty means all.",
                 STUDY, "labels", stage="study"),
     _choice("stretch", "Stretch that is tested",
-            "Where segments differ in length, an equal stretch of each is tested.", STUDY,
-            {"middle": "The middle", "start": "The start", "end": "The end"}, stage="study"),
+            "Where segments differ in length, an equal stretch of each is tested, unless you ask for the "
+            "whole of each. Length alone changes most metrics of variability.", STUDY,
+            {"middle": "The middle", "start": "The start", "end": "The end", "whole": "The whole segment"},
+            stage="study"),
     SettingSpec("seed", "Random seed", "Makes permutation tests and folds repeatable.", STUDY, "integer",
                 minimum=0, maximum=2**32 - 1, advanced=True, stage="study"),
 )

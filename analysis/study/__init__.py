@@ -1,1 +1,1 @@
-"""Group statistics and classification."""
+"""From choices, to one table of observations, to the findings that a study reports."""

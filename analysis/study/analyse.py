@@ -1,208 +1,170 @@
 """The one path from analysed recordings to a study's results."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import BREATHING, METRICS
+from analysis.metrics.definitions import Trait
+from analysis.pipeline.analyse import software_versions
+from analysis.settings.resolve import settings_as_dict
 from analysis.sheets.profile import Profile
-from analysis.study import comparisons
-from analysis.study.absences import explain_absences
-from analysis.study.associations import associate
-from analysis.study.contrasts import contrast_groups, contrast_pairs
-from analysis.study.correlations import correlate_classa, correlate_fast
-from analysis.study.courses import collect_minutes, summarise_minutes, trace_classa
 from analysis.study.design import Design, resolve_design
-from analysis.study.estimates import Association, Contrast, Headline, Stretches, Term
-from analysis.study.lengths import blame_windows, caution_tests, warn_of_lengths
-from analysis.study.model import Comparison, Exclusion, SegmentRow, StudyOptions, StudyRecording, StudyResult
-from analysis.study.models import ModelData, choose_model, fit_anova, fit_mixed, list_headlines
-from analysis.study.papers.classification.points import collect_points, list_tracks
-from analysis.study.papers.classification.trials import classify
-from analysis.study.papers.quiz import analyse_quizzes
-from analysis.study.people import collect_covariates, describe_sample, tabulate_scores
-from analysis.study.robustness import check_robustness
-from analysis.study.stretches import equalise
-from analysis.study.values import (
-    Values,
-    collect_values,
-    find_fast_thresholds,
-    list_parts,
-    measure_quality,
-    subtract_baseline,
-    summarise_values,
-    tabulate_segments,
-    to_numbers,
+from analysis.study.findings.associations import associate
+from analysis.study.findings.comparisons import compare_ranks
+from analysis.study.findings.descriptives import describe, subtract_baseline
+from analysis.study.findings.rank_tests import Tester
+from analysis.study.findings.record import Findings
+from analysis.study.findings.robustness import UNFLAGGED, check_robustness, drop_flagged
+from analysis.study.findings.story import Story, tell_stories
+from analysis.study.inputs import Study, StudyRecording
+from analysis.study.observations.exclusions import withhold_overcorrected
+from analysis.study.observations.outcome import Outcome
+from analysis.study.observations.people import (
+    collect_covariates,
+    describe_sample,
+    list_ignored,
+    tabulate_scores,
 )
-from analysis.text.sheet import list_some
+from analysis.study.observations.segments import (
+    SegmentRow,
+    find_thresholds,
+    measure_quality,
+    tabulate_segments,
+)
+from analysis.study.observations.stretches import Stretches, equalise
+from analysis.study.observations.table import Observations, tabulate_metrics
+from analysis.study.papers.interface import Material
+from analysis.study.papers.stages import PAPERS, run_papers
+from analysis.study.result import Provenance, StudyResult
+from analysis.study.warnings import list_warnings
 
 # Takes the name of the stage and the share of all the work that is done.
 Progress = Callable[[str, float], None]
-_STANDARD = Settings()
+# The share of the work that is done when the papers' analyses begin.
+_BEFORE_PAPERS = 0.3
 
 
 def analyse_study(
-    recordings: Sequence[StudyRecording],
-    exclusions: Sequence[Exclusion],
-    options: StudyOptions,
-    progress: Progress | None = None,
-    settings: Settings = _STANDARD,
-    profiles: Mapping[str, Profile] | None = None,
-    variants: Mapping[str, tuple[Settings, Sequence[StudyRecording]]] | None = None,
+    study: Study, progress: Progress = lambda stage, share: None, earlier: StudyResult | None = None
 ) -> StudyResult:
     """All statistics and classification. What the data cannot support gets a reason instead of a figure.
 
-    `settings` are those that the recordings were analysed with, and `variants` the same under others.
+    Each paper's analysis is taken from the `earlier` result if its inputs have not changed since.
     """
-    report = progress or (lambda stage, share: None)
-    report("Collecting the segments", 0.0)
-    design, profiles = resolve_design(recordings, options), profiles or {}
-    segments, compared, stretches = choose_values(recordings, design, settings)
-    values, warnings = collect_values(compared, design, tuple(METRICS)), list(design.warnings)
-    minutes = collect_minutes(recordings, design, settings)
-    explained = explain_absences(list_tests(values, minutes, design, report), segments, design)
-    tests = tuple(caution_tests(explained, segments, design, settings))
+    progress("Collecting the segments", 0.0)
+    warnings: list[str] = []
+    design = resolve_design(study, warnings)
+    profiles = [study.profiles.get(code, Profile()) for code in design.codes]
+    ignored = list_ignored(study.choices, study.profiles.values())
+    recordings = [withhold_overcorrected(recording) for recording in study.recordings]
+    segments, compared, stretches = choose_values(recordings, design, study.settings)
+    measured = [name for name in METRICS if any(name in row.values for row in segments)]
+    metrics = tabulate_metrics(measured, compared, design, study.exclusions)
     scores = tabulate_scores(profiles, design, warnings)
-    covariates = collect_covariates(options.covariates, profiles, {**values, **scores}, design, warnings)
-    scores = {name: own for name, own in scores.items() if name not in options.ignored_scores}
-    models, findings, contrasts, associations = fit_models(values, covariates, scores, design)
-    varied = {
-        name: collect_values(choose_values(own, design, others)[1], design, design.primary)
-        for name, (others, own) in (variants or {}).items()
-    }
-    parts = list_parts(recordings, design)
-    points = collect_points(parts, design)
-    classification, regions = classify(
-        points, design, lambda share: report("Classifying", 0.3 + 0.65 * share)
-    )
-    report("Preparing the figures", 0.95)
-    parts_compared = [part for part in parts if part.label in design.labels]
-    quiz = analyse_quizzes(recordings, segments, design)
-    warnings += [
-        *_list_warnings(segments, design),
-        *_warn_of_breathing(values, design, covariates),
-        *warn_of_lengths(segments, stretches, design, settings),
-        *(quiz.warnings if quiz else ()),
-    ]
-    return StudyResult(
-        options=options,
-        baseline=design.baseline,
-        labels=design.labels,
-        all_labels=design.all_labels,
-        pairs=design.pairs,
-        metrics=design.metrics,
-        participants=design.participants,
-        groups=design.groups,
+    covariates = collect_covariates(study.choices.covariates, profiles, metrics | scores, design, warnings)
+
+    progress("Fitting the models", 0.05)
+    stories = tell_stories(metrics, design, covariates)
+    observations = Observations(
+        metrics=metrics | {name: story.outcome for name, story in stories.items()},
+        scores={name: score for name, score in scores.items() if name not in ignored},
         segments=segments,
-        summaries=summarise_values(values, design),
-        changes=summarise_values(subtract_baseline(values, design), design),
-        quality=tuple(measure_quality(segments, design)),
-        tests=(*tests, *comparisons.compare_accuracies(classification, design)),
-        correlations=(*correlate_classa(values, design), *correlate_fast(parts_compared)),
-        classification=classification,
-        tracks=tuple(list_tracks(points, parts)),
-        regions=regions,
-        trajectories=tuple(trace_classa(parts_compared, design)),
-        minutes=tuple(course for metric in minutes for course in summarise_minutes(metric, minutes[metric])),
-        quiz=quiz,
-        sparse_labels=design.sparse_labels,
-        exclusions=tuple(exclusions),
-        warnings=tuple(dict.fromkeys(warnings)),
-        attributes={code: profiles[code].attributes for code in design.codes if code in profiles},
-        scores={name: {label: to_numbers(one) for label, one in own.items()} for name, own in scores.items()},
-        sample=tuple(describe_sample(profiles, design, options.ignored_scores)),
         stretches=tuple(stretches),
-        primary=design.primary,
-        covariates=tuple(covariates),
-        models=tuple(models),
-        findings=tuple(findings),
-        contrasts=tuple(contrasts),
-        associations=tuple(associations),
-        robustness=tuple(check_robustness(compared, varied, design)) if variants else (),
+        buffer_s=study.settings.buffer_s,
+        exclusions=tuple(study.exclusions),
     )
+    variants = _tabulate_variants(study, design, compared)
+    findings = {}
+    for done, (name, story) in enumerate(stories.items()):
+        progress("Testing", 0.1 + (_BEFORE_PAPERS - 0.1) * done / len(stories))
+        findings[name] = _collect_findings(story, observations, study.settings, variants)
+    if BREATHING not in findings and _needs_breathing(metrics, design):
+        findings[BREATHING] = _describe(metrics[BREATHING], design)
+
+    stages = run_papers(
+        Material(recordings, study.settings, design, observations),
+        earlier.stages if earlier else {},
+        lambda activity, share: progress(activity, _BEFORE_PAPERS + (1 - _BEFORE_PAPERS) * share),
+    )
+    result = StudyResult(
+        provenance=Provenance(
+            choices=replace(study.choices, ignored_scores=ignored),
+            labels=study.labels,
+            baseline=study.baseline,
+            settings=settings_as_dict(study.settings),
+            versions=software_versions(),
+            recordings=tuple(study.used),
+            covariates=tuple(covariates),
+        ),
+        design=design,
+        observations=observations,
+        findings=findings,
+        stages=stages,
+        attributes={code: study.profiles[code].attributes for code in design.codes if code in study.profiles},
+        sample=tuple(describe_sample(profiles, design, ignored)),
+        quality=tuple(measure_quality(segments, label) for label in design.labels),
+        warnings=(),
+    )
+    warnings += list_warnings(result)
+    warnings += [warning for name, paper in PAPERS.items() for warning in paper.warn(stages[name].found)]
+    return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def choose_values(
     recordings: Sequence[StudyRecording], design: Design, settings: Settings
 ) -> tuple[tuple[SegmentRow, ...], list[SegmentRow], list[Stretches]]:
     """The segments as measured, the same with the values to test, and the stretches that those come from."""
-    thresholds = {
-        code: find_fast_thresholds([one for one in recordings if one.participant == code], design)
-        for code in design.codes
-    }
-    segments = tuple(
-        blame_windows(tabulate_segments(recordings, design, settings.buffer_s, thresholds), settings)
-    )
+    thresholds = find_thresholds(recordings, design)
+    segments = tabulate_segments(recordings, design, settings, thresholds)
     return segments, *equalise(segments, recordings, design, settings, thresholds)
 
 
-def list_tests(values: Values, minutes: Values, design: Design, report: Progress) -> Iterator[Comparison]:
+def _tabulate_variants(
+    study: Study, design: Design, compared: Sequence[SegmentRow]
+) -> dict[str, Mapping[str, Outcome]]:
+    """The primary outcomes under each other way of processing, if those were asked for."""
+    if not study.choices.robustness:
+        return {}
+    segments = {}
+    for name, reanalysis in study.reanalyses.items():
+        recordings = [withhold_overcorrected(recording) for recording in reanalysis.recordings]
+        segments[name] = choose_values(recordings, design, reanalysis.settings)[1]
+    segments[UNFLAGGED] = [drop_flagged(row, design.primary) for row in compared]
+    return {name: tabulate_metrics(design.primary, rows, design) for name, rows in segments.items()}
+
+
+def _collect_findings(
+    story: Story,
+    observations: Observations,
+    settings: Settings,
+    variants: Mapping[str, Mapping[str, Outcome]],
+) -> Findings:
+    metric, values, design = story.outcome.name, story.outcome.by_label, story.data.design
+    tester = Tester.of(metric, observations, design, settings)
+    scores = {name: score.by_label for name, score in observations.scores.items()}
+    varied = {name: outcomes[metric].by_label for name, outcomes in variants.items() if metric in outcomes}
     changes = subtract_baseline(values, design)
-    for done, metric in enumerate(design.metrics):
-        report("Testing", 0.05 + 0.25 * done / len(design.metrics))
-        yield from comparisons.compare_labels(metric, values[metric], design)
-        yield from comparisons.compare_changes(metric, changes[metric], design)
-        yield from comparisons.compare_groups(metric, changes[metric], design)
-        yield from comparisons.compare_one_sided(metric, values[metric], design)
-        if METRICS[metric].family == "wavelet":
-            yield from comparisons.compare_minutes(metric, minutes[metric], design)
+    return replace(
+        _describe(story.outcome, design),
+        changes=tuple(describe(metric, label, change) for label, change in changes.items()),
+        frame=story.data.frame,
+        terms=tuple(story.terms),
+        contrasts=tuple(story.contrasts),
+        rank_tests=tuple(compare_ranks(metric, values, design, tester)),
+        associations=() if METRICS[metric].ratio_of else tuple(associate(metric, values, scores, design)),
+        robustness=tuple(check_robustness(story, varied)) if varied else (),
+    )
 
 
-def fit_models(
-    values: Values, covariates: Mapping[str, np.ndarray], scores: Values, design: Design
-) -> tuple[list[Term], list[Headline], list[Contrast], list[Association]]:
-    terms: list[Term] = []
-    contrasts: list[Contrast] = []
-    associations: list[Association] = []
-    leads = dict.fromkeys(design.primary, "anova")
-    for metric in design.metrics:
-        if METRICS[metric].ratio_of:
-            terms.append(Term(metric, "anova", "label", 0, reason=comparisons.OWN_MEAN))
-            continue
-        data = ModelData.of(metric, values[metric], design, covariates)
-        mixed, marginal = fit_mixed(data, design.pairs)
-        terms += [*fit_anova(data), *mixed]
-        contrasts += [*contrast_pairs(metric, values[metric], design), *marginal]
-        contrasts += contrast_groups(metric, values[metric], design)
-        associations += associate(metric, values[metric], scores, design)
-        if metric in leads:
-            leads[metric] = choose_model(data)
-    return terms, list_headlines(terms, leads), contrasts, associations
+def _describe(outcome: Outcome, design: Design) -> Findings:
+    rows = (describe(outcome.name, label, outcome.by_label[label]) for label in design.labels)
+    return Findings(outcome.name, descriptives=tuple(rows))
 
 
-def _warn_of_breathing(values: Values, design: Design, covariates: Mapping[str, np.ndarray]) -> Iterator[str]:
-    """Slower breathing raises HF and RMSSD by itself."""
-    contrasts = contrast_pairs(BREATHING, values[BREATHING], design) if values.get(BREATHING) else ()
-    differing = [
-        f"{abs(row.estimate):.1f} a minute {'faster' if row.estimate > 0 else 'slower'} in “{row.b}” than "
-        f"in “{row.a}”"
-        for row in contrasts
-        if row.estimate
-        and row.p is not None
-        and not row.group
-        and abs(row.estimate) >= 1
-        and (row.p_adjusted or row.p) < 0.05
-    ]
-    if differing and BREATHING not in covariates:
-        yield (
-            f"Breathing differs between conditions: it was {list_some(differing, 3)}. That alone changes HF "
-            "and RMSSD. "
-            "Report it, and consider the breathing rate as a covariate."
-        )
-
-
-def _list_warnings(segments: Sequence[SegmentRow], design: Design) -> Iterator[str]:
-    if not segments:
-        yield "No recording could be used, so there is nothing to compare."
-    elif len(design.labels) < 2 and len(design.groups) < 2:
-        yield "There are fewer than two conditions to compare. Label the recordings, or choose more."
-    for label in design.labels:
-        present = dict.fromkeys(row.participant for row in segments if row.compared_as == label)
-        if label in design.sparse_labels:
-            yield (
-                f"“{label}” occurs only in {', '.join(present)}, so it is in no test. Correct its name, or "
-                "pool it or leave it out under “Choose what to compare”."
-            )
-        elif absent := [code for code in design.codes if code not in present]:
-            yield f"No “{label}” segment for: {', '.join(absent)}. Paired tests of it leave them out."
+def _needs_breathing(metrics: Mapping[str, Outcome], design: Design) -> bool:
+    """HF cannot be read without the breathing rate, so that is described even where it is not tested."""
+    has_values = BREATHING in metrics and np.isfinite(list(metrics[BREATHING].by_label.values())).any()
+    return bool(has_values) and any(Trait.HF in METRICS[name].traits for name in design.metrics)

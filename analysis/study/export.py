@@ -1,125 +1,119 @@
 """A study's result as tidy tables, for the caller to write."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from collections.abc import Iterator
 
 from analysis.core.notes import reason_text
 from analysis.core.tables import Table
-from analysis.metrics.baseline import INDICES, RATIOS
 from analysis.metrics.catalogue import METRICS
-from analysis.study.estimates import Association, Characteristic, Contrast, Headline, Term, Variant
-from analysis.study.model import LabelQuality, QuizResult, StudyResult
+from analysis.study.findings.descriptives import DESCRIPTIVES_COLUMNS
+from analysis.study.findings.rank_tests import TEST_COLUMNS
+from analysis.study.findings.record import Findings
+from analysis.study.observations.omitted import tabulate_omitted
+from analysis.study.observations.segments import FACTORS
+from analysis.study.papers.stages import PAPERS
+from analysis.study.result import StudyResult
 
-_EXCLUDED = "participant file reason label"
-_TESTS = (
-    "metric scope minute test a b n statistic p p_adjusted adjustment effect effect_low effect_high "
-    "effect_name label reason note left_out"
+_TERMS = "metric model term n df1 df2 f p epsilon effect reason note"
+_CONTRASTS = (
+    "metric model group label a b n estimate low high df t p p_adjusted reason mean_a sd_a mean_b sd_b "
+    "dz dz_low dz_high change_pct change_low_pct change_high_pct reported"
 )
-_CORRELATIONS = "method x y participant file label start_s n r p p_adjusted reason note"
-_CLASSIFICATION = "features mode training_pct held_out_pct chance_pct reason note labels"
-_DESCRIPTIVES = "metric label n mean sd sem median q1 q3 least most"
-_QUIZ = (
-    "participant group file questions score_pct score_1_pct score_2_pct per_question_1_s per_question_2_s "
-    "duration_s motivation reason"
-)
-_QUESTIONS = ("participant", "file", "trial", "question", "start_s", "end_s", "taken_s", "answer", "correct")
-_COMPARED = ("participant", "group", "label", "metric", "value", "start_s", "end_s")
+_ASSOCIATIONS = "metric score scope label method n r low high p p_adjusted reason df"
+_ROBUSTNESS = "metric a b variant n estimate low high p reason p_reported matters model group label reported"
 
 
-def list_tables(result: StudyResult) -> Iterator[tuple[str, Table]]:
+def list_tables(result: StudyResult) -> dict[str, Table]:
     """Each by the name of its file.
 
     Write numbers in full: rounding makes ties, and rank tests on the file would then differ from ours.
     """
+    tables = dict(_tabulate_observations(result)) | dict(_tabulate_findings(result))
+    for name, paper in PAPERS.items():
+        for title, table in paper.tabulate(result.stages[name].found):
+            before = tables[title].rows if title in tables else ()
+            tables[title] = Table(table.header, [*before, *table.rows])
+    # Each metric's tests stand together, whichever analysis made them.
+    places = {metric: place for place, metric in enumerate(result.design.metrics)}
+    tests = sorted(tables["tests"].rows, key=lambda row: places.get(row[0], len(places)))
+    return tables | {"tests": Table(tables["tests"].header, tests)}
+
+
+def _tabulate_observations(result: StudyResult) -> Iterator[tuple[str, Table]]:
+    observations, design = result.observations, result.design
     yield "segments", _tabulate_segments(result)
-    yield "excluded", _tabulate(_EXCLUDED, result.exclusions)
-    yield "tests", _tabulate(_TESTS, result.tests)
-    yield "correlations", _tabulate(_CORRELATIONS, result.correlations)
-    yield "classification", _tabulate(_CLASSIFICATION, result.classification)
-    yield "descriptives", _tabulate(_DESCRIPTIVES, result.summaries)
-    scored = [
-        (code, row.features, row.mode, share, row.person_held_out_pct.get(code))
-        for row in result.classification
-        for code, share in row.person_training_pct.items()
-    ]
-    yield "accuracies", Table(("participant", "features", "mode", "training_pct", "held_out_pct"), scored)
-    yield "compared", Table(_COMPARED, list(_list_compared(result)))
-    for name, kind, rows in (
-        ("models", Term, result.models),
-        ("primary", Headline, result.findings),
-        ("sample", Characteristic, result.sample),
-        ("quality", LabelQuality, result.quality),
-        ("contrasts", Contrast, result.contrasts),
-        ("associations", Association, result.associations),
-        *[("robustness", Variant, result.robustness)] * bool(result.robustness),
-    ):
-        yield name, _tabulate(" ".join(field.name for field in fields(kind)), rows)
-    if result.quiz:
-        yield from _tabulate_quiz(result.quiz)
-
-
-def _tabulate_quiz(quiz: QuizResult) -> Iterator[tuple[str, Table]]:
-    yield "quiz", _tabulate(_QUIZ, quiz.sessions)
-    questions: list[tuple[object, ...]] = [
-        (
-            one.participant,
-            one.file,
-            at,
-            q.number or None,
-            q.start_s,
-            q.end_s,
-            q.taken_s,
-            q.answer,
-            int(q.correct),
-        )
-        for one in quiz.sessions
-        for at, trial in enumerate(one.trials, 1)
-        for q in trial.questions
-    ]
-    yield "questions", Table(_QUESTIONS, questions)
-    front, metrics = (
-        _tabulate("participant file motivation during", quiz.indices),
-        INDICES + RATIOS,
+    yield "excluded", Table.of_rows("participant file reason label", observations.exclusions)
+    yield "sample", Table.of_rows("attribute level n mean sd least most", result.sample)
+    yield (
+        "quality",
+        Table.of_rows("label n_participants n_segments corrected_pct worst_corrected_pct", result.quality),
     )
-    rows = [
-        (*cells, *(row.values[name] for name in metrics), row.reason)
-        for cells, row in zip(front.rows, quiz.indices, strict=True)
+    cells = [(label,) for label in design.labels]
+    groups = {person.code: person.group for person in design.participants}
+    compared = [
+        (
+            row.participant,
+            groups[row.participant],
+            *row.cell,
+            row.outcome,
+            row.value,
+            *(row.span_s or (None, None)),
+        )
+        for metric in result.findings
+        for row in observations.rows(observations.metrics[metric], cells)
+        if row.value is not None
     ]
-    yield "quiz_indices", Table((*front.header, *metrics, "reason"), rows)
-    by_class = {name: _tabulate(_DESCRIPTIVES, rows).rows for name, rows in quiz.by_class.items()}
-    header = ("motivation", *_DESCRIPTIVES.replace("label", "during").split())
-    yield "motivation", Table(header, [(name, *row) for name, rows in by_class.items() for row in rows])
+    yield (
+        "compared",
+        Table(("participant", "group", *FACTORS, "metric", "value", "start_s", "end_s"), compared),
+    )
+    if observations.has_omissions:
+        outcomes = [observations.metrics[metric] for metric in design.metrics]
+        yield "omitted", tabulate_omitted(outcomes, FACTORS, cells, observations.absentees)
 
 
-def _tabulate(columns: str, rows: Sequence[object]) -> Table:
-    header = tuple(columns.split())
-    cells = ([getattr(row, column) for column in header] for row in rows)
-    return Table(header, [tuple("; ".join(c) if isinstance(c, tuple) else c for c in row) for row in cells])
+def _tabulate_findings(result: StudyResult) -> Iterator[tuple[str, Table]]:
+    every = result.findings.values()
+    yield (
+        "descriptives",
+        Table.of_rows(DESCRIPTIVES_COLUMNS, [row for one in every for row in one.descriptives]),
+    )
+    yield "tests", Table.of_rows(TEST_COLUMNS, [row for one in every for row in one.rank_tests])
+    yield "models", Table.of_rows(f"{_TERMS} reported", [row for one in every for row in one.terms])
+    yield (
+        "primary",
+        Table.of_rows(f"{_TERMS} p_adjusted", [row for one in result.primary for row in one.factor_terms]),
+    )
+    yield "contrasts", Table.of_rows(_CONTRASTS, [row for one in every for row in one.contrasts])
+    yield "associations", Table.of_rows(_ASSOCIATIONS, [row for one in every for row in one.associations])
+    if result.has_robustness:
+        yield (
+            "robustness",
+            Table(_ROBUSTNESS.split(), [row for one in result.primary for row in _list_variants(one)]),
+        )
 
 
 def _tabulate_segments(result: StudyResult) -> Table:
-    pooled = "compared_as" if any(row.label != row.compared_as for row in result.segments) else ""
-    columns = f"participant group file start_s end_s label {pooled} coverage_pct corrected_pct"
-    front = _tabulate(columns, result.segments)
-    metrics = [name for name in METRICS if any(name in row.values for row in result.segments)]
+    segments = result.observations.segments
+    pooled = "compared_as" if any(row.label != row.compared_as for row in segments) else ""
+    front = Table.of_rows(
+        f"participant group file start_s end_s label {pooled} coverage_pct corrected_pct", segments
+    )
+    metrics = [name for name in METRICS if any(name in row.values for row in segments)]
     rows = [
         (*cells, *(row.values.get(name) for name in metrics), reason_text(row.notes))
-        for cells, row in zip(front.rows, result.segments, strict=True)
+        for cells, row in zip(front.rows, segments, strict=True)
     ]
     return Table((*front.header, *metrics, "reason"), rows)
 
 
-def _list_compared(result: StudyResult) -> Iterator[tuple[object, ...]]:
-    """A mean of repeated segments has no start and end."""
-    places: dict[tuple[str, str], list[int]] = {}
-    for at, row in enumerate(result.segments):
-        places.setdefault((row.participant, row.compared_as), []).append(at)
-    buffer_s = result.settings.get("buffer_s", 0.0)
-    whole = [(row.start_s + buffer_s, row.end_s - buffer_s) for row in result.segments]
-    cut = {metric: own.spans_s for own in result.stretches for metric in own.metrics}
-    for summary in result.summaries:
-        for person, value in zip(result.participants, summary.values, strict=True):
-            if value is not None:
-                first, *others = places[person.code, summary.label]
-                span = (None if others else cut.get(summary.metric, whole)[first]) or (None, None)
-                yield person.code, person.group, summary.label, summary.metric, value, *span
+def _list_variants(findings: Findings) -> Iterator[tuple[object, ...]]:
+    for check in findings.robustness:
+        contrast = check.contrast
+        for variant in check.variants:
+            found = variant.difference
+            yield (
+                *(contrast.metric, contrast.a, contrast.b, variant.name),
+                *(found.n, found.estimate, found.low, found.high, variant.rank_p, found.reason),
+                *(found.p, variant.matters),
+                *(contrast.model, contrast.group, contrast.label, contrast.reported),
+            )

@@ -3,15 +3,17 @@
 import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from analysis.core.errors import InputError, NeedsInput, describe_fault
+from analysis.core.notes import Cause
 from analysis.core.spans import label_key
 from analysis.labels.manifest import ManifestRow
 from analysis.pipeline.analyse import Progress, analyze_file
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
 from analysis.study.gather import Gathering
-from analysis.study.model import UNANSWERED
+from analysis.study.inputs import UNANSWERED, UNUSABLE, Exclusion
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +24,7 @@ def analyse_rows(
     baseline: str | None,
     gathering: Gathering,
     progress: Progress,
-    analyse_all: Callable[[list[tuple[ManifestRow, Request]]], Iterator[Result | str]],
+    analyse_all: Callable[[list[tuple[ManifestRow, Request]]], Iterator[Result | Cause]],
 ) -> list[str]:
     """Adds them to `gathering`. Gives the labels, in the order and spelling in which they first occur.
 
@@ -54,8 +56,11 @@ def analyse_rows(
             or any(protocol.get(label_key(one.label), one.label) != one.label for one in outcome.segments)
         ):
             outcome = analyse_row(row, request, outcome)
-        if isinstance(outcome, str):
-            gathering.exclude(row.participant, row.file_name, outcome)
+        if isinstance(outcome, Cause):
+            labels = (row.label,) if row.label else ()
+            gathering.exclusions.append(
+                Exclusion(row.participant, row.file_name, outcome, labels_held=labels)
+            )
         else:
             gathering.add(str(row.row), row.participant, row.group, row.file_name, outcome, path=row.file)
             for segment in outcome.segments:
@@ -63,21 +68,20 @@ def analyse_rows(
     return list(protocol.values())
 
 
-def analyse_row(row: ManifestRow, request: Request, earlier: Result | None = None) -> Result | str:
+def analyse_row(row: ManifestRow, request: Request, earlier: Result | None = None) -> Result | Cause:
     """The result, or why there is none."""
-
     for path, what in ((row.file, "file"), (row.labels, "label file")):
         if path and not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on too long a name)
-            return f"The {what} {path.name} was not found. Check row {row.row} of the manifest."
+            return UNUSABLE.of(f"The {what} {path.name} was not found. Check row {row.row} of the manifest.")
     try:
         return analyze_file(row.file, request, earlier=earlier)
     except NeedsInput as question:
-        return f"{UNANSWERED} {question.ask(f'in a column “{question.option}” of the manifest')}"
+        return UNANSWERED.of(question.ask(f"in a column “{question.option}” of the manifest"))
     except InputError as error:
-        return str(error)
+        return replace(UNUSABLE, code=error.code).of(str(error))
     except OSError as error:
-        return f"The file could not be read: {error.strerror or error}."
+        return UNUSABLE.of(f"The file could not be read: {error.strerror or error}.")
     except Exception as error:
         # One recording must not cost the others their results.
         log.exception("Row %d of the manifest met a fault", row.row)
-        return f"{describe_fault(error)} Please report it."
+        return UNUSABLE.of(f"{describe_fault(error)} Please report it.")

@@ -2,17 +2,21 @@
 
 import json
 import zlib
+from dataclasses import replace
 from functools import partial
 from operator import eq
 
+from analysis.core.arrays import Numbers
 from analysis.core.serialise import make_converter, to_json
-from analysis.study.model import BY_HAND, Numbers, StudyResult
+from analysis.study.papers.stages import PAPERS, Stage
+from analysis.study.result import StudyResult
+from analysis.study.upgrade import upgrade_result
 
 _CONVERTER = make_converter()
 # A large study has a million of these, and JSON needs no help with them.
-for _numbers in (Numbers, tuple[float, ...], tuple[int, ...]):
-    _CONVERTER.register_structure_hook_func(partial(eq, _numbers), lambda values, _: tuple(values))
-    _CONVERTER.register_unstructure_hook_func(partial(eq, _numbers), lambda values: values)
+for _plain in (Numbers, tuple[float, ...], tuple[int, ...], tuple[str, ...]):
+    _CONVERTER.register_structure_hook_func(partial(eq, _plain), lambda values, _: tuple(values))
+    _CONVERTER.register_unstructure_hook_func(partial(eq, _plain), lambda values: values)
 
 
 def pack_result(result: StudyResult) -> bytes:
@@ -20,10 +24,15 @@ def pack_result(result: StudyResult) -> bytes:
 
 
 def unpack_result(packed: bytes) -> StudyResult:
+    """Of this version or any earlier one."""
     stored = json.loads(zlib.decompress(packed))
-    # Version 0.1.0 kept the statistics apart from how they were made.
-    if "result" in stored:
-        stored |= stored.pop("result")
-        for one in stored["exclusions"]:
-            one["by_hand"] = one["reason"].startswith(BY_HAND)
-    return _CONVERTER.structure(stored, StudyResult)
+    result = (
+        _CONVERTER.structure(stored, StudyResult)
+        if "design" in stored
+        else upgrade_result(stored, _CONVERTER)
+    )
+    stages = {
+        name: Stage(stage.digest, _CONVERTER.structure(stage.found, PAPERS[name].found_type))
+        for name, stage in result.stages.items()
+    }
+    return replace(result, stages=stages)

@@ -28,6 +28,8 @@ class PaperTable:
     rows: Sequence[Sequence[str]]
     note: str = ""
     words: int = 1
+    # What a page shows in place of the note, if there are no rows.
+    why_empty: str = "There are too few values for this."
 
 
 def make_paragraphs(*paragraphs: Iterable[str | Phrase]) -> list[Paragraph]:
@@ -59,6 +61,10 @@ def name_metric(name: str, with_unit: bool = False) -> str:
 def name_within_sentence(name: str) -> str:
     title = name_metric(name)
     return title[0].lower() + title[1:] if title[1:3].islower() and not title.startswith("Lomb") else title
+
+
+def name_covariates(names: Iterable[str]) -> str:
+    return join_words(name_within_sentence(name) if name in METRICS else name for name in names)
 
 
 def signed(value: float | None, decimals: int = 2) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from analysis.study.model import StudyResult
+from analysis.study.result import StudyResult
 from frontend.paper.blocks import PaperTable
 
 _YOURS = "☐ For you to add"
@@ -10,8 +10,16 @@ _YOURS = "☐ For you to add"
 
 def tabulate_guidelines(result: StudyResult) -> PaperTable:
     known = " ".join(row.attribute for row in result.sample).casefold()
-    used, has_signals = result.recordings, all(one.input.fs for one in result.recordings)
-    has_breathing = any(row.values.get("breathing_per_min") is not None for row in result.segments)
+    used, has_signals = (
+        result.provenance.recordings,
+        all(one.input.fs for one in result.provenance.recordings),
+    )
+    has_breathing = any(
+        row.values.get("breathing_per_min") is not None for row in result.observations.segments
+    )
+    has_estimates = any(
+        row.p is not None for findings in result.primary for row in findings.leading_contrasts
+    )
     items = (
         ("Recruitment, and criteria for inclusion", False, ""),
         ("Size of the sample, and exclusions with reasons", True, "Participants"),
@@ -26,10 +34,10 @@ def tabulate_guidelines(result: StudyResult) -> PaperTable:
         ("How artefacts were found and corrected, and how many", True, "Methods"),
         ("Visual check of the beats", bool(used) and all(one.reviewed for one in used), "Methods"),
         ("Metrics, bands, detrending and transformations", True, "Methods"),
-        ("Mean heart rate beside the variability", "hr_bpm" in result.metrics, "Descriptives"),
-        ("Breathing rate", has_breathing and "breathing_per_min" in result.metrics, "Descriptives"),
+        ("Mean heart rate beside the variability", "hr_bpm" in result.design.metrics, "Descriptives"),
+        ("Breathing rate", has_breathing and "breathing_per_min" in result.design.metrics, "Descriptives"),
         ("Software and its version", True, "Methods"),
-        ("Effect sizes with intervals", any(row.p is not None for row in result.contrasts), "Results"),
+        ("Effect sizes with intervals", has_estimates, "Results"),
         ("Justification of the sample size", False, ""),
     )
     rows = [(item, f"☑ {place}" if done else _YOURS) for item, done, place in items]

@@ -1,40 +1,31 @@
 """The sentences of the methods on what the data did not allow: lengths, gaps, cautions and exclusions."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 
 from analysis.core.notes import notes_on
 from analysis.core.tables import pick
-from analysis.study.lengths import SHORT_FOR_LF
-from analysis.study.model import BY_HAND, Exclusion, StudyResult
+from analysis.metrics.catalogue import METRICS
+from analysis.metrics.definitions import Trait
+from analysis.study.findings.rank_tests import SHORT_FOR_LF
+from analysis.study.observations.stretches import Stretches
+from analysis.study.result import StudyResult
 from frontend.paper.blocks import count, join_words, name_metric, name_within_sentence
 
 # A flag on this share of a label's segments bears on the study, and not on a few people.
 _WIDE_SHARE = 0.25
-_OPENING_WORD = re.compile(r"(The|This|There|It|Its|An?|No|None|Only|All|Every|Too)\b")
 
 
 def describe_lengths(result: StudyResult) -> Iterator[str]:
     parts = []
-    for label in result.labels:
-        lengths = [row.end_s - row.start_s for row in pick(result.segments, compared_as=label)]
+    for label in result.design.labels:
+        lengths = [row.end_s - row.start_s for row in pick(result.observations.segments, compared_as=label)]
         least, most = round(min(lengths)), round(max(lengths))
         spread = f" (median; {least} to {most} s)" * (least < most)
         parts.append(f"{median(lengths):.0f} s in “{label}”{spread}")
     if parts:
         yield f"Segments lasted {join_words(parts)}."
-
-
-def state_cause(exclusion: Exclusion) -> str:
-    """Why a recording was left out, in brackets. What follows a message's first sentence is its cure."""
-    reason = exclusion.reason
-    if exclusion.by_hand:
-        own_words = reason.removeprefix(BY_HAND).strip().rstrip(".")
-        return f"({own_words})" if own_words else "by hand"
-    cause = re.split(r"(?<=[.?!]) (?=[A-Z])", reason)[0].rstrip(".")
-    return f"({cause[0].lower() + cause[1:] if _OPENING_WORD.match(cause) else cause})"
 
 
 def describe_gaps(result: StudyResult, named: Sequence[str]) -> Iterator[str]:
@@ -50,30 +41,38 @@ def describe_gaps(result: StudyResult, named: Sequence[str]) -> Iterator[str]:
 
 
 def describe_test_limits(result: StudyResult) -> Iterator[str]:
-    if result.sparse_labels:
-        yield f"Too few participants had {join_words(f'“{x}”' for x in result.sparse_labels)} for any test."
-    if metrics := list(dict.fromkeys(row.metric for row in result.tests if SHORT_FOR_LF.code in row.codes)):
+    if result.design.sparse_labels:
+        labels = join_words(f"“{label}”" for label in result.design.sparse_labels)
+        yield f"Too few participants had {labels} for any test."
+    cautioned = (
+        row.metric for row in result.rank_tests if SHORT_FOR_LF.code in (one.code for one in row.cautions)
+    )
+    if metrics := list(dict.fromkeys(cautioned)):
         yield (
             f"{_make_subject(metrics)} taken from windows or segments that hold few cycles of LF’s slow end."
         )
 
 
 def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[str]:
-    by_length: dict[int, list[str]] = {}
-    for own in result.stretches:
-        by_length.setdefault(round(own.length_s), []).extend(name for name in own.metrics if name in metrics)
-    part = {"middle": "middle", "start": "first", "end": "last"}[result.settings.get("stretch", "middle")]
-    for length_s, names in by_length.items():
-        if names:
-            subject = (
-                join_words(map(name_within_sentence, names))
-                if len(names) < 5
-                else count(len(names), "metric")
-            )
-            yield (
-                f"Because segments differed in length, we tested {subject} on the {part} {length_s} s of "
-                "each."
-            )
+    place = result.provenance.settings.get("stretch", "middle")
+    if place == "whole":
+        if any(Trait.RATE not in METRICS[name].traits for name in metrics):
+            yield "We compared whole segments, whatever their length, which itself affects variability."
+        return
+    by_length: dict[int, list[Stretches]] = {}
+    for stretches in result.observations.stretches:
+        if set(stretches.metrics) & set(metrics):
+            by_length.setdefault(round(stretches.length_s), []).append(stretches)
+    part = {"middle": "middle", "start": "first", "end": "last"}[place]
+    for length_s, batches in by_length.items():
+        names = [name for stretches in batches for name in stretches.metrics if name in metrics]
+        subject = (
+            join_words(map(name_within_sentence, names)) if len(names) < 5 else count(len(names), "metric")
+        )
+        text = f"Because segments differed in length, we tested {subject} on the {part} {length_s} s of each"
+        if moved := {at for stretches in batches for at in stretches.moved}:
+            text += f", or in {count(len(moved), 'segment')} on the nearest usable {length_s} s"
+        yield f"{text}."
 
 
 def _count_notes(
@@ -81,11 +80,11 @@ def _count_notes(
 ) -> dict[tuple[str, str], Counter[str]]:
     """Segments per label, by the note's text and metric. No metric stands for all."""
     counts: dict[tuple[str, str], Counter[str]] = {}
-    for row in result.segments:
+    for row in result.observations.segments:
         found = dict.fromkeys(
             (note.text, metric if note.metrics else "")
             for metric in named
-            if row.compared_as in result.labels and (row.values.get(metric) is None) == missing
+            if row.compared_as in result.design.labels and (row.values.get(metric) is None) == missing
             for note in notes_on(row.notes, metric, missing)
         )
         for key in found:

@@ -1,17 +1,22 @@
 """The parts of the paper, in their order."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from analysis.core.references import Work
-from analysis.core.tables import pick
-from analysis.study.model import StudyResult
+from analysis.metrics.catalogue import BREATHING
+from analysis.study.result import StudyResult
 from frontend.paper import tables
 from frontend.paper.bibliography import list_cited
 from frontend.paper.blocks import PaperTable, Paragraph, as_text
 from frontend.paper.guidelines import tabulate_guidelines
-from frontend.paper.methods import list_reported, write_methods, write_supplement
-from frontend.paper.results import list_leading, list_reported_pairs, write_participants, write_results
+from frontend.paper.methods import list_described, write_methods, write_supplement
+from frontend.paper.participants import write_participants
+from frontend.paper.results import list_narrated, write_results
 from frontend.paper.sources import list_source_tables
+
+# The guidelines ask for these, whatever the study is about.
+_ALWAYS_DESCRIBED = ("hr_bpm", "rmssd_ms", BREATHING)
 
 
 @dataclass(frozen=True)
@@ -31,31 +36,14 @@ class Manuscript:
 
 
 def write_manuscript(result: StudyResult, simulated: bool = False) -> Manuscript:
-    reported, leads = list_reported(result), {row.metric: row.model for row in result.findings}
-    usual = [
-        name for name in ("hr_bpm", "rmssd_ms", "breathing_per_min") if pick(result.summaries, metric=name)
-    ]
-    terms = [
-        row for name in reported for row in pick(result.models, metric=name, model=leads.get(name, "mixed"))
-    ]
+    described = list(dict.fromkeys([*list_described(result), *_ALWAYS_DESCRIBED]))
     main = [
-        tables.tabulate_descriptives(result, list(dict.fromkeys([*reported, *usual]))),
-        tables.tabulate_models(result, terms),
-        tables.tabulate_contrasts([row for name in reported for row in list_leading(result, name)]),
+        tables.tabulate_descriptives(result, [name for name in described if name in result.findings]),
+        tables.tabulate_models([term for findings in result.primary for term in findings.leading_terms]),
+        tables.tabulate_contrasts(
+            result, [row for findings in result.primary for row in findings.leading_contrasts]
+        ),
         *list_source_tables(result),
-    ]
-    # Ratings that vary within people are read that way. The pages and associations.csv have the rest.
-    varying = {name for name, own in result.scores.items() if len(own) > 1}
-    found = [
-        row
-        for name in result.primary
-        for row in pick(result.associations, metric=name)
-        if row.method == ("repeated" if row.score in varying else "pearson")
-    ]
-    pairs = (row for name in result.primary for row in list_reported_pairs(result, name))
-    further = [
-        tables.tabulate_associations(found),
-        *(tables.tabulate_robustness(result, row.metric, row.a, row.b) for row in pairs),
     ]
     return Manuscript(
         write_methods(result, simulated),
@@ -63,6 +51,27 @@ def write_manuscript(result: StudyResult, simulated: bool = False) -> Manuscript
         write_results(result),
         [table for table in main if table.rows],
         write_supplement(result),
-        [table for table in further if table.rows],
+        [table for table in _list_further_tables(result) if table.rows],
         tabulate_guidelines(result),
     )
+
+
+def _list_further_tables(result: StudyResult) -> Iterator[PaperTable]:
+    added = [result.about(name) for name in list_described(result) if name not in result.design.primary]
+    terms = [term for findings in added for term in findings.leading_terms]
+    yield tables.tabulate_models(terms, "Models of the exploratory metrics")
+    contrasts = [row for findings in added for row in findings.leading_contrasts]
+    yield tables.tabulate_contrasts(result, contrasts, "Contrasts of the exploratory metrics")
+    # Ratings that vary within people are read that way. The pages and associations.csv have the rest.
+    varying = {name for name, score in result.observations.scores.items() if len(score.cells) > 1}
+    yield tables.tabulate_associations(
+        row
+        for findings in result.primary
+        for row in findings.associations
+        if row.method == ("repeated" if row.score in varying else "pearson")
+    )
+    for findings in result.primary:
+        narrated = list_narrated(findings, result.design.baseline)
+        yield from (
+            tables.tabulate_robustness(check) for check in findings.robustness if check.contrast in narrated
+        )

@@ -12,10 +12,25 @@ from analysis.metrics.catalogue import FAMILIES, METRICS
 from analysis.metrics.cautions import MOST_DOUBTED_PCT, NON_SINUS
 from analysis.metrics.definitions import Trait
 from analysis.quiz.motivation import CLASSES
-from analysis.study.model import PLANES, StudyResult, UsedRecording
-from analysis.study.papers.quiz import EVERYONE
+from analysis.statistics.linear import INTERACTION
+from analysis.study.findings.record import Findings
+from analysis.study.inputs import UsedRecording
+from analysis.study.observations.exclusions import MOST_CORRECTED_PCT, OVERCORRECTED
+from analysis.study.papers import classification, quiz
+from analysis.study.papers.classification.rows import PLANES
+from analysis.study.result import StudyResult
 from frontend.paper import limits
-from frontend.paper.blocks import Paragraph, Phrase, count, join_words, make_paragraphs, name_within_sentence
+from frontend.paper.blocks import (
+    Paragraph,
+    Phrase,
+    count,
+    join_words,
+    make_paragraphs,
+    name_covariates,
+    name_within_sentence,
+)
+from frontend.paper.results import TERMS
+from frontend.paper.tables import CONTRAST_METHODS
 
 _DETECTORS = {
     "mf-ht": "a matched filter and the Hilbert transform (after Chanwimalueang et al., 2016)",
@@ -37,22 +52,27 @@ _DETRENDING = {
 }
 
 
-def list_reported(result: StudyResult) -> list[str]:
+def list_described(result: StudyResult) -> list[str]:
     """The primary metrics, then those that the user added."""
     return list(
-        dict.fromkeys([*result.primary, *(name for name in result.options.metrics if name in result.metrics)])
+        dict.fromkeys(
+            [
+                *result.design.primary,
+                *(name for name in result.provenance.choices.metrics if name in result.design.metrics),
+            ]
+        )
     )
 
 
 def write_methods(result: StudyResult, simulated: bool = False) -> list[Paragraph]:
-    if not result.recordings:
+    if not result.provenance.recordings:
         return [[Phrase("No recording could be used.")]]
-    if (version := result.versions["hrvweb"]) == "0.1.0":
+    if (version := result.provenance.versions["hrvweb"]) == "0.1.0":
         # It did not record what its stages did.
         return [
             [Phrase(f"These results are from hrvweb {version}. Work them out again for their methods.", True)]
         ]
-    reported = list_reported(result)
+    reported = list_described(result)
     return make_paragraphs(
         _describe_people(result, simulated),
         _describe_beats(result),
@@ -61,27 +81,31 @@ def write_methods(result: StudyResult, simulated: bool = False) -> list[Paragrap
             _describe_metrics(result, reported),
             limits.describe_stretches(result, reported),
         ),
-        chain(_describe_models(result), [f"We used hrvweb {result.versions['hrvweb']}."]),
+        chain(_describe_models(result), [f"We used hrvweb {result.provenance.versions['hrvweb']}."]),
     )
 
 
 def write_supplement(result: StudyResult) -> list[Paragraph]:
     """All that was run and that the methods leave out."""
-    if not result.recordings or result.versions["hrvweb"] == "0.1.0":
+    if not result.provenance.recordings or result.provenance.versions["hrvweb"] == "0.1.0":
         return []
     said = {phrase.text for phrases in write_methods(result) for phrase in phrases}
-    others = [name for name in result.metrics if name not in list_reported(result)]
-    scored = (row.features for row in result.classification if row.held_out_pct is not None)
+    others = [name for name in result.design.metrics if name not in list_described(result)]
+    scored = (
+        row.features
+        for row in result.found_by(classification.PAPER).accuracies
+        if row.held_out_pct is not None
+    )
     features = [name for own in scored for name in re.split("[+/]", own)]
     about = chain(_describe_metrics(result, [*others, *features]), limits.describe_stretches(result, others))
-    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    versions = ", ".join(f"{name} {version}" for name, version in result.provenance.versions.items())
     return make_paragraphs(
         _describe_quality(result),
         chain((text for text in about if text not in said), _describe_quiz(result)),
-        limits.describe_gaps(result, result.metrics),
+        limits.describe_gaps(result, result.design.metrics),
         chain(
             _describe_tests(result),
-            _describe_classification(result, result.settings),
+            _describe_classification(result, result.provenance.settings),
             [f"Software: {versions}."],
         ),
     )
@@ -91,21 +115,23 @@ def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phr
     if simulated:
         yield "These data are simulated: no real person was recorded."
     yield (
-        f"We analysed {count(len(result.recordings), 'recording')} from "
-        f"{count(len(result.participants), 'participant')}."
+        f"We analysed {count(len(result.provenance.recordings), 'recording')} from "
+        f"{count(len(result.design.participants), 'participant')}."
     )
     yield from limits.describe_lengths(result)
-    if result.baseline and len(result.labels) > 1:
-        yield f"The baseline was “{result.baseline}”."
-    for pool in result.labels:
-        members = dict.fromkeys(f"“{row.label}”" for row in pick(result.segments, compared_as=pool))
+    if result.design.baseline and len(result.design.labels) > 1:
+        yield f"The baseline was “{result.design.baseline}”."
+    for pool in result.design.labels:
+        members = dict.fromkeys(
+            f"“{row.label}”" for row in pick(result.observations.segments, compared_as=pool)
+        )
         if len(members) > 1:
             yield f"{join_words(members)} were pooled as “{pool}”."
     yield Phrase("Posture, time of day, order of conditions and breathing instructions.", blank=True)
 
 
 def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
-    settings, used = result.settings, result.recordings
+    settings, used = result.provenance.settings, result.provenance.recordings
     ecgs = [one for one in used if one.input.kind == "ecg"]
     yield Phrase(f"Device and {'electrode' if ecgs else 'sensor'} placement.", blank=True)
     if ecgs:
@@ -140,14 +166,12 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
         " and waveform" if len(ecgs) == len(used) else " and, in an ECG, their waveform" * bool(ecgs)
     )
     yield _CORRECTIONS[settings["correction"]].format(clues=clues)
-    shares = [row.corrected_pct for row in result.quality if row.corrected_pct is not None]
-    if shares and settings["correction"] != "none":
-        spread = " to ".join(dict.fromkeys(f"{one:.1f}" for one in (min(shares), max(shares))))
-        yield f"In each condition, {spread} % of the intervals were corrected."
+    if settings["correction"] != "none":
+        yield from _describe_corrected(result)
     yield f"Values required {settings['min_coverage_pct']:g} % usable signal."
     odd = Counter(
         withheld
-        for row in result.segments
+        for row in result.observations.segments
         for withheld in {n.withheld for n in row.notes if n.cause.code == NON_SINUS.code}
     )
     for withheld, n in odd.items():
@@ -157,24 +181,46 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
         )
 
 
+def _describe_corrected(result: StudyResult) -> Iterator[str]:
+    shares = [row.corrected_pct for row in result.quality if row.corrected_pct is not None]
+    if shares:
+        spread = " to ".join(dict.fromkeys(f"{share:.1f}" for share in (min(shares), max(shares))))
+        worst = max(row.worst_corrected_pct or 0 for row in result.quality)
+        yield (
+            f"In each condition, {spread} % of the intervals were corrected, and {worst:.1f} % in the worst "
+            "segment."
+        )
+    compared = [row for row in result.observations.segments if row.compared_as in result.design.labels]
+    if n := sum(any(note.cause.code == OVERCORRECTED.code for note in row.notes) for row in compared):
+        yield (
+            f"Variability was withheld in {count(n, 'segment')} with over {MOST_CORRECTED_PCT:g} % corrected "
+            "and no ECG."
+        )
+
+
 def _name_rates(used: Sequence[UsedRecording]) -> str:
     rates = sorted({round(one.input.fs or 0, 1) for one in used})
     return join_words(f"{fs:g}" for fs in rates) if len(rates) < 4 else f"{rates[0]:g} to {rates[-1]:g}"
 
 
 def _describe_detrending(result: StudyResult) -> Iterator[str]:
-    if not (done := sum(one.detrended for one in result.recordings)):
+    if not (done := sum(one.detrended for one in result.provenance.recordings)):
         yield "Intervals were not detrended."
         return
-    where = f" in {count(done, 'recording')}" * (done < len(result.recordings))
-    how = _DETRENDING[result.settings["detrend"]].format(**result.settings)
+    where = f" in {count(done, 'recording')}" * (done < len(result.provenance.recordings))
+    how = _DETRENDING[result.provenance.settings["detrend"]].format(**result.provenance.settings)
     yield f"Except for heart rate, intervals were detrended{where} by {how}."
 
 
 def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[str]:
     """Only those that have a value."""
-    settings = Settings(**result.settings)
-    valued = {name for row in result.segments for name, value in row.values.items() if value is not None}
+    settings = Settings(**result.provenance.settings)
+    valued = {
+        name
+        for row in result.observations.segments
+        for name, value in row.values.items()
+        if value is not None
+    }
     own = [METRICS[METRICS[name].log_of or name] for name in metrics if name in valued]
     bands = ((Trait.LF, settings.lf_band), (Trait.HF, settings.hf_band))
     if used := [
@@ -187,7 +233,7 @@ def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[s
         if names := [one.name for one in own if one.family == family.name]:
             yield family.describe(settings, names)
     if any(FAMILIES[one.family].needs_ecg for one in own):
-        sources = Counter(one.input.breathing_source for one in result.recordings)
+        sources = Counter(one.input.breathing_source for one in result.provenance.recordings)
         if n := sources["sensor"]:
             yield f"In {count(n, 'recording')}, breaths were detected in the signal of a respiration sensor."
         if n := sources["qrs-heights"]:
@@ -196,103 +242,107 @@ def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[s
                 "complexes."
             )
     if any(FAMILIES[one.family].window_s is None for one in own) and settings.summary != "whole":
-        yield f"Unless stated otherwise, values were means over {_name_windows(result.settings)}."
+        yield f"Unless stated otherwise, values were means over {_name_windows(result.provenance.settings)}."
     if settings.buffer_s and own:
         yield f"The first and last {settings.buffer_s:g} s of each segment were left out."
 
 
 def _describe_models(result: StudyResult) -> Iterator[str]:
-    if not (made := [row for row in result.findings if row.p is not None]):
+    tested = [findings for findings in result.primary if findings.tested_terms]
+    if not tested:
         yield "The data supported no test of the primary outcomes."
         return
-    outcomes = join_words(map(name_within_sentence, result.primary))
+    outcomes = join_words(map(name_within_sentence, result.design.primary))
     yield f"The primary {'outcomes were' if len(result.primary) > 1 else 'outcome was'} {outcomes}."
-    terms = {row.term for row in made}
-    factors = " by ".join(
-        word for term, word in (("label", "condition"), ("group", "group")) if term in terms
-    )
-    leads = {
-        model: list(dict.fromkeys(row.metric for row in made if row.model == model))
-        for model in ("anova", "mixed")
-    }
-    which = {
-        m: f" for {join_words(map(name_within_sentence, own))}" if all(leads.values()) else ""
-        for m, own in leads.items()
-    }
-    if leads["anova"]:
-        corrected = ", Greenhouse–Geisser corrected" * any(row.epsilon for row in made)
-        yield (
-            f"We tested {factors} by {'repeated-measures ' * ('label' in terms)}ANOVA (type "
-            f"III{corrected}){which['anova']}."
-        )
-    if leads["mixed"]:
-        why = (
-            "To adjust for "
-            f"{join_words(name_within_sentence(one) if one in METRICS else one for one in result.covariates)}"
-            if result.covariates
-            else "Because values were missing"
-        )
-        has_repeats = len(
-            {
-                (row.participant, row.compared_as)
-                for row in result.segments
-                if row.compared_as in result.labels
-            }
-        ) > len(result.participants)
-        kind = (
-            "a linear mixed model with a random intercept per participant (REML, Satterthwaite)"
-            if has_repeats
-            else "a linear model"
-        )
-        yield f"{why}, we tested {factors} by {kind}{which['mixed']}."
-    if len(made) > 1:
-        yield f"These {len(made)} tests were Holm-adjusted together."
+    for describe in (_name_model, _name_contrasts):
+        by_method: dict[str, list[str]] = {}
+        for findings in tested:
+            by_method.setdefault(describe(findings), []).append(name_within_sentence(findings.metric))
+        for method, names in by_method.items():
+            if method:
+                yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
+        n_terms = sum(len(findings.tested_terms) for findings in tested)
+        if describe is _name_model and n_terms > 1:
+            yield f"These {n_terms} tests were Holm-adjusted together."
     yield "Tests were two-sided, at α = .05; all other analyses were exploratory."
 
 
+def _name_model(findings: Findings) -> str:
+    terms, frame = findings.tested_terms, findings.frame
+    has_repeats = len(frame.labels) > 1
+    factors = " by ".join(TERMS[term.term] for term in terms if term.term != INTERACTION)
+    if terms[0].model == "anova":
+        kind = "repeated-measures ANOVA" if has_repeats else "ANOVA"
+        correction = ", Greenhouse–Geisser corrected" if any(term.epsilon for term in terms) else ""
+        return f"We tested {factors} by {kind} (type III{correction})"
+    why = (
+        f"To adjust for {name_covariates(frame.covariates)}"
+        if frame.covariates
+        else "Because values were missing"
+    )
+    if not has_repeats:
+        return f"{why}, we tested {factors} by a linear model"
+    return (
+        f"{why}, we tested {factors} by a linear mixed model with a random intercept per participant "
+        "(REML, Satterthwaite)"
+    )
+
+
+def _name_contrasts(findings: Findings) -> str:
+    made = [row for row in findings.leading_contrasts if row.p is not None]
+    if not made:
+        return ""
+    methods = join_words(dict.fromkeys(CONTRAST_METHODS[row.model] for row in made))
+    return f"Contrasts were {methods}" + (", with Holm’s adjustment" if len(made) > 1 else "")
+
+
 def _describe_quality(result: StudyResult) -> Iterator[str]:
-    least, most = result.settings["min_coverage_pct"], result.settings["max_corrected_pct"]
-    rows = [row for row in result.segments if row.compared_as in result.labels]
+    least, most = (
+        result.provenance.settings["min_coverage_pct"],
+        result.provenance.settings["max_corrected_pct"],
+    )
+    rows = [row for row in result.observations.segments if row.compared_as in result.design.labels]
     sparse = sum((row.coverage_pct or 0) < least for row in rows)
-    mended = sum((row.corrected_pct or 0) > most for row in rows if (row.coverage_pct or 0) >= least)
+    mended = [row for row in rows if (row.coverage_pct or 0) >= least and (row.corrected_pct or 0) > most]
+    withheld = sum(any(note.cause.code == OVERCORRECTED.code for note in row.notes) for row in mended)
+    fate = f"; {withheld} of those gave no variability" if withheld else " but kept"
     yield (
         f"Of {count(len(rows), 'segment')}, {sparse} had under {least:g} % usable signal and gave no values, "
-        f"and {mended} had over {most:g} % corrected intervals and were flagged but kept."
+        f"and {len(mended)} had over {most:g} % corrected intervals and were flagged{fate}."
     )
-    if unused := len(result.recordings) - len({row.key for row in rows}):
+    if unused := len(result.provenance.recordings) - len({row.key for row in rows}):
         yield f"{count(unused, 'recording')} had none of the conditions compared."
 
 
 def _describe_tests(result: StudyResult) -> Iterator[str]:
-    made = {(row.scope, row.test) for row in result.tests if row.p is not None}
+    made = [row for row in result.rank_tests if row.p is not None]
     if made:
         yield "Each participant gave one value per condition, the mean if it was repeated."
-        yield f"Rank tests of small samples were exact or used permutations (seed {result.options.seed})."
-    if ("labels", "friedman") in made:
+        yield f"Rank tests of small samples were exact or used permutations (seed {result.design.seed})."
+    if pick(made, scope="labels", test="friedman"):
         yield "Conditions were also compared by Friedman’s test."
-    if ("labels", "signed-rank") in made:
-        pairs = {
-            (row.a, row.b)
-            for row in pick(result.tests, scope="labels", test="signed-rank")
-            if row.p is not None
-        }
-        adjusted = ", Holm-adjusted over the pairs of each metric" * (len(pairs) > 1)
-        yield f"Pairs of conditions were compared by paired t tests and Wilcoxon signed-rank tests{adjusted}."
-    if any(row.model == "welch" and row.p is not None for row in result.contrasts):
-        yield "Groups were compared by Welch’s t test, Holm-adjusted over the comparisons of each metric."
-    if methods := {row.method for row in result.associations if row.p is not None}:
+    if pairs := {(row.a, row.b) for row in pick(made, scope="labels", test="signed-rank")}:
+        adjusted = ", Holm-adjusted over the pairs of each metric" if len(pairs) > 1 else ""
+        yield f"Pairs of conditions were also compared by Wilcoxon’s signed-rank test{adjusted}."
+    associations = (row for findings in result.findings.values() for row in findings.associations)
+    if methods := {row.method for row in associations if row.p is not None}:
         within = ", and within participants by repeated-measures correlation (Bakdash & Marusich, 2017)"
         yield (
             "Scores were related to metrics by Pearson’s and Spearman’s "
-            f"correlations{within * ('repeated' in methods)}."
+            f"correlations{within if 'repeated' in methods else ''}."
         )
-    if result.robustness:
-        yield "The primary comparisons were repeated with one choice of processing changed at a time."
+    if result.has_robustness:
+        yield (
+            "The reported contrasts were repeated with one choice of processing changed at a time. A finding "
+            "held in a variant if it kept its direction and was significant before adjustment."
+        )
     yield from limits.describe_test_limits(result)
 
 
 def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -> Iterator[str]:
-    modes = {row.mode for row in result.classification if row.held_out_pct is not None}
+    modes = {
+        row.mode for row in result.found_by(classification.PAPER).accuracies if row.held_out_pct is not None
+    }
     if not modes:
         return
     yield (
@@ -308,7 +358,11 @@ def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -
 
 def _name_features(result: StudyResult) -> str:
     """Only those that gave a held-out accuracy."""
-    scored = {row.features for row in result.classification if row.held_out_pct is not None}
+    scored = {
+        row.features
+        for row in result.found_by(classification.PAPER).accuracies
+        if row.held_out_pct is not None
+    }
     planes: dict[str, list[str]] = {}
     for plane in PLANES:
         titles = zip(plane.feature_sets, ("LF alone", "HF alone", "LF/HF", "the LF-HF pair"), strict=True)
@@ -318,7 +372,7 @@ def _name_features(result: StudyResult) -> str:
 
 
 def _name_points(result: StudyResult, settings: Mapping[str, Any]) -> str:
-    kinds = {track.windowed for track in result.tracks}
+    kinds = {track.windowed for track in result.found_by(classification.PAPER).tracks}
     if kinds == {False}:
         return "whole segments"
     if kinds == {True}:
@@ -331,13 +385,14 @@ def _name_windows(settings: Mapping[str, Any]) -> str:
 
 
 def _describe_quiz(result: StudyResult) -> Iterator[str]:
-    if result.quiz is None:
+    found = result.found_by(quiz.PAPER)
+    if found is None:
         return
-    classes = [session.motivation for session in result.quiz.sessions]
+    classes = [session.motivation for session in found.sessions]
     counts = ", ".join(f"{title.lower()}: {classes.count(name)}" for name, title in CLASSES.items())
     yield (
         "Quiz sessions were classed by their duration, and by the score and time per question in each of two "
         f"trials, with the sample’s means as thresholds (Malinovic, 2019; {counts})."
     )
-    if any(row.n for row in result.quiz.by_class[EVERYONE]):
+    if any(row.n for row in found.by_class[quiz.EVERYONE]):
         yield "A window of the fast indices counted towards the question on the screen at its centre."

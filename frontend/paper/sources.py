@@ -4,15 +4,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
-from analysis.study.comparisons import EARLY_MINUTE, LATE_MINUTE
-from analysis.study.correlations import CLASSA, TRADITIONAL
-from analysis.study.model import PLANES, Comparison, StudyResult
+from analysis.study.findings.rank_tests import RankTest
+from analysis.study.papers import classification, fast, minutes
+from analysis.study.papers.classa import CLASSA, TRADITIONAL
+from analysis.study.papers.classification.rows import PLANES
+from analysis.study.papers.minutes import EARLY_MINUTE, LATE_MINUTE
+from analysis.study.result import StudyResult
 from frontend.filters import MISSING
 from frontend.paper.blocks import PaperTable, name_metric, signed, write_p
 
 
 def list_source_tables(result: StudyResult) -> list[PaperTable]:
-    make = _TABLES.get(result.settings.get("preset", ""))
+    make = _TABLES.get(result.provenance.settings.get("preset", ""))
     return [table for table in make(result) if table.rows] if make else []
 
 
@@ -21,7 +24,7 @@ def _tabulate_accuracies(result: StudyResult) -> Iterator[PaperTable]:
         row
         for plane in PLANES
         for name in plane.feature_sets
-        for row in pick(result.classification, features=name, mode="individual")
+        for row in pick(result.found_by(classification.PAPER).accuracies, features=name, mode="individual")
     ]
     header = (
         "Participant",
@@ -35,15 +38,17 @@ def _tabulate_accuracies(result: StudyResult) -> Iterator[PaperTable]:
         ("on held-out time", [row.person_held_out_pct for row in trials]),
         ("on the training windows, which flatters", [row.person_training_pct for row in trials]),
     ):
-        codes = [one.code for one in result.participants if any(one.code in own for own in shares)]
+        codes = [one.code for one in result.design.participants if any(one.code in own for own in shares)]
         rows = [(code, *(f"{own[code]:.0f}" if code in own else MISSING for own in shares)) for code in codes]
         yield PaperTable(f"Each participant’s accuracy in percent, {title}", header, rows, note)
 
 
 def _tabulate_classa(result: StudyResult) -> Iterator[PaperTable]:
-    tests = {(row.metric, row.a, row.b): row for row in pick(result.tests, scope="labels", test="kruskal")}
+    tests = {
+        (row.metric, row.a, row.b): row for row in pick(result.rank_tests, scope="labels", test="kruskal")
+    }
     kinds = [
-        (words, [m for m in own if m in result.metrics])
+        (words, [m for m in own if m in result.design.metrics])
         for words, own in (("traditional", TRADITIONAL), ("ClassA", CLASSA))
     ]
     note = (
@@ -63,7 +68,7 @@ def _tabulate_classa(result: StudyResult) -> Iterator[PaperTable]:
     for number, (words, metrics) in enumerate(kinds, 3):
         rows = [
             (f"{a} and {b}", *(write_p(tests[name, a, b].p_adjusted) for name in metrics))
-            for a, b in result.pairs
+            for a, b in result.design.pairs
             if metrics
         ]
         title = f"Pairwise Kruskal–Wallis tests of the {words} metrics: Bonferroni-adjusted p"
@@ -73,10 +78,12 @@ def _tabulate_classa(result: StudyResult) -> Iterator[PaperTable]:
 def _tabulate_minutes(result: StudyResult) -> Iterator[PaperTable]:
     rows = []
     for course in (
-        one for one in result.minutes if METRICS[one.metric].family == "wavelet" and len(one.n) >= LATE_MINUTE
+        one
+        for one in result.found_by(minutes.PAPER).courses
+        if METRICS[one.metric].family == "wavelet" and len(one.n) >= LATE_MINUTE
     ):
-        tests: list[Comparison] = pick(
-            result.tests, metric=course.metric, scope="minutes", label=course.label
+        tests: list[RankTest] = pick(
+            result.found_by(minutes.PAPER).tests, metric=course.metric, label=course.label
         )
         cells = (
             f"{signed(course.mean[at - 1], METRICS[course.metric].decimals)} ({course.n[at - 1]})"
@@ -106,7 +113,7 @@ def tabulate_one_sided(result: StudyResult) -> Iterator[PaperTable]:
             write_p(row.p),
             write_p(row.p_adjusted),
         )
-        for row in pick(result.tests, scope="one-sided")
+        for row in result.found_by(fast.PAPER).tests
         if row.p is not None
     ]
     note = (

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 
-from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.settings.specs import SETTINGS
-from analysis.study.estimates import Association, Contrast, Term
-from analysis.study.model import StudyResult
+from analysis.statistics.differences import Difference
+from analysis.study.findings.associations import Association
+from analysis.study.findings.contrasts import Contrast
+from analysis.study.findings.models import Term
+from analysis.study.findings.robustness import Robustness
+from analysis.study.result import StudyResult
 from frontend.filters import capitalise
 from frontend.paper.blocks import (
     PaperTable,
+    name_covariates,
     name_metric,
     name_within_sentence,
     share,
@@ -22,12 +26,17 @@ from frontend.paper.limits import describe_stretches
 from frontend.paper.results import MODELS, TERMS
 
 SCOPES = {"level": "Across people", "change": "Change from baseline", "within": "Within people"}
+CONTRAST_METHODS = {
+    "paired": "paired t tests",
+    "welch": "Welch’s t tests",
+    "mixed": "differences of the mixed model’s marginal means",
+}
 _METHODS = {"pearson": "Pearson", "spearman": "Spearman", "repeated": "Repeated measures"}
 
 
 def tabulate_descriptives(result: StudyResult, metrics: Sequence[str]) -> PaperTable:
     rows = []
-    for row in (row for name in metrics for row in pick(result.summaries, metric=name) if row.n):
+    for row in (row for name in metrics for row in result.about(name).descriptives if row.n):
         mean, sd, median, q1, q3 = (
             signed(v, METRICS[row.metric].decimals) for v in (row.mean, row.sd, row.median, row.q1, row.q3)
         )
@@ -37,7 +46,7 @@ def tabulate_descriptives(result: StudyResult, metrics: Sequence[str]) -> PaperT
             "Each row is of everyone with a value in that condition.",
             *describe_stretches(result, metrics),
             *["Values from pulse waves are pulse rate variability."]
-            * any(one.input.kind == "ppg" for one in result.recordings),
+            * any(one.input.kind == "ppg" for one in result.provenance.recordings),
         ]
     )
     return PaperTable(
@@ -45,75 +54,81 @@ def tabulate_descriptives(result: StudyResult, metrics: Sequence[str]) -> PaperT
     )
 
 
-def tabulate_models(result: StudyResult, terms: Sequence[Term], title: str = "Models") -> PaperTable:
-    adjusted = {(row.metric, row.model, row.term): row.p_adjusted for row in result.findings}
+def tabulate_models(terms: Sequence[Term], title: str = "Models") -> PaperTable:
     rows = [
         (
-            *(
-                name_metric(row.metric),
-                MODELS[row.model],
-                capitalise(TERMS.get(row.term, row.term)),
-                str(row.n),
-            ),
-            *(f"{write_df(row.df1)}, {write_df(row.df2)}", signed(row.f), write_p(row.p)),
-            *(write_p(adjusted.get((row.metric, row.model, row.term))), share(row.effect)),
+            name_metric(term.metric),
+            MODELS[term.model],
+            capitalise(name_covariates([term.term]) if term.is_covariate else TERMS[term.term]),
+            str(term.n),
+            f"{write_df(term.df1)}, {write_df(term.df2)}",
+            signed(term.f),
+            write_p(term.p),
+            write_p(term.p_adjusted),
+            share(term.effect),
         )
-        for row in terms
-        if row.p is not None
+        for term in terms
+        if term.p is not None
     ]
-    remarks = (
-        f"{name_metric(row.metric)}, {MODELS[row.model]}: {row.reason or row.note}."
-        for row in terms
-        if row.reason or row.note
+    notes = ["Type III tests."]
+    if any(term.p_adjusted is not None for term in terms):
+        notes.append("The factors’ p are Holm-adjusted over all primary outcomes and terms.")
+    if any(term.epsilon for term in terms):
+        notes.append("The ANOVA has the Greenhouse–Geisser correction.")
+    remarks = dict.fromkeys(
+        f"{name_metric(term.metric)}, {MODELS[term.model]}: {term.reason or term.note}."
+        for term in terms
+        if term.reason or term.note
     )
-    notes = ["Type III tests. The leading model’s p is Holm-adjusted over all primary outcomes and terms."]
-    notes += ["The ANOVA has the Greenhouse–Geisser correction."] * any(row.epsilon for row in terms)
     header = ("Metric", "Model", "Term", "n", "df", "F", "p", "Adj. p", "ηp²")
-    return PaperTable(title, header, _ditto(rows), " ".join([*notes, *dict.fromkeys(remarks)]), 3)
+    return PaperTable(title, header, _ditto(rows), " ".join([*notes, *remarks]), 3, _say_why_empty(terms))
 
 
-def tabulate_contrasts(contrasts: Sequence[Contrast], title: str = "Contrasts") -> PaperTable:
+def tabulate_contrasts(
+    result: StudyResult, contrasts: Sequence[Contrast], title: str = "Contrasts"
+) -> PaperTable:
     made = [row for row in contrasts if row.p is not None]
     rows = [
         (
-            *(
-                name_metric(row.metric, True),
-                name_contrast(row),
-                str(row.n),
-                signed(row.estimate, METRICS[row.metric].decimals),
-            ),
-            *(
-                write_interval(row.low, row.high, METRICS[row.metric].decimals),
-                signed(row.t),
-                write_df(row.df),
-                write_p(row.p),
-                write_p(row.p_adjusted),
-            ),
+            name_metric(row.metric, True),
+            name_contrast(row),
+            *_write_difference(row, row.metric),
+            signed(row.t),
+            write_df(row.df),
+            write_p(row.p),
+            write_p(row.p_adjusted),
         )
         for row in made
     ]
-    kinds = {
-        "paired": "Paired t tests",
-        "mixed": "Marginal means of the mixed model",
-        "welch": "Welch’s t tests",
-    }
-    by_model = {
-        model: dict.fromkeys(name_metric(row.metric) for row in made if row.model == model) for model in kinds
-    }
-    notes = [f"{kinds[model]}: {', '.join(names)}." for model, names in by_model.items() if names]
-    notes += ["Each p is Holm-adjusted over its metric’s comparisons; the intervals are not adjusted."]
-    notes += dict.fromkeys(f"Not tested: {row.reason}." for row in contrasts if row.reason)
+    by_method: dict[str, dict[str, None]] = {}
+    for row in made:
+        method = CONTRAST_METHODS[row.model]
+        if row.model == "mixed" and (covariates := result.about(row.metric).frame.covariates):
+            method += f", adjusted for {name_covariates(covariates)}"
+        by_method.setdefault(method, {})[name_metric(row.metric)] = None
+    notes = [f"{capitalise(method)}: {', '.join(names)}." for method, names in by_method.items()]
+    notes.append(
+        "Each p is Holm-adjusted over its metric’s pairs of conditions, or over its comparisons of groups; "
+        "the intervals are not adjusted."
+    )
+    untested: dict[tuple[str, str], list[str]] = {}
+    for row in contrasts:
+        if row.reason:
+            untested.setdefault((name_within_sentence(row.metric), row.reason), []).append(name_contrast(row))
+    notes += [
+        f"Not tested for {metric}: {'; '.join(names)} ({why})." for (metric, why), names in untested.items()
+    ]
     header = ("Metric", "Comparison", "n", "Difference", "95 % CI", "t", "df", "p", "Adj. p")
-    return PaperTable(title, header, _ditto(rows), " ".join(notes), 2)
+    return PaperTable(title, header, _ditto(rows), " ".join(notes), 2, _say_why_empty(contrasts))
 
 
 def name_contrast(row: Contrast) -> str:
     pair = f"{row.b} − {row.a}"
-    return (
-        f"Group {pair}, in {row.label.replace(' - ', ' − ')}"
-        if row.model == "welch"
-        else pair + f", in group {row.group}" * bool(row.group)
-    )
+    if not row.between_groups:
+        return f"{pair}, in group {row.group}" if row.group else pair
+    if row.since:
+        return f"Group {pair}, in {row.condition} − {row.since}"
+    return f"Group {pair}, in {row.condition}" if row.condition else f"Group {pair}, over the conditions"
 
 
 def tabulate_associations(
@@ -148,22 +163,25 @@ def tabulate_associations(
     )
 
 
-def tabulate_robustness(result: StudyResult, metric: str, a: str, b: str) -> PaperTable:
-    found, decimals = pick(result.robustness, metric=metric, a=a, b=b), METRICS[metric].decimals
+def tabulate_robustness(check: Robustness) -> PaperTable:
+    contrast = check.contrast
     rows = [
         (
-            name_variant(row.variant),
-            str(row.n),
-            signed(row.estimate, decimals),
-            write_interval(row.low, row.high, decimals),
-            write_p(row.p),
+            name_variant(variant.name),
+            *_write_difference(variant.difference, contrast.metric),
+            write_p(variant.difference.p),
         )
-        for row in found
+        for variant in check.shown
     ]
-    gaps = dict.fromkeys(f"{name_variant(row.variant)}: {row.reason}." for row in found if row.reason)
-    note = " ".join(["Each variant changes one choice. The p is the signed-rank test’s, unadjusted.", *gaps])
-    title = f"Robustness of {name_within_sentence(metric)}, {b} − {a}"
-    return PaperTable(title, ("Variant", "n", "Difference", "95 % CI", "p"), rows, note)
+    notes = [
+        f"{capitalise(CONTRAST_METHODS[contrast.model])}, as reported but without Holm’s adjustment. "
+        "Each variant changes one choice. Those that cannot change this contrast are not shown."
+    ]
+    notes += [
+        f"{name_variant(one.name)}: {one.difference.reason}." for one in check.shown if one.difference.reason
+    ]
+    title = f"Robustness of {name_within_sentence(contrast.metric)}, {name_contrast(contrast)}"
+    return PaperTable(title, ("Variant", "n", "Difference", "95 % CI", "p"), rows, " ".join(notes))
 
 
 def name_variant(variant: str) -> str:
@@ -173,6 +191,16 @@ def name_variant(variant: str) -> str:
         if name in SETTINGS
         else capitalise(variant)
     )
+
+
+def _write_difference(difference: Difference, metric: str) -> tuple[str, str, str]:
+    decimals = METRICS[metric].decimals
+    interval = write_interval(difference.low, difference.high, decimals)
+    return str(difference.n), signed(difference.estimate, decimals), interval
+
+
+def _say_why_empty(rows: Sequence[Term | Contrast]) -> str:
+    return f"Not tested: {rows[0].reason}." if rows and rows[0].reason else PaperTable.why_empty
 
 
 def _ditto(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:

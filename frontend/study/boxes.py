@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.core.arrays import Numbers
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
-from analysis.study.inference import ALPHA
-from analysis.study.model import Comparison, Numbers
+from analysis.statistics.linear import WITHIN
+from analysis.statistics.rules import ALPHA
+from analysis.study.findings.contrasts import Contrast
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.palette import INK, MUTED, translucent
-from frontend.paper.results import is_clear
 from frontend.study.view import StudyView, colour_groups, explain_metric
 
 _PLOT_PX, _BRACKET_PX, _MARGINS_PX = 290, 17, 64
@@ -36,14 +37,13 @@ class _Box:
 
 def label_boxes(view: StudyView) -> Figure:
     result = view.result
-    rows = pick(result.summaries, metric=view.metric)
+    rows = result.about(view.metric).descriptives
     if not any(row.n for row in rows):
         return nothing(explain_metric(result, view.metric))
     columns = [_Box(plain(row.label), view.colours[row.label], row.values) for row in rows]
-    tests = pick(result.tests, metric=view.metric, scope="labels", test="signed-rank")
-    marks = [
-        (result.labels.index(t.a), result.labels.index(t.b), t) for t in tests if _is_finding(view, "label")
-    ]
+    labels = result.design.labels
+    starred = pick(view.findings.contrasts, is_finding=True, term=WITHIN)
+    marks = [(labels.index(row.a), labels.index(row.b), row) for row in starred]
     values = [value for column in columns for value in column.present]
     # Power differs by orders of magnitude between people.
     wide = METRICS[view.metric].unit.startswith("ms²") and 0 < 30 * min(values) < max(values)
@@ -55,26 +55,25 @@ def label_boxes(view: StudyView) -> Figure:
 
 def group_boxes(view: StudyView) -> Figure:
     result = view.result
-    if len(result.groups) < 2:
+    if len(result.design.groups) < 2:
         return nothing("This needs two groups or more. Give each participant a group.")
-    changes = pick(result.changes, metric=view.metric)
+    changes = result.about(view.metric).changes
     if not any(row.n for row in changes):
         lacking = "No participant has a value both in the baseline and in another condition."
         return nothing(explain_metric(result, view.metric, lacking))
     columns = {}
     for row in changes:
-        for group in result.groups:
+        for group in result.design.groups:
             own = (
-                v if p.group == group else None for v, p in zip(row.values, result.participants, strict=True)
+                v if p.group == group else None
+                for v, p in zip(row.values, result.design.participants, strict=True)
             )
             name = f"{plain(row.label)}: <br>{plain(group)}"
             columns[row.label, group] = _Box(name, colour_groups(result)[group], tuple(own))
     places = list(columns)
-    tests = pick(result.tests, metric=view.metric, scope="groups", test="rank-sum")
+    starred = pick(view.findings.contrasts, is_finding=True, since=result.design.baseline)
     marks = [
-        (places.index((t.label, t.a)), places.index((t.label, t.b)), t)
-        for t in tests
-        if _is_finding(view, "label:group")
+        (places.index((row.condition, row.a)), places.index((row.condition, row.b)), row) for row in starred
     ]
     title = f"{titled(view.metric)}, change from baseline"
     return _draw(
@@ -89,14 +88,14 @@ def group_boxes(view: StudyView) -> Figure:
 def person_bars(view: StudyView) -> Figure:
     """fast-2019, Figure 3.18."""
     result = view.result
-    rows = pick(result.summaries, metric=view.metric)
+    rows = result.about(view.metric).descriptives
     if not any(row.n for row in rows):
         return nothing(explain_metric(result, view.metric))
     bars = [
         {
             "type": "bar",
-            "name": plain(row.label) + " (baseline)" * (row.label == result.baseline),
-            "x": [plain(person.code) for person in result.participants],
+            "name": plain(row.label) + " (baseline)" * (row.label == result.design.baseline),
+            "x": [plain(person.code) for person in result.design.participants],
             "y": row.values,
             "marker": {"color": view.colours[row.label]},
             "hovertemplate": f"%{{x}}, {plain(row.label)}: {_hovered(view)}<extra></extra>",
@@ -108,15 +107,10 @@ def person_bars(view: StudyView) -> Figure:
     return figure(bars, xaxis=across, yaxis=axis(titled(view.metric), **scale), bargap=0.25)
 
 
-def _is_finding(view: StudyView, term: str) -> bool:
-    """Only a primary outcome that passed its own test gets stars."""
-    return any(map(is_clear, pick(view.result.findings, metric=view.metric, term=term)))
-
-
 def _draw(
     view: StudyView,
     columns: Sequence[_Box],
-    marks: Sequence[tuple[int, int, Comparison]],
+    marks: Sequence[tuple[int, int, Contrast]],
     up: Part,
     paired: bool,
 ) -> Figure:
@@ -147,12 +141,12 @@ def _draw(
     )
 
 
-def _stack_brackets(marks: Sequence[tuple[int, int, Comparison]]) -> list[list[tuple[int, int, float]]]:
-    """The significant pairs in rows, the narrowest lowest, so that none overlap."""
+def _stack_brackets(marks: Sequence[tuple[int, int, Contrast]]) -> list[list[tuple[int, int, float]]]:
+    """The pairs in rows, the narrowest lowest, so that none overlap."""
     spans = [(min(a, b), max(a, b), test.p_adjusted) for a, b, test in marks]
     rows: list[list[tuple[int, int, float]]] = []
     for first, last, p in sorted(spans, key=lambda span: span[1] - span[0]):
-        if p is not None and p < ALPHA:
+        if p is not None:
             free = next((row for row in rows if all(last <= a or b <= first for a, b, _ in row)), None)
             if free is None:
                 rows.append(free := [])
@@ -179,7 +173,7 @@ def _box(column: _Box) -> Part:
 
 
 def _people(view: StudyView, columns: Sequence[_Box], paired: bool) -> list[Part]:
-    participants = view.result.participants
+    participants = view.result.design.participants
     return [
         {
             "type": "scatter",

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from analysis.core.spans import format_time
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
-from analysis.study.model import Trajectory
+from analysis.study.papers import classa, minutes
+from analysis.study.papers.classa import Trajectory
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import MISSING
 from frontend.study.panels import matrix, scene
@@ -16,7 +17,7 @@ _HALF_BIN_S = 15
 
 
 def trajectories(view: StudyView) -> Figure:
-    rows = pick(view.result.trajectories, participant=view.participant)
+    rows = pick(view.result.found_by(classa.PAPER).trajectories, participant=view.participant)
     if not rows:
         return nothing(_explain_no_classa(view))
     traces = [
@@ -44,7 +45,7 @@ def trajectories(view: StudyView) -> Figure:
 
 def classa_courses(view: StudyView) -> Figure:
     """The same means against time, a panel for each metric, and one for the participants in each bin."""
-    rows = pick(view.result.trajectories, participant=view.participant)
+    rows = pick(view.result.found_by(classa.PAPER).trajectories, participant=view.participant)
     if not rows:
         return nothing(_explain_no_classa(view))
     titles = {name: titled(name) for name in CLASSA_AXES} | ({} if view.participant else {"n": "n"})
@@ -70,7 +71,9 @@ def classa_courses(view: StudyView) -> Figure:
 
 
 def minute_courses(view: StudyView) -> Figure:
-    courses = [row for row in pick(view.result.minutes, metric=view.metric) if any(row.n)]
+    courses = [
+        row for row in pick(view.result.found_by(minutes.PAPER).courses, metric=view.metric) if any(row.n)
+    ]
     if not courses:
         return nothing(explain_metric(view.result, view.metric, "No segment has a whole minute of it."))
     decimals = METRICS[view.metric].decimals
@@ -93,7 +96,7 @@ def minute_courses(view: StudyView) -> Figure:
 
 
 def spearman(view: StudyView) -> Figure:
-    rows = {(row.x, row.y): row for row in pick(view.result.correlations, method="spearman")}
+    rows = {(row.x, row.y): row for row in view.result.found_by(classa.PAPER).correlations}
     if all(row.r is None for row in rows.values()):
         reason = next((row.reason for row in rows.values()), "")
         return nothing(explain_absence(view.result, "pq1", otherwise=f"No correlation: {reason}."))

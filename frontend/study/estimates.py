@@ -5,49 +5,48 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.core.tables import pick
-from analysis.study.associations import pair_up
-from analysis.study.estimates import Contrast, Variant
-from analysis.study.robustness import AS_RUN
+from analysis.statistics.differences import Difference
+from analysis.study.findings.associations import pair_up
+from analysis.study.findings.contrasts import Contrast
+from analysis.study.findings.robustness import AS_RUN
 from frontend.figures.style import Figure, Part, axis, figure, nothing, numbers, plain, titled
 from frontend.palette import ACCENT, INK, MUTED, translucent
-from frontend.paper.results import list_leading
+from frontend.paper.blocks import name_covariates
 from frontend.paper.tables import name_contrast, name_variant
 from frontend.study.view import StudyView, explain_metric
 
 
 def draw_estimates(view: StudyView) -> Figure:
-    if not (rows := list_leading(view.result, view.metric)):
+    contrasts = [row for row in view.findings.leading_contrasts if row.p is not None]
+    if not contrasts:
         return nothing(
             explain_metric(view.result, view.metric, "Too few participants have values to compare.")
         )
-    return _forest(view, [(name_contrast(row), row, INK if row.model == "welch" else ACCENT) for row in rows])
+    rows = [(name_contrast(row), row, INK if row.between_groups else ACCENT) for row in contrasts]
+    return _forest(view, rows, _say_adjusted(view, contrasts[0]))
 
 
 def draw_robustness(view: StudyView) -> Figure:
-    a, b = view.chosen_pair
-    if not (
-        rows := [
-            row
-            for row in pick(view.result.robustness, metric=view.metric, a=a, b=b)
-            if row.estimate is not None
-        ]
-    ):
+    check = view.chosen_check
+    if check is None or check.contrast.estimate is None:
         return nothing(
-            "This needs the robustness checks, and a primary outcome with values in both conditions."
+            "This needs the robustness checks, and a primary outcome whose contrast could be tested."
         )
+    rows = [
+        (name_variant(variant.name), variant.difference, ACCENT if variant.name == AS_RUN else MUTED)
+        for variant in check.shown
+        if variant.difference.estimate is not None
+    ]
     return _forest(
-        view,
-        [(name_variant(row.variant), row, ACCENT if row.variant == AS_RUN else MUTED) for row in rows],
-        f", {plain(b)} − {plain(a)}",
+        view, rows, f", {plain(name_contrast(check.contrast))}{_say_adjusted(view, check.contrast)}"
     )
 
 
 def draw_score(view: StudyView) -> Figure:
     result, (name, scope) = view.result, view.chosen_score
-    values = {row.label: np.array(row.values, float) for row in pick(result.summaries, metric=view.metric)}
-    score = {label: np.array(own, float) for label, own in result.scores.get(name, {}).items()}
-    baseline = result.baseline if result.baseline in values else None
+    values = {row.label: np.array(row.values, float) for row in result.about(view.metric).descriptives}
+    score = result.observations.scores[name].by_label if name else {}
+    baseline = result.design.baseline if result.design.baseline in values else None
     points = {
         label: found
         for label in values
@@ -57,7 +56,7 @@ def draw_score(view: StudyView) -> Figure:
         return nothing(
             explain_metric(result, view.metric, "No participant has both this metric and a score.")
         )
-    codes = [plain(person.code) for person in result.participants]
+    codes = [plain(person.code) for person in result.design.participants]
     traces: list[Part] = []
     if scope == "within":
         for x, y in np.transpose(list(points.values()), (2, 1, 0)):
@@ -94,9 +93,16 @@ def draw_score(view: StudyView) -> Figure:
     )
 
 
-def _forest(
-    view: StudyView, rows: Sequence[tuple[str, Contrast | Variant, str]], of_what: str = ""
-) -> Figure:
+def _say_adjusted(view: StudyView, contrast: Contrast) -> str:
+    covariates = view.findings.frame.covariates
+    return (
+        f", adjusted for {plain(name_covariates(covariates))}"
+        if contrast.model == "mixed" and covariates
+        else ""
+    )
+
+
+def _forest(view: StudyView, rows: Sequence[tuple[str, Difference, str]], of_what: str = "") -> Figure:
     places = list(range(len(rows)))
     traces = [
         {

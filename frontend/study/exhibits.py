@@ -42,15 +42,15 @@ _EXHIBITS = (
     StudyExhibit(
         "boxes",
         "{metric}",
-        "Median and quartiles; a line joins each participant’s values. Stars, for a primary finding only, "
-        f"mark Holm-adjusted signed-rank tests: {STARS}.",
+        "Median and quartiles of all values, not adjusted for any covariate; a line joins each "
+        f"participant’s. Stars mark a primary outcome’s reported contrasts, by adjusted p: {STARS}.",
         boxes.label_boxes,
     ),
     StudyExhibit(
         "groups",
         "{metric}: change from baseline, by group",
-        "Median and quartiles, with a point per participant. Stars, for a primary finding only, mark "
-        f"Holm-adjusted rank-sum tests: {STARS}.",
+        "Median and quartiles, with a point per participant, not adjusted for any covariate. Stars mark a "
+        f"primary outcome’s reported contrasts, by their adjusted p: {STARS}.",
         boxes.group_boxes,
     ),
     StudyExhibit(

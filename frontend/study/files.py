@@ -8,7 +8,8 @@ from functools import cache, partial
 from typing import Any
 
 from analysis.core.tables import Table
-from analysis.study.model import StudyResult
+from analysis.study.papers import quiz
+from analysis.study.result import StudyResult
 from frontend.downloads import Writer
 from frontend.paper.bibliography import write_bibtex, write_ris
 from frontend.paper.blocks import as_text
@@ -29,7 +30,7 @@ FILE_NAMES = (
     "references.ris",
 )
 # Settings that run.json also lists under `options`.
-_ALSO_OPTIONS = ("buffer_s", "summary", "window_s", "fast_window_s", "lf_low_hz")
+_ALSO_OPTIONS = ("seed", "buffer_s", "summary", "window_s", "fast_window_s", "lf_low_hz")
 
 
 def study_files(
@@ -64,20 +65,25 @@ def study_files(
 
 def describe_study_run(result: StudyResult, simulated: bool) -> dict[str, Any]:
     """The content of run.json."""
+    provenance, design = result.provenance, result.design
+    options = {"baseline": provenance.baseline, "labels": provenance.labels, **asdict(provenance.choices)}
+    quizzes = result.found_by(quiz.PAPER)
     return {
         "simulated": simulated,
-        "settings": dict(result.settings),
-        "versions": dict(result.versions),
+        "settings": dict(provenance.settings),
+        "versions": dict(provenance.versions),
         "warnings": list(result.warnings),
-        "options": asdict(result.options) | {name: result.settings.get(name) for name in _ALSO_OPTIONS},
-        "baseline": result.baseline,
-        "labels": list(result.labels),
-        **({"quiz_thresholds": dict(result.quiz.thresholds)} if result.quiz else {}),
+        "options": options | {name: provenance.settings.get(name) for name in _ALSO_OPTIONS},
+        "baseline": design.baseline,
+        "labels": list(design.labels),
+        **({"quiz_thresholds": dict(quizzes.thresholds)} if quizzes else {}),
         "methods": as_text(write_methods(result, simulated)),
         "supplement": as_text(write_supplement(result)),
-        "primary": list(result.primary),
-        "recordings": [asdict(one) for one in result.recordings],
-        "excluded": [asdict(one) for one in result.exclusions],
+        "primary": list(design.primary),
+        "recordings": [asdict(recording) for recording in provenance.recordings],
+        "excluded": Table.of_rows(
+            "participant file reason by_hand label", result.observations.exclusions
+        ).as_dicts(),
     }
 
 
@@ -96,8 +102,9 @@ def write_workbook(tables: Mapping[str, Table]) -> bytes:
                 sheet.set_column(column, column, max(len(heading) + 2, 13))
             for at, row in enumerate(table.rows, 1):
                 for column, value in enumerate(row):
-                    if value not in (None, ""):
-                        (sheet.write_string if isinstance(value, str) else sheet.write_number)(
-                            at, column, value
-                        )
+                    if isinstance(value, bool):
+                        sheet.write_boolean(at, column, value)
+                    elif value not in (None, ""):
+                        write = sheet.write_string if isinstance(value, str) else sheet.write_number
+                        write(at, column, value)
     return file.getvalue()

@@ -8,7 +8,8 @@ import numpy as np
 
 from analysis.core.spans import format_time
 from analysis.core.tables import pick
-from analysis.study.model import Mode, Regions, Track
+from analysis.study.papers import classification
+from analysis.study.papers.classification.rows import Mode, Regions, Track
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import capitalise
 from frontend.palette import INK, translucent
@@ -32,7 +33,7 @@ class _Point(NamedTuple):
 
 
 def scatter(view: StudyView) -> Figure:
-    points = {label: list(_list_points(view, label)) for label in view.result.labels}
+    points = {label: list(_list_points(view, label)) for label in view.result.design.labels}
     if not any(points.values()):
         return nothing(_explain_blank(view))
     less = ", change from baseline" if view.less_baseline else ""
@@ -57,8 +58,8 @@ def scatter(view: StudyView) -> Figure:
 
 def confusion(view: StudyView) -> Figure:
     features, mode = view.trial
-    rows = pick(view.result.classification, features=features, mode=mode)
-    if not view.result.segments:
+    rows = pick(view.result.found_by(classification.PAPER).accuracies, features=features, mode=mode)
+    if not view.result.observations.segments:
         return nothing(NO_RECORDINGS)
     if not rows or not rows[0].confusion:
         return nothing(
@@ -73,7 +74,7 @@ def confusion(view: StudyView) -> Figure:
 
 
 def _list_points(view: StudyView, label: str) -> Iterator[_Point]:
-    for track in view.result.tracks:
+    for track in view.result.found_by(classification.PAPER).tracks:
         if track.label == label and view.participant in ("", track.participant):
             values = track.less_baseline if view.less_baseline else track.raw
             for row in range(len(track.time_s)) if view.participant else track.overview:
@@ -116,11 +117,20 @@ def _find_regions(view: StudyView) -> tuple[Regions | None, str]:
     """The regions that go with the points, and a line that says whose they are."""
     mode: Mode = "baseline" if view.less_baseline else "pooled"
     if view.participant and not view.less_baseline:
-        for own in pick(view.result.regions, plane=view.axes.name, participant=view.participant):
+        for own in pick(
+            view.result.found_by(classification.PAPER).regions,
+            plane=view.axes.name,
+            participant=view.participant,
+        ):
             return own, f"Shading: the SVM of {plain(view.participant)} alone"
-    for shared in pick(view.result.regions, plane=view.axes.name, mode=mode):
+    for shared in pick(view.result.found_by(classification.PAPER).regions, plane=view.axes.name, mode=mode):
         return shared, "Shading: one SVM for all participants"
-    reasons = [row.reason for row in pick(view.result.classification, features=view.axes.pair, mode=mode)]
+    reasons = [
+        row.reason
+        for row in pick(
+            view.result.found_by(classification.PAPER).accuracies, features=view.axes.pair, mode=mode
+        )
+    ]
     return None, plain(textwrap.shorten(f"No shading: {''.join(reasons)}", 110, placeholder="…"))
 
 
@@ -134,7 +144,7 @@ def _shade(view: StudyView, regions: Regions) -> Iterator[Part]:
         for at in np.unique(cells).tolist()
     }
     for at in (at for at in blurred if at >= 0):
-        colour = view.colours[view.result.labels[at]]
+        colour = view.colours[view.result.design.labels[at]]
         lead = blurred[at] - np.max(
             [0 * blurred[at], *(own for other, own in blurred.items() if other != at)], axis=0
         )

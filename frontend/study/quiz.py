@@ -7,8 +7,8 @@ from analysis.core.tables import pick
 from analysis.metrics.baseline import INDICES, RATIOS
 from analysis.metrics.catalogue import METRICS, leading_first
 from analysis.quiz.motivation import CLASSES, FEATURES
-from analysis.study.model import Descriptives, QuizResult
-from analysis.study.papers.quiz import EVERYONE
+from analysis.study.findings.descriptives import Descriptives
+from analysis.study.papers.quiz import EVERYONE, PAPER, QuizResult
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import number
 from frontend.palette import ACCENT, DANGER, MUTED, next_colour, translucent
@@ -55,7 +55,7 @@ def tabulate_classes(quiz: QuizResult, metric: str) -> dict[str, Any]:
 
 def class_boxes(view: StudyView) -> Figure:
     """After Malinovic 2019, Figures 3.13 to 3.16."""
-    quiz = view.result.quiz
+    quiz = view.result.found_by(PAPER)
     if quiz is None or view.metric not in QUIZ_METRICS:
         return nothing(f"This needs a study with a quiz, and one of the metrics {', '.join(QUIZ_METRICS)}.")
     parts = [row.label for row in pick(quiz.by_class[EVERYONE], metric=view.metric) if row.n]
@@ -74,7 +74,7 @@ def _format_scores(values: dict[str, Any]) -> list[str]:
 
 def _colour_parts(view: StudyView, quiz: QuizResult) -> dict[str, str]:
     """The baseline and the trials keep the colours of their labels."""
-    baseline = view.colours.get(view.result.baseline or "", MUTED)
+    baseline = view.colours.get(view.result.design.baseline or "", MUTED)
     colours = {"baseline": baseline, "right answers": ACCENT, "wrong answers": DANGER}
     longest = max(quiz.sessions, key=lambda session: len(session.trials))
     for at, trial in enumerate(longest.trials, 1):
@@ -90,7 +90,7 @@ def _draw_part(view: StudyView, quiz: QuizResult, part: str, colour: str) -> Par
     points = [
         (name, value, plain(person.code))
         for name, row in rows.items()
-        for value, person in zip(row.values, view.result.participants, strict=True)
+        for value, person in zip(row.values, view.result.design.participants, strict=True)
         if value is not None
     ]
     x, y, codes = zip(*points, strict=True)

@@ -8,8 +8,12 @@ from typing import Any
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import BREATHING, METRICS, in_families
 from analysis.metrics.definitions import Trait
-from analysis.study.inference import ALPHA
-from analysis.study.model import MODES, PLANES, Comparison, Descriptives, StudyResult
+from analysis.statistics.rules import ALPHA
+from analysis.study.findings.descriptives import Descriptives
+from analysis.study.findings.rank_tests import RankTest
+from analysis.study.papers import classa, classification, fast
+from analysis.study.papers.classification.rows import MODES, PLANES
+from analysis.study.result import StudyResult
 from frontend.filters import MISSING, number
 from frontend.paper.limits import describe_stretches
 from frontend.segment_tables import KEY_METRICS
@@ -63,29 +67,31 @@ def format_p(p: float | None) -> str:
 
 def choose_key_metrics(result: StudyResult) -> list[str]:
     """Beside the primary ones: the user's choice, or else the few that most people come for."""
-    chosen = result.metrics[:_MOST_KEY_METRICS] if result.options.metrics else KEY_METRICS
-    return [name for name in chosen if name in result.metrics and name not in result.primary]
+    chosen = result.design.metrics[:_MOST_KEY_METRICS] if result.provenance.choices.metrics else KEY_METRICS
+    return [name for name in chosen if name in result.design.metrics and name not in result.design.primary]
 
 
 def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
     """A row per metric: its median under each label, and the one test of whether the labels differ."""
     notes, rows = Footnotes(), []
-    tested = tuple(label for label in result.labels if label not in result.sparse_labels)
+    tested = tuple(label for label in result.design.labels if label not in result.design.sparse_labels)
     if len(tested) == 2:
-        tested = a, b = next((pair for pair in result.pairs if {*pair} == {*tested}), (tested[0], tested[1]))
-        leading = pick(result.tests, scope="labels", test="signed-rank", a=a, b=b)
+        tested = a, b = next(
+            (pair for pair in result.design.pairs if {*pair} == {*tested}), (tested[0], tested[1])
+        )
+        leading = pick(result.rank_tests, scope="labels", test="signed-rank", a=a, b=b)
     else:
-        leading = pick(result.tests, scope="labels", test="friedman")
+        leading = pick(result.rank_tests, scope="labels", test="friedman")
     tests = {row.metric: row for row in leading}
     for name in metrics:
-        test = tests.get(name, Comparison(name, "labels", "signed-rank", reason="the pair was not chosen"))
+        test = tests.get(name, RankTest(name, "labels", "signed-rank", reason="the pair was not chosen"))
         inside: dict[str, dict[str, Any]] = {
             label: {"n": test.n, "q1": q1, "median": median, "q3": q3}
             for label, (q1, median, q3) in zip(tested, test.quartiles, strict=False)
         }
         cells = [
             _describe_values(replace(row, **inside.get(row.label, {})))
-            for row in pick(result.summaries, metric=name)
+            for row in result.about(name).descriptives
         ]
         flags = [f"Read with care: {text}" for text in count_notes(result, name, missing=False)]
         gaps = [f"No value: {text}" for text in count_notes(result, name, missing=True)]
@@ -98,7 +104,7 @@ def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
     return Glance(rows, notes, tested)
 
 
-def tabulate_tests(tests: Iterable[Comparison]) -> Listing:
+def tabulate_tests(tests: Iterable[RankTest]) -> Listing:
     notes = Footnotes()
     return Listing([_describe_test(test, notes) for test in tests], notes)
 
@@ -106,15 +112,13 @@ def tabulate_tests(tests: Iterable[Comparison]) -> Listing:
 def describe_metric(view: StudyView) -> dict[str, Any]:
     """All that the statistics say of one metric under the labels."""
     result = view.result
-    tests = pick(result.tests, metric=view.metric, scope="labels")
-    subtracted = pick(result.tests, metric=view.metric, scope="baseline-subtracted")
-    summaries = pick(result.summaries, metric=view.metric)
+    tests = pick(view.findings.rank_tests, scope="labels")
+    subtracted = pick(view.findings.rank_tests, scope="baseline-subtracted")
+    summaries = result.about(view.metric).descriptives
     return {
         "metric": METRICS[view.metric],
         "values": [_describe_values(row) | {"colour": view.colours[row.label]} for row in summaries],
-        "breathing": {
-            row.label: number(row.mean, 1) for row in pick(result.summaries, metric=BREATHING) if row.n
-        }
+        "breathing": {row.label: number(row.mean, 1) for row in result.about(BREATHING).descriptives if row.n}
         if Trait.HF in METRICS[view.metric].traits or view.metric in in_families("breathing")[1:]
         else {},
         "tests": tabulate_tests(test for test in tests if test.test in _LEADING),
@@ -128,7 +132,7 @@ def describe_metric(view: StudyView) -> dict[str, Any]:
 def tabulate_accuracy(view: StudyView) -> Listing:
     """A row per feature set and a cell per mode, the amplitudes first."""
     notes, rows = Footnotes(), []
-    found = {(row.features, row.mode): row for row in view.result.classification}
+    found = {(row.features, row.mode): row for row in view.result.found_by(classification.PAPER).accuracies}
     for plane in reversed(PLANES):
         for title, features in zip(
             ("LF and HF", "LF", "HF", "LF/HF"), (plane.pair, plane.lf, plane.hf, plane.ratio), strict=True
@@ -146,22 +150,24 @@ def describe_accuracy(view: StudyView) -> dict[str, Any]:
     """The accuracy table, with what goes around it."""
     result, modes = view.result, []
     for mode, title in MODE_TITLES.items():
-        rows = pick(result.classification, mode=mode)
+        rows = pick(result.found_by(classification.PAPER).accuracies, mode=mode)
         chances = sorted({round(r.chance_pct) for r in rows if r.chance_pct and r.held_out_pct is not None})
-        notes = dict.fromkeys(note for row in rows for note in row.note.split("; ") if note)
+        notes = dict.fromkeys(note for row in rows for note in row.notes)
         chance = "–".join(map(str, dict.fromkeys(chances[:1] + chances[-1:])))
         modes.append(
             {"title": title, "meaning": _MODE_MEANINGS[mode], "chance": chance, "notes": "; ".join(notes)}
         )
     features, mode = view.trial
-    (trial,) = pick(result.classification, features=features, mode=mode)
+    (trial,) = pick(result.found_by(classification.PAPER).accuracies, features=features, mode=mode)
     gaps = (text for name in (view.axes.lf, view.axes.hf) for text in count_notes(result, name, missing=True))
     return {
         "gaps": list(dict.fromkeys(gaps)),
         "own": trial.person_held_out_pct.get(view.participant),
         "sheet": tabulate_accuracy(view),
         "modes": modes,
-        "tests": tabulate_tests(pick(result.tests, scope="accuracies", metric=f"{mode}_held_out_pct")),
+        "tests": tabulate_tests(
+            pick(result.found_by(classification.PAPER).tests, metric=f"{mode}_held_out_pct")
+        ),
         "mode": MODE_TITLES[mode].lower(),
     }
 
@@ -169,10 +175,10 @@ def describe_accuracy(view: StudyView) -> dict[str, Any]:
 def tabulate_fast_correlations(view: StudyView) -> list[dict[str, Any]]:
     """Per label, the median and range of the segments' correlations of LF/HF with LF and with HF."""
     rows = []
-    for label in view.result.labels:
+    for label in view.result.design.labels:
         cells = []
-        for name in ("lf_lomb_ms2", "hf_lomb_ms2"):
-            found = pick(view.result.correlations, method="pearson", label=label, y=name)
+        for name in fast.BANDS:
+            found = pick(view.result.found_by(fast.PAPER).correlations, label=label, y=name)
             values = [row.r for row in found if row.r is not None]
             reason = next((row.reason for row in found), "the fast indices were not measured")
             cells.append(f"{median(values):.2f} ({_span(values)})" if values else reason)
@@ -182,7 +188,7 @@ def tabulate_fast_correlations(view: StudyView) -> list[dict[str, Any]]:
 
 def explain_spearman_gaps(result: StudyResult) -> list[tuple[str, str]]:
     """The reasons for the empty cells of a matrix that has others, each with the metrics concerned."""
-    rows = pick(result.correlations, method="spearman")
+    rows = result.found_by(classa.PAPER).correlations
     gaps: dict[str, dict[str, None]] = {}
     for row in rows if any(row.r is not None for row in rows) else ():
         if row.reason:
@@ -201,7 +207,7 @@ def _describe_values(row: Descriptives) -> dict[str, Any]:
     return {"label": row.label, "n": row.n, **texts}
 
 
-def _describe_test(test: Comparison, notes: Footnotes, name_people: bool = True) -> dict[str, Any]:
+def _describe_test(test: RankTest, notes: Footnotes, name_people: bool = True) -> dict[str, Any]:
     name, symbol = TESTS[test.test]
     p = test.p if test.p_adjusted is None else test.p_adjusted
     left_out = (
@@ -227,7 +233,7 @@ def _describe_test(test: Comparison, notes: Footnotes, name_people: bool = True)
     }
 
 
-def _name_comparison(test: Comparison) -> str:
+def _name_comparison(test: RankTest) -> str:
     if test.scope == "accuracies":
         return f"{name_features(test.a)} → with its pair"
     pair = f"{test.a} → {test.b}" if test.a else "All groups" if test.scope == "groups" else "All conditions"

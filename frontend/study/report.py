@@ -10,14 +10,16 @@ from analysis.core.tables import pick
 from analysis.metrics.baseline import RATIOS
 from analysis.metrics.catalogue import METRICS, leading_first
 from analysis.settings.resolve import unused_settings
-from analysis.study.courses import BY_MINUTE
-from analysis.study.model import StudyResult
+from analysis.study.papers import quiz
+from analysis.study.papers.minutes import BY_MINUTE
+from analysis.study.result import StudyResult
 from frontend.figures.style import Figure
 from frontend.paper.bibliography import write_reference
-from frontend.paper.blocks import say_p
+from frontend.paper.blocks import make_paragraphs, say_p
 from frontend.paper.manuscript import write_manuscript
-from frontend.paper.methods import list_reported
-from frontend.paper.results import MODELS, TERMS, is_clear, list_reported_pairs, say_plainly
+from frontend.paper.methods import list_described
+from frontend.paper.participants import account_for_models
+from frontend.paper.results import MODELS, TERMS, list_narrated, say_plainly
 from frontend.rendering import render_standalone
 from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
@@ -33,7 +35,7 @@ def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: 
     """What the report and the pages both say of a study. `colours` covers its pooled labels."""
     # Warnings that differ only in their numbers are one warning.
     warned: dict[str, tuple[str, list[str]]] = {}
-    for one in result.recordings:
+    for one in result.provenance.recordings:
         for warning in one.warnings:
             warned.setdefault(re.sub(r"[\d.:,]+|“.*?”", "", warning), (warning, []))[1].append(
                 f"{one.participant} ({one.file})"
@@ -41,9 +43,10 @@ def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: 
     paper = write_manuscript(result, simulated)
     return {
         "result": result,
-        "labels": [(label, colours[label]) for label in result.labels],
+        "labels": [(label, colours[label]) for label in result.design.labels],
         "quality": [(row, colours[row.label]) for row in result.quality],
         "paper": paper,
+        "account": make_paragraphs(account_for_models(result)),
         "references": list(map(write_reference, paper.works)),
         "recording_warnings": list(warned.values()),
         "spearman_gaps": readable.explain_spearman_gaps(result),
@@ -51,16 +54,20 @@ def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: 
 
 
 def describe_outcome(result: StudyResult, metric: str) -> dict[str, Any]:
-    found = pick(result.findings, metric=metric)
-    return {
+    findings = result.about(metric)
+    terms = findings.tested_terms
+    described = {
         "metric": METRICS[metric],
-        "sentence": say_plainly(result, metric),
-        "is_clear": any(map(is_clear, found)),
-        "tests": "; ".join(
-            f"{TERMS[row.term]}: adjusted {say_p(row.p_adjusted)}" for row in found if row.p is not None
-        ),
-        "model": next((f"{MODELS[row.model]}, n = {row.n}" for row in found if row.p is not None), ""),
-        "caution": next((row.note for row in found), ""),
+        "sentence": say_plainly(findings),
+        "is_clear": any(term.is_significant for term in terms),
+    }
+    if not terms:
+        return described
+    return described | {
+        "model": f"{MODELS[terms[0].model]}, n = {terms[0].n}",
+        "n_left_out": len(result.account_for(metric).left_out) if result.observations.has_omissions else 0,
+        "tests": "; ".join(f"{TERMS[term.term]}: adjusted {say_p(term.p_adjusted)}" for term in terms),
+        "caution": terms[0].note,
     }
 
 
@@ -73,16 +80,17 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
         "glance": readable.tabulate_glance(result, key_metrics),
         "outcomes": [
             describe_outcome(result, name) | {"figure": _draw("estimates", replace(view, metric=name))}
-            for name in result.primary
+            for name in result.design.primary
         ],
         "all_metrics": readable.tabulate_glance(
-            result, [m for m in result.metrics if m not in (*key_metrics, *result.primary)]
+            result, [m for m in result.design.metrics if m not in (*key_metrics, *result.design.primary)]
         ),
-        "metrics": [_describe_metric(replace(view, metric=name)) for name in list_reported(result)],
+        "metrics": [_describe_metric(replace(view, metric=name)) for name in list_described(result)],
         "forests": [
-            _draw("robustness", replace(view, metric=name, pair=result.pairs.index((row.a, row.b))))
-            for name in (result.primary if result.robustness else ())
-            for row in list_reported_pairs(result, name)
+            _draw("robustness", replace(view, metric=findings.metric, pair=place))
+            for findings in result.primary
+            for place, check in enumerate(findings.robustness)
+            if check.contrast in list_narrated(findings, result.design.baseline)
         ],
         "plane": _draw("plane", view),
         "accuracy": readable.describe_accuracy(view),
@@ -93,10 +101,10 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
         "bars": _draw_each("bars", view, FAST_RATIOS[:2]),
         "settings": _list_settings(result),
     }
-    if result.quiz:
-        context["scores"] = tabulate_scores(result.quiz)
+    if quizzes := result.found_by(quiz.PAPER):
+        context["scores"] = tabulate_scores(quizzes)
         context["by_class"] = [
-            (*_draw("classes", replace(view, metric=name)), tabulate_classes(result.quiz, name))
+            (*_draw("classes", replace(view, metric=name)), tabulate_classes(quizzes, name))
             for name in QUIZ_METRICS[:4]
         ]
     return render_standalone("reports/study.html", describe_result(result, view.colours, simulated) | context)
@@ -104,23 +112,27 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
 
 def _list_settings(result: StudyResult) -> str:
     """Those that had an effect, as `--set` takes them."""
-    has_ecg = any(one.input.kind == "ecg" for one in result.recordings)
-    unused = unused_settings(Settings(**result.settings), "ecg" if has_ecg else "rr")
-    used = {name: value for name, value in result.settings.items() if name not in unused and value != []}
+    has_ecg = any(one.input.kind == "ecg" for one in result.provenance.recordings)
+    unused = unused_settings(Settings(**result.provenance.settings), "ecg" if has_ecg else "rr")
+    used = {
+        name: value
+        for name, value in result.provenance.settings.items()
+        if name not in unused and value != []
+    }
     return "; ".join(f"{name}={','.join(v) if isinstance(v, list) else v}" for name, v in used.items())
 
 
 def _describe_metric(view: StudyView) -> dict[str, Any]:
     described = readable.describe_metric(view) | {"figure": _draw("boxes", view)}
-    if len(view.result.groups) > 1:
+    if len(view.result.design.groups) > 1:
         described["group_figure"] = _draw("groups", view)
-        tests = pick(view.result.tests, metric=view.metric, scope="groups")
+        tests = pick(view.findings.rank_tests, scope="groups")
         described["group_tests"] = readable.tabulate_tests(tests)
     return described
 
 
 def _draw_each(name: str, view: StudyView, metrics: tuple[str, ...]) -> list[_Drawn]:
-    chosen = [metric for metric in metrics if metric in view.result.metrics]
+    chosen = [metric for metric in metrics if metric in view.result.design.metrics]
     return [_draw(name, replace(view, metric=metric)) for metric in chosen]
 
 

@@ -10,7 +10,8 @@ from typing import Any
 from analysis.core.tables import Table
 from analysis.metrics.catalogue import METRICS
 from analysis.study.export import list_tables
-from analysis.study.model import StudyResult
+from analysis.study.papers import quiz
+from analysis.study.result import StudyResult
 from frontend.study.columns import describe_column
 
 TITLES = {
@@ -18,6 +19,7 @@ TITLES = {
     "wide": "A row per participant, for SPSS and JASP",
     "descriptives": "Means and medians",
     "compared": "The values that were tested",
+    "omitted": "The values that are missing or stayed out, and why",
     "primary": "The primary tests, adjusted together",
     "models": "ANOVA and mixed models",
     "contrasts": "Differences with their intervals",
@@ -39,7 +41,7 @@ _QUIZ_TITLES = {
     "quiz_indices": "Fast indices during the quiz",
     "motivation": "Fast indices by motivation class",
 }
-_ROBUSTNESS_TITLE = {"robustness": "The primary comparisons under other settings"}
+_ROBUSTNESS_TITLE = {"robustness": "The reported contrasts under other settings"}
 ALL_TITLES = {**TITLES, **_ROBUSTNESS_TITLE, **_QUIZ_TITLES}
 # SPSS takes 64 bytes; the rest is for a number that tells two names apart.
 _LONGEST_NAME = 60
@@ -55,17 +57,21 @@ class _Variable:
 
 def list_titles(result: StudyResult) -> dict[str, str]:
     """Those of the tables that this study has."""
-    return TITLES | (_ROBUSTNESS_TITLE if result.robustness else {}) | (_QUIZ_TITLES if result.quiz else {})
+    titles = dict(TITLES)
+    if not result.observations.has_omissions:
+        del titles["omitted"]
+    if result.has_robustness:
+        titles |= _ROBUSTNESS_TITLE
+    if result.found_by(quiz.PAPER):
+        titles |= _QUIZ_TITLES
+    return titles
 
 
 def study_tables(result: StudyResult, simulated: bool = False) -> dict[str, Table]:
     """By the names in `list_titles`. The tables of a simulated study end in a column that says so."""
     wide = _widen(result)
-    tables = dict(list_tables(result))
+    tables = list_tables(result)
     tables["wide"] = Table(tuple(wide), list(zip(*(column.values for column in wide.values()), strict=True)))
-    tables["minutes"] = _unroll(result.minutes, ("metric", "label"), ("minute", "n", "mean", "sem"))
-    series = ("time_s", "n", "pq1", "pq24", "pq3")
-    tables["trajectories"] = _unroll(result.trajectories, ("participant", "label"), series)
     if simulated:
         tables = {
             name: Table((*table.header, "simulated"), [(*row, "yes") for row in table.rows])
@@ -76,40 +82,31 @@ def study_tables(result: StudyResult, simulated: bool = False) -> dict[str, Tabl
     return ordered | {"dictionary": Table(("table", "column", "unit", "meaning"), entries)}
 
 
-def _unroll(rows: tuple[Any, ...], fixed: tuple[str, ...], series: tuple[str, ...]) -> Table:
-    cells = [
-        (*(getattr(row, name) for name in fixed), *point)
-        for row in rows
-        for point in zip(*(getattr(row, name) for name in series), strict=True)
-    ]
-    return Table((*fixed, *series), cells)
-
-
 def _widen(result: StudyResult) -> dict[str, _Variable]:
     """The values that the tests used, a column per metric and label."""
     columns = {
         "participant": _Variable(
-            [p.code for p in result.participants], *describe_column("wide", "participant")
+            [p.code for p in result.design.participants], *describe_column("wide", "participant")
         ),
-        "group": _Variable([p.group for p in result.participants], *describe_column("wide", "group")),
+        "group": _Variable([p.group for p in result.design.participants], *describe_column("wide", "group")),
     }
-    own = [result.attributes.get(person.code, {}) for person in result.participants]
+    own = [result.attributes.get(person.code, {}) for person in result.design.participants]
     for name in dict.fromkeys(name for attributes in own for name in attributes):
         values = [_flatten(attributes.get(name)) for attributes in own]
         columns[_name_variable(name, columns)] = _Variable(
             values, "", f"The participant’s attribute “{name}”."
         )
-    for row in result.summaries:
+    for row in (row for findings in result.findings.values() for row in findings.descriptives):
         metric = METRICS[row.metric]
         meaning = f"{metric.title} under “{row.label}”; the mean if the label is repeated."
-        label = _simplify(row.label) or f"label{result.labels.index(row.label) + 1}"
+        label = _simplify(row.label) or f"label{result.design.labels.index(row.label) + 1}"
         name = _name_variable(f"{row.metric}_{label}", columns)
         columns[name] = _Variable(list(row.values), metric.unit, meaning)
-    for score, by_label in result.scores.items():
-        for label in filter(None, by_label):
-            columns[_name_variable(f"{score}_{label}", columns)] = _Variable(
-                list(by_label[label]), "", f"The score “{score}” under “{label}”."
-            )
+    for name, score in result.observations.scores.items():
+        for (label,), ratings in zip(score.cells, score.values, strict=True):
+            if label:
+                meaning = f"The score “{name}” under “{label}”."
+                columns[_name_variable(f"{name}_{label}", columns)] = _Variable(list(ratings), "", meaning)
     return columns
 
 

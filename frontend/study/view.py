@@ -7,7 +7,10 @@ from itertools import cycle
 
 from analysis.core.notes import notes_on
 from analysis.metrics.catalogue import METRICS
-from analysis.study.model import PLANES, Mode, Plane, StudyResult
+from analysis.study.findings.record import Findings
+from analysis.study.findings.robustness import Robustness
+from analysis.study.papers.classification.rows import PLANES, Mode, Plane
+from analysis.study.result import StudyResult
 from frontend.palette import assign_colours
 
 NO_RECORDINGS = "No recording could be used, so there is nothing to draw."
@@ -31,29 +34,41 @@ class StudyView:
     mode: Mode | None = None
     score: str = ""
     scope: str = ""
-    # A place among the study's pairs.
-    pair: int = 0
+    # A place among the metric's robustness checks, which begin with the study's pairs.
+    pair: int | None = None
 
     @property
     def axes(self) -> Plane:
-        has_amplitudes = any("lf_ia_ms" in row.values for row in self.result.segments)
+        has_amplitudes = any("lf_ia_ms" in row.values for row in self.result.observations.segments)
         name = self.plane or ("amplitude" if has_amplitudes else "power")
         return next(plane for plane in PLANES if plane.name == name)
 
     @property
     def chosen_score(self) -> tuple[str, str]:
         """A score that the study has, and a scope that suits it."""
-        name = self.score if self.score in self.result.scores else next(iter(self.result.scores), "")
-        varies = len(self.result.scores.get(name, ())) > 1
+        name = (
+            self.score
+            if self.score in self.result.observations.scores
+            else next(iter(self.result.observations.scores), "")
+        )
+        varies = (
+            name in self.result.observations.scores and len(self.result.observations.scores[name].cells) > 1
+        )
         return name, self.scope if self.scope and (
             varies or self.scope != "within"
         ) else "within" if varies else "level"
 
     @property
-    def chosen_pair(self) -> tuple[str, str]:
-        return (
-            self.result.pairs[min(self.pair, len(self.result.pairs) - 1)] if self.result.pairs else ("", "")
-        )
+    def findings(self) -> Findings:
+        return self.result.about(self.metric)
+
+    @property
+    def chosen_check(self) -> Robustness | None:
+        """Unless one is named, the first of a reported contrast."""
+        checks = self.findings.robustness
+        if checks and self.pair is not None:
+            return checks[min(self.pair, len(checks) - 1)]
+        return next((check for check in checks if check.contrast.reported), None)
 
     @property
     def trial(self) -> tuple[str, Mode]:
@@ -64,14 +79,20 @@ class StudyView:
 
 def colour_labels(result: StudyResult, known: Mapping[str, str]) -> dict[str, str]:
     """The protocol's colours. A pool with a name of its own takes the colour of its first label."""
-    pools = {row.compared_as: known[row.label] for row in reversed(result.segments) if row.label in known}
-    return assign_colours(result.all_labels, pools | dict(known))
+    pools = {
+        row.compared_as: known[row.label]
+        for row in reversed(result.observations.segments)
+        if row.label in known
+    }
+    return assign_colours(result.design.all_labels, pools | dict(known))
 
 
 def colour_groups(result: StudyResult) -> dict[str, str]:
     """From the far end of the palette, so that a group is not taken for a condition."""
     return dict(
-        zip(result.groups, cycle(("#332288", "#999933", "#882255", "#56b4e9", "#444444")), strict=False)
+        zip(
+            result.design.groups, cycle(("#332288", "#999933", "#882255", "#56b4e9", "#444444")), strict=False
+        )
     )
 
 
@@ -79,8 +100,8 @@ def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
     """Why values of a metric are missing, or flagged, each cause with its count of segments."""
     counts = Counter(
         (note.text, row.compared_as)
-        for row in result.segments
-        if row.compared_as in result.labels and (row.values.get(metric) is None) == missing
+        for row in result.observations.segments
+        if row.compared_as in result.design.labels and (row.values.get(metric) is None) == missing
         for note in notes_on(row.notes, metric, missing)
     )
     places: dict[str, list[str]] = {}
@@ -91,15 +112,19 @@ def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
 
 def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No segment has a value.") -> str:
     """Why a figure of these metrics has nothing to draw."""
-    if not result.segments:
+    if not result.observations.segments:
         return NO_RECORDINGS
-    if not result.labels:
+    if not result.design.labels:
         return "None of the conditions chosen for comparison occurs in a recording. Choose others."
     for metric in metrics:
         title = METRICS[metric].title
-        if not any(metric in row.values for row in result.segments):
+        if not any(metric in row.values for row in result.observations.segments):
             return f"{title} was not measured. Check the metric families in the settings."
-        if all(row.values.get(metric) is None for row in result.segments if row.compared_as in result.labels):
+        if all(
+            row.values.get(metric) is None
+            for row in result.observations.segments
+            if row.compared_as in result.design.labels
+        ):
             return f"No segment has a value of {title}: {'; '.join(count_notes(result, metric, True))}."
     return otherwise
 
@@ -107,7 +132,9 @@ def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No seg
 def explain_metric(result: StudyResult, metric: str, otherwise: str = "No segment has a value.") -> str:
     """The same, for a figure that the choice of metrics narrows."""
     unchosen = f"{METRICS[metric].title} is not among the metrics chosen for comparison."
-    return explain_absence(result, metric, otherwise=otherwise if metric in result.metrics else unchosen)
+    return explain_absence(
+        result, metric, otherwise=otherwise if metric in result.design.metrics else unchosen
+    )
 
 
 def name_features(features: str) -> str:

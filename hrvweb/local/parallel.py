@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from analysis.core.machine import count_workers
+from analysis.core.notes import Cause
 from analysis.labels.manifest import ManifestRow
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
@@ -18,7 +19,7 @@ _FEWEST_ROWS, _LEAST_BYTES = 12, 20 * 10**6
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
 
 
-def analyse_all(tasks: list[tuple[ManifestRow, Request]]) -> Iterator[Result | str]:
+def analyse_all(tasks: list[tuple[ManifestRow, Request]]) -> Iterator[Result | Cause]:
     size = sum(_measure(row.file) for row, _ in tasks)
     done = 0
     if (len(tasks) >= _FEWEST_ROWS or size >= _LEAST_BYTES) and (

@@ -17,7 +17,7 @@ from analysis.settings.resolve import resolve_settings
 from analysis.study.choices import KEYWORDS, Choices
 from analysis.study.gather import Gathering
 from analysis.study.manifest import analyse_rows
-from analysis.study.model import StudyResult
+from analysis.study.result import StudyResult
 from analysis.text.sheet import list_some
 from frontend.palette import assign_colours
 from frontend.study.exhibits import ALL_EXHIBITS, draw_figure
@@ -44,7 +44,7 @@ class StudyResults:
         self.warnings = list(result.warnings)
 
     def __repr__(self) -> str:
-        people = len(self._result.participants)
+        people = len(self._result.design.participants)
         return f"<hrvweb results of {self._title}: {people} participants, {len(self.warnings)} warnings>"
 
     def __getattr__(self, name: str) -> "pd.DataFrame":
@@ -133,25 +133,28 @@ def study(
     )
     result = replace(result, warnings=(*rows[0].warnings, *remarks, *result.warnings))
     if lost := [
-        name for name in choices.covariates if label_key(name) not in map(label_key, result.covariates)
+        name
+        for name in choices.covariates
+        if label_key(name) not in map(label_key, result.provenance.covariates)
     ]:
-        known = dict.fromkeys([*(name for own in result.attributes.values() for name in own), *result.scores])
+        known = dict.fromkeys(
+            [*(name for own in result.attributes.values() for name in own), *result.observations.scores]
+        )
         raise InputError(
             f"No sheet has the covariate “{lost[0]}”. Its columns: {list_some(known, 30) or 'none'}."
         )
-    if baseline and result.recordings and result.baseline is None:
-        labels = ", ".join(result.all_labels)
+    if baseline and result.provenance.recordings and result.design.baseline is None:
+        labels = ", ".join(result.design.all_labels)
         raise InputError(f"The baseline “{baseline}” is not a label of this study. Choose from: {labels}.")
     results = StudyResults(
         result, Path(manifest).name if is_file else "a study", assign_colours(protocol), inputs
     )
     if out is not None:
         results.save(out)
-    if not result.recordings:
+    if not result.provenance.recordings:
         where = "" if out is None else f"; {Path(out, 'excluded.csv')} says why"
-        raise InputError(
-            f"No recording could be used{where}. {result.exclusions[0].file}: {result.exclusions[0].reason}"
-        )
+        first = result.observations.exclusions[0]
+        raise InputError(f"No recording could be used{where}. {first.file}: {first.reason}")
     return results
 
 

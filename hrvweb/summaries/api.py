@@ -137,4 +137,6 @@ class StudyDownload(FileView):
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
     return "" if value is None else str(value)

@@ -8,21 +8,22 @@ from analysis.settings.resolve import resolve_settings
 from analysis.sheets.profile import Profile
 from analysis.study.choices import Choices
 from analysis.study.gather import Gathering
-from analysis.study.model import BY_HAND, StudyResult
-from analysis.study.storage import pack_result
+from analysis.study.inputs import BY_HAND, UNUSABLE, Exclusion
+from analysis.study.result import StudyResult
+from analysis.study.storage import pack_result, unpack_result
 from hrvweb.jobs.attempt import Attempt, Superseded
-from hrvweb.recordings.models import Review, StoredFile
+from hrvweb.recordings.models import StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import keep
 from hrvweb.studies.models import Study
-from hrvweb.summaries.inputs import Inputs, read_inputs
+from hrvweb.summaries.inputs import Inputs, explain_exclusion, read_inputs
 from hrvweb.summaries.models import Summary
 
 # Earlier summaries serve pages that are still open, and choices that are taken back.
 KEPT = 10
 _READING_SHARE = 0.15
-_LOST = "Its stored analysis is missing from the server’s data folder. Analyse it again."
-_REMOVED = f"{BY_HAND} a segment was removed in review"
+_LOST = UNUSABLE.of("Its stored analysis is missing from the server’s data folder. Analyse it again.")
+_REMOVED = BY_HAND.of("a segment was removed in review")
 
 
 def summarise_study(attempt: Attempt) -> None:
@@ -39,7 +40,7 @@ def summarise_study(attempt: Attempt) -> None:
             pk__in=[row["analysis"] for row in inputs.described["recordings"] if row["analysis"]]
         )
     )
-    content = pack_result(_summarise(inputs, attempt))
+    content = pack_result(_summarise(inputs, attempt, _load_latest(study)))
     with transaction.atomic():
         attempt.finish()
         Summary.objects.create(
@@ -48,16 +49,24 @@ def summarise_study(attempt: Attempt) -> None:
         study.summaries.filter(pk__in=list(study.summaries.values_list("pk", flat=True)[KEPT:])).delete()
 
 
-def _summarise(inputs: Inputs, attempt: Attempt) -> StudyResult:
+def _load_latest(study: Study) -> StudyResult | None:
+    content = study.summaries.values_list("content", flat=True).first()
+    return None if content is None else unpack_result(bytes(content))
+
+
+def _summarise(inputs: Inputs, attempt: Attempt, earlier: StudyResult | None) -> StudyResult:
     described = inputs.described
     profiles = {code: Profile(**own) for code, own in described["profiles"].items()}
     gathering = Gathering(resolve_settings(described["settings"]), Choices.from_plain(described["choices"]))
     for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))
         path = recording.folder / recording.analysis.result_location if recording.analysis else None
-        if row["excluded"] or path is None or not path.exists():
-            by_hand = recording.review == Review.EXCLUDED
-            gathering.exclude(row["participant"], row["file"], row["excluded"] or _LOST, by_hand)
+        cause = explain_exclusion(recording)
+        if cause or path is None or not path.exists():
+            labels = tuple(row["labels"])
+            gathering.exclusions.append(
+                Exclusion(row["participant"], row["file"], cause or _LOST, labels_held=labels)
+            )
             continue
         result, file = load_result(path), recording.files.get(purpose=StoredFile.Purpose.MAIN).path
         gathering.add(
@@ -65,10 +74,11 @@ def _summarise(inputs: Inputs, attempt: Attempt) -> StudyResult:
         )
         for label, count in row["removed"].items():
             if sum(label_key(one.label) == label_key(label) for one in result.segments) < count:
-                gathering.exclude(row["participant"], row["file"], _REMOVED, True, label)
+                gathering.exclusions.append(Exclusion(row["participant"], row["file"], _REMOVED, label))
     return gathering.summarise(
         described["protocol"],
         described["baseline"],
         profiles,
         lambda stage, share: attempt.report(stage, _READING_SHARE + (1 - _READING_SHARE) * share),
+        earlier,
     )

@@ -11,8 +11,13 @@ from analysis.core.tables import pick
 from analysis.metrics.baseline import INDICES
 from analysis.metrics.catalogue import FAMILIES, METRICS, leading_first
 from analysis.metrics.definitions import Family, Metric
-from analysis.study.courses import BY_MINUTE
-from analysis.study.model import PLANES, StudyResult
+from analysis.study.findings.record import Findings
+from analysis.study.findings.robustness import Robustness
+from analysis.study.papers import minutes
+from analysis.study.papers.classification.rows import PLANES
+from analysis.study.papers.minutes import BY_MINUTE
+from analysis.study.papers.quiz import PAPER as QUIZ
+from analysis.study.result import StudyResult
 from frontend.paper import tables
 from frontend.paper.results import explain_model, say_robustness
 from frontend.paper.sources import tabulate_one_sided
@@ -48,7 +53,7 @@ _METRICS_OF = {
 
 
 def list_views(summary: Summary | None) -> dict[str, str]:
-    has_quiz = summary is not None and summary_result(summary).quiz is not None
+    has_quiz = summary is not None and summary_result(summary).found_by(QUIZ) is not None
     return {name: title for name, title in VIEWS.items() if name != "quiz" or has_quiz}
 
 
@@ -68,10 +73,15 @@ def _list_files(result: StudyResult) -> dict[str, str]:
 def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> dict[str, Any]:
     study, result = summary.study, summary_result(summary)
     usual = (
-        result.primary if name == "robustness" else tuple(dict.fromkeys((*result.primary, *result.metrics)))
+        result.design.primary
+        if name == "robustness"
+        else tuple(dict.fromkeys((*result.design.primary, *result.design.metrics)))
     )
     metrics = _METRICS_OF.get(name) or usual or ("hr_bpm",)
     options = _read_options(query, metrics)
+    # Another outcome may report other contrasts than the one from whose page this address came.
+    if options.get("pair") not in _list_reported_checks(result.about(options["metric"])):
+        options.pop("pair", None)
     view = StudyView(result, colour_labels(result, study.colours), study.simulated, **options)
     parameters = urlencode({**options, "summary": summary.pk})
     figures = {
@@ -97,7 +107,7 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
                 "exhibit": introduce("estimates", replace(view, metric=one)),
                 "url": f"{estimates}?summary={summary.pk}&metric={one}",
             }
-            for one in result.primary
+            for one in result.design.primary
         ],
         "files": [
             (file, title, f"{reverse('api-study-download', args=[study.pk, file])}?summary={summary.pk}")
@@ -122,36 +132,53 @@ def _read_options(query: Mapping[str, Any], metrics: Sequence[str]) -> dict[str,
 
 
 def _group_tests(view: StudyView) -> dict[str, Any]:
-    result = view.result
-    between, within = (
-        pick(result.contrasts, metric=view.metric, model="welch"),
-        pick(result.contrasts, metric=view.metric, model="paired"),
-    )
+    result, findings = view.result, view.findings
+    of_groups = [row for row in findings.contrasts if row.between_groups or row.group]
+    others = [row for row in of_groups if not row.leads]
     return {
-        "tests": readable.tabulate_tests(pick(result.tests, metric=view.metric, scope="groups")),
-        "tables": [
-            tables.tabulate_contrasts(between, "Between groups"),
-            tables.tabulate_contrasts([row for row in within if row.group], "Within each group"),
+        "tests": readable.tabulate_tests(pick(findings.rank_tests, scope="groups")),
+        "tables": [tables.tabulate_contrasts(result, pick(of_groups, leads=True))],
+        "other_tables": [
+            tables.tabulate_contrasts(result, pick(others, between_groups=True), "Between groups"),
+            tables.tabulate_contrasts(result, pick(others, between_groups=False), "Within each group"),
         ],
     }
 
 
 def _describe_models(view: StudyView) -> dict[str, Any]:
-    result, rows = view.result, pick(view.result.contrasts, metric=view.metric, group="", label="")
+    result, findings = view.result, view.findings
+    others = pick(findings.contrasts, leads=False, between_groups=False, group="")
     return {
-        "lead": explain_model(result, view.metric) if view.metric in result.primary else "",
+        "lead": explain_model(findings),
         "tables": [
-            tables.tabulate_models(result, pick(result.models, metric=view.metric)),
-            tables.tabulate_contrasts([row for row in rows if row.model == "paired"], "Mean changes"),
-            tables.tabulate_contrasts(
-                [row for row in rows if row.model == "mixed"], "Contrasts of the mixed model"
-            ),
+            tables.tabulate_models(findings.leading_terms, "Model"),
+            tables.tabulate_contrasts(result, findings.leading_contrasts),
+        ],
+        "other_tables": [
+            tables.tabulate_models(pick(findings.terms, leads=False), "The other model"),
+            tables.tabulate_contrasts(result, pick(others, model="paired"), "Mean changes"),
+            tables.tabulate_contrasts(result, pick(others, model="mixed"), "Contrasts of the mixed model"),
         ],
     }
 
 
+def _describe_robustness(view: StudyView) -> dict[str, Any]:
+    offered = _list_reported_checks(view.findings)
+    described = {
+        "contrasts": {place: tables.name_contrast(check.contrast) for place, check in offered.items()}
+    }
+    if check := view.chosen_check:
+        return described | {"table": tables.tabulate_robustness(check), "sentence": say_robustness(check)}
+    return described
+
+
+def _list_reported_checks(findings: Findings) -> dict[int, Robustness]:
+    """By their place among all."""
+    return {place: check for place, check in enumerate(findings.robustness) if check.contrast.reported}
+
+
 def _describe_scores(view: StudyView) -> dict[str, Any]:
-    (score, scope), own = view.chosen_score, pick(view.result.associations, metric=view.metric)
+    (score, scope), own = view.chosen_score, view.findings.associations
     others = [row for row in own if row.scope == scope and row.score != score and row.method != "spearman"]
     return {
         "scopes": tables.SCOPES,
@@ -165,7 +192,7 @@ def _describe_scores(view: StudyView) -> dict[str, Any]:
 
 
 def _minute_tests(view: StudyView) -> dict[str, Any]:
-    tests = pick(view.result.tests, metric=view.metric, scope="minutes")
+    tests = pick(view.result.found_by(minutes.PAPER).tests, metric=view.metric)
     return {
         "tests": readable.tabulate_tests(test for test in tests if not test.minute),
         "pair_tests": readable.tabulate_tests(test for test in tests if test.minute),
@@ -173,11 +200,15 @@ def _minute_tests(view: StudyView) -> dict[str, Any]:
 
 
 def _glance(view: StudyView, metrics: Sequence[str]) -> dict[str, Any]:
-    return {"glance": readable.tabulate_glance(view.result, [m for m in metrics if m in view.result.metrics])}
+    return {
+        "glance": readable.tabulate_glance(
+            view.result, [m for m in metrics if m in view.result.design.metrics]
+        )
+    }
 
 
 def _quiz(view: StudyView) -> dict[str, Any]:
-    found = view.result.quiz
+    found = view.result.found_by(QUIZ)
     return (
         {"scores": quiz.tabulate_scores(found), "classes": quiz.tabulate_classes(found, view.metric)}
         if found
@@ -190,14 +221,11 @@ _CONTENTS: Mapping[str, Callable[[StudyView], dict[str, Any]]] = {
     "statistics": lambda view: {
         "about": readable.describe_metric(view),
         **_describe_models(view),
-        **_glance(view, view.result.metrics),
+        **_glance(view, view.result.design.metrics),
     },
     "groups": _group_tests,
     "scores": _describe_scores,
-    "robustness": lambda view: {
-        "table": tables.tabulate_robustness(view.result, view.metric, *view.chosen_pair),
-        "sentence": say_robustness(view.result, view.metric, *view.chosen_pair),
-    },
+    "robustness": _describe_robustness,
     "plane": lambda view: {"accuracy": readable.describe_accuracy(view)},
     "minutes": _minute_tests,
     "quiz": _quiz,

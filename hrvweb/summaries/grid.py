@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.core.spans import label_key
-from analysis.study.gather import natural_key
-from analysis.study.model import SegmentRow
+from analysis.study.inputs import natural_key
+from analysis.study.observations.segments import SegmentRow
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review
 from hrvweb.studies.models import Study
@@ -95,13 +95,14 @@ def _find_segments(state: Standing) -> dict[int, list[SegmentRow]]:
     segments: dict[int, list[SegmentRow]] = {
         r.pk: [] for r in state.inputs.recordings if r.analysis_id in used
     }
-    for row in summary_result(state.summary).segments:
+    for row in summary_result(state.summary).observations.segments:
         segments.get(int(row.key), []).append(row)
     return segments
 
 
 def _judge(recording: Recording, segments: list[SegmentRow], limits: Mapping[str, Any]) -> tuple[str, str]:
-    if reason := explain_exclusion(recording):
+    if cause := explain_exclusion(recording):
+        reason = cause.text
         if recording.review == Review.EXCLUDED:
             return "excluded", reason
         if recording.job.status in (Status.FAILED, Status.NEEDS_INPUT):

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from analysis import __version__
+from analysis.core.notes import Cause
 from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.study.choices import Choices
-from analysis.study.model import BY_HAND, UNANSWERED
+from analysis.study.inputs import BY_HAND, UNANSWERED, UNUSABLE
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.studies.models import Study
@@ -56,20 +57,20 @@ def read_choices(study: Study) -> Choices:
     return Choices.from_plain(stored or {})
 
 
-def explain_exclusion(recording: Recording) -> str:
+def explain_exclusion(recording: Recording) -> Cause | None:
     """Why a recording cannot count, or nothing if it can. An earlier analysis never stands in."""
     job = recording.job
     if recording.review == Review.EXCLUDED:
-        return f"{BY_HAND} {recording.exclusion_reason}"
+        return BY_HAND.of(recording.exclusion_reason)
     if job.is_pending:
-        return "It is being analysed."
+        return UNUSABLE.of("It is being analysed.")
     if job.status == Status.NEEDS_INPUT:
-        return f"{UNANSWERED} {job.message}"
+        return UNANSWERED.of(job.message)
     if job.status == Status.FAILED:
-        return job.message or "Its analysis failed."
+        return replace(UNUSABLE, code=job.refusal or UNUSABLE.code).of(job.message or "Its analysis failed.")
     if recording.analysis is None or recording.out_of_date:
-        return "It has no analysis by this version of hrvweb. Analyse it again."
-    return ""
+        return UNUSABLE.of("It has no analysis by this version of hrvweb. Analyse it again.")
+    return None
 
 
 def _describe(recording: Recording, group_by: str, removed: dict[str, int]) -> dict[str, Any]:
@@ -82,6 +83,7 @@ def _describe(recording: Recording, group_by: str, removed: dict[str, int]) -> d
         "file": recording.name,
         "analysis": None if excluded else recording.analysis_id,
         "reviewed": recording.review == Review.REVIEWED,
-        "excluded": excluded,
+        "excluded": excluded.text if excluded else "",
+        "labels": recording.label_names,
         "removed": removed,
     }

@@ -1,5 +1,4 @@
 import json
-from itertools import combinations
 from typing import Any
 
 from django.contrib import messages
@@ -11,8 +10,8 @@ from analysis.core.spans import label_key
 from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.settings.resolve import resolve_settings
 from analysis.study.choices import OPTIONS, Choices, Kind
-from analysis.study.design import USUAL_PRIMARY
-from analysis.study.people import list_ignored
+from analysis.study.design import USUAL_PRIMARY, list_pairs
+from analysis.study.observations.people import list_ignored
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.models import Study
 from hrvweb.summaries import services
@@ -57,26 +56,33 @@ def _offer_choices(study: Study) -> dict[str, Any]:
     chosen, summary = services.describe_choices(study), services.list_summaries(study).first()
     result = services.summary_result(summary) if summary else None
     pool = {label_key(label): name for label, name in chosen["pool"].items()}
-    pooled = {label_key(row.label): label_key(row.compared_as) for row in result.segments} if result else {}
+    pooled = (
+        {label_key(row.label): label_key(row.compared_as) for row in result.observations.segments}
+        if result
+        else {}
+    )
     compared = {pooled.get(key, key) for key in map(label_key, chosen["labels"])}
     ticked = {frozenset(map(label_key, pair)) for pair in chosen["pairs"]}
     families = resolve_settings(study.settings).families
-    measured = {name for row in result.segments for name in row.values} if result else METRICS
+    measured = {name for row in result.observations.segments for name in row.values} if result else METRICS
     profiles = [one.profile for one in study.participants.all()]
     attributes = list(dict.fromkeys(name for one in profiles for name in one.attributes))
     ignored = list_ignored(Choices.from_plain(chosen), profiles)
     return {
         "chosen": chosen,
-        "primary": chosen["primary"] or (result.primary if result else USUAL_PRIMARY),
+        "primary": chosen["primary"] or (result.design.primary if result else USUAL_PRIMARY),
         "attributes": attributes,
         "covariates": [
-            *((name, name) for name in dict.fromkeys([*attributes, *(result.scores if result else ())])),
+            *(
+                (name, name)
+                for name in dict.fromkeys([*attributes, *(result.observations.scores if result else ())])
+            ),
             *[(BREATHING, METRICS[BREATHING].title)]
-            * bool(result and any(row.values.get(BREATHING) for row in result.segments)),
+            * bool(result and any(row.values.get(BREATHING) for row in result.observations.segments)),
         ],
         "scores": [
             (name, name not in ignored)
-            for name in dict.fromkeys([*(result.scores if result else ()), *ignored])
+            for name in dict.fromkeys([*(result.observations.scores if result else ()), *ignored])
         ],
         "labels": [
             (label, colour, not compared or pooled.get(key, key) in compared, pool.get(key, ""))
@@ -85,7 +91,11 @@ def _offer_choices(study: Study) -> dict[str, Any]:
         ],
         "pairs": [
             (json.dumps(pair), *pair, frozenset(map(label_key, pair)) in ticked)
-            for pair in combinations(result.labels if result else study.colours, 2)
+            for pair in (
+                list_pairs(result.design.labels, result.design.baseline)
+                if result
+                else list_pairs(list(study.colours), study.baseline)
+            )
         ],
         "families": group_metrics([m for m in METRICS if m in measured and METRICS[m].family in families]),
     }

@@ -9,7 +9,7 @@ from rest_framework import serializers
 
 from analysis.metrics.catalogue import METRICS
 from analysis.study.choices import OPTIONS, Choices
-from analysis.study.model import MODES, PLANES
+from analysis.study.papers.classification.rows import MODES, PLANES
 from hrvweb.summaries.grid import STATES
 from hrvweb.summaries.models import Summary
 from hrvweb.summaries.services import STATUSES
@@ -37,7 +37,9 @@ class StudyFigureQuery(SummaryQuery):
     score = serializers.CharField(required=False, help_text="Without it, the first.")
     scope = serializers.ChoiceField(["level", "change", "within"], required=False)
     pair = serializers.IntegerField(
-        required=False, min_value=0, help_text="Its place among the pairs, from 0."
+        required=False,
+        min_value=0,
+        help_text="A contrast’s place in robustness.csv, from 0. Without it, the first reported.",
     )
 
 

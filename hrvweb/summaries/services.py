@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.http import Http404
 
-from analysis.study.model import StudyResult
+from analysis.study.result import StudyResult
 from analysis.study.storage import unpack_result
 from hrvweb.history.services import record
 from hrvweb.jobs.models import Job, Status

@@ -11,7 +11,7 @@ from django.db import transaction
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.sheets.reading import Reading, read_grid
-from analysis.study.gather import natural_key
+from analysis.study.inputs import natural_key
 from hrvweb.recordings.files import SealedFile
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import add_recording, replace_labels

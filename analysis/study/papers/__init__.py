@@ -1,1 +1,1 @@
-"""The analyses of the source papers."""
+"""The analyses of the source papers. Each is a module here that ends in `PAPER = Paper(...)`."""

@@ -8,6 +8,7 @@ from analysis.quiz.model import RunEvent
 from analysis.quiz.motivation import classify_motivation
 from analysis.quiz.timeline import lay_quiz, lay_segments, list_periods
 from analysis.study.export import list_tables
+from analysis.study.papers.quiz import PAPER as QUIZ
 from analysis.study.storage import pack_result, unpack_result
 from tests.analysis.quiz.support import make_events
 from tests.analysis.study.support import analyse, make_recording, make_table, one
@@ -72,10 +73,10 @@ def test_every_pattern_gets_the_class_of_table_2_3_or_none():
 
 
 def test_a_study_is_classed_by_its_own_means(result):
-    assert {row.participant: row.motivation for row in result.quiz.sessions} == {
+    assert {row.participant: row.motivation for row in result.found_by(QUIZ).sessions} == {
         name: name for name in PEOPLE
     }
-    assert result.quiz.thresholds == pytest.approx(
+    assert result.found_by(QUIZ).thresholds == pytest.approx(
         {
             "duration_s": 890,
             "score_1_pct": 54,
@@ -84,34 +85,36 @@ def test_a_study_is_classed_by_its_own_means(result):
             "per_question_2_s": 11,
         }
     )
-    assert one(result.quiz.sessions, participant="LM").score_pct == pytest.approx(100 * 11 / 40)
+    assert one(result.found_by(QUIZ).sessions, participant="LM").score_pct == pytest.approx(100 * 11 / 40)
 
 
 def test_the_fast_indices_are_taken_by_class_and_during_wrong_answers(result):
-    means = {row.label: row.mean for row in result.quiz.by_class["UM"] if row.metric == "l1"}
+    means = {row.label: row.mean for row in result.found_by(QUIZ).by_class["UM"] if row.metric == "l1"}
     assert list(means) == ["baseline", "quiz 1", "quiz 2", "right answers", "wrong answers"]
     assert (means["baseline"], means["right answers"], means["wrong answers"]) == (1, 2, 5)
-    assert means["quiz 2"] == one(result.segments, participant="UM", label="quiz 2").values["l1"]
-    assert one(result.quiz.by_class["all"], metric="r_l1", label="wrong answers").values == (1,) * 5
+    assert means["quiz 2"] == one(result.observations.segments, participant="UM", label="quiz 2").values["l1"]
+    assert one(result.found_by(QUIZ).by_class["all"], metric="r_l1", label="wrong answers").values == (1,) * 5
 
 
 def test_a_session_that_was_cut_short_has_scores_but_moves_no_threshold(result):
     cut = (*PEOPLE["HM"][:8], RunEvent("skip", 200), RunEvent("end", 200))
     recordings = [record(name, events) for name, events in {**PEOPLE, "cut": cut}.items()]
-    quiz = analyse(recordings, metrics=("l1",)).quiz
+    quiz = analyse(recordings, metrics=("l1",)).found_by(QUIZ)
     last = quiz.sessions[-1]
-    assert quiz.thresholds == result.quiz.thresholds
+    assert quiz.thresholds == result.found_by(QUIZ).thresholds
     assert (last.score_1_pct, last.per_question_1_s, last.motivation) == (100, 4, "unclassified")
     assert "cut short" in last.reason
 
 
 def test_one_session_in_two_recordings_counts_once():
-    (session,) = analyse([record("P", PEOPLE["M"], key) for key in "ab"], metrics=("l1",)).quiz.sessions
+    (session,) = (
+        analyse([record("P", PEOPLE["M"], key) for key in "ab"], metrics=("l1",)).found_by(QUIZ).sessions
+    )
     assert "no other whole session" in session.reason
 
 
 def test_the_quiz_is_stored_and_exported_only_where_there_is_one(result):
-    assert unpack_result(pack_result(result)).quiz == result.quiz
+    assert unpack_result(pack_result(result)).found_by(QUIZ) == result.found_by(QUIZ)
     without = analyse([make_recording("P", ["rest"], hr_bpm=[60])])
-    added = dict(list_tables(result)).keys() - dict(list_tables(without)).keys()
-    assert (without.quiz, added) == (None, {"quiz", "questions", "quiz_indices", "motivation"})
+    added = list_tables(result).keys() - list_tables(without).keys()
+    assert (without.found_by(QUIZ), added) == (None, {"quiz", "questions", "quiz_indices", "motivation"})

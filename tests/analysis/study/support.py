@@ -2,10 +2,15 @@
 
 import numpy as np
 
+from analysis.beats.correction import intervals_of
 from analysis.core.settings import Settings
-from analysis.core.tables import MetricTable, MinuteTable
+from analysis.core.tables import MetricTable, MinuteTable, pick
+from analysis.metrics.measure import measure
+from analysis.settings.resolve import resolve_settings
+from analysis.simulation.heart import Phase, segments_of, simulate_beats
 from analysis.study.analyse import analyse_study
-from analysis.study.model import StudyOptions, StudyRecording
+from analysis.study.choices import OPTIONS, Choices
+from analysis.study.inputs import Study, StudyRecording
 
 
 def make_table(start_s, end_s, labels, **values):
@@ -30,13 +35,33 @@ def make_study(table, labels, groups=None):
     ]
 
 
-def analyse(recordings, **options):
-    settings = {name: options.pop(name) for name in vars(Settings()) if name in options and name != "seed"}
-    return analyse_study(recordings, (), StudyOptions(**options), settings=Settings(**settings))
+def measure_person(number, lengths_s, gaps=(), families="time", group=""):
+    """Simulated beats, with one segment after the other of these lengths by label."""
+    phases = [
+        Phase(label, length_s, 60 + number + 8 * at, 25, 30, broadband_ms=10)
+        for at, (label, length_s) in enumerate(lengths_s.items())
+    ]
+    segments = segments_of(phases)
+    duration_s = segments[-1].end_s
+    intervals = intervals_of(simulate_beats(phases, number), "none", gaps)
+    found = measure(
+        intervals, duration_s, segments, resolve_settings({"families": families}), baseline=segments[0].label
+    )
+    code = f"p{number}"
+    tables = found.segments, found.windows, found.minutes
+    return StudyRecording(code, code, group, f"{code}.txt", *tables, None, intervals, duration_s)
 
 
-def pick(rows, **wanted):
-    return [row for row in rows if all(getattr(row, name) == value for name, value in wanted.items())]
+def analyse(recordings, earlier=None, **options):
+    """The options are settings, choices and the study's own fields, all by their names."""
+    settings = Settings(**{name: options.pop(name) for name in vars(Settings()) if name in options})
+    choices = Choices(**{name: options.pop(name) for name in OPTIONS if name in options})
+    return analyse_study(Study(recordings, choices, settings, **options), earlier=earlier)
+
+
+def every(result, part):
+    """That part of every metric's findings, such as its contrasts."""
+    return [row for findings in result.findings.values() for row in getattr(findings, part)]
 
 
 def one(rows, **wanted):

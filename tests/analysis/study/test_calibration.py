@@ -8,9 +8,9 @@ from analysis.simulation.heart import Phase, simulate_beats
 from analysis.statistics import exact
 from analysis.statistics.effects import cohen_dz
 from analysis.study.analyse import analyse_study
-from analysis.study.model import StudyOptions
+from analysis.study.inputs import Study
 from benchmarks.null_studies import SETTINGS, draw_participant, measure_pool, run_study
-from tests.analysis.study.support import analyse, make_study, one, pick
+from tests.analysis.study.support import analyse, every, make_study, one, pick
 
 DAY = [simulate_beats([Phase("day", 20_000, 70, lf_ms=30, hf_ms=20, broadband_ms=25)])]
 
@@ -18,30 +18,33 @@ DAY = [simulate_beats([Phase("day", 20_000, 70, lf_ms=30, hf_ms=20, broadband_ms
 def test_six_people_with_unequal_lengths_and_no_effect_keep_the_level():
     pool, wrong = measure_pool(DAY, (180, 60), 100), defaultdict(list)
     for number in range(0, 600, 2):
-        for kind, _, is_wrong in run_study(*pool, 6, number):
+        for kind, _, is_wrong in run_study(pool, 6, number):
             wrong[kind.partition(":")[0]].append(is_wrong)
     assert len(wrong) == 3 and all(np.mean(own) <= 0.07 for own in wrong.values())
     for name in ("sdnn_ms", "sd2_ms", "permen", "apen", "stress_index"):
-        assert stats.wilcoxon(pool[1][name]["rest"], pool[1][name]["task"]).pvalue > 0.01, name
+        assert stats.wilcoxon(*pool.outcomes[name].by_label.values()).pvalue > 0.01, name
 
 
 def test_unequal_segments_are_tested_on_equal_middles_but_for_the_heart_rate():
     rng = np.random.default_rng(0)
     people = [draw_participant(f"p{number}", DAY, (180, 60), rng) for number in range(6)]
-    result = analyse_study(people, (), StudyOptions(baseline="rest"), settings=SETTINGS)
-    (stretch,) = [own for own in result.stretches if "sdnn_ms" in own.metrics]
-    (start_s, end_s), rest, beats = stretch.spans_s[0], result.segments[0], people[0].intervals
+    result = analyse_study(Study(people, settings=SETTINGS, baseline="rest"))
+    (stretch,) = [own for own in result.observations.stretches if "sdnn_ms" in own.metrics]
+    (start_s, end_s), rest, beats = stretch.spans_s[0], result.observations.segments[0], people[0].intervals
     assert (start_s, end_s) == pytest.approx((rest.start_s + 60, rest.end_s - 60))
     inside = beats.nn_ms[(beats.time_s >= start_s) & (beats.time_s < end_s)]
-    assert one(result.summaries, metric="sdnn_ms", label="rest").values[0] == pytest.approx(
+    assert one(every(result, "descriptives"), metric="sdnn_ms", label="rest").values[0] == pytest.approx(
         inside.std(ddof=1)
     )
-    assert one(result.summaries, metric="hr_bpm", label="rest").values[0] == rest.values["hr_bpm"]
+    assert (
+        one(every(result, "descriptives"), metric="hr_bpm", label="rest").values[0] == rest.values["hr_bpm"]
+    )
     assert all(
-        one(result.tests, metric=name, test="signed-rank", scope="labels").p for name in ("hf_ms2", "sampen")
+        one(result.rank_tests, metric=name, test="signed-rank", scope="labels").p
+        for name in ("hf_ms2", "sampen")
     )
     assert {
-        row.p for name in ("r_l1", "individual_training_pct") for row in pick(result.tests, metric=name)
+        row.p for name in ("r_l1", "individual_training_pct") for row in pick(result.rank_tests, metric=name)
     } == {None}
 
 
@@ -54,14 +57,14 @@ def test_the_interval_of_dz_covers_a_true_effect_with_six_people():
 
 def test_exact_p_with_ties_equals_a_full_enumeration():
     a, b = np.array([1.0, 2, 2, 5, 7]), np.array([2.0, 6, 7, 7, 9, 9])
-    ranks, full = exact.rank(np.r_[a, b]), stats.PermutationMethod(n_resamples=np.inf)
+    ranks, full = stats.rankdata(np.r_[a, b]), stats.PermutationMethod(n_resamples=np.inf)
     assert exact.rank_sum_p(ranks, 5) == pytest.approx(stats.mannwhitneyu(a, b, method=full).pvalue)
-    assert exact.spearman_p(exact.rank(a), np.arange(5.0), 0) == pytest.approx(4 / 120)
+    assert exact.spearman_p(stats.rankdata(a), np.arange(5.0), 0) == pytest.approx(4 / 120)
 
 
 def test_perfect_agreement_gives_no_interval_of_one_point():
     result = analyse(make_study(60 + np.arange(3) * np.arange(1, 7)[:, None], "abc"))
-    friedman, pair = one(result.tests, test="friedman"), pick(result.tests, test="signed-rank")[0]
+    friedman, pair = one(result.rank_tests, test="friedman"), pick(result.rank_tests, test="signed-rank")[0]
     assert (friedman.effect, friedman.effect_low) == (1, None) and friedman.p == pytest.approx(
         6**-5, abs=3e-4
     )

@@ -22,7 +22,7 @@ def make_people(*lengths_s, group="", seed=0):
 
 
 def note_on(result, metric, a="a", b="b", scope="labels", test="signed-rank"):
-    return one(result.tests, metric=metric, scope=scope, test=test, a=a, b=b).note
+    return one(result.rank_tests, metric=metric, scope=scope, test=test, a=a, b=b).note
 
 
 def test_a_window_too_short_for_lf_is_named_as_the_cause():
@@ -31,8 +31,8 @@ def test_a_window_too_short_for_lf_is_named_as_the_cause():
     people = [replace(person, segments=replace(tables, notes=notes)) for person in make_people(300, 300)]
     result = analyse(people, summary="window-mean", window_s=60)
     assert "the window length is 60 s" in result.warnings[0]
-    assert "the windows last 60 s" in one(result.tests, metric="lf_ms2", test="signed-rank").reason
-    assert analyse(people, window_s=60).segments[0].notes[0].cause == notes[0][0].cause
+    assert "the windows last 60 s" in one(result.rank_tests, metric="lf_ms2", test="signed-rank").reason
+    assert analyse(people, window_s=60).observations.segments[0].notes[0].cause == notes[0][0].cause
 
 
 def test_lf_from_short_segments_or_windows_is_noted():
@@ -48,7 +48,7 @@ def test_lf_from_short_segments_or_windows_is_noted():
 def test_a_stray_label_does_not_cost_the_others_their_friedman_test():
     table = np.random.default_rng(0).normal(70, 5, (8, 3))
     result = analyse([*make_study(table, "abc"), make_recording("p0", ["oops"], hr_bpm=[90])])
-    row = one(result.tests, test="friedman")
+    row = one(result.rank_tests, test="friedman")
     assert (row.n, row.statistic) == (8, pytest.approx(stats.friedmanchisquare(*table.T).statistic))
     assert "without “oops”" in row.note
     (warning,) = result.warnings

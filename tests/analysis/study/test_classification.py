@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from analysis.study.papers import classification
 from analysis.study.papers.classification import trials
 from analysis.study.papers.classification.points import thin
 from analysis.study.storage import pack_result, unpack_result
@@ -42,7 +43,7 @@ def classify(points, labels=LABELS, window_s=300, **options):
 
 
 def row_of(result, mode):
-    return one(result.classification, features=PAIR, mode=mode)
+    return one(result.found_by(classification.PAPER).accuracies, features=PAIR, mode=mode)
 
 
 def test_pooled_figures_equal_those_of_a_plain_scikit_learn_pipeline():
@@ -62,7 +63,7 @@ def test_the_baseline_and_a_person_s_own_classifier_remove_personal_offsets():
     assert row_of(result, "pooled").held_out_pct < 60
     assert (row_of(result, "baseline").held_out_pct, row_of(result, "baseline").chance_pct) == (100, 50)
     assert row_of(result, "individual").held_out_pct > 99
-    gain = one(result.tests, metric="individual_held_out_pct", test="signed-rank", a="lf_ia_ms", b=PAIR)
+    gain = one(result.rank_tests, metric="individual_held_out_pct", test="signed-rank", a="lf_ia_ms", b=PAIR)
     assert (gain.p < 0.01, gain.effect) == (True, 1)
 
 
@@ -146,21 +147,28 @@ def test_a_segment_that_no_window_fits_is_one_point():
     )
     assert row_of(result, "pooled").confusion == ((6, 0, 0), (0, 6, 0), (0, 0, 6))
     assert row_of(result, "individual").training_pct is None
-    assert one(result.tracks, participant="p0", label="maths").time_s == (900,)
+    assert one(result.found_by(classification.PAPER).tracks, participant="p0", label="maths").time_s == (900,)
 
 
 def test_regions_put_each_point_in_its_own_label_with_lf_across():
     points = clusters(4, 6)
     result = classify(points, labels=LABELS, baseline="rest")
-    assert len(pick(result.regions, mode="individual")) == 4
+    assert len(pick(result.found_by(classification.PAPER).regions, mode="individual")) == 4
     for mode, participant in (("pooled", ""), ("baseline", ""), ("individual", "p1")):
-        regions = one(result.regions, plane="amplitude", mode=mode, participant=participant)
-        for track in pick(result.tracks, participant="p1"):
+        regions = one(
+            result.found_by(classification.PAPER).regions,
+            plane="amplitude",
+            mode=mode,
+            participant=participant,
+        )
+        for track in pick(result.found_by(classification.PAPER).tracks, participant="p1"):
             values = track.less_baseline if mode == "baseline" else track.raw
             across = np.searchsorted(regions.x, values["lf_ia_ms"][0])
             up = np.searchsorted(regions.y, values["hf_ia_ms"][0])
-            assert result.labels[regions.cells[up][across]] == track.label
-    less = one(result.tracks, participant="p1", label="bike").less_baseline["hf_ia_ms"]
+            assert result.design.labels[regions.cells[up][across]] == track.label
+    less = one(result.found_by(classification.PAPER).tracks, participant="p1", label="bike").less_baseline[
+        "hf_ia_ms"
+    ]
     assert less == pytest.approx(points[1, 2, :, 1] - np.median(points[1, 0, :, 1]), abs=1e-4)
 
 
@@ -176,14 +184,23 @@ def test_any_patchy_study_gives_figures_or_reasons(seed):
     result = analyse(
         recordings, baseline="rest", labels=tuple(rng.permutation(LABELS)[: rng.integers(4)].tolist())
     )
-    assert all((row.held_out_pct is None) == bool(row.reason) for row in result.classification)
+    assert all(
+        (row.held_out_pct is None) == bool(row.reason)
+        for row in result.found_by(classification.PAPER).accuracies
+    )
     assert unpack_result(pack_result(result)) == result
 
 
 def test_thinning_is_stated_in_the_result():
     result = classify(clusters(3, 400))
     assert "trained on about 800" in row_of(result, "pooled").note
-    assert sum(len(track.time_s) for track in pick(result.tracks, participant="p0")) == 300
+    assert (
+        sum(
+            len(track.time_s)
+            for track in pick(result.found_by(classification.PAPER).tracks, participant="p0")
+        )
+        == 300
+    )
 
 
 @given(st.lists(st.integers(1, 80), min_size=1, max_size=12), st.integers(12, 200))

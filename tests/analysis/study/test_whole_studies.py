@@ -16,9 +16,10 @@ from analysis.metrics.measure import measure
 from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.simulation.heart import Phase, segments_of, simulate_beats
-from analysis.study.analyse import analyse_study
 from analysis.study.export import list_tables
-from analysis.study.model import MODES, Exclusion, StudyOptions, StudyRecording
+from analysis.study.inputs import UNUSABLE, Exclusion, StudyRecording
+from analysis.study.papers import classa, classification, fast, minutes
+from analysis.study.papers.classification.rows import MODES
 from analysis.study.storage import pack_result, unpack_result
 from tests.analysis.study.support import analyse, one, pick
 
@@ -60,7 +61,7 @@ def simulated():
 
 
 def frame(result, name):
-    table = dict(list_tables(result))[name]
+    table = list_tables(result)[name]
     return pd.DataFrame(table.rows, columns=table.header)
 
 
@@ -76,7 +77,7 @@ def run_manifest(folder, labels, **overrides):
                 folder / file, Request(overrides, options=options, whole_label=row["label"])
             ).measurements
         except InputError as error:
-            exclusions.append(Exclusion(code, file, str(error)))
+            exclusions.append(Exclusion(code, file, UNUSABLE.of(str(error))))
         else:
             recordings.append(
                 StudyRecording(file, code, "", file, found.segments, found.windows, found.minutes)
@@ -86,26 +87,40 @@ def run_manifest(folder, labels, **overrides):
 
 def test_a_result_survives_json(simulated):
     result = simulated[1]
-    assert all((result.tests, result.regions, result.tracks, result.trajectories, result.minutes))
+    assert all(
+        (
+            result.rank_tests,
+            result.found_by(classification.PAPER).regions,
+            result.found_by(classification.PAPER).tracks,
+            result.found_by(classa.PAPER).trajectories,
+            result.found_by(minutes.PAPER).courses,
+        )
+    )
     assert unpack_result(pack_result(result)) == result
 
 
 def test_every_missing_figure_has_a_reason(simulated):
     result = simulated[1]
-    assert all((row.p is None) == bool(row.reason) for row in result.tests)
-    assert all((row.r is None) == bool(row.reason) for row in result.correlations)
-    assert [row.held_out_pct is not None for row in result.classification] == [True] * 36
+    assert all((row.p is None) == bool(row.reason) for row in result.rank_tests)
+    assert all(pd.isna(row.r) == bool(row.reason) for row in frame(result, "correlations").itertuples())
+    assert [row.held_out_pct is not None for row in result.found_by(classification.PAPER).accuracies] == [
+        True
+    ] * 36
 
 
 def test_trajectories_bin_windows_by_their_centre_and_count_the_people(simulated):
     recordings, result = simulated
     table = recordings[2].windows["classa"]
     centre = (table.start_s + table.end_s) / 2 - 250
-    own = one(result.trajectories, participant="p2", label="maths")
+    own = one(result.found_by(classa.PAPER).trajectories, participant="p2", label="maths")
     assert own.time_s[:2] == (45, 75)
     assert own.pq1[1] == pytest.approx(table.values["pq1"][(centre >= 60) & (centre < 90)].mean(), abs=1e-6)
-    mean = one(result.trajectories, participant="", label="maths")
-    everyone = [track for track in pick(result.trajectories, label="maths") if track.participant]
+    mean = one(result.found_by(classa.PAPER).trajectories, participant="", label="maths")
+    everyone = [
+        track
+        for track in pick(result.found_by(classa.PAPER).trajectories, label="maths")
+        if track.participant
+    ]
     assert mean.pq3[0] == pytest.approx(np.mean([track.pq3[0] for track in everyone]), abs=1e-5)
     assert (mean.n[0], mean.n[-1]) == (6, 1)
 
@@ -116,10 +131,10 @@ def test_minutes_are_summarised_and_tested_over_people(simulated):
         np.array([r.minutes.rows.values["hf_wavelet_ms2"][first : first + 4] for r in recordings])
         for first in (0, 4)
     )
-    course = one(result.minutes, metric="hf_wavelet_ms2", label="maths")
+    course = one(result.found_by(minutes.PAPER).courses, metric="hf_wavelet_ms2", label="maths")
     assert course.mean[:4] == pytest.approx(maths.mean(axis=0))
     assert course.sem[:4] == pytest.approx(stats.sem(maths))
-    tests = pick(result.tests, metric="hf_wavelet_ms2", scope="minutes")
+    tests = pick(result.rank_tests, metric="hf_wavelet_ms2", scope="minutes")
     assert one(tests, label="rest").p == pytest.approx(stats.wilcoxon(rest[:, 0], rest[:, 3]).pvalue)
     assert one(tests, minute=4).p == pytest.approx(stats.wilcoxon(rest[:, 3], maths[:, 3]).pvalue)
 
@@ -127,12 +142,14 @@ def test_minutes_are_summarised_and_tested_over_people(simulated):
 def test_correlations_agree_with_scipy(simulated):
     recordings, result = simulated
     segments = frame(result, "segments")
-    row = one(result.correlations, x="pq1", y="hr_bpm")
+    row = one(result.found_by(classa.PAPER).correlations, x="pq1", y="hr_bpm")
     assert (row.r, row.p) == (pytest.approx(stats.spearmanr(segments.pq1, segments.hr_bpm).statistic), None)
     assert "repeated measures" in row.note
-    fast = recordings[0].windows["fast"]
-    x, y = (fast.values[name][np.array(fast.label) == "maths"] for name in ("lf_hf_lomb", "hf_lomb_ms2"))
-    row = one(result.correlations, participant="p0", label="maths", y="hf_lomb_ms2")
+    windows = recordings[0].windows["fast"]
+    x, y = (
+        windows.values[name][np.array(windows.label) == "maths"] for name in ("lf_hf_lomb", "hf_lomb_ms2")
+    )
+    row = one(result.found_by(fast.PAPER).correlations, participant="p0", label="maths", y="hf_lomb_ms2")
     assert (row.r, row.p) == (pytest.approx(stats.pearsonr(x, y).statistic), None)
 
 
@@ -140,7 +157,7 @@ def test_ratios_are_taken_against_a_baseline_in_another_recording():
     rest, maths = (simulate("p0", [phase], seed) for seed, phase in enumerate(make_phases(0)))
     result = analyse([maths, rest, simulate("p1", make_phases(1)[1:], 2)], baseline="rest")
     l1, threshold = maths.windows["fast"].values["l1"], np.nanmean(rest.windows["fast"].values["l1"])
-    row = one(result.segments, participant="p0", label="maths")
+    row = one(result.observations.segments, participant="p0", label="maths")
     assert row.values["r_l1"] == pytest.approx(l1[l1 > threshold].sum() / np.nansum(l1))
     without = frame(result, "segments").set_index("participant").loc["p1"]
     assert pd.isna(without.r_l1)
@@ -171,7 +188,7 @@ def test_tests_agree_with_scipy_on_the_exported_segment_table(gudb_result):
 
 
 def test_amplitudes_tell_real_conditions_apart_in_people_not_trained_on(gudb_result):
-    row = one(gudb_result.classification, features=PAIR, mode="pooled")
+    row = one(gudb_result.found_by(classification.PAPER).accuracies, features=PAIR, mode="pooled")
     assert row.held_out_pct > 60
     assert row.chance_pct == pytest.approx(100 / 3)
 
@@ -189,7 +206,8 @@ def test_every_mode_is_near_chance_with_labels_shuffled_within_each_person(gudb)
     for _ in range(5):
         labels = {recording.participant: list(rng.permutation(CONDITIONS)) for recording in gudb}
         shuffled = [relabel(recording, str(labels[recording.participant].pop())) for recording in gudb]
-        for row in analyse(shuffled, baseline="sitting", metrics=("hr_bpm",)).classification:
+        result = analyse(shuffled, baseline="sitting", metrics=("hr_bpm",))
+        for row in result.found_by(classification.PAPER).accuracies:
             if row.held_out_pct is not None:
                 excess[row.mode].append(row.held_out_pct - row.chance_pct)
     assert abs(np.mean(excess["pooled"])) < 6
@@ -200,7 +218,7 @@ def test_every_mode_is_near_chance_with_labels_shuffled_within_each_person(gudb)
 
 def test_raw_ecg_shows_the_rise_in_heart_rate_under_arithmetic(real_data):
     recordings, exclusions = run_manifest(real_data / "eegmat", ("rest", "arithmetic"), families="time")
-    result = analyse_study(recordings, exclusions, StudyOptions())
-    row = one(result.tests, metric="hr_bpm", test="signed-rank")
+    result = analyse(recordings, exclusions=exclusions)
+    row = one(result.rank_tests, metric="hr_bpm", test="signed-rank")
     assert (row.p < 0.001, row.effect > 0.9, row.left_out) == (True, True, ("s02", "s13"))
     assert frame(result, "excluded").file.tolist() == ["Subject02_1.edf", "Subject13_1.edf"]

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from analysis.core.recording import ReadOptions
 from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
@@ -13,6 +14,7 @@ from analysis.sheets.profile import Profile
 from analysis.simulation.heart import Phase, simulate_beats
 from analysis.study.choices import Choices
 from analysis.study.gather import Gathering
+from analysis.study.inputs import NO_HEARTBEATS, Exclusion
 
 # Quick to compute, and enough for every figure.
 SETTINGS = {
@@ -21,7 +23,7 @@ SETTINGS = {
     "families": "time,spectral,amplitude,classa,classa_long,fast,wavelet",
 }
 PROFILES = {
-    f"P{n}": Profile({"age": 20 + n * n}, {"stress": {"rest": n % 3, "maths": 4 + n % 4}}) for n in range(8)
+    f"P{n}": Profile({"age": 20 + n * n}, {"stress": {"rest": n % 3, "maths": 4 + n % 4}}) for n in range(12)
 }
 _STATES = {"rest": (0, 30, 40), "maths": (12, 32, 15), "cycling": (40, 10, 6)}
 LENGTH_S = 250
@@ -52,19 +54,27 @@ def read_rows(text):
 
 
 @cache
-def _analyse(folder, number, labels):
-    (folder / "rr.txt").write_bytes(simulate_person(number))
+def _analyse(folder, number, labels, states):
+    (folder / "rr.txt").write_bytes(simulate_person(number, states))
     (folder / "labels.csv").write_bytes(label_text(labels))
-    request = Request(SETTINGS, labels_file=folder / "labels.csv" if labels else None)
+    request = Request(
+        SETTINGS, options=ReadOptions("rr"), labels_file=folder / "labels.csv" if labels else None
+    )
     return analyze_file(folder / "rr.txt", request)
 
 
-def make_record(folder, people=6, labels=tuple(_STATES), prefix="P", groups=("a", "b"), **choices):
+def make_record(
+    folder, people=6, labels=tuple(_STATES), prefix="P", groups=("a", "b"), responders="", **choices
+):
+    """If a group is named as the `responders`, the others stay at rest during the maths."""
     gathering = Gathering(
         resolve_settings(SETTINGS), Choices.from_plain({"robustness": people > 6} | choices)
     )
     for number in range(people):
         code, group = f"{prefix}{number}", groups[number % len(groups)]
-        gathering.add(str(number), code, group, f"{code}.txt", _analyse(folder, number, labels))
-    gathering.exclude("X9", "flat.edf", "It holds no heartbeats. Check the electrodes.")
+        states = ("rest", "rest", "cycling") if responders not in ("", group) else tuple(_STATES)
+        gathering.add(str(number), code, group, f"{code}.txt", _analyse(folder, number, labels, states))
+    gathering.exclusions.append(
+        Exclusion("X9", "flat.edf", NO_HEARTBEATS.of("It holds no heartbeats. Check the electrodes."))
+    )
     return gathering.summarise(labels, next(iter(labels), None), PROFILES)

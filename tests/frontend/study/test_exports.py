@@ -1,6 +1,7 @@
 import io
 import json
 import re
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -51,7 +52,9 @@ def test_the_workbook_keeps_text_as_text_and_numbers_as_numbers(awkward):
     sheet = openpyxl.load_workbook(io.BytesIO(write_workbook(study_tables(awkward))))["segments"]
     cells = dict(zip((cell.value for cell in sheet[1]), sheet[5], strict=True))
     assert [(cells[n].value, cells[n].data_type) for n in ("label", "group")] == [("=1+1", "s"), ("007", "s")]
-    assert cells["hr_bpm"].value == pytest.approx(awkward.segments[3].values["hr_bpm"], rel=1e-14)
+    assert cells["hr_bpm"].value == pytest.approx(
+        awkward.observations.segments[3].values["hr_bpm"], rel=1e-14
+    )
     assert cells["sdann_ms"].value is None
 
 
@@ -83,9 +86,28 @@ def test_a_record_survives_storage(record):
 
 def test_a_record_stored_by_the_first_release_still_opens():
     stored = unpack_result(Path(__file__).with_name("simulated-0.1.record").read_bytes())
-    texts = {name: text_of(stored, name) for name in TEXT_FILES}
+    texts = {name: text_of(stored, name) for name in TEXT_FILES if name != "omitted.csv"}
     (test,) = [
         row for row in read_rows(texts["tests.csv"]) if (row["metric"], row["test"]) == ("hr_bpm", "friedman")
     ]
     assert (test["n"], test["statistic"]) == ("5", "10")
     assert "hrvweb 0.1.0" in texts["report.html"]
+
+
+def test_a_record_stored_by_0_2_0_keeps_its_rows_and_gives_every_file_and_figure():
+    packed = Path(__file__).with_name("simulated-0.2.record").read_bytes()
+    stored, record = json.loads(zlib.decompress(packed)), unpack_result(packed)
+    tables = study_tables(record)
+    renamed = {"primary": "findings", "descriptives": "summaries", "excluded": "exclusions"}
+    for name in (*renamed, "models", "contrasts", "associations", "robustness", "tests", "classification"):
+        rows = tables[name].as_dicts()
+        for row, old in zip(rows, stored[renamed.get(name, name)], strict=True):
+            shared = [column for column in row if column in old and not isinstance(old[column], list)]
+            assert [row[column] for column in shared] == pytest.approx([old[column] for column in shared])
+    reported = [row for row in tables["contrasts"].as_dicts() if row["reported"]]
+    as_run = [row for row in tables["robustness"].as_dicts() if row["variant"] == "as run"]
+    assert [row["p_reported"] for row in as_run] == pytest.approx([row["p"] for row in reported]) and as_run
+    files = study_files(record, "Title", {})
+    assert "omitted.csv" not in files and all(list(write()) for write in files.values())
+    assert "0.2.0 did not record who entered each model" in text_of(record, "report.html")
+    assert unpack_result(pack_result(record)) == record

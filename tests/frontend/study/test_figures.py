@@ -6,6 +6,7 @@ from analysis.core.tables import pick
 from frontend.study.exhibits import EXHIBITS, draw_figure
 from frontend.study.readable import format_p
 from frontend.study.view import StudyView, colour_labels
+from tests.analysis.study.support import every
 
 COLOURS = {"rest": "#332288", "maths": "#882255", "cycling": "#999933"}
 
@@ -26,21 +27,24 @@ def test_a_label_keeps_its_colour(record, name):
 
 
 def test_boxes_show_the_tables_quartiles_each_persons_values_and_the_significant_pairs(record):
-    figure, rows = draw(record, "boxes"), pick(record.summaries, metric="hr_bpm")
+    figure, rows = draw(record, "boxes"), pick(every(record, "descriptives"), metric="hr_bpm")
     boxes, people = figure["data"][:3], figure["data"][3:]
     assert [(box["q1"], box["median"], box["q3"]) for box in boxes] == [
         ([r.q1], [r.median], [r.q3]) for r in rows
     ]
     assert people[5]["name"] == "P5"
-    assert people[5]["y"] == [row.values["hr_bpm"] for row in pick(record.segments, participant="P5")]
-    # All eight rise: p is 2 / 2**8, and 0.023 after Holm.
-    assert [note["text"] for note in figure["layout"]["annotations"]] == ["*"] * 3
+    assert people[5]["y"] == [
+        row.values["hr_bpm"] for row in pick(record.observations.segments, participant="P5")
+    ]
+    assert all(
+        row.p_adjusted < 0.001 for row in pick(record.about("hr_bpm").contrasts, reported=True, term="label")
+    )
+    assert [note["text"] for note in figure["layout"]["annotations"]] == ["***"] * 3
 
 
-def test_a_pair_that_is_significant_only_before_adjustment_is_not_marked(make_record):
-    record = make_record(people=6, metrics=["hr_bpm"])
-    assert all(test.p < 0.05 for test in pick(record.tests, scope="labels", test="signed-rank"))
-    assert draw(record, "boxes")["layout"]["shapes"] == []
+def test_an_exploratory_metric_gets_no_stars(record):
+    assert any(row.p_adjusted < 0.001 for row in record.about("sdnn_ms").leading_contrasts)
+    assert draw(record, "boxes", metric="sdnn_ms")["layout"]["shapes"] == []
 
 
 @pytest.mark.parametrize("options", [{}, {"participant": "P2"}, {"less_baseline": True}, {"plane": "power"}])
@@ -95,7 +99,7 @@ def test_a_missing_figure_gives_its_reason(awkward, name, options, reason):
 
 def test_a_pool_takes_the_colour_of_its_first_label(make_record):
     result = make_record(people=2, pool={"maths": "task", "cycling": "task"}, metrics=["hr_bpm"])
-    assert result.labels == ("rest", "task")
+    assert result.design.labels == ("rest", "task")
     assert colour_labels(result, COLOURS)["task"] == COLOURS["maths"]
 
 

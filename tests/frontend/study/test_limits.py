@@ -9,10 +9,10 @@ from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
 from analysis.study.gather import Gathering
-from analysis.study.model import Exclusion
+from analysis.study.inputs import BY_HAND, NO_HEARTBEATS, UNUSABLE
 from frontend.paper.blocks import as_text
-from frontend.paper.limits import state_cause
 from frontend.paper.methods import write_methods, write_supplement
+from frontend.paper.participants import state_cause
 from frontend.study.columns import describe_column
 from frontend.study.readable import tabulate_glance, tabulate_tests
 from frontend.study.report import render_study_report
@@ -50,20 +50,20 @@ def test_the_methods_claim_only_what_ran_and_give_its_limits(uneven):
 
 
 def test_the_methods_pass_over_metrics_that_were_not_compared(uneven):
-    text = as_text(write_supplement(replace(uneven, metrics=("hr_bpm",))))
+    text = as_text(write_supplement(replace(uneven, design=replace(uneven.design, metrics=("hr_bpm",)))))
     assert "withheld" not in text
 
 
 @pytest.mark.parametrize(
-    ("reason", "cause"),
+    ("cause", "words"),
     [
-        ("The file is empty. Export it again", "(the file is empty)"),
-        ("ECG.edf ends early. Copy it again.", "(ECG.edf ends early)"),
-        ("Excluded by hand: Talked. Then slept.", "(Talked. Then slept)"),
+        (UNUSABLE.of("The file is empty. Export it again."), "the file could not be analysed"),
+        (NO_HEARTBEATS.of("Any message at all."), "no heartbeats were found"),
+        (BY_HAND.of("Talked. Then slept {twice}."), "Talked. Then slept {twice}"),
     ],
 )
-def test_an_exclusion_reads_as_a_cause(reason, cause):
-    assert state_cause(Exclusion("P1", "a.edf", reason, by_hand="hand" in reason)) == cause
+def test_an_exclusion_is_worded_by_its_code(cause, words):
+    assert state_cause(cause) == words
 
 
 def test_a_stray_label_leaves_the_supported_pair_at_a_glance(uneven):
@@ -78,7 +78,7 @@ def test_the_medians_beside_a_test_are_of_the_people_in_it(uneven):
 
 
 def test_t_and_dz_share_their_sign_on_the_pages(uneven):
-    (row,) = tabulate_tests(pick(uneven.tests, metric="hr_bpm", test="paired-t", b="maths")).rows
+    (row,) = tabulate_tests(pick(uneven.rank_tests, metric="hr_bpm", test="paired-t", b="maths")).rows
     assert row["statistic"][4].isdigit() and row["effect"][5].isdigit()
     assert "a minus b" in describe_column("tests", "statistic")[1]
     assert "b minus a" in describe_column("tests", "effect")[1]

@@ -16,10 +16,10 @@ from frontend.paper.bibliography import write_bibtex, write_ris
 from frontend.paper.blocks import as_text, write_p
 from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import write_methods, write_supplement
-from frontend.paper.results import write_participants
 from frontend.study.files import study_files
 from frontend.study.tables import study_tables
 from tests.analysis.beats.ecg import ecg
+from tests.analysis.study.support import every
 
 NUMBER = re.compile(r"(?<![\w.])−?\d*\.?\d+(?![\w/])")
 ECG = {"ecg": ecg(duration_s=260, noise_mv=0.03)}
@@ -43,7 +43,8 @@ def numbers_in(text):
 
 @pytest.mark.parametrize("preset", ["standard", "lf-hf-2017", "classa-2019", "wavelet-2011", "fast-2019"])
 def test_every_number_in_a_row_of_a_word_table_stands_in_a_csv_file(record, preset):
-    record = replace(record, settings={**record.settings, "preset": preset})
+    settings = {**record.provenance.settings, "preset": preset}
+    record = replace(record, provenance=replace(record.provenance, settings=settings))
     rows = [(name, row) for name, table in study_tables(record).items() for row in table.rows]
     rows = [(name, [cell for cell in row if isinstance(cell, int | float)]) for name, row in rows]
     tables = open_word(record).tables
@@ -57,40 +58,15 @@ def test_every_number_in_a_row_of_a_word_table_stands_in_a_csv_file(record, pres
             assert any(all(is_among(text, pool) for text in found) for pool in pools), found
 
 
-def test_every_number_in_a_sentence_comes_from_one_row(record):
-    tables = study_tables(record)
-    rows = [row for name in ("primary", "contrasts", "sample") for row in tables[name].rows]
-    pools = [[cell for cell in row if isinstance(cell, int | float)] for row in rows]
-    paper, text = write_manuscript(record), " ".join(one.text for one in open_word(record).paragraphs)
-    sentences = [
-        one.text
-        for own in (*paper.results, *paper.participants)
-        for one in own
-        if not one.text.startswith("Group")
-    ]
-    assert any(re.search(r"t\(7\) = \d+\.\d\d, p < \.001, .*dz = \d", one) for one in sentences)
-    for sentence in sentences:
-        assert sentence in text
-        assert any(all(is_among(one, pool) for one in numbers_in(sentence)) for pool in pools), sentence
-
-
 def test_the_methods_are_short_true_and_cite_what_they_name(record):
     paper = write_manuscript(record)
     text = as_text(paper.methods)
     assert len(text.split()) <= 400 and "8 recordings from 8 participants" in text and "[Posture" in text
     assert not re.search("matched filter|entropy|notch|wavelet|LF was", text)
     assert "resampled at 2 Hz" in as_text(paper.supplement)
-    assert "flat.edf of X9 (it holds no heartbeats)" in as_text(paper.participants)
+    assert "flat.edf of X9 (no heartbeats were found)" in as_text(paper.participants)
     assert "".join(write_ris(paper.works)).count("ER  -") == len(paper.works) > 3
     assert "@article{taskforce1996," in "".join(write_bibtex(paper.works))
-
-
-def test_someone_with_a_recording_but_no_value_is_named(record):
-    code = record.participants[0].code
-    emptied = (replace(row, values={}) if row.participant == code else row for row in record.segments)
-    text = as_text(write_participants(replace(record, segments=tuple(emptied))))
-    assert f"Every primary outcome is missing for {code}," in text
-    assert "missing" not in as_text(write_participants(replace(record, primary=("ln_rmssd",))))
 
 
 def analyse_with(**overrides):
@@ -99,7 +75,7 @@ def analyse_with(**overrides):
     result = analyze_file(ECG, Request(overrides, options=ReadOptions(fs=250), segments=segments))
     (gathering := Gathering(resolve_settings(overrides))).add("1", "P1", "", "ecg", result)
     study = gathering.summarise(["rest", "task"], "rest")
-    values = [row.values for row in study.summaries]
+    values = [row.values for row in every(study, "descriptives")]
     return as_text([*write_methods(study), *write_supplement(study)]), values
 
 

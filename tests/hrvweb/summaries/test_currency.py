@@ -120,7 +120,12 @@ def test_a_deleted_participant_lives_on_in_no_summary(study, people, settle):
     erase_participant(people[0].participant, "P0")
     assert not Summary.objects.exists()
     settle()
-    assert [p.code for p in summary_result(study.summaries.get()).participants] == ["P1", "P2", "P3", "P4"]
+    assert [p.code for p in summary_result(study.summaries.get()).design.participants] == [
+        "P1",
+        "P2",
+        "P3",
+        "P4",
+    ]
 
 
 def test_work_under_way_during_a_deletion_stores_nothing(study, people, owner, url, monkeypatch):

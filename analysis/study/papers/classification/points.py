@@ -5,11 +5,9 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from analysis.core.arrays import Bools, Floats, Ints
-from analysis.core.tables import MetricTable
-from analysis.study.design import Design
-from analysis.study.model import PLANES, Track
-from analysis.study.values import Part, to_numbers
+from analysis.core.arrays import Bools, Floats, Ints, Numbers, to_numbers
+from analysis.study.papers.classification.rows import PLANES, Classes, Track
+from analysis.study.papers.interface import Part
 
 COLUMNS = tuple(name for plane in PLANES for name in (plane.lf, plane.hf, plane.ratio))
 AXES = tuple(name for plane in PLANES for name in (plane.lf, plane.hf))
@@ -50,35 +48,47 @@ class Points:
         """Less each person's median over their `reference` points; NaN for a person without any."""
         x = np.full(self.x.shape, np.nan)
         for person in np.unique(self.person[reference]):
-            own = self.person == person
-            for i, column in enumerate(self.x[own & reference].T):
-                if np.isfinite(column).any():
-                    x[own, i] = self.x[own, i] - np.median(column[np.isfinite(column)])
+            personal = self.person == person
+            for feature, column in enumerate(self.x[personal & reference].T):
+                present = column[np.isfinite(column)]
+                if len(present):
+                    x[personal, feature] = self.x[personal, feature] - np.median(present)
         return replace(self, x=x)
 
 
-def collect_points(parts: Sequence[Part], design: Design) -> Points:
-    recordings: dict[int, int] = {}
-    blocks, codes = [np.empty((0, 7 + len(COLUMNS)))], design.codes
-    for i, part in enumerate(parts):
-        if part.label in design.labels or part.label == design.baseline:
-            label = design.labels.index(part.label) if part.label in design.labels else UNCOMPARED
-            recording = recordings.setdefault(id(part.recording), len(recordings))
-            owner = [
-                codes.index(part.recording.participant),
-                label,
-                i,
-                recording,
-                part.label == design.baseline,
-            ]
-            measured = _read_part(part)
-            blocks.append(np.hstack([np.tile(owner, (len(measured), 1)), measured]))
-    table = np.vstack(blocks)
-    person, labels, places, recordings_of, in_baseline = table[:, :5].T.astype(np.int64)
+@dataclass(frozen=True)
+class Origin:
+    """The segment that some points come from, and whether they are its windows or the whole of it."""
+
+    participant: str
+    key: str
+    label: str
+    windowed: bool
+
+
+def collect_points(parts: Sequence[Part], classes: Classes) -> tuple[Points, list[Origin]]:
+    """The points of the labels compared and of the baseline. Their `part` is a position among the origins."""
+    recordings: dict[str, int] = {}
+    origins: list[Origin] = []
+    positions = [np.empty((0, 5), np.int64)]
+    measures = [np.empty((0, 2 + len(COLUMNS)))]
+    for part in parts:
+        in_baseline = part.label == classes.baseline
+        if part.label not in classes.labels and not in_baseline:
+            continue
+        person = classes.codes.index(part.recording.participant)
+        label = classes.labels.index(part.label) if part.label in classes.labels else UNCOMPARED
+        recording = recordings.setdefault(part.recording.key, len(recordings))
+        measured, windowed = _read_part(part)
+        measures.append(measured)
+        positions.append(np.tile([person, label, len(origins), recording, in_baseline], (len(measured), 1)))
+        origins.append(Origin(part.recording.participant, part.recording.key, part.label, windowed))
+    people, labels, places, recordings_of, baselines = np.vstack(positions).T
+    table = np.vstack(measures)
     points = Points(
-        person, labels, places, recordings_of, table[:, 5], table[:, 6], in_baseline > 0, table[:, 7:]
+        people, labels, places, recordings_of, table[:, 0], table[:, 1], baselines > 0, table[:, 2:]
     )
-    return points.take(np.isfinite(points.x).sum(axis=1) > 0)
+    return points.take(np.isfinite(points.x).sum(axis=1) > 0), origins
 
 
 def thin(groups: Ints, most: int) -> Ints:
@@ -88,51 +98,59 @@ def thin(groups: Ints, most: int) -> Ints:
     order = np.argsort(groups, kind="stable")
     _, firsts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
     ascending = np.sort(sizes)
-    share = max(1, int(((most - np.cumsum(ascending) + ascending) / np.arange(len(sizes), 0, -1)).max()))
+    # The largest share per group that fits, once the groups smaller than it are kept whole.
+    left_for_the_rest = most - (np.cumsum(ascending) - ascending)
+    share = max(1, int((left_for_the_rest / np.arange(len(sizes), 0, -1)).max()))
     kept = np.minimum(sizes, share)
     group = np.repeat(np.arange(len(sizes)), kept)
     place = np.arange(kept.sum()) - np.repeat(np.cumsum(kept) - kept, kept)
     # Staggered, so that groups cut to one point do not all give the same moment of their segment.
     offset = (0.5 + 0.618 * group) % 1
-    return np.sort(order[firsts[group] + ((place + offset) * sizes[group] / kept[group]).astype(np.int64)])
+    within_group = ((place + offset) * sizes[group] / kept[group]).astype(np.int64)
+    return np.sort(order[firsts[group] + within_group])
 
 
-def list_tracks(points: Points, parts: Sequence[Part]) -> Iterator[Track]:
-    less = points.less_median(points.in_baseline).compared()
+def list_tracks(points: Points, origins: Sequence[Origin]) -> Iterator[Track]:
+    """The points to draw, by segment, thinned for one participant's plot and further for everyone's."""
+    changes = points.less_median(points.in_baseline).compared()
     points = points.compared()
-    owns = (np.flatnonzero(points.person == person) for person in np.unique(points.person))
-    shown = np.concatenate(
-        [np.empty(0, np.int64), *(own[thin(points.part[own], PERSON_POINTS)] for own in owns)]
-    )
-    overview = np.zeros(len(points), bool)
-    overview[shown[thin(points.part[shown], OVERVIEW_POINTS)]] = True
+    by_person = (np.flatnonzero(points.person == person) for person in np.unique(points.person))
+    thinned = (rows[thin(points.part[rows], PERSON_POINTS)] for rows in by_person)
+    shown = np.concatenate([np.empty(0, np.int64), *thinned])
+    in_overview = np.zeros(len(points), bool)
+    in_overview[shown[thin(points.part[shown], OVERVIEW_POINTS)]] = True
     for place in np.unique(points.part[shown]):
-        rows, part = shown[points.part[shown] == place], parts[place]
-        raw, changed = (
-            {name: to_numbers(x[rows, COLUMNS.index(name)].round(4)) for name in AXES}
-            for x in (points.x, less.x)
+        rows = shown[points.part[shown] == place]
+        origin = origins[place]
+        yield Track(
+            origin.participant,
+            origin.key,
+            origin.label,
+            time_s=tuple(((points.start_s[rows] + points.end_s[rows]) / 2).tolist()),
+            raw=_read_axes(points.x[rows]),
+            less_baseline=_read_axes(changes.x[rows]),
+            overview=tuple(np.flatnonzero(in_overview[rows]).tolist()),
+            windowed=origin.windowed,
         )
-        time_s = tuple(((points.start_s[rows] + points.end_s[rows]) / 2).tolist())
-        in_overview = tuple(np.flatnonzero(overview[rows]).tolist())
-        owner = part.recording.participant, part.recording.key, part.label
-        yield Track(*owner, time_s, raw, changed, in_overview, windowed=len(_find_windows(part)[1]) > 0)
 
 
-def _find_windows(part: Part) -> tuple[list[MetricTable], Ints]:
+def _read_axes(x: Floats) -> dict[str, Numbers]:
+    return {name: to_numbers(x[:, COLUMNS.index(name)].round(4)) for name in AXES}
+
+
+def _read_part(part: Part) -> tuple[Floats, bool]:
+    """Start, end and `COLUMNS` of each point, and whether the points are windows."""
     # Both families use the study's window and step, so their rows agree.
-    tables = [part.recording.windows[f] for f in ("spectral", "amplitude") if f in part.recording.windows]
-    return tables, part.find_windows(tables[0]) if tables else np.empty(0, np.int64)
-
-
-def _read_part(part: Part) -> Floats:
-    """Start, end and `COLUMNS` of each point."""
-    tables, rows = _find_windows(part)
-    if not len(rows):
-        tables, rows = [part.recording.segments], np.array([part.row])
-    missing = np.full(len(rows), np.nan)
-    values = dict.fromkeys(COLUMNS, missing) | {
-        n: t.values[n][rows] for t in tables for n in COLUMNS if n in t.values
-    }
+    windows = part.recording.windows
+    tables = [windows[family] for family in ("spectral", "amplitude") if family in windows]
+    rows = part.find_windows(tables[0]) if tables else np.empty(0, np.int64)
+    windowed = len(rows) > 0
+    if not windowed:
+        tables = [part.recording.segments]
+        rows = np.array([part.row])
+    values = dict.fromkeys(COLUMNS, np.full(len(rows), np.nan))
+    for table in tables:
+        values |= {name: table.values[name][rows] for name in COLUMNS if name in table.values}
     # Normalising divides LF and HF by one total, which cancels in their ratio.
     values["lf_nu/hf_nu"] = values["lf_hf"]
-    return np.column_stack([tables[0].start_s[rows], tables[0].end_s[rows], *values.values()])
+    return np.column_stack([tables[0].start_s[rows], tables[0].end_s[rows], *values.values()]), windowed

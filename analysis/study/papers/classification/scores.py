@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.core.arrays import Ints
-from analysis.study.design import Design
-from analysis.study.model import Classification
+from analysis.study.papers.classification.rows import Classes, Classification
 
 
 def score(
-    row: Classification, trained: Sequence[Ints], held_out: Sequence[Ints], design: Design
+    row: Classification, trained: Sequence[Ints], held_out: Sequence[Ints], classes: Classes
 ) -> Classification:
     """The training figure is the plain share right, as in the paper; the held-out one is class-balanced.
 
@@ -20,21 +19,21 @@ def score(
     if not trained:
         return row
     training = np.vstack(trained)
-    people = _split_by_person(training, design)
-    shares = {code: _share_right(own) for code, own in people.items()}
+    people = _split_by_person(training, classes)
+    shares = {code: _share_right(rows) for code, rows in people.items()}
     personal = row.mode == "individual"
     row = replace(
         row,
         training_pct=_mean(list(shares.values())) if personal else _share_right(training),
-        chance_pct=_mean([_chance(own) for own in people.values()]) if personal else _chance(training),
+        chance_pct=_mean([_chance(rows) for rows in people.values()]) if personal else _chance(training),
         person_training_pct=shares,
     )
-    return _score_held_out(row, np.vstack(held_out), design) if held_out else row
+    return _score_held_out(row, np.vstack(held_out), classes) if held_out else row
 
 
-def _score_held_out(row: Classification, predictions: Ints, design: Design) -> Classification:
-    people = _split_by_person(predictions, design)
-    shares = {code: _balance(own) for code, own in people.items()}
+def _score_held_out(row: Classification, predictions: Ints, classes: Classes) -> Classification:
+    people = _split_by_person(predictions, classes)
+    shares = {code: _balance(rows) for code, rows in people.items()}
     personal = row.mode == "individual"
     labels = np.unique(predictions[:, 1:])
     confusion = np.zeros((len(labels), len(labels)), np.int64)
@@ -42,15 +41,15 @@ def _score_held_out(row: Classification, predictions: Ints, design: Design) -> C
     return replace(
         row,
         held_out_pct=_mean(list(shares.values())) if personal else _balance(predictions),
-        chance_pct=_mean([_chance(own) for own in people.values()]) if personal else _chance(predictions),
-        labels=tuple(design.labels[label] for label in labels),
+        chance_pct=_mean([_chance(rows) for rows in people.values()]) if personal else _chance(predictions),
+        labels=tuple(classes.labels[label] for label in labels),
         confusion=tuple(map(tuple, confusion.tolist())),
         person_held_out_pct=shares,
     )
 
 
-def _split_by_person(predictions: Ints, design: Design) -> dict[str, Ints]:
-    codes = design.codes
+def _split_by_person(predictions: Ints, classes: Classes) -> dict[str, Ints]:
+    codes = classes.codes
     return {
         codes[person]: predictions[predictions[:, 0] == person] for person in np.unique(predictions[:, 0])
     }

@@ -22,17 +22,19 @@ def split_time(points: Points) -> tuple[Bools, Bools]:
     """
     # On one axis, with each recording after the last.
     shift = points.recording * (points.end_s.max(initial=0.0) + 1)
-    start, end = points.start_s + shift, points.end_s + shift - 1e-6
-    early, late = np.zeros(len(points), bool), np.zeros(len(points), bool)
+    start = points.start_s + shift
+    end = points.end_s + shift - 1e-6
+    early = np.zeros(len(points), bool)
+    late = np.zeros(len(points), bool)
     for label in np.unique(points.label):
-        own = points.label == label
-        cuts = np.sort(end[own])
-        after = own.sum() - np.searchsorted(np.sort(start[own]), cuts)
+        labelled = points.label == label
+        cuts = np.sort(end[labelled])
+        after = labelled.sum() - np.searchsorted(np.sort(start[labelled]), cuts)
         smaller = np.minimum(np.arange(1, len(cuts) + 1), after)
         if smaller.max() > 0:
             cut = cuts[smaller.argmax()]
-            early |= own & (end <= cut)
-            late |= own & (start >= cut)
+            early |= labelled & (end <= cut)
+            late |= labelled & (start >= cut)
     # Segments of different labels may overlap too.
     order = np.argsort(start[early])
     reach = np.append(-np.inf, np.maximum.accumulate(end[early][order]))

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from analysis.core.arrays import Floats, Ints
-from analysis.study.model import Mode, Regions
 from analysis.study.papers.classification.points import Points, thin
+from analysis.study.papers.classification.rows import Mode, Regions
 
 MOST_ITERATIONS = 3_000_000
 GRID_MARGIN = 0.08
@@ -25,7 +25,8 @@ class Svm:
         rows = thin(points.person * (points.label.max() + 1) + points.label, most_points)
         x, y = points.x[rows], points.label[rows]
         self.thinned = len(rows) < len(points)
-        self.mean, self.sd = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
+        self.mean = x.mean(axis=0)
+        self.sd = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
         self.model = SVC(kernel="poly", degree=3, coef0=1, C=1, gamma="auto", max_iter=MOST_ITERATIONS)
         counts = np.bincount(y)
         weights = len(y) / (np.count_nonzero(counts) * counts[y])

@@ -1,4 +1,4 @@
-"""How well each feature set tells the labels apart: lf-hf-2017, Table 1, and held-out figures beside it."""
+"""How well each feature set tells the labels apart, in each mode."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -8,11 +8,18 @@ import numpy as np
 
 from analysis.core.arrays import Bools, Ints
 from analysis.core.machine import count_workers
-from analysis.study.comparisons import NO_BASELINE, ONE_LABEL
-from analysis.study.design import Design
-from analysis.study.inference import CONSTANT, is_constant
-from analysis.study.model import MODES, PLANES, Classification, Mode, Plane, Regions
+from analysis.statistics.rules import CONSTANT, is_constant
+from analysis.study.findings.comparisons import NO_BASELINE, ONE_LABEL
 from analysis.study.papers.classification.points import Points, thin
+from analysis.study.papers.classification.rows import (
+    MODES,
+    PLANES,
+    Classes,
+    Classification,
+    Mode,
+    Plane,
+    Regions,
+)
 from analysis.study.papers.classification.scores import score
 from analysis.study.papers.classification.splits import split_people, split_time
 from analysis.study.papers.classification.svm import Svm
@@ -27,13 +34,19 @@ SHORT_SEGMENTS = "segments must be twice as long as the window, or repeated"
 
 
 def classify(
-    points: Points, design: Design, progress: Callable[[float], None]
+    points: Points, classes: Classes, progress: Callable[[float], None]
 ) -> tuple[tuple[Classification, ...], tuple[Regions, ...]]:
+    """A row for each feature set of each plane in each mode, and the regions of each plane's pair.
+
+    The modes are the paper's M1 to M3: everyone's points pooled, the same less each participant's baseline
+    median, and a classifier for each participant. The paper scores the training points. Here each row also
+    has an accuracy on participants, or blocks of time, that the classifier has not seen.
+    """
     rows: dict[tuple[str, Mode], Classification] = {}
     regions: list[Regions] = []
     cases = [(plane, features, mode) for plane in PLANES for features in plane.feature_sets for mode in MODES]
     trials = {
-        (features, mode): _Trial(features, mode, plane, design)
+        (features, mode): _Trial(features, mode, plane, classes)
         for plane, features, mode in cases
         if features != "lf_nu/hf_nu"
     }
@@ -60,20 +73,23 @@ class _NotConverged(Exception):
 class _Trial:
     """One feature set in one mode. Gathers its predictions as rows of person, true label and choice."""
 
-    def __init__(self, features: str, mode: Mode, plane: Plane, design: Design) -> None:
-        self.features, self.mode, self.plane, self.design = features, mode, plane, design
+    def __init__(self, features: str, mode: Mode, plane: Plane, classes: Classes) -> None:
+        self.features = features
+        self.mode = mode
+        self.plane = plane
+        self.classes = classes
         self.trained: list[Ints] = []
         self.held_out: list[Ints] = []
         self.regions: list[Regions] = []
         self.notes: list[str] = []
 
     def run(self, points: Points) -> Classification:
-        if len(self.design.labels) < 2:
+        if len(self.classes.labels) < 2:
             reason = ONE_LABEL
         else:
             run_mode = {"pooled": self._pool, "baseline": self._subtract, "individual": self._personalise}
             try:
-                reason = _object(points.compared()) or run_mode[self.mode](points)
+                reason = _reason_not_separable(points.compared()) or run_mode[self.mode](points)
             except _NotConverged:
                 self.regions = []
                 return Classification(
@@ -81,39 +97,38 @@ class _Trial:
                     self.mode,
                     reason="the fit did not converge, as when a few values lie far out",
                 )
-        row = Classification(
-            self.features, self.mode, reason=reason, note="; ".join(dict.fromkeys(self.notes))
-        )
-        return score(row, self.trained, self.held_out, self.design)
+        row = Classification(self.features, self.mode, reason=reason, notes=tuple(dict.fromkeys(self.notes)))
+        return score(row, self.trained, self.held_out, self.classes)
 
     def _pool(self, points: Points) -> str:
         self._train(points.compared())
         return self._leave_people_out(points.compared())
 
     def _subtract(self, points: Points) -> str:
-        if self.design.baseline is None:
+        if self.classes.baseline is None:
             return NO_BASELINE
-        less = _less_baseline(points, points.in_baseline)
-        if reason := _object(less):
+        changes = _less_baseline(points, points.in_baseline)
+        if reason := _reason_not_separable(changes):
             return f"as changes from baseline, {reason}"
-        if without := len(set(points.person.tolist()) - set(less.person.tolist())):
+        if without := len(set(points.person.tolist()) - set(changes.person.tolist())):
             self.notes.append(f"participants without a baseline are left out ({without})")
-        self._train(less)
+        self._train(changes)
         # Points less their own median sit at zero whatever the state, which gives the baseline away.
-        if less.in_baseline.any():
+        if changes.in_baseline.any():
             self.notes.append("the training figure is flattered by scoring the baseline against itself")
-        others = less.take(~less.in_baseline)
+        others = changes.take(~changes.in_baseline)
         if len(np.unique(others.label)) > 1:
-            if less.in_baseline.any():
+            if changes.in_baseline.any():
                 self.notes.append("the held-out figure leaves the baseline out of the classes")
             return self._leave_people_out(others)
         return self._split_baseline(points)
 
     def _split_baseline(self, points: Points) -> str:
-        early, late = np.zeros(len(points), bool), np.zeros(len(points), bool)
+        early = np.zeros(len(points), bool)
+        late = np.zeros(len(points), bool)
         for person in np.unique(points.person[points.in_baseline]):
-            own = points.in_baseline & (points.person == person)
-            early[own], late[own] = split_time(points.take(own))
+            resting = points.in_baseline & (points.person == person)
+            early[resting], late[resting] = split_time(points.take(resting))
         if not early.any():
             return (
                 f"no held-out figure: it needs two conditions besides the baseline, or else {SHORT_SEGMENTS}"
@@ -123,26 +138,27 @@ class _Trial:
         return self._leave_people_out(_less_baseline(points.take(used), early[used], keep=~early[used]))
 
     def _leave_people_out(self, points: Points) -> str:
-        labels, people = np.unique(np.unique([points.label, points.person], axis=1)[0], return_counts=True)
+        label_of_each_pair = np.unique([points.label, points.person], axis=1)[0]
+        labels, people = np.unique(label_of_each_pair, return_counts=True)
         if (people >= LEAST_PEOPLE).sum() < 2:
             return f"no held-out figure: it needs two conditions with {LEAST_PEOPLE} participants each"
         for label in labels[people < LEAST_PEOPLE]:
-            self.notes.append(f"too few participants have “{self.design.labels[label]}” to hold any out")
+            self.notes.append(f"too few participants have “{self.classes.labels[label]}” to hold any out")
         points = points.take(np.isin(points.label, labels[people >= LEAST_PEOPLE]))
         points = points.take(self._thin_for_scoring(points))
-        for fold in split_people(points.person, self.design.seed):
+        for fold in split_people(points.person, self.classes.seed):
             self._hold_out(points.take(~fold), points.take(fold))
         return ""
 
     def _personalise(self, points: Points) -> str:
         points = points.compared()
         for person in np.unique(points.person):
-            own = points.take(points.person == person)
+            personal = points.take(points.person == person)
             # Any classifier is right about one point per label.
-            if _object(own) or len(own) == len(np.unique(own.label)):
+            if _reason_not_separable(personal) or len(personal) == len(np.unique(personal.label)):
                 continue
-            self._train(own, self.design.codes[person])
-            early, late = (own.take(block) for block in split_time(own))
+            self._train(personal, self.classes.codes[person])
+            early, late = (personal.take(block) for block in split_time(personal))
             if len(np.unique(early.label)) > 1:
                 self._hold_out(early, late)
                 self._hold_out(late, early)
@@ -179,18 +195,18 @@ class _Trial:
     def _thin_for_scoring(self, points: Points) -> Ints:
         if len(points) > MOST_SCORED:
             self.notes.append(f"scored on about {MOST_SCORED:,} evenly spaced windows")
-        return thin(points.person * len(self.design.labels) + points.label, MOST_SCORED)
+        return thin(points.person * len(self.classes.labels) + points.label, MOST_SCORED)
 
 
-def _object(points: Points) -> str:
+def _reason_not_separable(points: Points) -> str:
     if len(np.unique(points.label)) < 2:
         return NO_VALUES
     return CONSTANT.text if all(map(is_constant, points.x.T)) else ""
 
 
 def _less_baseline(points: Points, reference: Bools, keep: Bools | bool = True) -> Points:
-    less = points.less_median(reference)
-    return less.take(np.isfinite(less.x.sum(axis=1)) & keep).compared()
+    changes = points.less_median(reference)
+    return changes.take(np.isfinite(changes.x.sum(axis=1)) & keep).compared()
 
 
 def _predict(svm: Svm, points: Points) -> Ints:

@@ -2,9 +2,7 @@ import pytest
 
 from analysis.core.errors import InputError
 from analysis.sheets.reading import read_exclusions, read_grid, read_people
-from analysis.study.analyse import analyse_study
-from analysis.study.model import StudyOptions
-from tests.analysis.study.support import make_study
+from tests.analysis.study.support import analyse, make_study
 
 CODES, LABELS = ["P01", "P02", "P07"], ["Sc1", "Sc2"]
 
@@ -45,8 +43,10 @@ def test_rows_that_disagree_are_named_and_left_out(read):
 
 def test_columns_that_end_in_a_condition_are_one_score(read):
     profiles = read("id,stai_sc1,stai_Sc2\np0,30,40\np1,31,45\n", codes=["p0", "p1"]).profiles
-    result = analyse_study(make_study([[60, 70], [61, 72]], LABELS), (), StudyOptions(), profiles=profiles)
-    assert result.scores == {"stai": {"Sc1": (30, 31), "Sc2": (40, 45)}}
+    result = analyse(make_study([[60, 70], [61, 72]], LABELS), profiles=profiles)
+    assert [(score.name, score.cells, score.values) for score in result.observations.scores.values()] == [
+        ("stai", (("Sc1",), ("Sc2",)), ((30, 31), (40, 45)))
+    ]
 
 
 @pytest.mark.parametrize(

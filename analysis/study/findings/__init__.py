@@ -1,0 +1,1 @@
+"""The tests of each outcome, and which of them the study reports."""

@@ -1,0 +1,108 @@
+"""What goes into a study's analysis."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from analysis.beats.model import Intervals
+from analysis.core.errors import InputError, NoHeartbeats
+from analysis.core.notes import Cause
+from analysis.core.settings import Settings
+from analysis.core.tables import MetricTable, MinuteTable
+from analysis.pipeline.result import Origin
+from analysis.quiz.model import Quiz
+from analysis.sheets.profile import Profile
+from analysis.study.choices import Choices
+
+# Why a recording is left out. Each takes one value: the user's own words, or the whole message to them.
+BY_HAND = Cause("by-hand", "Excluded by hand: {}")
+UNANSWERED = Cause("unanswered", "A question about the file is unanswered. {}")
+NO_HEARTBEATS = Cause(NoHeartbeats.code, "{}")
+UNUSABLE = Cause(InputError.code, "{}")
+
+
+@dataclass(frozen=True)
+class StudyRecording:
+    """An analysed recording. `key` is the caller's name for it, and `group` is empty if there is none."""
+
+    key: str
+    participant: str
+    group: str
+    file: str
+    segments: MetricTable
+    windows: Mapping[str, MetricTable]
+    minutes: MinuteTable
+    quiz: Quiz | None = None
+    # For measuring other stretches than the segments.
+    intervals: Intervals | None = None
+    duration_s: float = 0.0
+    # False for a list of beats or intervals, and for a pulse wave.
+    is_ecg: bool = True
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """A recording that was left out, or only its segments with one `label`."""
+
+    participant: str
+    file: str
+    cause: Cause
+    label: str = ""
+    # The labels of a whole recording, as far as they are known.
+    labels_held: tuple[str, ...] = ()
+
+    @property
+    def reason(self) -> str:
+        return self.cause.text
+
+    @property
+    def by_hand(self) -> bool:
+        return self.cause.code == BY_HAND.code
+
+
+@dataclass(frozen=True)
+class UsedRecording:
+    """What the methods and run.json say of a recording."""
+
+    key: str
+    participant: str
+    file: str
+    input: Origin
+    labelled: bool
+    beat_count: int
+    edit_count: int
+    reviewed: bool
+    warnings: tuple[str, ...]
+    notches_hz: tuple[int, ...] = ()
+    detrended: bool = False
+
+
+@dataclass(frozen=True)
+class Reanalysis:
+    """The same recordings, analysed with other settings."""
+
+    settings: Settings
+    recordings: Sequence[StudyRecording]
+
+
+@dataclass(frozen=True)
+class Study:
+    """`labels` are those to compare, in their order; none means all. `baseline` need not be among them."""
+
+    recordings: Sequence[StudyRecording]
+    choices: Choices = field(default_factory=Choices)
+    # Those that the recordings were analysed with.
+    settings: Settings = field(default_factory=Settings)
+    labels: tuple[str, ...] = ()
+    baseline: str | None = None
+    # By the participants' codes.
+    profiles: Mapping[str, Profile] = field(default_factory=dict)
+    exclusions: Sequence[Exclusion] = ()
+    used: Sequence[UsedRecording] = ()
+    # For the robustness checks, by the one setting that was changed, as in "detrend=emd".
+    reanalyses: Mapping[str, Reanalysis] = field(default_factory=dict)
+
+
+def natural_key(code: str) -> tuple[str, str]:
+    """Sorts P2 before P10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), code.casefold()), code

@@ -1,0 +1,143 @@
+"""Placing a stretch of a given length in a segment, and measuring it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from analysis.core.arrays import Bools, Floats
+from analysis.core.notes import Cause, notes_on
+from analysis.core.settings import Settings
+from analysis.metrics.apply import size_window
+from analysis.metrics.baseline import share_above
+from analysis.metrics.catalogue import MEASURED
+from analysis.metrics.cautions import check_doubted
+from analysis.metrics.findings import write_notes
+from analysis.metrics.measure import measure_spans
+from analysis.metrics.series import Series, build_series
+from analysis.metrics.summary import FEW_WINDOWS, LEAST_SHARE, NO_WINDOW
+from analysis.metrics.windows import Spans, sum_ranges
+from analysis.study.inputs import StudyRecording
+from analysis.study.observations.exclusions import MOST_CORRECTED_PCT
+from analysis.study.observations.segments import SegmentRow, Thresholds
+
+Span = tuple[float, float]
+
+NO_PLACE = Cause("no-place", "the segment has no usable stretch of {:.0f} s")
+# By the setting `stretch`: the share of a segment's spare time that lies before the stretch.
+_PLACES = {"start": 0.0, "middle": 0.5, "end": 1.0}
+# A stretch that must move is tried at every second.
+_STEP_S = 1.0
+
+
+@dataclass(frozen=True)
+class Cut:
+    """For each metric, its value on the stretch or the reason why it has none."""
+
+    span_s: Span | None
+    values: Mapping[str, float | Cause]
+    is_moved: bool = False
+
+
+class Cutter:
+    """A stretch lies where the setting `stretch` says. If that place cannot be used, it moves."""
+
+    def __init__(
+        self, recordings: Sequence[StudyRecording], settings: Settings, thresholds: Thresholds
+    ) -> None:
+        self.settings = settings
+        self._recordings = {recording.key: recording for recording in recordings}
+        self._thresholds = thresholds
+        self._place = _PLACES[settings.stretch]
+        self._series = cache(self._build_series)
+
+    def measure(self, row: SegmentRow, family: str, names: Sequence[str], length_s: float) -> Cut:
+        """These metrics of the family, computed afresh over `length_s` of the segment."""
+        first_s = row.start_s + self.settings.buffer_s
+        spare_s = row.length_s - 2 * self.settings.buffer_s - length_s
+        if spare_s < 1e-6:
+            whole = {name: value for name in names if (value := row.values[name]) is not None}
+            return Cut((round(first_s, 6), round(first_s + length_s, 6)), whole)
+
+        offsets_s = np.concatenate([[self._place * spare_s], np.arange(0, spare_s, _STEP_S), [spare_s]])
+        places = Spans(np.round(first_s + offsets_s, 6), np.round(first_s + offsets_s + length_s, 6))
+        series = self._series(row.key)
+        chosen = None
+        if series:
+            usable = self._find_usable(series, places, self._recordings[row.key].is_ecg)
+            chosen = _choose_place(offsets_s, 0, usable, series.measure_coverage(places) == 100)
+        if not series or chosen is None:
+            return Cut(None, dict.fromkeys(names, NO_PLACE.of(length_s)))
+
+        measured = measure_spans(series, family, places[chosen : chosen + 1], self.settings)
+        (notes,) = write_notes(measured, 1)
+        values: dict[str, float | Cause] = {}
+        for name in names:
+            value = float(measured.values[name][0])
+            values[name] = value if np.isfinite(value) else notes_on(notes, name, missing=True)[0].cause
+        return Cut((float(places.start_s[chosen]), float(places.end_s[chosen])), values, is_moved=chosen != 0)
+
+    def average_windows(self, row: SegmentRow, family: str, names: Sequence[str], length_s: float) -> Cut:
+        """These metrics of the family, over as many of its successive windows as `length_s` always holds."""
+        window_s, step_s = size_window(family, self.settings)
+        count = max(int((length_s - window_s) // step_s), 1)
+        table = self._recordings[row.key].windows.get(family)
+        if not table:
+            return Cut(None, dict.fromkeys(names, NO_WINDOW.of(window_s)))
+        inner = Spans(np.array([row.start_s]), np.array([row.end_s])).shrink(self.settings.buffer_s)
+        (first,), (last,) = inner.locate_windows(Spans(table.start_s, table.end_s))
+        if last - first < count:
+            return Cut(None, dict.fromkeys(names, NO_WINDOW.of(window_s)))
+
+        columns = {name: table.values[MEASURED[name].ratio_of or name][first:last] for name in names}
+        has_value = np.isfinite(list(columns.values())).sum(axis=0) > 0
+        starts = np.arange(last - first - count + 1)
+        n_values = sum_ranges(has_value, (starts, starts + count))
+        usual = round(self._place * int(starts[-1]))
+        chosen = _choose_place(starts, usual, n_values >= LEAST_SHARE * count, n_values == count)
+        if chosen is None:
+            return Cut(None, dict.fromkeys(names, NO_PLACE.of(length_s)))
+
+        thresholds = self._thresholds[row.participant]
+        values = {
+            name: _summarise(name, column[chosen : chosen + count], thresholds)
+            for name, column in columns.items()
+        }
+        span_s = float(table.start_s[first + chosen]), float(table.end_s[first + chosen + count - 1])
+        return Cut(span_s, values, is_moved=chosen != usual)
+
+    def _find_usable(self, series: Series, places: Spans, is_ecg: bool) -> Bools:
+        """Where nothing withholds all variability."""
+        usable = series.select_covered(places, self.settings)
+        for finding in check_doubted(series, places):
+            usable &= ~finding.rows
+        if not is_ecg:
+            usable &= series.measure_corrected(places) <= MOST_CORRECTED_PCT
+        return usable
+
+    def _build_series(self, key: str) -> Series | None:
+        recording = self._recordings[key]
+        if recording.intervals is None:
+            return None
+        return build_series(recording.intervals, recording.duration_s, self.settings)
+
+
+def _choose_place(positions: np.ndarray, usual: int, usable: Bools, unbroken: Bools) -> int | None:
+    """The `usual` one if it is usable. Else the nearest without any gap, or else the nearest usable one."""
+    if usable[usual]:
+        return usual
+    distances = np.abs(positions - positions[usual])
+    for allowed in (usable & unbroken, usable):
+        if allowed.any():
+            return int(np.where(allowed, distances, np.inf).argmin())
+    return None
+
+
+def _summarise(name: str, windows: Floats, thresholds: Mapping[str, float]) -> float | Cause:
+    present = windows[np.isfinite(windows)]
+    if len(present) < LEAST_SHARE * len(windows):
+        return FEW_WINDOWS
+    if index := MEASURED[name].ratio_of:
+        return share_above(present, thresholds.get(index))
+    return float(present.mean())

@@ -1,0 +1,117 @@
+"""The table from which every n, model, figure, warning and sentence of a study is derived.
+
+It is kept outcome by outcome, since a large study has a million values. `Observations.rows` is its long form.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from analysis.core.notes import Cause, notes_on
+from analysis.study.design import Design
+from analysis.study.inputs import Exclusion
+from analysis.study.observations.cutting import Span
+from analysis.study.observations.outcome import Cell, Entry, Outcome, tabulate_outcome
+from analysis.study.observations.segments import FACTORS, SegmentRow
+from analysis.study.observations.stretches import Stretches
+
+NO_SEGMENT = Cause("no-segment", "no usable recording has this condition")
+NO_RECORDING = Cause("no-recording", "no recording could be used")
+NOT_MEASURED = Cause("not-measured", "it was not measured")
+
+
+class Observation(NamedTuple):
+    """A row of the table. With a `cause`, the value is missing or stays out of the leading model."""
+
+    participant: str
+    cell: Cell
+    outcome: str
+    value: float | None
+    cause: Cause | None
+    # Those that a metric came from. A score has none.
+    segments: Sequence[SegmentRow]
+    # The stretch that was measured, if there is just one.
+    span_s: Span | None
+
+
+@dataclass(frozen=True)
+class Observations:
+    """`metrics` has every one that was measured, whether or not it is tested."""
+
+    metrics: Mapping[str, Outcome]
+    scores: Mapping[str, Outcome]
+    # Where the metrics came from: whole segments less their buffers, or stretches of them.
+    segments: tuple[SegmentRow, ...]
+    stretches: tuple[Stretches, ...]
+    buffer_s: float
+    exclusions: tuple[Exclusion, ...]
+    # False for a result of a version that did not record who entered each model.
+    has_omissions: bool = True
+
+    @cached_property
+    def absentees(self) -> Mapping[str, Cause]:
+        """The participants who are in no outcome, because none of their recordings could be used."""
+        present = {segment.participant for segment in self.segments}
+        causes: dict[str, set[Cause]] = {}
+        for exclusion in self.exclusions:
+            if exclusion.participant not in present:
+                causes.setdefault(exclusion.participant, set()).add(exclusion.cause)
+        return {code: found.pop() if len(found) == 1 else NO_RECORDING for code, found in causes.items()}
+
+    def rows(self, outcome: Outcome, cells: Sequence[Cell]) -> Iterator[Observation]:
+        """Every participant's observation of the outcome in each of these cells."""
+        is_metric = self.metrics.get(outcome.name) is outcome
+        stretches = next((one for one in self.stretches if outcome.name in one.metrics), None)
+        values = dict(zip(outcome.cells, outcome.values, strict=True))
+        for cell in cells:
+            for code, value in zip(outcome.participants, values[cell], strict=True):
+                indices = self._segment_indices.get((code, cell), []) if is_metric else []
+                segments = [self.segments[index] for index in indices]
+                span_s = self._find_span(indices[0], stretches) if len(indices) == 1 else None
+                cause = outcome.causes.get((code, cell))
+                yield Observation(code, cell, outcome.name, value, cause, segments, span_s)
+
+    @cached_property
+    def _segment_indices(self) -> Mapping[tuple[str, Cell], list[int]]:
+        indices: dict[tuple[str, Cell], list[int]] = {}
+        for index, segment in enumerate(self.segments):
+            indices.setdefault((segment.participant, segment.cell), []).append(index)
+        return indices
+
+    def _find_span(self, index: int, stretches: Stretches | None) -> Span | None:
+        if stretches:
+            return stretches.spans_s[index]
+        return self.segments[index].start_s + self.buffer_s, self.segments[index].end_s - self.buffer_s
+
+
+def tabulate_metrics(
+    names: Sequence[str], segments: Sequence[SegmentRow], design: Design, exclusions: Sequence[Exclusion] = ()
+) -> dict[str, Outcome]:
+    """An outcome for each of these metrics. `segments` hold the values that are to be tested."""
+    excluded = {
+        (exclusion.participant, (design.find_label(label),)): exclusion.cause
+        for exclusion in exclusions
+        for label in ([exclusion.label] if exclusion.label else exclusion.labels_held)
+    }
+
+    def explain_absence(code: str, cell: Cell) -> Cause:
+        return excluded.get((code, cell), NO_SEGMENT)  # type: ignore[arg-type]
+
+    cells = [(label,) for label in design.all_labels]
+    return {
+        name: tabulate_outcome(
+            name, FACTORS, cells, design.codes, _list_entries(segments, name), explain_absence
+        )
+        for name in names
+    }
+
+
+def _list_entries(segments: Sequence[SegmentRow], metric: str) -> Iterator[Entry]:
+    for segment in segments:
+        value = segment.values.get(metric)
+        if value is not None:
+            yield Entry(segment.participant, segment.cell, value)
+        else:
+            notes = notes_on(segment.notes, metric, missing=True)
+            yield Entry(segment.participant, segment.cell, notes[0].cause if notes else NOT_MEASURED)

@@ -1,0 +1,74 @@
+"""What comes of a study's analysis. A missing number is None, never NaN."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.study.choices import Choices
+from analysis.study.design import Design
+from analysis.study.findings.rank_tests import RankTest
+from analysis.study.findings.record import Findings
+from analysis.study.inputs import UsedRecording
+from analysis.study.observations.account import Account, account_for
+from analysis.study.observations.people import Characteristic
+from analysis.study.observations.segments import LabelQuality
+from analysis.study.observations.table import Observations
+from analysis.study.papers.interface import Found, Paper
+from analysis.study.papers.stages import Stage
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a result was made. `labels` and `baseline` are as they were asked for."""
+
+    choices: Choices
+    labels: tuple[str, ...]
+    baseline: str | None
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]
+    recordings: tuple[UsedRecording, ...]
+    # Those of the chosen covariates that the study has, as it spells them.
+    covariates: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    provenance: Provenance
+    design: Design
+    observations: Observations
+    # By metric.
+    findings: Mapping[str, Findings]
+    # By the papers' names.
+    stages: Mapping[str, Stage]
+    # By participant: age, sex and whatever else the lab noted.
+    attributes: Mapping[str, Mapping[str, Any]]
+    sample: tuple[Characteristic, ...]
+    quality: tuple[LabelQuality, ...]
+    warnings: tuple[str, ...]
+
+    def about(self, metric: str) -> Findings:
+        return self.findings.get(metric) or Findings(metric)
+
+    def account_for(self, metric: str) -> Account:
+        """Who entered the metric's leading model."""
+        cells = [(label,) for label in self.about(metric).frame.labels]
+        return account_for(self.observations.metrics[metric], cells, self.observations.absentees)
+
+    def found_by(self, paper: Paper[Any, Found]) -> Found:
+        return self.stages[paper.name].found
+
+    @property
+    def primary(self) -> list[Findings]:
+        return [self.about(metric) for metric in self.design.primary]
+
+    @property
+    def rank_tests(self) -> list[RankTest]:
+        """Those of every metric, and those of the papers that make any."""
+        of_metrics = [row for findings in self.findings.values() for row in findings.rank_tests]
+        return of_metrics + [
+            row for stage in self.stages.values() for row in getattr(stage.found, "tests", ())
+        ]
+
+    @property
+    def has_robustness(self) -> bool:
+        return any(findings.robustness for findings in self.primary)
