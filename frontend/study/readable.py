@@ -68,7 +68,14 @@ def format_p(p: float | None) -> str:
 def choose_key_metrics(result: StudyResult) -> list[str]:
     """Beside the primary ones: the user's choice, or else the few that most people come for."""
     chosen = result.design.metrics[:_MOST_KEY_METRICS] if result.provenance.choices.metrics else KEY_METRICS
-    return [name for name in chosen if name in result.design.metrics and name not in result.design.primary]
+    exploratory = list_exploratory(result)
+    return [name for name in chosen if name in exploratory]
+
+
+def list_exploratory(result: StudyResult) -> list[str]:
+    """Not a primary outcome on another scale either, whose rank test would be a second verdict on it."""
+    primary = {METRICS[name].log_of or name for name in result.design.primary}
+    return [name for name in result.design.metrics if (METRICS[name].log_of or name) not in primary]
 
 
 def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:

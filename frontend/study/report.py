@@ -83,7 +83,7 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
             for name in result.design.primary
         ],
         "all_metrics": readable.tabulate_glance(
-            result, [m for m in result.design.metrics if m not in (*key_metrics, *result.design.primary)]
+            result, [name for name in readable.list_exploratory(result) if name not in key_metrics]
         ),
         "metrics": [_describe_metric(replace(view, metric=name)) for name in list_described(result)],
         "forests": [

@@ -64,11 +64,12 @@ class StudyView:
 
     @property
     def chosen_check(self) -> Robustness | None:
-        """Unless one is named, the first of a reported contrast."""
+        """Unless one is named, that of the first finding, or else of the first reported contrast."""
         checks = self.findings.robustness
         if checks and self.pair is not None:
             return checks[min(self.pair, len(checks) - 1)]
-        return next((check for check in checks if check.contrast.reported), None)
+        reported = [check for check in checks if check.contrast.reported]
+        return min(reported, key=lambda check: not check.contrast.is_finding, default=None)
 
     @property
     def trial(self) -> tuple[str, Mode]:

@@ -164,11 +164,15 @@ def _describe_models(view: StudyView) -> dict[str, Any]:
 
 def _describe_robustness(view: StudyView) -> dict[str, Any]:
     offered = _list_reported_checks(view.findings)
-    described = {
+    described: dict[str, Any] = {
         "contrasts": {place: tables.name_contrast(check.contrast) for place, check in offered.items()}
     }
     if check := view.chosen_check:
-        return described | {"table": tables.tabulate_robustness(check), "sentence": say_robustness(check)}
+        described |= {
+            "chosen_place": view.findings.robustness.index(check),
+            "table": tables.tabulate_robustness(check),
+            "sentence": say_robustness(check),
+        }
     return described
 
 

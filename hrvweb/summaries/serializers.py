@@ -39,7 +39,7 @@ class StudyFigureQuery(SummaryQuery):
     pair = serializers.IntegerField(
         required=False,
         min_value=0,
-        help_text="A contrast’s place in robustness.csv, from 0. Without it, the first reported.",
+        help_text="A contrast’s place in robustness.csv, from 0. Without it, a reported one.",
     )
 
 

@@ -2,11 +2,12 @@ import io
 import re
 
 import docx
+import numpy as np
 import pytest
 
 from frontend.study.exhibits import EXHIBITS
 from tests.browser.downloads import click_to_download
-from tests.frontend.study.support import SETTINGS, label_text, read_rows, simulate_person
+from tests.frontend.study.support import LENGTH_S, SETTINGS, label_text, read_rows, simulate_person
 from tests.server import wait_for
 
 # By view, each figure with what Plotly puts on the page once it has drawn it.
@@ -160,3 +161,29 @@ def test_a_figure_downloads_at_a_journals_width(show):
     pixels, per_metre = (int.from_bytes(png[at : at + 4]) for at in (16, png.index(b"pHYs") + 4))
     assert (pixels / per_metre, per_metre * 0.0254) == pytest.approx((0.085, 600), rel=0.001)
     assert b'width="175mm"' in save("175", "svg")
+
+
+def test_the_list_of_comparisons_follows_the_outcome(signed_in, server, api, tmp_path):
+    """The groups differ in their heart rate's response, so only that outcome reports each group's effects."""
+    study = api.new_study(settings={"families": ["time"]})
+    (tmp_path / "labels.csv").write_bytes(label_text(("rest", "maths")))
+    for number in range(10):
+        intervals_ms = np.array(simulate_person(number, ("rest", "maths")).split(), float)
+        if number % 2:
+            intervals_ms[intervals_ms.cumsum() > 1000 * LENGTH_S] += 10
+        np.savetxt(tmp_path / "rr.txt", intervals_ms, "%.3f")
+        files = tmp_path / "rr.txt", tmp_path / "labels.csv"
+        api.upload(study, *files, f"P{number}", group="ab"[number % 2], kind="rr")
+    choices = {"primary": ["hr_bpm", "ln_rmssd"], "robustness": True}
+    api.call("PATCH", f"studies/{study}/results/choices/", json=choices)
+    wait_for(lambda: api.get(f"studies/{study}/results/")["status"] == "done", "the results")
+    signed_in.goto(f"{server.url}/studies/{study}/results/?view=robustness")
+    chosen = signed_in.locator("[name=pair] option:checked")
+    assert chosen.inner_text() == "maths − rest, in group a"
+    signed_in.locator("[name=metric]").select_option("ln_rmssd")
+    signed_in.get_by_role("heading", name="Robustness of ln RMSSD").wait_for()
+    offered = signed_in.locator("[name=pair] option").all_inner_texts()
+    assert offered == ["maths − rest", "Group b − a, over the conditions"]
+    assert signed_in.get_by_role(
+        "heading", name=f"Robustness of ln RMSSD, {chosen.inner_text()}"
+    ).is_visible()

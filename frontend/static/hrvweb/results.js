@@ -21,6 +21,13 @@ async function show(url) {
   for (const plot of old.querySelectorAll(".plot")) Plotly.purge(plot);
   old.style.minHeight = `${old.offsetHeight}px`;
   old.replaceChildren(...fresh.childNodes);
+  // Each outcome has reported contrasts of its own.
+  const offered = page.querySelector("#controls [name=pair]");
+  if (offered) {
+    const { value } = offered;
+    controls.elements.pair.replaceChildren(...offered.childNodes);
+    controls.elements.pair.value = value;
+  }
   await Promise.all([...old.querySelectorAll("[data-figure]")].map((plot) => load(plot)));
   old.style.minHeight = "";
 }
