@@ -1,6 +1,6 @@
 """The linear mixed model of a sample: its terms, and contrasts of its marginal means."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +22,8 @@ from analysis.statistics.reml import RemlFit
 from analysis.statistics.rules import SAME_CHANGE, is_constant
 
 _SINGULAR = "the fit is singular: participants differ no more than chance would have them"
-_REDUNDANT = "a covariate does not vary or repeats another term, or a group lacks a condition"
+_EMPTY_CELL = "a group lacks a condition"
+_REDUNDANT = "the covariate “{}” does not vary, or repeats another term"
 
 
 class MixedModel:
@@ -59,7 +60,8 @@ class MixedModel:
         between_df = sample.n - 1 - group_columns.shape[1] - len(sample.covariates)
         residual_df = min(between_df, len(y) - x.shape[1])
         self.reason = reason_not_testable(sample.terms, y, sample.n, residual_df, "a value")
-        self.reason = self.reason or _reason_not_estimable(y, x, participant)
+        self.reason = self.reason or _reason_not_of_full_rank(x, ends[3:], list(sample.covariates))
+        self.reason = self.reason or _reason_no_error(y, x, participant)
         self._fit = None if self.reason else RemlFit(y - y.mean(), x, participant)
 
     def test_terms(self) -> list[FTest]:
@@ -135,9 +137,16 @@ def _weigh_codes(weights: Mapping[str, float], codes: Mapping[str, Floats]) -> t
     return sum(weights.values()), np.sum(weighted, axis=0)
 
 
-def _reason_not_estimable(y: Floats, x: Floats, participant: Ints) -> str:
-    if np.linalg.matrix_rank(x) < x.shape[1]:
-        return _REDUNDANT
+def _reason_not_of_full_rank(x: Floats, ends: Ints, covariates: Sequence[str]) -> str:
+    """`ends` are where the factors' columns end, and then those of each covariate."""
+    reasons = [_EMPTY_CELL, *map(_REDUNDANT.format, covariates)]
+    for end, reason in zip(ends, reasons, strict=True):
+        if np.linalg.matrix_rank(x[:, :end]) < end:
+            return reason
+    return ""
+
+
+def _reason_no_error(y: Floats, x: Floats, participant: Ints) -> str:
     with_participants = np.column_stack([x, participant[:, None] == np.unique(participant)])
     has_error_within = np.linalg.matrix_rank(with_participants) < len(y)
     fullest = with_participants if has_error_within else x

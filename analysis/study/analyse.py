@@ -76,7 +76,8 @@ def analyse_study(
         buffer_s=study.settings.buffer_s,
         exclusions=tuple(study.exclusions),
     )
-    variants = _tabulate_variants(study, design, compared)
+    measured_covariates = [name for name in covariates if name in metrics and name not in scores]
+    variants = _tabulate_variants(study, design, compared, measured_covariates)
     findings = {}
     for done, (name, story) in enumerate(stories.items()):
         progress("Testing", 0.1 + (_BEFORE_PAPERS - 0.1) * done / len(stories))
@@ -123,17 +124,18 @@ def choose_values(
 
 
 def _tabulate_variants(
-    study: Study, design: Design, compared: Sequence[SegmentRow]
+    study: Study, design: Design, compared: Sequence[SegmentRow], covariates: Sequence[str]
 ) -> dict[str, Mapping[str, Outcome]]:
-    """The primary outcomes under each other way of processing, if those were asked for."""
+    """The primary outcomes under each other way of processing, with these metrics that are `covariates`."""
     if not study.choices.robustness:
         return {}
-    segments = {}
+    variants: dict[str, Mapping[str, Outcome]] = {}
     for name, reanalysis in study.reanalyses.items():
         recordings = [withhold_overcorrected(recording) for recording in reanalysis.recordings]
-        segments[name] = choose_values(recordings, design, reanalysis.settings)[1]
-    segments[UNFLAGGED] = [drop_flagged(row, design.primary) for row in compared]
-    return {name: tabulate_metrics(design.primary, rows, design) for name, rows in segments.items()}
+        segments = choose_values(recordings, design, reanalysis.settings)[1]
+        variants[name] = tabulate_metrics([*design.primary, *covariates], segments, design)
+    unflagged = [drop_flagged(row, design.primary) for row in compared]
+    return variants | {UNFLAGGED: tabulate_metrics(design.primary, unflagged, design)}
 
 
 def _collect_findings(
@@ -145,7 +147,6 @@ def _collect_findings(
     metric, values, design = story.outcome.name, story.outcome.by_label, story.data.design
     tester = Tester.of(metric, observations, design, settings)
     scores = {name: score.by_label for name, score in observations.scores.items()}
-    varied = {name: outcomes[metric].by_label for name, outcomes in variants.items() if metric in outcomes}
     changes = subtract_baseline(values, design)
     return replace(
         _describe(story.outcome, design),
@@ -155,7 +156,7 @@ def _collect_findings(
         contrasts=tuple(story.contrasts),
         rank_tests=tuple(compare_ranks(metric, values, design, tester)),
         associations=() if METRICS[metric].ratio_of else tuple(associate(metric, values, scores, design)),
-        robustness=tuple(check_robustness(story, varied)) if varied else (),
+        robustness=tuple(check_robustness(story, variants)) if variants and metric in design.primary else (),
     )
 
 

@@ -34,8 +34,7 @@ class Gathering:
 
     @cached_property
     def variants(self) -> dict[str, Settings]:
-        wanted = self.choices.primary or self.choices.metrics
-        return list_variants(self.settings, wanted) if self.choices.robustness else {}
+        return list_variants(self.settings, self.choices) if self.choices.robustness else {}
 
     def add(
         self,

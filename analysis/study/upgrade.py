@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from cattrs import Converter
 from scipy import special
 
@@ -187,11 +188,16 @@ def _upgrade_papers(stored: Stored) -> Stored:
 
 
 def _mark_contrasts(findings: Findings, design: Design) -> Findings:
-    """Those of the stored contrasts that lead today. Any that were not made then stay absent."""
+    """Those of the stored contrasts that lead today.
+
+    No adjusted contrasts were made within groups, so with covariates those of everyone stand in for them.
+    """
     terms = findings.tested_terms
     has_interaction = any(term.term == INTERACTION and term.is_significant for term in terms)
-    data = ModelData(findings.metric, {}, findings.frame, design, {})
-    keys = {row.key for row in list_leading(data, has_interaction)} if terms else set()
+    values = {row.label: np.array(row.values, np.float64) for row in findings.descriptives}
+    data = ModelData(findings.metric, values, findings.frame, design, {})
+    leading = list_leading(data, has_interaction and not findings.frame.covariates) if terms else []
+    keys = {row.key for row in leading}
     contrasts = (mark_leading(row, terms) if row.key in keys else row for row in findings.contrasts)
     return replace(findings, contrasts=tuple(contrasts))
 

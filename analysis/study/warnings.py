@@ -8,6 +8,7 @@ from analysis.metrics.definitions import FOR_LF
 from analysis.statistics.rules import ALPHA
 from analysis.study.findings.contrasts import list_usual
 from analysis.study.findings.models import ModelData
+from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording, natural_key
 from analysis.study.observations.cutting import NO_PLACE
 from analysis.study.observations.frame import NO_COVARIATE, NO_GROUP, choose_frame
@@ -62,14 +63,26 @@ def _warn_of_models(result: StudyResult) -> Iterator[str]:
         yield f"The mixed model leaves out the values that lack “{name}”, of {_name_people(places)}."
     outcomes: dict[tuple[str, str], list[str]] = {}
     for findings in result.primary:
-        frame = findings.frame
-        limits = [("A group stays out", cause.text) for cause in frame.groups_out.values()]
-        if frame.why_ungrouped and findings.tested_terms:
-            limits.append(("The groups are not compared", frame.why_ungrouped.text))
-        for limit in limits:
+        for limit in _list_limits(findings, result.design.sparse_labels):
             outcomes.setdefault(limit, []).append(METRICS[findings.metric].title)
     for (consequence, reason), titles in outcomes.items():
         yield f"{consequence}, because {reason}. This concerns: {', '.join(titles)}."
+
+
+def _list_limits(findings: Findings, sparse_labels: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """What the leading model goes without, and why."""
+    frame = findings.frame
+    if not findings.tested_terms:
+        if frame.covariates and any(term.p is not None for term in findings.terms if not term.leads):
+            yield "The covariates leave no model to fit", findings.factor_terms[0].reason
+        return
+    for label, cause in frame.labels_out.items():
+        if label not in sparse_labels:
+            yield "A condition stays out of the model", cause.text
+    for cause in frame.groups_out.values():
+        yield "A group stays out of the model", cause.text
+    if frame.why_ungrouped:
+        yield "The groups are not compared", frame.why_ungrouped.text
 
 
 def _warn_of_breathing(result: StudyResult) -> Iterator[str]:
@@ -158,10 +171,11 @@ def _warn_of_recordings(used: Sequence[UsedRecording]) -> Iterator[str]:
 
 def _list_omitted(result: StudyResult, code: str) -> list[tuple[str, str]]:
     """Each participant and label that a primary outcome omits for a cause with this code."""
+    outcomes = [result.observations.metrics[metric] for metric in result.design.primary]
     found = (
         (participant, omission.cell[0])
-        for metric in result.design.primary
-        for omission in result.observations.metrics[metric].omissions
+        for outcome in outcomes
+        for omission in (*outcome.omissions, *outcome.lost_repeats)
         if omission.cause.code == code and omission.cell[0] in result.design.tested_labels
         for participant in omission.participants
     )

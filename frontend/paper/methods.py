@@ -331,7 +331,7 @@ def _describe_tests(result: StudyResult) -> Iterator[str]:
             "Scores were related to metrics by Pearson’s and Spearman’s "
             f"correlations{within if 'repeated' in methods else ''}."
         )
-    if result.has_robustness:
+    if any(check.contrast.reported for findings in result.primary for check in findings.robustness):
         yield (
             "The reported contrasts were repeated with one choice of processing changed at a time. A finding "
             "held in a variant if it kept its direction and was significant before adjustment."

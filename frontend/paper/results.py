@@ -52,16 +52,24 @@ def write_results(result: StudyResult) -> list[Paragraph]:
 
 
 def list_narrated(findings: Findings, baseline: str | None) -> list[Contrast]:
-    """The reported contrasts that get a sentence. The table has them all."""
+    """The reported contrasts that get a sentence. The table has them all.
+
+    Of many pairs, those with the baseline do. If none of those is a finding, so do the pairs that are, or the
+    text would follow a significant effect with nothing but null results.
+    """
     rows = [row for row in findings.leading_contrasts if row.p is not None]
-    pairs = {pair for row in rows if (pair := _name_pair(row))}
-    if len(pairs) > _MOST_PAIRS_IN_TEXT and any(baseline in pair for pair in pairs):
-        pairs = {pair for pair in pairs if baseline in pair}
-    return [
-        row
-        for row in rows
-        if _name_pair(row) in pairs or (not _name_pair(row) and (row.is_finding or not pairs))
-    ]
+    pairs = {_name_pair(row) for row in rows} - {()}
+    if len(pairs) > _MOST_PAIRS_IN_TEXT:
+        with_baseline = {pair for pair in pairs if baseline in pair}
+        with_finding = {_name_pair(row) for row in rows if row.is_finding} - {()}
+        pairs = (with_baseline if with_baseline & with_finding else with_baseline | with_finding) or pairs
+
+    def is_narrated(row: Contrast) -> bool:
+        if pair := _name_pair(row):
+            return pair in pairs
+        return row.is_finding or not pairs
+
+    return list(filter(is_narrated, rows))
 
 
 def say_plainly(findings: Findings) -> str:
@@ -104,7 +112,7 @@ def say_robustness(check: Robustness) -> str:
         return f"No variant of the {subject} could be tested."
     if check.contrast.is_finding:
         return f"The {subject} held in {among} that could change it, by unadjusted tests{untested}."
-    return f"The {subject} is no significant finding, so there is nothing to hold."
+    return f"The {subject} was not significant, so these checks have no finding to confirm."
 
 
 def _report_outcome(findings: Findings, baseline: str | None) -> Iterator[str | Phrase]:
@@ -112,7 +120,9 @@ def _report_outcome(findings: Findings, baseline: str | None) -> Iterator[str | 
         yield say_plainly(findings)
         return
     first, *others = findings.tested_terms
-    model = "mixed model" if first.model == "mixed" else "ANOVA"
+    model = "ANOVA"
+    if first.model == "mixed":
+        model = "mixed model" if len(findings.frame.labels) > 1 else "linear model"
     covariates = findings.frame.covariates
     adjusted = f", adjusted for {name_covariates(covariates)}" if covariates else ""
     outcome = name_within_sentence(findings.metric)
@@ -122,9 +132,12 @@ def _report_outcome(findings: Findings, baseline: str | None) -> Iterator[str | 
         yield Phrase(f"Check the model: {first.note}.", blank=True)
     checks = {check.contrast.key: check for check in findings.robustness}
     for row in list_narrated(findings, baseline):
-        yield _report_contrast(row)
+        yield _report_contrast(row, is_adjusted=bool(covariates))
         if row.is_finding and row.key in checks:
             yield say_robustness(checks[row.key])
+    if untested := [row for row in findings.leading_contrasts if row.p is None and not row.between_groups]:
+        reasons = "; ".join(dict.fromkeys(row.reason for row in untested))
+        yield f"Of the contrasts of conditions, {len(untested)} could not be tested ({reasons})."
 
 
 def _report_term(term: Term) -> str:
@@ -136,11 +149,11 @@ def _report_term(term: Term) -> str:
     )
 
 
-def _report_contrast(row: Contrast) -> str:
+def _report_contrast(row: Contrast, is_adjusted: bool) -> str:
     metric = METRICS[row.metric]
     size = f"{signed(row.estimate, metric.decimals)} {metric.unit}".rstrip()
     figures = [
-        f"the {'adjusted difference' if row.model == 'mixed' else 'difference'} was {size}",
+        f"the {'adjusted difference' if is_adjusted else 'difference'} was {size}",
         f"95 % CI {write_interval(row.low, row.high, metric.decimals)}",
         f"t({write_df(row.df)}) = {signed(row.t)}",
         say_p(row.p),
@@ -153,14 +166,15 @@ def _report_contrast(row: Contrast) -> str:
         figures.append(f"95 % CI {write_interval(row.dz_low, row.dz_high)}")
     if metric.log_of and not row.between_groups:
         figures.append(f"a change of {signed(row.change_pct, 1)} % in {name_within_sentence(metric.log_of)}")
-    return f"Among {_name_people(row)}, {_name_quantity(row)} {_relate(row)}: {', '.join(figures)}."
+    return f"{_name_people(row)}, {_name_quantity(row)} {_relate(row)}: {', '.join(figures)}."
 
 
 def _name_people(row: Contrast) -> str:
-    people = f"the {row.n} participants"
-    if row.group:
-        people += f" of group “{row.group}”"
-    return f"{people} with both conditions" if row.model == "paired" else people
+    people = f"{row.n} participants of group “{row.group}”" if row.group else f"{row.n} participants"
+    if row.model == "mixed":
+        # Not all of them need have the conditions that are compared.
+        return f"As the model estimates it from {people}"
+    return f"Among the {people} with both conditions" if row.model == "paired" else f"Among the {people}"
 
 
 def _name_quantity(row: Contrast) -> str:

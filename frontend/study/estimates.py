@@ -29,9 +29,7 @@ def draw_estimates(view: StudyView) -> Figure:
 def draw_robustness(view: StudyView) -> Figure:
     check = view.chosen_check
     if check is None or check.contrast.estimate is None:
-        return nothing(
-            "This needs the robustness checks, and a primary outcome whose contrast could be tested."
-        )
+        return nothing("This needs a primary outcome whose reported contrasts have been through the checks.")
     rows = [
         (name_variant(variant.name), variant.difference, ACCENT if variant.name == AS_RUN else MUTED)
         for variant in check.shown

@@ -95,22 +95,35 @@ def list_leading(data: ModelData, has_interaction: bool) -> list[Contrast]:
     """Those that go with the leading model, as yet without estimates.
 
     After a significant interaction they are each pair of conditions in each group, and the differences
-    between those effects. Otherwise they are the pairs of each main effect. They come from the mixed model
-    only if it has covariates, because its pooled error is wrong where variances differ.
+    between those effects. Otherwise they are the pairs of each main effect.
     """
-    frame = data.frame
-    within, between = ("mixed", "mixed") if frame.covariates else ("paired", "welch")
-    pairs = [(a, b) for a, b in data.design.pairs if a in frame.labels and b in frame.labels]
+    frame, design = data.frame, data.design
+    within = choose_within_model(data)
+    between = "mixed" if frame.covariates else "welch"
+    pairs = [(a, b) for a, b in design.pairs if a in frame.labels and b in frame.labels]
     if has_interaction:
         effects = [
             row for group in frame.groups for row in _pair_conditions(data.metric, within, pairs, group)
         ]
-        return [*effects, *_pair_groups(data.metric, between, frame.groups, [(b, a) for a, b in pairs])]
+        # A change is one from the baseline, whichever way the user named its pair.
+        changes = [(a, b) if b == design.baseline else (b, a) for a, b in pairs]
+        return [*effects, *_pair_groups(data.metric, between, frame.groups, changes)]
     condition = frame.labels[0] if len(frame.labels) == 1 else ""
     return [
         *_pair_conditions(data.metric, within, pairs),
         *_pair_groups(data.metric, between, frame.groups, [(condition, "")]),
     ]
+
+
+def choose_within_model(data: ModelData) -> str:
+    """Paired tests, because the mixed model's pooled error is wrong where variances differ.
+
+    The mixed model takes their place if it has covariates, or if no one has two conditions to pair.
+    """
+    if data.frame.covariates:
+        return "mixed"
+    is_unpaired = len(data.frame.labels) > 1 and np.isfinite(data.sample.values).sum() == data.sample.n
+    return "mixed" if is_unpaired else "paired"
 
 
 def estimate_all(rows: Iterable[Contrast], data: ModelData) -> list[Contrast]:

@@ -8,18 +8,20 @@ import numpy as np
 
 from analysis.core.notes import notes_on
 from analysis.core.settings import Settings
+from analysis.core.spans import label_key
 from analysis.metrics.catalogue import METRICS
 from analysis.settings.specs import SETTINGS
 from analysis.statistics import ranks
 from analysis.statistics.correlations import drop_missing
 from analysis.statistics.differences import Difference
 from analysis.statistics.rules import ALPHA
+from analysis.study.choices import Choices
 from analysis.study.design import USUAL_PRIMARY
-from analysis.study.findings.contrasts import Contrast, estimate, select_sides
+from analysis.study.findings.contrasts import Contrast, choose_within_model, estimate, select_sides
 from analysis.study.findings.models import ModelData
 from analysis.study.findings.rank_tests import reason_not_testable
 from analysis.study.findings.story import Story
-from analysis.study.observations.outcome import ByLabel
+from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.segments import SegmentRow
 
 AS_RUN, UNFLAGGED = "as run", "without flagged values"
@@ -63,9 +65,10 @@ class Robustness:
         )
 
 
-def list_variants(settings: Settings, wanted: Sequence[str]) -> dict[str, Settings]:
-    """By the setting as it would be typed. Only the families of the `wanted` metrics are measured."""
-    needed = {METRICS[name].family for name in wanted or USUAL_PRIMARY}
+def list_variants(settings: Settings, choices: Choices) -> dict[str, Settings]:
+    """By the setting as it would be typed. Only the families of the outcomes and covariates are measured."""
+    names = [*(choices.primary or choices.metrics or USUAL_PRIMARY), *map(label_key, choices.covariates)]
+    needed = {METRICS[name].family for name in names if name in METRICS}
     families = tuple(name for name in settings.families if name in needed) or settings.families
     return {
         f"{name}={choice}": replace(settings, families=families, **{name: choice})  # type: ignore[arg-type]
@@ -81,17 +84,17 @@ def drop_flagged(segment: SegmentRow, metrics: Sequence[str]) -> SegmentRow:
     return replace(segment, values={name: segment.values.get(name) for name in unflagged})
 
 
-def check_robustness(story: Story, variants: Mapping[str, ByLabel]) -> list[Robustness]:
+def check_robustness(story: Story, variants: Mapping[str, Mapping[str, Outcome]]) -> list[Robustness]:
     """For each pair of conditions in everyone, and for every other contrast that is reported.
 
-    `variants` has the outcome's values under each other choice. Each keeps the conditions, groups and
-    covariates of the model as run, so that it estimates the same thing.
+    `variants` has the metrics under each other choice: the outcome, and any covariates that change with it.
+    Each keeps the conditions and groups of the model as run, so that it estimates the same thing.
     """
     data = story.data
-    model = "mixed" if data.covariates else "paired"
+    model = choose_within_model(data)
     pooled = [row for row in story.contrasts if row.model == model and not (row.group or row.between_groups)]
     contrasts = [*pooled, *(row for row in story.contrasts if row.reported and row not in pooled)]
-    varied = {name: replace(data, values=values) for name, values in variants.items()}
+    varied = {name: _take_variant(data, metrics) for name, metrics in variants.items()}
     without_each = {code: _leave_out(data, at) for at, code in enumerate(data.design.codes)}
     found = []
     for contrast in contrasts:
@@ -108,6 +111,14 @@ def is_unchanged(first: Difference, second: Difference) -> bool:
         return first.estimate is second.estimate
     figures = ((first.n, second.n), (first.estimate, second.estimate), (first.low, second.low))
     return all(math.isclose(a or 0, b or 0, rel_tol=1e-9) for a, b in figures)
+
+
+def _take_variant(data: ModelData, metrics: Mapping[str, Outcome]) -> ModelData:
+    covariates = {
+        name: metrics[name].by_label if name in metrics else values
+        for name, values in data.covariates.items()
+    }
+    return replace(data, values=metrics[data.metric].by_label, covariates=covariates)
 
 
 def _repeat(name: str, contrast: Contrast, data: ModelData, as_run: Variant) -> Variant:
@@ -154,9 +165,13 @@ def _find_influential(
         codes = [code for code, size in remaining.items() if math.isfinite(size)]
         codes.sort(key=lambda code: (-_p_or_one(trials[code].rank_p), remaining[code]))
         worst += [trials[code] for code in codes[:1]]
-    testable = [trial for trial in trials.values() if trial.matters and trial.difference.p is not None]
-    testable.sort(key=lambda trial: -_p_or_one(trial.difference.p))
-    return worst + [trial for trial in testable[:1] if trial not in worst]
+    influential = [trial for trial in trials.values() if trial.matters]
+    testable = [trial for trial in influential if trial.difference.p is not None]
+    if not testable:
+        # With so few participants the check cannot be made, and its row says so.
+        return worst or influential[:1]
+    highest = max(testable, key=lambda trial: _p_or_one(trial.difference.p))
+    return worst if highest in worst else [*worst, highest]
 
 
 def _p_or_one(p: float | None) -> float:

@@ -86,6 +86,11 @@ def _choose_contrasts(plain: ModelData, adjusted: ModelData, terms: Sequence[Ter
     usual_keys = {row.key for row in contrasts}
     contrasts += estimate_all([row for row in leading if row.key not in usual_keys], adjusted)
     leading_keys = {row.key for row in leading}
+    if any(term.reported for term in terms):
+        # Else a reported p would be multiplied for tests that the reader never sees.
+        family = [row for row in contrasts if row.between_groups and row.key in leading_keys]
+        readjusted = {row.key: row for row in adjust(family)}
+        contrasts = [readjusted.get(row.key, row) for row in contrasts]
     return [mark_leading(row, terms) if row.key in leading_keys else row for row in contrasts]
 
 

@@ -17,9 +17,12 @@ from analysis.study.observations.people import Covariates
 NO_GROUP = Cause("no-group", "no group")
 NO_COVARIATE = Cause("no-covariate", "no value of the covariate “{}”")
 THIN_LABEL = Cause("thin-label", "“{}” has usable values from fewer than {} participants")
+THIN_WITH_COVARIATES = Cause(
+    "thin-label", "in “{}”, fewer than {} participants have a value and the covariates"
+)
 SMALL_GROUP = Cause("small-group", "the group “{}” has fewer than {} participants with usable values")
 EMPTY_CELL = Cause("empty-cell", "no one in the group “{}” has a usable value in “{}”")
-FEW_IN_GROUPS = Cause("few-in-groups", "too few of the participants with values have a group")
+FEW_IN_GROUPS = Cause("few-in-groups", "too few participants with values are in groups that can be compared")
 NO_VALUES = Cause("no-values", "no “{}” segment has a value: {}")
 
 
@@ -131,9 +134,10 @@ def _find_usable(values: ByLabel, label: str, covariates: Covariates) -> Bools:
 
 def _drop_thin_labels(frame: ModelFrame, usable: Mapping[str, Bools], design: Design) -> ModelFrame:
     included = frame.includes(design)
+    cause = THIN_WITH_COVARIATES if frame.covariates else THIN_LABEL
     for label in frame.labels:
         if (usable[label] & included).sum() < LEAST_PEOPLE:
-            frame = _drop_label(frame, label, THIN_LABEL.of(label, LEAST_PEOPLE))
+            frame = _drop_label(frame, label, cause.of(label, LEAST_PEOPLE))
     return frame
 
 
@@ -157,7 +161,7 @@ def _fit_groups(frame: ModelFrame, usable: Mapping[str, Bools], design: Design) 
             row, column = np.argwhere(counts == 0)[0]
             cause = EMPTY_CELL.of(frame.groups[column], frame.labels[row])
             label_costs_less = counts[row].sum() <= counts[:, column].sum()
-            if len(frame.groups) == 2 or (len(frame.labels) > 2 and label_costs_less):
+            if len(frame.labels) > 2 and label_costs_less:
                 frame = _drop_label(frame, frame.labels[row], cause)
             else:
                 frame = _drop_group(frame, frame.groups[column], cause)

@@ -1,5 +1,6 @@
 """Stretches of equal length. Length alone changes the size or the skew of every metric but a mean rate."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from analysis.core.notes import Cause, Note
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import MEASURED, VARIABILITY
+from analysis.statistics.rules import LEAST_PER_GROUP
 from analysis.study.design import Design
 from analysis.study.inputs import StudyRecording
 from analysis.study.observations.cutting import Cut, Cutter, Span
@@ -69,16 +71,28 @@ def equalise(
 
 def choose_length(segments: Sequence[SegmentRow], buffer_s: float) -> float:
     """The length of their stretches, in seconds. Zero if they are alike enough to be compared whole."""
-    by_cell: dict[tuple[str, ...], list[float]] = {}
-    for row in segments:
-        by_cell.setdefault((*row.cell, row.group), []).append(row.length_s - 2 * buffer_s)
+    by_cell = _group_lengths(segments, buffer_s)
     if len(by_cell) < 2:
         return 0.0
-    log_means = [np.log(lengths).mean() for lengths in by_cell.values()]
+    log_means = [np.log(lengths).mean() for lengths in by_cell]
     if np.ptp(log_means) <= np.log(_MOST_RATIO):
         return 0.0
-    least_s = _LEAST_SHARE_OF_TYPICAL * min(np.median(lengths) for lengths in by_cell.values())
-    return min(length_s for lengths in by_cell.values() for length_s in lengths if length_s >= least_s)
+    least_s = _LEAST_SHARE_OF_TYPICAL * min(np.median(lengths) for lengths in by_cell)
+    lengths_s = (row.length_s - 2 * buffer_s for row in segments)
+    return min(length_s for length_s in lengths_s if length_s >= least_s)
+
+
+def _group_lengths(segments: Sequence[SegmentRow], buffer_s: float) -> list[list[float]]:
+    """By condition and group. Those in no group that can be compared are no guide to what is typical."""
+    sizes = Counter(group for group, _ in {(row.group, row.participant) for row in segments} if group)
+    groups = [group for group, size in sizes.items() if size >= LEAST_PER_GROUP]
+    by_cell: dict[tuple[str, ...], list[float]] = {}
+    for row in segments:
+        if len(groups) < 2:
+            by_cell.setdefault(row.cell, []).append(row.length_s - 2 * buffer_s)
+        elif row.group in groups:
+            by_cell.setdefault((*row.cell, row.group), []).append(row.length_s - 2 * buffer_s)
+    return list(by_cell.values())
 
 
 def _list_batches(segments: Sequence[SegmentRow], settings: Settings) -> dict[_Batch, list[str]]:

@@ -128,3 +128,9 @@ def test_a_paper_s_analysis_is_redone_only_when_its_inputs_change():
     assert redone(primary=("sdnn_ms",), robustness=True) == set()
     assert redone(pairs=(("rest", "task"),)) == {"minutes"}
     assert classification.PAPER.name in redone(baseline="task") & redone(seed=1) & redone(people[1:])
+
+
+def test_someone_without_a_group_does_not_shorten_everyone_s_stretch():
+    people = [measure_person(n, {"rest": 240, "task": 240}, group="ab"[n % 2]) for n in range(6)]
+    result = analyse([*people, measure_person(6, {"rest": 240, "task": 65})])
+    assert compared(result, "p0", "rest", "rmssd_ms")["end_s"] == 240

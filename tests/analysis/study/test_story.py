@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from analysis.core.settings import Settings
 from analysis.sheets.profile import Profile
 from analysis.study.export import list_tables
+from analysis.study.inputs import Reanalysis
 from tests.analysis.study.support import analyse, make_recording, make_study, one, pick
 
 LABELS = ["rest", "task", "after"]
@@ -205,3 +207,57 @@ def test_a_value_of_repeats_says_when_one_of_them_gave_nothing():
     recordings[2].segments.values["hr_bpm"][2] = np.nan
     (lost,) = analyse(recordings).account_for("hr_bpm").lost_repeats
     assert (lost.cell, lost.participants) == (("rest",), ("p2",))
+
+
+def test_a_small_group_s_empty_cell_does_not_cost_everyone_that_condition():
+    table = heart_rates(18)
+    table[15:, 1] = np.nan
+    result = analyse(make_study(table, LABELS, "a" * 15 + "bbb"))
+    assert one(reported(result)[1], a="rest", b="task").is_finding
+    assert any(warning.startswith("The groups are not compared") for warning in result.warnings)
+
+
+def test_a_condition_that_stays_out_is_warned_of():
+    table = heart_rates(10)
+    table[4:, 1] = np.nan
+    (warning,) = analyse(make_study(table, LABELS)).warnings
+    assert "A condition stays out" in warning and "“task”" in warning
+
+
+@pytest.mark.parametrize("pairs", [(), (("task", "rest"),)])
+def test_a_lone_difference_of_effects_is_not_adjusted_for_rows_that_no_one_sees(pairs):
+    table = heart_rates(12)[:, :2]
+    table[1::2, 1] += 8
+    row = one(reported(analyse(make_study(table, LABELS[:2], "ab" * 6), pairs=pairs))[1], model="welch")
+    assert (row.label, row.p_adjusted) == ("task - rest", row.p)
+
+
+def test_a_covariate_that_repeats_the_groups_is_named():
+    profiles = {f"p{i}": Profile({"age": 20 + i, "site": "xy"[i % 2]}) for i in range(12)}
+    result = analyse(
+        make_study(heart_rates(12), LABELS, "ab" * 6), covariates=("age", "site"), profiles=profiles
+    )
+    assert all("the covariate “site”" in text for text in (reported(result)[0][0].reason, result.warnings[0]))
+
+
+def test_conditions_that_no_one_shares_are_contrasted_as_separate_samples():
+    rates = heart_rates(12)[:, 0]
+    recordings = [make_recording(f"p{i}", [LABELS[i % 2]], hr_bpm=[rate]) for i, rate in enumerate(rates)]
+    (row,) = reported(analyse(recordings))[1]
+    assert (row.model, row.p) == ("mixed", pytest.approx(stats.ttest_ind(rates[1::2], rates[::2]).pvalue))
+
+
+def test_a_variant_adjusts_for_its_own_values_of_a_metric():
+    def measure(seed):
+        values = zip(heart_rates(9, seed), heart_rates(9, seed + 1), strict=True)
+        return [
+            make_recording(f"p{i}", LABELS, hr_bpm=hr, sdnn_ms=sdnn) for i, (hr, sdnn) in enumerate(values)
+        ]
+
+    options = {"primary": ("hr_bpm",), "covariates": ("sdnn_ms",)}
+    reanalyses = {"correction=none": Reanalysis(Settings(), measure(2))}
+    check = (
+        analyse(measure(0), robustness=True, reanalyses=reanalyses, **options).about("hr_bpm").robustness[0]
+    )
+    whole_run = reported(analyse(measure(2), **options))[1][0]
+    assert one(check.variants, name="correction=none").difference.estimate == whole_run.estimate

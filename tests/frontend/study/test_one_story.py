@@ -120,7 +120,7 @@ def read_statistics(sentence):
         "mean_b sd_b": rf"\(M = ({NUMBER}), SD = ({NUMBER})\)",
         "mean_a sd_a": rf"\(M = ({NUMBER}), SD = ({NUMBER})\)",
         "change_pct": rf"a change of ({NUMBER}) %",
-        "n": r"(?:\(n = |Among the )(\d+)",
+        "n": r"(?:\(n = |Among the |estimates it from )(\d+)",
     }
     texts, rest = {}, re.sub(r"“.*?”", "", sentence)
     for columns, pattern in patterns.items():
@@ -224,6 +224,9 @@ def check_paper(result):
             elif "t(" in sentence:
                 row, is_finding, counted = paper.check_contrast(metric, sentence)
                 n_contrasts += 1
+            elif sentence.startswith("Of the contrasts"):
+                untested = paper.csv["contrasts"].query("reported and metric == @metric and p != p")
+                assert f", {len(untested)} could not be tested" in sentence
             else:
                 held = ((counted.p_reported < 0.05) & (counted.estimate * row.estimate > 0)).sum()
                 assert is_finding and f"held in {held} of {len(counted)} variant" in sentence

@@ -3,6 +3,7 @@ import re
 from dataclasses import replace
 
 import docx
+import numpy as np
 import pytest
 
 from analysis.core.recording import ReadOptions
@@ -16,10 +17,12 @@ from frontend.paper.bibliography import write_bibtex, write_ris
 from frontend.paper.blocks import as_text, write_p
 from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import write_methods, write_supplement
+from frontend.paper.results import list_narrated
 from frontend.study.files import study_files
+from frontend.study.readable import choose_key_metrics
 from frontend.study.tables import study_tables
 from tests.analysis.beats.ecg import ecg
-from tests.analysis.study.support import every
+from tests.analysis.study.support import analyse, every, make_study
 
 NUMBER = re.compile(r"(?<![\w.])−?\d*\.?\d+(?![\w/])")
 ECG = {"ecg": ecg(duration_s=260, noise_mv=0.03)}
@@ -120,3 +123,15 @@ def test_a_setting_changes_the_text_or_no_value(base):
 )
 def test_rounding_keeps_a_p_on_its_side_of_the_level(p, text):
     assert write_p(p) == text
+
+
+def test_a_significant_effect_is_not_followed_by_null_contrasts_alone():
+    table = np.random.default_rng(0).normal([70, 76, 64, 70], 1, (20, 4))
+    table[:, 0] += np.resize([-15, 15], 20)
+    narrated = list_narrated(analyse(make_study(table, "abcd")).about("hr_bpm"), baseline="a")
+    assert [row.is_finding for row in narrated] == [False] * 3 + [True] * 3
+
+
+def test_the_overview_gives_no_second_test_of_a_primary_outcome(record):
+    assert "ln_rmssd" in record.design.primary
+    assert {"rmssd_ms", "hf_ms2", "sdnn_ms"} & set(choose_key_metrics(record)) == {"sdnn_ms"}
