@@ -12,8 +12,6 @@ from analysis.metrics.catalogue import FAMILIES, METRICS
 from analysis.metrics.cautions import MOST_DOUBTED_PCT, NON_SINUS
 from analysis.metrics.definitions import Trait
 from analysis.quiz.motivation import CLASSES
-from analysis.statistics.linear import INTERACTION
-from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording
 from analysis.study.observations.exclusions import MOST_CORRECTED_PCT, OVERCORRECTED
 from analysis.study.papers import classification, quiz
@@ -26,11 +24,8 @@ from frontend.paper.blocks import (
     count,
     join_words,
     make_paragraphs,
-    name_covariates,
-    name_within_sentence,
 )
-from frontend.paper.results import TERMS
-from frontend.paper.tables import CONTRAST_METHODS
+from frontend.paper.statistical_methods import describe_models, describe_other_tests
 
 _DETECTORS = {
     "mf-ht": "a matched filter and the Hilbert transform (after Chanwimalueang et al., 2016)",
@@ -81,7 +76,7 @@ def write_methods(result: StudyResult, simulated: bool = False) -> list[Paragrap
             _describe_metrics(result, reported),
             limits.describe_stretches(result, reported),
         ),
-        chain(_describe_models(result), [f"We used hrvweb {result.provenance.versions['hrvweb']}."]),
+        chain(describe_models(result), [f"We used hrvweb {result.provenance.versions['hrvweb']}."]),
     )
 
 
@@ -104,7 +99,7 @@ def write_supplement(result: StudyResult) -> list[Paragraph]:
         chain((text for text in about if text not in said), _describe_quiz(result)),
         limits.describe_gaps(result, result.design.metrics),
         chain(
-            _describe_tests(result),
+            describe_other_tests(result),
             _describe_classification(result, result.provenance.settings),
             [f"Software: {versions}."],
         ),
@@ -247,55 +242,6 @@ def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[s
         yield f"The first and last {settings.buffer_s:g} s of each segment were left out."
 
 
-def _describe_models(result: StudyResult) -> Iterator[str]:
-    tested = [findings for findings in result.primary if findings.tested_terms]
-    if not tested:
-        yield "The data supported no test of the primary outcomes."
-        return
-    outcomes = join_words(map(name_within_sentence, result.design.primary))
-    yield f"The primary {'outcomes were' if len(result.primary) > 1 else 'outcome was'} {outcomes}."
-    for describe in (_name_model, _name_contrasts):
-        by_method: dict[str, list[str]] = {}
-        for findings in tested:
-            by_method.setdefault(describe(findings), []).append(name_within_sentence(findings.metric))
-        for method, names in by_method.items():
-            if method:
-                yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
-        n_terms = sum(len(findings.tested_terms) for findings in tested)
-        if describe is _name_model and n_terms > 1:
-            yield f"These {n_terms} tests were Holm-adjusted together."
-    yield "Tests were two-sided, at α = .05; all other analyses were exploratory."
-
-
-def _name_model(findings: Findings) -> str:
-    terms, frame = findings.tested_terms, findings.frame
-    has_repeats = len(frame.labels) > 1
-    factors = " by ".join(TERMS[term.term] for term in terms if term.term != INTERACTION)
-    if terms[0].model == "anova":
-        kind = "repeated-measures ANOVA" if has_repeats else "ANOVA"
-        correction = ", Greenhouse–Geisser corrected" if any(term.epsilon for term in terms) else ""
-        return f"We tested {factors} by {kind} (type III{correction})"
-    why = (
-        f"To adjust for {name_covariates(frame.covariates)}"
-        if frame.covariates
-        else "Because values were missing"
-    )
-    if not has_repeats:
-        return f"{why}, we tested {factors} by a linear model"
-    return (
-        f"{why}, we tested {factors} by a linear mixed model with a random intercept per participant "
-        "(REML, Satterthwaite)"
-    )
-
-
-def _name_contrasts(findings: Findings) -> str:
-    made = [row for row in findings.leading_contrasts if row.p is not None]
-    if not made:
-        return ""
-    methods = join_words(dict.fromkeys(CONTRAST_METHODS[row.model] for row in made))
-    return f"Contrasts were {methods}" + (", with Holm’s adjustment" if len(made) > 1 else "")
-
-
 def _describe_quality(result: StudyResult) -> Iterator[str]:
     least, most = (
         result.provenance.settings["min_coverage_pct"],
@@ -312,31 +258,6 @@ def _describe_quality(result: StudyResult) -> Iterator[str]:
     )
     if unused := len(result.provenance.recordings) - len({row.key for row in rows}):
         yield f"{count(unused, 'recording')} had none of the conditions compared."
-
-
-def _describe_tests(result: StudyResult) -> Iterator[str]:
-    made = [row for row in result.rank_tests if row.p is not None]
-    if made:
-        yield "Each participant gave one value per condition, the mean if it was repeated."
-        yield f"Rank tests of small samples were exact or used permutations (seed {result.design.seed})."
-    if pick(made, scope="labels", test="friedman"):
-        yield "Conditions were also compared by Friedman’s test."
-    if pairs := {(row.a, row.b) for row in pick(made, scope="labels", test="signed-rank")}:
-        adjusted = ", Holm-adjusted over the pairs of each metric" if len(pairs) > 1 else ""
-        yield f"Pairs of conditions were also compared by Wilcoxon’s signed-rank test{adjusted}."
-    associations = (row for findings in result.findings.values() for row in findings.associations)
-    if methods := {row.method for row in associations if row.p is not None}:
-        within = ", and within participants by repeated-measures correlation (Bakdash & Marusich, 2017)"
-        yield (
-            "Scores were related to metrics by Pearson’s and Spearman’s "
-            f"correlations{within if 'repeated' in methods else ''}."
-        )
-    if any(check.contrast.reported for findings in result.primary for check in findings.robustness):
-        yield (
-            "The reported contrasts were repeated with one choice of processing changed at a time. A finding "
-            "held in a variant if it kept its direction and was significant before adjustment."
-        )
-    yield from limits.describe_test_limits(result)
 
 
 def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -> Iterator[str]:
