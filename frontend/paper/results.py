@@ -111,7 +111,7 @@ def say_robustness(check: Robustness) -> str:
     if not check.counted:
         return f"No variant of the {subject} could be tested."
     if check.contrast.is_finding:
-        return f"The {subject} held in {among} that could change it, by unadjusted tests{untested}."
+        return f"The {subject} held in {among} that could change it, before Holm’s adjustment{untested}."
     return f"The {subject} was not significant, so these checks have no finding to confirm."
 
 

@@ -85,6 +85,6 @@ def describe_other_tests(result: StudyResult) -> Iterator[str]:
     if any(check.contrast.reported for findings in result.primary for check in findings.robustness):
         yield (
             "The reported contrasts were repeated with one choice of processing changed at a time. A finding "
-            "held in a variant if it kept its direction and was significant before adjustment."
+            "held in a variant if it kept its direction and was significant before Holm’s adjustment."
         )
     yield from limits.describe_test_limits(result)
