@@ -99,16 +99,18 @@ class Gathering:
         def locate(label: str) -> int:
             return places.get(label_key(label), len(places))
 
-        def prepare(given: Sequence[StudyRecording]) -> list[StudyRecording]:
-            # Shuffles and folds follow the order of participants, which must not depend on that of uploads.
-            def order(recording: StudyRecording) -> tuple[object, ...]:
-                first_label = min(map(locate, recording.segments.label))
-                return natural_key(recording.participant), first_label, recording.file
+        # Shuffles and folds follow the order of participants, which must not depend on that of uploads.
+        def order(recording: StudyRecording) -> tuple[object, ...]:
+            first_label = min(map(locate, recording.segments.label))
+            return natural_key(recording.participant), first_label, recording.file
 
-            return sorted(exclude_by_hand(given, profiles)[0], key=order)
+        def collect_reanalysis(name: str, settings: Settings) -> Reanalysis:
+            kept, _ = exclude_by_hand(self.reanalysed.get(name, []), profiles)
+            return Reanalysis(settings, sorted(kept, key=order))
 
-        recordings = prepare(self.recordings)
-        exclusions = [*self.exclusions, *exclude_by_hand(self.recordings, profiles)[1]]
+        recordings, by_hand = exclude_by_hand(self.recordings, profiles)
+        recordings.sort(key=order)
+        exclusions = [*self.exclusions, *by_hand]
         exclusions.sort(key=lambda exclusion: (natural_key(exclusion.participant), exclusion.file))
         labelled = [recording for recording in recordings if self.used[recording.key].labelled]
         labels = dict.fromkeys(label for recording in labelled for label in recording.segments.label)
@@ -123,7 +125,7 @@ class Gathering:
             exclusions=exclusions,
             used=[self.used[recording.key] for recording in recordings],
             reanalyses={
-                name: Reanalysis(settings, prepare(self.reanalysed.get(name, [])))
+                name: collect_reanalysis(name, settings)
                 for name, settings in self.variants.items()
                 if has_ecg or settings.detector == self.settings.detector
             },

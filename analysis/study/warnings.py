@@ -6,7 +6,7 @@ from analysis.core.settings import Settings
 from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.metrics.definitions import FOR_LF
 from analysis.statistics.rules import ALPHA
-from analysis.study.findings.contrasts import list_usual
+from analysis.study.findings.contrasts import estimate_all, pair_conditions
 from analysis.study.findings.models import ModelData
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording, natural_key
@@ -92,8 +92,8 @@ def _warn_of_breathing(result: StudyResult) -> Iterator[str]:
         return
     data = ModelData(BREATHING, outcome.by_label, choose_frame(outcome, design, {}), design, {})
     differing = []
-    for row in list_usual(data, data):
-        if row.model != "paired" or row.group or row.estimate is None or row.p_adjusted is None:
+    for row in estimate_all(pair_conditions(BREATHING, "paired", design.pairs), data):
+        if row.estimate is None or row.p_adjusted is None:
             continue
         if abs(row.estimate) >= _LEAST_BREATHS_PER_MIN and row.p_adjusted < ALPHA:
             pace = "faster" if row.estimate > 0 else "slower"
@@ -112,21 +112,20 @@ def _warn_of_stretches(result: StudyResult) -> Iterator[str]:
     ):
         if lost := [f"“{label}” of {code}" for code, label in _list_omitted(result, cause.code)]:
             yield f"These segments {fault}, so only their heart rate is tested: {list_some(lost)}."
-    segments = result.observations.segments
-    shortest_s: dict[str, float] = {}
-    for stretches in result.observations.stretches:
-        if not set(stretches.metrics) & set(result.design.primary):
-            continue
-        for row, span_s in zip(segments, stretches.spans_s, strict=True):
-            if span_s and stretches.length_s < _LEAST_SHARE_TESTED * row.length_s:
-                shortest_s[row.compared_as] = min(
-                    stretches.length_s, shortest_s.get(row.compared_as, row.length_s)
-                )
-    if shortest_s:
+    small = [
+        (stretches.length_s, row.compared_as)
+        for stretches in result.observations.stretches
+        if set(stretches.metrics) & set(result.design.primary)
+        for row, span_s in zip(result.observations.segments, stretches.spans_s, strict=True)
+        if span_s and stretches.length_s < _LEAST_SHARE_TESTED * row.length_s
+    ]
+    if small:
+        shortest_s = min(length_s for length_s, _ in small)
+        labels = list_some(dict.fromkeys(f"“{label}”" for _, label in small))
         yield (
-            f"Variability is tested on a stretch of {min(shortest_s.values()):.0f} s, which is under a "
-            f"quarter of some segments of {list_some(f'“{label}”' for label in shortest_s)}. To compare all "
-            "of each, set “Stretch that is tested” to “The whole segment” (stretch=whole)."
+            f"Variability is tested on a stretch of {shortest_s:.0f} s, which is under a quarter of some "
+            f"segments of {labels}. To compare all of each, set “Stretch that is tested” to “The whole "
+            "segment” (stretch=whole)."
         )
 
 

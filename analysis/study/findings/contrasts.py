@@ -81,9 +81,9 @@ def list_usual(plain: ModelData, adjusted: ModelData) -> list[Contrast]:
     metric, design = plain.metric, plain.design
     groups = design.groups if len(design.groups) > 1 else ()
     paired = [
-        row for group in ("", *groups) for row in _pair_conditions(metric, "paired", design.pairs, group)
+        row for group in ("", *groups) for row in pair_conditions(metric, "paired", design.pairs, group)
     ]
-    marginal = _pair_conditions(metric, "mixed", design.pairs)
+    marginal = pair_conditions(metric, "mixed", design.pairs)
     places = [(label, "") for label in design.tested_labels]
     if design.baseline:
         places += [(label, design.baseline) for label in design.tested_labels if label != design.baseline]
@@ -103,14 +103,14 @@ def list_leading(data: ModelData, has_interaction: bool) -> list[Contrast]:
     pairs = [(a, b) for a, b in design.pairs if a in frame.labels and b in frame.labels]
     if has_interaction:
         effects = [
-            row for group in frame.groups for row in _pair_conditions(data.metric, within, pairs, group)
+            row for group in frame.groups for row in pair_conditions(data.metric, within, pairs, group)
         ]
         # A change is one from the baseline, whichever way the user named its pair.
         changes = [(a, b) if b == design.baseline else (b, a) for a, b in pairs]
         return [*effects, *_pair_groups(data.metric, between, frame.groups, changes)]
     condition = frame.labels[0] if len(frame.labels) == 1 else ""
     return [
-        *_pair_conditions(data.metric, within, pairs),
+        *pair_conditions(data.metric, within, pairs),
         *_pair_groups(data.metric, between, frame.groups, [(condition, "")]),
     ]
 
@@ -180,9 +180,10 @@ def _compare_marginal_means(row: Contrast, data: ModelData) -> Difference:
     return data.mixed.compare(labels, groups, n)
 
 
-def _pair_conditions(
+def pair_conditions(
     metric: str, model: str, pairs: Sequence[tuple[str, str]], group: str = ""
 ) -> list[Contrast]:
+    """A row for each pair, in that group or in everyone, as yet without an estimate."""
     return [Contrast(metric=metric, model=model, a=a, b=b, group=group) for a, b in pairs]
 
 

@@ -51,6 +51,8 @@ class Cutter:
         self._thresholds = thresholds
         self._place = _PLACES[settings.stretch]
         self._series = cache(self._build_series)
+        # The families of metrics share a stretch of one length.
+        self._placed = cache(self._place_stretch)
 
     def measure(self, row: SegmentRow, family: str, names: Sequence[str], length_s: float) -> Cut:
         """These metrics of the family, computed afresh over `length_s` of the segment."""
@@ -60,23 +62,19 @@ class Cutter:
             whole = {name: value for name in names if (value := row.values[name]) is not None}
             return Cut((round(first_s, 6), round(first_s + length_s, 6)), whole)
 
-        offsets_s = np.concatenate([[self._place * spare_s], np.arange(0, spare_s, _STEP_S), [spare_s]])
-        places = Spans(np.round(first_s + offsets_s, 6), np.round(first_s + offsets_s + length_s, 6))
         series = self._series(row.key)
-        chosen = None
-        if series:
-            usable = self._find_usable(series, places, self._recordings[row.key].is_ecg)
-            chosen = _choose_place(offsets_s, 0, usable, series.measure_coverage(places) == 100)
-        if not series or chosen is None:
+        start_s, is_moved = self._placed(row.key, first_s, spare_s, length_s)
+        if series is None or start_s is None:
             return Cut(None, dict.fromkeys(names, NO_PLACE.of(length_s)))
 
-        measured = measure_spans(series, family, places[chosen : chosen + 1], self.settings)
+        stretch = _list_spans(np.array([start_s]), length_s)
+        measured = measure_spans(series, family, stretch, self.settings)
         (notes,) = write_notes(measured, 1)
         values: dict[str, float | Cause] = {}
         for name in names:
             value = float(measured.values[name][0])
             values[name] = value if np.isfinite(value) else notes_on(notes, name, missing=True)[0].cause
-        return Cut((float(places.start_s[chosen]), float(places.end_s[chosen])), values, is_moved=chosen != 0)
+        return Cut((float(stretch.start_s[0]), float(stretch.end_s[0])), values, is_moved)
 
     def average_windows(self, row: SegmentRow, family: str, names: Sequence[str], length_s: float) -> Cut:
         """These metrics of the family, over as many of its successive windows as `length_s` always holds."""
@@ -107,6 +105,21 @@ class Cutter:
         span_s = float(table.start_s[first + chosen]), float(table.end_s[first + chosen + count - 1])
         return Cut(span_s, values, is_moved=chosen != usual)
 
+    def _place_stretch(
+        self, key: str, first_s: float, spare_s: float, length_s: float
+    ) -> tuple[float | None, bool]:
+        """Its start, up to `spare_s` after `first_s`, or None if it fits nowhere; and whether it moved."""
+        series = self._series(key)
+        if series is None:
+            return None, False
+        offsets_s = np.concatenate([[self._place * spare_s], np.arange(0, spare_s, _STEP_S), [spare_s]])
+        places = _list_spans(first_s + offsets_s, length_s)
+        usable = self._find_usable(series, places, self._recordings[key].is_ecg)
+        chosen = _choose_place(offsets_s, 0, usable, series.measure_coverage(places) == 100)
+        if chosen is None:
+            return None, False
+        return float(first_s + offsets_s[chosen]), chosen != 0
+
     def _find_usable(self, series: Series, places: Spans, is_ecg: bool) -> Bools:
         """Where nothing withholds all variability."""
         usable = series.select_covered(places, self.settings)
@@ -121,6 +134,10 @@ class Cutter:
         if recording.intervals is None:
             return None
         return build_series(recording.intervals, recording.duration_s, self.settings)
+
+
+def _list_spans(starts_s: Floats, length_s: float) -> Spans:
+    return Spans(np.round(starts_s, 6), np.round(starts_s + length_s, 6))
 
 
 def _choose_place(positions: np.ndarray, usual: int, usable: Bools, unbroken: Bools) -> int | None:

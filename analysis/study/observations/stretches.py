@@ -69,7 +69,7 @@ def equalise(
     return [add_logarithms(row) for row in rows], stretches
 
 
-def choose_length(segments: Sequence[SegmentRow], buffer_s: float) -> float:
+def _choose_length(segments: Sequence[SegmentRow], buffer_s: float) -> float:
     """The length of their stretches, in seconds. Zero if they are alike enough to be compared whole."""
     by_cell = _group_lengths(segments, buffer_s)
     if len(by_cell) < 2:
@@ -99,7 +99,7 @@ def _list_batches(segments: Sequence[SegmentRow], settings: Settings) -> dict[_B
     batches: dict[_Batch, list[str]] = {}
     for name in VARIABILITY:
         with_value = [row for row in segments if row.values.get(name) is not None]
-        if length_s := choose_length(with_value, settings.buffer_s):
+        if length_s := _choose_length(with_value, settings.buffer_s):
             batch = _Batch(MEASURED[name].family, is_window_mean(name, settings), length_s)
             batches.setdefault(batch, []).append(name)
     return batches

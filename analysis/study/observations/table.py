@@ -29,9 +29,7 @@ class Observation(NamedTuple):
     outcome: str
     value: float | None
     cause: Cause | None
-    # Those that a metric came from. A score has none.
-    segments: Sequence[SegmentRow]
-    # The stretch that was measured, if there is just one.
+    # The stretch that a metric was measured on, if there is just one.
     span_s: Span | None
 
 
@@ -67,10 +65,9 @@ class Observations:
         for cell in cells:
             for code, value in zip(outcome.participants, values[cell], strict=True):
                 indices = self._segment_indices.get((code, cell), []) if is_metric else []
-                segments = [self.segments[index] for index in indices]
                 span_s = self._find_span(indices[0], stretches) if len(indices) == 1 else None
                 cause = outcome.causes.get((code, cell))
-                yield Observation(code, cell, outcome.name, value, cause, segments, span_s)
+                yield Observation(code, cell, outcome.name, value, cause, span_s)
 
     @cached_property
     def _segment_indices(self) -> Mapping[tuple[str, Cell], list[int]]:
