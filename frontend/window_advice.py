@@ -30,7 +30,7 @@ def suggest_window(length_s: float, settings: Mapping[str, Any]) -> dict[str, fl
 def suggest_for_study(result: StudyResult) -> dict[str, float] | None:
     """Only means of windows need one to fit."""
     lengths = [
-        median(row.end_s - row.start_s for row in result.observations.segments if row.compared_as == x)
+        median(row.length_s for row in result.observations.segments if row.compared_as == x)
         for x in result.design.labels
     ]
     return (

@@ -20,7 +20,7 @@ _WIDE_SHARE = 0.25
 def describe_lengths(result: StudyResult) -> Iterator[str]:
     parts = []
     for label in result.design.labels:
-        lengths = [row.end_s - row.start_s for row in pick(result.observations.segments, compared_as=label)]
+        lengths = [row.length_s for row in pick(result.observations.segments, compared_as=label)]
         least, most = round(min(lengths)), round(max(lengths))
         spread = f" (median; {least} to {most} s)" * (least < most)
         parts.append(f"{median(lengths):.0f} s in “{label}”{spread}")

@@ -12,7 +12,7 @@ from frontend.paper.blocks import PaperTable, Paragraph, as_text
 from frontend.paper.guidelines import tabulate_guidelines
 from frontend.paper.methods import list_described, write_methods, write_supplement
 from frontend.paper.participants import write_participants
-from frontend.paper.results import list_narrated, write_results
+from frontend.paper.results import list_narrated_checks, write_results
 from frontend.paper.sources import list_source_tables
 
 # The guidelines ask for these, whatever the study is about.
@@ -71,7 +71,6 @@ def _list_further_tables(result: StudyResult) -> Iterator[PaperTable]:
         if row.method == ("repeated" if row.score in varying else "pearson")
     )
     for findings in result.primary:
-        narrated = list_narrated(findings, result.design.baseline)
-        yield from (
-            tables.tabulate_robustness(check) for check in findings.robustness if check.contrast in narrated
+        yield from map(
+            tables.tabulate_robustness, list_narrated_checks(findings, result.design.baseline).values()
         )

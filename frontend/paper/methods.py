@@ -14,8 +14,9 @@ from analysis.metrics.definitions import Trait
 from analysis.quiz.motivation import CLASSES
 from analysis.study.inputs import UsedRecording
 from analysis.study.observations.exclusions import MOST_CORRECTED_PCT, OVERCORRECTED
+from analysis.study.observations.segments import SegmentRow
 from analysis.study.papers import classification, quiz
-from analysis.study.papers.classification.rows import PLANES
+from analysis.study.papers.classification.rows import PLANES, Classification
 from analysis.study.result import StudyResult
 from frontend.paper import limits
 from frontend.paper.blocks import (
@@ -86,11 +87,7 @@ def write_supplement(result: StudyResult) -> list[Paragraph]:
         return []
     said = {phrase.text for phrases in write_methods(result) for phrase in phrases}
     others = [name for name in result.design.metrics if name not in list_described(result)]
-    scored = (
-        row.features
-        for row in result.found_by(classification.PAPER).accuracies
-        if row.held_out_pct is not None
-    )
+    scored = (row.features for row in _list_held_out(result))
     features = [name for own in scored for name in re.split("[+/]", own)]
     about = chain(_describe_metrics(result, [*others, *features]), limits.describe_stretches(result, others))
     versions = ", ".join(f"{name} {version}" for name, version in result.provenance.versions.items())
@@ -186,11 +183,15 @@ def _describe_corrected(result: StudyResult) -> Iterator[str]:
             "segment."
         )
     compared = [row for row in result.observations.segments if row.compared_as in result.design.labels]
-    if n := sum(any(note.cause.code == OVERCORRECTED.code for note in row.notes) for row in compared):
+    if n := _count_overcorrected(compared):
         yield (
             f"Variability was withheld in {count(n, 'segment')} with over {MOST_CORRECTED_PCT:g} % corrected "
             "and no ECG."
         )
+
+
+def _count_overcorrected(segments: Sequence[SegmentRow]) -> int:
+    return sum(any(note.cause.code == OVERCORRECTED.code for note in row.notes) for row in segments)
 
 
 def _name_rates(used: Sequence[UsedRecording]) -> str:
@@ -250,7 +251,7 @@ def _describe_quality(result: StudyResult) -> Iterator[str]:
     rows = [row for row in result.observations.segments if row.compared_as in result.design.labels]
     sparse = sum((row.coverage_pct or 0) < least for row in rows)
     mended = [row for row in rows if (row.coverage_pct or 0) >= least and (row.corrected_pct or 0) > most]
-    withheld = sum(any(note.cause.code == OVERCORRECTED.code for note in row.notes) for row in mended)
+    withheld = _count_overcorrected(mended)
     fate = f"; {withheld} of those gave no variability" if withheld else " but kept"
     yield (
         f"Of {count(len(rows), 'segment')}, {sparse} had under {least:g} % usable signal and gave no values, "
@@ -260,10 +261,13 @@ def _describe_quality(result: StudyResult) -> Iterator[str]:
         yield f"{count(unused, 'recording')} had none of the conditions compared."
 
 
+def _list_held_out(result: StudyResult) -> list[Classification]:
+    """The classifications that gave a held-out accuracy."""
+    return [row for row in result.found_by(classification.PAPER).accuracies if row.held_out_pct is not None]
+
+
 def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -> Iterator[str]:
-    modes = {
-        row.mode for row in result.found_by(classification.PAPER).accuracies if row.held_out_pct is not None
-    }
+    modes = {row.mode for row in _list_held_out(result)}
     if not modes:
         return
     yield (
@@ -279,11 +283,7 @@ def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -
 
 def _name_features(result: StudyResult) -> str:
     """Only those that gave a held-out accuracy."""
-    scored = {
-        row.features
-        for row in result.found_by(classification.PAPER).accuracies
-        if row.held_out_pct is not None
-    }
+    scored = {row.features for row in _list_held_out(result)}
     planes: dict[str, list[str]] = {}
     for plane in PLANES:
         titles = zip(plane.feature_sets, ("LF alone", "HF alone", "LF/HF", "the LF-HF pair"), strict=True)

@@ -72,6 +72,12 @@ def list_narrated(findings: Findings, baseline: str | None) -> list[Contrast]:
     return list(filter(is_narrated, rows))
 
 
+def list_narrated_checks(findings: Findings, baseline: str | None) -> dict[int, Robustness]:
+    """The robustness checks of the contrasts that get a sentence, by their place among all."""
+    narrated = list_narrated(findings, baseline)
+    return {place: check for place, check in enumerate(findings.robustness) if check.contrast in narrated}
+
+
 def say_plainly(findings: Findings) -> str:
     if not findings.tested_terms:
         reason = next((term.reason for term in findings.factor_terms), "")

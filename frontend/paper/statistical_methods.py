@@ -1,6 +1,6 @@
 """The sentences of the methods on the models, contrasts and other tests that were made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from analysis.core.tables import pick
 from analysis.statistics.linear import INTERACTION
@@ -23,17 +23,22 @@ def describe_models(result: StudyResult) -> Iterator[str]:
         return
     outcomes = join_words(map(name_within_sentence, result.design.primary))
     yield f"The primary {'outcomes were' if len(result.primary) > 1 else 'outcome was'} {outcomes}."
-    for describe in (_name_model, _name_contrasts):
-        by_method: dict[str, list[str]] = {}
-        for findings in tested:
-            by_method.setdefault(describe(findings), []).append(name_within_sentence(findings.metric))
-        for method, names in by_method.items():
-            if method:
-                yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
-        n_terms = sum(len(findings.tested_terms) for findings in tested)
-        if describe is _name_model and n_terms > 1:
-            yield f"These {n_terms} tests were Holm-adjusted together."
+    yield from _describe_each(_name_model, tested)
+    n_terms = sum(len(findings.tested_terms) for findings in tested)
+    if n_terms > 1:
+        yield f"These {n_terms} tests were Holm-adjusted together."
+    yield from _describe_each(_name_contrasts, tested)
     yield "Tests were two-sided, at α = .05; all other analyses were exploratory."
+
+
+def _describe_each(name_method: Callable[[Findings], str], tested: Sequence[Findings]) -> Iterator[str]:
+    """A sentence for each method. It names its outcomes unless all have the same."""
+    by_method: dict[str, list[str]] = {}
+    for findings in tested:
+        by_method.setdefault(name_method(findings), []).append(name_within_sentence(findings.metric))
+    for method, names in by_method.items():
+        if method:
+            yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
 
 
 def _name_model(findings: Findings) -> str:

@@ -37,7 +37,7 @@ class _Box:
 
 def label_boxes(view: StudyView) -> Figure:
     result = view.result
-    rows = result.about(view.metric).descriptives
+    rows = view.findings.descriptives
     if not any(row.n for row in rows):
         return nothing(explain_metric(result, view.metric))
     columns = [_Box(plain(row.label), view.colours[row.label], row.values) for row in rows]
@@ -57,7 +57,7 @@ def group_boxes(view: StudyView) -> Figure:
     result = view.result
     if len(result.design.groups) < 2:
         return nothing("This needs two groups or more. Give each participant a group.")
-    changes = result.about(view.metric).changes
+    changes = view.findings.changes
     if not any(row.n for row in changes):
         lacking = "No participant has a value both in the baseline and in another condition."
         return nothing(explain_metric(result, view.metric, lacking))
@@ -88,7 +88,7 @@ def group_boxes(view: StudyView) -> Figure:
 def person_bars(view: StudyView) -> Figure:
     """fast-2019, Figure 3.18."""
     result = view.result
-    rows = result.about(view.metric).descriptives
+    rows = view.findings.descriptives
     if not any(row.n for row in rows):
         return nothing(explain_metric(result, view.metric))
     bars = [

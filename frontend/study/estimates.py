@@ -42,7 +42,7 @@ def draw_robustness(view: StudyView) -> Figure:
 
 def draw_score(view: StudyView) -> Figure:
     result, (name, scope) = view.result, view.chosen_score
-    values = {row.label: np.array(row.values, float) for row in result.about(view.metric).descriptives}
+    values = {row.label: np.array(row.values, float) for row in view.findings.descriptives}
     score = result.observations.scores[name].by_label if name else {}
     baseline = result.design.baseline if result.design.baseline in values else None
     points = {

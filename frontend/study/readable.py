@@ -81,7 +81,7 @@ def list_exploratory(result: StudyResult) -> list[str]:
 def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
     """A row per metric: its median under each label, and the one test of whether the labels differ."""
     notes, rows = Footnotes(), []
-    tested = tuple(label for label in result.design.labels if label not in result.design.sparse_labels)
+    tested = result.design.tested_labels
     if len(tested) == 2:
         tested = a, b = next(
             (pair for pair in result.design.pairs if {*pair} == {*tested}), (tested[0], tested[1])
@@ -121,7 +121,7 @@ def describe_metric(view: StudyView) -> dict[str, Any]:
     result = view.result
     tests = pick(view.findings.rank_tests, scope="labels")
     subtracted = pick(view.findings.rank_tests, scope="baseline-subtracted")
-    summaries = result.about(view.metric).descriptives
+    summaries = view.findings.descriptives
     return {
         "metric": METRICS[view.metric],
         "values": [_describe_values(row) | {"colour": view.colours[row.label]} for row in summaries],

@@ -19,7 +19,7 @@ from frontend.paper.blocks import make_paragraphs, say_p
 from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import list_described
 from frontend.paper.participants import account_for_models
-from frontend.paper.results import MODELS, TERMS, list_narrated, say_plainly
+from frontend.paper.results import MODELS, TERMS, list_narrated_checks, say_plainly
 from frontend.rendering import render_standalone
 from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
@@ -89,8 +89,7 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
         "forests": [
             _draw("robustness", replace(view, metric=findings.metric, pair=place))
             for findings in result.primary
-            for place, check in enumerate(findings.robustness)
-            if check.contrast in list_narrated(findings, result.design.baseline)
+            for place in list_narrated_checks(findings, result.design.baseline)
         ],
         "plane": _draw("plane", view),
         "accuracy": readable.describe_accuracy(view),
