@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from scipy import special
 
-from analysis.core.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats, average
 from analysis.statistics import exact
 from analysis.statistics.effects import bound_correlation
 from analysis.statistics.ranks import MOST_SHUFFLED
@@ -86,7 +86,7 @@ def _reason_not_testable(x: Floats, y: Floats) -> str:
 
 
 def _centre_within(values: Floats, present: Bools) -> Floats:
-    means = np.where(present, values, 0).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    means = average(np.where(present, values, np.nan))
     return (values - means)[present]
 
 

@@ -78,7 +78,8 @@ class MixedModel:
         for name, selector in zip(self._sample.covariates, covariates, strict=True):
             test = self._test(name, _steps_from_first(len(selector)) @ selector)
             tests.append(replace(test, is_covariate=True))
-        return tests
+        cautions = self._check_fit()
+        return [replace(test, cautions=cautions) for test in tests]
 
     def compare(self, levels: Mapping[str, float], groups: Mapping[str, float], n: int) -> Difference:
         """A weighted sum of the cells' marginal means, which is reported as resting on `n` participants.
@@ -100,14 +101,18 @@ class MixedModel:
         if self._fit is None:
             return FTest(term=term, n=self._sample.n, reason=self.reason)
         df1, df2, f, p = self._fit.test(hypothesis)
+        return FTest(term=term, n=self._sample.n, df1=df1, df2=df2, f=f, p=p)
+
+    def _check_fit(self) -> tuple[str, ...]:
+        if self._fit is None:
+            return ()
         residuals = self._fit.residuals
-        cautions = (
+        return (
             *check_normality(residuals),
             *check_variances(residuals, self._groups, "groups"),
             *check_variances(residuals, self._levels, "conditions"),
             *([_SINGULAR] if self._fit.is_singular else []),
         )
-        return FTest(term=term, n=self._sample.n, df1=df1, df2=df2, f=f, p=p, cautions=cautions)
 
 
 def _multiply_columns(first: Floats, second: Floats) -> Floats:
