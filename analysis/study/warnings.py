@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.metrics.definitions import FOR_LF
-from analysis.statistics.rules import ALPHA
 from analysis.study.findings.contrasts import estimate_all, pair_conditions
 from analysis.study.findings.models import ModelData
 from analysis.study.findings.record import Findings
@@ -93,9 +92,7 @@ def _warn_of_breathing(result: StudyResult) -> Iterator[str]:
     data = ModelData(BREATHING, outcome.by_label, choose_frame(outcome, design, {}), design, {})
     differing = []
     for row in estimate_all(pair_conditions(BREATHING, "paired", design.pairs), data):
-        if row.estimate is None or row.p_adjusted is None:
-            continue
-        if abs(row.estimate) >= _LEAST_BREATHS_PER_MIN and row.p_adjusted < ALPHA:
+        if row.is_significant and row.estimate is not None and abs(row.estimate) >= _LEAST_BREATHS_PER_MIN:
             pace = "faster" if row.estimate > 0 else "slower"
             differing.append(f"{abs(row.estimate):.1f} a minute {pace} in “{row.b}” than in “{row.a}”")
     if differing:

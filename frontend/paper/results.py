@@ -201,7 +201,7 @@ def _relate(row: Contrast) -> str:
         if row.since:
             comparative = "more positive" if comparative == "higher" else "more negative"
         return f"was {comparative} in {b} than in {a}"
-    if row.p_adjusted is not None and row.p_adjusted < ALPHA:
+    if row.is_significant:
         return f"in {b} against {a} is not interpreted, as the {_EFFECTS[row.term]} was not significant"
     is_near = row.p is not None and row.p < ALPHA
     return f"in {b} did not differ significantly from that in {a}" + (

@@ -11,7 +11,7 @@ from analysis.metrics.catalogue import METRICS
 from analysis.statistics.differences import Difference, compare_paired, compare_welch
 from analysis.statistics.linear import BETWEEN, INTERACTION, WITHIN
 from analysis.statistics.multiplicity import adjust
-from analysis.statistics.rules import LEAST_PEOPLE, LEAST_PER_GROUP, TOO_FEW
+from analysis.statistics.rules import ALPHA, LEAST_PEOPLE, LEAST_PER_GROUP, TOO_FEW
 from analysis.study.findings.models import ModelData
 
 
@@ -52,6 +52,11 @@ class Contrast(Difference):
         if self.group or self.since:
             return INTERACTION
         return BETWEEN if self.between_groups else WITHIN
+
+    @property
+    def is_significant(self) -> bool:
+        """Once adjusted. That alone does not make it a finding."""
+        return self.p_adjusted is not None and self.p_adjusted < ALPHA
 
     @property
     def change_pct(self) -> float | None:

@@ -7,7 +7,6 @@ from analysis.core.notes import Cause
 from analysis.metrics.catalogue import METRICS
 from analysis.statistics.linear import INTERACTION
 from analysis.statistics.multiplicity import adjust
-from analysis.statistics.rules import ALPHA
 from analysis.study.design import Design
 from analysis.study.findings.contrasts import Contrast, estimate_all, list_leading, list_usual
 from analysis.study.findings.models import ModelData, Term, fit_terms
@@ -47,10 +46,8 @@ def mark_leading(contrast: Contrast, terms: Sequence[Term]) -> Contrast:
     """A contrast that goes with the model whose factors' `terms` these are."""
     is_reported = any(term.reported for term in terms)
     has_effect = any(term.term == contrast.term and term.is_significant for term in terms)
-    is_significant = contrast.p_adjusted is not None and contrast.p_adjusted < ALPHA
-    return replace(
-        contrast, leads=True, reported=is_reported, is_finding=is_reported and has_effect and is_significant
-    )
+    is_finding = is_reported and has_effect and contrast.is_significant
+    return replace(contrast, leads=True, reported=is_reported, is_finding=is_finding)
 
 
 def _prepare(outcome: Outcome, design: Design, covariates: Covariates) -> tuple[ModelData, ModelData]:
