@@ -11,7 +11,7 @@ from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording
 from analysis.study.observations.account import Account, account_for
 from analysis.study.observations.people import Characteristic
-from analysis.study.observations.segments import LabelQuality
+from analysis.study.observations.segments import LabelQuality, SegmentRow
 from analysis.study.observations.table import Observations
 from analysis.study.papers.interface import Found, Paper
 from analysis.study.papers.stages import Stage
@@ -60,6 +60,11 @@ class StudyResult:
     @property
     def primary(self) -> list[Findings]:
         return [self.about(metric) for metric in self.design.primary]
+
+    @property
+    def compared_segments(self) -> list[SegmentRow]:
+        """Those whose label is among the labels compared."""
+        return [row for row in self.observations.segments if row.compared_as in self.design.labels]
 
     @property
     def rank_tests(self) -> list[RankTest]:

@@ -10,10 +10,8 @@ _YOURS = "☐ For you to add"
 
 def tabulate_guidelines(result: StudyResult) -> PaperTable:
     known = " ".join(row.attribute for row in result.sample).casefold()
-    used, has_signals = (
-        result.provenance.recordings,
-        all(one.input.fs for one in result.provenance.recordings),
-    )
+    used = result.provenance.recordings
+    has_signals = all(one.input.fs for one in used)
     has_breathing = any(
         row.values.get("breathing_per_min") is not None for row in result.observations.segments
     )

@@ -80,11 +80,11 @@ def _count_notes(
 ) -> dict[tuple[str, str], Counter[str]]:
     """Segments per label, by the note's text and metric. No metric stands for all."""
     counts: dict[tuple[str, str], Counter[str]] = {}
-    for row in result.observations.segments:
+    for row in result.compared_segments:
         found = dict.fromkeys(
             (note.text, metric if note.metrics else "")
             for metric in named
-            if row.compared_as in result.design.labels and (row.values.get(metric) is None) == missing
+            if (row.values.get(metric) is None) == missing
             for note in notes_on(row.notes, metric, missing)
         )
         for key in found:

@@ -182,8 +182,7 @@ def _describe_corrected(result: StudyResult) -> Iterator[str]:
             f"In each condition, {spread} % of the intervals were corrected, and {worst:.1f} % in the worst "
             "segment."
         )
-    compared = [row for row in result.observations.segments if row.compared_as in result.design.labels]
-    if n := _count_overcorrected(compared):
+    if n := _count_overcorrected(result.compared_segments):
         yield (
             f"Variability was withheld in {count(n, 'segment')} with over {MOST_CORRECTED_PCT:g} % corrected "
             "and no ECG."
@@ -244,11 +243,9 @@ def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[s
 
 
 def _describe_quality(result: StudyResult) -> Iterator[str]:
-    least, most = (
-        result.provenance.settings["min_coverage_pct"],
-        result.provenance.settings["max_corrected_pct"],
-    )
-    rows = [row for row in result.observations.segments if row.compared_as in result.design.labels]
+    least = result.provenance.settings["min_coverage_pct"]
+    most = result.provenance.settings["max_corrected_pct"]
+    rows = result.compared_segments
     sparse = sum((row.coverage_pct or 0) < least for row in rows)
     mended = [row for row in rows if (row.coverage_pct or 0) >= least and (row.corrected_pct or 0) > most]
     withheld = _count_overcorrected(mended)

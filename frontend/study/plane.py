@@ -116,21 +116,13 @@ def _trace(view: StudyView, label: str, points: list[_Point], size: float) -> Pa
 def _find_regions(view: StudyView) -> tuple[Regions | None, str]:
     """The regions that go with the points, and a line that says whose they are."""
     mode: Mode = "baseline" if view.less_baseline else "pooled"
+    found = view.result.found_by(classification.PAPER)
     if view.participant and not view.less_baseline:
-        for own in pick(
-            view.result.found_by(classification.PAPER).regions,
-            plane=view.axes.name,
-            participant=view.participant,
-        ):
+        for own in pick(found.regions, plane=view.axes.name, participant=view.participant):
             return own, f"Shading: the SVM of {plain(view.participant)} alone"
-    for shared in pick(view.result.found_by(classification.PAPER).regions, plane=view.axes.name, mode=mode):
+    for shared in pick(found.regions, plane=view.axes.name, mode=mode):
         return shared, "Shading: one SVM for all participants"
-    reasons = [
-        row.reason
-        for row in pick(
-            view.result.found_by(classification.PAPER).accuracies, features=view.axes.pair, mode=mode
-        )
-    ]
+    reasons = [row.reason for row in pick(found.accuracies, features=view.axes.pair, mode=mode)]
     return None, plain(textwrap.shorten(f"No shading: {''.join(reasons)}", 110, placeholder="…"))
 
 

@@ -46,17 +46,12 @@ class StudyView:
     @property
     def chosen_score(self) -> tuple[str, str]:
         """A score that the study has, and a scope that suits it."""
-        name = (
-            self.score
-            if self.score in self.result.observations.scores
-            else next(iter(self.result.observations.scores), "")
-        )
-        varies = (
-            name in self.result.observations.scores and len(self.result.observations.scores[name].cells) > 1
-        )
-        return name, self.scope if self.scope and (
-            varies or self.scope != "within"
-        ) else "within" if varies else "level"
+        scores = self.result.observations.scores
+        name = self.score if self.score in scores else next(iter(scores), "")
+        varies = name in scores and len(scores[name].cells) > 1
+        if self.scope and (varies or self.scope != "within"):
+            return name, self.scope
+        return name, "within" if varies else "level"
 
     @property
     def findings(self) -> Findings:
@@ -101,8 +96,8 @@ def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
     """Why values of a metric are missing, or flagged, each cause with its count of segments."""
     counts = Counter(
         (note.text, row.compared_as)
-        for row in result.observations.segments
-        if row.compared_as in result.design.labels and (row.values.get(metric) is None) == missing
+        for row in result.compared_segments
+        if (row.values.get(metric) is None) == missing
         for note in notes_on(row.notes, metric, missing)
     )
     places: dict[str, list[str]] = {}
@@ -121,11 +116,7 @@ def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No seg
         title = METRICS[metric].title
         if not any(metric in row.values for row in result.observations.segments):
             return f"{title} was not measured. Check the metric families in the settings."
-        if all(
-            row.values.get(metric) is None
-            for row in result.observations.segments
-            if row.compared_as in result.design.labels
-        ):
+        if all(row.values.get(metric) is None for row in result.compared_segments):
             return f"No segment has a value of {title}: {'; '.join(count_notes(result, metric, True))}."
     return otherwise
 
