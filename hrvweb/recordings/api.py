@@ -29,7 +29,7 @@ from hrvweb.recordings.serializers import (
     UploadSerializer,
 )
 from hrvweb.studies.api_base import FileView, MemberView
-from hrvweb.studies.services import find_or_add_participant
+from hrvweb.studies.participants import find_or_add_participant
 
 
 class Recordings(MemberView, ReadOnlyModelViewSet):

@@ -23,8 +23,9 @@ from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
 from hrvweb.studies.access import fetch, render_tab, visible_to
 from hrvweb.studies.models import Study
+from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.search import list_groups, narrow
-from hrvweb.studies.services import change_layout, find_or_add_participant
+from hrvweb.studies.services import change_layout
 
 
 @require_safe

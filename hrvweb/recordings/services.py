@@ -25,7 +25,9 @@ from hrvweb.recordings.baseline import align_baselines
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
 from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.services import data_removed, find_or_add_participant, register_labels, retire_labels
+from hrvweb.studies.participants import find_or_add_participant
+from hrvweb.studies.protocol import register_labels, retire_labels
+from hrvweb.studies.services import data_removed
 
 
 def add_recording(

@@ -32,7 +32,8 @@ from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.store import insert_windows, remove_leftovers, result_of
 from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.services import note_upgrade, register_labels, retire_labels
+from hrvweb.studies.protocol import register_labels, retire_labels
+from hrvweb.studies.services import note_upgrade
 
 log = logging.getLogger(__name__)
 

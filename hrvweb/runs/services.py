@@ -19,7 +19,9 @@ from hrvweb.runs.models import Run, Script
 from hrvweb.runs.phases import ScriptPhase, check_phases, deal_phases
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.studies.models import Study
-from hrvweb.studies.services import data_removed, find_or_add_participant, register_labels
+from hrvweb.studies.participants import find_or_add_participant
+from hrvweb.studies.protocol import register_labels
+from hrvweb.studies.services import data_removed
 from hrvweb.studies.sheets import add_to_profile
 
 FROM_LABELS = "labels"

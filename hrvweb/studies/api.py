@@ -20,6 +20,8 @@ from hrvweb.common.api import FiniteFloat, checked
 from hrvweb.studies import services
 from hrvweb.studies.api_base import MemberView, StudyToChange
 from hrvweb.studies.models import Label, Participant, Study
+from hrvweb.studies.participants import check_code, save_participant
+from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.search import ParticipantFilter, StudyFilter
 from hrvweb.studies.sheets import read_sent_sheet, take_sheet
 
@@ -65,7 +67,7 @@ class StudySerializer(serializers.ModelSerializer):
     def create(self, validated_data: dict[str, Any]) -> Study:
         labels = validated_data.pop("labels", [])
         study = services.create_study(signed_in(self.context["request"]), **validated_data)
-        services.change_protocol(study, labels)
+        change_protocol(study, labels)
         return study
 
     @transaction.atomic
@@ -73,7 +75,7 @@ class StudySerializer(serializers.ModelSerializer):
         if "settings" in validated_data:
             services.change_settings(instance, validated_data.pop("settings"))
         if "labels" in validated_data:
-            services.change_protocol(instance, validated_data.pop("labels"))
+            change_protocol(instance, validated_data.pop("labels"))
         if "layout" in validated_data:
             services.change_layout(instance, validated_data.pop("layout"))
         services.describe_study(instance, **validated_data)
@@ -119,8 +121,8 @@ class ParticipantSerializer(serializers.ModelSerializer):
             raise serializers.ValidationError({"study": "A participant cannot move to another study."})
         for name, value in validated_data.items():
             setattr(instance, name, value)
-        instance.code = services.check_code(instance, instance.code)
-        services.save_participant(instance)
+        instance.code = check_code(instance, instance.code)
+        save_participant(instance)
         return instance
 
 

@@ -8,7 +8,7 @@ from analysis.core.spans import format_time
 from analysis.labels import parse_elapsed
 from frontend.palette import LABEL_COLOURS
 from hrvweb.studies.models import Invitation, Participant, Study
-from hrvweb.studies.services import check_code
+from hrvweb.studies.participants import check_code
 
 
 def _text(name: str, size: int, **attributes: str) -> forms.TextInput:

@@ -13,6 +13,7 @@ from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab, visible_to
 from hrvweb.studies.forms import ProtocolForms, StudyForm
 from hrvweb.studies.models import Role, Study
+from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.search import StudyFilter, narrow
 from hrvweb.studies.settings_form import SettingsForm
 
@@ -88,7 +89,7 @@ def protocol(request: HttpRequest, pk: int) -> HttpResponse:
     baseline = request.POST.get("baseline", f"form-{marked}")
     if forms.is_valid():
         try:
-            services.change_protocol(study, forms.labels(baseline))  # type: ignore[attr-defined]
+            change_protocol(study, forms.labels(baseline))  # type: ignore[attr-defined]
             messages.success(request, "Protocol saved.")
             return redirect("protocol", pk)
         except InputError as error:

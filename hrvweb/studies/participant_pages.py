@@ -14,10 +14,10 @@ from django.views.decorators.http import require_POST
 from analysis.core.errors import InputError
 from analysis.sheets.reading import Reading
 from analysis.text.numbers import parse_number
-from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.forms import ParticipantForms
 from hrvweb.studies.models import Participant, Study
+from hrvweb.studies.participants import save_participant
 from hrvweb.studies.search import ParticipantFilter, list_groups, narrow
 from hrvweb.studies.sheets import read_sent_sheet, take_sheet
 
@@ -33,7 +33,7 @@ def participants(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             with transaction.atomic():
                 for participant in forms.save(commit=False):
-                    services.save_participant(participant)
+                    save_participant(participant)
             messages.success(request, "Participants saved.")
             return redirect(request.get_full_path())
         except IntegrityError:
@@ -84,7 +84,7 @@ def exclude(request: HttpRequest, pk: int) -> HttpResponse:
     )
     if person and (reason or "undo" in request.POST):
         person.exclusions = {x: why for x, why in {**person.exclusions, label: reason}.items() if why}
-        services.save_participant(person)
+        save_participant(person)
     else:
         messages.error(
             request, "Nothing was excluded. Choose a participant, and give the reason for the report."
@@ -118,4 +118,4 @@ def _save_scores(
                 if text.strip() and math.isnan(own.setdefault(label, parse_number(text))):
                     raise InputError(f"“{text}” is no number, in “{name}” of {person.code} under “{label}”.")
                 person.scores = {key: one for key, one in {**person.scores, name: own}.items() if one}
-        services.save_participant(person)
+        save_participant(person)

@@ -11,7 +11,7 @@ from analysis.core.spans import label_key
 from analysis.sheets.profile import Profile, merge_profile
 from analysis.sheets.reading import Grid, Reading, read_exclusions, read_grid, read_people
 from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.services import save_participant
+from hrvweb.studies.participants import save_participant
 
 
 def read_sent_sheet(file: UploadedFile) -> Grid:

@@ -15,7 +15,7 @@ from analysis.study.inputs import natural_key
 from hrvweb.recordings.files import SealedFile
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import add_recording, replace_labels
-from hrvweb.studies.services import register_labels
+from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.sheets import take_sheet
 from hrvweb.uploads.batch import ProposedRow
 from hrvweb.uploads.models import Stage, Upload

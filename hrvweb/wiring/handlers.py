@@ -6,7 +6,8 @@ from hrvweb.jobs.queue import job_failed
 from hrvweb.recordings.baseline import align_after_failure
 from hrvweb.recordings.services import delete_recordings
 from hrvweb.studies.invitations import welcome_by
-from hrvweb.studies.services import adopt_demo, data_removed, deleting_study, labels_renamed
+from hrvweb.studies.protocol import labels_renamed
+from hrvweb.studies.services import adopt_demo, data_removed, deleting_study
 from hrvweb.summaries.services import forget_summaries, rename_in_choices
 from hrvweb.uploads.staging import discard
 

@@ -3,7 +3,8 @@ import pytest
 from edfio import Edf, EdfSignal
 
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
-from hrvweb.studies.services import change_protocol, change_settings
+from hrvweb.studies.protocol import change_protocol
+from hrvweb.studies.services import change_settings
 from tests.analysis.beats.ecg import wave
 from tests.simulated import PHASES
 

@@ -4,7 +4,7 @@ from hrvweb.runs.models import Run
 from hrvweb.runs.phases import check_phases, deal_phases
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.runs.services import read_script
-from hrvweb.studies.services import change_protocol
+from hrvweb.studies.protocol import change_protocol
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from hrvweb.cli import main
-from hrvweb.studies.services import change_protocol, change_settings
+from hrvweb.studies.protocol import change_protocol
+from hrvweb.studies.services import change_settings
 from tests.frontend.study.support import label_text, read_rows, simulate_person
 from tests.server import HRVWEB
 

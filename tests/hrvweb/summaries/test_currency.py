@@ -6,7 +6,9 @@ from hrvweb.erasure.services import erase_participant
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job
 from hrvweb.recordings import services as recordings
-from hrvweb.studies.services import change_protocol, change_settings, delete_study, find_or_add_participant
+from hrvweb.studies.participants import find_or_add_participant
+from hrvweb.studies.protocol import change_protocol
+from hrvweb.studies.services import change_settings, delete_study
 from hrvweb.summaries import compute, inputs
 from hrvweb.summaries.models import Plan, Summary
 from hrvweb.summaries.services import change_choices, summary_result

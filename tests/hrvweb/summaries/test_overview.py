@@ -1,4 +1,4 @@
-from hrvweb.studies.services import register_labels
+from hrvweb.studies.protocol import register_labels
 
 
 def test_a_label_that_no_recording_uses_is_left_out_of_the_overview(study, people, owner, url, settle):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from hrvweb.studies.services import change_protocol, change_settings
+from hrvweb.studies.protocol import change_protocol
+from hrvweb.studies.services import change_settings
 from tests.frontend.study.support import label_text, simulate_person
 
 
