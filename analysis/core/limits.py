@@ -22,6 +22,8 @@ MAX_RATE_HZ = 100_000
 MAX_SAMPLES = 4 * 10**9
 MAX_BEATS = 10_000_000
 # For label files and manifests.
+# Of a score or an attribute. Statistics take its fourth power, which must stay a finite number.
+MAX_SCORE = 1e50
 MAX_LABEL_ROWS = 20_000
 MAX_SHEET_BYTES = 20_000_000
 

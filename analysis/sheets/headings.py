@@ -1,7 +1,7 @@
 """What the headings of a sheet say about its columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from analysis.sheets.matching import match_names
 
@@ -41,6 +41,24 @@ def split_headings(
         for heading, (name, label) in splits.items()
         if len(labels_of[name.casefold()]) > 1 or name in scores
     }
+
+
+def rename_in_headings(
+    splits: Mapping[str, tuple[str, str]], renames: Mapping[str, str], labels: Sequence[str]
+) -> dict[str, str]:
+    """From `stai_stress` to `stai_task`, for the headings that would no longer name their condition.
+
+    `splits` is from `split_headings`, and `renames` leads from its labels to some of the present `labels`.
+    """
+    renamed = {}
+    for heading, (name, old) in splits.items():
+        new = renames.get(old, old)
+        if _split_heading(heading, labels) == (name, new):
+            continue
+        gap = " " if " " in heading else "_"
+        alike = f"{name}{gap}{new}" if heading.startswith(name) else f"{new}{gap}{name}"
+        renamed[heading] = alike if _split_heading(alike, labels) == (name, new) else f"{name}_{new}"
+    return renamed
 
 
 def _split_heading(heading: str, labels: Sequence[str]) -> tuple[str, str] | None:

@@ -2,9 +2,30 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from analysis.core.spans import label_key
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """A study's participants or conditions. `former` leads from an earlier name to the present one."""
+
+    names: Sequence[str]
+    former: Mapping[str, str]
+
+    def match(self, written: Sequence[str]) -> dict[str, str]:
+        """A present name comes before an earlier one, and either comes before a match by number."""
+        matched: dict[str, str] = {}
+        for by_number in (False, True):
+            earlier = match_names(written, list(self.former), by_number)
+            renamed = {text: self.former[name] for text, name in earlier.items()}
+            matched = renamed | match_names(written, self.names, by_number) | matched
+        return {text: matched[text] for text in written if text in matched}
+
+    def is_former(self, text: str) -> bool:
+        return squeeze(text) in map(squeeze, self.former)
 
 
 def match_names(written: Iterable[str], known: Sequence[str], by_number: bool = True) -> dict[str, str]:

@@ -3,15 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from analysis.core.errors import InputError
+from analysis.core.limits import MAX_SCORE
 from analysis.core.spans import label_key
 from analysis.labels.headings import PARTICIPANT
-from analysis.sheets.matching import match_names, squeeze
+from analysis.sheets.matching import Vocabulary, squeeze
 from analysis.sheets.profile import Profile
 from analysis.text.numbers import find_decimal_mark, is_missing, is_number, parse_number
 from analysis.text.sheet import Row, list_some, read_sheet
@@ -37,6 +38,18 @@ class Grid:
 
     def is_headed(self, at: int, pattern: str) -> bool:
         return bool(re.fullmatch(pattern, " ".join(split_words(self.headings[at]))))
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """What a study knew before this sheet: from earlier names to present ones, and its scores' names."""
+
+    codes: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    scores: Collection[str] = ()
+
+
+_NOTHING_EARLIER = Earlier()
 
 
 @dataclass
@@ -77,10 +90,16 @@ def read_people(
     labels: Sequence[str],
     participant_column: str = "",
     label_column: str | None = None,
+    earlier: Earlier = _NOTHING_EARLIER,
 ) -> Reading:
-    """With a column of conditions, numbers are scores. What never changes within a person is an attribute."""
-    reading, owners, at_label = _match(grid, codes, labels, participant_column, label_column)
-    conditions = _name_conditions(grid, at_label, labels, reading)
+    """With a column of conditions, numbers are scores.
+
+    What never changes within a person is an attribute, unless the study has a score of that name.
+    """
+    people, protocol = Vocabulary(codes, earlier.codes), Vocabulary(labels, earlier.labels)
+    reading, owners, at_label = _match(grid, people, protocol, participant_column, label_column)
+    conditions = _name_conditions(grid, at_label, protocol, reading)
+    known_scores = set(map(label_key, earlier.scores))
     for at, heading in enumerate(grid.headings):
         if heading in (reading.participant_column, reading.label_column):
             continue
@@ -91,10 +110,9 @@ def read_people(
                 cells.setdefault(code, {}).setdefault(label, {}).setdefault(value, row.number)
         steady = [code for code, by_label in cells.items() if len(set().union(*by_label.values())) == 1]
         is_score = not any(isinstance(value, str) for value in values) and at_label is not None
-        if len(steady) == len(cells) and not (
-            is_score and all(len(by_label) == 1 for by_label in cells.values())
-        ):
-            is_score = False
+        if len(steady) == len(cells):
+            is_given_once = all(len(by_label) == 1 for by_label in cells.values())
+            is_score = is_score and (is_given_once or label_key(heading) in known_scores)
         elif not is_score and 2 * len(steady) < len(cells):
             # Such as the time of each answer.
             continue
@@ -102,15 +120,18 @@ def read_people(
     return reading
 
 
-def read_exclusions(grid: Grid, codes: Sequence[str], labels: Sequence[str]) -> Reading:
+def read_exclusions(
+    grid: Grid, codes: Sequence[str], labels: Sequence[str], earlier: Earlier = _NOTHING_EARLIER
+) -> Reading:
+    people, protocol = Vocabulary(codes, earlier.codes), Vocabulary(labels, earlier.labels)
     at_reason = next(
         (at for at in range(len(grid.headings)) if grid.is_headed(at, _REASON)), len(grid.headings) - 1
     )
     at_label = next((at for at in range(len(grid.headings)) if grid.is_headed(at, _CONDITION)), None)
     reading, owners, at_label = _match(
-        grid, codes, labels, "", None if at_label is None else grid.headings[at_label]
+        grid, people, protocol, "", None if at_label is None else grid.headings[at_label]
     )
-    conditions = _name_conditions(grid, at_label, labels, reading)
+    conditions = _name_conditions(grid, at_label, protocol, reading)
     for row, code, label in zip(grid.rows, owners, conditions, strict=True):
         if label and label not in labels and label_key(label) != "all":
             raise InputError(
@@ -135,7 +156,7 @@ def find_group_column(profiles: Mapping[str, Profile], asked: str = "") -> str:
 
 
 def _match(
-    grid: Grid, codes: Sequence[str], labels: Sequence[str], participant_column: str, label_column: str | None
+    grid: Grid, codes: Vocabulary, labels: Vocabulary, participant_column: str, label_column: str | None
 ) -> tuple[Reading, list[str], int | None]:
     for name in filter(None, (participant_column, label_column)):
         if name not in grid.headings:
@@ -150,14 +171,14 @@ def _match(
     else:
         at_label = grid.headings.index(label_column) if label_column else None
     written = grid.column(at)
-    matched = match_names(written, codes)
+    matched = codes.match(written)
     reading = Reading(
         grid.headings[at], "" if at_label is None else grid.headings[at_label], warnings=list(grid.warnings)
     )
     found = set(matched.values())
     reading.matching.append(
-        f"{grid.name}: the column “{grid.headings[at]}” matches {len(found)} of {len(codes)} "
-        f"participants{_say_how(matched, reading)}."
+        f"{grid.name}: the column “{grid.headings[at]}” matches {len(found)} of {len(codes.names)} "
+        f"participants{_say_how(matched, codes, reading)}."
     )
     lost = dict.fromkeys(
         text or f"row {row.number}"
@@ -171,29 +192,35 @@ def _match(
     return reading, [matched.get(text, "") for text in written], at_label
 
 
-def _say_how(matched: Mapping[str, str], reading: Reading) -> str:
-    example = next(((old, new) for old, new in matched.items() if squeeze(old) != squeeze(new)), None)
-    reading.by_number |= bool(example)
-    return f", by their numbers (“{example[0]}” is {example[1]})" if example else ""
+def _say_how(matched: Mapping[str, str], known: Vocabulary, reading: Reading) -> str:
+    unlike = {text: name for text, name in matched.items() if squeeze(text) != squeeze(name)}
+    renamed = [f"“{text}” is now {name}" for text, name in unlike.items() if known.is_former(text)]
+    numbered = [f"“{text}” is {name}" for text, name in unlike.items() if not known.is_former(text)]
+    reading.by_number |= bool(numbered)
+    by_number = f", by their numbers ({numbered[0]})" if numbered else ""
+    by_name = f", by their earlier names ({list_some(renamed)})" if renamed else ""
+    return by_number + by_name
 
 
-def _weigh(grid: Grid, at: int, known: Sequence[str], pattern: str) -> float:
+def _weigh(grid: Grid, at: int, known: Vocabulary, pattern: str) -> float:
     """How surely a column names these. Any rating could match by number, so bare ones need more."""
     written = list(dict.fromkeys(filter(None, grid.column(at))))
-    matched, is_headed = match_names(written, known), grid.is_headed(at, pattern)
+    matched, is_headed = known.match(written), grid.is_headed(at, pattern)
     worded = any(not is_number(text) for text in matched)
     if not matched or not (worded or is_headed or (at == 0 and pattern == PARTICIPANT)):
         return 0.0
-    same = sum(squeeze(old) == squeeze(new) for old, new in matched.items()) / len(matched)
+    same = sum(squeeze(old) == squeeze(new) or known.is_former(old) for old, new in matched.items()) / len(
+        matched
+    )
     return (
-        len(set(matched.values())) / min(len(known), len(written) + 1)
+        len(set(matched.values())) / min(len(known.names), len(written) + 1)
         + 0.5 * is_headed
         + 0.3 * worded
         + 0.4 * same
     )
 
 
-def _find_participants(grid: Grid, codes: Sequence[str], labels: Sequence[str]) -> int:
+def _find_participants(grid: Grid, codes: Vocabulary, labels: Vocabulary) -> int:
     weights = [_weigh(grid, at, codes, PARTICIPANT) for at in range(len(grid.headings))]
     weights = [
         0 if _weigh(grid, at, labels, _CONDITION) > weight + 0.3 else weight
@@ -203,9 +230,9 @@ def _find_participants(grid: Grid, codes: Sequence[str], labels: Sequence[str]) 
     if not best:
         raise InputError(
             f"No column of {grid.name} holds the participants’ codes. Add one with codes such as "
-            f"{list_some(codes[:3]) or 'P01'}."
+            f"{list_some(codes.names[:3]) or 'P01'}."
         )
-    if len({tuple(map(match_names(grid.column(at), codes).get, grid.column(at))) for at in best}) > 1:
+    if len({tuple(map(codes.match(grid.column(at)).get, grid.column(at))) for at in best}) > 1:
         names = " or ".join(f"“{grid.headings[at]}”" for at in best)
         raise InputError(
             f"Which column of {grid.name} names the participant: {names}? Head that one “participant”."
@@ -213,7 +240,7 @@ def _find_participants(grid: Grid, codes: Sequence[str], labels: Sequence[str]) 
     return best[0]
 
 
-def _find_conditions(grid: Grid, at_code: int, labels: Sequence[str]) -> int | None:
+def _find_conditions(grid: Grid, at_code: int, labels: Vocabulary) -> int | None:
     """By its values; or, before the study's are known, as the one that tells a person's rows apart."""
     codes, weights = list(map(squeeze, grid.column(at_code))), {}
     for at in (at for at in range(len(grid.headings)) if at != at_code):
@@ -226,13 +253,13 @@ def _find_conditions(grid: Grid, at_code: int, labels: Sequence[str]) -> int | N
     return max(weights, key=lambda at: weights[at]) if any(weights.values()) else None
 
 
-def _name_conditions(grid: Grid, at: int | None, labels: Sequence[str], reading: Reading) -> list[str]:
+def _name_conditions(grid: Grid, at: int | None, labels: Vocabulary, reading: Reading) -> list[str]:
     """A condition that the study lacks as yet keeps the sheet's spelling."""
     if at is None:
         return [""] * len(grid.rows)
-    matched, spelling = match_names(grid.column(at), labels), dict[str, str]()
+    matched, spelling = labels.match(grid.column(at)), dict[str, str]()
     reading.matching.append(
-        f"{grid.name}: the column “{grid.headings[at]}” gives the conditions{_say_how(matched, reading)}."
+        f"{grid.name}: the column “{grid.headings[at]}” gives the conditions{_say_how(matched, labels, reading)}."
     )
     return [matched.get(text) or spelling.setdefault(squeeze(text), text) for text in grid.column(at)]
 
@@ -250,9 +277,18 @@ def _read_values(grid: Grid, at: int, reading: Reading) -> list[Any]:
         reading.warnings.append(
             f"“{grid.headings[at]}” of {grid.name} has cells that are no numbers: {list_some(slips)}."
         )
-    return [
-        None if math.isnan(number) else int(number) if number.is_integer() else number for number in numbers
-    ]
+    if huge := [f"“{cell}”" for cell, number in zip(cells, numbers, strict=True) if abs(number) > MAX_SCORE]:
+        reading.warnings.append(
+            f"“{grid.headings[at]}” of {grid.name} has numbers that are too large to calculate with, which "
+            f"were left out: {list_some(huge)}."
+        )
+    return [_as_value(number) for number in numbers]
+
+
+def _as_value(number: float) -> int | float | None:
+    if math.isnan(number) or abs(number) > MAX_SCORE:
+        return None
+    return int(number) if number.is_integer() else number
 
 
 def _store(

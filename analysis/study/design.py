@@ -83,7 +83,7 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
     spelled = list(
         dict.fromkeys(str(label) for recording in recordings for label in recording.segments.label)
     )
-    counts_as = _pool_labels(spelled, choices)
+    counts_as = pool_labels(spelled, choices)
     all_labels = tuple(dict.fromkeys(counts_as.values()))
     known = _index_labels(counts_as)
 
@@ -105,6 +105,8 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
     else:
         pairs = _choose_pairs(labels, baseline, warnings)
     participants = _list_participants(recordings, warnings)
+    if choices.group_by and participants and not any(person.group for person in participants):
+        warnings.append(f"No participant has a value in “{choices.group_by}”, so no groups are compared.")
     metrics, primary = _choose_metrics(recordings, choices, warnings)
     return Design(
         participants=participants,
@@ -150,7 +152,8 @@ def _find_sparse(
     return sparse if len(labels) - len(sparse) >= 2 else ()
 
 
-def _pool_labels(labels: Sequence[str], choices: Choices) -> dict[str, str]:
+def pool_labels(labels: Sequence[str], choices: Choices) -> dict[str, str]:
+    """From each label to the one that it counts as."""
     pools = {label_key(label): pool for label, pool in choices.pool.items()}
     stems = {label: _TRAILING_NUMBER.sub("", label) for label in labels}
     distinct = {label_key(label): label_key(stem) for label, stem in stems.items()}

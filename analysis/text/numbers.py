@@ -42,6 +42,16 @@ def parse_number(text: str, decimal: str = ".") -> float:
     return value if math.isfinite(value) and "_" not in text else math.nan
 
 
+def parse_typed(text: str) -> float:
+    """A number that was typed on its own, else NaN. A single comma or point in it is the decimal mark."""
+    return parse_number(text, _tell_decimal_mark(text) if "," in text or "." in text else ".")
+
+
+def reads_both_ways(text: str) -> bool:
+    """Whether its comma could as well mark the thousands, as in 2,125."""
+    return "," in text and bool(_THOUSANDS.fullmatch(plain(text)))
+
+
 def is_number(text: str) -> bool:
     return not math.isnan(parse_number(text)) or not math.isnan(parse_number(text, ","))
 

@@ -1,7 +1,13 @@
+from functools import partial
+
+import numpy as np
 import pytest
 
 from analysis.core.errors import InputError
-from analysis.sheets.reading import read_exclusions, read_grid, read_people
+from analysis.sheets.headings import rename_in_headings, split_headings
+from analysis.sheets.profile import Profile
+from analysis.sheets.reading import Earlier, read_exclusions, read_grid, read_people
+from analysis.text.numbers import parse_typed
 from tests.analysis.study.support import analyse, make_study
 
 CODES, LABELS = ["P01", "P02", "P07"], ["Sc1", "Sc2"]
@@ -62,3 +68,69 @@ def test_an_exclusion_needs_a_known_condition(read):
     assert [one.exclusions for one in reading.profiles.values()] == [{"": "ill"}, {"Sc2": "coughed"}]
     with pytest.raises(InputError, match="Sc1, Sc2"):
         read("participant,label,reason\nP01,rest,ill\n", read_exclusions)
+
+
+def test_earlier_names_are_followed_and_present_ones_come_first(read):
+    earlier = Earlier(codes={"anna": "P07"}, labels={"easy": "Sc1", "Sc1": "Sc2", "hard": "Sc2"})
+    text = "who,condition,load\nP01,Sc1,1\nP01,Hard,2\nanna,easy,3\nanna,hard,4\n"
+    reading = read(text, partial(read_people, earlier=earlier))
+    assert {code: one.scores["load"] for code, one in reading.profiles.items()} == {
+        "P01": {"Sc1": 1, "Sc2": 2},
+        "P07": {"Sc1": 3, "Sc2": 4},
+    }
+    assert "“anna” is now P07" in reading.matching[0] and "“easy” is now Sc1" in reading.matching[1]
+
+
+def test_a_known_score_stays_one_when_its_values_are_equal_across_conditions(read):
+    text = "who,condition,Load,age\nP01,Sc1,5,20\nP01,Sc2,5,20\n"
+    profile = read(text, partial(read_people, earlier=Earlier(scores=["load"]))).profiles["P01"]
+    assert (profile.scores, profile.attributes) == ({"Load": {"Sc1": 5, "Sc2": 5}}, {"age": 20})
+
+
+def test_numbers_too_large_to_calculate_with_are_named_and_left_out(read):
+    reading = read("id,age\nP01,1e308\nP02,-1e308\nP07,31\n")
+    assert {code: one.attributes for code, one in reading.profiles.items()} == {"P07": {"age": 31}}
+    assert "“1e308”, “-1e308”" in reading.warnings[0]
+
+
+def test_a_score_that_is_given_twice_or_is_huge_is_withheld_and_never_averaged():
+    wide = {"stai_Sc1": 30, "stai_Sc2": 40}
+    profiles = {
+        "p0": Profile(wide, {"stai": {"Sc1": 50, "Sc2": 40}}),
+        "p1": Profile({}, {"stai": {"Sc1": 1e308, "Sc2": 45}}),
+    }
+    result = analyse(make_study(np.array([[60, 70], [62, 75]]), LABELS), profiles=profiles)
+    by_label = result.observations.scores["stai"].by_label
+    assert {label: values.tolist() for label, values in by_label.items()} == {"Sc2": [40, 45]}
+    said = " ".join(result.warnings)
+    assert "“stai” of p0 in “Sc1”" in said and "“stai” of p1 in “Sc1”" in said
+
+
+@pytest.mark.parametrize(
+    ("heading", "new_name", "expected"),
+    [
+        ("stai_stress", "task", "stai_task"),
+        ("Stress STAI", "the task", "the task STAI"),
+        ("staiStress", "2", "stai_2"),
+        ("stai_stress", "STRESS", None),
+    ],
+)
+def test_a_heading_follows_the_new_name_of_its_condition(heading, new_name, expected):
+    splits = split_headings([heading, "stai_rest", "perceived_stress"], ["rest", "stress"])
+    renamed = rename_in_headings(splits, {"stress": new_name}, ["rest", new_name])
+    assert renamed == ({heading: expected} if expected else {})
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        ("7,5", 7.5),
+        ("2,125", 2.125),
+        ("2.125", 2.125),
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1 200", 1200),
+    ],
+)
+def test_a_typed_comma_is_a_decimal_mark(text, number):
+    assert parse_typed(text) == number

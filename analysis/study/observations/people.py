@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from analysis.core.arrays import Floats
+from analysis.core.limits import MAX_SCORE
 from analysis.core.notes import Cause
 from analysis.core.spans import label_key
 from analysis.sheets.headings import find_bookkeeping, split_headings
@@ -17,11 +18,13 @@ from analysis.study.choices import Choices
 from analysis.study.design import Design
 from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome
 from analysis.study.observations.segments import FACTORS
-from analysis.text.numbers import is_missing, is_number, parse_number
+from analysis.text.numbers import is_missing, parse_typed
 from analysis.text.sheet import list_some
 
 # By name and label: each participant's number, NaN if they lack it; or their word, empty if they lack it.
 Covariates = Mapping[str, Mapping[str, np.ndarray]]
+# The name, the participant and the label.
+_ScoreKey = tuple[str, str, str]
 NO_SCORE = Cause("no-score", "no score was given")
 # Words with more values than this, such as names, describe no sample.
 _MOST_CATEGORIES = 6
@@ -57,26 +60,29 @@ def tabulate_scores(profiles: Sequence[Profile], design: Design, warnings: list[
     `profiles` are in the order of the participants.
     """
     columns = list(_list_columns(profiles))
-    counts_as = {**design.counts_as, **{label: label for label in design.all_labels}}
+    counts_as = {**design.counts_as, **{label: label for label in design.all_labels}, "": ""}
     written = list(dict.fromkeys(label for _, label, _ in columns if label))
-    for label, known in match_names(written, list(counts_as)).items():
-        counts_as.setdefault(label, counts_as[known])
-    if unmatched := [label for label in written if label not in counts_as]:
+    matched = match_names(written, list(filter(None, counts_as))) | {label: label for label in counts_as}
+    if unmatched := [label for label in written if label not in matched]:
         warnings.append(f"These conditions have scores, but no recording: {list_some(unmatched)}.")
 
     unlabelled = [name for name, label, _ in columns if not label]
     labelled = [name for name, label, _ in columns if label]
     splits = split_headings(unlabelled, [*design.counts_as, *design.all_labels], labelled)
-    entries: dict[str, list[Entry]] = {}
+    given: dict[_ScoreKey, set[float]] = {}
     for name, label, values in columns:
         if not label:
             name, label = splits.get(name, (name, ""))
-        if label and label not in counts_as:
+        if label not in matched:
             continue
         for code, value in zip(design.codes, values.tolist(), strict=True):
             if np.isfinite(value):
-                entries.setdefault(name, []).append(Entry(code, (counts_as.get(label, ""),), value))
-    return {name: _tabulate_score(name, given, design) for name, given in entries.items()}
+                given.setdefault((name, code, matched[label]), set()).add(value)
+
+    entries: dict[str, list[Entry]] = {}
+    for (name, code, label), value in _keep_usable(given, warnings).items():
+        entries.setdefault(name, []).append(Entry(code, (counts_as[label],), value))
+    return {name: _tabulate_score(name, own, design) for name, own in entries.items()}
 
 
 def collect_covariates(
@@ -126,6 +132,27 @@ def describe_sample(
             yield from (Characteristic(name, level, n) for level, n in sorted(counts.items()))
 
 
+def _keep_usable(given: Mapping[_ScoreKey, set[float]], warnings: list[str]) -> dict[_ScoreKey, float]:
+    """A score may come both as `stai_rest` and as `stai` under "rest". Their mean is no one's answer."""
+    usable, twice, huge = {}, [], []
+    for (name, code, label), values in given.items():
+        place = f"“{name}” of {code} in “{label}”" if label else f"“{name}” of {code}"
+        if len(values) > 1:
+            twice.append(place)
+        elif abs(value := next(iter(values))) > MAX_SCORE:
+            huge.append(place)
+        else:
+            usable[name, code, label] = value
+    if twice:
+        warnings.append(
+            f"These scores were given twice, with different values, and are left out: {list_some(twice)}. "
+            "Remove one of the two columns or values."
+        )
+    if huge:
+        warnings.append(f"These scores are too large to calculate with, and are left out: {list_some(huge)}.")
+    return usable
+
+
 def _tabulate_score(name: str, entries: Sequence[Entry], design: Design) -> Outcome:
     cells = list(dict.fromkeys(entry.cell for entry in entries))
     return tabulate_outcome(name, FACTORS, cells, design.codes, entries, lambda code, cell: NO_SCORE)
@@ -135,7 +162,7 @@ def _read_attribute(name: str, cells: Sequence[Any], warnings: list[str]) -> np.
     if (numbers := _read_numbers(cells)) is not None:
         return numbers
     given = [str(cell) for cell in cells if not _is_blank(cell)]
-    words = [text for text in given if not is_number(text)]
+    words = [text for text in given if _read_numbers([text]) is None]
     if len(words) < len(given) / 2:
         warnings.append(
             f"The covariate “{name}” counts as categories, because “{words[0]}” is no number. If it is meant "
@@ -148,8 +175,8 @@ def _read_numbers(cells: Iterable[Any]) -> Floats | None:
     """NaN for a blank. None unless all the others are numbers."""
     numbers = []
     for cell in cells:
-        number = np.nan if _is_blank(cell) else parse_number(str(cell))
-        if np.isnan(number) and not _is_blank(cell):
+        number = np.nan if _is_blank(cell) else parse_typed(str(cell))
+        if (np.isnan(number) or abs(number) > MAX_SCORE) and not _is_blank(cell):
             return None
         numbers.append(number)
     return np.array(numbers, np.float64)
