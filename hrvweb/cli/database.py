@@ -1,18 +1,18 @@
 """Starting Django for the commands that need the database."""
 
 import os
-import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
 import django
 from django.conf import settings
-from django.core.management import call_command
 from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from analysis.core.errors import InputError
+from hrvweb.cli.migrating import upgrade
+from hrvweb.common.locks import file_lock
 
 # Any number will do, so long as every version takes the same one.
 _MIGRATION_LOCK = 0x687276
@@ -37,8 +37,7 @@ def open_database(arguments: object = None) -> None:
         except DatabaseError as error:
             raise _explain(error) from error
         _refuse_newer(executor.loader)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", verbosity=0, interactive=False)
+        upgrade(executor)
     connection.close()
 
 
@@ -54,10 +53,7 @@ def _turn_to_migrate() -> Iterator[None]:
         with closing(connection):
             yield
     else:
-        # An empty database is a file lock that works on every system.
-        with closing(sqlite3.connect(settings.DATA_DIR / "migration.lock", _LONGEST_MIGRATION_S)) as lock:
-            lock.execute("PRAGMA journal_mode=OFF")
-            lock.execute("BEGIN EXCLUSIVE")
+        with file_lock(settings.DATA_DIR / "migration.lock", _LONGEST_MIGRATION_S):
             yield
 
 
