@@ -13,6 +13,7 @@ from django.db.migrations.executor import MigrationExecutor
 from analysis.core.errors import InputError
 from hrvweb.cli.migrating import upgrade
 from hrvweb.common.locks import file_lock
+from hrvweb.common.temporary import use_own_temporary_folder
 
 # Any number will do, so long as every version takes the same one.
 _MIGRATION_LOCK = 0x687276
@@ -25,6 +26,7 @@ def start_django() -> None:
     # Without it, each request waits over two minutes for a database host that is off.
     os.environ.setdefault("PGCONNECT_TIMEOUT", "10")
     django.setup()
+    use_own_temporary_folder()
 
 
 def open_database(arguments: object = None) -> None:
