@@ -2,8 +2,6 @@
 
 import logging
 import re
-import shutil
-import tempfile
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -11,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from django.conf import settings
 from django.db import InterfaceError, OperationalError, transaction
 
 from analysis.core.errors import InputError
@@ -21,8 +18,8 @@ from analysis.settings.resolve import resolve_settings
 from hrvweb.accounts.models import User
 from hrvweb.archive.rows import Rows
 from hrvweb.archive.unpack import Damaged, unpack_archive
-from hrvweb.common.data_folder import remove, sync
-from hrvweb.common.room import full_disk_explained
+from hrvweb.common.placing import Marker, place
+from hrvweb.common.temporary import draft_folder
 from hrvweb.history.services import record
 from hrvweb.jobs.attempt import Superseded
 from hrvweb.jobs.models import Job, Status
@@ -37,10 +34,10 @@ log = logging.getLogger(__name__)
 
 def import_study(file: IO[bytes], owner: User, finish: Callable[[Study], None] = lambda study: None) -> Study:
     """The importer is its only member. `finish` is called within the transaction. Raises `InputError`."""
-    placed: list[Recording] = []
+    placed: list[Marker] = []
     try:
-        with _faults_explained(), tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as name:
-            digests = unpack_archive(file, folder := Path(name))
+        with _faults_explained(), draft_folder() as folder:
+            digests = unpack_archive(file, folder)
             with transaction.atomic():
                 study = _build_study(Rows(folder), folder, digests, placed)
                 Membership.objects.create(study=study, user=owner, role=Role.OWNER)
@@ -48,9 +45,9 @@ def import_study(file: IO[bytes], owner: User, finish: Callable[[Study], None] =
                 finish(study)
     except BaseException:
         # A lost connection can hide a commit that went through, whose files must stay.
-        if placed and not Recording.objects.filter(folder_name=placed[0].folder_name).exists():
-            for recording in placed:
-                remove(recording.folder)
+        if placed and not Recording.objects.filter(folder_name=placed[0].target.name).exists():
+            for marker in placed:
+                marker.remove_target()
         raise
     log.info("Study %d was imported, with %d recordings", study.pk, len(placed))
     return study
@@ -59,8 +56,7 @@ def import_study(file: IO[bytes], owner: User, finish: Callable[[Study], None] =
 @contextmanager
 def _faults_explained() -> Iterator[None]:
     try:
-        with full_disk_explained():
-            yield
+        yield
     except (InputError, Superseded, MemoryError, OSError, OperationalError, InterfaceError):
         raise
     except Exception as error:
@@ -69,7 +65,7 @@ def _faults_explained() -> Iterator[None]:
         raise Damaged("its tables or results do not fit together") from error
 
 
-def _build_study(rows: Rows, folder: Path, digests: dict[str, str], placed: list[Recording]) -> Study:
+def _build_study(rows: Rows, folder: Path, digests: dict[str, str], placed: list[Marker]) -> Study:
     (study_id,) = rows.ids[Study].values()
     study = Study.objects.get(pk=study_id)
     resolve_settings(study.settings)
@@ -84,8 +80,8 @@ def _build_study(rows: Rows, folder: Path, digests: dict[str, str], placed: list
     for old_id, new_id in rows.ids[Recording].items():
         recording = Recording.objects.get(pk=new_id)
         _check_files(recording, held[str(old_id)])
-        placed.append(recording)
-        _place(recording, folder / "recordings" / str(old_id))
+        placed.append(place(folder / "recordings" / str(old_id), recording.folder))
+        _load_results(recording)
     _resume(study)
     return study
 
@@ -107,10 +103,7 @@ def _check_files(recording: Recording, held: dict[str, str]) -> None:
         raise Damaged(f"the files of “{recording.name}” are not those that its tables name")
 
 
-def _place(recording: Recording, source: Path) -> None:
-    recording.folder.parent.mkdir(exist_ok=True)
-    shutil.move(source, recording.folder)
-    sync(recording.folder, recording.folder.parent)
+def _load_results(recording: Recording) -> None:
     # Fails here, and not later in a page, on edits or answers that make no sense.
     build_request(recording, active_edits(recording))
     for analysis in recording.analyses.exclude(result_location="").order_by("pk"):

@@ -12,7 +12,8 @@ from hrvweb.accounts.models import User
 from hrvweb.archive.importing import import_study
 from hrvweb.archive.models import QueuedImport
 from hrvweb.common.data_folder import sync
-from hrvweb.common.room import full_disk_explained
+from hrvweb.common.placing import place
+from hrvweb.common.temporary import draft_folder
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import create_job, delete_orphans
@@ -23,18 +24,16 @@ _KEPT_FOR = timedelta(days=1)
 
 def queue_import(upload: UploadedFile, owner: User) -> QueuedImport:
     queued = QueuedImport(owner=owner)
-    try:
-        with full_disk_explained():
-            queued.path.parent.mkdir(exist_ok=True)
-            with queued.path.open("wb") as file:
-                file.writelines(upload.chunks(1 << 20))
-            sync(queued.path)
+    with draft_folder() as folder:
+        draft = folder / queued.path.name
+        with draft.open("wb") as file:
+            file.writelines(upload.chunks(1 << 20))
+        # Before the transaction, which on SQLite makes all other writers wait.
+        sync(draft)
         with transaction.atomic():
             queued.job = create_job("import")
             queued.save()
-    except BaseException:
-        queued.path.unlink(missing_ok=True)
-        raise
+            place(draft, queued.path)
     return queued
 
 
@@ -50,7 +49,8 @@ def run_import(attempt: Attempt) -> None:
     attempt.report("Importing the study", 0.1)
     with queued.path.open("rb") as file:
         import_study(file, queued.owner, finish)
-    queued.path.unlink()
+    # The sweeper may have been quicker.
+    queued.path.unlink(missing_ok=True)
 
 
 def discard_failed_import(job: Job) -> None:
@@ -59,12 +59,18 @@ def discard_failed_import(job: Job) -> None:
 
 
 def tidy_imports() -> None:
-    """Archives hold participants' data, so none outlasts its job by more than a day."""
+    """Archives hold participants' data, so none outlasts its job. How the job ended is kept for a day."""
     pending = QueuedImport.objects.filter(job__status__in=[Status.QUEUED, Status.RUNNING])
-    wanted, before = {queued.path for queued in pending}, timezone.now() - _KEPT_FOR
-    if (ended := QueuedImport.objects.filter(job__seen__lt=before).exclude(pk__in=pending)).exists():
-        ended.delete()
+    ended = QueuedImport.objects.exclude(pk__in=pending)
+    for queued in ended:
+        with suppress(OSError):
+            queued.path.unlink()
+    before = timezone.now() - _KEPT_FOR
+    if (old := ended.filter(job__seen__lt=before)).exists():
+        old.delete()
         delete_orphans()
+    # An archive that has neither a row nor a marker has only its age to go by.
+    wanted = {queued.path for queued in pending}
     for path in (settings.DATA_DIR / "imports").glob("*"):
         with suppress(OSError):
             if path not in wanted and path.stat().st_mtime < before.timestamp():

@@ -11,6 +11,7 @@ from hrvweb.common.data_folder import sync
 from hrvweb.history.services import record
 from hrvweb.recordings.models import Recording
 from hrvweb.studies.models import Study
+from hrvweb.upkeep.leftovers import clear_leftovers
 from hrvweb.upkeep.verify import find_damage, find_unknown_folders
 
 
@@ -39,6 +40,8 @@ def import_(arguments: argparse.Namespace) -> None:
     owner = User.objects.filter(username__iexact=arguments.owner, is_active=True).first()
     if owner is None:
         raise InputError(f"There is no active account named {arguments.owner}. Make it with: hrvweb adduser")
+    # An earlier try may have been killed, with no server running to clear up after it.
+    clear_leftovers()
     with arguments.file.open("rb") as file:
         study = import_study(file, owner)
     print(f"“{study.name}” is now study {study.pk}, owned by {owner.username}.")

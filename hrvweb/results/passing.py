@@ -18,7 +18,9 @@ from analysis.pipeline.result import Result
 from analysis.pipeline.storage import save_result
 from analysis.quiz.model import PlacedRun, Quiz
 from hrvweb.common.data_folder import sync
+from hrvweb.common.placing import place
 from hrvweb.common.refusals import Refusal
+from hrvweb.common.temporary import draft_folder
 from hrvweb.recordings.models import StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import insert_windows, result_of
@@ -51,20 +53,20 @@ def restore(analysis: Analysis) -> Analysis:
             "version might "
             "not give the same values. Its settings and edits are in the list of analyses.",
         )
-    result, location = _rebuild(analysis), f"rebuilt-{uuid.uuid4().hex}.npz"
-    path = analysis.recording.folder / location
-    try:
-        save_result(result, path)
-        sync(path, path.parent)
+    result = _rebuild(analysis)
+    location = f"rebuilt-{uuid.uuid4().hex}.npz"
+    with draft_folder() as folder:
+        draft = folder / location
+        save_result(result, draft)
+        # Before the transaction, which on SQLite makes all other writers wait.
+        sync(draft)
         with transaction.atomic():
             # Another request may have been quicker.
             if Analysis.objects.filter(pk=analysis.pk, result_location="").update(
                 result_location=location, is_passing=False
             ):
                 insert_windows(analysis, result)
-    finally:
-        if not Analysis.objects.filter(result_location=location).exists():
-            path.unlink(missing_ok=True)
+                place(draft, analysis.recording.folder / location)
     return Analysis.objects.get(pk=analysis.pk)
 
 

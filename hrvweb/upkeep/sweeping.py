@@ -6,21 +6,17 @@ from contextlib import suppress
 from typing import NoReturn
 
 from django.conf import settings
-from django.db import Error, connection
+from django.db import DatabaseError, Error, connection
 
-from hrvweb.archive.queueing import tidy_imports
 from hrvweb.common import pulse
-from hrvweb.common.data_folder import remove
 from hrvweb.common.logs import describe_error
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.sweeper import MAX_TRIES, retry_lost, sweep
 from hrvweb.recordings.models import Recording
 from hrvweb.results.store import remove_leftovers, requeue_outdated
-from hrvweb.uploads.staging import discard_abandoned
+from hrvweb.upkeep.leftovers import clear_leftovers
 
 log = logging.getLogger(__name__)
-
-_TEMPORARY_FOR_S = 24 * 3600
 
 
 def resume_work(alone: bool) -> None:
@@ -28,6 +24,10 @@ def resume_work(alone: bool) -> None:
     if alone:
         retry_lost(Job.objects.filter(status=Status.RUNNING))
     requeue_outdated(Job.objects.all())
+    # Before the first request, so that no erasure is reported while a copy remains.
+    # The server must start on a full disk too, and the sweeper will try again.
+    with suppress(DatabaseError):
+        clear_leftovers()
 
 
 def sweep_forever() -> NoReturn:
@@ -45,12 +45,7 @@ def sweep_forever() -> NoReturn:
 
 
 def tidy() -> None:
-    discard_abandoned()
-    tidy_imports()
+    clear_leftovers()
     # Each attempt clears up after the one before, but none follows the last.
     for recording in Recording.objects.filter(job__losses=MAX_TRIES).select_related("job"):
         remove_leftovers(recording, recording.job)
-    for path in settings.FILE_UPLOAD_TEMP_DIR.glob("*"):
-        with suppress(OSError):
-            if time.time() - path.stat().st_mtime > _TEMPORARY_FOR_S:
-                remove(path)
