@@ -99,7 +99,11 @@ def test_one_choice_of_label_file_can_be_given_to_the_rest(page, api, study, wri
     page.get_by_label("Label file of A.txt").focus()
     page.get_by_label("Label file of A.txt").select_option(label="events.csv")
     page.get_by_role("button", name="Give them events.csv").click()
-    assert [one["files"][1]["name"] for one in start(page, api, study)] == ["events.csv"] * 2
+    drop(page, write("C.txt", intervals(3)))
+    page.get_by_role("button", name="Analyse 3 recordings").wait_for()
+    page.reload()
+    page.get_by_role("button", name="Give them events.csv").click()
+    assert [one["files"][1]["name"] for one in start(page, api, study)] == ["events.csv"] * 3
 
 
 def test_a_dropped_connection_mends_itself_even_if_only_the_answer_was_lost(page, api, study, write):
@@ -151,9 +155,31 @@ def test_one_answer_beside_a_preview_serves_every_file_without_a_rate(page, api,
     assert [api.settled(one)["status"] for one in made] == ["done"] * 2
 
 
-def test_a_proposed_label_is_renamed_in_all_its_rows_at_once(page, api, study, write):
-    names = [f"Subject0{person}_{phase}.txt" for person in (1, 2, 3) for phase in (1, 2)]
-    drop(page, *(write(name, intervals(seed)) for seed, name in enumerate(names)))
-    page.get_by_label("Subject01_1.txt").and_(page.locator("[maxlength='200']")).fill("rest")
+def test_a_proposed_label_is_renamed_in_all_its_rows_and_in_those_that_follow(page, api, study, write):
+    names = [f"Subject0{person}_{phase}.txt" for person in (1, 2, 3, 4) for phase in (2, 1)]
+    files = [write(name, intervals(seed)) for seed, name in enumerate(names)]
+    drop(page, *files[:-1])
+    page.get_by_label("One label for Subject01_1.txt").fill("rest")
+    page.get_by_label("Group of Subject04_2.txt").fill("old")
+    page.reload()
     page.get_by_role("button", name="Rename the 2 others too").click()
-    assert [one["label"] for one in start(page, api, study)] == ["rest", "2"] * 3
+    drop(page, files[-1])
+    expect(page.get_by_label("Group of Subject04_1.txt")).to_have_value("old")
+    page.reload()
+    assert sorted(one["label"] for one in start(page, api, study)) == ["2"] * 4 + ["rest"] * 4
+
+
+def test_a_sheets_tick_and_columns_outlive_a_further_drop_and_a_reload(page, study, write):
+    sheet = write("people.csv", b"participant,twin,age,sex\nP01,P02,21,f\nP02,P01,34,m\nP03,P04,28,f\n")
+    drop(page, sheet, write("P01.txt", intervals(1)))
+    sheets = page.locator("[data-part=sheets]")
+    person, condition = (sheets.get_by_role("combobox", name=name) for name in ("Participant", "Condition"))
+    person.select_option("twin")
+    condition.select_option("sex")
+    sheets.get_by_label("people.csv").uncheck()
+    drop(page, write("P02.txt", intervals(2)))
+    page.get_by_role("button", name="Analyse 2 recordings").wait_for()
+    page.reload()
+    expect(sheets.get_by_label("people.csv")).not_to_be_checked()
+    expect(person).to_have_value("twin")
+    expect(condition).to_have_value("sex")

@@ -1,5 +1,6 @@
 // Sheets of participants and scores in an upload: how each was matched, and the columns to match it by.
 import { element } from "./elements.js";
+import { recall, remember } from "./upload-memory.js";
 
 const part = document.querySelector('[data-part="sheets"]');
 let shown = [];
@@ -11,11 +12,19 @@ function chooseColumn(title, columns, chosen, none) {
   return [element("label", { className: "row small" }, title, select), select];
 }
 
-function describeSheet({ file, ticked, columns, participant_column, label_column, matching, notes }) {
+function describeSheet(proposed) {
+  const key = `sheet ${proposed.file}`;
+  const sheet = { ...proposed, ...recall(key) };
+  const { file, ticked, columns, participant_column, label_column, matching, notes } = sheet;
   const tick = element("input", { type: "checkbox", checked: ticked });
   const [who, person] = chooseColumn("Participant", columns, participant_column, "Choose…");
   const [when, condition] = chooseColumn("Condition", columns, label_column, "None");
-  person.addEventListener("input", () => Object.assign(tick, { checked: Boolean(person.value) }));
+  tick.addEventListener("input", () => remember(key, { ticked: tick.checked }));
+  person.addEventListener("input", () => {
+    tick.checked = Boolean(person.value);
+    remember(key, { ticked: tick.checked, participant_column: person.value });
+  });
+  condition.addEventListener("input", () => remember(key, { label_column: condition.value }));
   shown.push({ file, tick, person, condition });
   const name = element("label", { className: "check" }, tick, element("strong", {}, file.split("/").at(-1)));
   return element(

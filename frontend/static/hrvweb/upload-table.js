@@ -1,18 +1,19 @@
 // The table of proposed recordings that the user corrects.
 import { element as make } from "./elements.js";
+import { loadChoices, recall, remember } from "./upload-memory.js";
 import { chosenSheets, showSheets } from "./upload-sheets.js";
 import { counted, sizeText } from "./upload-files.js";
 
 const form = document.querySelector('[data-part="table"]');
 const part = (name) => form.querySelector(`[data-part="${name}"]`);
-// What the user changed, by row. It outlives a further drop, which brings a new proposal, and a reload.
-let edits, storageKey;
 let lines = [];
 let labelFiles = new Map();
-let lastLabelFile = null;
 
 const pathOf = (location) => location.slice(location.indexOf("/") + 1);
 const keyOf = (row) => row.id ?? `recording ${row.recording}`;
+const lastLabelFile = () => recall("last chosen").labels;
+// The name that stands for a proposed label, also in files that are dropped later.
+const nameFor = (proposedLabel) => recall(`label ${proposedLabel}`).name ?? proposedLabel;
 
 // Without the folders that all files share. Two drops can each bring a file of one path.
 function titlesOf(rows) {
@@ -29,7 +30,7 @@ function titlesOf(rows) {
 
 function change(line, values) {
   Object.assign(line.row, values);
-  edits[keyOf(line.row)] = { ...edits[keyOf(line.row)], ...values };
+  remember(keyOf(line.row), values);
   refresh(line);
 }
 
@@ -58,7 +59,10 @@ function makeControl(line, name, ariaLabel) {
     control = make("input", { type: "checkbox", ariaLabel, oninput: () => change(line, { ticked: control.checked }) });
   } else if (name === "labels") {
     control = make("select", { ariaLabel, required: !row.id });
-    control.oninput = () => giveLabelFile(line, (lastLabelFile = control.value || null));
+    control.oninput = () => {
+      remember("last chosen", { labels: control.value || null });
+      giveLabelFile(line, lastLabelFile());
+    };
     // Hundreds of rows with hundreds of choices each would stall the page, so a list fills when it is used.
     control.onfocus = control.onpointerdown = () => {
       if (control.length <= labelFiles.size) listLabelFiles(control, [...labelFiles.keys()]);
@@ -68,7 +72,7 @@ function makeControl(line, name, ariaLabel) {
     control = make("input", { type: "text", ariaLabel, required: name === "participant", maxLength: name === "label" ? 200 : 100 });
     control.oninput = () => {
       change(line, { [name]: control.value, ...(name === "label" && control.value && { labels: null }) });
-      if (name === "group") for (const other of linesOf(row.participant)) change(other, { group: control.value });
+      if (name === "group") giveGroup(row.participant, control.value);
     };
     if (name === "label") offerToRenameAll(line, control);
     // Enter in a cell must not start the analysis of a table that is half corrected.
@@ -83,27 +87,42 @@ function makeControl(line, name, ariaLabel) {
 }
 
 // Names such as Subject01_1 give labels like "1", which no one should have to retype row by row.
-function offerToRenameAll({ row }, control) {
-  const proposed = row.label;
-  const alike = () => lines.filter((other) => other.row.label === proposed);
+function offerToRenameAll(line, control) {
+  const { row, proposedLabel } = line;
+  const alike = () => lines.filter((other) => other.proposedLabel === proposedLabel && other.row.label === nameFor(proposedLabel));
   const offer = make("button", { type: "button", className: "button small", style: "margin-top: 4px" });
   offer.onclick = () => {
     for (const other of alike()) change(other, { label: row.label });
-    offer.remove();
+    remember(`label ${proposedLabel}`, { name: row.label });
+    summarise();
     control.focus();
   };
-  control.addEventListener("input", () => {
-    offer.textContent = `Rename the ${counted(alike().length, "other")} too`;
-    if (proposed && row.label && row.label !== proposed && alike().length) control.after(offer);
+  line.showOffer = () => {
+    const isRenamed = proposedLabel && row.label && row.label !== nameFor(proposedLabel);
+    const count = isRenamed ? alike().length : 0;
+    offer.textContent = `Rename the ${counted(count, "other")} too`;
+    if (count) control.after(offer);
     else offer.remove();
-  });
+  };
 }
 
 const codeOf = (participant) => participant.trim().toLowerCase();
 const linesOf = (participant) => lines.filter(({ row }) => row.id && codeOf(row.participant) === codeOf(participant));
 
+function giveGroup(participant, group) {
+  for (const line of linesOf(participant)) change(line, { group });
+  remember(`participant ${codeOf(participant)}`, { group });
+}
+
+// A row's own corrections come before those that were made for its label or its participant.
+function correct(proposed) {
+  const own = recall(keyOf(proposed));
+  const ofParticipant = recall(`participant ${codeOf(own.participant ?? proposed.participant)}`);
+  return { ...proposed, label: nameFor(proposed.label), ...ofParticipant, ...own };
+}
+
 function makeLine(proposed, title, facts, fields) {
-  const line = { row: { ...proposed, ...edits[keyOf(proposed)] }, controls: {} };
+  const line = { row: correct(proposed), proposedLabel: proposed.label, controls: {} };
   const heading = make("th", { scope: "row" }, title, " ", make("span", { className: "help" }, facts));
   heading.append(...proposed.notes.map((note) => make("p", { className: "help note" }, note)));
   const cells = Object.entries(fields).map(([name, about]) => makeControl(line, name, `${about} ${title}`));
@@ -126,8 +145,7 @@ function fill(name, rows, selector = "tbody") {
 }
 
 export function showTable({ id, proposal: { rows, relabel, warnings, sheets = [] } }) {
-  storageKey = `upload ${id}`;
-  edits = JSON.parse(sessionStorage.getItem(storageKey) ?? "{}");
+  loadChoices(id);
   lines = [];
   const titles = titlesOf(rows);
   const tables = rows.filter((row) => row.role === "labels" || row.role === "people" || (row.role === "unknown" && /\.(csv|tsv|txt|xlsx?|ods)$/i.test(row.file)));
@@ -166,8 +184,9 @@ function summarise() {
   part("start").disabled = !rows.length && !relabel.length && !sheets.length;
   const people = new Set(rows.map((row) => codeOf(row.participant))).size;
   const unlabelled = unlabelledLines().length;
-  part("spread").hidden = !unlabelled || !labelFiles.has(lastLabelFile);
-  part("spread").textContent = `Give them ${labelFiles.get(lastLabelFile)}`;
+  part("spread").hidden = !unlabelled || !labelFiles.has(lastLabelFile());
+  part("spread").textContent = `Give them ${labelFiles.get(lastLabelFile())}`;
+  for (const line of lines) line.showOffer?.();
   const facts = [rows.length > 1 && counted(people, "participant"), unlabelled && `${unlabelled} with no label chosen`];
   part("summary").textContent = sheets.length || lines.some(({ row }) => row.ticked || row.role !== "labels")
     ? facts.filter(Boolean).join(" · ")
@@ -181,12 +200,11 @@ function summarise() {
 
 form.addEventListener("input", ({ target }) => {
   if (target.matches("[data-all]")) for (const line of linesUnder(target)) change(line, { ticked: target.checked });
-  sessionStorage.setItem(storageKey, JSON.stringify(edits));
   summarise();
 });
 
 part("spread").addEventListener("click", () => {
-  for (const line of unlabelledLines()) giveLabelFile(line, lastLabelFile);
-  form.dispatchEvent(new Event("input"));
+  for (const line of unlabelledLines()) giveLabelFile(line, lastLabelFile());
+  summarise();
   part("start").focus();
 });

@@ -1,6 +1,7 @@
 // The upload on a study's page: from a drop, through progress, to the table and its button.
 import { api } from "./api.js";
 import { chosenFiles, counted, droppedFiles, sizeText } from "./upload-files.js";
+import { forgetChoices } from "./upload-memory.js";
 import { pause, persist, sendFiles } from "./upload-send.js";
 import { choices, showTable } from "./upload-table.js";
 
@@ -136,7 +137,7 @@ part("table").addEventListener("submit", async (event) => {
   part("start").disabled = true;
   try {
     const { recordings } = await api("POST", `uploads/${upload.id}/confirm/`, { body: choices() });
-    sessionStorage.removeItem(`upload ${upload.id}`);
+    forgetChoices(upload.id);
     show(null);
     location.assign(recordings.length === 1 ? root.dataset.recordingUrl.replace("/0/", `/${recordings[0]}/`) : location.pathname);
   } catch (error) {
