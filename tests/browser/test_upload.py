@@ -18,10 +18,14 @@ LARGE = random.Random(0).randbytes(CHUNK + 1000)
 NAMESAKE = LARGE[: CHUNK // 2] + bytes([LARGE[CHUNK // 2] ^ 1]) + LARGE[CHUNK // 2 + 1 :]
 
 
+def accept(dialog):
+    dialog.accept()
+
+
 @pytest.fixture
 def study(signed_in, api, server):
     study = api.new_study()
-    signed_in.on("dialog", lambda dialog: dialog.accept())
+    signed_in.on("dialog", accept)
     signed_in.goto(f"{server.url}/studies/{study}/")
     return study
 
@@ -54,6 +58,16 @@ def start(page, api, study, button="Analyse"):
     return api.get(f"recordings/?study={study}")["results"]
 
 
+def decline(page, button):
+    """Press the button, answer its question with Cancel, and give the question."""
+    asked = []
+    page.remove_listener("dialog", accept)
+    page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    page.get_by_role("button", name=button).click()
+    page.on("dialog", accept)
+    return "".join(asked)
+
+
 def digests(recordings):
     return [one["sha256"] for one in recordings]
 
@@ -67,6 +81,7 @@ def test_a_dropped_folder_is_corrected_in_a_table_that_outlives_a_reload(page, a
     page.keyboard.press("Enter")
     page.get_by_label("Group of ben/RAW.BIN").fill("old")
     page.get_by_label("Add cara/RAW.BIN").uncheck()
+    assert "Its 4 files" in decline(page, "Discard")
     page.reload()
     page.get_by_text("1 other file").click()
     page.get_by_role("rowheader", name="Q&amp;A.pdf").wait_for()
@@ -134,6 +149,7 @@ def test_stopping_and_discarding_leaves_nothing_behind(page, api, server, study,
     drop(page, write("CANCELLED.BIN", LARGE))
     page.get_by_text("The connection was lost").wait_for()
     page.get_by_role("button", name="Stop").click()
+    assert "Discard this upload?" in decline(page, "Discard the upload")
     page.get_by_role("button", name="Discard the upload").click()
     page.get_by_text("One file, a whole card or a zip").wait_for()
     assert api.get(f"uploads/?study={study}")["count"] == 0

@@ -117,14 +117,19 @@ const actions = {
       showUpload();
     });
   },
-  discard: () =>
+  discard() {
+    const { id, files } = upload;
+    const loss = `Its ${counted(files.length, "file")} and any corrections in the table will be removed.`;
+    if (!confirm(`Discard this upload? ${loss} The originals on your computer stay.`)) return;
     enqueue(async () => {
-      if (upload) await api("DELETE", `uploads/${upload.id}/`);
+      if (upload) await api("DELETE", `uploads/${id}/`);
+      forgetChoices(id);
       upload = null;
       say("error", "");
       show(null);
       zone.querySelector("input").focus();
-    }),
+    });
+  },
   "go-on": () =>
     enqueue(async (watcher) => {
       for (const { id } of unfinishedFiles()) await api("DELETE", `uploads/${upload.id}/files/${id}/`);
