@@ -62,3 +62,20 @@ def test_choosing_a_preset_fills_in_its_settings(signed_in, server, api):
     signed_in.get_by_role("button", name="Save settings").click()
     expect(signed_in.get_by_text("Settings saved")).to_be_visible()
     assert api.get(f"studies/{study}/")["settings"] == {"preset": "classa-2019", "window_s": 120}
+
+
+def test_a_preset_keeps_the_studys_own_values_until_told_otherwise(signed_in, server, api):
+    page, study = signed_in, api.new_study(settings={"detrend": "smoothness-priors"})
+    page.goto(f"{server.url}/studies/{study}/settings/")
+    window, detrend = page.get_by_label("Window length (s)", exact=True), page.locator("[name=detrend]")
+    window.fill("180")
+    # The first of these has a window of 180 s too.
+    for preset in ("Public speaking", "ClassA (Adjei et al., 2019)"):
+        page.get_by_label(preset).check()
+    assert (window.input_value(), detrend.input_value()) == ("180", "smoothness-priors")
+    expect(page.get_by_label("Window step")).to_have_value("1")
+    expect(page.get_by_role("status")).to_contain_text("Window length (s): 180 (the preset has 300)")
+    page.get_by_role("button", name="Use the preset’s values instead").click()
+    page.get_by_role("button", name="Save settings").click()
+    expect(page.get_by_text("Settings saved")).to_be_visible()
+    assert api.get(f"studies/{study}/")["settings"] == {"preset": "classa-2019"}
