@@ -3,6 +3,7 @@
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
+from django.db import transaction
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -14,6 +15,7 @@ from hrvweb.accounts.access import signed_in
 from hrvweb.accounts.forms import ChangeEmailForm, ChangePasswordForm, TokenForm
 from hrvweb.accounts.links import connect_key
 from hrvweb.accounts.models import Token, User
+from hrvweb.accounts.repeats import claim_form
 
 _STANDINGS = {
     "activate": {"is_active": True},
@@ -49,10 +51,15 @@ def account(request: HttpRequest) -> HttpResponse:
 
 def tokens(request: HttpRequest) -> HttpResponse:
     user, form = signed_in(request), TokenForm(request.POST or None)
-    if form.is_valid():
-        context = {"secret": Token.issue(user, **form.cleaned_data), "name": form.cleaned_data["name"]}
-        return render(request, "accounts/new_token.html", context)
-    return render(request, "accounts/tokens.html", {"form": form, "tokens": user.tokens.all()})
+    if not form.is_valid():
+        return render(request, "accounts/tokens.html", {"form": form, "tokens": user.tokens.all()})
+    name = form.cleaned_data["name"]
+    if not claim_form(request):
+        advice = "If you did not copy it, revoke it and make another."
+        messages.info(request, f"The token “{name}” was made already, and is not shown again. {advice}")
+        return redirect("tokens")
+    context = {"secret": Token.issue(user, **form.cleaned_data), "name": name}
+    return render(request, "accounts/new_token.html", context)
 
 
 @require_POST
@@ -68,7 +75,11 @@ def accounts(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         try:
             name, email = (request.POST.get(field, "").strip() for field in ("username", "email"))
-            return _show_link(request, services.create_account(name, None, email))
+            # A refusal takes the claim back with it.
+            with transaction.atomic():
+                if not claim_form(request):
+                    return _refuse_second_link(request, name)
+                return _show_link(request, services.create_account(name, None, email))
         except InputError as error:
             messages.error(request, str(error))
     everyone = User.objects.order_by("-is_active", Lower("username"))
@@ -81,6 +92,8 @@ def change_account(request: HttpRequest, pk: int) -> HttpResponse:
     user, action = get_object_or_404(User, pk=pk), request.POST.get("action", "")
     try:
         if action == "link":
+            if not claim_form(request):
+                return _refuse_second_link(request, user.username)
             return _show_link(request, user)
         services.change_standing(signed_in(request), user, **_STANDINGS.get(action, {}))
     except InputError as error:
@@ -91,3 +104,9 @@ def change_account(request: HttpRequest, pk: int) -> HttpResponse:
 def _show_link(request: HttpRequest, user: User) -> HttpResponse:
     context = {"secret": services.make_reset_link(signed_in(request), user), "account": user}
     return render(request, "accounts/reset_link.html", context)
+
+
+def _refuse_second_link(request: HttpRequest, username: str) -> HttpResponse:
+    advice = "If you did not copy it, press “Password link” for another."
+    messages.info(request, f"The link for {username} was made already, and is not shown again. {advice}")
+    return redirect("accounts")

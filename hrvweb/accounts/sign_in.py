@@ -67,8 +67,11 @@ def forgotten_password(request: HttpRequest) -> HttpResponse:
         except TooManyTries as error:
             form.add_error(None, str(error))
             return render(request, "accounts/forgotten.html", {"form": form}, status=429)
-        return render(request, "accounts/forgotten.html", {"sent_to": form.cleaned_data["email"]})
-    return render(request, "accounts/forgotten.html", {"form": form})
+        # Redirected, so that a reload mails no second link.
+        request.session["mailed_to"] = form.cleaned_data["email"]
+        return redirect("forgotten-password")
+    sent_to = request.session.pop("mailed_to", "")
+    return render(request, "accounts/forgotten.html", {"form": form, "sent_to": sent_to})
 
 
 @login_not_required

@@ -12,6 +12,7 @@ from analysis.core.errors import InputError
 from hrvweb.accounts.access import signed_in
 from hrvweb.accounts.forms import NewAccountForm
 from hrvweb.accounts.models import digest_of
+from hrvweb.accounts.repeats import claim_form
 from hrvweb.accounts.services import create_account
 from hrvweb.accounts.throttle import remember_browser
 from hrvweb.studies import invitations
@@ -45,6 +46,10 @@ def invite(request: HttpRequest, pk: int) -> HttpResponse:
     study, form = fetch(request, Study, pk, to_change=Role.OWNER), InvitationForm(request.POST)
     if not form.is_valid():
         messages.error(request, "No one was invited. Check the e-mail address, or leave it empty.")
+        return redirect("members", pk)
+    if not claim_form(request):
+        advice = "If you still need the link, withdraw the invitation and make another."
+        messages.info(request, f"The invitation was made already, and its link is not shown again. {advice}")
         return redirect("members", pk)
     issued = invitations.invite(study, signed_in(request), **form.cleaned_data)
     return render_tab(request, study, "members", "studies/invited.html", issued=issued, secret=issued.link)

@@ -72,3 +72,25 @@ def test_the_api_reference_opens_from_the_account_menu(signed_in, server):
     signed_in.locator(".account summary").click()
     signed_in.get_by_role("link", name="API reference").click()
     signed_in.get_by_text("/api/v1/tokens/").first.wait_for()
+
+
+def test_a_double_click_and_a_reload_make_one_token_and_one_invitation(signed_in, server, api):
+    page, study = signed_in, api.new_study()
+    tokens = api.get("tokens/")["count"]
+
+    def make(button):
+        # The second click comes while the first one's answer is on its way.
+        page.get_by_role("button", name=button).evaluate(
+            "(one) => { one.click(); setTimeout(() => one.click(), 5) }"
+        )
+        page.locator("#secret").wait_for()
+        page.reload()
+        assert "was made already" in page.locator("main").inner_text()
+
+    page.goto(f"{server.url}/account/tokens/")
+    page.get_by_label("What is it for?").fill("R")
+    make("Make a token")
+    assert api.get("tokens/")["count"] == tokens + 1
+    page.goto(f"{server.url}/studies/{study}/members/")
+    make("Make a link")
+    assert page.get_by_role("button", name="Withdraw").count() == 1

@@ -38,7 +38,7 @@ def test_without_a_public_address_a_link_still_ignores_the_host_header(ada, stra
 
 def test_asking_for_links_neither_tells_who_has_an_account_nor_floods_them(ada, stranger, mail):
     for email in ("ada@lab.example", "nobody@lab.example"):
-        answers = [stranger.post("/password/forgotten/", {"email": email}) for _ in range(3)]
+        answers = [stranger.post("/password/forgotten/", {"email": email}, follow=True) for _ in range(3)]
         assert [one.status_code for one in answers] == [200, 200, 429] and "on its way" in answers[0].text
     assert len(mail) == 2
 
