@@ -1,7 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.downloads import click_to_download
+from tests.browser.downloads import click_to_download, download_named
+from tests.hrvweb.uploads.client import intervals
 from tests.simulated import LABELS, write_edf
 
 expect.set_options(timeout=90_000)
@@ -51,6 +52,33 @@ def test_the_report_draws_without_a_server(page, api, recording, tmp_path):
     page.context.set_offline(True)
     page.goto(report.as_uri())
     expect(page.locator(DRAWN)).to_have_count(7)
+
+
+def test_a_figure_is_marked_once_its_results_have_gone_out_of_date(signed_in, server, api, tmp_path):
+    page, study = signed_in, api.new_study(settings={"families": ["time"]})
+    (tmp_path / "rr.txt").write_bytes(intervals(1))
+    made = api.settled(api.upload(study, tmp_path / "rr.txt"))
+
+    def save(button):
+        return download_named(page, page.get_by_role("button", name=button, exact=True).first)
+
+    page.goto(f"{server.url}/recordings/{made['id']}/")
+    name, picture = save("SVG")
+    assert name == "courses.svg" and b"out of date" not in picture
+    page.route(f"**/api/v1/recordings/{made['id']}/", lambda route: route.abort(), times=1)
+    assert save("Data")[0] == "courses_possibly-out-of-date.csv"
+
+    api.call("PATCH", f"studies/{study}/", json={"settings": {"families": ["time"], "correction": "none"}})
+    api.settled(made["id"])
+    for button, ending in (("SVG", "svg"), ("Data", "csv")):
+        name, content = save(button)
+        assert name == f"courses_out-of-date.{ending}" and b"out of date" in content
+    assert save("PNG")[0] == "courses_out-of-date.png"
+
+    report = f"recordings/{made['id']}/downloads/report.html?analysis={made['analysis']}"
+    (tmp_path / "report.html").write_bytes(api.call("GET", report).content)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert b"These results are out of date" in save("SVG")[1]
 
 
 def test_choosing_a_preset_fills_in_its_settings(signed_in, server, api):

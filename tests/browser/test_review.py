@@ -6,6 +6,7 @@ from edfio import Edf, EdfSignal
 from playwright.sync_api import expect
 
 from analysis.simulation.heart import simulate_beats, simulate_ecg
+from tests.browser.downloads import download_named
 from tests.simulated import LABELS, PHASES
 
 BEATS = simulate_beats(PHASES)
@@ -70,11 +71,14 @@ def test_segments_are_adjusted_and_drawn_by_dragging(review, api):
     api.settled(review.recording)
     rows = api.get(f"recordings/{review.recording}/segments/")["results"]
     assert [(row["start_s"], row["end_s"]) for row in rows] == [(5, 100), (120, 180), (210, 395)]
+    expect(review.locator("#saved")).to_have_text("All edits saved")
+    assert download_named(review, review.get_by_role("button", name="SVG").first)[0] == "ecg.svg"
 
 
 def test_an_edit_after_someone_elses_is_refused_and_theirs_is_shown(review, api):
     theirs = {"action": "exclude", "time_s": 300, "to_s": 320}
     api.call("POST", f"recordings/{review.recording}/edits/", json=theirs, headers={"If-Match": "1"})
+    assert download_named(review, review.get_by_role("button", name="SVG").first)[0] == "ecg_out-of-date.svg"
     review.keyboard.press("ArrowRight")
     review.keyboard.press("d")
     expect(review.locator("#problem")).to_contain_text("Not saved. Someone else")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from frontend.study.exhibits import EXHIBITS
-from tests.browser.downloads import click_to_download
+from tests.browser.downloads import click_to_download, download_named
 from tests.frontend.study.support import LENGTH_S, SETTINGS, label_text, read_rows, simulate_person
 from tests.server import wait_for
 
@@ -124,13 +124,29 @@ def test_the_report_draws_every_figure_without_a_server(show, tmp_path):
     assert page.locator("mark", has_text="Posture").is_visible()
 
 
-def test_a_new_choice_redoes_the_results(show):
-    page = show("view=overview")
+def see_marked_as_out_of_date(page):
+    name, picture = download_named(page, page.get_by_role("button", name="SVG").first)
+    assert name.endswith("_out-of-date.svg") and b"out of date" in picture
+    page.get_by_role("button", name="For a journal").first.click()
+    page.locator("[name=format]").select_option("svg")
+    name, picture = download_named(page, page.get_by_role("dialog").get_by_role("button", name="Download"))
+    assert name.endswith("85mm_out-of-date.svg") and b"out of date" in picture
+
+
+def test_a_new_choice_redoes_the_results_and_marks_what_leaves_an_older_page(show):
+    older = show("view=overview")
+    older.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page = older.context.new_page()
+    page.goto(older.url)
     page.get_by_role("link", name="Choose what to compare").click()
     page.get_by_role("checkbox", name="cycling", exact=True).uncheck()
     page.get_by_role("button", name="Save").click()
     page.get_by_text("The test is Wilcoxon’s signed-rank").wait_for()
     assert page.get_by_text("out of date").count() == 0
+    older.get_by_role("button", name="Copy table").first.click()
+    older.get_by_role("button", name="Copied").wait_for()
+    assert older.evaluate("navigator.clipboard.readText()").startswith("(These results are out of date.)")
+    see_marked_as_out_of_date(older)
     page.get_by_role("link", name="Choose what to compare").click()
     page.get_by_role("checkbox", name="cycling", exact=True).check()
     page.get_by_role("button", name="Save").click()

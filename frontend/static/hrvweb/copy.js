@@ -34,15 +34,36 @@ function writeText(source) {
   return { "text/html": `<p>${copy.innerHTML}</p>`, "text/plain": copy.textContent.trim() };
 }
 
+function addMark(forms, mark) {
+  if (!mark) return forms;
+  const note = `(These results are ${mark}.)`;
+  return {
+    "text/html": `<p><strong>${note}</strong></p>${forms["text/html"]}`,
+    "text/plain": `${note}\n${forms["text/plain"]}`,
+  };
+}
+
 // The clipboard's own interface is missing on a lab's server without HTTPS.
-function copy(forms, button) {
+function fillClipboard(forms) {
   const fill = (event) => {
     event.preventDefault();
     for (const [type, text] of Object.entries(forms)) event.clipboardData.setData(type, text);
   };
-  document.addEventListener("copy", fill, { once: true });
+  document.addEventListener("copy", fill);
+  const isCopied = document.execCommand("copy");
+  document.removeEventListener("copy", fill);
+  return isCopied;
+}
+
+async function copy(forms, button) {
+  // Some browsers let a page copy only during the click, so the first try does not wait for the server.
+  const known = window.outOfDate.knownMark();
+  let isCopied = fillClipboard(addMark(forms, known));
+  const mark = await window.outOfDate.findMark();
+  if (mark !== known) isCopied = fillClipboard(addMark(forms, mark));
   const title = button.dataset.title;
-  button.textContent = document.execCommand("copy") ? "Copied" : "Not copied";
+  const outcome = isCopied ? "Copied" : "Not copied";
+  button.textContent = mark ? `${outcome}: ${mark}` : outcome;
   setTimeout(() => Object.assign(button, { textContent: title }), 1500);
 }
 

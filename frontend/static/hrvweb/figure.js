@@ -88,7 +88,45 @@ function csvCell(value) {
   return `"${text.replace(/^\s*[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
 }
 
-function csvOf(plot) {
+// "out of date", "possibly out of date" or "", as last known. A report has no server, and says it in its title.
+function knownMark() {
+  const source = document.querySelector("[data-results]");
+  if (source) return source.dataset.outOfDate ?? "";
+  return document.title.includes("(out of date)") ? "out of date" : "";
+}
+
+// Asks the server, since results can go out of date while their page is open.
+async function findMark() {
+  const source = document.querySelector("[data-results]");
+  if (!source) return knownMark();
+  try {
+    const response = await fetch(`/api/v1/${source.dataset.results}`, { signal: AbortSignal.timeout(15_000) });
+    if (!response.ok) throw new Error(response.statusText);
+    const { analysis, summary, out_of_date } = await response.json();
+    const isCurrent = !out_of_date && String(analysis ?? summary) === source.dataset.shown;
+    source.dataset.outOfDate = isCurrent ? "" : "out of date";
+    return knownMark();
+  } catch {
+    return knownMark() || "possibly out of date";
+  }
+}
+
+const markName = (name, mark) => (mark ? `${name}_${mark.replaceAll(" ", "-")}` : name);
+
+// The mark gets a strip of its own above the figure. It shares the title with that of simulated data.
+function markLayout(layout, mark) {
+  if (!mark) return layout;
+  const words = [layout.title?.text, `These results are ${mark}`].filter(Boolean).join(" · ");
+  const place = { x: 0.99, xanchor: "right", y: 1, yanchor: "top", yref: "container", pad: { t: 5 }, automargin: true };
+  const font = { size: layout.font.size, color: "#b3261e", weight: 700 };
+  const margin = { ...layout.margin, t: layout.margin.t + 16 };
+  return { ...layout, margin, title: { text: words, font, ...place } };
+}
+
+// For copy.js and journal.js, which cannot import inside a report.
+window.outOfDate = { knownMark, findMark, markName, markLayout };
+
+function csvOf(plot, mark) {
   const rows = [["series", "x", "y", "z"]];
   for (const { name, x = [], y = [], z, error_y, meta } of plot.data) {
     if (meta === "note") continue;
@@ -97,16 +135,19 @@ function csvOf(plot) {
     else y.forEach((value, i) => value !== null && rows.push([series, x[i], value, z?.[i]]));
     error_y?.array.forEach((value, i) => value !== null && rows.push([`${series} (error bar)`, x[i], value, null]));
   }
+  if (mark) rows.forEach((row, at) => row.push(at ? mark : "note"));
   return rows.map((row) => row.map(csvCell).join(",")).join("\n") + "\n";
 }
 
-function saveFigure(plot, format) {
-  const filename = plot.dataset.name;
+async function saveFigure(plot, format) {
+  const mark = await findMark();
+  const filename = markName(plot.dataset.name, mark);
   if (format !== "csv") {
     const size = { width: plot.clientWidth, height: plot.clientHeight, scale: format === "png" ? 3 : 1 };
-    return Plotly.downloadImage(plot, { format, filename, ...size });
+    const figure = mark ? { data: plot.data, layout: markLayout(plot.layout, mark) } : plot;
+    return Plotly.downloadImage(figure, { format, filename, ...size });
   }
-  const href = URL.createObjectURL(new Blob([csvOf(plot)], { type: "text/csv" }));
+  const href = URL.createObjectURL(new Blob([csvOf(plot, mark)], { type: "text/csv" }));
   Object.assign(document.createElement("a"), { href, download: `${filename}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }

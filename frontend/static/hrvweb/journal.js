@@ -57,7 +57,7 @@ function wrapTitle(text, letters) {
   return cut < 0 ? text : `${text.slice(0, cut)}<br>${text.slice(cut + 1)}`;
 }
 
-function resize(plot, widthMm, isGrey) {
+function resize(plot, widthMm, isGrey, mark) {
   const figure = JSON.parse(JSON.stringify({ data: plot.data, layout: plot.layout }));
   const { layout } = figure;
   const width = Math.round(widthMm * PX_PER_MM);
@@ -82,6 +82,7 @@ function resize(plot, widthMm, isGrey) {
     if (typeof marker?.size === "number") marker.size = Math.min(marker.size, widthMm < 100 ? 4.5 : 6);
   layout.margin = { ...layout.margin, l: layout.scene ? 0 : 44, r: 8, b: layout.scene ? 0 : 36 };
   if (isGrey) makeGrey(figure);
+  figure.layout = window.outOfDate.markLayout(layout, mark);
   return { figure, width, height };
 }
 
@@ -104,8 +105,8 @@ function stampResolution(png, dpi) {
   return [png.subarray(0, 33), chunk, png.subarray(33)];
 }
 
-async function render(plot, { widthMm, colours, format }) {
-  const { figure, width, height } = resize(plot, Number(widthMm), colours === "grey");
+async function render(plot, { widthMm, colours, format }, mark) {
+  const { figure, width, height } = resize(plot, Number(widthMm), colours === "grey", mark);
   const dpi = Number(format);
   const scale = dpi ? (((widthMm / 25.4) * dpi) / width) * 1.0001 : 1;
   const url = await Plotly.toImage(figure, { format: dpi ? "png" : "svg", width, height, scale });
@@ -119,25 +120,33 @@ async function render(plot, { widthMm, colours, format }) {
   return new Blob([svg], { type: "image/svg+xml" });
 }
 
-function open(card) {
+async function open(card) {
+  const { findMark, markName } = window.outOfDate;
   const dialog = document.getElementById("journal").content.firstElementChild.cloneNode(true);
   const [plot, form, preview] = [card.querySelector(".plot"), ...dialog.querySelectorAll("form, img")];
   const choices = () => Object.fromEntries(new FormData(form));
   const words = [...card.querySelectorAll("figcaption h2, figcaption p")].map((one) => one.textContent);
-  form.elements.caption.value = words.join(". ").replace(/ (Drag|Click)[^.]*\./g, "");
+  const { caption } = form.elements;
+  caption.value = words.join(". ").replace(/ (Drag|Click)[^.]*\./g, "");
+  let mark = "";
   const show = async () => {
-    preview.src = URL.createObjectURL(await render(plot, { ...choices(), format: "svg" }));
+    preview.src = URL.createObjectURL(await render(plot, { ...choices(), format: "svg" }, mark));
   };
   form.addEventListener("change", show);
   form.addEventListener("submit", async ({ submitter }) => {
     if (submitter.value !== "save") return;
     const { widthMm, format } = choices();
-    const href = URL.createObjectURL(await render(plot, choices()));
-    const download = `${plot.dataset.name}-${widthMm}mm.${format === "svg" ? "svg" : "png"}`;
+    // The dialog may have been open for long.
+    mark = await findMark();
+    const href = URL.createObjectURL(await render(plot, choices(), mark));
+    const name = markName(`${plot.dataset.name}-${widthMm}mm`, mark);
+    const download = `${name}.${format === "svg" ? "svg" : "png"}`;
     Object.assign(document.createElement("a"), { href, download }).click();
   });
   dialog.addEventListener("close", () => dialog.remove());
   document.body.appendChild(dialog).showModal();
+  mark = await findMark();
+  if (mark) caption.value = `(${mark}) ${caption.value}`;
   show();
 }
 

@@ -48,6 +48,8 @@ function showStatus() {
   byId("next-recording")?.toggleAttribute("hidden", open);
   const figure = (title, id, text) => [` · ${title} `, element("strong", { id }, text)];
   byId("figures").className = recording.out_of_date && !edited ? "small stale" : "small";
+  const results = { shown: recording.analysis, outOfDate: recording.out_of_date ? "out of date" : "" };
+  for (const source of document.querySelectorAll("[data-results]")) Object.assign(source.dataset, results);
   byId("figures").replaceChildren(
     element("strong", {}, "Whole recording"),
     ...figure(state.review.input.kind === "ppg" ? "Pulse rate" : "Heart rate", "heart-rate", rounded(whole.hr_bpm, "bpm")),
