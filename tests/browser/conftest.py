@@ -3,7 +3,8 @@ import shutil
 
 import pytest
 
-from tests.server import PASSWORD, Server
+from tests.browser.signing_in import sign_in
+from tests.server import Server
 
 QUIET = ["--disable-gpu", "--enable-unsafe-swiftshader", "--disable-background-networking"]
 # The first is the quickest.
@@ -57,9 +58,7 @@ def signed_in(page, server, api):
     """The first test of a module signs in through the page, and the others share its session."""
     if not hasattr(server, "cookies"):
         page.goto(f"{server.url}/sign-in/")
-        page.get_by_label("Username").fill("owner")
-        page.get_by_label("Password").fill(PASSWORD)
-        page.get_by_role("button", name="Sign in").click()
+        sign_in(page)
         page.wait_for_url(f"{server.url}/")
         server.cookies = page.context.cookies()
     page.context.add_cookies(server.cookies)

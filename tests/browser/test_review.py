@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from analysis.simulation.heart import simulate_beats, simulate_ecg
 from tests.browser.downloads import download_named
+from tests.browser.signing_in import lose_session, sign_in_by_the_link
 from tests.simulated import LABELS, PHASES
 
 BEATS = simulate_beats(PHASES)
@@ -55,6 +56,11 @@ def test_a_missed_beat_is_mended_by_keyboard_and_rmssd_changes(review, api):
 
     review.keyboard.press("u")
     expect(rmssd).to_have_text(before)
+    expect(review.locator("#saved")).to_have_text("All edits saved")
+    lose_session(review)
+    review.keyboard.press("r")
+    expect(review.locator("#problem")).to_contain_text("Not saved. You were signed out.")
+    sign_in_by_the_link(review)
     review.keyboard.press("r")
     expect(review.locator("#review-status")).to_have_text("Reviewed by owner")
 

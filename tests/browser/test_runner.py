@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from analysis.simulation.heart import simulate_beats
+from tests.browser.signing_in import lose_session, sign_in, sign_in_by_the_link
 from tests.simulated import PHASES
 
 expect.set_options(timeout=90_000)
@@ -113,6 +114,28 @@ def test_a_run_goes_on_without_the_network_and_catches_up(begin, page, api):
     page.unroute("**/events/")
     expect(page.get_by_text("The run is saved.")).to_be_visible()
     assert kinds(api, run) == ["phase", "pause", "note", "resume", "skip", "phase", "skip", "end"]
+
+
+def test_a_run_goes_on_signed_out_and_arrives_after_signing_in_in_either_tab(begin, page, server, api):
+    _, run = begin(LONG)
+    lose_session(page)
+    press(page, "Skip…", "Skip to the next phase")
+    expect(page.locator("#connection")).to_have_text("You were signed out. The run is kept in this browser.")
+    expect(page.locator("#instruction")).to_have_text("Second")
+    sign_in_by_the_link(page)
+    expect(page.locator("#connection")).to_be_empty()
+    assert kinds(api, run) == ["phase", "skip", "phase"]
+
+    lose_session(page)
+    press(page, "Skip…", "End the run")
+    expect(page.locator("#saved")).to_contain_text("is saved once the experimenter has signed in again")
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.goto(server.url, wait_until="commit")
+    page.wait_for_url(re.compile("next=.*runs"))
+    expect(page.get_by_text("A run is not saved yet")).to_be_visible()
+    sign_in(page)
+    expect(page.get_by_text("The run is saved.")).to_be_visible()
+    assert kinds(api, run) == ["phase", "skip", "phase", "skip", "end"]
 
 
 def test_only_one_tab_at_a_time_has_the_run(begin, page, api):

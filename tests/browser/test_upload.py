@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from analysis.simulation.heart import simulate_ecg
 from tests.browser.first_job import drop
+from tests.browser.signing_in import lose_session, sign_in_by_the_link
 from tests.hrvweb.uploads.client import intervals
 from tests.simulated import LABELS
 
@@ -128,6 +129,13 @@ def test_a_dropped_connection_mends_itself_even_if_only_the_answer_was_lost(page
     page.get_by_role("button", name="Analyse").click()
     page.get_by_text("The server cannot be reached").wait_for()
     assert digests(start(page, api, study)) == [hashlib.sha256(LARGE).hexdigest()]
+
+
+def test_an_upload_waits_for_someone_who_was_signed_out(page, api, study, write):
+    lose_session(page)
+    drop(page, write("P01.txt", intervals(1)))
+    sign_in_by_the_link(page)
+    assert len(start(page, api, study)) == 1
 
 
 def test_after_a_reload_the_same_file_goes_on_from_where_it_stopped(interrupted, api, study, tmp_path):

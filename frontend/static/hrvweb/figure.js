@@ -59,7 +59,8 @@ export async function load(plot, extra = {}) {
   try {
     const response = await fetch(url);
     const body = await response.json();
-    figure = response.ok ? body : { message: body.detail };
+    const message = response.status === 401 ? "You were signed out. Reload the page to sign in again." : body.detail;
+    figure = response.ok ? body : { message };
   } catch {
     figure = { message: "The figure could not be loaded. Check that the server is running, then reload the page." };
   }

@@ -7,7 +7,7 @@ const CHUNK_BYTES = 4 << 20;
 const SMALLEST_CHUNK_BYTES = 64 << 10;
 const AT_ONCE = 3;
 const NAMES_PER_REQUEST = 4000;
-const PASSING_FAULTS = [0, 408, 429, 502, 503, 504];
+const PASSING_FAULTS = [0, 401, 408, 429, 502, 503, 504];
 
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, value) => {
   for (let bit = 0; bit < 8; bit++) value = (value >>> 1) ^ (value & 1 ? 0xedb88320 : 0);
@@ -22,7 +22,7 @@ function crc32(bytes, before) {
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-// `watcher` has an abort `signal`, and is told of `trouble(isLost)`, `comparing(share)` and `sent(bytes, total)`.
+// `watcher` has an abort `signal`, and is told of `trouble(error or null)`, `comparing(share)` and `sent(bytes, total)`.
 // Every request that goes through here is safe to repeat.
 export async function persist(watcher, method, path, body) {
   for (let wait = 500; ; wait = Math.min(2 * wait, 8000)) {
@@ -30,12 +30,12 @@ export async function persist(watcher, method, path, body) {
     try {
       const answer = await api(method, path, { body });
       watcher.signal.throwIfAborted();
-      watcher.trouble(false);
+      watcher.trouble(null);
       return answer;
     } catch (error) {
       if (!PASSING_FAULTS.includes(error.status)) throw error;
+      watcher.trouble(error);
     }
-    watcher.trouble(true);
     await pause(wait);
   }
 }

@@ -1,5 +1,5 @@
 // The upload on a study's page: from a drop, through progress, to the table and its button.
-import { api } from "./api.js";
+import { api, offerSignIn } from "./api.js";
 import { chosenFiles, counted, droppedFiles, sizeText } from "./upload-files.js";
 import { forgetChoices } from "./upload-memory.js";
 import { pause, persist, sendFiles } from "./upload-send.js";
@@ -23,6 +23,12 @@ function show(shown) {
 
 function say(name, message) {
   Object.assign(part(name), { textContent: message, hidden: !message });
+  offerSignIn(part(name));
+}
+
+function describeTrouble({ status }) {
+  if (status === 401) return "You were signed out. The upload goes on by itself once you have signed in.";
+  return "The connection was lost. The upload goes on by itself when it is back.";
 }
 
 function showProgress(stage, share, detail = "") {
@@ -39,7 +45,7 @@ function enqueue(step) {
   const { signal } = cancel;
   const watcher = {
     signal,
-    trouble: (isLost) => say("error", isLost ? "The connection was lost. The upload goes on by itself when it is back." : ""),
+    trouble: (error) => say("error", error ? describeTrouble(error) : ""),
     comparing: (share) => showProgress("Comparing with what has arrived…", share),
     sent: (bytes, total) => showProgress("Uploading…", bytes / total, `${sizeText(bytes)} of ${sizeText(total)}`),
   };
@@ -51,7 +57,7 @@ function enqueue(step) {
       if (signal.aborted) return;
       upload = await findOpen().catch(() => upload);
       showUpload();
-      say("error", error.status === 401 ? "You were signed out. Reload the page, sign in, and drop the same files to go on." : error.message);
+      say("error", error.message);
     }
   });
 }

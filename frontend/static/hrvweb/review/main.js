@@ -1,4 +1,5 @@
 // The review page: wires keys, buttons and dialogs to actions, and keeps its words current.
+import { offerSignIn } from "../api.js";
 import { elapsed } from "../figure.js";
 import { ACTIONS, describeDoubt, goTo } from "./actions.js";
 import { element } from "../elements.js";
@@ -37,6 +38,7 @@ function showStatus() {
   const pending = recording.status === "queued" || recording.status === "running";
   const failure = pending || recording.status === "done" ? "" : `The new analysis failed: ${recording.message}`;
   write("problem", [state.problem, failure, ...warnings].filter(Boolean).join(" "));
+  offerSignIn(byId("problem"));
   byId("problem").hidden = !byId("problem").textContent;
   write("saved", pending ? "Saved. Updating the results…" : edits.length ? "All edits saved" : "");
   write("review-status", REVIEW_TITLES[recording.review] + (recording.review === "reviewed" ? ` by ${recording.reviewed_by}` : ""));

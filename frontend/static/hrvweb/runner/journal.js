@@ -1,6 +1,7 @@
 // A run's events. Each is kept in this browser first, and sent to the server when that can be reached.
 // Only the tab that holds the lease adds to them.
 import { api } from "../api.js";
+import { noteUnsentRun } from "./unsent.js";
 
 const RETRY_MS = 2000;
 // A tab that has not renewed its lease for so long has crashed.
@@ -8,7 +9,8 @@ const STALE_MS = 3000;
 
 export const run = JSON.parse(document.getElementById("dealt").textContent);
 // `seen` is when the screen was last known to be showing the run. `elsewhere` is "", "tab" or "server".
-export const journal = { events: run.events, sent: run.events.length, zone: null, seen: 0, elsewhere: "", problem: "" };
+// `problem` is the error that the last try at sending met.
+export const journal = { events: run.events, sent: run.events.length, zone: null, seen: 0, elsewhere: "", problem: null };
 
 const tab = Math.random();
 const [EVENTS, LEASE] = ["events", "lease"].map((name) => `hrvweb-run-${run.id}-${run.key}-${name}`);
@@ -91,11 +93,13 @@ async function send() {
       await api("POST", `runs/${run.id}/events/`, { body });
       journal.sent = body.first + body.events.length;
     }
-    journal.problem = "";
+    journal.problem = null;
+    noteUnsentRun(false);
     // These are a participant's data, and the computer may be a shared one.
     if (hasEnded()) for (const key of [EVENTS, LEASE]) write(key, null);
   } catch (error) {
-    journal.problem = error.status ? error.message : "No connection.";
+    journal.problem = error;
+    if (error.status === 401) noteUnsentRun(true);
     if (error.status === 412) journal.elsewhere = "server";
     else setTimeout(send, RETRY_MS);
   } finally {

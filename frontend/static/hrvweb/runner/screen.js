@@ -1,9 +1,13 @@
 // Shows and sounds the step that a run is at.
+import { signInLink } from "../api.js";
 import { journal, run } from "./journal.js";
 import { beep, chime, feedback } from "./tones.js";
 
 export const byId = (id) => document.getElementById(id);
 const VERDICTS = { right: "Correct", wrong: "Wrong", late: "Too slow" };
+const NO_RIGHT = "The account that is signed in cannot save this run, or the run was deleted.";
+// By status, the problems that signing in can mend.
+const REFUSALS = { 401: "You were signed out.", 403: NO_RIGHT, 404: NO_RIGHT };
 let shown = { view: "", step: "", second: null, index: null };
 let silence = () => {};
 
@@ -46,10 +50,22 @@ function showPacer(perMinute, ranMs) {
   write("breathe", share < 0.5 ? "Breathe in" : "Breathe out");
 }
 
-function showSaving() {
+byId("sign-in").append(signInLink());
+byId("sign-in-to-save").append(signInLink("button primary"));
+
+function showSaving(view) {
   const isSent = journal.sent === journal.events.length;
-  write("connection", journal.problem && !isSent ? `${journal.problem} The run is kept in this browser.` : "");
-  write("saved", isSent ? "The run is saved." : "Saving. Keep this page open until the server has the run.");
+  const problem = isSent ? null : journal.problem;
+  const refusal = REFUSALS[problem?.status];
+  const cause = refusal ?? (problem?.status ? problem.message : "No connection.");
+  const needsSignInToEnd = Boolean(refusal) && view === "ended";
+  const advice = refusal
+    ? `${refusal} The run is kept in this browser, and is saved once the experimenter has signed in again.`
+    : "Saving. Keep this page open until the server has the run.";
+  write("connection", problem && !needsSignInToEnd ? `${cause} The run is kept in this browser.` : "");
+  write("saved", isSent ? "The run is saved." : advice);
+  byId("sign-in").hidden = !refusal || needsSignInToEnd;
+  byId("sign-in-to-save").hidden = !needsSignInToEnd;
   byId("leave").hidden = !isSent;
   byId("in-tab").hidden = journal.elsewhere !== "tab";
   byId("on-server").hidden = journal.elsewhere !== "server";
@@ -80,6 +96,6 @@ export function show(progress, step) {
     byId("pause").hidden = progress.paused;
     byId("full-screen").hidden = Boolean(document.fullscreenElement) || !document.fullscreenEnabled;
   }
-  showSaving();
+  showSaving(view);
   shown = now;
 }
