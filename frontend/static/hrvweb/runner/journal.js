@@ -68,9 +68,11 @@ export async function takeOver() {
 
 // Whether this tab may go on. If so, it notes that the run was on the screen until `now`.
 export function holdLease(now = journal.seen) {
+  // A run that has ended needs no lease, and any tab that has it may send it.
+  if (hasEnded()) return false;
   const lease = read(LEASE);
   if (!journal.elsewhere && lease && lease.tab !== tab) journal.elsewhere = "tab";
-  if (journal.elsewhere || hasEnded()) return false;
+  if (journal.elsewhere) return false;
   if (Math.abs(now - (lease?.seen ?? 0)) > 250) write(LEASE, { tab, seen: now, open: true });
   journal.seen = now;
   return true;
