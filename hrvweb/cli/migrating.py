@@ -10,7 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.state import ProjectState
 
 # The name of its table, and its own.
-Column = tuple[str, str]
+Column = tuple[str, str | None]
 
 
 def upgrade(executor: MigrationExecutor) -> None:
@@ -26,7 +26,7 @@ def upgrade(executor: MigrationExecutor) -> None:
     with connection.constraint_checks_disabled(), transaction.atomic():
         for migration, _ in plan:
             if _lacks_only_its_record(migration, executor):
-                executor.record_migration(migration)
+                executor.recorder.record_applied(migration.app_label, migration.name)
         call_command(_Migrate(), verbosity=0, interactive=False)
 
 
