@@ -3,6 +3,7 @@
 import argparse
 import gc
 import logging
+import tempfile
 import threading
 import time
 
@@ -64,6 +65,8 @@ def sweep(arguments: argparse.Namespace) -> None:
 
 def _take_jobs() -> None:
 
+    # Readers unpack recordings there, and nothing sweeps the system's folder after a kill.
+    tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)
     warm_up()
     if settings.REDIS_URL:
         from hrvweb.jobs.consumer import consume_forever

@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from django.conf import settings
@@ -53,6 +54,15 @@ def place(draft: Path, target: Path) -> Marker:
     sync(target, target.parent)
     transaction.on_commit(marker.keep_target)
     return marker
+
+
+def remove_on_commit(target: Path) -> None:
+    """Call it in the transaction that deletes the row of this file or folder."""
+    try:
+        transaction.on_commit(_mark(target).remove_target)
+    except OSError:
+        # Deleting is the cure for a full disk, so it must work without a marker too.
+        transaction.on_commit(partial(remove, target))
 
 
 def settle_markers(is_owned: Callable[[Path], bool]) -> None:

@@ -1,10 +1,8 @@
 """Adding, changing and deleting recordings, shared by the pages and the API."""
 
-import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 from django.core.files import File
@@ -15,8 +13,9 @@ from django.utils import timezone
 from analysis.core.errors import InputError
 from analysis.core.spans import format_time
 from hrvweb.accounts.models import User
-from hrvweb.common.data_folder import remove
+from hrvweb.common.placing import place, remove_on_commit
 from hrvweb.common.refusals import Conflict
+from hrvweb.common.temporary import draft_folder
 from hrvweb.history.models import Event
 from hrvweb.history.services import record
 from hrvweb.jobs.models import Job
@@ -47,13 +46,11 @@ def add_recording(
     if study.simulated and not simulated:
         raise InputError("This study holds simulated data. Make a new study for your own recordings.")
     recording = Recording(study=study, label=label, options=options or {}, uploaded_by=user)
-    try:
-        stored = [store_file(file, recording.folder, "original", StoredFile.Purpose.MAIN)]
-        stored += [
-            store_file(one, recording.folder, "original", StoredFile.Purpose.COMPANION) for one in companions
-        ]
+    with draft_folder() as draft:
+        stored = [store_file(file, draft, "original", StoredFile.Purpose.MAIN)]
+        stored += [store_file(one, draft, "original", StoredFile.Purpose.COMPANION) for one in companions]
         if labels is not None:
-            stored.append(store_file(labels, recording.folder, "labels", StoredFile.Purpose.LABELS))
+            stored.append(store_file(labels, draft, "labels", StoredFile.Purpose.LABELS))
         with transaction.atomic():
             # Only now, so that a refusal leaves no participant behind.
             recording.participant = find_or_add_participant(study, code, group)
@@ -63,9 +60,7 @@ def add_recording(
             recording.files.add(*stored, bulk=False)
             register_labels(study, [label] if label else [])
             record(recording, "uploaded", f"{'Simulated' if simulated else 'Uploaded'} the recording", user)
-    except Exception:
-        shutil.rmtree(recording.folder, ignore_errors=True)
-        raise
+            place(draft, recording.folder)
     return recording
 
 
@@ -178,7 +173,7 @@ def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
     labels = []
     for recording in recordings.select_related("analysis"):
         labels += recording.label_names
-        transaction.on_commit(partial(remove, recording.folder))
+        remove_on_commit(recording.folder)
     recordings.delete()
     delete_orphans()
     retire_labels(study, labels)

@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+import zlib
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 import requests
 
 from tests.server import wait_for
-from tests.services.lab import STALE_S, Lab
+from tests.services.lab import CODE, STALE_S, Lab
 
 NEW_RECORDING = "INSERT INTO .recordings_recording"
 
@@ -171,3 +172,47 @@ def test_a_killed_rebuild_leaves_no_file(site, fault):
     site.restart()
     assert set(site.data.rglob("rebuilt-*")) == before
     assert site.api.get(route) == expected
+
+
+@pytest.mark.parametrize(("moment", "kept"), [("before-commit", 0), ("after-commit", 1)])
+def test_a_killed_upload_is_whole_or_gone(site, moment, kept):
+    before = site.count_recordings()
+    fields = {"study": site.study, "participant": CODE}
+    files = {"file": (site.file.name, site.file.read_bytes())}
+    site.killed_by(f"crash {moment} {NEW_RECORDING}", "POST", "recordings/", data=fields, files=files)
+    site.restart()
+    assert site.count_recordings() == before + kept
+    site.assert_whole_with_no_strays()
+
+
+def test_a_killed_confirmation_can_be_repeated_and_leaves_one_copy(site):
+    content = site.file.read_bytes()
+    upload = site.api.call("POST", "uploads/", json={"study": site.api.new_study()}).json()
+    route = f"uploads/{upload['id']}/"
+    announced = {"drop": 1, "files": [{"path": "P01_rest.txt", "size": len(content)}]}
+    (file,) = site.api.call("POST", f"{route}files/", json=announced).json()["files"]
+    site.api.call(
+        "PUT",
+        f"{route}files/{file['id']}/?offset=0&crc32={zlib.crc32(content)}",
+        data=content,
+        headers={"Content-Type": "application/octet-stream"},
+    )
+    site.api.call("POST", f"{route}sort/")
+    site.work(until=lambda: site.api.get(route)["status"] == "ready")
+    site.killed_by(f"crash before-commit {NEW_RECORDING}", "POST", f"{route}confirm/", json={})
+    site.restart()
+    assert len(site.api.call("POST", f"{route}confirm/", json={}).json()["recordings"]) == 1
+    site.assert_whole_with_no_strays()
+
+
+@pytest.mark.parametrize(("moment", "kept"), [("before-commit", 1), ("after-commit", 0)])
+def test_a_killed_erasure_takes_the_files_only_with_their_rows(site, moment, kept):
+    before = site.count_recordings()
+    ((participant,),) = site.sql(
+        f"SELECT participant_id FROM recordings_recording WHERE id = {site.upload()}"
+    )
+    fault = f"crash {moment} DELETE FROM .recordings_recording"
+    site.killed_by(fault, "POST", f"participants/{participant}/erase/", json={"code": CODE})
+    site.restart()
+    assert site.count_recordings() == before + kept
+    site.assert_whole_with_no_strays()
