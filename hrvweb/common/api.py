@@ -20,6 +20,12 @@ from hrvweb.common.refusals import Refusal
 IF_MATCH = OpenApiParameter(
     "If-Match", str, "header", description="The recording's `version`. If it has changed since, 412."
 )
+IF_ETAG = OpenApiParameter(
+    "If-Match",
+    str,
+    "header",
+    description="The ETag of a GET. 412 if a field that you change has changed since.",
+)
 _TYPES = {
     ".csv": "text/csv; charset=utf-8",
     ".json": "application/json; charset=utf-8",

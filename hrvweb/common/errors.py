@@ -1,6 +1,7 @@
 """Every error has one shape: a `code`, a `detail` for people, and `fields` that were at fault."""
 
 import logging
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,8 @@ from django.conf import settings
 from django.core.exceptions import TooManyFilesSent
 from django.db import InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.views.defaults import bad_request
+from django.template.loader import render_to_string
+from django.views.defaults import bad_request, server_error
 from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
@@ -17,6 +19,7 @@ from analysis.core.disk import is_disk_full
 from analysis.core.errors import InputError, SettingError
 from hrvweb.common.refusals import Conflict, Refusal, TooManyTries
 from hrvweb.common.room import DISK_FULL
+from hrvweb.common.saves import Clash
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +43,7 @@ _DETAILS = {
     400: "The request cannot be read. Check its address, its headers and its size.",
     404: "There is no such route. /api/docs/ lists them all.",
     500: "hrvweb met a fault of its own. The server's log has the details: please report them.",
+    507: DISK_FULL,
 }
 _SHAPE = {
     "type": "object",
@@ -69,11 +73,11 @@ def add_errors_to_schema(result: dict[str, Any], **context: Any) -> dict[str, An
 
 
 def answer_error(error: Exception, context: dict[str, Any]) -> Response | None:
+    fields = {one.key: [str(one)] for one in error.disputed} if isinstance(error, Clash) else {}
     error = _translate(error)
     response = exception_handler(error, context)
     if response is None:
         return None
-    fields: dict[str, list[str]] = {}
     if isinstance(error, exceptions.ValidationError):
         for name, message in _flatten(error.detail):
             fields.setdefault(name, []).append(message)
@@ -98,6 +102,14 @@ def answer_bad_request(request: HttpRequest, exception: Exception) -> HttpRespon
     if request.path.startswith("/api/"):
         return JsonResponse(describe_error(400, explain_too_many_files()), status=400)
     return HttpResponse(explain_too_many_files(), "text/plain; charset=utf-8", 400)
+
+
+def answer_server_error(request: HttpRequest) -> HttpResponse:
+    """A full disk can stop any request, even while its file is still arriving."""
+    error = sys.exception()
+    if error is None or not is_disk_full(error):
+        return server_error(request)
+    return HttpResponse(render_to_string("507.html"), status=507)
 
 
 def _translate(error: Exception) -> Exception:
