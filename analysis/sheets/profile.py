@@ -14,6 +14,12 @@ class Profile:
     # The reason, by label.
     exclusions: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def labels(self) -> list[str]:
+        """Those under which it has a score or an exclusion."""
+        scored = [label for by_label in self.scores.values() for label in by_label]
+        return list(dict.fromkeys([*scored, *self.exclusions]))
+
 
 def merge_profile(profile: Profile, new: Profile) -> Profile:
     """What is new takes the place of what was there, cell by cell."""

@@ -246,7 +246,10 @@ def _find_conditions(grid: Grid, at_code: int, labels: Vocabulary) -> int | None
     for at in (at for at in range(len(grid.headings)) if at != at_code):
         cells = list(map(squeeze, grid.column(at)))
         parts = len(set(zip(codes, cells, strict=True))) / len(codes)
-        splits = len(set(codes)) < 0.7 * len(codes) and parts > 0.7 and len(set(cells)) <= len(codes) / 2
+        recurs = len(set(cells)) <= len(codes) / 2 or (
+            len(set(codes)) == 1 and grid.is_headed(at, _CONDITION)
+        )
+        splits = len(set(codes)) < 0.7 * len(codes) and parts > 0.7 and recurs
         is_named = grid.is_headed(at, _CONDITION) or not any(map(is_number, cells))
         known = _weigh(grid, at, labels, _CONDITION) if splits or grid.is_headed(at, _CONDITION) else 0.0
         weights[at] = known + (splits and is_named) * (0.5 + 0.2 * grid.is_headed(at, _CONDITION))
@@ -259,7 +262,8 @@ def _name_conditions(grid: Grid, at: int | None, labels: Vocabulary, reading: Re
         return [""] * len(grid.rows)
     matched, spelling = labels.match(grid.column(at)), dict[str, str]()
     reading.matching.append(
-        f"{grid.name}: the column “{grid.headings[at]}” gives the conditions{_say_how(matched, labels, reading)}."
+        f"{grid.name}: the column “{grid.headings[at]}” gives the conditions"
+        f"{_say_how(matched, labels, reading)}."
     )
     return [matched.get(text) or spelling.setdefault(squeeze(text), text) for text in grid.column(at)]
 
