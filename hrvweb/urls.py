@@ -11,7 +11,7 @@ from hrvweb.accounts import sign_in
 from hrvweb.archive import api as archive_api
 from hrvweb.archive import pages as archive
 from hrvweb.common import manual
-from hrvweb.common.errors import answer_bad_request
+from hrvweb.common.errors import answer_bad_request, answer_server_error
 from hrvweb.erasure import api as erasure_api
 from hrvweb.erasure import pages as erasure
 from hrvweb.recordings import api as recordings_api
@@ -22,9 +22,10 @@ from hrvweb.results import review_api
 from hrvweb.runs import api as runs_api
 from hrvweb.runs import pages as runs
 from hrvweb.studies import api as studies_api
-from hrvweb.studies import history, participant_pages, people, people_api
+from hrvweb.studies import history, participant_pages, people, people_api, protocol_page
 from hrvweb.studies import pages as studies
 from hrvweb.summaries import api as summaries_api
+from hrvweb.summaries import choices_page
 from hrvweb.summaries import pages as summaries
 from hrvweb.upkeep.health import health
 from hrvweb.uploads import api as uploads_api
@@ -34,6 +35,7 @@ router.register("tokens", accounts_api.Tokens, "api-token")
 router.register("accounts", accounts_api.Accounts, "api-account")
 router.register("studies", studies_api.Studies, "api-study")
 router.register("participants", studies_api.Participants, "api-participant")
+router.register("columns", studies_api.Columns, "api-column")
 router.register("invitations", people_api.Invitations, "api-invitation")
 router.register("runs", runs_api.Runs, "api-run")
 router.register("recordings", recordings_api.Recordings, "api-recording")
@@ -46,6 +48,8 @@ api = [
     path("studies/<int:pk>/members/", people_api.Members.as_view()),
     path("studies/<int:pk>/sheets/", studies_api.Sheets.as_view()),
     path("studies/<int:pk>/history/", history.History.as_view()),
+    path("studies/<int:pk>/history/<int:event_id>/changes/", history.Changes.as_view()),
+    path("studies/<int:pk>/history/<int:event_id>/undo/", history.Undo.as_view()),
     path("studies/<int:pk>/script/", runs_api.StudyScript.as_view()),
     path("runs/<int:pk>/quiz-log/", runs_api.QuizLog.as_view(), name="api-quiz-log"),
     path("recordings/<int:pk>/files/<int:file_id>/", recordings_api.Original.as_view(), name="api-original"),
@@ -108,9 +112,10 @@ urlpatterns = [
     path("studies/new/", studies.new_study, name="new-study"),
     path("studies/<int:pk>/participants/", participant_pages.participants, name="participants"),
     path("studies/<int:pk>/scores/", participant_pages.scores, name="scores"),
+    path("studies/<int:pk>/columns/", participant_pages.columns, name="columns"),
     path("studies/<int:pk>/sheets/", participant_pages.add_sheet, name="add-sheet"),
     path("studies/<int:pk>/exclusions/", participant_pages.exclude, name="exclude-participant"),
-    path("studies/<int:pk>/protocol/", studies.protocol, name="protocol"),
+    path("studies/<int:pk>/protocol/", protocol_page.protocol, name="protocol"),
     path("studies/<int:pk>/settings/", studies.settings, name="settings"),
     path("studies/<int:pk>/window/", studies.fit_window, name="fit-window"),
     path("help/", manual.page, name="help"),
@@ -127,6 +132,7 @@ urlpatterns = [
     path("studies/<int:pk>/describe/", studies.describe_study, name="describe-study"),
     path("studies/<int:pk>/delete/", studies.delete_study, name="delete-study"),
     path("studies/<int:pk>/history/", history.history, name="history"),
+    path("studies/<int:pk>/history/<int:event_id>/", history.event, name="event"),
     path("studies/<int:pk>/runs/", runs.runs, name="runs"),
     path("studies/<int:pk>/runs/phases/", runs.phases, name="run-phases"),
     path("runs/<int:pk>/", runs.run, name="run"),
@@ -142,7 +148,7 @@ urlpatterns = [
     path("recordings/<int:pk>/", results.recording, name="recording"),
     path("recordings/<int:pk>/review/", results.review, name="review"),
     path("studies/<int:pk>/results/", summaries.results, name="results"),
-    path("studies/<int:pk>/results/choices/", summaries.choices, name="result-choices"),
+    path("studies/<int:pk>/results/choices/", choices_page.choices, name="result-choices"),
     path("studies/import/", archive.import_page, name="import-study"),
     path("studies/import/<uuid:key>/", archive.import_progress, name="import-progress"),
     path("participants/<int:pk>/erase/", erasure.erase, name="erase-participant"),
@@ -154,3 +160,4 @@ urlpatterns = [
 
 
 handler400 = answer_bad_request
+handler500 = answer_server_error

@@ -18,8 +18,10 @@ class LabelRequest:
     whole_label: str | None = None
     # The study's labels, whose spelling wins over this recording's.
     known_labels: tuple[str, ...] = ()
-    # From the key of a label to the name that takes its place.
+    # From the key of a label in a file to the name that takes its place.
     renames: Mapping[str, str] = field(default_factory=dict)
+    # From the key of such a label to another condition, which bore that name before.
+    passed_on: Mapping[str, str] = field(default_factory=dict)
     # Picks the row of a label sheet that serves a whole study.
     participant: str | None = None
     # The participant's runs of the protocol. One that fits by the clock comes before the markers.

@@ -17,10 +17,7 @@ def label_recording(recording: RecordingData, request: LabelRequest, clock: Cloc
     if not labels.run:
         own = _label_without_run(recording, request)
         labels = replace(own, warnings=labels.warnings + own.warnings)
-    renamed = (
-        replace(one, label=request.renames.get(label_key(one.label), one.label)) for one in labels.segments
-    )
-    return _respell(replace(labels, segments=tuple(renamed)), request.known_labels)
+    return _respell(labels, request.known_labels)
 
 
 def _label_without_run(recording: RecordingData, request: LabelRequest) -> Labels:
@@ -31,14 +28,32 @@ def _label_without_run(recording: RecordingData, request: LabelRequest) -> Label
             return replace(drawn, quiz=_label_without_run(recording, replace(request, segments=None)).quiz)
         return drawn
     if request.segments is None and request.labels_file:
-        return read_labels(request.labels_file, recording, request.options, request.participant)
+        read = read_labels(request.labels_file, recording, request.options, request.participant)
+        return _rename(read, request)
     if request.whole_label:
         return Labels((Segment(request.whole_label, 0.0, recording.duration_s),), ())
     if request.segments is not None:
         return Labels(())
     if request.options.phases and recording.markers:
-        return pick_phases(recording.markers, recording, request.options, is_own_clock=True)
-    return labels_from_markers(recording)
+        return _rename(pick_phases(recording.markers, recording, request.options, is_own_clock=True), request)
+    return _rename(labels_from_markers(recording), request)
+
+
+def _rename(labels: Labels, request: LabelRequest) -> Labels:
+    def rename(word: str) -> str:
+        return request.renames.get(label_key(word), word)
+
+    warnings = [
+        f"“{word}” in this recording’s labels is taken as the condition that had this name when they were "
+        f"added. Earlier it was the name of “{request.passed_on[label_key(word)]}”. Check which is meant."
+        for word in dict.fromkeys(segment.label for segment in labels.segments)
+        if label_key(word) in request.passed_on
+    ]
+    quiz = labels.quiz
+    if quiz:
+        quiz = replace(quiz, trials=tuple(replace(trial, label=rename(trial.label)) for trial in quiz.trials))
+    segments = tuple(replace(segment, label=rename(segment.label)) for segment in labels.segments)
+    return replace(labels, segments=segments, quiz=quiz, warnings=(*labels.warnings, *warnings))
 
 
 def _respell(labels: Labels, known: Sequence[str]) -> Labels:

@@ -78,7 +78,7 @@ def _list_files(study: Study) -> tuple[dict[str, Source], set[int]]:
 def _write_table(table: ArchivedTable, study: Study, lost: set[int]) -> IO[bytes]:
     related = {name: table.model._meta.get_field(name).related_model for name in table.fields}
     columns = [f"{name}__username" if model is User else name for name, model in related.items()]
-    rows = table.model._default_manager.filter(**{table.path: study.pk}).order_by("pk")
+    rows = table.model._base_manager.filter(**{table.path: study.pk}).order_by("pk")
     # A small table stays in memory, so that a study can be got off a full disk.
     file = tempfile.SpooledTemporaryFile(16 * _CHUNK, dir=str(settings.FILE_UPLOAD_TEMP_DIR))  # noqa: SIM115
     for values in rows.values_list("pk", *columns).iterator(200):

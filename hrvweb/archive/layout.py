@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 from django.db.models import Model
 
-from hrvweb.history.models import Event
+from hrvweb.history.models import Change, Event
 from hrvweb.jobs.models import Job
 from hrvweb.recordings.models import Edit, Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.runs.models import Run, Script
-from hrvweb.studies.models import Label, Participant, Study
+from hrvweb.studies.models import Cell, Column, Label, Participant, Study
 from hrvweb.summaries.models import Plan
 
 FORMAT = 1
@@ -31,6 +31,8 @@ class ArchivedTable:
     path: str
     # Separated by spaces. An account is written as its username.
     carried: str
+    # Fields that only an earlier version wrote.
+    retired: str = ""
 
     @property
     def fields(self) -> list[str]:
@@ -47,15 +49,21 @@ TABLES = (
         "study",
         Study,
         "pk",
-        "name description settings layout simulated created changed_by_version told_of_version renames",
+        "name description settings layout simulated created changed_by_version told_of_version",
+        retired="renames",
     ),
     ArchivedTable(
         "labels",
         Label,
         "study",
-        "study name key colour position is_automatic is_baseline duration_s pause_after_s",
+        "study name key colour position is_automatic is_baseline duration_s pause_after_s "
+        "named_at former_names sheet_names is_listed",
     ),
-    ArchivedTable("participants", Participant, "study", "study code group attributes scores exclusions"),
+    ArchivedTable(
+        "participants", Participant, "study", "study code group", retired="attributes scores exclusions"
+    ),
+    ArchivedTable("columns", Column, "study", "study name named_at former_names is_score"),
+    ArchivedTable("cells", Cell, "participant__study", "participant column label value run"),
     ArchivedTable("script", Script, "study", "study phases"),
     ArchivedTable(
         "runs",
@@ -69,7 +77,7 @@ TABLES = (
         Recording,
         "study",
         "study participant name sha256 label options job analysis version review exclusion_reason "
-        "reviewed_by reviewed_at uploaded_by created",
+        "reviewed_by reviewed_at uploaded_by created picked_at",
     ),
     ArchivedTable("files", StoredFile, "recording__study", "recording purpose location size sha256"),
     ArchivedTable(
@@ -83,5 +91,10 @@ TABLES = (
         "corrected_pct result_location trace_location breathing_location other_baselines",
     ),
     ArchivedTable("plan", Plan, "study", "study choices"),
-    ArchivedTable("history", Event, "study", "study time username action participant recording file text"),
+    ArchivedTable(
+        "history", Event, "study", "study time username action participant recording file text is_undone"
+    ),
+    ArchivedTable(
+        "changes", Change, "event__study", "event what old new participant kind column label old_run"
+    ),
 )

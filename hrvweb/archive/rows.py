@@ -8,21 +8,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db.models import JSONField, Model
 
 from hrvweb.accounts.models import User
 from hrvweb.archive.layout import TABLES, ArchivedTable
 from hrvweb.archive.unpack import MAX_TEXT_BYTES, Damaged, TooNew
-from hrvweb.history.models import Event
+from hrvweb.history.models import Change, Event
 from hrvweb.jobs.models import Job, Status
 from hrvweb.recordings.models import Recording
 from hrvweb.results.models import Analysis
+from hrvweb.studies.migrations._identities import give_identities
+from hrvweb.studies.models import Cell, Participant, Study
 from hrvweb.summaries.models import Plan
 
 MAX_AUTHORS = 1000
 # No one can choose a username with a space in it.
 _MARK = " (imported)"
+# There may be a hundred thousand of these, and no row points to one.
+_MANY = (Cell, Change)
 
 
 class Rows:
@@ -32,29 +37,48 @@ class Rows:
         self.ids: dict[type[Model], dict[int, int]] = defaultdict(dict)
         self._authors: dict[str, int] = {}
         self._current: dict[int, int] = {}
+        # For each model, the retired fields of a row by its new id.
+        self._retired: dict[type[Model], dict[int, dict[str, Any]]] = defaultdict(dict)
         for table in TABLES:
-            for row in _read(folder / table.file):
+            rows = _read(folder / table.file)
+            if table.model in _MANY:
+                table.model._base_manager.bulk_create(
+                    (self._make(table, row) for row in rows), batch_size=900
+                )
+                continue
+            for row in rows:
                 self._insert(table, row)
         for recording, analysis in self._current.items():
             own = Analysis.objects.get(pk=self.ids[Analysis][analysis], recording=recording)
             Recording.objects.filter(pk=recording).update(analysis=own)
+        if not (folder / "tables/cells.jsonl").exists():
+            (study,) = self.ids[Study].values()
+            renames = self._retired[Study][study].get("renames", {})
+            give_identities(apps, study, renames, self._retired[Participant])
 
     def _insert(self, table: ArchivedTable, row: dict[str, Any]) -> None:
-        old_id, current = row.pop("id"), row.pop("analysis", None) if table.model is Recording else None
-        if row.keys() - table.fields:
-            raise TooNew
+        old_id, current = row["id"], row.pop("analysis", None) if table.model is Recording else None
         if old_id in self.ids[table.model]:
             raise Damaged(f"two rows of {table.file} have the same id")
+        retired = {name: row.pop(name) for name in table.retired.split() if name in row}
+        made = self._make(table, row)
+        # As a fixture is loaded, so that the time of its making is kept.
+        made.save_base(raw=True, force_insert=True)
+        self.ids[table.model][old_id] = made.pk
+        self._retired[table.model][made.pk] = retired
+        if current is not None:
+            self._current[made.pk] = current
+
+    def _make(self, table: ArchivedTable, row: dict[str, Any]) -> Any:
+        del row["id"]
+        if row.keys() - table.fields:
+            raise TooNew
         made = table.model()
         for name, value in row.items():
             field: Any = table.model._meta.get_field(name)
             setattr(made, field.attname, self._convert(field, value))
         _complete(made)
-        # As a fixture is loaded, so that the time of its making is kept.
-        made.save_base(raw=True, force_insert=True)
-        self.ids[table.model][old_id] = made.pk
-        if current is not None:
-            self._current[made.pk] = current
+        return made
 
     def _convert(self, field: Any, value: Any) -> Any:
         if value is None:
@@ -64,7 +88,9 @@ class Rows:
         if field.related_model:
             return self.ids[field.related_model][value]
         if isinstance(field, JSONField):
-            if not isinstance(value, type(field.get_default()) if field.has_default() else dict | list):
+            kind = type(field.get_default()) if field.has_default() else dict | list
+            # One that may be null holds a single value.
+            if not (field.null or isinstance(value, kind)):
                 raise ValidationError("wrong kind of JSON")
             return value
         return field.clean(value, None) if value != "" else field.to_python(value)

@@ -4,17 +4,22 @@ import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from django.db import OperationalError, connection, transaction
 from django.db.models import Q
 
 from analysis.core.errors import InputError
+from analysis.core.spans import label_key
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
+from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.recordings.models import StoredFile
 from hrvweb.recordings.services import delete_recordings
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Participant
+from hrvweb.studies.search import json_holds
 from hrvweb.uploads.staging import discard
 
 log = logging.getLogger(__name__)
@@ -25,7 +30,12 @@ def erase_participant(participant: Participant, typed_code: str) -> list[str]:
     if typed_code.split() != participant.code.split():
         raise InputError(f"Nothing was erased. To erase this participant, type their code: {participant}")
     study, remains = participant.study, describe_shared_sheets(participant)
-    with transaction.atomic():
+    with changing_study(study):
+        if not study.participants.filter(pk=participant.pk, code=participant.code).exists():
+            raise InputError(
+                "Nothing was erased. This participant was erased or given another code just now."
+            )
+        labels = study.conditions.filter(key__in=_list_label_keys(participant))
         folders = [one.folder for one in participant.recordings.all()]
         folders += [one.folder for one in study.uploads.all()]
         # An unfinished upload may hold their files under any name, or inside a zip.
@@ -33,6 +43,9 @@ def erase_participant(participant: Participant, typed_code: str) -> list[str]:
         _forget_events(participant)
         delete_recordings(study, participant.recordings.all())
         participant.delete()
+        # A label may have come from a file's name.
+        named = Change.objects.filter(event__study=study).exclude(label=None).values("label")
+        labels.filter(is_listed=False, cells=None).exclude(pk__in=named).delete()
         record(study, "erased", "Erased a participant")
         transaction.on_commit(lambda: remains.extend([*_check_gone(folders), *_rewrite_database()]))
     return remains
@@ -87,9 +100,30 @@ def _forget_events(participant: Participant) -> None:
     events = participant.study.events
     theirs = events.filter(Q(participant=participant) | Q(recording__participant=participant))
     names = {participant.code, *theirs.values_list("file", flat=True)}
+    Change.objects.filter(event__in=theirs).delete()
     theirs.update(participant=None, recording=None, file="", text="Concerned a participant who was erased")
     # Other events may quote them, as in a download's name. A code such as “7” would match any count.
     for name in sorted((one for one in names if len(one) > 1 and not one.isdecimal()), key=len, reverse=True):
         for event in events.filter(text__icontains=name):
-            event.text = re.sub(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", "[erased]", event.text)
+            event.text = _blot(name, event.text)
             event.save(update_fields=["text"])
+        quoting = Q(what__icontains=name) | json_holds("old", name) | json_holds("new", name)
+        for change in Change.objects.filter(quoting, event__study=participant.study):
+            change.what, change.old, change.new = _blot(name, [change.what, change.old, change.new])
+            change.save(update_fields=["what", "old", "new"])
+
+
+def _blot(name: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_blot(name, part) for part in value]
+    if not isinstance(value, str):
+        return value
+    return re.sub(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", "[erased]", value)
+
+
+def _list_label_keys(participant: Participant) -> list[str]:
+    names = [name for recording in participant.recordings.all() for name in recording.label_names]
+    return [
+        *map(label_key, names),
+        *participant.cells.exclude(label=None).values_list("label__key", flat=True),
+    ]

@@ -12,7 +12,7 @@ class Action(models.TextChoices):
 
 
 class Event(models.Model):
-    """One thing that someone did. It is changed only to erase a participant from it."""
+    """One thing that someone did. Its words are changed only to erase a participant from them."""
 
     study = models.ForeignKey("studies.Study", models.CASCADE, related_name="events")
     time = models.DateTimeField(default=timezone.now)
@@ -28,9 +28,36 @@ class Event(models.Model):
     # The recording's name, which outlives the recording.
     file = models.CharField(max_length=255, blank=True)
     text = models.TextField(blank=True)
+    is_undone = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]
 
     def __str__(self) -> str:
         return f"{self.username} {self.action} {self.text}"
+
+
+class Change(models.Model):
+    """A value before and after an event. Null is a blank. It is deleted with its participant."""
+
+    event = models.ForeignKey(Event, models.CASCADE, related_name="changes")
+    # In the words of its time, such as “stai in rest”.
+    what = models.TextField()
+    old = models.JSONField(null=True, blank=True)
+    new = models.JSONField(null=True, blank=True)
+
+    # For a value in the participants' tables, its `studies.cells.Place`, so that it can be undone.
+    participant = models.ForeignKey(
+        "studies.Participant", models.CASCADE, null=True, blank=True, related_name="+"
+    )
+    kind = models.CharField(max_length=10, blank=True)
+    column = models.ForeignKey("studies.Column", models.CASCADE, null=True, blank=True, related_name="+")
+    label = models.ForeignKey("studies.Label", models.CASCADE, null=True, blank=True, related_name="+")
+    # The key of the run whose rating the old value was.
+    old_run = models.UUIDField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.what} from {self.old} to {self.new}"

@@ -1,12 +1,14 @@
 """Writing a study's history."""
 
+from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any
 
 from django.db.models import Model
 from django.http import HttpRequest
 
-from hrvweb.history.models import Action, Event
+from hrvweb.common.saves import fingerprint
+from hrvweb.history.models import Action, Change, Event
 
 # Set by the middleware, so that no service has to be told who is calling it.
 current_request: ContextVar[HttpRequest | None] = ContextVar("current_request", default=None)
@@ -16,18 +18,20 @@ def current_user() -> Any:
     return getattr(current_request.get(), "user", None)
 
 
-def record(subject: Any, action: str, text: str = "", user: Any = None) -> Event:
+def record(
+    subject: Any, action: str, text: str = "", user: Any = None, changes: Sequence[Change] = ()
+) -> Event:
     """Note what was done. Call it in the transaction that does it, and before a deletion.
 
     `subject` is a study, a participant, a recording, or any row with a `study` and perhaps a `participant`.
     `action` is an `Action` or its value. `text` is a short phrase, such as "Changed the protocol". It needs
     no code or file name, which come from the subject. `user` defaults to whoever made the current request.
-    Downloads are noted by the middleware.
+    `changes` are unsaved, and hold the old and new values. Downloads are noted by the middleware.
     """
     user = user or current_user()
     kind = subject._meta.model_name
     recording = subject if kind == "recording" else None
-    return Event.objects.create(
+    event = Event.objects.create(
         study=study_of(subject),
         username=user.get_username() if user else "",
         action=Action(action),
@@ -36,6 +40,19 @@ def record(subject: Any, action: str, text: str = "", user: Any = None) -> Event
         file=recording.name if recording else "",
         text=text,
     )
+    for change in changes:
+        change.event = event
+    Change.objects.bulk_create(changes, batch_size=2000)
+    return event
+
+
+def list_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Change]:
+    """For `record`. Both give values by the words for them."""
+    return [
+        Change(what=what, old=before.get(what), new=after.get(what))
+        for what in {**before, **after}
+        if fingerprint(before.get(what)) != fingerprint(after.get(what))
+    ]
 
 
 def set_subject(request: Any, row: Model) -> None:

@@ -1,7 +1,6 @@
 from dataclasses import fields
 from typing import Any
 
-from django.db import transaction
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -29,6 +28,7 @@ from hrvweb.recordings.serializers import (
     UploadSerializer,
 )
 from hrvweb.studies.api_base import FileView, MemberView
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.participants import find_or_add_participant
 
 
@@ -64,14 +64,14 @@ class Recordings(MemberView, ReadOnlyModelViewSet):
         recording, user, version = self.get_object(), signed_in(request), version_in(request)
         sent = checked(ChangeSerializer, request.data)
         changes: dict[str, Any] = {"label": sent.get("label"), "options": _options_in(sent) or None}
-        with transaction.atomic():
+        with changing_study(recording.study):
             if "participant" in sent:
                 changes["participant"] = find_or_add_participant(recording.study, sent["participant"])
             if any(value is not None for value in changes.values()):
                 services.change_recording(recording, user, version, **changes)
                 version = None
             if sent.keys() & {"review", "exclusion_reason"}:
-                review = sent.get("review", recording.review)
+                review = sent.get("review") or self.get_object().review
                 services.set_review(recording, review, sent.get("exclusion_reason", ""), user, version)
         return self._answer(recording)
 

@@ -9,7 +9,6 @@ from analysis.core.limits import MAX_CHANNELS, MAX_RATE_HZ
 from analysis.labels.picking import Pick, write_picks
 from analysis.readers.formats.raw import parse_layout
 from analysis.readers.frames import SAMPLE_TYPES
-from hrvweb.recordings.models import Recording
 
 
 def _choice(label: str, **choices: str) -> forms.ChoiceField:
@@ -48,18 +47,17 @@ class ReadingForm(forms.Form):
 
 
 class AnswerForm(ReadingForm):
-    """Only the field that the recording's job asks for."""
+    """Only the field that a recording's job asks for."""
 
-    def __init__(self, data: Any, recording: Recording) -> None:
+    def __init__(self, data: Any, asks_for: str, offered: list[str]) -> None:
         super().__init__(data)
-        job = recording.job
-        field = self.fields[job.asks_for]
+        field = self.fields[asks_for]
         titles = dict(getattr(field, "choices", []))
-        if offered := job.choices or [value for value in titles if value]:
+        if offered := offered or [value for value in titles if value]:
             choices = [("", "Choose…"), *((value, titles.get(value, value)) for value in offered)]
             field.widget = forms.Select(choices=choices)
         field.required = True
-        self.fields = {job.asks_for: field}
+        self.fields = {asks_for: field}
 
 
 class PhasesForm(forms.Form):
@@ -92,7 +90,8 @@ class PhasesForm(forms.Form):
 
 
 class RecordingForm(ReadingForm):
-    version = forms.IntegerField(widget=forms.HiddenInput)
+    # Only a page from before 0.3.0 sends it.
+    version = forms.IntegerField(required=False)
     participant = forms.CharField(max_length=100)
     labels = forms.FileField(
         label="New label file",
@@ -106,20 +105,11 @@ class RecordingForm(ReadingForm):
         help_text="For studies with one recording per condition.",
     )
 
-    def __init__(self, recording: Recording, data: Any = None, files: Any = None) -> None:
-        known = {"version": recording.version, "participant": recording.participant.code}
-        super().__init__(data, files, initial=recording.options | known | {"label": recording.label})
-
     def basics(self) -> list[forms.BoundField]:
         return [self[name] for name in ("participant", "labels", "label")]
 
     def reading(self) -> list[forms.BoundField]:
         return [self[name] for name in ReadingForm.base_fields]
-
-    def changed_options(self) -> dict[str, Any]:
-        return {
-            name: self.cleaned_data[name] for name in self.changed_data if name in ReadingForm.base_fields
-        }
 
 
 def _describe_type(name: str) -> str:

@@ -22,9 +22,11 @@ class Recording(models.Model):
     name = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64, db_index=True)
     # For the whole file, where there is one recording per condition.
-    label = models.CharField(max_length=200, blank=True)
+    label = models.TextField(blank=True)
     # The user's answers, as fields of `ReadOptions`.
     options = models.JSONField(default=dict, blank=True)
+    # When the option `phases`, which names conditions, was last given.
+    picked_at = models.DateTimeField(null=True, blank=True)
     job = models.OneToOneField(Job, models.PROTECT)
     analysis = models.OneToOneField(
         "results.Analysis", models.SET_NULL, null=True, blank=True, related_name="current_of"

@@ -1,11 +1,12 @@
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.forms import Form
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
@@ -13,16 +14,22 @@ from analysis.core.errors import InputError
 from analysis.readers import READERS
 from frontend.palette import MUTED
 from hrvweb.accounts.access import signed_in
+from hrvweb.common.refusals import Conflict
+from hrvweb.common.saves import Clash, Seen
 from hrvweb.jobs.models import Status
 from hrvweb.recordings import services
 from hrvweb.recordings.demo import create_demo
-from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, RecordingForm
+from hrvweb.recordings.files import safe_name
+from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, ReadingForm, RecordingForm
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
+from hrvweb.recordings.shown import show_label_file, show_recording, show_whole_label, word_recording
 from hrvweb.studies.access import fetch, render_tab, visible_to
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
+from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.search import list_groups, narrow
 from hrvweb.studies.services import change_layout
@@ -49,27 +56,36 @@ def recordings(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
-    recording = fetch(request, Recording, pk)
-    form = RecordingForm(recording, request.POST, request.FILES)
-    with _refusals_shown(request), transaction.atomic():
-        values = _checked(form)
+    recording, user, seen = fetch(request, Recording, pk), signed_in(request), Seen.in_form(request)
+    with _saving(request, recording) as stored:
+        sent = _checked(RecordingForm(request.POST, request.FILES))
+        version, label, file = sent.pop("version"), sent.pop("label"), sent.pop("labels")
+        is_relabelled = label != recording.label and seen.differs("label", label)
+        if file:
+            sha256 = hashlib.file_digest(file.file, "sha256").hexdigest()
+            sent["labels"] = show_label_file(safe_name(file.name), sha256)
+        elif is_relabelled:
+            sent["labels"] = show_whole_label(label)
+        changes = seen.changes(sent, stored, word_recording)
+        code, takes_labels = changes.pop("participant", None), changes.pop("labels", None)
+        label = Names(recording.study.conditions, seen.at).present(label)
         services.change_recording(
             recording,
-            signed_in(request),
-            values["version"],
-            participant=find_or_add_participant(recording.study, values["participant"]),
-            label=values["label"],
-            options=form.changed_options(),
+            user,
+            version,
+            participant=find_or_add_participant(recording.study, code) if code else None,
+            label=label if takes_labels and is_relabelled else None,
+            options=changes,
         )
-        if values["labels"]:
-            services.replace_labels(recording, values["labels"], signed_in(request), None)
+        if takes_labels and file:
+            services.replace_labels(recording, file, user, None)
     return redirect("recording", pk)
 
 
 @require_POST
 def reanalyse(request: HttpRequest, pk: int) -> HttpResponse:
     recording = fetch(request, Recording, pk)
-    with _refusals_shown(request):
+    with _saving(request, recording):
         if (version := request.POST.get("undo", "")).isdecimal():
             services.undo_edit(recording, signed_in(request), int(version))
         else:
@@ -82,9 +98,11 @@ def exclude(request: HttpRequest, pk: int) -> HttpResponse:
     """Without a reason, takes the recording back."""
     recording = fetch(request, Recording, pk)
     review = Review.EXCLUDED if "reason" in request.POST else Review.UNREVIEWED
-    with _refusals_shown(request):
-        reason = request.POST.get("reason", "").replace("\0", "")
-        services.set_review(recording, review, reason, signed_in(request), None)
+    reason = request.POST.get("reason", "").replace("\0", "")
+    sent = {"review": services.describe_review(review, reason)}
+    with _saving(request, recording) as stored:
+        if Seen.in_form(request).changes(sent, stored, word_recording):
+            services.set_review(recording, review, reason, signed_in(request), None)
     return redirect("recording", pk)
 
 
@@ -96,7 +114,7 @@ def delete_recording(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("study", recording.study_id)
 
 
-def _checked(form: RecordingForm) -> dict:
+def _checked(form: Form) -> dict:
     for field in form:
         if field.errors:
             raise InputError(f"{field.label}: {field.errors[0]}")
@@ -104,10 +122,17 @@ def _checked(form: RecordingForm) -> dict:
 
 
 @contextmanager
-def _refusals_shown(request: HttpRequest) -> Iterator[None]:
+def _saving(request: HttpRequest, recording: Recording) -> Iterator[dict[str, Any]]:
+    """Gives what its forms would show now. A refusal becomes a message."""
     try:
-        yield
-    except (InputError, services.Conflict) as error:
+        with changing_study(recording.study):
+            if not Recording.objects.filter(pk=recording.pk).exists():
+                raise Http404
+            recording.refresh_from_db()
+            yield show_recording(recording)
+    except Clash:
+        raise
+    except (InputError, Conflict) as error:
         messages.error(request, f"Nothing was saved. {error}")
 
 
@@ -120,7 +145,7 @@ def demo(request: HttpRequest) -> HttpResponse:
 def describe_question(recording: Recording) -> dict[str, Any]:
     """What recordings/question.html needs."""
     return {
-        "form": _make_form(None, recording),
+        "form": _make_form(None, recording, recording.job.asks_for, recording.job.choices),
         "excerpt": read_excerpt(recording),
         "can_draw": can_draw(recording),
         "others": waiting_alike(recording),
@@ -129,16 +154,31 @@ def describe_question(recording: Recording) -> dict[str, Any]:
 
 @require_POST
 def answer(request: HttpRequest, pk: int) -> HttpResponse:
-    recording = fetch(request, Recording, pk)
-    if recording.job.asks_for:
-        form = _make_form(request.POST, recording)
-        if form.is_valid():
-            options = {"layout": form.layout} if isinstance(form, LayoutForm) else form.cleaned_data
-            answer_question(recording, options, signed_in(request), "for_all" in request.POST)
-        elif field := next((field for field in form if field.errors), None):
-            messages.error(request, f"Nothing was saved. {field.label}: {field.errors[0]}")
-    elif (channel := request.POST.get("channel")) in recording.job.choices:
-        services.add_edit(recording, Edit.Action.CHANNEL, {"channel": channel}, signed_in(request), None)
+    """To the question that the page showed, which someone else may have answered by now."""
+    recording, user, seen = fetch(request, Recording, pk), signed_in(request), Seen.in_form(request)
+    with _saving(request, recording) as stored:
+        job = recording.job
+        asked = request.POST.get("asked", job.asks_for)
+        if asked not in ReadingForm.base_fields:
+            channel = {"channel": request.POST.get("channel", "").replace("\0", "")}
+            if channel["channel"] and seen.changes(channel, stored, word_recording):
+                services.add_edit(recording, Edit.Action.CHANNEL, channel, user, None)
+            return redirect("recording", pk)
+        is_open = asked == job.asks_for
+        form = _make_form(
+            request.POST, recording, asked, job.choices if is_open else [*request.POST.values()]
+        )
+        options = _checked(form)
+        if isinstance(form, LayoutForm):
+            options = {"layout": form.layout}
+        sent = {"study_layout": options["layout"]} if asked == "layout" else options
+        changes = seen.changes(sent, stored, word_recording)
+        if is_open and (changes or sent.items() <= stored.items()):
+            answer_question(recording, options, user, "for_all" in request.POST)
+        elif changes and asked == "layout":
+            change_layout(recording.study, options["layout"])
+        elif changes:
+            services.change_recording(recording, user, None, options=options)
     return redirect("recording", pk)
 
 
@@ -147,18 +187,21 @@ def layout(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
     form = LayoutForm(request.POST or None, study.layout)
     if form.is_valid():
-        change_layout(study, form.layout)
-        messages.success(request, "The layout was saved.")
+        with changing_study(study):
+            sent, stored = {"study_layout": form.layout}, {"study_layout": study.layout}
+            if Seen.in_form(request).changes(sent, stored, word_recording):
+                change_layout(study, form.layout)
+                messages.success(request, "The layout was saved.")
         return redirect("study", pk)
     return render_tab(request, study, "recordings", "recordings/layout.html", form=form)
 
 
-def _make_form(data: Any, recording: Recording) -> LayoutForm | PhasesForm | AnswerForm:
-    if recording.job.asks_for == "phases":
-        return PhasesForm(data, recording.job.choices)
-    if recording.job.asks_for == "layout":
+def _make_form(data: Any, recording: Recording, asks_for: str, offered: list[Any]) -> Form:
+    if asks_for == "phases":
+        return PhasesForm(data, offered)
+    if asks_for == "layout":
         return LayoutForm(data, recording.study.layout)
-    form = AnswerForm(data, recording)
+    form = AnswerForm(data, asks_for, offered)
     # The form for the file's details, on the same page, has a field of the same name.
     form.auto_id = "answer_%s"
     if "channel" in form.fields:

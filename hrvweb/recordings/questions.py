@@ -4,14 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from django.db import transaction
-
 from analysis.core.errors import InputError
 from analysis.readers.formats.raw import parse_layout
 from hrvweb.accounts.models import User
 from hrvweb.jobs.models import Job, Status
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import change_recording
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.services import change_layout
 
 
@@ -25,22 +24,23 @@ def waiting_alike(recording: Recording) -> list[Recording]:
     return [one for one in others if job.asks_for == "layout" or _wording(one.job) == _wording(job)]
 
 
-@transaction.atomic
 def answer_question(recording: Recording, options: Mapping[str, Any], user: User, for_all: bool) -> None:
     """A layout is kept for the whole study, whatever `for_all` says."""
-    asks_for = recording.job.asks_for
-    if not asks_for:
-        raise InputError("This recording is not waiting for an answer.")
-    if not options.get(asks_for):
-        raise InputError(f"The question needs an answer in “{asks_for}”.")
-    answered = [recording, *(waiting_alike(recording) if for_all else [])]
-    if asks_for == "layout":
-        parse_layout(options["layout"])
-        change_layout(recording.study, options["layout"])
-        # A layout of the recording's own would hide the study's.
-        options = {**options, "layout": None}
-    for one in answered:
-        change_recording(one, user, None, options=options)
+    with changing_study(recording.study):
+        recording.job.refresh_from_db()
+        asks_for = recording.job.asks_for
+        if not asks_for:
+            raise InputError("This recording is not waiting for an answer.")
+        if not options.get(asks_for):
+            raise InputError(f"The question needs an answer in “{asks_for}”.")
+        answered = [recording, *(waiting_alike(recording) if for_all else [])]
+        if asks_for == "layout":
+            parse_layout(options["layout"])
+            change_layout(recording.study, options["layout"])
+            # A layout of the recording's own would hide the study's.
+            options = {**options, "layout": None}
+        for one in answered:
+            change_recording(one, user, None, options=options)
 
 
 def _wording(job: Job) -> tuple[str, list[str]]:

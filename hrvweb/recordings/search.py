@@ -1,5 +1,7 @@
 """Searching and filtering recordings."""
 
+from functools import partial
+
 from django.db.models import Q, QuerySet
 from django_filters import rest_framework as filters
 
@@ -12,7 +14,7 @@ class RecordingFilter(filters.FilterSet):
     study = filters.NumberFilter("study__pk")
     search = Search(
         *("participant__code", "participant__group", "name", "label"),
-        in_json="analysis__labels",
+        also=partial(json_holds, "analysis__labels"),
         label="Words in the participant's code or group, the file's name or its labels.",
     )
     participant = filters.CharFilter("participant__code", "iexact")

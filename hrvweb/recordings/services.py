@@ -8,6 +8,7 @@ from typing import Any
 from django.core.files import File
 from django.db import transaction
 from django.db.models import F, QuerySet
+from django.http import Http404
 from django.utils import timezone
 
 from analysis.core.errors import InputError
@@ -17,15 +18,17 @@ from hrvweb.common.placing import place, remove_on_commit
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.temporary import draft_folder
 from hrvweb.history.models import Event
-from hrvweb.history.services import record
+from hrvweb.history.services import list_changes, record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import create_job, delete_orphans, requeue
 from hrvweb.recordings.baseline import align_baselines
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Participant, Study
+from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
-from hrvweb.studies.protocol import register_labels, retire_labels
+from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.services import data_removed
 
 
@@ -45,20 +48,21 @@ def add_recording(
     """Keep the files and queue their analysis. Whether they can be read is for the worker to find."""
     if study.simulated and not simulated:
         raise InputError("This study holds simulated data. Make a new study for your own recordings.")
-    recording = Recording(study=study, label=label, options=options or {}, uploaded_by=user)
+    recording = Recording(study=study, options=options or {}, uploaded_by=user)
     with draft_folder() as draft:
         stored = [store_file(file, draft, "original", StoredFile.Purpose.MAIN)]
         stored += [store_file(one, draft, "original", StoredFile.Purpose.COMPANION) for one in companions]
         if labels is not None:
             stored.append(store_file(labels, draft, "labels", StoredFile.Purpose.LABELS))
-        with transaction.atomic():
+        with changing_study(study):
+            recording.label = Names(study.conditions).present(label)
             # Only now, so that a refusal leaves no participant behind.
             recording.participant = find_or_add_participant(study, code, group)
             recording.name, recording.sha256 = stored[0].name, stored[0].sha256
             recording.job = create_job("analysis")
             recording.save()
             recording.files.add(*stored, bulk=False)
-            register_labels(study, [label] if label else [])
+            register_labels(study, [recording.label])
             record(recording, "uploaded", f"{'Simulated' if simulated else 'Uploaded'} the recording", user)
             place(draft, recording.folder)
     return recording
@@ -67,7 +71,7 @@ def add_recording(
 @contextmanager
 def changing(recording: Recording, version: int | None, reanalyse: bool = True) -> Iterator[None]:
     """One person's change, in one transaction. Raises `Conflict` unless `version` is current or None."""
-    with transaction.atomic():
+    with changing_study(recording.study):
         # The job is locked before the recording, in the order that a worker locks them.
         if reanalyse:
             requeue(Job.objects.filter(pk=recording.job_id))
@@ -119,9 +123,13 @@ def change_recording(
         if participant and participant != former:
             _record_move(recording, participant, user)
             recording.participant = participant
-        if label is not None and label != recording.label:
+        label = recording.label if label is None else Names(recording.study.conditions).present(label)
+        if label != recording.label:
+            changes = list_changes({"Label": recording.label}, {"Label": label})
             recording.label = label
-            record(recording, "changed", f"Changed the whole file’s label to “{label or 'none'}”", user)
+            record(
+                recording, "changed", f"Changed the whole file’s label to “{label or 'none'}”", user, changes
+            )
             if label:
                 # An empty list of segments lets the whole-file label take the place of any others.
                 recording.edits.create(action=Edit.Action.SEGMENTS, details={"segments": []}, author=user)
@@ -130,9 +138,12 @@ def change_recording(
         kept = {name: value for name, value in answers.items() if value not in (None, "")}
         if kept != recording.options:
             listed = ", ".join(f"{name} {value}" for name, value in kept.items()) or "as the file says"
-            record(recording, "changed", f"Changed how the file is read: {listed}", user)
+            changes = list_changes(recording.options, kept)
+            record(recording, "changed", f"Changed how the file is read: {listed}", user, changes)
+        if kept.get("phases") != recording.options.get("phases"):
+            recording.picked_at = timezone.now() if "phases" in kept else None
         recording.options = kept
-        recording.save(update_fields=["participant", "label", "options"])
+        recording.save(update_fields=["participant", "label", "options", "picked_at"])
         if recording.participant != former:
             align_baselines(former.pk)
         if options and "channel" in options and recording.edits.filter(action=Edit.Action.CHANNEL).exists():
@@ -144,12 +155,17 @@ def set_review(recording: Recording, review: str, reason: str, user: User, versi
     if review == Review.EXCLUDED and not reason.strip():
         raise InputError("Say why the recording is excluded. The study's report lists the reason.")
     with changing(recording, version, reanalyse=False):
+        before = {"Review": describe_review(recording.review, recording.exclusion_reason)}
         recording.review, recording.reviewed_by, recording.reviewed_at = review, user, timezone.now()
         recording.exclusion_reason = reason.strip() if review == Review.EXCLUDED else ""
         recording.save(update_fields=["review", "reviewed_by", "reviewed_at", "exclusion_reason"])
         align_baselines(recording.participant_id)
-        marked = f"Marked as {Review(review).label.lower()}: {recording.exclusion_reason}"
-        record(recording, "changed", marked.removesuffix(": "), user)
+        marked = describe_review(review, recording.exclusion_reason)
+        record(recording, "changed", f"Marked as {marked}", user, list_changes(before, {"Review": marked}))
+
+
+def describe_review(review: str, reason: str) -> str:
+    return f"{Review(review).label.lower()}: {reason.strip()}".removesuffix(": ")
 
 
 @transaction.atomic
@@ -158,15 +174,17 @@ def reanalyse(recording: Recording) -> None:
     record(recording, "changed", "Asked for a new analysis")
 
 
-@transaction.atomic
 def delete_recording(recording: Recording) -> None:
-    record(recording, "deleted", "Deleted the recording")
-    delete_recordings(recording.study, Recording.objects.filter(pk=recording.pk))
-    align_baselines(recording.participant_id)
+    with changing_study(recording.study):
+        if not Recording.objects.filter(pk=recording.pk).exists():
+            raise Http404
+        record(recording, "deleted", "Deleted the recording")
+        delete_recordings(recording.study, Recording.objects.filter(pk=recording.pk))
+        align_baselines(recording.participant_id)
 
 
-@transaction.atomic
 def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
+    """Call it under the study's lock."""
     # Outdates running attempts, and waits for one that is storing its result.
     Job.objects.filter(recording__in=recordings).update(attempt=F("attempt") + 1)
     data_removed(study)
@@ -176,7 +194,7 @@ def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
         remove_on_commit(recording.folder)
     recordings.delete()
     delete_orphans()
-    retire_labels(study, labels)
+    register_labels(study, [], in_place_of=labels)
 
 
 def _describe(edit: Edit) -> str:

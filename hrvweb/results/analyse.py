@@ -31,9 +31,11 @@ from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.store import insert_windows, remove_leftovers, result_of
-from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.protocol import register_labels, retire_labels
+from hrvweb.studies.locking import changing_study
+from hrvweb.studies.protocol import register_labels
+from hrvweb.studies.renaming import adopt_strays
 from hrvweb.studies.services import note_upgrade
+from hrvweb.studies.usage import is_being_analysed
 
 log = logging.getLogger(__name__)
 
@@ -125,22 +127,21 @@ def _describe(recording: Recording, result: Result, trace_location: str, breathi
 
 @transaction.atomic
 def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
-    recording = analysis.recording
+    recording, study = analysis.recording, analysis.recording.study
     analysis.save()
     insert_windows(analysis, result)
-    # Two recordings of one person may each requeue the other, so they take turns.
-    list(Participant.objects.select_for_update(no_key=True).filter(pk=recording.participant_id))
-    attempt.finish()
-    Recording.objects.filter(pk=recording.pk).update(analysis=analysis)
-    drop_passing(recording.analysis, analysis)
-    dropped = set(recording.label_names) - set(analysis.labels)
-    align_baselines(recording.participant_id)
-    register_labels(recording.study, analysis.labels)
-    retire_labels(recording.study, dropped)
-    # Another worker may have given the study its first label, and so its baseline, in the meantime.
-    baseline = Study.objects.get(pk=recording.study_id).baseline
-    if analysis.labels and label_key(baseline or "") != label_key(result.baseline or ""):
-        requeue(Job.objects.filter(pk=attempt.job.pk))
+    # Two recordings of one person may each requeue the other, and both change the protocol.
+    with changing_study(study):
+        attempt.finish()
+        Recording.objects.filter(pk=recording.pk).update(analysis=analysis)
+        drop_passing(recording.analysis, analysis)
+        align_baselines(recording.participant_id)
+        register_labels(study, analysis.labels, in_place_of=recording.label_names)
+        # Another worker may have given the study its first label, and so its baseline, in the meantime.
+        if analysis.labels and label_key(study.baseline or "") != label_key(result.baseline or ""):
+            requeue(Job.objects.filter(pk=attempt.job.pk))
+        if not is_being_analysed(study):
+            adopt_strays(study)
 
 
 def _keep_trace(recording: Recording, request: Request, signal: Signal) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from analysis.beats.doubts import find_doubts
 from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
 from analysis.core.settings import Settings
-from analysis.core.spans import Segment, label_key
+from analysis.core.spans import Segment
 from analysis.labels import Labels, labels_from_runs
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
@@ -19,6 +19,8 @@ from frontend.tables import metric_table
 from hrvweb.recordings.inputs import active_edits, build_request
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import result_of
+from hrvweb.studies.models import Label
+from hrvweb.studies.names import Names
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Draft:
     revised: Revised
     # The ECG for drawing; None for a list of beats or intervals.
     trace: Path | None
+    # The conditions, as they were called when `result` was made.
+    names: Names[Label]
 
     @cached_property
     def from_runs(self) -> Labels:
@@ -54,19 +58,14 @@ class Draft:
 
     @property
     def segments(self) -> tuple[Segment, ...]:
-        renames = self.request.renames
-        return tuple(
-            replace(one, label=renames.get(label_key(one.label), one.label)) for one in self._segments
-        )
-
-    @property
-    def _segments(self) -> tuple[Segment, ...]:
         if self.request.segments or self.from_runs.run:
             return self.request.segments or self.from_runs.segments
         if self.request.segments is not None:
             whole_label = self.request.whole_label
             return (Segment(whole_label, 0.0, self.result.source.duration_s),) if whole_label else ()
-        return () if self.result.run else self.result.segments
+        if self.result.run:
+            return ()
+        return tuple(replace(one, label=self.names.present(one.label)) for one in self.result.segments)
 
     @property
     def quiz(self) -> Quiz | None:
@@ -77,8 +76,9 @@ def draft_of(analysis: Analysis) -> Draft:
     recording = analysis.recording
     request = build_request(recording, active_edits(recording))
     trace = recording.folder / analysis.trace_location if analysis.trace_location else None
+    revised = _revise(analysis, analysis.result_location, request.edits)
     return Draft(
-        result_of(analysis), request, _revise(analysis, analysis.result_location, request.edits), trace
+        result_of(analysis), request, revised, trace, Names(recording.study.conditions, analysis.created)
     )
 
 

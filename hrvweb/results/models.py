@@ -15,7 +15,7 @@ class Analysis(models.Model):
     software_version = models.CharField(max_length=40)
     # The content of run.json: the file's SHA-256, the settings, labels, edits, versions and warnings.
     run = models.JSONField()
-    # The labels that occur in it, for lists that should not open the result.
+    # The labels that occur in it, for lists that should not open the result. They follow a renaming.
     labels = models.JSONField(default=list)
     has_baseline = models.BooleanField()
     duration_s = models.FloatField()

@@ -20,6 +20,7 @@ from hrvweb.jobs.models import Status
 from hrvweb.recordings.forms import RecordingForm
 from hrvweb.recordings.models import Recording, Review
 from hrvweb.recordings.pages import describe_question
+from hrvweb.recordings.shown import show_recording
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import result_of
 from hrvweb.studies.access import fetch, render_tab
@@ -82,10 +83,11 @@ def _describe_result(analysis: Analysis, query: Mapping[str, Any]) -> dict[str, 
 @require_safe
 def recording(request: HttpRequest, pk: int) -> HttpResponse:
     recording = fetch(request, Recording, pk)
-    job = recording.job
+    job, shown = recording.job, show_recording(recording)
     context = {
         "recording": recording,
-        "form": RecordingForm(recording),
+        "shown": shown,
+        "form": RecordingForm(initial=shown | {"labels": None}),
         "analyses": recording.analyses.all()[:100],
         "can_undo": job.status == Status.FAILED and recording.edits.filter(undone_at=None).exists(),
         "question": describe_question(recording) if job.asks_for else None,

@@ -18,14 +18,14 @@ from analysis.quiz.log import write_log
 from analysis.quiz.questions import LEVELS
 from frontend.tables import csv_chunks
 from hrvweb.accounts.access import signed_in
-from hrvweb.common.api import FiniteFloat, attachment, checked
+from hrvweb.common.api import IF_ETAG, FiniteFloat, attachment, checked
 from hrvweb.common.refusals import Refusal
 from hrvweb.runs import services
 from hrvweb.runs.events import KINDS, log_of
 from hrvweb.runs.models import Run
 from hrvweb.runs.phases import LONGEST_S, MOST_QUESTIONS, ScriptPhase
 from hrvweb.runs.ready_made import READY_MADE
-from hrvweb.studies.api_base import FileView, MemberView, StudyToChange
+from hrvweb.studies.api_base import FileView, MemberView, StudyToChange, VersionedView
 from hrvweb.studies.models import Study
 
 _YEAR_3000_MS = 32_503_680_000_000
@@ -166,20 +166,25 @@ class QuizLog(FileView):
         return attachment(chunks, f"{code}_quiz_log.csv")
 
 
-class StudyScript(MemberView):
+class StudyScript(VersionedView):
     model = Study
     serializer_class = ScriptSerializer
 
+    def show(self, study: Study) -> dict[str, Any]:
+        return {"phases": [asdict(phase) for phase in services.read_script(study)]}
+
     def get(self, request: Request, pk: int) -> Response:
         """The phases that new runs step through."""
-        return Response({"phases": [asdict(phase) for phase in services.read_script(self.get_object())]})
+        return self.answer(self.get_object())
 
+    @extend_schema(parameters=[IF_ETAG])
     def put(self, request: Request, pk: int) -> Response:
-        study, sent = self.get_object(), checked(ScriptSerializer, request.data)
-        if len(sent) != 1:
-            raise InputError("Give either `phases` or `start_from`.")
-        own = [ScriptPhase(**fields) for fields in sent.get("phases", ())]
-        services.change_script(
-            study, own if "phases" in sent else services.propose_script(study, sent["start_from"])
-        )
-        return self.get(request, pk)
+        with self.changing() as study:
+            sent = checked(ScriptSerializer, request.data)
+            if len(sent) != 1:
+                raise InputError("Give either `phases` or `start_from`.")
+            own = [ScriptPhase(**fields) for fields in sent.get("phases", ())]
+            phases = own if "phases" in sent else services.propose_script(study, sent["start_from"])
+            if self.changed(study, {"phases": [asdict(phase) for phase in phases]}):
+                services.change_script(study, phases)
+            return self.answer(study)

@@ -1,15 +1,14 @@
 """The events that a browser sends, read against the phases that it was dealt."""
 
 from collections.abc import Mapping, Sequence
-from statistics import fmean
 from typing import Any
 
 from analysis.core.errors import InputError
 from analysis.quiz.model import RunEvent, RunLog
 from analysis.quiz.questions import Problem
-from analysis.sheets.profile import Profile
 from hrvweb.runs.models import Run
 from hrvweb.studies.models import Participant
+from hrvweb.studies.names import Names
 
 KINDS = ("phase", "answer", "pause", "resume", "skip", "note", "end", "rating")
 MOST_EVENTS = 20_000
@@ -20,20 +19,16 @@ def list_logs(participant: Participant) -> list[RunLog]:
 
 
 def log_of(run: Run) -> RunLog:
-    return RunLog(str(run.key), read_events(run.events, run.phases), run.utc_offset_s)
+    return RunLog(str(run.key), read_events(run.events, name_phases(run)), run.utc_offset_s)
 
 
-def read_ratings(run: Run) -> Profile:
-    """As scores. A condition that was rated twice gets the mean."""
-    phases, phase, given = iter(run.phases), dict[str, Any](), dict[str, dict[str, list[int]]]()
-    for event in run.events:
-        phase = next(phases) if event["kind"] == "phase" else phase
-        if event["kind"] == "rating":
-            by_label = given.setdefault(phase["instruction"], {})
-            by_label.setdefault(run.study.rename(phase["rates"]), []).append(int(event["text"]))
-    return Profile(
-        scores={name: {label: fmean(own) for label, own in one.items()} for name, one in given.items()}
-    )
+def name_phases(run: Run) -> list[dict[str, Any]]:
+    """Its phases, under the names that their conditions have now."""
+    names = Names(run.study.conditions, run.created)
+    return [
+        phase | {key: names.present(phase[key]) for key in ("label", "rates") if key in phase}
+        for phase in run.phases
+    ]
 
 
 def read_events(

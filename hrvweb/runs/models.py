@@ -49,6 +49,12 @@ class Run(models.Model):
         return "finished" if self.finished else "running" if self.events else "ready"
 
     @property
+    def was_aborted(self) -> bool:
+        """Of one that is finished: whether it ended before its last phase did."""
+        kinds = [event["kind"] for event in self.events]
+        return kinds.count("phase") < len(self.phases) or kinds[-2:] == ["skip", "end"]
+
+    @property
     def started(self) -> datetime | None:
         return datetime.fromtimestamp(self.events[0]["at_ms"] / 1000, UTC) if self.events else None
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -11,13 +12,21 @@ from analysis.core.errors import InputError
 from analysis.quiz.timeline import describe_breaks, list_periods
 from frontend.palette import MUTED
 from hrvweb.accounts.access import signed_in
+from hrvweb.common.saves import Seen
+from hrvweb.history.services import record
 from hrvweb.runs import services
 from hrvweb.runs.events import log_of
 from hrvweb.runs.forms import PhaseForms, list_rows
+from hrvweb.runs.merging import merge_phases, show_phases
 from hrvweb.runs.models import Run
+from hrvweb.runs.phases import ScriptPhase
+from hrvweb.runs.ratings import place_ratings, read_ratings, use_ratings
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.studies.access import fetch, render_tab, require_role
+from hrvweb.studies.cells import Titles, read_profiles
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Role, Study
+from hrvweb.studies.names import Names
 
 _looks_and_posts = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -37,6 +46,7 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "page": page,
         "rows": [(run, services.find_labelled(run)) for run in page],
+        "unused_ratings": [run for run in page if any(own != used for _, own, used in _list_ratings(run))],
         "recorded": set(study.recordings.values_list("participant", flat=True)),
         "phases": phases,
         "longest_s": sum(phase.longest_s for phase in phases),
@@ -54,7 +64,9 @@ def phases(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             if not forms.is_valid():
                 raise InputError("Correct the marked fields.")
-            services.change_script(study, forms.phases())
+            seen = Seen.in_form(request)
+            with changing_study(study):
+                services.change_script(study, _merge(study, seen, forms.phases()))
             return redirect("run-phases" if "more" in request.POST else "runs", pk)
         except InputError as error:
             messages.error(request, f"Nothing was saved. {error}")
@@ -62,6 +74,7 @@ def phases(request: HttpRequest, pk: int) -> HttpResponse:
         shown = services.propose_script(study, source) if source else services.read_script(study)
         forms = PhaseForms(initial=list_rows(shown))
     context = {"forms": forms, "ready_made": READY_MADE, "source": READY_MADE.get(source or "")}
+    context["shown"] = show_phases(services.read_script(study))
     return render_tab(request, study, "runs", "runs/phases.html", **context)
 
 
@@ -75,7 +88,12 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
     if "end" in request.POST and run.events:
         services.end_run(run)
         return redirect("run", pk)
+    if "use_ratings" in request.POST and run.finished:
+        _use_ratings(request, run)
+        return redirect("run", pk)
     context = {"run": run, "labelled": services.find_labelled(run), **_describe_course(run)}
+    context["ratings"] = ratings = _list_ratings(run)
+    context["shown"] = {title: counted for title, _, counted in ratings}
     return render_tab(request, run.study, "runs", "runs/run.html", **context)
 
 
@@ -104,3 +122,33 @@ def _describe_course(run: Run) -> dict[str, Any]:
         "breaks": list(describe_breaks(periods if run.finished else periods[:-1])),
         "notes": [(one.time_s - events[0].time_s, one.text) for one in events if one.kind == "note"],
     }
+
+
+def _merge(study: Study, seen: Seen, sent: list[ScriptPhase]) -> list[ScriptPhase]:
+    stored = services.read_script(study)
+    merged = merge_phases(seen, sent, stored)
+    if merged is not sent:
+        return merged
+    labels, scores = Names(study.conditions, seen.at), Names(study.columns.filter(is_score=True), seen.at)
+    return [replace(one, label=labels.present(one.label), rating=scores.present(one.rating)) for one in sent]
+
+
+def _list_ratings(run: Run) -> list[tuple[str, float, float | None]]:
+    """Each one's title, its value, and the score that counts."""
+    if not run.finished or not any(event["kind"] == "rating" for event in run.events):
+        return []
+    scores = read_profiles([run.participant])[run.participant_id].scores
+    return [
+        (f"{name} in {label}", value, scores.get(name, {}).get(label))
+        for (name, label), value in read_ratings(run).items()
+    ]
+
+
+def _use_ratings(request: HttpRequest, run: Run) -> None:
+    with services.changing_run(run):
+        placed, titles, listed = place_ratings(run), Titles(run.study), _list_ratings(run)
+        sent = {title: value for title, value, _ in listed}
+        chosen = Seen.in_form(request).changes(sent, {title: counted for title, _, counted in listed})
+        if changes := use_ratings(run, {at: value for at, value in placed.items() if titles(at) in chosen}):
+            record(run, "changed", "Used the ratings of another run", changes=changes)
+            messages.success(request, "This run’s ratings now count.")

@@ -43,6 +43,29 @@ class ScriptPhase:
         return self.duration_s or 0.0
 
 
+# Each field of a phase, as its column is headed.
+TITLES = {
+    "label": "Condition",
+    "instruction": "Instruction",
+    "duration_s": "Length in seconds",
+    "quiz_level": "Quiz level",
+    "question_count": "Questions",
+    "task": "Shuffle",
+    "countdown": "Timer",
+    "breaths_per_min": "Pace",
+    "rating": "Rating",
+}
+
+
+def describe_phases(phases: Sequence[ScriptPhase]) -> dict[str, Any]:
+    """Every value, by the words for it."""
+    return {
+        f"Phase {number}: {TITLES[name]}": value
+        for number, phase in enumerate(phases, 1)
+        for name, value in (asdict(phase) | {"question_count": phase.questions or None}).items()
+    }
+
+
 def check_phases(phases: Sequence[ScriptPhase]) -> None:
     if not any(phase.label for phase in phases):
         raise InputError("No phase has a label, so a run would label nothing. Give at least one a label.")

@@ -1,28 +1,31 @@
 """Setting up and keeping runs, shared by the pages and the API."""
 
 import secrets
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from typing import Any
 
-from django.db import transaction
 from django.http import Http404
 
 from analysis.core.errors import InputError
+from analysis.core.spans import label_key
 from hrvweb.accounts.models import User
 from hrvweb.common.refusals import Conflict
-from hrvweb.history.services import record
+from hrvweb.history.services import list_changes, record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
-from hrvweb.runs.events import MOST_EVENTS, read_events, read_ratings
+from hrvweb.runs.events import MOST_EVENTS, read_events
 from hrvweb.runs.models import Run, Script
-from hrvweb.runs.phases import ScriptPhase, check_phases, deal_phases
+from hrvweb.runs.phases import ScriptPhase, check_phases, deal_phases, describe_phases
+from hrvweb.runs.ratings import add_ratings, withdraw_ratings
 from hrvweb.runs.ready_made import READY_MADE
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
+from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.services import data_removed
-from hrvweb.studies.sheets import add_to_profile
 
 FROM_LABELS = "labels"
 SEEDS = 2**31
@@ -45,61 +48,78 @@ def propose_script(study: Study, source: str) -> list[ScriptPhase]:
     return phases
 
 
-@transaction.atomic
 def change_script(study: Study, phases: Sequence[ScriptPhase]) -> None:
     """Runs that were already dealt keep their phases."""
     check_phases(phases)
-    Script.objects.update_or_create(study=study, defaults={"phases": [asdict(phase) for phase in phases]})
-    record(study, "changed", "Changed the runner’s phases")
+    with changing_study(study):
+        names = Names(study.conditions)
+        phases = [replace(phase, label=names.present(phase.label)) for phase in phases]
+        changes = list_changes(describe_phases(read_script(study)), describe_phases(phases))
+        _store_script(study, phases)
+        if changes:
+            record(study, "changed", "Changed the runner’s phases", changes=changes)
 
 
-@transaction.atomic
+def rename_labels_in_script(study: Study, rename: Callable[[str], str]) -> None:
+    if phases := read_script(study):
+        _store_script(study, [replace(phase, label=rename(phase.label)) for phase in phases])
+
+
+def rename_ratings_in_script(study: Study, renames: Mapping[str, str]) -> None:
+    if phases := read_script(study):
+        by_key = {label_key(old): new for old, new in renames.items()}
+        _store_script(
+            study, [replace(one, rating=by_key.get(label_key(one.rating), one.rating)) for one in phases]
+        )
+
+
 def create_run(study: Study, code: str, user: User, seed: int | None = None) -> Run:
-    if not (phases := read_script(study)):
-        raise InputError("The study has no phases to run. Choose a ready-made protocol, or write your own.")
     seed = secrets.randbelow(SEEDS) if seed is None else seed
-    # Only now, so that a protocol that was tried and dropped does not give the study its baseline.
-    register_labels(study, [phase.label for phase in phases if phase.label])
-    participant = find_or_add_participant(study, code)
-    return study.runs.create(
-        participant=participant, seed=seed, phases=deal_phases(phases, seed), created_by=user
-    )
+    with changing_study(study):
+        if not (phases := read_script(study)):
+            raise InputError(
+                "The study has no phases to run. Choose a ready-made protocol, or write your own."
+            )
+        # Only now, so that a protocol that was tried and dropped does not give the study its baseline.
+        register_labels(study, [phase.label for phase in phases])
+        participant = find_or_add_participant(study, code)
+        return study.runs.create(
+            participant=participant, seed=seed, phases=deal_phases(phases, seed), created_by=user
+        )
 
 
-@transaction.atomic
 def add_events(run: Run, first: int, events: Sequence[Mapping[str, Any]], utc_offset_s: int) -> Run:
     """Store the events from position `first` on. Sending some twice is harmless; others are a `Conflict`."""
-    run = _lock(run)
-    known = run.events[first : first + len(events)]
-    new = list(events[len(known) :])
-    if first > len(run.events) or known != list(events[: len(known)]) or (new and run.finished):
-        raise Conflict("This run was continued or ended somewhere else.")
-    if len(run.events) + len(new) > MOST_EVENTS:
-        raise InputError(f"The run has more events than the limit of {MOST_EVENTS:,}.")
-    if new:
-        run.utc_offset_s = run.utc_offset_s if run.events else utc_offset_s
-        _append(run, new)
+    with changing_run(run):
+        known = run.events[first : first + len(events)]
+        new = list(events[len(known) :])
+        if first > len(run.events) or known != list(events[: len(known)]) or (new and run.finished):
+            raise Conflict("This run was continued or ended somewhere else.")
+        if len(run.events) + len(new) > MOST_EVENTS:
+            raise InputError(f"The run has more events than the limit of {MOST_EVENTS:,}.")
+        if new:
+            run.utc_offset_s = run.utc_offset_s if run.events else utc_offset_s
+            _append(run, new)
     return run
 
 
-@transaction.atomic
 def end_run(run: Run) -> Run:
     """End a run that its browser left, at the last event that arrived."""
-    run = _lock(run)
-    if not run.events:
-        raise InputError("This run has not begun. Delete it instead.")
-    if not run.finished:
-        _append(run, [{"kind": kind, "at_ms": run.events[-1]["at_ms"]} for kind in ("skip", "end")])
+    with changing_run(run):
+        if not run.events:
+            raise InputError("This run has not begun. Delete it instead.")
+        if not run.finished:
+            _append(run, [{"kind": kind, "at_ms": run.events[-1]["at_ms"]} for kind in ("skip", "end")])
     return run
 
 
-@transaction.atomic
 def delete_run(run: Run) -> None:
-    record(run, "deleted", "Deleted a run of the protocol")
-    if run.finished:
-        _reanalyse(run)
-        data_removed(run.study)
-    run.delete()
+    with changing_run(run):
+        record(run, "deleted", "Deleted a run of the protocol", changes=withdraw_ratings(run))
+        if run.finished:
+            _reanalyse(run)
+            data_removed(run.study)
+        run.delete()
 
 
 def find_labelled(run: Run) -> list[Any]:
@@ -107,10 +127,18 @@ def find_labelled(run: Run) -> list[Any]:
     return list(run.participant.recordings.filter(analysis__run__run__key=str(run.key)))
 
 
-def _lock(run: Run) -> Run:
-    if (locked := Run.objects.select_for_update().filter(pk=run.pk).first()) is None:
-        raise Http404
-    return locked
+@contextmanager
+def changing_run(run: Run) -> Iterator[None]:
+    """Holds the study's lock, and reads the run afresh."""
+    with changing_study(run.study):
+        if not Run.objects.filter(pk=run.pk).exists():
+            raise Http404
+        run.refresh_from_db()
+        yield
+
+
+def _store_script(study: Study, phases: Sequence[ScriptPhase]) -> None:
+    Script.objects.update_or_create(study=study, defaults={"phases": [asdict(phase) for phase in phases]})
 
 
 def _append(run: Run, events: Sequence[Mapping[str, Any]]) -> None:
@@ -118,8 +146,7 @@ def _append(run: Run, events: Sequence[Mapping[str, Any]]) -> None:
     run.finished = read_events(run.events, run.phases)[-1].kind == "end"
     run.save()
     if run.finished:
-        record(run, "uploaded", "Finished a run of the protocol")
-        add_to_profile(run.participant, read_ratings(run))
+        record(run, "uploaded", "Finished a run of the protocol", changes=add_ratings(run))
         _reanalyse(run)
 
 

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, render
 from analysis.settings.resolve import resolve_settings
 from hrvweb.history.services import set_subject, study_of
 from hrvweb.studies.models import Membership, Role, Study
+from hrvweb.studies.usage import find_lost_baseline
 
 M = TypeVar("M", bound=Model)
 
@@ -47,5 +48,7 @@ def render_tab(request: HttpRequest, study: Study, tab: str, template: str, **co
     """A page in the study's frame, with `tab` marked."""
     role = role_in(request.user, study)
     frame = {"study": study, "tab": tab, "can_edit": role != Role.VIEWER, "is_owner": role == Role.OWNER}
-    frame["correction"] = resolve_settings(study.settings).correction
+    frame["applied"] = resolve_settings(study.settings)
+    if tab in ("recordings", "results", "protocol"):
+        frame["lost_baseline"] = find_lost_baseline(study)
     return render(request, template, frame | context)

@@ -2,9 +2,10 @@ from dataclasses import fields
 from typing import Any
 
 from django.db import transaction
+from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.mixins import CreateModelMixin, UpdateModelMixin
+from rest_framework.mixins import CreateModelMixin, DestroyModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -16,11 +17,14 @@ from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.settings.specs import SETTINGS
 from frontend.palette import LABEL_COLOURS
 from hrvweb.accounts.access import signed_in
-from hrvweb.common.api import FiniteFloat, checked
+from hrvweb.common.api import IF_ETAG, FiniteFloat, checked
+from hrvweb.common.saves import etag
 from hrvweb.studies import services
-from hrvweb.studies.api_base import MemberView, StudyToChange
-from hrvweb.studies.models import Label, Participant, Study
-from hrvweb.studies.participants import check_code, save_participant
+from hrvweb.studies.api_base import MemberView, StudyToChange, VersionedView
+from hrvweb.studies.cells import read_profiles
+from hrvweb.studies.columns import remove_column, rename_columns, with_values
+from hrvweb.studies.models import Column, Label, Participant, Study
+from hrvweb.studies.participants import add_participant, change_participant
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.search import ParticipantFilter, StudyFilter
 from hrvweb.studies.sheets import read_sent_sheet, take_sheet
@@ -82,7 +86,35 @@ class StudySerializer(serializers.ModelSerializer):
         return instance
 
 
-class Studies(MemberView, ModelViewSet):
+class _Patched(VersionedView):
+    """For a view set whose serializer's `update` writes the fields that it is given."""
+
+    changeable: tuple[str, ...]
+
+    def show(self, row: Any) -> dict[str, Any]:
+        data = self.get_serializer(row).data
+        return {name: data[name] for name in self.changeable}
+
+    def retrieve(self, request: Request, pk: int) -> Response:
+        row = self.get_object()
+        data = self.get_serializer(row).data
+        return Response(data, headers={"ETag": etag({name: data[name] for name in self.changeable})})
+
+    @extend_schema(parameters=[IF_ETAG])
+    def partial_update(self, request: Request, pk: int) -> Response:
+        with self.changing() as row:
+            sent: Any = request.data
+            serializer: Any = self.get_serializer(row, data=sent, partial=True)
+            serializer.is_valid(raise_exception=True)
+            untouched = {name for name in self.changeable if name in sent} - self.changed(row, sent)
+            for name in untouched:
+                serializer.validated_data.pop(serializer.fields[name].source, None)
+            serializer.save()
+            return self.retrieve(request, pk)
+
+
+class Studies(_Patched, ModelViewSet):
+    changeable = ("name", "description", "settings", "protocol", "layout")
     model = Study
     serializer_class = StudySerializer
     filterset_class = StudyFilter
@@ -113,24 +145,63 @@ class ParticipantSerializer(serializers.ModelSerializer):
         fields = ("id", "study", "code", "group", "attributes", "scores", "exclusions")
         validators: list[Any] = []
 
+    def to_representation(self, instance: Participant) -> dict[str, Any]:
+        profiles = self.context.get("profiles") or read_profiles([instance])
+        own = {"id": instance.pk, "study": instance.study_id, "code": instance.code, "group": instance.group}
+        return own | vars(profiles[instance.pk])
+
     def create(self, validated_data: dict[str, Any]) -> Participant:
-        return self.update(Participant(study=validated_data["study"]), validated_data)
+        return add_participant(**validated_data)
 
     def update(self, instance: Participant, validated_data: dict[str, Any]) -> Participant:
-        if validated_data.get("study", instance.study) != instance.study:
+        if validated_data.pop("study", instance.study) != instance.study:
             raise serializers.ValidationError({"study": "A participant cannot move to another study."})
-        for name, value in validated_data.items():
-            setattr(instance, name, value)
-        instance.code = check_code(instance, instance.code)
-        save_participant(instance)
+        change_participant(instance, **validated_data)
         return instance
 
 
-class Participants(MemberView, CreateModelMixin, UpdateModelMixin, ReadOnlyModelViewSet):
+class Participants(_Patched, CreateModelMixin, ReadOnlyModelViewSet):
+    changeable = ("code", "group", "attributes", "scores", "exclusions")
     model = Participant
     serializer_class = ParticipantSerializer
     filterset_class = ParticipantFilter
     http_method_names = Studies.http_method_names
+
+    def get_serializer(self, *rows: Any, **options: Any) -> Any:
+        if rows and options.get("many"):
+            options["context"] = {**self.get_serializer_context(), "profiles": read_profiles(rows[0])}
+        return super().get_serializer(*rows, **options)
+
+
+class ColumnSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Column
+        fields = ("id", "study", "name", "is_score")
+        read_only_fields = ("study", "is_score")
+
+    def update(self, instance: Column, validated_data: dict[str, Any]) -> Column:
+        rename_columns(instance.study, {instance.pk: validated_data.get("name", instance.name)})
+        return instance
+
+
+class ColumnFilter(filters.FilterSet):
+    study = filters.NumberFilter("study__pk")
+
+
+class Columns(_Patched, DestroyModelMixin, ReadOnlyModelViewSet):
+    """The attributes and scores. Deleting one removes its values, which the history can undo."""
+
+    changeable = ("name",)
+    model = Column
+    serializer_class = ColumnSerializer
+    filterset_class = ColumnFilter
+    http_method_names = Studies.http_method_names
+
+    def get_queryset(self) -> Any:
+        return with_values(super().get_queryset())
+
+    def perform_destroy(self, instance: Column) -> None:
+        remove_column(instance)
 
 
 class SheetSerializer(serializers.Serializer):
@@ -144,6 +215,9 @@ class SheetSerializer(serializers.Serializer):
     )
     matching = serializers.ListField(child=serializers.CharField(), read_only=True)
     warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
+    event = serializers.IntegerField(
+        read_only=True, allow_null=True, help_text="Its entry in the history. Null if it changed nothing."
+    )
 
 
 class Sheets(MemberView):

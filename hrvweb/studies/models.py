@@ -1,8 +1,9 @@
 from django.conf import settings
 from django.db import models
+from django.db.models.functions import Coalesce
+from django.utils import timezone
 
 from analysis.core.spans import label_key
-from analysis.sheets.profile import Profile
 
 
 class Role(models.TextChoices):
@@ -21,8 +22,6 @@ class Study(models.Model):
     # How to decode this study's raw binary files.
     layout = models.CharField(max_length=500, blank=True)
     simulated = models.BooleanField(default=False)
-    # From the key of a label, as files and edits have it, to the name that the study gave it.
-    renames = models.JSONField(default=dict, blank=True)
     created = models.DateTimeField(auto_now_add=True)
     # The last version whose upgrade changed this study's results, and the last that an editor was told of.
     changed_by_version = models.CharField(max_length=40, blank=True)
@@ -40,8 +39,10 @@ class Study(models.Model):
         labels = list(self.labels.all())
         return next((label.name for label in labels if label.is_baseline), labels[0].name if labels else None)
 
-    def rename(self, label: str) -> str:
-        return self.renames.get(label_key(label), label)
+    @property
+    def conditions(self) -> "models.QuerySet[Label]":
+        """Unlike `labels`, also those that are not in the protocol."""
+        return Label.every.filter(study=self)
 
     @property
     def colours(self) -> dict[str, str]:
@@ -65,10 +66,6 @@ class Participant(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="participants")
     code = models.CharField(max_length=100)
     group = models.CharField(max_length=100, blank=True)
-    # These three as in `analysis.sheets.profile.Profile`.
-    attributes = models.JSONField(default=dict, blank=True)
-    scores = models.JSONField(default=dict, blank=True)
-    exclusions = models.JSONField(default=dict, blank=True)
 
     class Meta:
         ordering = ["code", "pk"]
@@ -77,33 +74,100 @@ class Participant(models.Model):
     def __str__(self) -> str:
         return self.code
 
-    @property
-    def profile(self) -> Profile:
-        return Profile(self.attributes, self.scores, self.exclusions)
+
+class Named(models.Model):
+    """A thing that stays itself when its name changes. `names.Names` finds it by any that it has had."""
+
+    name = models.TextField()
+    # Null if that was before hrvweb kept track.
+    named_at = models.DateTimeField(null=True, blank=True)
+    # Pairs of a name and its `named_at` in ISO form.
+    former_names = models.JSONField(default=list, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.name
+
+    def take_name(self, name: str) -> None:
+        if self.name:
+            self.former_names.append([self.name, self.named_at.isoformat() if self.named_at else None])
+        self.name, self.named_at = name, timezone.now()
 
 
-class Label(models.Model):
-    """A phase of the study's protocol."""
+class Listed(models.Manager["Label"]):
+    def get_queryset(self) -> "models.QuerySet[Label]":
+        return super().get_queryset().filter(is_listed=True)
+
+
+class Label(Named):
+    """A condition. Those that are listed are the study's protocol.
+
+    One that leaves the list keeps its row, and so its scores, its names and its place if it comes back.
+    """
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="labels")
-    name = models.TextField()
     # `label_key(name)`
     key = models.TextField()
-    colour = models.CharField(max_length=7)
-    position = models.PositiveIntegerField()
-    # It came with a recording, and no one has saved the protocol since. It goes with its last segment.
+    is_listed = models.BooleanField(default=True)
+    # Both are empty for one that was never listed, and that only scores or exclusions name.
+    colour = models.CharField(max_length=7, blank=True)
+    position = models.PositiveIntegerField(null=True, blank=True)
+    # Further names by which sheets know it, such as the one that its files' names suggested.
+    sheet_names = models.JSONField(default=list, blank=True)
+    # It came with a recording, and no one has saved the protocol since. It leaves with its last segment.
     is_automatic = models.BooleanField(default=False)
     is_baseline = models.BooleanField(default=False)
     # With fixed durations, the protocol can be laid on a recording from one start time.
     duration_s = models.FloatField(null=True, blank=True)
     pause_after_s = models.FloatField(default=0)
 
+    objects = Listed()
+    every = models.Manager["Label"]()
+
     class Meta:
         ordering = ["position", "pk"]
         constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_label_per_key")]
 
+    def take_name(self, name: str) -> None:
+        super().take_name(name)
+        self.key = label_key(name)
+
+
+class Column(Named):
+    """An attribute, with a value per participant; or a score, with one per participant and condition.
+
+    One without values is not shown, and stays so that their removal can be undone.
+    """
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="columns")
+    is_score = models.BooleanField()
+
+    class Meta:
+        ordering = ["pk"]
+
+
+class Cell(models.Model):
+    """An attribute's value, a score, or without a column the reason for an exclusion."""
+
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="cells")
+    column = models.ForeignKey(Column, models.CASCADE, null=True, blank=True, related_name="cells")
+    # Null for all conditions.
+    label = models.ForeignKey(Label, models.CASCADE, null=True, blank=True, related_name="cells")
+    value = models.JSONField(null=True, blank=True)
+    # The key of the run whose rating this is.
+    run = models.UUIDField(null=True, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                "participant", Coalesce("column", 0), Coalesce("label", 0), name="one_value_per_cell"
+            )
+        ]
+
     def __str__(self) -> str:
-        return self.name
+        return str(self.value)
 
 
 class Invitation(models.Model):

@@ -5,17 +5,19 @@ from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
-from analysis.core.errors import InputError
+from analysis.core.errors import InputError, SettingError
 from analysis.settings.presets import PRESETS
 from analysis.settings.resolve import resolve_settings, settings_as_dict
+from analysis.settings.values import parse_setting
 from hrvweb.accounts.access import signed_in
+from hrvweb.common.saves import Seen
 from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab, visible_to
-from hrvweb.studies.forms import ProtocolForms, StudyForm
+from hrvweb.studies.forms import StudyForm
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Role, Study
-from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.search import StudyFilter, narrow
-from hrvweb.studies.settings_form import SettingsForm
+from hrvweb.studies.settings_form import SettingsForm, show_settings, word_setting
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -43,11 +45,21 @@ def new_study(request: HttpRequest) -> HttpResponse:
 
 def settings(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
-    form = SettingsForm(request.POST or None, settings_as_dict(resolve_settings(study.settings)))
+    form = SettingsForm(request.POST or None, services.read_settings(study))
     if form.is_valid():
-        redone = services.change_settings(study, form.cleaned_data) and study.recordings.exists()
-        messages.success(request, "Settings saved." + " The recordings are being analysed again." * redone)
-        return redirect("study", pk)
+        try:
+            with changing_study(study):
+                stored = show_settings(services.read_settings(study))
+                changes = Seen.in_form(request).changes(form.cleaned_data, stored, word_setting)
+                redone = services.adjust_settings(study, changes) and study.recordings.exists()
+            messages.success(
+                request, "Settings saved." + " The recordings are being analysed again." * redone
+            )
+            return redirect("study", pk)
+        except SettingError as error:
+            form.add_error(
+                error.name, f"Someone else changed the settings meanwhile. Together with yours: {error}"
+            )
     values = {name: settings_as_dict(resolve_settings({"preset": name})) for name in PRESETS}
     return render_tab(
         request, study, "settings", "studies/settings.html", form=form, presets=PRESETS, preset_values=values
@@ -58,10 +70,10 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
 def fit_window(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
     try:
-        services.change_settings(
-            study, study.settings | {name: request.POST.get(name, "") for name in ("window_s", "buffer_s")}
-        )
-        messages.success(request, "The window length was changed. The recordings are being analysed again.")
+        if _adjust(request, study, {name: request.POST.get(name, "") for name in ("window_s", "buffer_s")}):
+            messages.success(
+                request, "The window length was changed. The recordings are being analysed again."
+            )
     except InputError as error:
         messages.error(request, str(error))
     back = request.POST.get("next", "")
@@ -74,34 +86,23 @@ def fit_window(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def acknowledge_upgrade(request: HttpRequest, pk: int) -> HttpResponse:
-    services.acknowledge_upgrade(fetch(request, Study, pk), go_back="go_back" in request.POST)
-    return redirect("study", pk)
-
-
-def protocol(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
-    rows = [
-        {**row, "position": number, "renamed_from": row["name"]}
-        for number, row in enumerate(study.labels.values(), 1)
-    ]
-    forms = ProtocolForms(request.POST or None, initial=rows)
-    marked = next((index for index, row in enumerate(rows) if row["is_baseline"]), 0)
-    baseline = request.POST.get("baseline", f"form-{marked}")
-    if forms.is_valid():
-        try:
-            change_protocol(study, forms.labels(baseline))  # type: ignore[attr-defined]
-            messages.success(request, "Protocol saved.")
-            return redirect("protocol", pk)
-        except InputError as error:
-            messages.error(request, str(error))
-    return render_tab(request, study, "protocol", "studies/protocol.html", forms=forms, baseline=baseline)
+    if "go_back" in request.POST:
+        _adjust(request, study, {"correction": "adaptive"})
+    services.acknowledge_upgrade(study)
+    return redirect("study", pk)
 
 
 @require_POST
 def describe_study(request: HttpRequest, pk: int) -> HttpResponse:
-    form = StudyForm(request.POST, instance=fetch(request, Study, pk))
+    study, form = fetch(request, Study, pk), StudyForm(request.POST)
     if form.is_valid():
-        services.describe_study(form.instance, **form.cleaned_data)
+        with changing_study(study):
+            stored = {"name": study.name, "description": study.description}
+            changes = Seen.in_form(request).changes(
+                form.cleaned_data, stored, lambda name, text: (name.capitalize(), text)
+            )
+            services.describe_study(study, **changes)
         messages.success(request, "Saved.")
     else:
         messages.error(request, "The study needs a name of at most 200 characters.")
@@ -117,3 +118,11 @@ def delete_study(request: HttpRequest, pk: int) -> HttpResponse:
     services.delete_study(study)
     messages.success(request, f"“{study.name}” was deleted.")
     return redirect("home")
+
+
+def _adjust(request: HttpRequest, study: Study, typed: dict[str, str]) -> bool:
+    """For a button that changes a few settings."""
+    sent = {name: parse_setting(name, text) for name, text in typed.items()}
+    with changing_study(study):
+        changes = Seen.in_form(request).changes(sent, services.read_settings(study), word_setting)
+        return services.adjust_settings(study, changes)

@@ -1,94 +1,91 @@
-"""The tables of participants and of their scores, their exclusions, and sheets that fill them."""
+"""The tables of participants and of their scores, their columns, exclusions, and sheets that fill them."""
 
-import math
-from collections.abc import Iterable
+from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
-from django.db import IntegrityError, transaction
-from django.db.models import Count
+from django.core.paginator import Page, Paginator
+from django.db.models import Count, Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from analysis.core.errors import InputError
 from analysis.sheets.reading import Reading
-from analysis.text.numbers import parse_number
+from hrvweb.common.saves import Seen
 from hrvweb.studies.access import fetch, render_tab
-from hrvweb.studies.forms import ParticipantForms
-from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.participants import save_participant
+from hrvweb.studies.cells import CELL, cells_of
+from hrvweb.studies.columns import list_columns, remove_column, rename_columns
+from hrvweb.studies.locking import changing_study
+from hrvweb.studies.models import Column, Study
+from hrvweb.studies.names import Names
 from hrvweb.studies.search import ParticipantFilter, list_groups, narrow
-from hrvweb.studies.sheets import read_sent_sheet, take_sheet
+from hrvweb.studies.sheets import find_last_sheet, read_sent_sheet, take_sheet
+from hrvweb.studies.tables import NEW, key_of, save_table, show_values
+
+# A page of a table stays small enough to read, and to send.
+_COLUMNS_A_PAGE = 10
+_ROWS_A_PAGE = 180
 
 
 def participants(request: HttpRequest, pk: int) -> HttpResponse:
+    """The table and the exclusions are one form, so that neither is lost when the other is saved."""
     study = fetch(request, Study, pk)
+    if request.method == "POST" and _save(request, study, of_scores=False):
+        return redirect(request.get_full_path())
     everyone = study.participants.annotate(recording_count=Count("recordings")).order_by("code", "pk")
     page = Paginator(narrow(request, ParticipantFilter, everyone), 100).get_page(request.GET.get("page"))
-    shown = everyone if request.POST else everyone.filter(pk__in=[person.pk for person in page])
-    columns = _read_columns(request, (name for one in everyone for name in one.attributes))
-    forms = ParticipantForms(request.POST or None, queryset=shown, form_kwargs={"columns": columns})
-    if forms.is_valid():
-        try:
-            with transaction.atomic():
-                for participant in forms.save(commit=False):
-                    save_participant(participant)
-            messages.success(request, "Participants saved.")
-            return redirect(request.get_full_path())
-        except IntegrityError:
-            messages.error(request, "Two participants have the same code. Give each their own.")
-    context = {"forms": forms, "page": page, "groups": list_groups(study), "columns": columns}
-    return render_tab(
-        request, study, "participants", "studies/participants.html", everyone=everyone, **context
-    )
+    context = _describe_table(request, study, page, of_scores=False)
+    exclusions = cells_of(study).filter(column=None).order_by("participant__code", "label__position")
+    context["shown"] |= show_values([], exclusions)
+    context |= {"everyone": everyone, "groups": list_groups(study)}
+    context["exclusions"] = exclusions.select_related("participant", "label")
+    return render_tab(request, study, "participants", "studies/participants.html", **context)
 
 
 def scores(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
-    everyone = study.participants.all()
-    page = Paginator(everyone, 20).get_page(request.GET.get("page"))
-    columns = _read_columns(request, (name for one in everyone for name in one.scores))
-    written = (label for one in everyone for own in one.scores.values() for label in own)
-    labels = request.POST.getlist("label") or list(dict.fromkeys([*study.colours, *written]))
+    if request.method == "POST" and _save(request, study, of_scores=True):
+        return redirect(request.get_full_path())
+    scored = set(cells_of(study).filter(column__is_score=True).values_list("label", flat=True).distinct())
+    unlisted = [label for label in study.conditions.filter(is_listed=False) if label.pk in scored]
+    # A program can give a score no condition.
+    labels = [*study.labels.all(), *unlisted, *([None] if None in scored else [])]
+    people_a_page = min(20, max(1, _ROWS_A_PAGE // max(1, len(labels))))
+    page = Paginator(study.participants.all(), people_a_page).get_page(request.GET.get("page"))
+    context = _describe_table(request, study, page, of_scores=True)
+    return render_tab(request, study, "participants", "studies/scores.html", labels=labels, **context)
+
+
+def columns(request: HttpRequest, pk: int) -> HttpResponse:
+    study = fetch(request, Study, pk)
     if request.method == "POST":
         try:
-            _save_scores(request, everyone, labels, columns)
-            messages.success(request, "Scores saved.")
-            return redirect(request.get_full_path())
+            _save_columns(request, study)
+            return redirect("columns", pk)
         except InputError as error:
             messages.error(request, f"Nothing was saved. {error}")
-    return render_tab(
-        request, study, "participants", "studies/scores.html", page=page, columns=columns, labels=labels
-    )
+    listed = _count_values(study)
+    context = {"columns": listed, "shown": _show_columns(listed), "last_sheet": find_last_sheet(study)}
+    return render_tab(request, study, "participants", "studies/columns.html", **context)
 
 
 @require_POST
 def add_sheet(request: HttpRequest, pk: int) -> HttpResponse:
     study, file = fetch(request, Study, pk), request.FILES.get("file")
+    has_scores = False
     try:
         if file is None:
             raise InputError("No file was chosen. Choose a CSV file or a spreadsheet.")
-        report_reading(request, take_sheet(study, read_sent_sheet(file)))
+        report_reading(request, reading := take_sheet(study, read_sent_sheet(file)))
+        has_scores = any(profile.scores for profile in reading.profiles.values())
     except InputError as error:
         messages.error(request, str(error))
-    return redirect("participants", pk)
+    return redirect("scores" if has_scores else "participants", pk)
 
 
 @require_POST
 def exclude(request: HttpRequest, pk: int) -> HttpResponse:
-    study, label = fetch(request, Study, pk), request.POST.get("label", "").replace("\0", "")
-    reason = " ".join(request.POST.get("reason", "").replace("\0", "").split())[:500]
-    person = next(
-        (one for one in study.participants.all() if one.code == request.POST.get("participant")), None
-    )
-    if person and (reason or "undo" in request.POST):
-        person.exclusions = {x: why for x, why in {**person.exclusions, label: reason}.items() if why}
-        save_participant(person)
-    else:
-        messages.error(
-            request, "Nothing was excluded. Choose a participant, and give the reason for the report."
-        )
+    _save(request, fetch(request, Study, pk), of_scores=False)
     return redirect("participants", pk)
 
 
@@ -99,23 +96,84 @@ def report_reading(request: HttpRequest, reading: Reading) -> None:
         messages.warning(request, warning)
 
 
-def _read_columns(request: HttpRequest, present: Iterable[str]) -> list[str]:
-    """As the page had them. The last is a new one, as yet without a name."""
-    posted = [name.replace("\0", "").strip() for name in request.POST.getlist("column")]
-    return posted or [*dict.fromkeys(present), ""]
+def _describe_table(request: HttpRequest, study: Study, people: Page, of_scores: bool) -> dict[str, Any]:
+    everything = list_columns(study).filter(is_score=of_scores)
+    found = everything.filter(name__icontains=request.GET.get("column", "").replace("\0", "").strip())
+    columns = Paginator(found, _COLUMNS_A_PAGE).get_page(request.GET.get("columns"))
+    cells = cells_of(study).filter(participant__in=list(people), column__in=list(columns))
+    return {
+        "page": people,
+        "columns": columns,
+        "has_many_columns": everything.count() > _COLUMNS_A_PAGE,
+        "shown": show_values([] if of_scores else people, cells),
+        "key_of": key_of,
+        "new_column": NEW,
+        "last_sheet": find_last_sheet(study),
+    }
 
 
-@transaction.atomic
-def _save_scores(
-    request: HttpRequest, people: Iterable[Participant], labels: list[str], columns: list[str]
-) -> None:
-    for person in people:
-        for row, label in enumerate(labels):
-            for name, text in zip(columns, request.POST.getlist(f"{person.pk}-{row}"), strict=False):
-                own = {x: value for x, value in person.scores.get(name, {}).items() if x != label}
-                if text.strip() and not name:
-                    raise InputError("Give the new column a name, above it.")
-                if text.strip() and math.isnan(own.setdefault(label, parse_number(text))):
-                    raise InputError(f"“{text}” is no number, in “{name}” of {person.code} under “{label}”.")
-                person.scores = {key: one for key, one in {**person.scores, name: own}.items() if one}
-        save_participant(person)
+def _save(request: HttpRequest, study: Study, of_scores: bool) -> bool:
+    seen, posted = Seen.in_form(request), request.POST
+    try:
+        with changing_study(study):
+            typed = posted.dict() | _read_exclusion(request, study, seen)
+            warnings = save_table(study, typed, seen, posted.get("new_column", ""), of_scores)
+    except InputError as error:
+        messages.error(request, f"Nothing was saved. {error}")
+        return False
+    messages.success(request, "Scores saved." if of_scores else "Participants saved.")
+    for warning in warnings:
+        messages.warning(request, warning)
+    return True
+
+
+def _read_exclusion(request: HttpRequest, study: Study, seen: Seen) -> dict[str, str]:
+    """As the controls of a table would send it."""
+    posted = request.POST
+    typed = {posted.get("take_back", ""): ""}
+    code, word, reason = (posted.get(name, "") for name in ("participant", "label", "reason"))
+    if not (code or reason.strip() or "exclude" in posted):
+        return typed
+    # The page sends the id, since a code may have changed.
+    person = next((one for one in study.participants.all() if code in (one.code, f"#{one.pk}")), None)
+    label = Names(study.conditions, seen.at).find(word)
+    if person is None or (word and label is None) or not (reason.strip() or "undo" in posted):
+        raise InputError("To exclude someone, choose the participant and give the reason for the report.")
+    return typed | {key_of(person.pk, CELL, None, label.pk if label else None): reason[:500]}
+
+
+def _count_values(study: Study) -> list[Any]:
+    return list(list_columns(study).annotate(count=Count("cells"), last=Max("cells")).order_by("pk"))
+
+
+def _show_columns(listed: list[Any]) -> dict[str, Any]:
+    """A changed value gets a new row, so the last id and the count tell whether any has changed."""
+    names = {f"name_{column.pk}": " ".join(column.name.split()) for column in listed}
+    return names | {f"remove_{column.pk}": (column.count, column.last) for column in listed}
+
+
+def _save_columns(request: HttpRequest, study: Study) -> None:
+    with changing_study(study):
+        listed = _count_values(study)
+        by_key: dict[str, Column] = {f"{act}_{one.pk}": one for one in listed for act in ("name", "remove")}
+
+        def word(key: str, value: Any) -> tuple[str, str]:
+            if key.startswith("name"):
+                return f"Name of “{by_key[key]}”", value or ""
+            return f"Values in “{by_key[key]}”", f"{value[0]:,}, changed meanwhile" if value else ""
+
+        sent = {
+            key: " ".join(text.replace("\0", "").split()) if key.startswith("name") else None
+            for key, text in request.POST.dict().items()
+            if key in by_key
+        }
+        changes = Seen.in_form(request).changes(sent, _show_columns(listed), word)
+        removed = [by_key[key] for key in changes if key.startswith("remove")]
+        for column in removed:
+            remove_column(column)
+        rename_columns(
+            study, {by_key[key].pk: name for key, name in changes.items() if by_key[key] not in removed}
+        )
+    messages.success(
+        request, "Columns saved." + (" A removal can be undone in the history." if removed else "")
+    )

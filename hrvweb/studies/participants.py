@@ -1,53 +1,161 @@
-"""Adding and changing participants."""
+"""Adding and changing participants, and undoing changes to their tables."""
 
-from django.db import transaction
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404
 
 from analysis.core.errors import InputError
+from analysis.core.limits import MAX_SCORE
+from analysis.sheets.profile import Profile
+from hrvweb.history.models import Change, Event
 from hrvweb.history.services import record
-from hrvweb.jobs.models import Job
-from hrvweb.jobs.queue import requeue
+from hrvweb.studies.cells import (
+    BLANK,
+    CELL,
+    CODE,
+    GROUP,
+    Place,
+    cells_of,
+    check_code,
+    read_values,
+    write_values,
+)
+from hrvweb.studies.columns import find_or_add_columns
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Participant, Study
+from hrvweb.studies.protocol import find_or_add_conditions
+
+# The parts of a `Profile`, each with what picks its cells.
+_PARTS: Mapping[str, Mapping[str, Any]] = {
+    "attributes": {"column__is_score": False},
+    "scores": {"column__is_score": True},
+    "exclusions": {"column": None},
+}
 
 
 def find_or_add_participant(study: Study, code: str, group: str = "") -> Participant:
     """Letter case and stray spaces do not make a new participant. A `group` replaces the one before."""
-    code = " ".join(code.split())
-    if not code:
-        raise InputError("The participant has no code. Give one, such as P01.")
-    participant = study.participants.filter(code__iexact=code).first()
-    if participant is None:
-        return Participant.objects.get_or_create(study=study, code=code, defaults={"group": group})[0]
-    if group and group != participant.group:
-        participant.group = group
-        save_participant(participant)
+    with changing_study(study):
+        participant = study.participants.filter(code__iexact=" ".join(code.split())).first()
+        if participant is None:
+            return study.participants.create(code=check_code(Participant(study=study), code), group=group)
+        if group:
+            save_values(study, {Place(participant.pk, GROUP): group})
+            participant.group = group
+        return participant
+
+
+def add_participant(study: Study, code: str, group: str = "", **parts: Any) -> Participant:
+    with changing_study(study):
+        participant = study.participants.create(code=check_code(Participant(study=study), code), group=group)
+        changes = write_values(study, place_profiles(study, {participant.pk: Profile(**parts)}))
+        record(participant, "changed", "Added the participant", changes=changes)
     return participant
 
 
-def check_code(participant: Participant, code: str) -> str:
-    """A new code for a participant, tidied. Raises `InputError` if another has it."""
-    code = " ".join(code.split())
-    if participant.study.participants.filter(code__iexact=code).exclude(pk=participant.pk).exists():
-        raise InputError(f"Another participant has the code “{code}”. Choose a different one.")
-    return code
+def change_participant(participant: Participant, **fields: Any) -> None:
+    """Change the `code` or `group`, or replace the `attributes`, `scores` or `exclusions` as a whole."""
+    study = participant.study
+    with changing_study(study):
+        if not study.participants.filter(pk=participant.pk).exists():
+            raise Http404
+        values = {Place(participant.pk, name): fields.pop(name) for name in (GROUP, CODE) if name in fields}
+        for part in fields:
+            values |= dict.fromkeys(read_values([], participant.cells.filter(**_PARTS[part])), BLANK)
+        save_values(study, values | place_profiles(study, {participant.pk: Profile(**fields)}))
+        participant.refresh_from_db(fields=[CODE, GROUP])
 
 
-@transaction.atomic
-def save_participant(participant: Participant) -> None:
-    earlier = Participant.objects.filter(pk=participant.pk).first()
-    participant.save()
-    if earlier is None:
-        record(participant, "changed", "Added the participant")
-        return
-    if participant.group != earlier.group:
-        record(participant, "changed", f"Changed the group to “{participant.group or 'none'}”")
-    if participant.attributes != earlier.attributes:
-        record(participant, "changed", "Changed the attributes")
-    if participant.scores != earlier.scores:
-        record(participant, "changed", "Changed the scores")
-    for label in {label for label, _ in participant.exclusions.items() ^ earlier.exclusions.items()}:
-        what, reason = f"“{label}”" if label else "the participant", participant.exclusions.get(label)
-        record(participant, "changed", f"Excluded {what}: {reason}" if reason else f"Took {what} back in")
-    if participant.code != earlier.code:
-        record(participant, "changed", f"Changed the code from “{earlier.code}”")
-        # The code picks the participant's row in a label sheet.
-        requeue(Job.objects.filter(recording__participant=participant))
+def place_profiles(study: Study, profiles: Mapping[int, Profile], any_case: bool = False) -> dict[Place, Any]:
+    """The values of profiles, given by participant's id. Columns and conditions are added as needed.
+
+    With `any_case`, a column's letter case and spacing do not count.
+    """
+    everyone = profiles.values()
+    attributes = find_or_add_columns(study, [n for one in everyone for n in one.attributes], False, any_case)
+    scores = find_or_add_columns(study, [name for one in everyone for name in one.scores], True, any_case)
+    conditions = find_or_add_conditions(study, [label for one in everyone for label in one.labels])
+    values: dict[Place, Any] = {}
+
+    def put(participant: int, column: int | None, label: str, value: Any) -> None:
+        condition = conditions.get(label)
+        place = Place(participant, CELL, column, condition.pk if condition else None)
+        if values.setdefault(place, value) != value:
+            raise InputError(f"“{condition}” has two values, under two of its names. Give only one.")
+
+    for participant, profile in profiles.items():
+        for name, value in profile.attributes.items():
+            put(participant, attributes[name].pk, "", value)
+        for name, by_label in profile.scores.items():
+            for label, score in by_label.items():
+                put(participant, scores[name].pk, label, check_score(score))
+        for label, reason in profile.exclusions.items():
+            put(participant, None, label, reason)
+    return values
+
+
+def check_score(value: float) -> float:
+    if abs(value) > MAX_SCORE:
+        raise InputError(f"The score {value:g} is too large to calculate with. Check its exponent.")
+    return value
+
+
+def save_values(study: Study, values: Mapping[Place, Any]) -> list[Change]:
+    """Write what was typed or sent, and tell the history. Call it under the lock."""
+    changes = write_values(study, values)
+    for change in changes:
+        if change.column_id is None:
+            record_changes(study, _describe(change), [change])
+    if cells := [change for change in changes if change.column_id]:
+        text = "Changed the scores" if any(change.label_id for change in cells) else "Changed the attributes"
+        record_changes(study, text, cells)
+    return changes
+
+
+def record_changes(study: Study, text: str, changes: Sequence[Change]) -> None:
+    """The event is a participant's, if it concerns only one."""
+    is_of_one = len({change.participant_id for change in changes}) == 1
+    record(changes[0].participant if is_of_one else study, "changed", text, changes=changes)
+
+
+def list_undoable(event: Event) -> QuerySet[Change]:
+    return event.changes.exclude(kind="")
+
+
+def undo_event(event: Event) -> tuple[int, list[Change]]:
+    """Put back the values that it changed in the participants' tables.
+
+    Gives how many, and the changes that are not undone because their values were changed again since.
+    """
+    study = event.study
+    with changing_study(study):
+        event.refresh_from_db(fields=["is_undone"])
+        changes = list(list_undoable(event).select_related("participant"))
+        if event.is_undone or not changes:
+            raise InputError("This was undone already." if changes else "This cannot be undone.")
+        stored = read_values(study.participants.all(), cells_of(study))
+        values, runs, overtaken = {}, {}, []
+        for change in changes:
+            place = Place(change.participant_id, change.kind, change.column_id, change.label_id)
+            if stored.get(place) == change.new:
+                values[place] = BLANK if change.old is None else change.old
+                runs[place] = change.old_run
+            elif stored.get(place) != change.old:
+                overtaken.append(change)
+        if not values:
+            raise InputError("Nothing was undone, since all these values were changed again afterwards.")
+        undoing = write_values(study, values, runs)
+        Event.objects.filter(pk=event.pk).update(is_undone=True)
+        record(event.participant or study, "changed", f"Undid: {event.text}", changes=undoing)
+    return len(undoing), overtaken
+
+
+def _describe(change: Change) -> str:
+    if change.kind == CODE:
+        return f"Changed the code from “{change.old}”"
+    if change.kind == GROUP:
+        return f"Changed the group to “{change.new or 'none'}”"
+    what = f"“{change.label}”" if change.label_id else "the participant"
+    return f"Excluded {what}: {change.new}" if change.new else f"Took {what} back in"

@@ -15,11 +15,13 @@ from hrvweb.accounts.models import digest_of
 from hrvweb.accounts.repeats import claim_form
 from hrvweb.accounts.services import create_account
 from hrvweb.accounts.throttle import remember_browser
+from hrvweb.common.saves import Seen
 from hrvweb.studies import invitations
 from hrvweb.studies.access import fetch, has_role, render_tab, visible_to
 from hrvweb.studies.forms import InvitationForm, StudyForm
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Invitation, Role, Study
-from hrvweb.studies.services import set_role
+from hrvweb.studies.services import read_roles, set_role
 
 
 def members(request: HttpRequest, pk: int) -> HttpResponse:
@@ -27,7 +29,7 @@ def members(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
         role = None if "remove" in request.POST else request.POST.get("role", "")
         try:
-            messages.success(request, set_role(study, request.POST.get("username", ""), role) + ".")
+            messages.success(request, _change_role(request, study, role) + ".")
         except InputError as error:
             messages.error(request, str(error))
         still_member = visible_to(request.user, Study).filter(pk=pk).exists()
@@ -36,6 +38,7 @@ def members(request: HttpRequest, pk: int) -> HttpResponse:
         "members": study.memberships.select_related("user"),
         "invitations": invitations.open_invitations().filter(study=study),
         "roles": Role.choices,
+        "shown_roles": read_roles(study),
         "form": StudyForm(instance=study),
     }
     return render_tab(request, study, "members", "studies/members.html", **context)
@@ -83,6 +86,15 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
     is_member = has_role(request.user, found.study, Role(found.role))
     context = {"invitation": found, "form": form, "is_member": is_member}
     return render(request, "studies/invitation.html", context)
+
+
+def _change_role(request: HttpRequest, study: Study, role: str | None) -> str:
+    username, seen = request.POST.get("username", "").strip(), Seen.in_form(request)
+    with changing_study(study):
+        sent, stored = {username.lower(): role}, read_roles(study)
+        if seen.changes(sent, stored, lambda _, role: (f"Role of {username}", role or "No member")):
+            return set_role(study, username, role)
+    return "Nothing was changed"
 
 
 def _join(request: HttpRequest, invitation: Invitation, form: NewAccountForm | None) -> HttpResponse:

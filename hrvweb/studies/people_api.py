@@ -13,12 +13,13 @@ from rest_framework.viewsets import GenericViewSet
 
 from hrvweb.accounts.access import signed_in
 from hrvweb.accounts.models import digest_of
-from hrvweb.common.api import OptionalEmail, checked
+from hrvweb.common.api import IF_ETAG, OptionalEmail, checked
+from hrvweb.common.saves import etag
 from hrvweb.studies import invitations
 from hrvweb.studies.access import require_role
-from hrvweb.studies.api_base import MemberView, StudyToChange
+from hrvweb.studies.api_base import MemberView, StudyToChange, VersionedView
 from hrvweb.studies.models import Invitation, Role, Study
-from hrvweb.studies.services import set_role
+from hrvweb.studies.services import read_roles, set_role
 
 
 class MemberSerializer(serializers.Serializer):
@@ -26,21 +27,31 @@ class MemberSerializer(serializers.Serializer):
     role = serializers.ChoiceField(Role.choices, allow_null=True, help_text="Null removes the member.")
 
 
-class Members(MemberView):
+class Members(VersionedView):
     model = Study
     serializer_class = MemberSerializer
     owner_methods = ("POST",)
 
+    def show(self, study: Study) -> dict[str, Any]:
+        return {"members": read_roles(study)}
+
     @extend_schema(responses=MemberSerializer(many=True))
     def get(self, request: Request, pk: int) -> Response:
-        members = self.get_object().memberships.select_related("user")
+        study = self.get_object()
+        version, members = etag(self.show(study)), study.memberships.select_related("user")
         rows = [{"username": member.user.username, "role": member.role} for member in members]
-        return self.get_paginated_response(self.paginate_queryset(rows))
+        response = self.get_paginated_response(self.paginate_queryset(rows))
+        response["ETag"] = version
+        return response
 
+    @extend_schema(parameters=[IF_ETAG])
     def post(self, request: Request, pk: int) -> Response:
         """Add a member, change one's role or remove one."""
-        study, member = self.get_object(), checked(MemberSerializer, request.data)
-        set_role(study, **member)
+        with self.changing() as study:
+            member = checked(MemberSerializer, request.data)
+            roles = read_roles(study) | {member["username"].lower(): member["role"]}
+            if self.changed(study, {"members": {name: role for name, role in roles.items() if role}}):
+                set_role(study, **member)
         return Response(member)
 
 

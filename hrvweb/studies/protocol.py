@@ -1,118 +1,164 @@
-"""A study's conditions: their order, their names and the baseline."""
+"""A study's conditions: which there are, their order and the baseline."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from django.db import transaction
+from django.db.models import Max
 
 from analysis.core.errors import InputError
-from analysis.core.spans import label_key
-from frontend.palette import next_colour
-from hrvweb.common.hooks import Hook
-from hrvweb.history.services import record
+from analysis.core.spans import format_time, label_key
+from frontend.palette import LABEL_COLOURS, next_colour
+from hrvweb.history.services import list_changes, record
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Label, Study
+from hrvweb.studies.names import Names
+from hrvweb.studies.renaming import adopt_strays, rename_labels
 from hrvweb.studies.services import reanalyse_study
+from hrvweb.studies.usage import list_used
 
-# Called once `Study.renames` has changed, with the change alone.
-labels_renamed = Hook[[Study, Callable[[str], str]]]()
-
-
-def register_labels(study: Study, names: Iterable[str]) -> None:
-    """Add to the protocol the labels that it lacks."""
-    labels = {label.key: label for label in Label.objects.filter(study=study)}
-    for name in map(study.rename, names):
-        if (key := label_key(name)) not in labels:
-            colour = next_colour([label.colour for label in labels.values()])
-            position = max((label.position for label in labels.values()), default=-1) + 1
-            defaults = {"name": " ".join(name.split()), "colour": colour, "position": position}
-            defaults["is_automatic"] = True
-            labels[key] = Label.objects.get_or_create(study=study, key=key, defaults=defaults)[0]
+_UNSET = {"is_baseline": False, "duration_s": None, "pause_after_s": 0}
 
 
-def retire_labels(study: Study, names: Iterable[str]) -> None:
-    """Drop those of these labels that came with a recording, and that none uses any more."""
-    unused = {label_key(name) for name in names if study.rename(name) == name}
-    if not unused:
-        return
-    for whole, segments in study.recordings.values_list("label", "analysis__labels"):
-        unused -= {label_key(study.rename(name)) for name in [whole, *(segments or [])]}
-    baseline = Study.objects.get(pk=study.pk).baseline
-    Label.objects.filter(study=study, key__in=unused, is_automatic=True).delete()
-    if Study.objects.get(pk=study.pk).baseline != baseline:
-        reanalyse_study(study)
+def find_or_add_conditions(study: Study, words: Iterable[str]) -> dict[str, Label]:
+    """By any name that they have had. One that is added is not listed. Call it under the lock."""
+    names, added, found = Names(study.conditions), dict[str, Label](), {}
+    for word in filter(label_key, dict.fromkeys(words)):
+        label = names.find(word) or added.get(label_key(word))
+        if label is None:
+            label = added[label_key(word)] = _add_label(study, word)
+        found[word] = label
+    return found
 
 
-@transaction.atomic
-def change_protocol(study: Study, labels: Sequence[Mapping[str, Any]]) -> None:
+def register_labels(study: Study, names: Collection[str], in_place_of: Collection[str] = ()) -> None:
+    """List the labels that a recording has, and retire those that it had and that none has now.
+
+    The baseline stays as it is, even with no recording, unless the study's only labels are replaced whole.
+    """
+    with changing_study(study):
+        baseline = study.baseline
+        for word, label in find_or_add_conditions(study, names).items():
+            if not label.is_listed:
+                _list_label(label, word)
+        starts_afresh = False
+        present, former = set(map(label_key, names)), set(map(label_key, in_place_of))
+        if former - present:
+            used = list_used(study)
+            starts_afresh = used in ([], [present]) and present.isdisjoint(former)
+            unused = former.difference(*used)
+            kept = [] if starts_afresh else [label_key(baseline or "")]
+            study.labels.filter(key__in=unused, is_automatic=True).exclude(key__in=kept).update(
+                is_listed=False
+            )
+        if baseline is None or study.baseline == baseline:
+            return
+        if not starts_afresh:
+            study.conditions.update(is_baseline=False)
+            study.labels.filter(name=baseline).update(is_baseline=True)
+        elif study.baseline:
+            changes = list_changes({"Baseline": baseline}, {"Baseline": study.baseline})
+            record(study, "changed", f"With new labels, the baseline is “{study.baseline}”", changes=changes)
+            reanalyse_study(study)
+
+
+def change_protocol(study: Study, items: Sequence[Mapping[str, Any]]) -> list[str]:
     """Replace the protocol. Each item holds fields of `Label`, of which only `name` is required.
 
-    An item with `renamed_from` gives that label its name throughout the study.
+    An item with `renamed_from` gives that condition its name throughout the study. Gives a sentence for each
+    thing that followed from the change.
     """
-    renames = {label_key(old): one["name"] for one in labels if (old := one.get("renamed_from"))}
-    labels = [{name: value for name, value in one.items() if name != "renamed_from"} for one in labels]
-    _rename_labels(study, {key: name for key, name in renames.items() if key != label_key(name)})
-    keys = [label_key(label["name"]) for label in labels]
-    if repeated := next((key for key in keys if keys.count(key) > 1), None):
-        raise InputError(f"The label “{repeated}” is listed twice. Letter case and spaces do not count.")
-    if sum(bool(label.get("is_baseline")) for label in labels) > 1:
-        raise InputError("More than one label is marked as the baseline. Mark only one.")
-    earlier = {label.key: label for label in Label.objects.filter(study=study)}
-    for names in study.recordings.exclude(analysis=None).values_list("analysis__labels", flat=True):
-        if dropped := next(
-            (name for name in map(study.rename, names) if label_key(name) in earlier.keys() - keys), None
-        ):
-            raise InputError(f"Recordings still use the label “{dropped}”. Change it in them first.")
-    baseline = Study.objects.get(pk=study.pk).baseline
-    before = _describe_protocol(study)
-    Label.objects.filter(study=study).delete()
-    taken = [label.colour for label in earlier.values()]
-    for position, (key, fields) in enumerate(zip(keys, labels, strict=True)):
-        taken.append(fields.get("colour") or (earlier[key].colour if key in earlier else next_colour(taken)))
-        Label.objects.create(**{**fields, "colour": taken[-1]}, study=study, key=key, position=position)
-    if _describe_protocol(study) != before:
-        listed = (label["name"] + " (baseline)" * bool(label.get("is_baseline")) for label in labels)
-        record(study, "changed", f"Changed the protocol: {', '.join(listed) or 'no labels'}")
-    names = {label["name"] for label in labels}
-    respelled = any(label.name not in names for key, label in earlier.items() if key in keys)
-    if respelled or Study.objects.get(pk=study.pk).baseline != baseline:
-        reanalyse_study(study)
-
-
-def _rename_labels(study: Study, renames: Mapping[str, str]) -> None:
-    """Files and edits keep their words, so a name that they may use for another condition is refused."""
-    study.refresh_from_db(fields=["renames"])
-    present = {label.key: label for label in Label.objects.filter(study=study)}
-    for key, name in renames.items():
-        if key not in present:
-            raise InputError(f"There is no condition “{key}” to rename. Reload the page.")
-        if label_key(name) in present or label_key(study.renames.get(label_key(name), key)) != key:
-            raise InputError(
-                f"“{name}” is or was the name of another condition. Choose a different one. To count two as "
-                "one, pool them under “Choose what to compare”."
+    _check_items(items)
+    with changing_study(study):
+        adopt_strays(study)
+        baseline, before = study.baseline, _describe_protocol(study)
+        labels = _identify(study, items)
+        _check_dropped(study, [label.pk for label in labels if label])
+        names = {label.pk: item["name"] for label, item in zip(labels, items, strict=True) if label}
+        remarks = rename_labels(study, names)
+        taken = list(study.colours.values())
+        study.labels.update(is_listed=False, is_baseline=False)
+        for position, (label, item) in enumerate(zip(labels, items, strict=True)):
+            label = label or _add_label(study, item["name"])
+            fields = {name: item.get(name, unset) for name, unset in _UNSET.items()}
+            colour = item.get("colour") or label.colour or next_colour(taken)
+            taken.append(colour)
+            study.conditions.filter(pk=label.pk).update(
+                **fields, colour=colour, position=position, is_listed=True, is_automatic=False
             )
-        Label.objects.filter(pk=present[key].pk).update(name=name, key=label_key(name))
-        record(study, "changed", f"Renamed the condition “{present[key].name}” to “{name}”")
-    if not renames:
-        return
-
-    def rename(label: str) -> str:
-        return renames.get(label_key(label), label)
-
-    earlier = {key: rename(name) for key, name in study.renames.items()}
-    study.renames = {key: name for key, name in {**earlier, **renames}.items() if key != label_key(name)}
-    if "compare" in study.settings:
-        study.settings["compare"] = list(map(rename, study.settings["compare"]))
-    study.save(update_fields=["renames", "settings"])
-    for one in study.participants.all():
-        one.scores = {
-            name: {rename(x): value for x, value in own.items()} for name, own in one.scores.items()
-        }
-        one.exclusions = {rename(label): reason for label, reason in one.exclusions.items()}
-        one.save(update_fields=["scores", "exclusions"])
-    labels_renamed(study, rename)
-    reanalyse_study(study)
+        remarks += adopt_strays(study)
+        if changes := list_changes(before, _describe_protocol(study)):
+            listed = (item["name"] + (" (baseline)" if item.get("is_baseline") else "") for item in items)
+            text = f"Changed the protocol: {', '.join(listed) or 'no labels'}"
+            record(study, "changed", text, changes=changes)
+        if study.baseline != baseline:
+            reanalyse_study(study)
+    return remarks
 
 
-def _describe_protocol(study: Study) -> list[tuple]:
-    labels = Label.objects.filter(study=study)
-    return list(labels.values_list("name", "colour", "is_baseline", "duration_s", "pause_after_s"))
+def _add_label(study: Study, name: str) -> Label:
+    label = Label(study=study, is_listed=False)
+    label.take_name(" ".join(name.split()))
+    label.save()
+    return label
+
+
+def _list_label(label: Label, word: str) -> None:
+    study = label.study
+    if label.position is None:
+        last = study.conditions.aggregate(last=Max("position"))["last"]
+        label.position = 0 if last is None else last + 1
+        # A recording's spelling counts for more than a sheet's.
+        label.name = " ".join(word.split()) if label_key(word) == label.key else label.name
+    taken = list(study.colours.values())
+    if not label.colour or label.colour in taken:
+        label.colour = next_colour(taken)
+    label.is_listed = label.is_automatic = True
+    label.save()
+
+
+def _check_items(items: Sequence[Mapping[str, Any]]) -> None:
+    keys = [label_key(item["name"]) for item in items]
+    if repeated := next((key for key in keys if keys.count(key) > 1), None):
+        raise InputError(
+            f"The label “{repeated}” is listed twice. Letter case and spaces do not count. To count two "
+            "conditions as one, pool them under “Choose what to compare”."
+        )
+    if sum(bool(item.get("is_baseline")) for item in items) > 1:
+        raise InputError("More than one label is marked as the baseline. Mark only one.")
+
+
+def _identify(study: Study, items: Sequence[Mapping[str, Any]]) -> list[Label | None]:
+    """The condition that each item is. None for a new one."""
+    conditions = list(study.conditions)
+    names, unclaimed = Names(conditions), {label.key: label for label in conditions}
+    renamed = {}
+    for at, item in enumerate(items):
+        if old := item.get("renamed_from"):
+            label = names.find(old)
+            if label is None or label.key not in unclaimed:
+                raise InputError(f"There is no condition “{old}” to rename, or it is renamed twice.")
+            renamed[at] = unclaimed.pop(label.key)
+    return [renamed.get(at) or unclaimed.get(label_key(item["name"])) for at, item in enumerate(items)]
+
+
+def _check_dropped(study: Study, kept: Collection[int]) -> None:
+    used = set[str]().union(*list_used(study))
+    if dropped := study.labels.filter(key__in=used).exclude(pk__in=kept).first():
+        raise InputError(f"Recordings still use the label “{dropped}”. Change it in them first.")
+
+
+def _describe_protocol(study: Study) -> dict[str, Any]:
+    labels = list(study.labels.all())
+    described = {"Conditions": [label.name for label in labels], "Baseline": study.baseline}
+    for label in labels:
+        described[f"Colour of {label}"] = LABEL_COLOURS.get(label.colour, label.colour)
+        described[f"Length of {label}"] = describe_length(label.duration_s)
+        described[f"Pause after {label}"] = describe_length(label.pause_after_s)
+    return described
+
+
+def describe_length(seconds: float | None) -> str:
+    """As it would be typed."""
+    if not seconds:
+        return ""
+    return format_time(seconds) if float(seconds).is_integer() else str(seconds)

@@ -4,23 +4,23 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django_filters import rest_framework as filters
 
-from hrvweb.studies.models import Participant, Role, Study
+from hrvweb.studies.models import Cell, Participant, Role, Study
 
 
 class Search(filters.CharFilter):
     """Every word must occur in one of the fields."""
 
-    def __init__(self, *fields: str, label: str, in_json: str = "") -> None:
+    def __init__(self, *fields: str, label: str, also: Callable[[str], Q] | None = None) -> None:
         super().__init__(label=label, max_length=200)
-        self.searched, self.in_json = fields, in_json
+        self.searched, self.also = fields, also
 
     def filter(self, qs: QuerySet, value: str) -> QuerySet:
         for word in value.split():
-            found = json_holds(self.in_json, word, lambda text: text[1:-1]) if self.in_json else Q()
+            found = self.also(word) if self.also else Q()
             for name in self.searched:
                 found |= Q(**{f"{name}__icontains": word})
             qs = qs.filter(found)
@@ -39,10 +39,15 @@ class StudyFilter(filters.FilterSet):
         return studies.filter(pk__in=self.request.user.memberships.filter(role=role).values("study"))
 
 
+def _in_attributes(word: str) -> Q:
+    attributes = Cell.objects.filter(participant=OuterRef("pk"), column__is_score=False)
+    return Q(Exists(attributes.filter(json_holds("value", word) | Q(column__name__icontains=word))))
+
+
 class ParticipantFilter(filters.FilterSet):
     # A number and not a choice, which would tell an outsider whether the study exists.
     study = filters.NumberFilter("study__pk")
-    search = Search("code", "group", in_json="attributes", label="Words in the code, group or attributes.")
+    search = Search("code", "group", also=_in_attributes, label="Words in the code, group or attributes.")
 
     class Meta:
         model = Participant
@@ -60,7 +65,7 @@ def list_groups(study: Study) -> list[tuple[str, str]]:
     return list(groups.distinct())
 
 
-def json_holds(field: str, text: str, trim: Callable[[str], str]) -> Q:
+def json_holds(field: str, text: str, trim: Callable[[str], str] = lambda quoted: quoted[1:-1]) -> Q:
     # SQLite keeps “ü” in JSON as an escape, and PostgreSQL as it is.
     escaped, plain = (trim(json.dumps(text, ensure_ascii=flag)) for flag in (True, False))
     return Q(**{f"{field}__icontains": escaped}) | Q(**{f"{field}__icontains": plain})

@@ -6,16 +6,19 @@ from functools import partial
 from typing import Any
 
 from django.db import transaction
+from django.db.models import F
 
 from analysis.core.errors import InputError
 from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.settings.specs import SETTINGS
 from hrvweb.accounts.models import User
 from hrvweb.common.hooks import Hook
+from hrvweb.history.models import Change
 from hrvweb.history.services import current_user, record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import delete_orphans, requeue
 from hrvweb.studies.access import role_in
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Membership, Role, Study
 
 # Called in the transaction that deletes any of a study's data, and before a whole study goes.
@@ -32,25 +35,31 @@ def create_study(owner: User, **fields: Any) -> Study:
     return study
 
 
-@transaction.atomic
 def describe_study(study: Study, **fields: str) -> None:
     """Change its `name` or `description`."""
-    earlier = Study.objects.get(pk=study.pk)
-    for name, value in fields.items():
-        setattr(study, name, value)
-    study.save(update_fields=list(fields))
-    if study.name != earlier.name:
-        record(study, "changed", f"Renamed the study from “{earlier.name}” to “{study.name}”")
-    if study.description != earlier.description:
-        record(study, "changed", "Changed the description")
+    with changing_study(study):
+        for name, value in fields.items():
+            old = getattr(study, name)
+            if value == old:
+                continue
+            setattr(study, name, value)
+            study.save(update_fields=[name])
+            text = (
+                f"Renamed the study from “{old}” to “{value}”"
+                if name == "name"
+                else "Changed the description"
+            )
+            record(study, "changed", text, changes=[Change(what=name.capitalize(), old=old, new=value)])
 
 
-@transaction.atomic
 def delete_study(study: Study) -> None:
-    transaction.on_commit(partial(log.info, "%s deleted study %s and its history", current_user(), study.pk))
-    deleting_study(study)
-    study.delete()
-    delete_orphans()
+    with changing_study(study):
+        transaction.on_commit(
+            partial(log.info, "%s deleted study %s and its history", current_user(), study.pk)
+        )
+        deleting_study(study)
+        study.delete()
+        delete_orphans()
 
 
 def tidy_settings(overrides: Mapping[str, object]) -> dict[str, Any]:
@@ -60,22 +69,32 @@ def tidy_settings(overrides: Mapping[str, object]) -> dict[str, Any]:
     return {name: value for name, value in chosen.items() if name == "preset" or value != preset[name]}
 
 
-@transaction.atomic
+def read_settings(study: Study) -> dict[str, Any]:
+    """Every setting, as it applies."""
+    return settings_as_dict(resolve_settings(study.settings))
+
+
 def change_settings(study: Study, overrides: Mapping[str, object]) -> bool:
-    """True if the recordings are analysed again, as they are unless only the study's statistics change."""
+    """Replace them all. True if the recordings are analysed again: unless only the statistics change."""
     tidied = tidy_settings(overrides)
-    if tidied == tidy_settings(study.settings):
-        return False
-    before, after = (settings_as_dict(resolve_settings(one)) for one in (study.settings, tidied))
-    changes = [
-        f"{name} from {before[name]} to {after[name]}" for name in after if before[name] != after[name]
-    ]
-    record(study, "changed", f"Changed the settings: {'; '.join(changes)}")
-    study.settings = tidied
-    study.save(update_fields=["settings"])
-    if redo := any(SETTINGS[name].stage != "study" for name in after if before[name] != after[name]):
-        reanalyse_study(study)
+    with changing_study(study):
+        if tidied == tidy_settings(study.settings):
+            return False
+        before, study.settings = read_settings(study), tidied
+        study.save(update_fields=["settings"])
+        changed = {name: value for name, value in read_settings(study).items() if value != before[name]}
+        listed = "; ".join(f"{name} from {before[name]} to {value}" for name, value in changed.items())
+        changes = [Change(what=SETTINGS[name].title, old=before[name], new=changed[name]) for name in changed]
+        record(study, "changed", f"Changed the settings: {listed}", changes=changes)
+        if redo := any(SETTINGS[name].stage != "study" for name in changed):
+            reanalyse_study(study)
     return redo
+
+
+def adjust_settings(study: Study, values: Mapping[str, object]) -> bool:
+    """Change only these, as `change_settings` would."""
+    with changing_study(study):
+        return change_settings(study, {**read_settings(study), **values})
 
 
 def note_upgrade(study: Study, version: str) -> None:
@@ -87,21 +106,18 @@ def note_upgrade(study: Study, version: str) -> None:
         record(study, "changed", f"Version {version} of hrvweb changed results of this study")
 
 
-@transaction.atomic
-def acknowledge_upgrade(study: Study, go_back: bool) -> None:
-    study.told_of_version = study.changed_by_version
-    study.save(update_fields=["told_of_version"])
-    if go_back:
-        change_settings(study, study.settings | {"correction": "adaptive"})
+def acknowledge_upgrade(study: Study) -> None:
+    Study.objects.filter(pk=study.pk).update(told_of_version=F("changed_by_version"))
 
 
-@transaction.atomic
 def change_layout(study: Study, layout: str) -> None:
-    if layout != study.layout:
-        study.layout = layout
-        study.save(update_fields=["layout"])
-        record(study, "changed", f"Set the layout of raw files to “{layout}”")
-        reanalyse_study(study)
+    with changing_study(study):
+        if layout != study.layout:
+            change = Change(what="Layout of raw files", old=study.layout, new=layout)
+            study.layout = layout
+            study.save(update_fields=["layout"])
+            record(study, "changed", f"Set the layout of raw files to “{layout}”", changes=[change])
+            reanalyse_study(study)
 
 
 @transaction.atomic
@@ -126,12 +142,17 @@ def set_role(study: Study, username: str, role: str | None) -> str:
         raise InputError("A study needs an owner. Make someone else an owner first.")
     if role != Role.OWNER:
         study.invitations.filter(inviter=user).delete()
-    record(study, "changed", done)
+    record(study, "changed", done, changes=[Change(what=f"Role of {user}", old=earlier, new=role)])
     return done
 
 
 def reanalyse_study(study: Study) -> None:
     requeue(Job.objects.filter(recording__study=study))
+
+
+def read_roles(study: Study) -> dict[str, str]:
+    """By username, in lower case."""
+    return {name.lower(): role for name, role in study.memberships.values_list("user__username", "role")}
 
 
 def adopt_demo(user: User) -> None:

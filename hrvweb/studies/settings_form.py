@@ -7,6 +7,7 @@ from django import forms
 from analysis.core.errors import SettingError
 from analysis.settings.resolve import resolve_settings
 from analysis.settings.specs import SETTINGS, SettingSpec
+from hrvweb.common.saves import describe_value
 
 Fields = list[forms.BoundField]
 
@@ -15,7 +16,7 @@ class SettingsForm(forms.Form):
     """Its fields only collect text. `resolve_settings` judges it, as it does for the API and `--set`."""
 
     def __init__(self, data: Any, current: dict[str, Any]) -> None:
-        super().__init__(data, initial={name: _shown(SETTINGS[name], current[name]) for name in SETTINGS})
+        super().__init__(data, initial=show_settings(current))
         self.fields.update({name: _field(spec) for name, spec in SETTINGS.items()})
 
     def clean(self) -> None:
@@ -33,10 +34,26 @@ class SettingsForm(forms.Form):
         return [(heading, *fields) for heading, fields in groups.items()]
 
 
+def show_settings(current: dict[str, Any]) -> dict[str, Any]:
+    """As the form would send them back."""
+    return {name: _shown(spec, current[name]) for name, spec in SETTINGS.items()}
+
+
+def word_setting(name: str, value: Any) -> tuple[str, str]:
+    spec = SETTINGS[name]
+    texts = [spec.choices.get(part, part) for part in (value if isinstance(value, list) else [value])]
+    return spec.title + (f" ({spec.unit})" if spec.unit and not spec.choices else ""), describe_value(texts)
+
+
 def _shown(spec: SettingSpec, value: Any) -> Any:
-    if spec.type == "labels":
-        return ", ".join(value)
-    return f"{value:.12g}" if isinstance(value, float) else value
+    match spec.type:
+        case "labels":
+            return ", ".join(value)
+        case "choices":
+            return [choice for choice in spec.choices if choice in value]
+        case "boolean":
+            return value
+    return f"{value:.12g}" if isinstance(value, float) else describe_value(value)
 
 
 def _field(spec: SettingSpec) -> forms.Field:

@@ -1,17 +1,36 @@
 """Copying a sheet to the participants. The file itself is not kept, so erasing a person leaves nothing."""
 
+import re
 import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from django.core.files.uploadedfile import UploadedFile
-from django.db import transaction
 
 from analysis.core import limits
 from analysis.core.spans import label_key
-from analysis.sheets.profile import Profile, merge_profile
-from analysis.sheets.reading import Grid, Reading, read_exclusions, read_grid, read_people
-from hrvweb.studies.models import Participant, Study
-from hrvweb.studies.participants import save_participant
+from analysis.sheets.headings import rename_in_headings, split_headings
+from analysis.sheets.reading import Earlier, Grid, Reading, read_exclusions, read_grid, read_people
+from analysis.text.sheet import list_some
+from hrvweb.history.models import Action, Event
+from hrvweb.history.services import record
+from hrvweb.studies.cells import GROUP, Place, write_values
+from hrvweb.studies.columns import find_columns, list_columns
+from hrvweb.studies.locking import changing_study
+from hrvweb.studies.models import Study
+from hrvweb.studies.names import Names
+from hrvweb.studies.participants import place_profiles
+from hrvweb.studies.renaming import pools_named
+from hrvweb.studies.usage import is_being_analysed
+
+_ADDED = "Added the sheet"
+
+
+@dataclass
+class TakenSheet(Reading):
+    # The id of its entry in the history, if it changed anything.
+    event: int | None = None
 
 
 def read_sent_sheet(file: UploadedFile) -> Grid:
@@ -21,32 +40,106 @@ def read_sent_sheet(file: UploadedFile) -> Grid:
         return read_grid(path, file.name or "")
 
 
-@transaction.atomic
+def recall_earlier(study: Study, codes: Mapping[str, str] | None = None) -> Earlier:
+    """`codes` leads from codes that a sheet may use to those of the participants."""
+    conditions = list(study.conditions)
+    labels = {name: label.name for label in conditions for name in label.sheet_names}
+    scores = list_columns(study).filter(is_score=True)
+    names = [name for one in scores for name in (one.name, *(name for name, _ in one.former_names))]
+    return Earlier(codes or {}, labels | Names(conditions).renames, names)
+
+
 def take_sheet(
     study: Study,
     grid: Grid,
     kind: str = "participants",
     participant_column: str = "",
     label_column: str | None = None,
-) -> Reading:
-    people = {one.code: one for one in study.participants.select_for_update()}
-    labels = list(Study.objects.get(pk=study.pk).colours)
-    if kind == "exclude":
-        reading = read_exclusions(grid, list(people), labels)
-    else:
-        reading = read_people(grid, list(people), labels, participant_column, label_column)
-    for code, profile in reading.profiles.items():
-        for name in [name for name in profile.attributes if label_key(name) == "group"]:
-            people[code].group = str(profile.attributes.pop(name))[:100]
-        add_to_profile(people[code], profile)
-    return reading
+    former_codes: Mapping[str, str] | None = None,
+) -> TakenSheet:
+    with changing_study(study):
+        people = dict(study.participants.values_list("code", "pk"))
+        labels, earlier = list(study.colours), recall_earlier(study, former_codes)
+        if kind == "exclude":
+            reading = read_exclusions(grid, list(people), labels, earlier)
+        else:
+            reading = read_people(grid, list(people), labels, participant_column, label_column, earlier)
+        taken, groups = TakenSheet(**vars(reading)), {}
+        for code, profile in taken.profiles.items():
+            for name in [name for name in profile.attributes if label_key(name) == "group"]:
+                groups[Place(people[code], GROUP)] = str(profile.attributes.pop(name))[:100]
+        _follow_headings(study, taken, labels, earlier)
+        taken.warnings += _find_doubts(study, taken, labels, grid.name)
+        profiles = {people[code]: profile for code, profile in taken.profiles.items()}
+        values = groups | place_profiles(study, profiles, any_case=True)
+        changes = write_values(study, values, runs=dict.fromkeys(values))
+        if changes:
+            taken.event = record(study, "uploaded", f"{_ADDED} {grid.name}", changes=changes).pk
+        if replaced := sum(change.old not in (None, "") for change in changes):
+            taken.matching.append(f"It replaced {replaced:,} of the values that were there.")
+        elif not changes:
+            taken.matching.append("It changed no value.")
+    return taken
 
 
-def add_to_profile(participant: Participant, new: Profile) -> None:
-    merged = merge_profile(participant.profile, new)
-    participant.attributes, participant.scores, participant.exclusions = (
-        merged.attributes,
-        merged.scores,
-        merged.exclusions,
-    )
-    save_participant(participant)
+def find_last_sheet(study: Study) -> Event | None:
+    """The entry in the history of the last one that was added and not undone."""
+    return study.events.filter(action=Action.UPLOADED, text__startswith=_ADDED, is_undone=False).first()
+
+
+def _list_names(reading: Reading, part: str) -> list[str]:
+    return list(dict.fromkeys(name for one in reading.profiles.values() for name in getattr(one, part)))
+
+
+def _follow_headings(study: Study, reading: Reading, labels: Sequence[str], earlier: Earlier) -> None:
+    """Give headings such as `stai_stress` the present name of their condition, and say so."""
+    headings, present = _list_names(reading, "attributes"), set(map(label_key, labels))
+    former = {old: new for old, new in earlier.labels.items() if label_key(old) not in present}
+    splits = split_headings(headings, [*labels, *former], list(earlier.scores))
+    known = find_columns(study, headings, is_score=False, any_case=True)
+    # item_1 and item_2 are no conditions' scores if there is an item_3 besides.
+    numbered = {re.sub(r"\W*_?\d+$", "", heading) for heading in headings if heading not in splits}
+    new = {
+        heading: split
+        for heading, split in splits.items()
+        if heading not in known and split[0] not in numbered
+    }
+    renamed = {
+        old: name for old, name in rename_in_headings(new, former, labels).items() if name not in headings
+    }
+    for profile in reading.profiles.values():
+        profile.attributes = {renamed.get(name, name): value for name, value in profile.attributes.items()}
+    known |= find_columns(study, _list_names(reading, "scores"), is_score=True, any_case=True)
+    renamed |= {
+        name: column.name for name, column in known.items() if label_key(name) != label_key(column.name)
+    }
+    if renamed:
+        listed = list_some(f"“{old}” is now {name}" for old, name in renamed.items())
+        reading.matching.append(f"Columns were matched by their earlier names ({listed}).")
+
+
+def _find_doubts(study: Study, reading: Reading, labels: Sequence[str], file: str) -> Iterator[str]:
+    written = dict.fromkeys(label for profile in reading.profiles.values() for label in profile.labels)
+    known = set(map(label_key, ["", *labels, *(pools_named(study) or [])]))
+    strays = [f"“{label}”" for label in written if label_key(label) not in known]
+    if strays and labels and not is_being_analysed(study):
+        yield (
+            f"No recording has these conditions of {file}: {list_some(strays)}. Their scores are kept, but "
+            f"enter no result. If they are other names for {list_some(labels)}, undo the sheet and "
+            "correct it."
+        )
+    passed_on = Names(study.conditions).passed_on
+    in_headings = [label for _, label in split_headings(_list_names(reading, "attributes"), labels).values()]
+    for label in dict.fromkeys([*written, *in_headings]):
+        if other := passed_on.get(label_key(label)):
+            yield (
+                f"“{label}” in {file} is taken as the condition that has this name now. Earlier it was the "
+                f"name of “{other}”. If the sheet means that one, undo it and correct it."
+            )
+    attributes = list_columns(study).filter(is_score=False).values_list("name", flat=True)
+    scores = set(map(label_key, _list_names(reading, "scores")))
+    if both := [f"“{name}”" for name in attributes if label_key(name) in scores]:
+        yield (
+            f"{file} gives {list_some(both)} by condition, and there is an attribute of that name too. If "
+            "that is out of date, remove it under Columns."
+        )

@@ -14,11 +14,12 @@ from frontend.study.exhibits import ALL_EXHIBITS, draw_figure
 from frontend.study.files import study_files
 from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
-from hrvweb.common.api import checked, serve_file
+from hrvweb.common.api import IF_ETAG, checked, serve_file
 from hrvweb.common.refusals import Refusal
-from hrvweb.studies.api_base import FileView, MemberView
+from hrvweb.studies.api_base import FileView, MemberView, VersionedView
 from hrvweb.studies.models import Study
 from hrvweb.summaries import serializers, services
+from hrvweb.summaries.choices import change_choices, describe_choices
 from hrvweb.summaries.grid import list_entries
 from hrvweb.summaries.inputs import read_inputs
 from hrvweb.summaries.models import Summary
@@ -58,17 +59,23 @@ class Results(StudyRoute):
         return Response(serializers.ResultsSerializer(state).data)
 
 
-class Choices(StudyRoute):
+class Choices(VersionedView):
+    model = Study
     serializer_class = serializers.ChoicesSerializer
+
+    def show(self, study: Study) -> dict[str, Any]:
+        return describe_choices(study)
 
     def get(self, request: Request, pk: int) -> Response:
         """The labels, pairs and metrics that are compared, and the pooling of labels."""
-        return Response(services.describe_choices(self.get_object()))
+        return self.answer(self.get_object())
 
+    @extend_schema(parameters=[IF_ETAG])
     def patch(self, request: Request, pk: int) -> Response:
-        study = self.get_object()
-        services.change_choices(study, checked(self.serializer_class, request.data, partial=True))
-        return Response(services.describe_choices(study))
+        with self.changing() as study:
+            sent = checked(self.serializer_class, request.data, partial=True)
+            change_choices(study, {name: sent[name] for name in self.changed(study, sent)})
+            return self.answer(study)
 
 
 class Overview(StudyRoute):

@@ -12,7 +12,9 @@ from analysis.study.choices import Choices
 from analysis.study.inputs import BY_HAND, UNANSWERED, UNUSABLE
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
+from hrvweb.studies.cells import read_profiles
 from hrvweb.studies.models import Study
+from hrvweb.studies.names import Names
 from hrvweb.summaries.models import Plan
 
 
@@ -38,16 +40,22 @@ def read_inputs(study: Study) -> Inputs:
     )
     choices, removed = read_choices(study), dict[int, dict[str, int]]()
     edits = Edit.objects.filter(recording__study=study, undone_at=None, details__has_key="removed")
-    for pk, details in edits.order_by("-pk").values_list("recording", "details"):
-        removed.setdefault(pk, {}).update({study.rename(x): count for x, count in details["removed"].items()})
+    conditions = list(study.conditions)
+    for pk, created, details in edits.order_by("-pk").values_list("recording", "created", "details"):
+        present = Names(conditions, created).present
+        removed.setdefault(pk, {}).update({present(x): count for x, count in details["removed"].items()})
+    profiles = read_profiles(one.participant for one in recordings)
     described = {
         "version": __version__,
         "settings": settings_as_dict(resolve_settings(study.settings)),
         "protocol": list(study.colours),
         "baseline": study.baseline,
         "choices": choices.as_plain(),
-        "recordings": [_describe(one, choices.group_by, removed.get(one.pk, {})) for one in recordings],
-        "profiles": {one.participant.code: vars(one.participant.profile) for one in recordings},
+        "recordings": [
+            _describe(one, profiles[one.participant_id].attributes, choices.group_by, removed.get(one.pk, {}))
+            for one in recordings
+        ],
+        "profiles": {one.participant.code: vars(profiles[one.participant_id]) for one in recordings},
     }
     return Inputs(recordings, described)
 
@@ -73,13 +81,15 @@ def explain_exclusion(recording: Recording) -> Cause | None:
     return None
 
 
-def _describe(recording: Recording, group_by: str, removed: dict[str, int]) -> dict[str, Any]:
+def _describe(
+    recording: Recording, attributes: dict[str, Any], group_by: str, removed: dict[str, int]
+) -> dict[str, Any]:
     participant, excluded = recording.participant, explain_exclusion(recording)
     return {
         "id": recording.pk,
         "participant": participant.code,
-        "group": str(participant.attributes.get(group_by, "")) if group_by else participant.group,
-        "attributes": participant.attributes,
+        "group": str(attributes.get(group_by, "")) if group_by else participant.group,
+        "attributes": attributes,
         "file": recording.name,
         "analysis": None if excluded else recording.analysis_id,
         "reviewed": recording.review == Review.REVIEWED,

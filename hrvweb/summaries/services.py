@@ -1,23 +1,19 @@
 """Keeping a study's results current, shared by the pages and the API."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from typing import Any
 
-from django.db import transaction
 from django.db.models import F, QuerySet
 from django.http import Http404
 
 from analysis.study.result import StudyResult
 from analysis.study.storage import unpack_result
-from hrvweb.history.services import record
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import create_job, requeue
+from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
-from hrvweb.studies.services import change_settings
-from hrvweb.summaries.inputs import Inputs, read_choices, read_inputs
+from hrvweb.summaries.inputs import Inputs, read_inputs
 from hrvweb.summaries.models import Plan, Summary
 
 STATUSES = ("empty", "waiting", "queued", "running", "done", "failed")
@@ -66,31 +62,6 @@ def summary_result(summary: Summary) -> StudyResult:
     return _load(summary.pk, summary.created)
 
 
-def describe_choices(study: Study) -> dict[str, Any]:
-    return {"labels": list(study.settings.get("compare", [])), **read_choices(study).as_plain()}
-
-
-@transaction.atomic
-def change_choices(study: Study, choices: Mapping[str, Any]) -> None:
-    """Change those of the keys of `describe_choices` that are given."""
-    plan = _lock_plan(study)
-    plan.choices |= {name: value for name, value in choices.items() if name != "labels"}
-    plan.save(update_fields=["choices"])
-    record(study, "changed", "Changed what the results compare")
-    if "labels" in choices:
-        study.refresh_from_db(fields=["settings"])
-        change_settings(study, {**study.settings, "compare": choices["labels"]})
-
-
-def rename_in_choices(study: Study, rename: Callable[[str], str]) -> None:
-    for plan in Plan.objects.filter(study=study):
-        plan.choices["pairs"] = [list(map(rename, pair)) for pair in plan.choices.get("pairs", [])]
-        plan.choices["pool"] = {
-            rename(label): rename(name) for label, name in plan.choices.get("pool", {}).items()
-        }
-        plan.save(update_fields=["choices"])
-
-
 def forget_summaries(study: Study) -> None:
     """Summaries hold copies of a study's data, so they go with any of it."""
     # Outdates a running attempt, and waits for one that is storing its result.
@@ -99,23 +70,22 @@ def forget_summaries(study: Study) -> None:
     _load.cache_clear()
 
 
-@transaction.atomic
 def _ask(study: Study, fingerprint: str, retry: bool) -> Job | None:
     """The job that is working on these inputs or failed on them; None if it has just finished."""
-    plan = _lock_plan(study)
-    job = Job.objects.get(pk=plan.job_id)
-    if study.summaries.filter(fingerprint=fingerprint).exists():
-        return None
-    if plan.asked != fingerprint or job.status == Status.DONE or (retry and not job.is_pending):
-        Plan.objects.filter(pk=plan.pk).update(asked=fingerprint)
-        requeue(Job.objects.filter(pk=job.pk))
-        job.refresh_from_db()
+    with changing_study(study):
+        plan = find_plan(study)
+        job = Job.objects.get(pk=plan.job_id)
+        if study.summaries.filter(fingerprint=fingerprint).exists():
+            return None
+        if plan.asked != fingerprint or job.status == Status.DONE or (retry and not job.is_pending):
+            Plan.objects.filter(pk=plan.pk).update(asked=fingerprint)
+            requeue(Job.objects.filter(pk=job.pk))
+            job.refresh_from_db()
     return job
 
 
-def _lock_plan(study: Study) -> Plan:
-    if not list(Study.objects.select_for_update(no_key=True).filter(pk=study.pk).values_list("pk")):
-        raise Http404
+def find_plan(study: Study) -> Plan:
+    """Call it under the study's lock."""
     plan = Plan.objects.filter(study=study).first()
     return plan or Plan.objects.create(study=study, job=create_job("summary"))
 

@@ -1,5 +1,6 @@
 """An upload's files once they are sorted, and the rows of the table that is made from them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -86,3 +87,5 @@ class Proposal:
     relabel: list[Relabelling]
     warnings: list[str]
     sheets: list[ProposedSheet]
+    # The marks of a `Seen`: the groups and labels that the study had when this was proposed.
+    seen: Mapping[str, str] | None

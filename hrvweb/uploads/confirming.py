@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -12,13 +13,20 @@ from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.sheets.reading import Reading, read_grid
 from analysis.study.inputs import natural_key
+from hrvweb.common.refusals import Conflict
+from hrvweb.common.saves import Clash, Seen
 from hrvweb.recordings.files import SealedFile
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import add_recording, replace_labels
+from hrvweb.recordings.shown import show_label_file
+from hrvweb.studies.locking import changing_study
+from hrvweb.studies.names import Names
+from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.sheets import take_sheet
 from hrvweb.uploads.batch import ProposedRow
 from hrvweb.uploads.models import Stage, Upload
+from hrvweb.uploads.overwriting import group_key, labels_key, show_overwritable
 from hrvweb.uploads.staging import lock
 
 Choice = Mapping[str, Any]
@@ -40,7 +48,7 @@ def confirm_upload(
     """
     made: list[Recording] = []
     try:
-        with transaction.atomic():
+        with changing_study(upload.study):
             lock(upload)
             if upload.stage == Stage.CONFIRMED:
                 return []
@@ -55,15 +63,23 @@ def confirm_upload(
                 sheets = [{"file": one["file"]} for one in upload.proposal.get("sheets", ()) if one["ticked"]]
             if not chosen and not relabel and not sheets:
                 raise InputError("Nothing is ticked. Tick the files to add.")
+            relabelled = _find_relabelled(upload, relabel or [])
+            changes = _find_changes(upload, chosen, relabelled)
             register_labels(upload.study, _order_labels(chosen))
+            _keep_proposed_labels(upload, _list_renamed(upload.proposal["rows"], chosen, "label"))
             for row in chosen:
-                made.append(_add(upload, row))
-            changed = [_relabel(upload, choice) for choice in relabel or []]
-            readings = [_take_sheet(upload, **choice) for choice in sheets]
+                made.append(_add(upload, row, row.group if group_key(row.participant) in changes else ""))
+            for recording, file in relabelled.items():
+                if labels_key(recording.pk) in changes:
+                    replace_labels(recording, file, upload.user, None)
+            changed, codes = list(relabelled), _list_renamed(upload.proposal["rows"], chosen, "participant")
+            readings = [_take_sheet(upload, codes, **choice) for choice in sheets]
             upload.recordings, upload.proposal, upload.digests = [one.pk for one in made + changed], None, {}
             upload.save()
             upload.files.all().delete()
             transaction.on_commit(partial(shutil.rmtree, upload.folder, ignore_errors=True))
+    except Clash as clash:
+        raise _let_confirm_again(upload, clash) from clash
     except Exception:
         # A lost connection can hide a commit that went through, whose files must stay.
         for recording in made:
@@ -73,9 +89,54 @@ def confirm_upload(
     return readings
 
 
-def _take_sheet(upload: Upload, file: str, **columns: Any) -> Reading:
+def _find_changes(
+    upload: Upload, rows: Sequence[ProposedRow], relabelled: Mapping[Recording, SealedFile]
+) -> dict[str, Any]:
+    sent: dict[str, Any] = {group_key(row.participant): row.group for row in rows if row.group}
+    titles = {group_key(row.participant): f"The group of {row.participant}" for row in rows}
+    for recording, file in relabelled.items():
+        sent[labels_key(recording.pk)] = show_label_file(file.path.name, file.sha256)
+        titles[labels_key(recording.pk)] = f"The labels of {recording.title}"
+
+    def word(key: str, value: Any) -> tuple[str, str]:
+        return titles[key], value[0] if isinstance(value, tuple) else value or ""
+
+    seen = Seen((upload.proposal or {}).get("seen"))
+    return seen.changes(sent, show_overwritable(upload.study, relabelled), word)
+
+
+def _let_confirm_again(upload: Upload, clash: Clash) -> Conflict:
+    """The user has now been shown what they would overwrite."""
+    with transaction.atomic():
+        lock(upload)
+        if upload.proposal:
+            upload.proposal["seen"] |= {one.key: one.keep_yours for one in clash.disputed}
+            upload.save(update_fields=["proposal"])
+    return Conflict(f"{clash} Correct the table, or confirm it again to put yours in its place.")
+
+
+def _list_renamed(proposed: list[dict[str, Any]], rows: Sequence[ProposedRow], field: str) -> dict[str, str]:
+    """From a proposed label or code to the one that the user gave all its rows."""
+    earlier, given = {row["id"]: row[field] for row in proposed}, defaultdict(set)
+    for row in rows:
+        given[earlier[row.id]].add(" ".join(getattr(row, field).split()))
+    agreed = {old: names.pop() for old, names in given.items() if len(names) == 1}
+    return {old: new for old, new in agreed.items() if old and new and label_key(old) != label_key(new)}
+
+
+def _keep_proposed_labels(upload: Upload, renamed: Mapping[str, str]) -> None:
+    """A lab's sheets tend to call its conditions what its files' names do."""
+    for old, new in renamed.items():
+        label = Names(upload.study.conditions).find(new)
+        if label and old not in label.sheet_names:
+            label.sheet_names.append(old)
+            label.save(update_fields=["sheet_names"])
+
+
+def _take_sheet(upload: Upload, renamed_codes: Mapping[str, str], file: str, **columns: Any) -> Reading:
     _take(upload, file)
-    return take_sheet(upload.study, read_grid(upload.folder / file), **columns)
+    codes = {old: find_or_add_participant(upload.study, new).code for old, new in renamed_codes.items()}
+    return take_sheet(upload.study, read_grid(upload.folder / file), former_codes=codes, **columns)
 
 
 def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> list[ProposedRow]:
@@ -115,12 +176,12 @@ def _order_labels(rows: list[ProposedRow]) -> list[str]:
     return [row.label for row in ordered if row.label]
 
 
-def _add(upload: Upload, row: ProposedRow) -> Recording:
+def _add(upload: Upload, row: ProposedRow, group: str) -> Recording:
     return add_recording(
         upload.study,
         row.participant,
         _take(upload, row.file),
-        group=row.group,
+        group=group,
         companions=[_take(upload, location) for location in row.companions],
         labels=_take(upload, row.labels) if row.labels else None,
         label=row.label,
@@ -129,12 +190,11 @@ def _add(upload: Upload, row: ProposedRow) -> Recording:
     )
 
 
-def _relabel(upload: Upload, choice: Choice) -> Recording:
-    recording = upload.study.recordings.filter(pk=choice["recording"]).first()
-    if recording is None:
+def _find_relabelled(upload: Upload, choices: Sequence[Choice]) -> dict[Recording, SealedFile]:
+    recordings = upload.study.recordings.in_bulk([choice["recording"] for choice in choices])
+    if any(choice["recording"] not in recordings for choice in choices):
         raise InputError("One of the ticked recordings is no longer in the study. Untick it.")
-    replace_labels(recording, _take(upload, choice["labels"]), upload.user, None)
-    return recording
+    return {recordings[choice["recording"]]: _take(upload, choice["labels"]) for choice in choices}
 
 
 def _take(upload: Upload, location: str) -> SealedFile:

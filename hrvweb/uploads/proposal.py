@@ -8,17 +8,22 @@ from analysis.core.errors import InputError
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
 from analysis.readers.batch import FileGroup
-from analysis.sheets.reading import read_grid, read_people
+from analysis.sheets.reading import Earlier, read_grid, read_people
+from hrvweb.common.saves import Seen
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
+from hrvweb.studies.sheets import recall_earlier
 from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, ProposedSheet, Relabelling, drop_of
 from hrvweb.uploads.manifests import apply_manifests
 from hrvweb.uploads.matching import LabelMatch, Named, match_label_files
 from hrvweb.uploads.names import keep_apart, name_rows, prefer_markers, recall_groups
+from hrvweb.uploads.overwriting import show_overwritable
 
 
 def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     present = list(study.recordings.select_related("participant", "analysis").prefetch_related("files"))
+    # Before anything that the table shows is read from the study.
+    seen = Seen.of(show_overwritable(study, present))
     rows = [_make_row(batch, group) for group in batch.groups if group.role != "manifest"]
     rows, remarks = apply_manifests(batch, rows)
     recordings = [row for row in rows if row.role == "recording"]
@@ -39,11 +44,11 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     codes = [*(one.code for one in study.participants.all()), *(row.participant for row in ticked)]
     labels = [*study.colours, *(row.label for row in ticked if row.label)]
     sheets = [
-        _try_sheet(batch, row, list(dict.fromkeys(codes)), list(dict.fromkeys(labels)))
+        _try_sheet(batch, row, list(dict.fromkeys(codes)), list(dict.fromkeys(labels)), recall_earlier(study))
         for row in rows
         if row.role == "people"
     ]
-    return Proposal(rows, relabel, warnings + remarks, sheets)
+    return Proposal(rows, relabel, warnings + remarks, sheets, seen.marks)
 
 
 def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:
@@ -123,12 +128,14 @@ def _read_match(match: LabelMatch, files: dict[str, Named], participant: str) ->
     return location, []
 
 
-def _try_sheet(batch: Batch, row: ProposedRow, codes: list[str], labels: list[str]) -> ProposedSheet:
+def _try_sheet(
+    batch: Batch, row: ProposedRow, codes: list[str], labels: list[str], earlier: Earlier
+) -> ProposedSheet:
     sheet = ProposedSheet(row.file)
     try:
         grid = read_grid(batch.folder / row.file)
         sheet.columns = grid.headings
-        found = read_people(grid, codes, labels)
+        found = read_people(grid, codes, labels, earlier=earlier)
     except InputError as error:
         return replace(
             sheet,

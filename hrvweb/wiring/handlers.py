@@ -5,16 +5,22 @@ from hrvweb.archive.queueing import discard_failed_import
 from hrvweb.jobs.queue import job_failed
 from hrvweb.recordings.baseline import align_after_failure
 from hrvweb.recordings.services import delete_recordings
+from hrvweb.results.renaming import rename_in_recordings
+from hrvweb.runs.services import rename_labels_in_script, rename_ratings_in_script
+from hrvweb.studies.columns import columns_renamed
 from hrvweb.studies.invitations import welcome_by
-from hrvweb.studies.protocol import labels_renamed
+from hrvweb.studies.renaming import labels_renamed, pools_named
 from hrvweb.studies.services import adopt_demo, data_removed, deleting_study
-from hrvweb.summaries.services import forget_summaries, rename_in_choices
+from hrvweb.summaries.choices import list_pools, rename_columns_in_choices, rename_labels_in_choices
+from hrvweb.summaries.services import forget_summaries
 from hrvweb.uploads.staging import discard
 
 first_account_made.handlers = [adopt_demo]
 invitation_held.handlers = [welcome_by]
 job_failed.handlers = [align_after_failure, discard_failed_import]
-labels_renamed.handlers = [rename_in_choices]
+labels_renamed.handlers = [rename_labels_in_choices, rename_labels_in_script, rename_in_recordings]
+columns_renamed.handlers = [rename_columns_in_choices, rename_ratings_in_script]
+pools_named.handlers = [list_pools]
 data_removed.handlers = [forget_summaries]
 deleting_study.handlers = [
     lambda study: delete_recordings(study, study.recordings.all()),

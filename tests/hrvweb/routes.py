@@ -17,12 +17,13 @@ _ROUTES = {
     (SIGNED_IN, SIGNED_IN): """
         / help/ help/* sign-out/ account/ account/tokens/ studies/new/ studies/demo/ studies/import/
         api/v1/account/ api/v1/tokens/ api/v1/catalogue/ api/v1/archives/ api/v1/studies/ api/v1/participants/
-        api/v1/imports/
+        api/v1/imports/ api/v1/columns/
         api/v1/recordings/ api/v1/uploads/ api/v1/runs/ api/v1/invitations/ api/v1/invitations/accept/""",
     (VIEWER, EDITOR): """
         studies/*/ studies/*/participants/ studies/*/protocol/ studies/*/settings/ studies/*/describe/
         studies/*/layout/ studies/*/results/ studies/*/results/choices/ studies/*/runs/ studies/*/runs/phases/
-        studies/*/history/ studies/*/upgrade/ runs/*/
+        studies/*/history/ studies/*/upgrade/ runs/*/ studies/*/history/*/ studies/*/columns/
+        api/v1/studies/*/history/*/changes/ api/v1/studies/*/history/*/undo/ api/v1/columns/*/
         studies/*/window/ studies/*/scores/ studies/*/sheets/ studies/*/exclusions/ api/v1/studies/*/sheets/
         recordings/*/ recordings/*/review/ recordings/*/change/ recordings/*/analyse/ recordings/*/delete/
         recordings/*/answer/ recordings/*/exclude/

@@ -12,6 +12,7 @@ from hrvweb.archive.models import QueuedImport
 from hrvweb.jobs.models import Job
 from hrvweb.studies.invitations import invite
 from hrvweb.studies.models import Study
+from hrvweb.studies.participants import change_participant
 from hrvweb.uploads.models import Upload
 from tests.hrvweb.routes import (
     ANYONE,
@@ -43,12 +44,14 @@ def stars(owner, editor, viewer, study, upload, work):
     work()
     invite(study, owner.user, "viewer")
     Token.issue(owner.user)
+    change_participant(recording.participant, attributes={SECRET: 1})
     batch = Upload.objects.create(study=study, user=owner.user)
     staged = batch.files.create(drop=1, path=SECRET, location="1/file", size=5)
     (batch.folder / "1").mkdir(parents=True)
     (batch.folder / staged.location).touch()
     imported = QueuedImport.objects.create(owner=owner.user, job=Job.objects.create(kind="import"))
     return {
+        **{"columns": study.columns.get().pk, "history": study.events.first().pk},
         **{"import": imported.key, "imports": imported.key},
         **{"studies": study.pk, "recordings": recording.pk, "participants": recording.participant_id},
         **{

@@ -81,7 +81,7 @@ def test_a_recording_deleted_during_its_analysis_stays_deleted(upload, monkeypat
 
 def test_a_fault_while_storing_leaves_the_earlier_result_marked_out_of_date(recording, work, monkeypatch):
     earlier, rows = recording.analysis, Window.objects.count()
-    monkeypatch.setattr(analyse, "register_labels", lambda *_: 1 / 0)
+    monkeypatch.setattr(analyse, "register_labels", lambda *_, **__: 1 / 0)
     reanalyse(recording)
     work(recording)
     assert (recording.analysis, Window.objects.count()) == (earlier, rows)

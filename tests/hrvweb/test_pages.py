@@ -4,6 +4,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from analysis.settings.specs import SETTINGS
 from hrvweb.results.pages import VIEWS
 from hrvweb.studies.models import Study
+from tests.hrvweb.forms import Form, read_people
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -64,13 +65,11 @@ def test_a_label_that_recordings_use_stays_in_the_protocol(owner, recording):
     assert "still use the label" in response.data["detail"]
 
 
-def test_participants_get_groups_and_attributes(owner, recording):
-    sent = {"form-TOTAL_FORMS": 1, "form-INITIAL_FORMS": 1, "form-0-id": recording.participant_id}
-    sent |= {"form-0-code": "P01", "form-0-group": "control", "column": ["age", "sex"]}
-    sent |= {"form-0-attribute_0": "24", "form-0-attribute_1": "f"}
-    owner.post(f"/studies/{recording.study_id}/participants/", sent)
-    person = recording.study.participants.get()
-    assert (person.group, person.attributes) == ("control", {"age": "24", "sex": "f"})
+def test_participants_get_groups_and_attributes(owner, study, recording):
+    typed = {"Group of P01": "control", "new_column": "age", "New column of P01": "24"}
+    Form.open(owner, f"/studies/{study.pk}/participants/").send(typed)
+    person = read_people(owner, study)["P01"]
+    assert (person["group"], person["attributes"]) == ("control", {"age": "24"})
 
 
 def test_the_empty_home_page_offers_a_demo_that_is_marked_as_simulated(outsider):
@@ -90,7 +89,8 @@ def test_a_label_that_came_with_a_recording_goes_with_its_last_segment(owner, re
         work(recording)
         return list(Study.objects.get().colours), recording.analysis.run["baseline"]
 
-    assert relabel("sitting", "maths") == (["maths", "sitting"], "maths")
+    assert relabel("sitting", "walking") == (["sitting", "walking"], "sitting")
+    assert relabel("sitting", "maths") == (["maths", "sitting"], "sitting")
     protocol = [{"name": "sitting"}, {"name": "maths"}]
     owner.patch(f"/api/v1/studies/{recording.study_id}/", {"protocol": protocol}, format="json")
     assert relabel("sitting") == (["sitting", "maths"], "sitting")

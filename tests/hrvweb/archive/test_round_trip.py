@@ -16,8 +16,10 @@ from hrvweb.results.models import Analysis, Window
 from hrvweb.runs.phases import ScriptPhase
 from hrvweb.runs.services import change_script, create_run
 from hrvweb.studies.models import Study
+from hrvweb.studies.participants import change_participant
 from hrvweb.studies.services import delete_study
-from hrvweb.summaries.services import change_choices, refresh_results
+from hrvweb.summaries.choices import change_choices
+from hrvweb.summaries.services import refresh_results
 from tests.simulated import write_edf
 
 LEFT_OUT = {
@@ -66,6 +68,7 @@ def full_study(study, owner, editor, upload, work, tmp_path):
     services.set_review(ecg, "reviewed", "", editor.user, None)
     services.set_review(upload(b"", code="P02"), "excluded", "Empty", owner.user, None)
     upload(code="P03")
+    change_participant(ecg.participant, attributes={"age": 30}, scores={"stai": {"rest": 3, "before": 4.5}})
     change_choices(study, {"metrics": ["rmssd_ms"]})
     work()
     return study
@@ -73,7 +76,7 @@ def full_study(study, owner, editor, upload, work, tmp_path):
 
 def read_tables(study):
     """Each table's rows, where a row is pointed to by its position and an author by name."""
-    rows = {t.model: list(t.model.objects.filter(**{t.path: study.pk}).order_by("pk")) for t in TABLES}
+    rows = {t.model: list(t.model._base_manager.filter(**{t.path: study.pk}).order_by("pk")) for t in TABLES}
 
     def plain(value):
         if isinstance(value, User | str):

@@ -1,5 +1,6 @@
 import pytest
 
+from hrvweb.studies.participants import change_participant
 from hrvweb.studies.services import create_study, set_role
 
 
@@ -7,7 +8,7 @@ from hrvweb.studies.services import create_study, set_role
 def people(study, upload, work):
     upload(code="P01", name="morning.txt", labels="label,start,end\nPrüfung,5,190\n".encode())
     upload(b"not a recording", code="P02", name="evening.txt", labels=None, label="rest")
-    study.participants.filter(code="P01").update(group="control", attributes={"site": "Zürich"})
+    change_participant(study.participants.get(code="P01"), group="control", attributes={"site": "Zürich"})
     work()
 
 
@@ -24,8 +25,8 @@ def test_participants_are_found_by_code_group_and_attribute(owner, study, people
     cases = {"search=p0": ["P01", "P02"], "search=zürich": ["P01"], "group=control": ["P01"], "search=x": []}
     for query, expected in cases.items():
         listed = owner.get(f"/api/v1/participants/?study={study.pk}&{query}").data["results"]
-        page = owner.get(f"/studies/{study.pk}/participants/?{query}").context["forms"]
-        assert [one["code"] for one in listed] == [form.instance.code for form in page] == expected
+        page = owner.get(f"/studies/{study.pk}/participants/?{query}").context["page"]
+        assert [one["code"] for one in listed] == [person.code for person in page] == expected
 
 
 def test_recordings_are_found_by_name_group_label_status_and_review(owner, study, people):

@@ -5,6 +5,7 @@ from inspect import signature
 import hrvweb
 from analysis.study.choices import KEYWORDS, OPTIONS, Choices
 from hrvweb.cli.arguments import build_parser
+from hrvweb.studies.participants import change_participant
 
 
 def test_every_choice_is_a_flag_a_keyword_and_a_field_of_the_api(owner, url):
@@ -15,7 +16,7 @@ def test_every_choice_is_a_flag_a_keyword_and_a_field_of_the_api(owner, url):
 
 
 def test_every_choice_has_a_control_on_the_page(study, people, settle, owner):
-    study.participants.update(attributes={"age": 30})
+    change_participant(study.participants.first(), attributes={"age": 30})
     settle()
     page = owner.get(f"/studies/{study.pk}/results/choices/").content.decode()
     lacking = [name for name in OPTIONS if f'name="{name}"' not in page]

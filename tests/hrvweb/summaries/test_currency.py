@@ -10,8 +10,9 @@ from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.services import change_settings, delete_study
 from hrvweb.summaries import compute, inputs
+from hrvweb.summaries.choices import change_choices
 from hrvweb.summaries.models import Plan, Summary
-from hrvweb.summaries.services import change_choices, summary_result
+from hrvweb.summaries.services import summary_result
 
 CHANGES = {
     "an edit": lambda study, one, user: recordings.add_edit(one, "delete", {"time_s": 20.0}, user, None),

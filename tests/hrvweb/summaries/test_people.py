@@ -8,6 +8,7 @@ from hrvweb.runs.phases import ScriptPhase
 from hrvweb.runs.services import add_events, change_script, create_run
 from hrvweb.studies.services import change_settings
 from tests.frontend.study.support import label_text, simulate_person
+from tests.hrvweb.forms import Form, read_people
 
 SHEET = b"Subject;Age;arm;stress_rest;stress_maths\n" + b"".join(
     f"VP{n};{20 + n * n};{'ab'[n % 2]};{n % 3};{4 + n % 4}\n".encode() for n in range(6)
@@ -82,12 +83,10 @@ def test_a_rating_in_the_runner_arrives_as_a_score_and_can_be_edited(study, owne
         for kind, at in (("phase", 0), ("phase", 60_000), ("rating", 65_000), ("end", 65_000))
     ]
     add_events(run, 0, [one | {"text": "7"} if one["kind"] == "rating" else one for one in events], 0)
-    assert study.participants.get().scores == {"Stress": {"paced": 7}}
-    owner.post(
-        f"/studies/{study.pk}/scores/",
-        {"label": "paced", "column": ["Stress", "Calm"], f"{run.participant.pk}-0": ["", "2,5"]},
-    )
-    assert study.participants.get().scores == {"Calm": {"paced": 2.5}}
+    assert read_people(owner, study)["P1"]["scores"] == {"Stress": {"paced": 7}}
+    typed = {"Stress of P1 in paced": "", "new_column": "Calm", "New column of P1 in paced": "2,5"}
+    Form.open(owner, f"/studies/{study.pk}/scores/").send(typed)
+    assert read_people(owner, study)["P1"]["scores"] == {"Calm": {"paced": 2.5}}
 
 
 def test_a_variant_equals_a_whole_run_with_that_setting(real_data):

@@ -1,0 +1,122 @@
+"""Giving conditions other names, so that all that belongs to them stays theirs."""
+
+from collections.abc import Callable, Mapping
+
+from django.db.models import Exists, OuterRef
+
+from analysis.core.spans import label_key
+from analysis.sheets.headings import rename_in_headings, split_headings
+from analysis.sheets.matching import Vocabulary
+from analysis.text.sheet import list_some
+from hrvweb.common.hooks import Hook
+from hrvweb.history.models import Change
+from hrvweb.history.services import record
+from hrvweb.studies.columns import list_columns, rename_columns
+from hrvweb.studies.models import Cell, Label, Study
+from hrvweb.studies.names import find_free_name
+from hrvweb.studies.services import reanalyse_study
+
+# Called with the change alone, for all that hold a condition's present name.
+labels_renamed = Hook[[Study, Callable[[str], str]]]()
+# Answers with the names under which conditions are pooled.
+pools_named = Hook[[Study]]()
+
+
+def rename_labels(study: Study, names: Mapping[int, str]) -> list[str]:
+    """Give conditions these names, by their ids, all at once. Call it under the lock.
+
+    Gives a sentence for each thing that followed.
+    """
+    conditions = list(study.conditions)
+    renamed = [label for label in conditions if names.get(label.pk, label.name) != label.name]
+    if not renamed:
+        return []
+    pools, remarks = pools_named(study) or [], []
+    splits = _split_columns(study, [*study.colours, *pools])
+    renames = {label.name: names[label.pk] for label in renamed}
+    for label in renamed:
+        change = Change(what="Name of the condition", old=label.name, new=names[label.pk])
+        record(study, "changed", f"Renamed the condition “{change.old}” to “{change.new}”", changes=[change])
+        # Two may swap their names, and no two may share a key even for a moment.
+        study.conditions.filter(pk=label.pk).update(key=f" {label.pk}")
+    others = {label.key: label for label in conditions if label.pk not in names}
+    for label in renamed:
+        if other := others.get(label_key(names[label.pk])):
+            remarks += _make_way(other, label, [*names.values(), *others])
+        label.take_name(names[label.pk])
+        label.save()
+
+    by_key = {label_key(old): new for old, new in renames.items()}
+
+    def rename(word: str) -> str:
+        return by_key.get(label_key(word), word)
+
+    if "compare" in study.settings:
+        study.settings["compare"] = list(map(rename, study.settings["compare"]))
+        study.save(update_fields=["settings"])
+    labels_renamed(study, rename)
+    reanalyse_study(study)
+    labels = list(dict.fromkeys([*study.colours, *map(rename, pools)]))
+    return remarks + _follow_in_headings(study, rename_in_headings(splits, renames, labels))
+
+
+def adopt_strays(study: Study) -> list[str]:
+    """A sheet may come before the recordings, and spell their conditions in its own way."""
+    with_values = study.conditions.filter(Exists(Cell.objects.filter(label=OuterRef("pk"))))
+    written = {label.name: label for label in with_values}
+    listed = {label.name: label for label in study.labels.all()}
+    remarks = []
+    former = {name: label.name for label in listed.values() for name in label.sheet_names}
+    for name, match in Vocabulary(list(listed), former).match(list(written)).items():
+        if _can_merge(written[name], listed[match]):
+            remarks.append(_merge(written[name], listed[match]))
+            listed[match].save()
+    return remarks
+
+
+def _make_way(other: Label, label: Label, taken: list[str]) -> list[str]:
+    """`other` is not in the protocol, and has the name that `label` is to have."""
+    if _can_merge(other, label):
+        has_values = other.cells.exists()
+        remark = _merge(other, label)
+        return [remark] if has_values else []
+    name = other.name
+    other.take_name(find_free_name(name, [*taken, *other.study.conditions.values_list("name", flat=True)]))
+    other.save()
+    if other.cells.exists():
+        return [f"The scores and exclusions that stood under “{name}” are now under “{other}”."]
+    return []
+
+
+def _can_merge(stray: Label, label: Label) -> bool:
+    """Only what no recording ever had, and only if no value would be lost."""
+    if stray.position is not None:
+        return False
+    filled = [set(one.cells.values_list("participant", "column")) for one in (stray, label)]
+    return filled[0].isdisjoint(filled[1])
+
+
+def _merge(stray: Label, label: Label) -> str:
+    text = f"The scores and exclusions under “{stray}” now belong to the condition “{label}”"
+    if stray.cells.update(label=label):
+        record(label.study, "changed", text)
+    Change.objects.filter(label=stray).update(label=label)
+    label.sheet_names.append(stray.name)
+    stray.delete()
+    return f"{text}."
+
+
+def _split_columns(study: Study, labels: list[str]) -> dict[str, tuple[str, str]]:
+    columns = list(list_columns(study))
+    attributes = [column.name for column in columns if not column.is_score]
+    return split_headings(attributes, labels, [column.name for column in columns if column.is_score])
+
+
+def _follow_in_headings(study: Study, headings: Mapping[str, str]) -> list[str]:
+    """The results read `stai_rest` as a score of the condition that its heading names."""
+    if not headings:
+        return []
+    attributes = list_columns(study).filter(is_score=False)
+    rename_columns(study, {one.pk: headings[one.name] for one in attributes if one.name in headings})
+    listed = list_some(f"{old} is now {new}" for old, new in headings.items())
+    return [f"Columns follow their condition: {listed}."]

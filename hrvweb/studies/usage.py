@@ -1,0 +1,24 @@
+"""Which conditions a study's recordings have."""
+
+from analysis.core.spans import label_key
+from hrvweb.jobs.models import Status
+from hrvweb.studies.models import Study
+
+
+def list_used(study: Study) -> list[set[str]]:
+    """The keys of the labels of each recording that has any."""
+    rows = study.recordings.values_list("label", "analysis__labels")
+    used = ({label_key(name) for name in [whole, *(segments or [])] if name} for whole, segments in rows)
+    return list(filter(None, used))
+
+
+def is_being_analysed(study: Study) -> bool:
+    return study.recordings.filter(job__status__in=[Status.QUEUED, Status.RUNNING]).exists()
+
+
+def find_lost_baseline(study: Study) -> str | None:
+    """The baseline, if the recordings are analysed and have labels, but none has this one."""
+    if is_being_analysed(study) or not (used := list_used(study)):
+        return None
+    baseline = study.baseline
+    return None if any(label_key(baseline or "") in keys for keys in used) else baseline

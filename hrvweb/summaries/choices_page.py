@@ -1,0 +1,169 @@
+"""The page "What to compare"."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect
+from django.views.decorators.http import require_http_methods
+
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
+from analysis.metrics.catalogue import BREATHING, METRICS
+from analysis.settings.resolve import resolve_settings
+from analysis.study.choices import OPTIONS, Choices, Kind
+from analysis.study.design import USUAL_PRIMARY, list_pairs
+from analysis.study.observations.people import list_ignored
+from analysis.study.result import StudyResult
+from hrvweb.common.saves import Seen
+from hrvweb.studies.access import fetch, render_tab
+from hrvweb.studies.cells import read_profiles
+from hrvweb.studies.columns import list_columns
+from hrvweb.studies.locking import changing_study
+from hrvweb.studies.models import Study
+from hrvweb.studies.names import Names
+from hrvweb.summaries import services
+from hrvweb.summaries.choices import change_choices, describe_choices, word_choice
+from hrvweb.summaries.contents import group_metrics
+from hrvweb.summaries.serializers import ChoicesSerializer
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def choices(request: HttpRequest, pk: int) -> HttpResponse:
+    study = fetch(request, Study, pk)
+    summary = services.list_summaries(study).first()
+    result = services.summary_result(summary) if summary else None
+    typed = {}
+    if request.method == "POST":
+        form = ChoicesSerializer(data=_read_choices(request.POST))
+        try:
+            if not form.is_valid():
+                raise InputError(f"Check the {next(iter(form.errors))}, then save again.")
+            typed = dict(form.validated_data)
+            _save(study, typed, Seen.in_form(request), result)
+            return redirect("results", pk)
+        except InputError as error:
+            messages.error(request, f"Nothing was saved. {error}")
+    shown = _show(study, result)
+    context = _offer(study, shown | typed, result) | {"shown": _in_any_order(shown)}
+    return render_tab(request, study, "results", "summaries/choices.html", **context)
+
+
+def _save(study: Study, typed: dict[str, Any], seen: Seen, result: StudyResult | None) -> None:
+    with changing_study(study):
+        changed = seen.changes(_in_any_order(typed), _in_any_order(_show(study, result)), word_choice)
+        if len(changed.get("labels", ())) == 1:
+            raise InputError("It takes two conditions to compare. Tick at least two.")
+        label, column = Names(study.conditions, seen.at).since, Names(study.columns.all(), seen.at).since
+        renames = dict.fromkeys(("labels", "pairs", "pool"), label)
+        renames |= dict.fromkeys(("group_by", "covariates", "ignored_scores"), column)
+        change_choices(study, {name: _rename(typed[name], renames.get(name, str)) for name in changed})
+
+
+def _rename(value: Any, rename: Callable[[str], str]) -> Any:
+    match value:
+        case str():
+            return rename(value)
+        case list():
+            return [_rename(part, rename) for part in value]
+        case dict():
+            return {rename(label): rename(name) for label, name in value.items()}
+    return value
+
+
+def _in_any_order(chosen: dict[str, Any]) -> dict[str, Any]:
+    return {name: sorted(value) if isinstance(value, list) else value for name, value in chosen.items()}
+
+
+def _show(study: Study, result: StudyResult | None) -> dict[str, Any]:
+    """The choices as the page sends them if nothing on it is touched: with their defaults spelled out."""
+    chosen, labels = describe_choices(study), list(study.colours)
+    segments = result.observations.segments if result else ()
+    pooled = {label_key(row.label): label_key(row.compared_as) for row in segments}
+    compared = {pooled.get(key, key) for key in map(label_key, chosen["labels"])}
+    ticked = [label for label in labels if pooled.get(label_key(label), label_key(label)) in compared]
+    pool = {label_key(label): name for label, name in chosen["pool"].items()}
+    profiles = read_profiles(study.participants.all()).values()
+    return chosen | {
+        "primary": chosen["primary"] or list(result.design.primary if result else USUAL_PRIMARY),
+        "labels": [] if ticked == labels else ticked,
+        "pool": {label: pool[label_key(label)] for label in labels if label_key(label) in pool},
+        "ignored_scores": list(list_ignored(Choices.from_plain(chosen), profiles)),
+    }
+
+
+def _offer(study: Study, chosen: dict[str, Any], result: StudyResult | None) -> dict[str, Any]:
+    """Whatever is chosen is offered, even if the last results lack it. A save would drop it otherwise."""
+    segments = result.observations.segments if result else ()
+    columns = list(list_columns(study))
+    attributes = [column.name for column in columns if not column.is_score]
+    # The last results may know a score by an earlier name, or one that is gone.
+    names = Names(study.columns.all())
+    scores = [name for name in (result.observations.scores if result else ()) if not names.find(name)]
+    numeric = {names.present(name) for name in (result.observations.scores if result else ())}
+    scores += [column.name for column in columns if column.is_score or column.name in numeric]
+    breathing = [BREATHING] if any(row.values.get(BREATHING) for row in segments) else []
+    covariates = dict.fromkeys([*attributes, *scores, *breathing, *chosen["covariates"]])
+    ignored = chosen["ignored_scores"]
+    families = resolve_settings(study.settings).families
+    measured = {name for row in segments for name in row.values} if result else METRICS
+    metrics = [
+        name
+        for name, metric in METRICS.items()
+        if (name in measured and metric.family in families)
+        or name in (*chosen["metrics"], *chosen["primary"])
+    ]
+    return {
+        "chosen": chosen,
+        "attributes": list(filter(None, dict.fromkeys([*attributes, chosen["group_by"]]))),
+        "covariates": [(name, METRICS[name].title if name in METRICS else name) for name in covariates],
+        "scores": [(name, name not in ignored) for name in dict.fromkeys([*scores, *ignored])],
+        "labels": [
+            (label, colour, not chosen["labels"] or label in chosen["labels"], chosen["pool"].get(label, ""))
+            for label, colour in study.colours.items()
+        ],
+        "pairs": _offer_pairs(study, chosen["pairs"], result),
+        "families": group_metrics(metrics),
+    }
+
+
+def _offer_pairs(study: Study, chosen: list[list[str]], result: StudyResult | None) -> list[tuple]:
+    """One that is chosen keeps its direction."""
+    if result:
+        present = Names(
+            study.conditions, services.list_summaries(study).values_list("created", flat=True).first()
+        ).since
+        usual = list_pairs(list(map(present, result.design.labels)), present(result.design.baseline or ""))
+    else:
+        usual = list_pairs(list(study.colours), study.baseline)
+    ticked = {frozenset(map(label_key, pair)) for pair in chosen}
+    others = [pair for pair in usual if frozenset(map(label_key, pair)) not in ticked]
+    return [(json.dumps(pair), *pair, pair in chosen) for pair in (*chosen, *others)]
+
+
+def _read_choices(posted: QueryDict) -> dict[str, Any]:
+    """A control has the name of its choice. The three choices at the end are made from several controls."""
+    chosen = {name: _read_control(posted, name, option.kind) for name, option in OPTIONS.items()}
+    offered, labels = posted.getlist("offered"), posted.getlist("labels")
+    # With all ticked, labels that arrive later are compared too.
+    chosen["labels"] = [] if labels == offered else labels
+    counts_as = zip(offered, posted.getlist("pool"), strict=False)
+    chosen["pool"] = {label: name for label, name in counts_as if name.strip()}
+    ticked = posted.getlist("scores")
+    chosen["ignored_scores"] = [name for name in posted.getlist("offered_scores") if name not in ticked]
+    return chosen
+
+
+def _read_control(posted: QueryDict, name: str, kind: Kind) -> Any:
+    if kind == "switch":
+        return name in posted
+    if kind == "name":
+        return posted.get(name, "")
+    if kind != "pairs":
+        return posted.getlist(name)
+    try:
+        return [json.loads(pair) for pair in posted.getlist(name)]
+    except ValueError:
+        return [None]
