@@ -1,0 +1,93 @@
+"""Which run's ratings count."""
+
+import pytest
+from django.apps import apps
+
+from hrvweb.runs.phases import ScriptPhase
+from hrvweb.runs.services import add_events, change_script, create_run, delete_run
+from hrvweb.studies.columns import rename_columns
+from hrvweb.studies.migrations._identities import give_identities
+from hrvweb.studies.participants import change_participant
+from tests.hrvweb.forms import Form, read_people, rename_conditions
+
+
+@pytest.fixture
+def rate(study, owner):
+    """Finishes a run with these ratings of rest and task. With only one, the run is aborted."""
+    change_script(study, [ScriptPhase(name, duration_s=60, rating="Stress") for name in ("rest", "task")])
+
+    def rate(*ratings, meanwhile=lambda: None):
+        run, events = create_run(study, "P1", owner.user), []
+        meanwhile()
+        for rating in ratings:
+            events += [{"kind": "phase"}, {"kind": "phase"}, {"kind": "rating", "text": str(rating)}]
+        timed = [event | {"at_ms": 1000 * at} for at, event in enumerate([*events, {"kind": "end"}])]
+        return add_events(run, 0, timed, 0)
+
+    return rate
+
+
+@pytest.fixture
+def scores(owner, study):
+    return lambda: read_people(owner, study)["P1"]["scores"]
+
+
+def test_a_second_or_aborted_run_overwrites_nothing_and_says_so(owner, study, rate, scores):
+    first, second, aborted = rate(1, 2), rate(3, 4), rate(9)
+    assert scores() == {"Stress": {"rest": 1, "task": 2}}
+    assert owner.get(f"/studies/{study.pk}/runs/").text.count("Ratings not used") == 2
+    delete_run(first)
+    assert scores() == {"Stress": {"rest": 3, "task": 4}}
+    delete_run(second)
+    assert scores() == {"Stress": {"rest": 9}}
+    delete_run(aborted)
+    assert scores() == {}
+
+
+def test_a_completed_run_takes_the_place_of_an_aborted_one(rate, scores):
+    aborted = rate(9)
+    rate(1, 2)
+    delete_run(aborted)
+    assert scores() == {"Stress": {"rest": 1, "task": 2}}
+
+
+def test_a_typed_score_outlasts_every_run(rate, scores):
+    first = rate(1, 2)
+    change_participant(first.participant, scores={"Stress": {"rest": 5.5, "task": 2}})
+    delete_run(rate(3, 4))
+    delete_run(first)
+    assert scores() == {"Stress": {"rest": 5.5}}
+
+
+def test_a_user_can_choose_another_runs_ratings_but_not_over_a_newer_value(owner, rate, scores):
+    rate(1, 2)
+    second = rate(3, 4)
+    page = Form.open(owner, f"/runs/{second.pk}/")
+    change_participant(second.participant, scores={"Stress": {"rest": 1, "task": 8}})
+    page.settle(page.send(use_ratings=""), "theirs")
+    assert scores() == {"Stress": {"rest": 3, "task": 8}}
+    delete_run(second)
+    assert scores() == {"Stress": {"rest": 1, "task": 8}}
+
+
+def test_ratings_follow_a_renaming_during_their_run(owner, study, rate, scores):
+    def rename():
+        rename_conditions(owner, study, {"rest": "task", "task": "rest"})
+        rename_columns(study, {study.columns.get().pk: "Strain"})
+
+    aborted = rate(9)
+    rate(1, 2, meanwhile=rename)
+    assert scores() == {"Strain": {"task": 1, "rest": 2}}
+    first_phase = owner.get(f"/api/v1/studies/{study.pk}/script/").json()["phases"][0]
+    assert (first_phase["label"], first_phase["rating"]) == ("task", "Strain")
+    assert "Stress in task: 9" in owner.get(f"/runs/{aborted.pk}/").text
+
+
+def test_an_upgrade_tells_which_run_a_rating_came_from(study, rate, scores):
+    first, second = rate(1, 2), rate(3, 4)
+    # In 0.2.0 the second run overwrote the first, and someone then corrected one score.
+    study.columns.all().delete()
+    stored = {"scores": {"Stress": {"rest": 3, "task": 6}}}
+    give_identities(apps, study.pk, {}, {first.participant_id: stored})
+    delete_run(second)
+    assert scores() == {"Stress": {"rest": 1, "task": 6}}
