@@ -15,11 +15,10 @@ from hrvweb.studies.columns import list_columns, rename_columns
 from hrvweb.studies.models import Cell, Label, Study
 from hrvweb.studies.names import find_free_name
 from hrvweb.studies.services import reanalyse_study
+from hrvweb.studies.usage import pools_named
 
 # Called with the change alone, for all that hold a condition's present name.
 labels_renamed = Hook[[Study, Callable[[str], str]]]()
-# Answers with the names under which conditions are pooled.
-pools_named = Hook[[Study]]()
 
 
 def rename_labels(study: Study, names: Mapping[int, str]) -> list[str]:

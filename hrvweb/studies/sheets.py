@@ -21,8 +21,7 @@ from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.participants import place_profiles
-from hrvweb.studies.renaming import pools_named
-from hrvweb.studies.usage import is_being_analysed
+from hrvweb.studies.usage import is_being_analysed, pools_named
 
 _ADDED = "Added the sheet"
 

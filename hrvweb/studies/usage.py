@@ -1,8 +1,12 @@
 """Which conditions a study's recordings have."""
 
 from analysis.core.spans import label_key
+from hrvweb.common.hooks import Hook
 from hrvweb.jobs.models import Status
 from hrvweb.studies.models import Study
+
+# Answers with the names under which conditions are pooled.
+pools_named = Hook[[Study]]()
 
 
 def list_used(study: Study) -> list[set[str]]:
@@ -21,4 +25,6 @@ def find_lost_baseline(study: Study) -> str | None:
     if is_being_analysed(study) or not (used := list_used(study)):
         return None
     baseline = study.baseline
-    return None if any(label_key(baseline or "") in keys for keys in used) else baseline
+    if any(label_key(baseline or "") in keys for keys in used):
+        return None
+    return None if label_key(baseline or "") in map(label_key, pools_named(study) or []) else baseline

@@ -68,9 +68,8 @@ def word_choice(name: str, value: Any) -> tuple[str, str]:
 
 
 def list_pools(study: Study) -> list[str]:
-    labels = list(study.colours)
-    names = pool_labels(labels, read_choices(study)).values()
-    return [name for name in dict.fromkeys(names) if name not in labels]
+    counts_as = pool_labels(list(study.colours), read_choices(study))
+    return list(dict.fromkeys(name for label, name in counts_as.items() if name != label))
 
 
 def rename_labels_in_choices(study: Study, rename: Callable[[str], str]) -> None:

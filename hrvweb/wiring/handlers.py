@@ -9,8 +9,9 @@ from hrvweb.results.renaming import rename_in_recordings
 from hrvweb.runs.services import rename_labels_in_script, rename_ratings_in_script
 from hrvweb.studies.columns import columns_renamed
 from hrvweb.studies.invitations import welcome_by
-from hrvweb.studies.renaming import labels_renamed, pools_named
+from hrvweb.studies.renaming import labels_renamed
 from hrvweb.studies.services import adopt_demo, data_removed, deleting_study
+from hrvweb.studies.usage import pools_named
 from hrvweb.summaries.choices import list_pools, rename_columns_in_choices, rename_labels_in_choices
 from hrvweb.summaries.services import forget_summaries
 from hrvweb.uploads.staging import discard

@@ -94,3 +94,22 @@ def test_a_double_click_and_a_reload_make_one_token_and_one_invitation(signed_in
     page.goto(f"{server.url}/studies/{study}/members/")
     make("Make a link")
     assert page.get_by_role("button", name="Withdraw").count() == 1
+
+
+def test_two_tabs_settle_a_cell_and_unsaved_typing_is_guarded(signed_in, server, api):
+    page, study = signed_in, api.new_study(protocol=[{"name": "rest"}])
+    person = api.call("POST", "participants/", json={"study": study, "code": "P1", "attributes": {"age": 20}})
+    page.goto(f"{server.url}/studies/{study}/participants/")
+    api.call("PATCH", path := f"participants/{person.json()['id']}/", json={"attributes": {"age": 41}})
+    page.get_by_label("age of P1").fill("52")
+    page.get_by_label("Group of P1").fill("control")
+    with page.expect_event("dialog", lambda dialog: dialog.dismiss() or True) as asked:
+        page.get_by_role("link", name="Columns").click(no_wait_after=True)
+    assert asked.value.type == "beforeunload"
+
+    page.get_by_role("button", name="Save participants").click()
+    assert page.get_by_label("41").is_visible() and api.get(path)["group"] == ""
+    page.get_by_label("52").check()
+    page.get_by_role("button", name="Save with this choice").click()
+    page.get_by_text("Participants saved").wait_for()
+    assert (api.get(path)["attributes"], api.get(path)["group"]) == ({"age": "52"}, "control")
