@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from analysis.core.spans import label_key
+from analysis.text.numbers import plain
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def match_names(written: Iterable[str], known: Sequence[str], by_number: bool = 
 
 def squeeze(text: str) -> str:
     """A spreadsheet turns 007 into 7 or 7.0, and BIDS puts `sub-` in front."""
-    text = re.sub(r"^sub-|(?<=\d)[.,]0+$|(?<!\d)0+(?=\d)", "", label_key(text))
+    text = re.sub(r"^sub-|(?<=\d)[.,]0+$|(?<!\d)0+(?=\d)", "", label_key(plain(text)))
     return re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", text)
 
 

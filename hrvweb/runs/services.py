@@ -65,12 +65,10 @@ def rename_labels_in_script(study: Study, rename: Callable[[str], str]) -> None:
         _store_script(study, [replace(phase, label=rename(phase.label)) for phase in phases])
 
 
-def rename_ratings_in_script(study: Study, renames: Mapping[str, str]) -> None:
+def rename_ratings_in_script(study: Study, attributes: Mapping[str, str], scores: Mapping[str, str]) -> None:
     if phases := read_script(study):
-        by_key = {label_key(old): new for old, new in renames.items()}
-        _store_script(
-            study, [replace(one, rating=by_key.get(label_key(one.rating), one.rating)) for one in phases]
-        )
+        renamed = [replace(one, rating=scores.get(label_key(one.rating), one.rating)) for one in phases]
+        _store_script(study, renamed)
 
 
 def create_run(study: Study, code: str, user: User, seed: int | None = None) -> Run:

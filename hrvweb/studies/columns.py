@@ -15,8 +15,8 @@ from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Cell, Column, Study
 from hrvweb.studies.names import Names, find_free_name
 
-# Called with the new name by the old, for all that hold a column's name.
-columns_renamed = Hook[[Study, Mapping[str, str]]]()
+# Called for all that hold a column's name, with the new names of attributes and of scores by their old keys.
+columns_renamed = Hook[[Study, Mapping[str, str], Mapping[str, str]]]()
 
 
 def list_columns(study: Study) -> QuerySet[Column]:
@@ -71,11 +71,13 @@ def rename_columns(study: Study, names: Mapping[int, str]) -> None:
                 if other is not column and _are_namesakes(column, other):
                     _make_way(other, columns, is_shown=other.pk in shown)
             column.save()
+        attributes, scores = dict[str, str](), dict[str, str]()
         for column, old in zip(renamed, old_names, strict=True):
             change = Change(what="Name of the column", old=old, new=column.name)
             record(study, "changed", f"Renamed the column “{old}” to “{column}”", changes=[change])
+            (scores if column.is_score else attributes)[label_key(old)] = column.name
         if renamed:
-            columns_renamed(study, {old: one.name for old, one in zip(old_names, renamed, strict=True)})
+            columns_renamed(study, attributes, scores)
 
 
 def remove_column(column: Column) -> None:

@@ -69,11 +69,11 @@ def change_protocol(study: Study, items: Sequence[Mapping[str, Any]]) -> list[st
     """
     _check_items(items)
     with changing_study(study):
-        adopt_strays(study)
+        remarks = adopt_strays(study)
         labels = _identify(study, items)
         _check_dropped(study, [label.pk for label in labels if label])
         names = {label.pk: item["name"] for label, item in zip(labels, items, strict=True) if label}
-        remarks = rename_labels(study, names)
+        remarks += rename_labels(study, names)
         baseline, before = study.baseline, _describe_protocol(study)
         taken = list(study.colours.values())
         study.labels.update(is_listed=False, is_baseline=False)

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from django.core.files.uploadedfile import UploadedFile
+from django.db.models import Exists, OuterRef
 
 from analysis.core import limits
 from analysis.core.spans import label_key
 from analysis.sheets.headings import rename_in_headings, split_headings
 from analysis.sheets.reading import Earlier, Grid, Reading, read_exclusions, read_grid, read_people
 from analysis.text.sheet import list_some
-from hrvweb.history.models import Action, Event
+from hrvweb.history.models import Action, Change, Event
 from hrvweb.history.services import record
 from hrvweb.studies.cells import GROUP, Place, write_values
 from hrvweb.studies.columns import find_columns, list_columns
@@ -22,8 +23,6 @@ from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.participants import place_profiles
 from hrvweb.studies.usage import is_being_analysed, pools_named
-
-_ADDED = "Added the sheet"
 
 
 @dataclass
@@ -73,7 +72,7 @@ def take_sheet(
         values = groups | place_profiles(study, profiles, any_case=True)
         changes = write_values(study, values, runs=dict.fromkeys(values))
         if changes:
-            taken.event = record(study, "uploaded", f"{_ADDED} {grid.name}", changes=changes).pk
+            taken.event = record(study, "uploaded", f"Added the sheet {grid.name}", changes=changes).pk
         if replaced := sum(change.old not in (None, "") for change in changes):
             taken.matching.append(f"It replaced {replaced:,} of the values that were there.")
         elif not changes:
@@ -83,7 +82,8 @@ def take_sheet(
 
 def find_last_sheet(study: Study) -> Event | None:
     """The entry in the history of the last one that was added and not undone."""
-    return study.events.filter(action=Action.UPLOADED, text__startswith=_ADDED, is_undone=False).first()
+    uploads = study.events.filter(action=Action.UPLOADED, participant=None, is_undone=False)
+    return uploads.filter(Exists(Change.objects.filter(event=OuterRef("pk")))).first()
 
 
 def _list_names(reading: Reading, part: str) -> list[str]:

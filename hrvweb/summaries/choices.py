@@ -81,17 +81,16 @@ def rename_labels_in_choices(study: Study, rename: Callable[[str], str]) -> None
         plan.save(update_fields=["choices"])
 
 
-def rename_columns_in_choices(study: Study, renames: Mapping[str, str]) -> None:
-    by_key = {label_key(old): new for old, new in renames.items()}
-
-    def rename(name: str) -> str:
-        return by_key.get(label_key(name), name)
-
+def rename_columns_in_choices(study: Study, attributes: Mapping[str, str], scores: Mapping[str, str]) -> None:
+    # Where an attribute and a score share a name, the results take the score.
+    present = list_columns(study).filter(is_score=True).exclude(name__in=scores.values())
+    renames = {**attributes, **{label_key(one.name): one.name for one in present}, **scores}
     for plan in Plan.objects.filter(study=study):
-        plan.choices["group_by"] = rename(plan.choices.get("group_by", ""))
+        group_by = plan.choices.get("group_by", "")
+        plan.choices["group_by"] = attributes.get(label_key(group_by), group_by)
         for choice in ("covariates", "ignored_scores"):
             if names := plan.choices.get(choice):
-                plan.choices[choice] = list(map(rename, names))
+                plan.choices[choice] = [renames.get(label_key(name), name) for name in names]
         plan.save(update_fields=["choices"])
 
 

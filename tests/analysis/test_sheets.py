@@ -72,7 +72,7 @@ def test_an_exclusion_needs_a_known_condition(read):
 
 def test_earlier_names_are_followed_and_present_ones_come_first(read):
     earlier = Earlier(codes={"anna": "P07"}, labels={"easy": "Sc1", "Sc1": "Sc2", "hard": "Sc2"})
-    text = "who,condition,load\nP01,Sc1,1\nP01,Hard,2\nanna,easy,3\nanna,hard,4\n"
+    text = "who,condition,load\nP01,Ｓｃ1,1\nP01,Hard,2\nanna,easy,3\nanna,hard,4\n"
     reading = read(text, partial(read_people, earlier=earlier))
     assert {code: one.scores["load"] for code, one in reading.profiles.items()} == {
         "P01": {"Sc1": 1, "Sc2": 2},
