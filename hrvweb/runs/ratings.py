@@ -11,8 +11,9 @@ from typing import Any
 from hrvweb.history.models import Change
 from hrvweb.runs.events import name_phases
 from hrvweb.runs.models import Run
-from hrvweb.studies.cells import BLANK, CELL, Place, read_values, write_values
+from hrvweb.studies.cells import BLANK, CELL, Place, cells_of, read_values, write_values
 from hrvweb.studies.columns import add_column
+from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.protocol import find_or_add_conditions
 
@@ -51,15 +52,18 @@ def use_ratings(run: Run, ratings: Mapping[Place, float]) -> list[Change]:
     return write_values(run.study, ratings, dict.fromkeys(ratings, run.key))
 
 
-def withdraw_ratings(run: Run) -> list[Change]:
-    """Each cell that holds one gets the rating of the first other run, a completed one if there is any."""
-    values: dict[Place, Any] = dict.fromkeys(
-        read_values([], run.participant.cells.filter(run=run.key)), BLANK
-    )
-    others = run.participant.runs.filter(finished=True).exclude(pk=run.pk)
+def withdraw_ratings(study: Study) -> list[Change]:
+    """Those of deleted runs. The first other run fills each gap, a completed one if there is any."""
+    orphans = cells_of(study).exclude(run=None).exclude(run__in=study.runs.values("key"))
+    values: dict[Place, Any] = dict.fromkeys(read_values([], orphans), BLANK)
+    others = study.runs.filter(finished=True, participant__in={place.participant for place in values})
     sources = {}
     for other in sorted(others, key=lambda one: (one.was_aborted, one.pk)):
         for place, value in place_ratings(other).items():
             if values.get(place) is BLANK:
                 values[place], sources[place] = value, other.key
-    return write_values(run.study, values, sources)
+    changes = write_values(study, values, {place: sources.get(place) for place in values})
+    for change in changes:
+        # The run cannot be brought back, so neither can its ratings.
+        change.kind = ""
+    return changes

@@ -113,11 +113,11 @@ def end_run(run: Run) -> Run:
 
 def delete_run(run: Run) -> None:
     with changing_run(run):
-        record(run, "deleted", "Deleted a run of the protocol", changes=withdraw_ratings(run))
         if run.finished:
             _reanalyse(run)
             data_removed(run.study)
         run.delete()
+        record(run, "deleted", "Deleted a run of the protocol", changes=withdraw_ratings(run.study))
 
 
 def find_labelled(run: Run) -> list[Any]:

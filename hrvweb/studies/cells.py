@@ -116,10 +116,9 @@ def write_values(
             value = _set_field(people[place.participant], place.kind, value)
         else:
             old = cell.value if cell else BLANK
-        if value == old:
-            # A rating that a sheet or another run gives too no longer stands and falls with its run.
-            if cell and cell.run and cell.run != runs.get(place, cell.run):
-                Cell.objects.filter(pk=cell.pk).update(run=runs[place])
+        # A rating that a sheet gives too no longer stands and falls with its run.
+        keeps_source = cell is None or cell.run == runs.get(place, cell.run)
+        if keeps_source and value == old and isinstance(value, bool) == isinstance(old, bool):
             continue
         if cell:
             gone.append(cell.pk)

@@ -1,7 +1,7 @@
 """Adding and changing participants, and undoing changes to their tables."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import QuerySet
 from django.http import Http404
@@ -9,6 +9,7 @@ from django.http import Http404
 from analysis.core.errors import InputError
 from analysis.core.limits import MAX_SCORE
 from analysis.sheets.profile import Profile
+from hrvweb.common.hooks import Hook
 from hrvweb.history.models import Change, Event
 from hrvweb.history.services import record
 from hrvweb.studies.cells import (
@@ -27,6 +28,8 @@ from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Participant, Study
 from hrvweb.studies.protocol import find_or_add_conditions
 
+# Called after an undo, which may have put back a deleted run's ratings. Answers with what it changed.
+values_restored = Hook[[Study]]()
 # The parts of a `Profile`, each with what picks its cells.
 _PARTS: Mapping[str, Mapping[str, Any]] = {
     "attributes": {"column__is_score": False},
@@ -138,7 +141,7 @@ def undo_event(event: Event) -> tuple[int, list[Change]]:
         stored = read_values(study.participants.all(), cells_of(study))
         values, runs, overtaken = {}, {}, []
         for change in changes:
-            place = Place(change.participant_id, change.kind, change.column_id, change.label_id)
+            place = Place(cast(int, change.participant_id), change.kind, change.column_id, change.label_id)
             if stored.get(place) == change.new:
                 values[place] = BLANK if change.old is None else change.old
                 runs[place] = change.old_run
@@ -149,6 +152,8 @@ def undo_event(event: Event) -> tuple[int, list[Change]]:
         undoing = write_values(study, values, runs)
         Event.objects.filter(pk=event.pk).update(is_undone=True)
         record(event.participant or study, "changed", f"Undid: {event.text}", changes=undoing)
+        if withdrawn := values_restored(study):
+            record_changes(study, "Removed the ratings of a run that had been deleted", withdrawn)
     return len(undoing), overtaken
 
 

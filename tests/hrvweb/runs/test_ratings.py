@@ -8,7 +8,7 @@ from hrvweb.runs.services import add_events, change_script, create_run, delete_r
 from hrvweb.studies.columns import rename_columns
 from hrvweb.studies.migrations._identities import give_identities
 from hrvweb.studies.participants import change_participant
-from tests.hrvweb.forms import Form, read_people, rename_conditions
+from tests.hrvweb.forms import Form, add_sheet, read_people, rename_conditions
 
 
 @pytest.fixture
@@ -91,3 +91,22 @@ def test_an_upgrade_tells_which_run_a_rating_came_from(study, rate, scores):
     give_identities(apps, study.pk, {}, {first.participant_id: stored})
     delete_run(second)
     assert scores() == {"Stress": {"rest": 1, "task": 6}}
+
+
+def test_undoing_a_sheet_brings_back_no_rating_of_a_deleted_run(owner, study, rate, scores):
+    first, second = rate(9, 9), rate(1, 2)
+    sheet = "id,condition,Stress\nP1,rest,9\nP1,task,5\n"
+    event = add_sheet(owner, study, sheet)["event"]
+    delete_run(first)
+    assert scores() == {"Stress": {"rest": 9, "task": 5}}
+    owner.post(f"/studies/{study.pk}/history/{event}/")
+    assert scores() == {"Stress": {"rest": 1, "task": 2}}
+    delete_run(second)
+    assert "Undo these" not in owner.get(f"/studies/{study.pk}/history/{study.events.first().pk}/").text
+
+
+def test_renaming_an_attribute_leaves_a_rating_of_the_same_name(study, rate, scores):
+    change_participant(rate(9).participant, attributes={"stress": 20})
+    rename_columns(study, {study.columns.get(is_score=False).pk: "PSS"})
+    rate(1, 2)
+    assert scores() == {"Stress": {"rest": 1, "task": 2}}
