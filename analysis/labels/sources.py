@@ -31,7 +31,9 @@ def _label_without_run(recording: RecordingData, request: LabelRequest) -> Label
         read = read_labels(request.labels_file, recording, request.options, request.participant)
         return _rename(read, request)
     if request.whole_label:
-        return Labels((Segment(request.whole_label, 0.0, recording.duration_s),), ())
+        whole = (Segment(request.whole_label, 0.0, recording.duration_s),)
+        # One that came with the upload may be from the file's name.
+        return Labels(whole, _doubt_names(whole, request) if request.segments is None else ())
     if request.segments is not None:
         return Labels(())
     if request.options.phases and recording.markers:
@@ -43,17 +45,21 @@ def _rename(labels: Labels, request: LabelRequest) -> Labels:
     def rename(word: str) -> str:
         return request.renames.get(label_key(word), word)
 
-    warnings = [
-        f"“{word}” in this recording’s labels is taken as the condition that had this name when they were "
-        f"added. Earlier it was the name of “{request.passed_on[label_key(word)]}”. Check which is meant."
-        for word in dict.fromkeys(segment.label for segment in labels.segments)
-        if label_key(word) in request.passed_on
-    ]
     quiz = labels.quiz
     if quiz:
         quiz = replace(quiz, trials=tuple(replace(trial, label=rename(trial.label)) for trial in quiz.trials))
     segments = tuple(replace(segment, label=rename(segment.label)) for segment in labels.segments)
-    return replace(labels, segments=segments, quiz=quiz, warnings=(*labels.warnings, *warnings))
+    warnings = labels.warnings + _doubt_names(labels.segments, request)
+    return replace(labels, segments=segments, quiz=quiz, warnings=warnings)
+
+
+def _doubt_names(segments: Sequence[Segment], request: LabelRequest) -> tuple[str, ...]:
+    return tuple(
+        f"“{word}” in this recording’s labels is taken as the condition that had this name when they were "
+        f"added. Earlier it was the name of “{request.passed_on[label_key(word)]}”. Check which is meant."
+        for word in dict.fromkeys(segment.label for segment in segments)
+        if label_key(word) in request.passed_on
+    )
 
 
 def _respell(labels: Labels, known: Sequence[str]) -> Labels:

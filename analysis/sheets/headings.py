@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from analysis.sheets.matching import match_names
 
+# From a heading to its score and its label.
+Splits = Mapping[str, tuple[str, str]]
+
 # Only LimeSurvey and Qualtrics head a column so.
 _SURVEY_TOOL = re.compile(
     r"(?i)response ?id|last ?page|start ?language|seed|(group|question) time\b.*"
@@ -24,9 +27,7 @@ def find_bookkeeping(headings: Sequence[str]) -> set[str]:
     return {heading for heading in headings if any(pattern.fullmatch(heading) for pattern in patterns)}
 
 
-def split_headings(
-    headings: Sequence[str], labels: Sequence[str], scores: Sequence[str] = ()
-) -> dict[str, tuple[str, str]]:
+def split_headings(headings: Sequence[str], labels: Sequence[str], scores: Sequence[str] = ()) -> Splits:
     """The score and the label of columns such as `stai_rest` and `stai_task`, or `Rest STAI` and `Task STAI`.
 
     It takes two conditions to make a score, unless the name is among the known `scores`. A lone column, such
@@ -43,12 +44,10 @@ def split_headings(
     }
 
 
-def rename_in_headings(
-    splits: Mapping[str, tuple[str, str]], renames: Mapping[str, str], labels: Sequence[str]
-) -> dict[str, str]:
+def rename_in_headings(splits: Splits, renames: Mapping[str, str], labels: Sequence[str]) -> dict[str, str]:
     """From `stai_stress` to `stai_task`, for the headings that would no longer name their condition.
 
-    `splits` is from `split_headings`, and `renames` leads from its labels to some of the present `labels`.
+    `renames` leads from the labels of `splits` to some of the present `labels`.
     """
     renamed = {}
     for heading, (name, old) in splits.items():

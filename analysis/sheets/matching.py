@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from analysis.core.spans import label_key
 from analysis.text.numbers import plain
@@ -26,7 +27,11 @@ class Vocabulary:
         return {text: matched[text] for text in written if text in matched}
 
     def is_former(self, text: str) -> bool:
-        return squeeze(text) in map(squeeze, self.former)
+        return squeeze(text) in self._only_former
+
+    @cached_property
+    def _only_former(self) -> set[str]:
+        return set(map(squeeze, self.former)) - set(map(squeeze, self.names))
 
 
 def match_names(written: Iterable[str], known: Sequence[str], by_number: bool = True) -> dict[str, str]:

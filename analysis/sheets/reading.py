@@ -172,6 +172,11 @@ def _match(
         at_label = grid.headings.index(label_column) if label_column else None
     written = grid.column(at)
     matched = codes.match(written)
+    # A sheet that has someone's present code means someone else by the earlier one.
+    by_present = {code for text, code in matched.items() if not codes.is_former(text)}
+    matched = {
+        text: code for text, code in matched.items() if not (codes.is_former(text) and code in by_present)
+    }
     reading = Reading(
         grid.headings[at], "" if at_label is None else grid.headings[at_label], warnings=list(grid.warnings)
     )

@@ -17,6 +17,7 @@ from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.recordings.models import StoredFile
 from hrvweb.recordings.services import delete_recordings
+from hrvweb.studies.cells import CODE
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Participant
 from hrvweb.studies.search import json_holds
@@ -100,6 +101,8 @@ def _forget_events(participant: Participant) -> None:
     events = participant.study.events
     theirs = events.filter(Q(participant=participant) | Q(recording__participant=participant))
     names = {participant.code, *theirs.values_list("file", flat=True)}
+    former_codes = Change.objects.filter(participant=participant, kind=CODE).values_list("old", flat=True)
+    names |= set(map(str, former_codes)) - set(participant.study.participants.values_list("code", flat=True))
     Change.objects.filter(event__in=theirs).delete()
     theirs.update(participant=None, recording=None, file="", text="Concerned a participant who was erased")
     # Other events may quote them, as in a download's name. A code such as “7” would match any count.

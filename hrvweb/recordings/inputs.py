@@ -61,7 +61,7 @@ def build_request(recording: Recording, edits: Sequence[Edit]) -> Request:
                 request = replace(request, segments=own_segments, run=None, runs=())
             case action:
                 beat_edits.append(BeatEdit(action, **details))  # type: ignore[arg-type]
-    names = Names(conditions, recording.picked_at or file_added)
+    names = Names(conditions, max(file_added, recording.picked_at or file_added))
     return replace(request, edits=tuple(beat_edits), renames=names.renames, passed_on=names.passed_on)
 
 

@@ -35,7 +35,7 @@ from hrvweb.studies.locking import changing_study
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.renaming import adopt_strays
 from hrvweb.studies.services import note_upgrade
-from hrvweb.studies.usage import is_being_analysed
+from hrvweb.studies.usage import awaits_labels
 
 log = logging.getLogger(__name__)
 
@@ -140,7 +140,7 @@ def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
         # Another worker may have given the study its first label, and so its baseline, in the meantime.
         if analysis.labels and label_key(study.baseline or "") != label_key(result.baseline or ""):
             requeue(Job.objects.filter(pk=attempt.job.pk))
-        if not is_being_analysed(study):
+        if not awaits_labels(study):
             adopt_strays(study)
 
 

@@ -7,6 +7,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.sheets.headings import Splits, split_headings
 from hrvweb.common.hooks import Hook
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
@@ -14,6 +15,7 @@ from hrvweb.studies.cells import BLANK, read_values, write_values
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Cell, Column, Study
 from hrvweb.studies.names import Names, find_free_name
+from hrvweb.studies.usage import pools_named
 
 # Called for all that hold a column's name, with the new names of attributes and of scores by their old keys.
 columns_renamed = Hook[[Study, Mapping[str, str], Mapping[str, str]]]()
@@ -56,10 +58,24 @@ def add_column(study: Study, name: str, is_score: bool) -> Column:
     return column
 
 
+def split_columns(study: Study, more_headings: Iterable[str] = (), more_labels: Iterable[str] = ()) -> Splits:
+    """The score and the condition of attributes such as `stai_rest`, also of those that are empty now."""
+    columns = list(study.columns.all())
+    headings = dict.fromkeys([*(one.name for one in columns if not one.is_score), *more_headings])
+    labels = [*study.colours, *(pools_named(study) or []), *more_labels]
+    return split_headings(list(headings), labels, [one.name for one in columns if one.is_score])
+
+
+def rename_attributes(study: Study, renames: Mapping[str, str]) -> None:
+    attributes = study.columns.filter(is_score=False)
+    rename_columns(study, {one.pk: renames[one.name] for one in attributes if one.name in renames})
+
+
 def rename_columns(study: Study, names: Mapping[int, str]) -> None:
     """Give columns new names, by their ids, all at once."""
     with changing_study(study):
         columns, shown = list(study.columns.all()), set(list_columns(study).values_list("pk", flat=True))
+        names = {**_follow_scores(study, columns, names), **names}
         renamed = [one for one in columns if names.get(one.pk, one.name) != one.name]
         old_names = [one.name for one in renamed]
         for column in renamed:
@@ -87,6 +103,19 @@ def remove_column(column: Column) -> None:
         column.refresh_from_db(fields=["name"])
         if changes := write_values(study, dict.fromkeys(read_values([], column.cells.all()), BLANK)):
             record(study, "deleted", f"Removed the column “{column}”", changes=changes)
+
+
+def _follow_scores(study: Study, columns: list[Column], names: Mapping[int, str]) -> dict[int, str]:
+    """The results read `stai_task` as part of the score `stai`, so it is renamed with that."""
+    scores = {one.name: names[one.pk] for one in columns if one.is_score and one.pk in names}
+    splits, headings = split_columns(study) if scores else {}, {}
+    for column in (one for one in columns if not one.is_score and one.name in splits):
+        score, heading = splits[column.name][0], column.name
+        if score in scores and heading.startswith(score):
+            headings[column.pk] = scores[score] + heading.removeprefix(score)
+        elif score in scores:
+            headings[column.pk] = heading.removesuffix(score) + scores[score]
+    return headings
 
 
 def _are_namesakes(one: Column, other: Column) -> bool:

@@ -24,6 +24,7 @@ from hrvweb.studies.api_base import MemberView
 from hrvweb.studies.models import Study
 from hrvweb.studies.participants import list_undoable, undo_event
 from hrvweb.studies.search import Search, narrow
+from hrvweb.studies.sheets import list_sheets
 
 
 class EventFilter(filters.FilterSet):
@@ -138,6 +139,7 @@ def event(request: HttpRequest, pk: int, event_id: int) -> HttpResponse:
         return redirect("event", pk, event_id)
     page = Paginator(found.changes.select_related("participant"), 200).get_page(request.GET.get("page"))
     context = {"event": found, "page": page, "can_undo": list_undoable(found).exists()}
+    context["later_sheets"] = list_sheets(study).filter(pk__gt=found.pk)
     return render_tab(request, study, "history", "history/event.html", **context)
 
 

@@ -111,7 +111,6 @@ class Label(Named):
     # `label_key(name)`
     key = models.TextField()
     is_listed = models.BooleanField(default=True)
-    # Both are empty for one that was never listed, and that only scores or exclusions name.
     colour = models.CharField(max_length=7, blank=True)
     position = models.PositiveIntegerField(null=True, blank=True)
     # Further names by which sheets know it, such as the one that its files' names suggested.
@@ -129,6 +128,11 @@ class Label(Named):
     class Meta:
         ordering = ["position", "pk"]
         constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_label_per_key")]
+
+    @property
+    def was_listed(self) -> bool:
+        """Otherwise only scores or exclusions have ever named it."""
+        return bool(self.colour)
 
     def take_name(self, name: str) -> None:
         super().take_name(name)

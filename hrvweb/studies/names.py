@@ -4,12 +4,13 @@ Files, edits and runs keep their words. A word means what it meant when it came 
 its condition through any renaming, even if another has since taken the name.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
 
 from analysis.core.spans import label_key
-from hrvweb.studies.models import Named
+from hrvweb.studies.models import Label, Named
 
 Row = TypeVar("Row", bound=Named)
 _ALWAYS = datetime.min.replace(tzinfo=UTC)
@@ -53,6 +54,15 @@ class Names(Generic[Row]):
     def passed_on(self) -> dict[str, str]:
         """From the key of each word that first stood for another thing, to that thing's present name."""
         return {key: row.name for key, row in self._first.items() if row is not self._meant[key]}
+
+
+def index_sheet_names(labels: Iterable[Label]) -> dict[str, str]:
+    """From each of their `sheet_names` to the present name. One that stands for several stands for none."""
+    owners = defaultdict(set)
+    for label in labels:
+        for name in label.sheet_names:
+            owners[label_key(name)].add(label.name)
+    return {key: names.pop() for key, names in owners.items() if len(names) == 1}
 
 
 def find_free_name(name: str, taken: Iterable[str]) -> str:

@@ -16,6 +16,7 @@ from hrvweb.studies.access import fetch, render_tab, visible_to
 from hrvweb.studies.forms import StudyForm
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Role, Study
+from hrvweb.studies.names import Names
 from hrvweb.studies.search import StudyFilter, narrow
 from hrvweb.studies.settings_form import SettingsForm, show_settings, word_setting
 
@@ -50,7 +51,11 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             with changing_study(study):
                 stored = show_settings(services.read_settings(study))
-                changes = Seen.in_form(request).changes(form.cleaned_data, stored, word_setting)
+                seen = Seen.in_form(request)
+                changes = seen.changes(form.cleaned_data, stored, word_setting)
+                if "compare" in changes:
+                    typed = parse_setting("compare", changes["compare"])
+                    changes["compare"] = list(map(Names(study.conditions, seen.at).present, typed))
                 redone = services.adjust_settings(study, changes) and study.recordings.exists()
             messages.success(
                 request, "Settings saved." + " The recordings are being analysed again." * redone

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.core.errors import InputError
 from analysis.sheets.reading import Reading
+from analysis.text.sheet import list_some
 from hrvweb.common.saves import Seen
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.cells import CELL, cells_of
@@ -19,7 +20,7 @@ from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Column, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.search import ParticipantFilter, list_groups, narrow
-from hrvweb.studies.sheets import find_last_sheet, read_sent_sheet, take_sheet
+from hrvweb.studies.sheets import list_sheets, read_sent_sheet, take_sheet
 from hrvweb.studies.tables import NEW, key_of, save_table, show_values
 
 # A page of a table stays small enough to read, and to send.
@@ -65,7 +66,7 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
         except InputError as error:
             messages.error(request, f"Nothing was saved. {error}")
     listed = _count_values(study)
-    context = {"columns": listed, "shown": _show_columns(listed), "last_sheet": find_last_sheet(study)}
+    context = {"columns": listed, "shown": _show_columns(listed), "last_sheet": list_sheets(study).first()}
     return render_tab(request, study, "participants", "studies/columns.html", **context)
 
 
@@ -108,7 +109,7 @@ def _describe_table(request: HttpRequest, study: Study, people: Page, of_scores:
         "shown": show_values([] if of_scores else people, cells),
         "key_of": key_of,
         "new_column": NEW,
-        "last_sheet": find_last_sheet(study),
+        "last_sheet": list_sheets(study).first(),
     }
 
 
@@ -154,7 +155,7 @@ def _show_columns(listed: list[Any]) -> dict[str, Any]:
 
 def _save_columns(request: HttpRequest, study: Study) -> None:
     with changing_study(study):
-        listed = _count_values(study)
+        listed, seen = _count_values(study), Seen.in_form(request)
         by_key: dict[str, Column] = {f"{act}_{one.pk}": one for one in listed for act in ("name", "remove")}
 
         def word(key: str, value: Any) -> tuple[str, str]:
@@ -167,7 +168,7 @@ def _save_columns(request: HttpRequest, study: Study) -> None:
             for key, text in request.POST.dict().items()
             if key in by_key
         }
-        changes = Seen.in_form(request).changes(sent, _show_columns(listed), word)
+        changes = seen.changes(sent, _show_columns(listed), word)
         removed = [by_key[key] for key in changes if key.startswith("remove")]
         for column in removed:
             remove_column(column)
@@ -177,3 +178,9 @@ def _save_columns(request: HttpRequest, study: Study) -> None:
     messages.success(
         request, "Columns saved." + (" A removal can be undone in the history." if removed else "")
     )
+    gone = [key for key in request.POST if key.startswith("name_") and key not in by_key]
+    if lost := [f"“{request.POST[key]}”" for key in gone if seen.differs(key, request.POST[key])]:
+        messages.warning(
+            request,
+            f"Someone else has removed what you renamed to {list_some(lost)}. The history can undo that.",
+        )

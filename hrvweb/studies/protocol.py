@@ -16,6 +16,8 @@ from hrvweb.studies.renaming import adopt_strays, rename_labels
 from hrvweb.studies.services import reanalyse_study
 from hrvweb.studies.usage import list_used
 
+# PostgreSQL's index takes no longer key.
+_LONGEST_NAME = 600
 _UNSET = {"is_baseline": False, "duration_s": None, "pause_after_s": 0}
 
 
@@ -37,19 +39,10 @@ def register_labels(study: Study, names: Collection[str], in_place_of: Collectio
     """
     with changing_study(study):
         baseline = study.baseline
+        starts_afresh = _retire_labels(study, set(map(label_key, in_place_of)), set(map(label_key, names)))
         for word, label in find_or_add_conditions(study, names).items():
             if not label.is_listed:
                 _list_label(label, word)
-        starts_afresh = False
-        present, former = set(map(label_key, names)), set(map(label_key, in_place_of))
-        if former - present:
-            used = list_used(study)
-            starts_afresh = used in ([], [present]) and present.isdisjoint(former)
-            unused = former.difference(*used)
-            kept = [] if starts_afresh else [label_key(baseline or "")]
-            study.labels.filter(key__in=unused, is_automatic=True).exclude(key__in=kept).update(
-                is_listed=False
-            )
         if baseline is None or study.baseline == baseline:
             return
         if not starts_afresh:
@@ -95,7 +88,23 @@ def change_protocol(study: Study, items: Sequence[Mapping[str, Any]]) -> list[st
     return remarks
 
 
+def _retire_labels(study: Study, former: set[str], present: set[str]) -> bool:
+    """Both are the keys of one recording's labels. True if none of the study's earlier ones is left."""
+    if former <= present:
+        return False
+    used, baseline = list_used(study), {label_key(study.baseline or "")}
+    automatic = study.labels.filter(is_automatic=True)
+    if used in ([], [present]) and present.isdisjoint(former):
+        automatic.filter(key__in=(former | baseline) - present).update(is_listed=False)
+        study.conditions.filter(is_listed=False).update(position=None, is_baseline=False)
+        return True
+    automatic.filter(key__in=former.difference(baseline, *used)).update(is_listed=False)
+    return False
+
+
 def _add_label(study: Study, name: str) -> Label:
+    if len(name) > _LONGEST_NAME:
+        raise InputError(f"The label “{name[:40]}…” has over {_LONGEST_NAME} letters. Shorten it.")
     label = Label(study=study, is_listed=False)
     label.take_name(" ".join(name.split()))
     label.save()
@@ -107,8 +116,9 @@ def _list_label(label: Label, word: str) -> None:
     if label.position is None:
         last = study.conditions.aggregate(last=Max("position"))["last"]
         label.position = 0 if last is None else last + 1
-        # A recording's spelling counts for more than a sheet's.
-        label.name = " ".join(word.split()) if label_key(word) == label.key else label.name
+    # A recording's spelling counts for more than a sheet's.
+    if not label.was_listed and label_key(word) == label.key:
+        label.name = " ".join(word.split())
     taken = list(study.colours.values())
     if not label.colour or label.colour in taken:
         label.colour = next_colour(taken)

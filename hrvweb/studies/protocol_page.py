@@ -158,6 +158,10 @@ def _merge(study: Study, rows: Sequence[_Row], changes: dict[str, Any]) -> list[
             items.setdefault(row.identity, row.fields)
             order.insert(len(order) if row.is_last else at, row.identity)
     baseline = changes.get("baseline", _find_baseline(study))
+    if "baseline" in changes and baseline not in items:
+        raise InputError(
+            "Someone else has removed the condition that you marked as the baseline. Mark another."
+        )
     return [
         items[one] | {"pause_after_s": items[one]["pause_after_s"] or 0, "is_baseline": one == baseline}
         for one in order

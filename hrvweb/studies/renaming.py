@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping
 from django.db.models import Exists, OuterRef
 
 from analysis.core.spans import label_key
-from analysis.sheets.headings import rename_in_headings, split_headings
+from analysis.sheets.headings import rename_in_headings
 from analysis.sheets.matching import Vocabulary
 from analysis.text.sheet import list_some
 from hrvweb.common.hooks import Hook
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
-from hrvweb.studies.columns import list_columns, rename_columns
+from hrvweb.studies.columns import list_columns, rename_attributes, split_columns
 from hrvweb.studies.models import Cell, Label, Study
-from hrvweb.studies.names import find_free_name
+from hrvweb.studies.names import find_free_name, index_sheet_names
 from hrvweb.studies.services import reanalyse_study
 from hrvweb.studies.usage import pools_named
 
@@ -31,7 +31,7 @@ def rename_labels(study: Study, names: Mapping[int, str]) -> list[str]:
     if not renamed:
         return []
     pools, remarks = pools_named(study) or [], []
-    splits = _split_columns(study, [*study.colours, *pools])
+    splits = split_columns(study)
     renames = {label.name: names[label.pk] for label in renamed}
     for label in renamed:
         change = Change(what="Name of the condition", old=label.name, new=names[label.pk])
@@ -65,7 +65,7 @@ def adopt_strays(study: Study) -> list[str]:
     written = {label.name: label for label in with_values}
     listed = {label.name: label for label in study.labels.all()}
     remarks = []
-    former = {name: label.name for label in listed.values() for name in label.sheet_names}
+    former = index_sheet_names(listed.values())
     for name, match in Vocabulary(list(listed), former).match(list(written)).items():
         if _can_merge(written[name], listed[match]):
             remarks.append(_merge(written[name], listed[match]))
@@ -89,7 +89,7 @@ def _make_way(other: Label, label: Label, taken: list[str]) -> list[str]:
 
 def _can_merge(stray: Label, label: Label) -> bool:
     """Only what no recording ever had, and only if no value would be lost."""
-    if stray.position is not None:
+    if stray.was_listed:
         return False
     filled = [set(one.cells.values_list("participant", "column")) for one in (stray, label)]
     return filled[0].isdisjoint(filled[1])
@@ -105,17 +105,9 @@ def _merge(stray: Label, label: Label) -> str:
     return f"{text}."
 
 
-def _split_columns(study: Study, labels: list[str]) -> dict[str, tuple[str, str]]:
-    columns = list(list_columns(study))
-    attributes = [column.name for column in columns if not column.is_score]
-    return split_headings(attributes, labels, [column.name for column in columns if column.is_score])
-
-
 def _follow_in_headings(study: Study, headings: Mapping[str, str]) -> list[str]:
     """The results read `stai_rest` as a score of the condition that its heading names."""
-    if not headings:
-        return []
-    attributes = list_columns(study).filter(is_score=False)
-    rename_columns(study, {one.pk: headings[one.name] for one in attributes if one.name in headings})
-    listed = list_some(f"{old} is now {new}" for old, new in headings.items())
-    return [f"Columns follow their condition: {listed}."]
+    shown = set(list_columns(study).values_list("name", flat=True))
+    rename_attributes(study, headings)
+    listed = list_some(f"{old} is now {new}" for old, new in headings.items() if old in shown)
+    return [f"Columns follow their condition: {listed}."] if listed else []

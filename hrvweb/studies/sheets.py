@@ -2,27 +2,30 @@
 
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from django.core.files.uploadedfile import UploadedFile
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 
 from analysis.core import limits
 from analysis.core.spans import label_key
-from analysis.sheets.headings import rename_in_headings, split_headings
+from analysis.sheets.headings import rename_in_headings
 from analysis.sheets.reading import Earlier, Grid, Reading, read_exclusions, read_grid, read_people
 from analysis.text.sheet import list_some
 from hrvweb.history.models import Action, Change, Event
 from hrvweb.history.services import record
 from hrvweb.studies.cells import GROUP, Place, write_values
-from hrvweb.studies.columns import find_columns, list_columns
+from hrvweb.studies.columns import find_columns, list_columns, rename_attributes, split_columns
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
-from hrvweb.studies.names import Names
+from hrvweb.studies.names import Names, index_sheet_names
 from hrvweb.studies.participants import place_profiles
-from hrvweb.studies.usage import is_being_analysed, pools_named
+from hrvweb.studies.usage import awaits_labels, pools_named
+
+_NUMBERED = re.compile(r"(.*?)[\W_]*\d+")
 
 
 @dataclass
@@ -41,10 +44,9 @@ def read_sent_sheet(file: UploadedFile) -> Grid:
 def recall_earlier(study: Study, codes: Mapping[str, str] | None = None) -> Earlier:
     """`codes` leads from codes that a sheet may use to those of the participants."""
     conditions = list(study.conditions)
-    labels = {name: label.name for label in conditions for name in label.sheet_names}
     scores = list_columns(study).filter(is_score=True)
     names = [name for one in scores for name in (one.name, *(name for name, _ in one.former_names))]
-    return Earlier(codes or {}, labels | Names(conditions).renames, names)
+    return Earlier(codes or {}, index_sheet_names(conditions) | Names(conditions).renames, names)
 
 
 def take_sheet(
@@ -73,17 +75,17 @@ def take_sheet(
         changes = write_values(study, values, runs=dict.fromkeys(values))
         if changes:
             taken.event = record(study, "uploaded", f"Added the sheet {grid.name}", changes=changes).pk
-        if replaced := sum(change.old not in (None, "") for change in changes):
+        if replaced := sum(change.old not in (None, "", change.new) for change in changes):
             taken.matching.append(f"It replaced {replaced:,} of the values that were there.")
         elif not changes:
             taken.matching.append("It changed no value.")
     return taken
 
 
-def find_last_sheet(study: Study) -> Event | None:
-    """The entry in the history of the last one that was added and not undone."""
+def list_sheets(study: Study) -> QuerySet[Event]:
+    """The history's entries for those that were added and not undone, the newest first."""
     uploads = study.events.filter(action=Action.UPLOADED, participant=None, is_undone=False)
-    return uploads.filter(Exists(Change.objects.filter(event=OuterRef("pk")))).first()
+    return uploads.filter(Exists(Change.objects.filter(event=OuterRef("pk"))))
 
 
 def _list_names(reading: Reading, part: str) -> list[str]:
@@ -92,49 +94,78 @@ def _list_names(reading: Reading, part: str) -> list[str]:
 
 def _follow_headings(study: Study, reading: Reading, labels: Sequence[str], earlier: Earlier) -> None:
     """Give headings such as `stai_stress` the present name of their condition, and say so."""
-    headings, present = _list_names(reading, "attributes"), set(map(label_key, labels))
-    former = {old: new for old, new in earlier.labels.items() if label_key(old) not in present}
-    splits = split_headings(headings, [*labels, *former], list(earlier.scores))
-    known = find_columns(study, headings, is_score=False, any_case=True)
-    # item_1 and item_2 are no conditions' scores if there is an item_3 besides.
-    numbered = {re.sub(r"\W*_?\d+$", "", heading) for heading in headings if heading not in splits}
-    new = {
-        heading: split
-        for heading, split in splits.items()
-        if heading not in known and split[0] not in numbered
-    }
-    renamed = {
-        old: name for old, name in rename_in_headings(new, former, labels).items() if name not in headings
-    }
+    headings = _list_names(reading, "attributes")
+    renames = _find_outdated(study, headings, labels, earlier)
+    wanted = Counter(label_key(renames.get(heading, heading)) for heading in headings)
+    shared = [old for old, new in renames.items() if wanted[label_key(new)] > 1]
+    if shared:
+        listed = list_some(f"“{heading}”" for heading in shared)
+        reading.warnings.append(
+            f"These columns count for no condition, as two would give the same score: {listed}."
+        )
+    renames = {old: new for old, new in renames.items() if old not in shared}
+
+    # A lone column kept its heading when its condition was renamed, and may have company now.
+    taken = {label_key(column.name) for column in list_columns(study)}
+    rename_attributes(study, {old: new for old, new in renames.items() if label_key(new) not in taken})
     for profile in reading.profiles.values():
-        profile.attributes = {renamed.get(name, name): value for name, value in profile.attributes.items()}
-    known |= find_columns(study, _list_names(reading, "scores"), is_score=True, any_case=True)
-    renamed |= {
-        name: column.name for name, column in known.items() if label_key(name) != label_key(column.name)
-    }
-    if renamed:
-        listed = list_some(f"“{old}” is now {name}" for old, name in renamed.items())
+        profile.attributes = {renames.get(name, name): value for name, value in profile.attributes.items()}
+
+    matched = {old: new for old, new in renames.items() if old in headings}
+    for part in ("attributes", "scores"):
+        columns = find_columns(study, _list_names(reading, part), part == "scores", any_case=True)
+        matched |= {old: one.name for old, one in columns.items() if label_key(old) != label_key(one.name)}
+    if matched:
+        listed = list_some(f"“{old}” is now {name}" for old, name in matched.items())
         reading.matching.append(f"Columns were matched by their earlier names ({listed}).")
+
+
+def _find_outdated(
+    study: Study, headings: list[str], labels: Sequence[str], earlier: Earlier
+) -> dict[str, str]:
+    """New headings for those, in the sheet or the study, that have a condition's earlier name."""
+    present = set(map(label_key, labels))
+    former = {old: new for old, new in earlier.labels.items() if label_key(old) not in present}
+    splits = split_columns(study, headings, former)
+    # item_1 and item_2 are no conditions' scores if there is an item_3 besides.
+    numbered = {found[1] for one in headings if one not in splits and (found := _NUMBERED.fullmatch(one))}
+    outdated = {
+        heading: (name, label)
+        for heading, (name, label) in splits.items()
+        if label in former and name not in numbered
+    }
+    return rename_in_headings(outdated, former, labels)
 
 
 def _find_doubts(study: Study, reading: Reading, labels: Sequence[str], file: str) -> Iterator[str]:
     written = dict.fromkeys(label for profile in reading.profiles.values() for label in profile.labels)
     known = set(map(label_key, ["", *labels, *(pools_named(study) or [])]))
     strays = [f"“{label}”" for label in written if label_key(label) not in known]
-    if strays and labels and not is_being_analysed(study):
+    if strays and labels and not awaits_labels(study):
         yield (
             f"No recording has these conditions of {file}: {list_some(strays)}. Their scores are kept, but "
             f"enter no result. If they are other names for {list_some(labels)}, undo the sheet and "
             "correct it."
         )
     passed_on = Names(study.conditions).passed_on
-    in_headings = [label for _, label in split_headings(_list_names(reading, "attributes"), labels).values()]
+    headings = _list_names(reading, "attributes")
+    splits = split_columns(study, headings)
+    in_headings = [splits[heading][1] for heading in headings if heading in splits]
     for label in dict.fromkeys([*written, *in_headings]):
         if other := passed_on.get(label_key(label)):
             yield (
                 f"“{label}” in {file} is taken as the condition that has this name now. Earlier it was the "
                 f"name of “{other}”. If the sheet means that one, undo it and correct it."
             )
+    swapped = Names(list_columns(study)).passed_on
+    names = [name for name in (*headings, *_list_names(reading, "scores")) if name not in splits]
+    if moved := [
+        f"“{name}” (now {swapped[label_key(name)]})" for name in names if label_key(name) in swapped
+    ]:
+        yield (
+            f"Columns of {file} went to those that have their names now. Earlier these were the names of "
+            f"others: {list_some(moved)}. If the sheet means those, undo it and correct it."
+        )
     attributes = list_columns(study).filter(is_score=False).values_list("name", flat=True)
     scores = set(map(label_key, _list_names(reading, "scores")))
     if both := [f"“{name}”" for name in attributes if label_key(name) in scores]:

@@ -16,13 +16,14 @@ def list_used(study: Study) -> list[set[str]]:
     return list(filter(None, used))
 
 
-def is_being_analysed(study: Study) -> bool:
-    return study.recordings.filter(job__status__in=[Status.QUEUED, Status.RUNNING]).exists()
+def awaits_labels(study: Study) -> bool:
+    """Whether an analysis that is under way may bring more. A whole file's label is known beforehand."""
+    return study.recordings.filter(label="", job__status__in=[Status.QUEUED, Status.RUNNING]).exists()
 
 
 def find_lost_baseline(study: Study) -> str | None:
     """The baseline, if the recordings are analysed and have labels, but none has this one."""
-    if is_being_analysed(study) or not (used := list_used(study)):
+    if awaits_labels(study) or not (used := list_used(study)):
         return None
     baseline = study.baseline
     if any(label_key(baseline or "") in keys for keys in used):

@@ -13,6 +13,7 @@ from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.sheets.reading import Reading, read_grid
 from analysis.study.inputs import natural_key
+from analysis.text.sheet import list_some
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
 from hrvweb.recordings.files import SealedFile
@@ -21,7 +22,6 @@ from hrvweb.recordings.services import add_recording, replace_labels
 from hrvweb.recordings.shown import show_label_file
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.names import Names
-from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.sheets import take_sheet
 from hrvweb.uploads.batch import ProposedRow
@@ -66,14 +66,17 @@ def confirm_upload(
             relabelled = _find_relabelled(upload, relabel or [])
             changes = _find_changes(upload, chosen, relabelled)
             register_labels(upload.study, _order_labels(chosen))
-            _keep_proposed_labels(upload, _list_renamed(upload.proposal["rows"], chosen, "label"))
+            labels, codes = (
+                _list_renamed(upload.proposal["rows"], chosen, one) for one in ("label", "participant")
+            )
+            _keep_proposed_labels(upload, labels)
             for row in chosen:
                 made.append(_add(upload, row, row.group if group_key(row.participant) in changes else ""))
             for recording, file in relabelled.items():
                 if labels_key(recording.pk) in changes:
                     replace_labels(recording, file, upload.user, None)
-            changed, codes = list(relabelled), _list_renamed(upload.proposal["rows"], chosen, "participant")
-            readings = [_take_sheet(upload, codes, **choice) for choice in sheets]
+            changed = list(relabelled)
+            readings = [_take_sheet(upload, labels, codes, **choice) for choice in sheets]
             upload.recordings, upload.proposal, upload.digests = [one.pk for one in made + changed], None, {}
             upload.save()
             upload.files.all().delete()
@@ -133,10 +136,25 @@ def _keep_proposed_labels(upload: Upload, renamed: Mapping[str, str]) -> None:
             label.save(update_fields=["sheet_names"])
 
 
-def _take_sheet(upload: Upload, renamed_codes: Mapping[str, str], file: str, **columns: Any) -> Reading:
+def _take_sheet(
+    upload: Upload, labels: Mapping[str, str], codes: Mapping[str, str], file: str, **columns: Any
+) -> Reading:
+    """`labels` and `codes` lead from what was proposed, which the sheet may have, to the corrections."""
     _take(upload, file)
-    codes = {old: find_or_add_participant(upload.study, new).code for old, new in renamed_codes.items()}
-    return take_sheet(upload.study, read_grid(upload.folder / file), former_codes=codes, **columns)
+    study, grid = upload.study, read_grid(upload.folder / file)
+    present = {label_key(code): code for code in study.participants.values_list("code", flat=True)}
+    reused_codes = [old for old in codes if label_key(old) in present]
+    reused_labels = [old for old in labels if label_key(old) in map(label_key, study.colours)]
+    # Half a sheet must not go by the proposed codes while the other half goes by the corrected ones.
+    former = {old: present.get(label_key(new), new) for old, new in codes.items() if not reused_codes}
+    reading = take_sheet(study, grid, former_codes=former, **columns)
+    if reused := [f"“{name}”" for name in (*reused_codes, *reused_labels)]:
+        reading.warnings.append(
+            f"You changed {list_some(reused)} in the table, and other recordings have these names now. "
+            f"{grid.name} was read by the corrected names. If it has the files’ own, undo it under "
+            "Participants, and correct it."
+        )
+    return reading
 
 
 def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> list[ProposedRow]:

@@ -11,6 +11,7 @@ STUDY_PAGES = ("", "participants/", "protocol/", "settings/", "members/", "histo
 PAGES = [
     *("", "studies/new/", "account/", "account/tokens/", "accounts/", "nowhere/", "studies/2/"),
     *(f"studies/1/{page}" for page in (*STUDY_PAGES, "runs/phases/", "results/choices/")),
+    *(f"studies/1/{page}" for page in ("scores/", "columns/", "history/1/")),
     *(f"studies/1/results/?view={view}" for view in STUDY_VIEWS if view != "quiz"),
     *(f"recordings/1/?view={view}" for view in RECORDING_VIEWS),
     "recordings/1/review/",

@@ -90,7 +90,7 @@ def test_a_label_that_came_with_a_recording_goes_with_its_last_segment(owner, re
         return list(Study.objects.get().colours), recording.analysis.run["baseline"]
 
     assert relabel("sitting", "walking") == (["sitting", "walking"], "sitting")
-    assert relabel("sitting", "maths") == (["maths", "sitting"], "sitting")
+    assert relabel("sitting", "maths") == (["sitting", "maths"], "sitting")
     protocol = [{"name": "sitting"}, {"name": "maths"}]
     owner.patch(f"/api/v1/studies/{recording.study_id}/", {"protocol": protocol}, format="json")
     assert relabel("sitting") == (["sitting", "maths"], "sitting")

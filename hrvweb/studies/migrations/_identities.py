@@ -4,6 +4,7 @@ The migration and the import of an older archive share this. Like a migration, i
 released, and so it uses none of the application's code.
 """
 
+import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from statistics import fmean
@@ -46,8 +47,10 @@ class _Study:
     def find_label(self, word: str) -> Any:
         name = word if _key(word) in self.labels else self.rename(word)
         if _key(name) and _key(name) not in self.labels:
+            # PostgreSQL's index takes no longer key.
+            key = _key(name) if len(name) <= 600 else hashlib.sha256(_key(name).encode()).hexdigest()
             self.labels[_key(name)] = self.rows("studies.Label").create(
-                study_id=self.study_id, name=" ".join(name.split()), key=_key(name), is_listed=False
+                study_id=self.study_id, name=" ".join(name.split()), key=key, is_listed=False
             )
         return self.labels.get(_key(name))
 

@@ -142,9 +142,10 @@ def test_a_studys_only_labels_can_be_replaced_whole_and_come_back_in_their_order
     assert recording.analysis.run["baseline"] == "rest" and recording.study.colours.keys() == colours.keys()
 
 
-def test_a_condition_that_comes_back_does_not_take_the_baseline(recording, change_segments):
-    change_segments(recording, ["sitting"])
-    assert change_segments(recording, ["sitting", "rest"]) == (["rest", "sitting"], "sitting")
+def test_a_condition_that_comes_back_does_not_take_the_baseline(owner, study, recording, change_segments):
+    change_segments(recording, ["maths"])
+    owner.patch(f"/api/v1/studies/{study.pk}/", {"protocol": [{"name": "maths"}]}, format="json")
+    assert change_segments(recording) == (["rest", "maths"], "maths")
 
 
 def test_undo_does_not_merge_a_condition_with_the_one_that_took_its_name(
@@ -153,3 +154,70 @@ def test_undo_does_not_merge_a_condition_with_the_one_that_took_its_name(
     change_segments(recording, ["rest"])
     rename_conditions(owner, study, {"rest": "maths"})
     assert change_segments(recording) == (["maths", "maths (earlier)"], "maths")
+
+
+def undo(client, study, event):
+    assert client.post(f"/api/v1/studies/{study.pk}/history/{event}/undo/").status_code == 200
+
+
+def test_a_heading_follows_its_condition_while_its_column_is_empty(owner, study, recording):
+    undo(owner, study, add_sheet(owner, study, "id,stai_rest,stai_maths\nP01,1,2\n")["event"])
+    undoing = study.events.first().pk
+    rename_conditions(owner, study, {"rest": "maths", "maths": "rest"})
+    undo(owner, study, undoing)
+    assert read_people(owner, study)["P01"]["attributes"] == {"stai_maths": 1, "stai_rest": 2}
+
+
+@pytest.mark.parametrize("later", ["id,stai_rest\nP01,1\n", "id,stai_rest,stai_maths\nP01,1,2\n"])
+def test_a_lone_heading_follows_its_condition_once_it_has_company(owner, study, recording, later):
+    add_sheet(owner, study, "id,stai_maths\nP01,2\n")
+    rename_conditions(owner, study, {"maths": "sums"})
+    add_sheet(owner, study, later)
+    assert read_people(owner, study)["P01"]["attributes"] == {"stai_rest": 1, "stai_sums": 2}
+
+
+def test_a_heading_follows_its_score(owner, study, recording):
+    add_sheet(owner, study, "id,condition,stai\nP01,rest,1\n")
+    add_sheet(owner, study, "id,stai_maths\nP01,2\n")
+    Form.open(owner, f"/studies/{study.pk}/columns/").send({"Name of stai": "fear"})
+    assert read_people(owner, study)["P01"]["attributes"] == {"fear_maths": 2}
+
+
+def test_deleted_recordings_leave_neither_their_baseline_nor_their_order(owner, study, upload):
+    for wrong in [upload(labels=None, label=label) for label in ("task", "other")]:
+        owner.delete(f"/api/v1/recordings/{wrong.pk}/")
+    for label in ("rest", "task"):
+        upload(labels=None, label=label)
+    assert (list(study.colours), study.baseline) == (["rest", "task"], "rest")
+
+
+def test_a_whole_files_label_is_doubted_after_a_swap(owner, study, recording, upload, work):
+    rename_conditions(owner, study, {"rest": "maths", "maths": "rest"})
+    work(later := upload(labels=None, label="rest", code="P02"))
+    assert "Earlier it was the name of “maths”" in " ".join(later.analysis.run["warnings"])
+
+
+def confirm_with(batch, files, field, renames):  # noqa: F811
+    rows = [row for row in batch.drop(files).values() if row["role"] == "recording"]
+    batch.confirm(rows=[{"id": row["id"], field: renames[row[field]]} for row in rows])
+
+
+def test_a_proposed_label_that_became_two_conditions_or_shares_one_places_no_score(owner, study, begin):  # noqa: F811
+    files = {f"P0{n}_{at}.txt": intervals(3 * n + at) for n in (1, 2) for at in (1, 2, 3)}
+    confirm_with(begin(), files, "label", {"1": "rest", "2": "task", "3": "rest"})
+    taken = add_sheet(owner, study, "id,tlx_1,tlx_2,tlx_3\nP01,11,22,33\n")
+    assert read_people(owner, study)["P01"]["attributes"] == {"tlx_1": 11, "tlx_task": 22, "tlx_3": 33}
+    assert "“tlx_1”, “tlx_3”" in taken["warnings"][0]
+    files = {f"P0{n}_{at}.txt": intervals(3 * n + at) for n in (3, 4) for at in (1, 2)}
+    confirm_with(begin(), files, "label", {"1": "task", "2": "rest"})
+    taken = add_sheet(owner, study, "id,condition,load\nP01,1,4\nP01,2,6\n")
+    assert "No recording has these conditions of sheet.csv: “1”, “2”" in taken["warnings"][0]
+
+
+def test_codes_that_were_shifted_in_the_upload_table_are_all_read_as_corrected(owner, study, batch):  # noqa: F811
+    files = {f"P0{n}_rest.txt": intervals(n) for n in (1, 2, 3)}
+    files["ages.csv"] = b"ID;age\nP01;21\nP02;22\nP03;23\n"
+    confirm_with(batch, files, "participant", {"P01": "P02", "P02": "P03", "P03": "P04"})
+    ages = {code: one["attributes"].get("age") for code, one in read_people(owner, study).items()}
+    assert ages == {"P02": 22, "P03": 23, "P04": None}
+    assert "was read by the corrected names" in owner.get(f"/studies/{study.pk}/").text

@@ -74,3 +74,17 @@ def test_groups_come_only_from_an_attribute_that_there_is(owner, study):
     add_participant(study, "P1", attributes={"Arm": "a"})
     assert "Choose one of: Arm" in owner.patch(address, {"group_by": "sex"}, format="json").json()["detail"]
     assert owner.patch(address, {"group_by": "arm"}, format="json").json()["group_by"] == "Arm"
+
+
+def test_a_baseline_that_was_removed_meanwhile_is_refused(study, open_page):
+    mine, theirs = open_page("protocol/"), open_page("protocol/")
+    theirs.send({"form-2-remove": "on", "baseline": "form-1"})
+    mine.settle(mine.send({"baseline": "form-2"}), "yours")
+    assert study.baseline == "task"
+
+
+def test_the_settings_page_follows_a_renaming_in_what_it_compares(owner, study, open_page):
+    page = open_page("settings/")
+    rename_conditions(owner, study, {"task": "sums"})
+    page.send({"compare": "rest, task"})
+    assert owner.get(f"/api/v1/studies/{study.pk}/").json()["settings"]["compare"] == ["rest", "sums"]

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from hrvweb.studies.participants import add_participant, change_participant
 from hrvweb.studies.protocol import change_protocol
-from tests.hrvweb.forms import add_sheet, read_people, text_of
+from tests.hrvweb.forms import Form, add_sheet, read_people, text_of
 from tests.hrvweb.uploads.client import intervals
 from tests.hrvweb.uploads.conftest import batch, begin  # noqa: F401
 
@@ -90,3 +90,17 @@ def test_confirming_an_upload_asks_before_it_replaces_newer_labels(owner, upload
     owner.post(f"/api/v1/recordings/{recording.pk}/edits/", edit, format="json", HTTP_IF_MATCH="1")
     assert "Changed the segments" in batch.post("confirm").json()["detail"]
     assert batch.confirm() == [recording.pk] and recording.edits.last().action == "label_file"
+
+
+def test_undoing_an_earlier_sheet_is_preceded_by_a_word_on_the_later_one(owner, study):
+    first = add_sheet(owner, study, SHEET)["event"]
+    add_sheet(owner, study, SHEET.replace("7", "8"), "right.csv")
+    assert "only repeated" in owner.get(f"/studies/{study.pk}/history/{first}/").text
+
+
+def test_a_sheet_is_doubted_after_its_columns_swapped_their_names(owner, study):
+    add_sheet(owner, study, sheet := "id,height,weight\nP1,180,70\n")
+    Form.open(owner, f"/studies/{study.pk}/columns/").send(
+        {"Name of height": "weight", "Name of weight": "height"}
+    )
+    assert "“height” (now weight)" in add_sheet(owner, study, sheet)["warnings"][0]

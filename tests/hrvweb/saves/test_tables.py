@@ -5,7 +5,7 @@ import pytest
 from hrvweb.erasure.services import erase_participant
 from hrvweb.history.models import Change
 from hrvweb.studies.models import Cell
-from hrvweb.studies.participants import add_participant
+from hrvweb.studies.participants import add_participant, change_participant
 from hrvweb.studies.protocol import change_protocol
 from tests.hrvweb.forms import Form, add_sheet, read_people, text_of
 
@@ -95,12 +95,13 @@ def test_a_page_from_before_an_erasure_does_not_bring_the_person_back(owner, stu
 
 
 def test_erasure_clears_the_old_and_new_values_in_the_history(owner, study, people):
-    add_sheet(owner, study, "id,secret\nP1,Xk-first\nP2,other\n")
+    add_sheet(owner, study, "id,secret\nP1,Xk-first\nP2,other\n", "P1.csv")
     add_sheet(owner, study, "id,secret\nP1,Xk-second\nP2,other\n")
     for description in ("P1 withdrew", "All well"):
         owner.patch(f"/api/v1/studies/{study.pk}/", {"description": description})
-    erase_participant(people[0], "P1")
-    left = str(list(Change.objects.values("what", "old", "new")))
+    change_participant(people[0], code="P7")
+    erase_participant(people[0], "P7")
+    left = str([*Change.objects.values("what", "old", "new"), *study.events.values("text")])
     assert "Xk" not in left and "P1" not in left and "other" in left
 
 
@@ -142,6 +143,7 @@ def test_removing_a_column_asks_about_newer_values_and_can_be_undone(owner, stud
     open_page("scores/").send({"stai of P1 in rest": "31"})
     before = read_people(owner, study)
     page.settle(page.send({"Remove stai": "on"}), "yours")
+    assert "has removed what you renamed" in page.send({"Name of stai": "fear"}).text
     assert read_people(owner, study)["P1"]["scores"] == {}
     assert "4 values" in text_of(
         owner.post(f"/studies/{study.pk}/history/{study.events.first().pk}/", follow=True)
@@ -157,6 +159,7 @@ def test_removing_a_column_asks_about_newer_values_and_can_be_undone(owner, stud
         '{"attributes": {"\\udc00": 1}}',
         '{"attributes": {"a": ["\\u0000"]}}',
         '{"scores": {"a": {"rest": -1e308}}}',
+        pytest.param('{"scores": {"a": {"%s": 1}}}' % ("x" * 6000), id="a long label"),
         '{"scores": {"a": {"rest": 1, "Rest": 2}}}',
     ],
 )
