@@ -12,6 +12,14 @@ from tests.server import wait_for
 from tests.services.lab import CODE, STALE_S, Lab
 from tests.simulated import write_edf
 
+# The study's own lock would stop a worker there too, but also every request that a test then makes.
+WAIT_AFTER_WINDOWS = """
+CREATE OR REPLACE FUNCTION wait() RETURNS trigger LANGUAGE plpgsql
+    AS 'BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN NULL; END';
+DROP TRIGGER IF EXISTS wait ON results_window;
+CREATE TRIGGER wait AFTER INSERT ON results_window EXECUTE FUNCTION wait()
+"""
+
 
 class Cluster(Lab):
     def start_worker(self, name):
@@ -21,13 +29,14 @@ class Cluster(Lab):
 
     @contextmanager
     def upload_stuck_in_commit(self):
-        """Gives a recording, and the worker that waits in its transaction with all its rows written."""
+        """Gives a recording, and the worker that waits in its transaction with rows of its result written."""
         waiting = "SELECT application_name FROM pg_stat_activity WHERE wait_event_type = 'Lock'"
         with closing(self.connect()) as connection:
             with self.fault("hold"):
                 recording = self.upload()
                 self.held()
-                connection.execute("BEGIN; SELECT 1 FROM studies_participant FOR NO KEY UPDATE")
+                connection.execute(WAIT_AFTER_WINDOWS)
+                connection.execute("SELECT pg_advisory_lock(1)")
             name = wait_for(lambda: self.sql(waiting), "a worker to reach the lock")[0][0]
             yield recording, self.workers[name]
 
