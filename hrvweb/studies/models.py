@@ -3,7 +3,11 @@ from django.db import models
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
+from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+
+# PostgreSQL's index takes no longer key.
+_LONGEST_NAME = 600
 
 
 class Role(models.TextChoices):
@@ -135,6 +139,8 @@ class Label(Named):
         return bool(self.colour)
 
     def take_name(self, name: str) -> None:
+        if len(name) > _LONGEST_NAME:
+            raise InputError(f"The label “{name[:40]}…” has over {_LONGEST_NAME} letters. Shorten it.")
         super().take_name(name)
         self.key = label_key(name)
 

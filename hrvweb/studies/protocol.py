@@ -16,8 +16,6 @@ from hrvweb.studies.renaming import adopt_strays, rename_labels
 from hrvweb.studies.services import reanalyse_study
 from hrvweb.studies.usage import list_used
 
-# PostgreSQL's index takes no longer key.
-_LONGEST_NAME = 600
 _UNSET = {"is_baseline": False, "duration_s": None, "pause_after_s": 0}
 
 
@@ -103,8 +101,6 @@ def _retire_labels(study: Study, former: set[str], present: set[str]) -> bool:
 
 
 def _add_label(study: Study, name: str) -> Label:
-    if len(name) > _LONGEST_NAME:
-        raise InputError(f"The label “{name[:40]}…” has over {_LONGEST_NAME} letters. Shorten it.")
     label = Label(study=study, is_listed=False)
     label.take_name(" ".join(name.split()))
     label.save()
