@@ -13,6 +13,7 @@ from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
+from analysis.sheets.matching import squeeze
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.recordings.models import StoredFile
@@ -42,6 +43,7 @@ def erase_participant(participant: Participant, typed_code: str) -> list[str]:
         # An unfinished upload may hold their files under any name, or inside a zip.
         discard(study.uploads.filter(recordings__isnull=True))
         _forget_events(participant)
+        _forget_sheet_names(participant)
         delete_recordings(study, participant.recordings.all())
         participant.delete()
         # A label may have come from a file's name.
@@ -114,6 +116,19 @@ def _forget_events(participant: Participant) -> None:
         for change in Change.objects.filter(quoting, event__study=participant.study):
             change.what, change.old, change.new = _blot(name, [change.what, change.old, change.new])
             change.save(update_fields=["what", "old", "new"])
+
+
+def _forget_sheet_names(participant: Participant) -> None:
+    """Those that came from the names of their files alone."""
+    study = participant.study
+    files = study.recordings.values_list("name", flat=True)
+    theirs = squeeze(" ".join(files.filter(participant=participant)))
+    others = squeeze(" ".join(files.exclude(participant=participant)))
+    for label in study.conditions:
+        label.sheet_names = [
+            name for name in label.sheet_names if squeeze(name) not in theirs or squeeze(name) in others
+        ]
+        label.save(update_fields=["sheet_names"])
 
 
 def _blot(name: str, value: Any) -> Any:

@@ -118,12 +118,10 @@ def history(request: HttpRequest, pk: int) -> HttpResponse:
     events = narrow(request, EventFilter, _list_events(study))
     people = study.events.exclude(username="").order_by("username").values_list("username", "username")
     page = Paginator(events, 100).get_page(request.GET.get("page"))
+    only_changes = Change.objects.filter(event__in=[one for one in page if one.change_count == 1])
     context = {
         "page": page,
-        "single": {
-            one.event_id: one
-            for one in Change.objects.filter(event__in=[e for e in page if e.change_count == 1])
-        },
+        "single": {change.event_id: change for change in only_changes},
         "people": people.distinct(),
         "actions": Action.choices,
     }
@@ -158,9 +156,6 @@ def _undo(request: HttpRequest, found: Event) -> None:
 
 
 def _list_events(study: Study) -> QuerySet:
-    counts = (
-        Change.objects.filter(event=OuterRef("pk")).order_by().values("event").annotate(count=Count("pk"))
-    )
-    return study.events.select_related("participant").annotate(
-        change_count=Coalesce(Subquery(counts.values("count")), 0)
-    )
+    changes = Change.objects.filter(event=OuterRef("pk")).order_by().values("event")
+    count = Subquery(changes.annotate(count=Count("pk")).values("count"))
+    return study.events.select_related("participant").annotate(change_count=Coalesce(count, 0))

@@ -66,18 +66,17 @@ def confirm_upload(
             relabelled = _find_relabelled(upload, relabel or [])
             changes = _find_changes(upload, chosen, relabelled)
             register_labels(upload.study, _order_labels(chosen))
-            labels, codes = (
-                _list_renamed(upload.proposal["rows"], chosen, one) for one in ("label", "participant")
-            )
+            labels = _list_renamed(upload.proposal["rows"], chosen, "label")
+            codes = _list_renamed(upload.proposal["rows"], chosen, "participant")
             _keep_proposed_labels(upload, labels)
             for row in chosen:
                 made.append(_add(upload, row, row.group if group_key(row.participant) in changes else ""))
             for recording, file in relabelled.items():
                 if labels_key(recording.pk) in changes:
                     replace_labels(recording, file, upload.user, None)
-            changed = list(relabelled)
             readings = [_take_sheet(upload, labels, codes, **choice) for choice in sheets]
-            upload.recordings, upload.proposal, upload.digests = [one.pk for one in made + changed], None, {}
+            upload.recordings = [one.pk for one in (*made, *relabelled)]
+            upload.proposal, upload.digests = None, {}
             upload.save()
             upload.files.all().delete()
             transaction.on_commit(partial(shutil.rmtree, upload.folder, ignore_errors=True))

@@ -2,6 +2,7 @@
 
 import pytest
 
+from hrvweb.erasure.services import erase_participant
 from hrvweb.studies.models import Study
 from hrvweb.studies.participants import add_participant
 from hrvweb.studies.services import change_settings
@@ -221,3 +222,11 @@ def test_codes_that_were_shifted_in_the_upload_table_are_all_read_as_corrected(o
     ages = {code: one["attributes"].get("age") for code, one in read_people(owner, study).items()}
     assert ages == {"P02": 22, "P03": 23, "P04": None}
     assert "was read by the corrected names" in owner.get(f"/studies/{study.pk}/").text
+
+
+def test_erasure_takes_a_proposed_label_that_only_their_files_had(study, batch):  # noqa: F811
+    files = {name: intervals(at) for at, name in enumerate(["P01_a.txt", "P01_Meier.txt", "P02_a.txt"])}
+    confirm_with(batch, files, "label", {"a": "rest", "Meier": "task"})
+    study.labels.update(is_automatic=False)
+    erase_participant(study.participants.get(code="P01"), "P01")
+    assert dict(study.labels.values_list("name", "sheet_names")) == {"rest": ["a"], "task": []}
