@@ -69,7 +69,7 @@ def take_sheet(
             for name in [name for name in profile.attributes if label_key(name) == "group"]:
                 groups[Place(people[code], GROUP)] = str(profile.attributes.pop(name))[:100]
         _follow_headings(study, taken, labels, earlier)
-        taken.warnings += _find_doubts(study, taken, labels, grid.name)
+        taken.warnings += [*_doubt_conditions(study, taken, grid), *_doubt_columns(study, taken, grid.name)]
         profiles = {people[code]: profile for code, profile in taken.profiles.items()}
         values = groups | place_profiles(study, profiles, any_case=True)
         changes = write_values(study, values, runs=dict.fromkeys(values))
@@ -137,7 +137,8 @@ def _find_outdated(
     return rename_in_headings(outdated, former, labels)
 
 
-def _find_doubts(study: Study, reading: Reading, labels: Sequence[str], file: str) -> Iterator[str]:
+def _doubt_conditions(study: Study, reading: Reading, grid: Grid) -> Iterator[str]:
+    labels, file = list(study.colours), grid.name
     written = dict.fromkeys(label for profile in reading.profiles.values() for label in profile.labels)
     known = set(map(label_key, ["", *labels, *(pools_named(study) or [])]))
     strays = [f"“{label}”" for label in written if label_key(label) not in known]
@@ -151,12 +152,18 @@ def _find_doubts(study: Study, reading: Reading, labels: Sequence[str], file: st
     headings = _list_names(reading, "attributes")
     splits = split_columns(study, headings)
     in_headings = [splits[heading][1] for heading in headings if heading in splits]
-    for label in dict.fromkeys([*written, *in_headings]):
+    in_rows = grid.column(grid.headings.index(reading.label_column)) if reading.label_column else []
+    for label in {label_key(word): word for word in (*in_rows, *in_headings)}.values():
         if other := passed_on.get(label_key(label)):
             yield (
                 f"“{label}” in {file} is taken as the condition that has this name now. Earlier it was the "
                 f"name of “{other}”. If the sheet means that one, undo it and correct it."
             )
+
+
+def _doubt_columns(study: Study, reading: Reading, file: str) -> Iterator[str]:
+    headings = _list_names(reading, "attributes")
+    splits = split_columns(study, headings)
     swapped = Names(list_columns(study)).passed_on
     names = [name for name in (*headings, *_list_names(reading, "scores")) if name not in splits]
     if moved := [
