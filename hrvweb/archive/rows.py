@@ -39,6 +39,7 @@ class Rows:
         self._current: dict[int, int] = {}
         # For each model, the retired fields of a row by its new id.
         self._retired: dict[type[Model], dict[int, dict[str, Any]]] = defaultdict(dict)
+        self._is_before_cells = not (folder / "tables/cells.jsonl").exists()
         for table in TABLES:
             rows = _read(folder / table.file)
             if table.model in _MANY:
@@ -51,7 +52,7 @@ class Rows:
         for recording, analysis in self._current.items():
             own = Analysis.objects.get(pk=self.ids[Analysis][analysis], recording=recording)
             Recording.objects.filter(pk=recording).update(analysis=own)
-        if not (folder / "tables/cells.jsonl").exists():
+        if self._is_before_cells:
             (study,) = self.ids[Study].values()
             renames = self._retired[Study][study].get("renames", {})
             give_identities(apps, study, renames, self._retired[Participant])
@@ -60,7 +61,8 @@ class Rows:
         old_id, current = row["id"], row.pop("analysis", None) if table.model is Recording else None
         if old_id in self.ids[table.model]:
             raise Damaged(f"two rows of {table.file} have the same id")
-        retired = {name: row.pop(name) for name in table.retired.split() if name in row}
+        allowed = table.retired.split() if self._is_before_cells else []
+        retired = {name: row.pop(name) for name in allowed if name in row}
         made = self._make(table, row)
         # As a fixture is loaded, so that the time of its making is kept.
         made.save_base(raw=True, force_insert=True)
