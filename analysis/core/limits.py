@@ -21,9 +21,9 @@ MAX_DURATION_S = 31 * DAY_S
 MAX_RATE_HZ = 100_000
 MAX_SAMPLES = 4 * 10**9
 MAX_BEATS = 10_000_000
-# For label files and manifests.
 # Of a score or an attribute. Statistics take its fourth power, which must stay a finite number.
 MAX_SCORE = 1e50
+# For label files and manifests.
 MAX_LABEL_ROWS = 20_000
 MAX_SHEET_BYTES = 20_000_000
 

@@ -16,6 +16,7 @@ from rest_framework.request import Request
 
 from frontend.downloads import Writer, as_bytes
 from hrvweb.common.refusals import Refusal
+from hrvweb.common.saves import read_if_match
 
 IF_MATCH = OpenApiParameter(
     "If-Match", str, "header", description="The recording's `version`. If it has changed since, 412."
@@ -60,7 +61,7 @@ def checked(serializer: type[serializers.Serializer], data: Any, **options: Any)
 
 
 def version_in(request: Request, required: bool = False) -> int | None:
-    text = request.headers.get("If-Match", "").removeprefix("W/").strip('" ')
+    text = read_if_match(request)
     if text.isdecimal():
         return int(text)
     if text == "*" or not (text or required):

@@ -84,7 +84,7 @@ class Seen:
     @classmethod
     def in_header(cls, request: Any, fields: Iterable[str]) -> "Seen":
         """From If-Match, which holds an `etag` of these fields."""
-        tag = request.headers.get("If-Match", "").removeprefix("W/").strip('" ')
+        tag = read_if_match(request)
         if tag in ("", "*"):
             return cls()
         keys, marks = sorted(fields), tag.split(".")
@@ -125,6 +125,11 @@ def seen_input(shown: Values, request: HttpRequest | None = None) -> str:
     """A form's hidden control. Give `request` if a refused form is shown again, with its typing."""
     seen = Seen.in_form(request) if request and FIELD in request.POST else Seen.of(shown)
     return format_html('<input type="hidden" name="{}" value="{}">', FIELD, seen.as_text())
+
+
+def read_if_match(request: Any) -> str:
+    """Without its quotes, or the mark that a proxy may add."""
+    return request.headers.get("If-Match", "").removeprefix("W/").strip('" ')
 
 
 def etag(fields: Values) -> str:

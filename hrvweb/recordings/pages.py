@@ -6,7 +6,7 @@ from typing import Any
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.forms import Form
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
@@ -27,7 +27,7 @@ from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
 from hrvweb.recordings.shown import show_label_file, show_recording, show_whole_label, word_recording
 from hrvweb.studies.access import fetch, render_tab, visible_to
-from hrvweb.studies.locking import changing_study
+from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
@@ -125,10 +125,7 @@ def _checked(form: Form) -> dict:
 def _saving(request: HttpRequest, recording: Recording) -> Iterator[dict[str, Any]]:
     """Gives what its forms would show now. A refusal becomes a message."""
     try:
-        with changing_study(recording.study):
-            if not Recording.objects.filter(pk=recording.pk).exists():
-                raise Http404
-            recording.refresh_from_db()
+        with changing_row(recording):
             yield show_recording(recording)
     except Clash:
         raise

@@ -8,7 +8,6 @@ from typing import Any
 from django.core.files import File
 from django.db import transaction
 from django.db.models import F, QuerySet
-from django.http import Http404
 from django.utils import timezone
 
 from analysis.core.errors import InputError
@@ -24,7 +23,7 @@ from hrvweb.jobs.queue import create_job, delete_orphans, requeue
 from hrvweb.recordings.baseline import align_baselines
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
-from hrvweb.studies.locking import changing_study
+from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Participant, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
@@ -175,9 +174,7 @@ def reanalyse(recording: Recording) -> None:
 
 
 def delete_recording(recording: Recording) -> None:
-    with changing_study(recording.study):
-        if not Recording.objects.filter(pk=recording.pk).exists():
-            raise Http404
+    with changing_row(recording):
         record(recording, "deleted", "Deleted the recording")
         delete_recordings(recording.study, Recording.objects.filter(pk=recording.pk))
         align_baselines(recording.participant_id)

@@ -24,7 +24,7 @@ from hrvweb.runs.ratings import place_ratings, read_ratings, use_ratings
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.studies.access import fetch, render_tab, require_role
 from hrvweb.studies.cells import Titles, read_profiles
-from hrvweb.studies.locking import changing_study
+from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Role, Study
 from hrvweb.studies.names import Names
 
@@ -145,7 +145,7 @@ def _list_ratings(run: Run) -> list[tuple[str, float, float | None]]:
 
 
 def _use_ratings(request: HttpRequest, run: Run) -> None:
-    with services.changing_run(run):
+    with changing_row(run):
         placed, titles, listed = place_ratings(run), Titles(run.study), _list_ratings(run)
         sent = {title: value for title, value, _ in listed}
         chosen = Seen.in_form(request).changes(sent, {title: counted for title, _, counted in listed})

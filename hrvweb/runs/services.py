@@ -1,12 +1,9 @@
 """Setting up and keeping runs, shared by the pages and the API."""
 
 import secrets
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
-
-from django.http import Http404
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
@@ -20,7 +17,7 @@ from hrvweb.runs.models import Run, Script
 from hrvweb.runs.phases import ScriptPhase, check_phases, deal_phases, describe_phases
 from hrvweb.runs.ratings import add_ratings, withdraw_ratings
 from hrvweb.runs.ready_made import READY_MADE
-from hrvweb.studies.locking import changing_study
+from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
@@ -88,7 +85,7 @@ def create_run(study: Study, code: str, user: User, seed: int | None = None) -> 
 
 def add_events(run: Run, first: int, events: Sequence[Mapping[str, Any]], utc_offset_s: int) -> Run:
     """Store the events from position `first` on. Sending some twice is harmless; others are a `Conflict`."""
-    with changing_run(run):
+    with changing_row(run):
         known = run.events[first : first + len(events)]
         new = list(events[len(known) :])
         if first > len(run.events) or known != list(events[: len(known)]) or (new and run.finished):
@@ -103,7 +100,7 @@ def add_events(run: Run, first: int, events: Sequence[Mapping[str, Any]], utc_of
 
 def end_run(run: Run) -> Run:
     """End a run that its browser left, at the last event that arrived."""
-    with changing_run(run):
+    with changing_row(run):
         if not run.events:
             raise InputError("This run has not begun. Delete it instead.")
         if not run.finished:
@@ -112,7 +109,7 @@ def end_run(run: Run) -> Run:
 
 
 def delete_run(run: Run) -> None:
-    with changing_run(run):
+    with changing_row(run):
         if run.finished:
             _reanalyse(run)
             data_removed(run.study)
@@ -123,16 +120,6 @@ def delete_run(run: Run) -> None:
 def find_labelled(run: Run) -> list[Any]:
     """The recordings whose current analysis it labels."""
     return list(run.participant.recordings.filter(analysis__run__run__key=str(run.key)))
-
-
-@contextmanager
-def changing_run(run: Run) -> Iterator[None]:
-    """Holds the study's lock, and reads the run afresh."""
-    with changing_study(run.study):
-        if not Run.objects.filter(pk=run.pk).exists():
-            raise Http404
-        run.refresh_from_db()
-        yield
 
 
 def _store_script(study: Study, phases: Sequence[ScriptPhase]) -> None:

@@ -13,7 +13,6 @@ from rest_framework.viewsets import ModelViewSet, ReadOnlyModelViewSet
 
 from analysis.metrics.catalogue import FAMILIES, METRICS
 from analysis.settings.presets import PRESETS
-from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.settings.specs import SETTINGS
 from frontend.palette import LABEL_COLOURS
 from hrvweb.accounts.access import signed_in
@@ -65,7 +64,7 @@ class StudySerializer(serializers.ModelSerializer):
         read_only_fields = ("simulated",)
 
     def get_resolved_settings(self, study: Study) -> dict[str, Any]:
-        return settings_as_dict(resolve_settings(study.settings))
+        return services.read_settings(study)
 
     @transaction.atomic
     def create(self, validated_data: dict[str, Any]) -> Study:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.db import transaction
 from django.http import Http404
 
@@ -19,5 +21,16 @@ def changing_study(study: Study) -> Iterator[None]:
         try:
             study.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
         except Study.DoesNotExist as error:
+            raise Http404 from error
+        yield
+
+
+@contextmanager
+def changing_row(row: Any) -> Iterator[None]:
+    """`changing_study` for a row's study. The row is read afresh too, and answers 404 if it has gone."""
+    with changing_study(row.study):
+        try:
+            row.refresh_from_db()
+        except ObjectDoesNotExist as error:
             raise Http404 from error
         yield

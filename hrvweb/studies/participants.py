@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from django.db.models import QuerySet
-from django.http import Http404
 
 from analysis.core.errors import InputError
 from analysis.core.limits import MAX_SCORE
@@ -24,7 +23,7 @@ from hrvweb.studies.cells import (
     write_values,
 )
 from hrvweb.studies.columns import find_or_add_columns
-from hrvweb.studies.locking import changing_study
+from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Participant, Study
 from hrvweb.studies.protocol import find_or_add_conditions
 
@@ -61,9 +60,7 @@ def add_participant(study: Study, code: str, group: str = "", **parts: Any) -> P
 def change_participant(participant: Participant, **fields: Any) -> None:
     """Change the `code` or `group`, or replace the `attributes`, `scores` or `exclusions` as a whole."""
     study = participant.study
-    with changing_study(study):
-        if not study.participants.filter(pk=participant.pk).exists():
-            raise Http404
+    with changing_row(participant):
         values = {Place(participant.pk, name): fields.pop(name) for name in (GROUP, CODE) if name in fields}
         for part in fields:
             values |= dict.fromkeys(read_values([], participant.cells.filter(**_PARTS[part])), BLANK)
@@ -105,7 +102,7 @@ def check_score(value: float) -> float:
     return value
 
 
-def save_values(study: Study, values: Mapping[Place, Any]) -> list[Change]:
+def save_values(study: Study, values: Mapping[Place, Any]) -> None:
     """Write what was typed or sent, and tell the history. Call it under the lock."""
     changes = write_values(study, values)
     for change in changes:
@@ -114,7 +111,6 @@ def save_values(study: Study, values: Mapping[Place, Any]) -> list[Change]:
     if cells := [change for change in changes if change.column_id]:
         text = "Changed the scores" if any(change.label_id for change in cells) else "Changed the attributes"
         record_changes(study, text, cells)
-    return changes
 
 
 def record_changes(study: Study, text: str, changes: Sequence[Change]) -> None:

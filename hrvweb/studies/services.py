@@ -120,29 +120,28 @@ def change_layout(study: Study, layout: str) -> None:
             reanalyse_study(study)
 
 
-@transaction.atomic
 def set_role(study: Study, username: str, role: str | None) -> str:
     """Add a member, change one's role, or remove one if `role` is None. Says what was done."""
-    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-    user = User.objects.filter(username__iexact=username.replace("\0", "").strip()).first()
-    if user is None:
-        raise InputError(f"There is no account named “{username}”. Check the spelling, or invite them.")
-    if role is not None and role not in Role.values:
-        raise InputError(f"The role must be one of {', '.join(Role.values)}.")
-    earlier = role_in(user, study)
-    if role == earlier:
-        return "Nothing was changed"
-    if role is None:
-        study.memberships.filter(user=user).delete()
-        done = f"Removed {user} from the study"
-    else:
-        Membership.objects.update_or_create(study=study, user=user, defaults={"role": role})
-        done = f"Changed {user} from {earlier} to {role}" if earlier else f"Added {user} as {role}"
-    if not study.memberships.filter(role=Role.OWNER, user__is_active=True).exists():
-        raise InputError("A study needs an owner. Make someone else an owner first.")
-    if role != Role.OWNER:
-        study.invitations.filter(inviter=user).delete()
-    record(study, "changed", done, changes=[Change(what=f"Role of {user}", old=earlier, new=role)])
+    with changing_study(study):
+        user = User.objects.filter(username__iexact=username.replace("\0", "").strip()).first()
+        if user is None:
+            raise InputError(f"There is no account named “{username}”. Check the spelling, or invite them.")
+        if role is not None and role not in Role.values:
+            raise InputError(f"The role must be one of {', '.join(Role.values)}.")
+        earlier = role_in(user, study)
+        if role == earlier:
+            return "Nothing was changed"
+        if role is None:
+            study.memberships.filter(user=user).delete()
+            done = f"Removed {user} from the study"
+        else:
+            Membership.objects.update_or_create(study=study, user=user, defaults={"role": role})
+            done = f"Changed {user} from {earlier} to {role}" if earlier else f"Added {user} as {role}"
+        if not study.memberships.filter(role=Role.OWNER, user__is_active=True).exists():
+            raise InputError("A study needs an owner. Make someone else an owner first.")
+        if role != Role.OWNER:
+            study.invitations.filter(inviter=user).delete()
+        record(study, "changed", done, changes=[Change(what=f"Role of {user}", old=earlier, new=role)])
     return done
 
 

@@ -42,7 +42,7 @@ def show_settings(current: dict[str, Any]) -> dict[str, Any]:
 def word_setting(name: str, value: Any) -> tuple[str, str]:
     spec = SETTINGS[name]
     texts = [spec.choices.get(part, part) for part in (value if isinstance(value, list) else [value])]
-    return spec.title + (f" ({spec.unit})" if spec.unit and not spec.choices else ""), describe_value(texts)
+    return _title(spec), describe_value(texts)
 
 
 def _shown(spec: SettingSpec, value: Any) -> Any:
@@ -56,9 +56,12 @@ def _shown(spec: SettingSpec, value: Any) -> Any:
     return f"{value:.12g}" if isinstance(value, float) else describe_value(value)
 
 
+def _title(spec: SettingSpec) -> str:
+    return f"{spec.title} ({spec.unit})" if spec.unit and not spec.choices else spec.title
+
+
 def _field(spec: SettingSpec) -> forms.Field:
-    unit = f" ({spec.unit})" if spec.unit and not spec.choices else ""
-    about: dict[str, Any] = {"label": spec.title + unit, "help_text": spec.help, "required": False}
+    about: dict[str, Any] = {"label": _title(spec), "help_text": spec.help, "required": False}
     choices = list(spec.choices.items())
     match spec.type:
         case "choice":

@@ -7,7 +7,6 @@ from typing import Any
 
 from analysis import __version__
 from analysis.core.notes import Cause
-from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.study.choices import Choices
 from analysis.study.inputs import BY_HAND, UNANSWERED, UNUSABLE
 from hrvweb.jobs.models import Status
@@ -15,6 +14,7 @@ from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.studies.cells import read_profiles
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
+from hrvweb.studies.services import read_settings
 from hrvweb.summaries.models import Plan
 
 
@@ -47,7 +47,7 @@ def read_inputs(study: Study) -> Inputs:
     profiles = read_profiles(one.participant for one in recordings)
     described = {
         "version": __version__,
-        "settings": settings_as_dict(resolve_settings(study.settings)),
+        "settings": read_settings(study),
         "protocol": list(study.colours),
         "baseline": study.baseline,
         "choices": choices.as_plain(),
