@@ -214,9 +214,8 @@ def _weigh(grid: Grid, at: int, known: Vocabulary, pattern: str) -> float:
     worded = any(not is_number(text) for text in matched)
     if not matched or not (worded or is_headed or (at == 0 and pattern == PARTICIPANT)):
         return 0.0
-    same = sum(squeeze(old) == squeeze(new) or known.is_former(old) for old, new in matched.items()) / len(
-        matched
-    )
+    alike = [old for old, new in matched.items() if squeeze(old) == squeeze(new) or known.is_former(old)]
+    same = len(alike) / len(matched)
     return (
         len(set(matched.values())) / min(len(known.names), len(written) + 1)
         + 0.5 * is_headed
@@ -251,9 +250,8 @@ def _find_conditions(grid: Grid, at_code: int, labels: Vocabulary) -> int | None
     for at in (at for at in range(len(grid.headings)) if at != at_code):
         cells = list(map(squeeze, grid.column(at)))
         parts = len(set(zip(codes, cells, strict=True))) / len(codes)
-        recurs = len(set(cells)) <= len(codes) / 2 or (
-            len(set(codes)) == 1 and grid.is_headed(at, _CONDITION)
-        )
+        is_of_one_person = len(set(codes)) == 1 and grid.is_headed(at, _CONDITION)
+        recurs = len(set(cells)) <= len(codes) / 2 or is_of_one_person
         splits = len(set(codes)) < 0.7 * len(codes) and parts > 0.7 and recurs
         is_named = grid.is_headed(at, _CONDITION) or not any(map(is_number, cells))
         known = _weigh(grid, at, labels, _CONDITION) if splits or grid.is_headed(at, _CONDITION) else 0.0

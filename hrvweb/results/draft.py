@@ -19,7 +19,6 @@ from frontend.tables import metric_table
 from hrvweb.recordings.inputs import active_edits, build_request
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import result_of
-from hrvweb.studies.models import Label
 from hrvweb.studies.names import Names
 
 
@@ -48,8 +47,7 @@ class Draft:
     revised: Revised
     # The ECG for drawing; None for a list of beats or intervals.
     trace: Path | None
-    # The conditions, as they were called when `result` was made.
-    names: Names[Label]
+    analysis: Analysis
 
     @cached_property
     def from_runs(self) -> Labels:
@@ -65,7 +63,8 @@ class Draft:
             return (Segment(whole_label, 0.0, self.result.source.duration_s),) if whole_label else ()
         if self.result.run:
             return ()
-        return tuple(replace(one, label=self.names.present(one.label)) for one in self.result.segments)
+        names = Names(self.analysis.recording.study.conditions, self.analysis.created)
+        return tuple(replace(one, label=names.present(one.label)) for one in self.result.segments)
 
     @property
     def quiz(self) -> Quiz | None:
@@ -77,9 +76,7 @@ def draft_of(analysis: Analysis) -> Draft:
     request = build_request(recording, active_edits(recording))
     trace = recording.folder / analysis.trace_location if analysis.trace_location else None
     revised = _revise(analysis, analysis.result_location, request.edits)
-    return Draft(
-        result_of(analysis), request, revised, trace, Names(recording.study.conditions, analysis.created)
-    )
+    return Draft(result_of(analysis), request, revised, trace, analysis)
 
 
 # Every pan and zoom asks for the same beats. The location tells apart analyses that reuse an id.

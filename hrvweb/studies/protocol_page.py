@@ -59,10 +59,8 @@ def _save(request: HttpRequest, study: Study, forms: Any) -> bool:
     seen = Seen.in_form(request)
     try:
         with changing_study(study):
-            rows, baseline = (
-                _read_rows(study, forms, request.POST.get("baseline", ""), seen),
-                _find_baseline(study),
-            )
+            baseline = _find_baseline(study)
+            rows = _read_rows(study, forms, request.POST.get("baseline", ""), seen)
             remarks = change_protocol(study, _merge(study, rows, _find_changes(study, rows, seen)))
             if baseline and _find_baseline(study) not in (None, baseline):
                 remarks.append(f"The baseline is now “{study.baseline}”.")

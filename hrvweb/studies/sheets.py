@@ -12,7 +12,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from analysis.core import limits
 from analysis.core.spans import label_key
-from analysis.sheets.headings import rename_in_headings
+from analysis.sheets.headings import Splits, rename_in_headings
 from analysis.sheets.reading import Earlier, Grid, Reading, read_exclusions, read_grid, read_people
 from analysis.text.sheet import list_some
 from hrvweb.history.models import Action, Change, Event
@@ -69,7 +69,9 @@ def take_sheet(
             for name in [name for name in profile.attributes if label_key(name) == "group"]:
                 groups[Place(people[code], GROUP)] = str(profile.attributes.pop(name))[:100]
         _follow_headings(study, taken, labels, earlier)
-        taken.warnings += [*_doubt_conditions(study, taken, grid), *_doubt_columns(study, taken, grid.name)]
+        splits = split_columns(study, _list_names(taken, "attributes"))
+        taken.warnings += _doubt_conditions(study, taken, splits, grid)
+        taken.warnings += _doubt_columns(study, taken, splits, grid.name)
         profiles = {people[code]: profile for code, profile in taken.profiles.items()}
         values = groups | place_profiles(study, profiles, any_case=True)
         changes = write_values(study, values, runs=dict.fromkeys(values))
@@ -137,7 +139,7 @@ def _find_outdated(
     return rename_in_headings(outdated, former, labels)
 
 
-def _doubt_conditions(study: Study, reading: Reading, grid: Grid) -> Iterator[str]:
+def _doubt_conditions(study: Study, reading: Reading, splits: Splits, grid: Grid) -> Iterator[str]:
     labels, file = list(study.colours), grid.name
     written = dict.fromkeys(label for profile in reading.profiles.values() for label in profile.labels)
     known = set(map(label_key, ["", *labels, *(pools_named(study) or [])]))
@@ -150,7 +152,6 @@ def _doubt_conditions(study: Study, reading: Reading, grid: Grid) -> Iterator[st
         )
     passed_on = Names(study.conditions).passed_on
     headings = _list_names(reading, "attributes")
-    splits = split_columns(study, headings)
     in_headings = [splits[heading][1] for heading in headings if heading in splits]
     in_rows = grid.column(grid.headings.index(reading.label_column)) if reading.label_column else []
     for label in {label_key(word): word for word in (*in_rows, *in_headings)}.values():
@@ -161,9 +162,8 @@ def _doubt_conditions(study: Study, reading: Reading, grid: Grid) -> Iterator[st
             )
 
 
-def _doubt_columns(study: Study, reading: Reading, file: str) -> Iterator[str]:
+def _doubt_columns(study: Study, reading: Reading, splits: Splits, file: str) -> Iterator[str]:
     headings = _list_names(reading, "attributes")
-    splits = split_columns(study, headings)
     swapped = Names(list_columns(study)).passed_on
     names = [name for name in (*headings, *_list_names(reading, "scores")) if name not in splits]
     if moved := [

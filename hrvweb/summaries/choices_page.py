@@ -132,9 +132,8 @@ def _offer(study: Study, chosen: dict[str, Any], result: StudyResult | None) -> 
 def _offer_pairs(study: Study, chosen: list[list[str]], result: StudyResult | None) -> list[tuple]:
     """One that is chosen keeps its direction."""
     if result:
-        present = Names(
-            study.conditions, services.list_summaries(study).values_list("created", flat=True).first()
-        ).since
+        summarised_at = services.list_summaries(study).values_list("created", flat=True).first()
+        present = Names(study.conditions, summarised_at).since
         usual = list_pairs(list(map(present, result.design.labels)), present(result.design.baseline or ""))
     else:
         usual = list_pairs(list(study.colours), study.baseline)
