@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from analysis.beats.detect import DETECTORS, detect_beats
+from analysis.beats.ecg.detect import DETECTORS, detect_beats
 from analysis.core.arrays import Floats
 from analysis.core.recording import Signal
 from benchmarks.annotated_ecg import Annotated, add_noise, load_record, match_beats, resample

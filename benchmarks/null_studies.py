@@ -16,7 +16,7 @@ from itertools import product
 
 import numpy as np
 
-from analysis.beats.correction import intervals_of
+from analysis.beats.correction.correct import intervals_of
 from analysis.core.arrays import Floats
 from analysis.core.spans import Segment
 from analysis.metrics.measure import measure

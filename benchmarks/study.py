@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from analysis.beats.correction import intervals_of
+from analysis.beats.correction.correct import intervals_of
 from analysis.metrics.measure import measure
 from analysis.settings.resolve import resolve_settings
 from analysis.simulation.heart import Phase, segments_of, simulate_beats

@@ -19,12 +19,12 @@ import wfdb
 from scipy.ndimage import binary_dilation
 from scipy.signal import lfilter
 
-from analysis.beats import forests
-from analysis.beats.correction_gaps import touch_gaps
-from analysis.beats.detect import detect_beats
-from analysis.beats.ectopy import describe_beats
+from analysis.beats.classification import forests
+from analysis.beats.classification.ectopy import describe_beats
+from analysis.beats.classification.sinus import STEP, describe_rhythm
+from analysis.beats.ecg.detect import detect_beats
+from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import SHAPE, Detection
-from analysis.beats.sinus import STEP, describe_rhythm
 from analysis.core.arrays import Floats
 from analysis.core.errors import NoHeartbeats
 from analysis.core.forest import Forest

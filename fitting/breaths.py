@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import wfdb
 
-from analysis.beats.breaths import Tuning, detect_breaths
+from analysis.beats.breathing.detect import Tuning, detect_breaths
 from analysis.core.arrays import Floats
 from analysis.core.recording import Signal
 from fitting.data import find_data

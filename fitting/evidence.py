@@ -1,4 +1,4 @@
-"""Fits the weights of analysis/beats/evidence.py, and scores them on records that were left out.
+"""Fits the weights of analysis/beats/ecg/evidence.py, and scores them on records that were left out.
 
     HRVWEB_TEST_DATA=FOLDER python -m fitting.evidence
 
@@ -18,10 +18,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logsumexp, softmax
 
-from analysis.beats import evidence, mf_ht
-from analysis.beats.evidence import Clues, Weights
-from analysis.beats.trace import reduce_signal
-from analysis.beats.waves import SECTION
+from analysis.beats.ecg import evidence, mf_ht
+from analysis.beats.ecg.evidence import Clues, Weights
+from analysis.beats.ecg.trace import reduce_signal
+from analysis.beats.signals.waves import SECTION
 from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.recording import Signal
 from benchmarks.detectors import count_matches, prepare

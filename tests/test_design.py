@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from analysis.beats.correction import intervals_of
+from analysis.beats.correction.correct import intervals_of
 from analysis.beats.model import Breaths
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import Segment

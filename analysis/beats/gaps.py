@@ -1,53 +1,46 @@
-"""The stretches whose intervals must not be used."""
+"""Which beats and intervals the gaps take, and the gaps that the finished series leaves."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.beats.damage import LOST, REASONS
-from analysis.beats.levels import running_quantile
-from analysis.beats.quality import LONGEST_INTERVAL_S, Marks
-from analysis.beats.trace import SHORTEST_HOLE, Trace
-from analysis.beats.waves import runs
 from analysis.core.arrays import Bools, Floats
-from analysis.core.spans import Gap
+from analysis.core.spans import Gap, merge_gaps
 
-QRS_REACH_S = 0.05
+LONGEST_INTERVAL_S = 3.0
+NO_BEATS = "no beats for over 3 s"
+# A gap often runs from one beat to another, and must not take those two.
+EDGE_S = 1e-6
 
 
-def damage_gaps(trace: Trace, time_s: Floats, likeness: Floats) -> list[Gap]:
-    """A few lost samples make a gap only where they spoil a beat or may hide one."""
+def touch_gaps(start_s: Floats, end_s: Floats, gaps: Sequence[Gap]) -> Bools:
+    """Whether each span reaches into a gap. For beats, give their times twice."""
+    merged = merge_gaps(gaps)
+    starts = np.array([*(gap.start_s for gap in merged), np.inf])
+    ends = np.array([gap.end_s for gap in merged])
+    return starts[np.searchsorted(ends, start_s + EDGE_S, side="right")] < end_s - EDGE_S
+
+
+def find_usable(start_s: Floats, end_s: Floats, gaps: Sequence[Gap]) -> Bools:
+    return (end_s - start_s <= LONGEST_INTERVAL_S + EDGE_S) & ~touch_gaps(start_s, end_s, gaps)
+
+
+def find_uncovered(
+    start_s: Floats, end_s: Floats, causes: Sequence[Gap], duration_s: float
+) -> tuple[Gap, ...]:
+    """What these intervals leave of the recording, named after the cause that takes most of each span.
+
+    The wait for the first beat and the time after the last are gaps only if long or touched by a cause.
+    """
+    starts, ends = np.append(0.0, end_s), np.append(start_s, duration_s)
+    holes = ends > starts
+    if len(start_s):
+        holes[[0, -1]] &= ~find_usable(starts[[0, -1]], ends[[0, -1]], causes)
+    cause_starts = np.array([gap.start_s for gap in causes])
+    cause_ends = np.array([gap.end_s for gap in causes])
     gaps = []
-    for code, reason in REASONS.items():
-        spans = runs(trace.damage == code)
-        spans_s = spans / trace.fs
-        if code == LOST:
-            spans_s = spans_s[(spans[:, 1] - spans[:, 0] >= SHORTEST_HOLE) | _harm(spans_s, time_s, likeness)]
-        gaps += [Gap(start, end, reason) for start, end in spans_s.tolist()]
-    return gaps
-
-
-def beat_gaps(marks: Marks, flagged: Bools, reason: str) -> list[Gap]:
-    """A gap over each run of flagged beats."""
-    return [
-        Gap(float(marks.time_s[start]) - QRS_REACH_S, float(marks.time_s[stop - 1]) + QRS_REACH_S, reason)
-        for start, stop in runs(flagged)
-    ]
-
-
-def beatless_gaps(time_s: Floats, duration_s: float, known: tuple[Gap, ...]) -> list[Gap]:
-    """Long stretches without a beat that no known gap explains."""
-    starts = np.concatenate([[0], time_s, [gap.end_s for gap in known]])
-    ends = np.concatenate([time_s, [gap.start_s for gap in known], [duration_s]])
-    starts, ends = np.sort(starts), np.sort(ends)
-    long = ends - starts > LONGEST_INTERVAL_S
-    return [
-        Gap(start + QRS_REACH_S, end - QRS_REACH_S, "no heartbeats")
-        for start, end in zip(starts[long].tolist(), ends[long].tolist(), strict=True)
-    ]
-
-
-def _harm(spans_s: Floats, time_s: Floats, likeness: Floats) -> Bools:
-    spoilt = time_s[likeness < 0.9]
-    first, last = np.searchsorted(spoilt, (spans_s + np.array([-QRS_REACH_S, QRS_REACH_S])).T)
-    intervals, index = np.diff(time_s), np.arange(len(time_s) - 1)
-    overlong = np.pad(intervals > 1.5 * running_quantile(index, intervals, index, 11), 1)
-    return (last > first) | overlong[np.searchsorted(time_s, spans_s[:, 0])]
+    for start, end in zip(starts[holes].tolist(), ends[holes].tolist(), strict=True):
+        overlap = np.minimum(cause_ends, end) - np.maximum(cause_starts, start)
+        named = overlap.max(initial=-1.0) >= 0
+        gaps.append(Gap(start, end, causes[int(overlap.argmax())].reason if named else NO_BEATS))
+    return tuple(gaps)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.beats.correction_gaps import touch_gaps
+from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import DOUBTS, WHY
 from analysis.core.arrays import Floats
 from analysis.core.notes import Cause

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.beats.edits import beats_from_detection, beats_from_file
 from analysis.beats.model import Breaths
+from analysis.beats.review.edits import beats_from_detection, beats_from_file
 from analysis.core.errors import InputError, NoHeartbeats
 from analysis.core.recording import Kind, RecordingData, Signal
 from analysis.core.settings import Settings
@@ -37,8 +37,8 @@ def find_beats(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Found:
     # A list of beats need not load them.
-    from analysis.beats.detect import detect_beats
-    from analysis.beats.pulses import detect_pulses
+    from analysis.beats.ecg.detect import detect_beats
+    from analysis.beats.pulse.detect import detect_pulses
 
     try:
         if kind == "ppg":
@@ -67,7 +67,7 @@ def add_breaths(found: Found, recording: RecordingData, wanted: str | None) -> t
     """From the first breathing channel that shows breaths for most of the time, or else for longest."""
     best: tuple[float, Signal, Breaths, bool] | None = None
     for signal, sensor in list_breathing(recording, wanted):
-        from analysis.beats.breaths import detect_breaths, is_upside_down
+        from analysis.beats.breathing.detect import detect_breaths, is_upside_down
 
         breaths = detect_breaths(signal, sensor)
         # A concentration has no wires to swap.

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.beats.correction import correct_beats
-from analysis.beats.edits import apply_edits
+from analysis.beats.correction.correct import correct_beats
 from analysis.beats.model import BeatEdit, Beats, Intervals
+from analysis.beats.review.edits import apply_edits
 from analysis.core.arrays import Floats
 from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable

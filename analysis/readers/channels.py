@@ -38,8 +38,8 @@ def choose_channel(recording: RecordingData, wanted: str | None) -> Signal:
 
 def choose_wave(recording: RecordingData, wanted: str | None, kind: Kind | None) -> tuple[Signal, Kind]:
     """The channel to analyse, and its kind. An ECG wins over a pulse wave unless the user chooses."""
-    from analysis.beats.pulses import PULSE_SCORE, pulse_score
-    from analysis.beats.screening import HEARTBEATS_SCORE, heartbeat_score
+    from analysis.beats.ecg.screening import HEARTBEATS_SCORE, heartbeat_score
+    from analysis.beats.pulse.detect import PULSE_SCORE, pulse_score
 
     channels = recording.channels
     if wanted and wanted.strip():
@@ -79,7 +79,7 @@ def is_named(channel: Signal, says: Callable[[str], bool]) -> bool:
 
 
 def _choose_best(candidates: list[Signal], are_leads: bool) -> Signal:
-    from analysis.beats.screening import are_two_hearts, glimpse, measure_usable
+    from analysis.beats.ecg.screening import are_two_hearts, glimpse, measure_usable
 
     count = max(4, min(_MOST_STRETCHES, _ALL_STRETCHES // len(candidates)))
     seen = [list(glimpse(channel, count)) for channel in candidates]

@@ -8,7 +8,7 @@ from typing import get_args
 
 import numpy as np
 
-from analysis.beats.square import is_trigger_line
+from analysis.beats.signals.square import is_trigger_line
 from analysis.core import limits
 from analysis.core.errors import InputError, NeedsInput, NoHeartbeats
 from analysis.core.recording import WAVES, ReadOptions, RecordingData, Signal, Unit
@@ -49,8 +49,8 @@ def check_recording(recording: RecordingData, options: ReadOptions) -> Recording
 
 def refuse_if_no_rate_helps(recording: RecordingData, options: ReadOptions) -> None:
     """For a recording that was read at a made-up rate."""
-    from analysis.beats.pulses import pulse_score
-    from analysis.beats.screening import glimpse
+    from analysis.beats.ecg.screening import glimpse
+    from analysis.beats.pulse.detect import pulse_score
 
     def beats(signal: Signal) -> bool:
         return any(one.score > 0.3 for one in glimpse(signal, 6)) or pulse_score(signal) > 0.3

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.beats.square import is_square, read_stretches
+from analysis.beats.signals.square import is_square, read_stretches
 from analysis.core.arrays import Floats, Ints
 from analysis.core.recording import Marker, RecordingData, Signal
 from analysis.readers import names

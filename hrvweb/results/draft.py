@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from analysis.beats.doubts import find_doubts
 from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
+from analysis.beats.review.doubts import find_doubts
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
 from analysis.labels import Labels, labels_from_runs

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from analysis.beats.detect import detect_beats
+from analysis.beats.ecg.detect import detect_beats
 from analysis.core.recording import Signal
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 

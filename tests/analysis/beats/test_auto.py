@@ -6,10 +6,10 @@ import wfdb
 from scipy.signal import resample_poly, welch
 
 import hrvweb
-from analysis.beats.correction import correct_beats
-from analysis.beats.detect import detect_beats
-from analysis.beats.edits import apply_edits, beats_from_detection
+from analysis.beats.correction.correct import correct_beats
+from analysis.beats.ecg.detect import detect_beats
 from analysis.beats.model import BeatEdit
+from analysis.beats.review.edits import apply_edits, beats_from_detection
 from analysis.core.recording import Signal
 from analysis.simulation.heart import simulate_ecg
 from fitting.data import read_truth

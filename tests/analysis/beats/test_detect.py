@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import scipy
 
-from analysis.beats import trace, waves
-from analysis.beats.detect import DETECTORS, detect_beats
+from analysis.beats.ecg import trace
+from analysis.beats.ecg.detect import DETECTORS, detect_beats
+from analysis.beats.signals import waves
 from analysis.core.errors import InputError, SettingError
 from analysis.core.recording import Signal
 from analysis.simulation.heart import simulate_ecg

@@ -6,8 +6,8 @@ import wfdb
 from scipy.signal import lombscargle, resample_poly
 from wfdb.processing import compare_annotations
 
-from analysis.beats.detect import DETECTORS, HEARTBEATS_SCORE, detect_beats
-from analysis.beats.screening import heartbeat_score
+from analysis.beats.ecg.detect import DETECTORS, HEARTBEATS_SCORE, detect_beats
+from analysis.beats.ecg.screening import heartbeat_score
 from analysis.core.errors import NoHeartbeats
 from analysis.core.recording import ReadOptions, Signal
 from analysis.readers import open_recording

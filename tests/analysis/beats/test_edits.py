@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.beats.correction import correct_beats
-from analysis.beats.doubts import find_doubts
-from analysis.beats.edits import apply_edits, beats_from_file
+from analysis.beats.correction.correct import correct_beats
 from analysis.beats.model import BeatEdit
+from analysis.beats.review.doubts import find_doubts
+from analysis.beats.review.edits import apply_edits, beats_from_file
 from analysis.core.spans import Gap, format_time
 
 STEADY = np.arange(61.0)

@@ -6,7 +6,7 @@ import pytest
 import wfdb
 
 import hrvweb
-from analysis.beats.breaths import detect_breaths, is_upside_down
+from analysis.beats.breathing.detect import detect_breaths, is_upside_down
 from analysis.core.recording import Signal
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 from tests.analysis.readers.files import UNIX, rows, save

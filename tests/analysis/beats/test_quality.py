@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
-from analysis.beats.detect import DETECTORS, HEARTBEATS_SCORE
-from analysis.beats.screening import heartbeat_score
+from analysis.beats.ecg.detect import DETECTORS, HEARTBEATS_SCORE
+from analysis.beats.ecg.screening import heartbeat_score
 from analysis.core.errors import NoHeartbeats
 from analysis.core.recording import Signal
 from tests.analysis.beats.ecg import (

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from analysis.beats.correction import intervals_of
+from analysis.beats.correction.correct import intervals_of
 from analysis.core.spans import Segment
 from analysis.metrics.catalogue import METRICS
 from analysis.metrics.measure import measure

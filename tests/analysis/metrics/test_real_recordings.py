@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.beats.detect import detect_beats
+from analysis.beats.ecg.detect import detect_beats
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import Segment
 from analysis.readers import open_recording

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from analysis.beats.detect import detect_beats
+from analysis.beats.ecg.detect import detect_beats
 from analysis.core.errors import InputError, NeedsInput, NoHeartbeats
 from analysis.core.recording import ReadOptions
 from analysis.labels import labels_from_markers, read_labels, sheet_participants

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.beats.correction import intervals_of
+from analysis.beats.correction.correct import intervals_of
 from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable, MinuteTable, pick
 from analysis.metrics.measure import measure

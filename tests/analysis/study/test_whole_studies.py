@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analysis.beats.correction import intervals_of
+from analysis.beats.correction.correct import intervals_of
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
 from analysis.core.settings import Settings

@@ -1,0 +1,1 @@
+"""Finding the breaths in the signal of a belt or the like."""

@@ -1,0 +1,1 @@
+"""From beats to the corrected series of intervals."""

@@ -1,0 +1,196 @@
+"""From an ECG channel to its beats and gaps, by any of the three detectors."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.beats.ecg import quality
+from analysis.beats.ecg.amplitude_slope import REFRACTORY_S, drop_early, find_tall_steep_peaks
+from analysis.beats.ecg.pan_tompkins import find_complexes
+from analysis.beats.ecg.shapes import centre_wide_beats, describe_shapes
+from analysis.beats.ecg.survey import Survey, survey_trace
+from analysis.beats.ecg.templates import Template, pick_template
+from analysis.beats.ecg.timing import find_polarity, measure_heights, measure_likeness, time_peaks
+from analysis.beats.ecg.trace import Trace, reduce_signal
+from analysis.beats.ecg.unusable import beat_gaps, beatless_gaps, damage_gaps
+from analysis.beats.model import Detection
+from analysis.beats.signals.square import is_trigger_line
+from analysis.core.arrays import Bools, Floats
+from analysis.core.errors import InputError, NoHeartbeats, SettingError
+from analysis.core.recording import Signal
+from analysis.core.spans import Gap, merge_gaps
+
+DETECTORS = ("mf-ht", "pan-tompkins", "amplitude-slope")
+# A channel whose `heartbeat_score` reaches this holds heartbeats.
+HEARTBEATS_SCORE = 0.5
+SHORTEST_S = 3.0
+LOWEST_HZ = 40.0
+LOW_RATE_HZ = 250.0
+TOO_NOISY = "too noisy"
+
+
+def detect_beats(
+    signal: Signal,
+    detector: str = "mf-ht",
+    *,
+    mains_hz: float = 50,
+    template_at_s: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Detection:
+    """Find the R peaks, in seconds from the first sample. `progress` is told the share done.
+
+    `template_at_s` is the time of a QRS complex for MF-HT to use in place of the shapes it would learn.
+    Signal quality is judged by MF-HT whatever the detector, so all three agree on what is usable.
+    """
+    if detector not in DETECTORS:
+        raise SettingError("detector", f"There is no detector “{detector}”. Choose {', '.join(DETECTORS)}.")
+    refuse_unfit(signal, LOWEST_HZ)
+    report = progress or _ignore
+    trace = reduce_signal(signal, mains_hz, lambda share: report(0.3 * share))
+    picked = _pick(trace, template_at_s) if template_at_s is not None and detector == "mf-ht" else None
+    survey = survey_trace(trace, picked, lambda share: report(0.3 + 0.65 * share))
+    if survey is None or survey.score < HEARTBEATS_SCORE:
+        raise NoHeartbeats(_explain_refusal(signal, trace, picked is not None))
+    detection = _detect_by_mf_ht(trace, survey, signal.duration_s)
+    warnings = _warn(signal, detector, template_at_s, detection.time_s)
+    if detector != "mf-ht":
+        detection = _detect_by_other(detector, trace, survey.main, detection)
+    shape, group = describe_shapes(trace, detection.time_s, detection.confidence)
+    # A second look: a peak that the detector passed over may be a faint beat.
+    faint_s = detection.candidate_time_s[detection.candidate_confidence > 0.1]
+    place = np.interp(faint_s, detection.time_s, np.arange(len(shape)))
+    after, way = place.astype(int)[(mid := np.abs(place % 1 - 0.5) < 0.2)] + 1, place[mid] % 1
+    shape["stir"][after], shape["stir_at"][after] = 1, way
+    time_s = centre_wide_beats(trace, detection.time_s, shape) if detector == "mf-ht" else detection.time_s
+    report(1.0)
+    return replace(
+        detection, time_s=time_s, warnings=warnings, shape=shape, group=group, notches_hz=trace.notches_hz
+    )
+
+
+def _detect_by_mf_ht(trace: Trace, survey: Survey, duration_s: float) -> Detection:
+    marks = survey.marks
+    invented, spikes = quality.find_invented(marks), quality.find_spikes(marks)
+    kept = ~(invented | spikes)
+    time_s, likeness = marks.time_s[kept], marks.likeness[kept]
+    gaps = merge_gaps(
+        damage_gaps(trace, marks.time_s, marks.likeness)
+        + beat_gaps(marks, invented, "no heartbeats")
+        + beat_gaps(marks, spikes, "spike")
+        + beat_gaps(marks, quality.find_noisy(marks) & kept, TOO_NOISY)
+    )
+    gaps = merge_gaps([*gaps, *beatless_gaps(time_s, duration_s, gaps)])
+    offered = (survey.passed_s >= 0) & (survey.passed_s < duration_s)
+    return Detection(
+        time_s,
+        # Never sure of a beat that is out of shape: it may be ectopic, or badly timed.
+        marks.chance[kept] * np.interp(likeness, [0.3, 0.9], [0.5, 1]),
+        measure_heights(trace.samples, time_s * trace.fs),
+        tuple(Gap(max(gap.start_s, 0.0), min(gap.end_s, duration_s), gap.reason) for gap in gaps),
+        survey.passed_s[offered],
+        survey.passed_chance[offered],
+    )
+
+
+def _detect_by_other(detector: str, trace: Trace, main: Template, mf_ht: Detection) -> Detection:
+    """The gaps stay MF-HT's, and those of its beats that this detector lacks become the candidates."""
+    polarity = find_polarity(main)
+    if detector == "pan-tompkins":
+        peak = time_peaks(trace.samples, find_complexes(trace), polarity, 16)
+    else:
+        peak = time_peaks(trace.samples, find_tall_steep_peaks(trace, polarity), polarity, 1)
+    peak = peak[(peak > 0) & (peak < len(trace.samples) - 1)]
+    time_s = peak[_is_near(peak / trace.fs, mf_ht.time_s) | ~_is_artefact(trace, peak, mf_ht)] / trace.fs
+    if detector == "amplitude-slope":
+        time_s = drop_early(time_s)
+    lacking = ~_is_near(mf_ht.time_s, time_s)
+    return Detection(
+        time_s,
+        np.clip(measure_likeness(trace.samples, time_s * trace.fs, main), 0, 1),
+        measure_heights(trace.samples, time_s * trace.fs),
+        mf_ht.gaps,
+        mf_ht.time_s[lacking],
+        mf_ht.confidence[lacking],
+    )
+
+
+def _is_artefact(trace: Trace, peak: Floats, mf_ht: Detection) -> Bools:
+    """Where there is no ECG, at its very edge, or far taller than the beats."""
+    empty = [(gap.start_s, gap.end_s) for gap in mf_ht.gaps if gap.reason != TOO_NOISY]
+    usual = np.interp(peak / trace.fs, mf_ht.time_s, mf_ht.height)
+    return (
+        (np.searchsorted(np.ravel(empty), peak / trace.fs) % 2 == 1)
+        | trace.is_at_edge(peak)
+        | (measure_heights(trace.samples, peak) > quality.SPIKE_HEIGHT * usual)
+    )
+
+
+def _is_near(time_s: Floats, others_s: Floats) -> Bools:
+    return np.searchsorted(others_s, time_s - 0.1) < np.searchsorted(others_s, time_s + 0.1)
+
+
+def _pick(trace: Trace, time_s: float) -> Template:
+    if 0 <= time_s * trace.fs < len(trace.samples) - 1:
+        at = round(time_s * trace.fs)
+        if trace.live[at] and (template := pick_template(trace.samples, at)) is not None:
+            return template
+    raise InputError(
+        f"There is no QRS complex at {time_s:g} s that recurs and could serve as the template. "
+        "Pick a clear, typical beat, or let the template be learnt."
+    )
+
+
+def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
+    if signal.fs < lowest_hz:
+        raise NoHeartbeats(
+            f"The channel “{signal.name}” holds no heartbeats that can be timed: it has only {signal.fs:g} "
+            "samples a second. Check the sampling rate, or pick the channel with the ECG."
+        )
+    if signal.duration_s < SHORTEST_S:
+        raise NoHeartbeats(
+            f"The channel “{signal.name}” holds no heartbeats to analyse: it lasts only "
+            f"{signal.duration_s:.1f} s. Check the sampling rate, and that the whole file was copied."
+        )
+    if is_trigger_line(signal):
+        raise NoHeartbeats(
+            f"The channel “{signal.name}” holds no heartbeats: it only jumps between levels, as a trigger "
+            "line "
+            "does. Pick the channel with the ECG, or export the recording again with it."
+        )
+
+
+def _explain_refusal(signal: Signal, trace: Trace, picked: bool) -> str:
+    start = f"The channel “{signal.name}” holds no heartbeats"
+    if picked:
+        return f"{start} like the picked template. Pick a clear, typical beat, or let the template be learnt."
+    cause = (
+        "it is flat or its samples are lost" if trace.live.mean() < 0.2 else "it does not look like an ECG"
+    )
+    return (
+        f"{start}: {cause}. Pick the channel with the ECG and check the sampling rate "
+        f"({signal.fs:g} Hz). If both are right, an electrode was probably off."
+    )
+
+
+def _warn(signal: Signal, detector: str, template_at_s: float | None, time_s: Floats) -> tuple[str, ...]:
+    warnings = []
+    if signal.fs < LOW_RATE_HZ:
+        warnings.append(
+            f"The sampling rate is low ({signal.fs:.4g} Hz). Beats are timed between samples, "
+            f"but {LOW_RATE_HZ:g} Hz or more is safer where variability is small."
+        )
+    if detector == "amplitude-slope":
+        fast = np.count_nonzero(np.diff(time_s) < REFRACTORY_S)
+        lost = f" Here {fast} beats come sooner than that: use the mf-ht detector." if fast else ""
+        warnings.append(
+            "The amplitude-slope detector drops any beat within 0.4 s of the one before, "
+            f"so it cannot follow more than 150 bpm.{lost}"
+        )
+    if template_at_s is not None and detector != "mf-ht":
+        warnings.append(f"The picked QRS template is not used: the {detector} detector has none.")
+    return tuple(warnings)
+
+
+def _ignore(share: float) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""Finding and timing the pulses of a pulse wave (PPG)."""

@@ -1,0 +1,1 @@
+"""A person's edits, and the places that deserve their look."""

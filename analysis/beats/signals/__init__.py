@@ -1,0 +1,1 @@
+"""Operations on sampled waves of any kind."""
