@@ -24,7 +24,8 @@ from analysis.beats.classification.ectopy import describe_beats
 from analysis.beats.classification.sinus import STEP, describe_rhythm
 from analysis.beats.ecg.detect import detect_beats
 from analysis.beats.gaps import touch_gaps
-from analysis.beats.model import SHAPE, Detection
+from analysis.beats.model import Detection
+from analysis.beats.morphology import SHAPE
 from analysis.core.arrays import Floats
 from analysis.core.errors import NoHeartbeats
 from analysis.core.forest import Forest

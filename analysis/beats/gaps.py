@@ -7,8 +7,11 @@ import numpy as np
 from analysis.core.arrays import Bools, Floats
 from analysis.core.spans import Gap, merge_gaps
 
+# Beats further apart than this have a gap between them: no heart beats under 20 a minute.
 LONGEST_INTERVAL_S = 3.0
-NO_BEATS = "no beats for over 3 s"
+NO_BEATS = f"no beats for over {LONGEST_INTERVAL_S:g} s"
+# Half a QRS complex: a gap that takes or spares a beat reaches this far from it.
+BEAT_REACH_S = 0.05
 # A gap often runs from one beat to another, and must not take those two.
 EDGE_S = 1e-6
 
@@ -44,3 +47,15 @@ def find_uncovered(
         named = overlap.max(initial=-1.0) >= 0
         gaps.append(Gap(start, end, causes[int(overlap.argmax())].reason if named else NO_BEATS))
     return tuple(gaps)
+
+
+def beatless_gaps(time_s: Floats, duration_s: float, known: tuple[Gap, ...]) -> list[Gap]:
+    """Long stretches without a beat that no known gap explains."""
+    starts = np.concatenate([[0], time_s, [gap.end_s for gap in known]])
+    ends = np.concatenate([time_s, [gap.start_s for gap in known], [duration_s]])
+    starts, ends = np.sort(starts), np.sort(ends)
+    long = ends - starts > LONGEST_INTERVAL_S
+    return [
+        Gap(start + BEAT_REACH_S, end - BEAT_REACH_S, "no heartbeats")
+        for start, end in zip(starts[long].tolist(), ends[long].tolist(), strict=True)
+    ]

@@ -5,17 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from analysis.beats.morphology import SHAPE
 from analysis.core.arrays import Bools, Floats, Ints, Strings
 from analysis.core.spans import Gap
 
-_CLUES = "like", "gain", "off", "odd"
-_WAVES = [f"{wave}_{clue}" for wave in ("p", "pr", "qrs", "wide", "t") for clue in _CLUES]
-_OTHERS = (
-    "size broader breadth rougher before_like after_like kin p_size p_usual usual_like group_share "
-    "group_rush group_like confidence stir stir_at spike"
-)
-# What the ECG shows of a beat. `shapes` defines each field.
-SHAPE = np.dtype([(name, np.float32) for name in (*_WAVES, *_OTHERS.split())])
 WHY = {
     "early": "early",
     "shape": "a different shape",
@@ -38,8 +31,6 @@ DOUBTS = {
 }
 # A pulse that correlates less than this with the local median pulse is not timed well.
 LEAST_LIKENESS = 0.9
-# The `breadth` from which a complex is wide, as in a bundle branch block or pacing.
-WIDE = 1.35
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.beats.gaps import LONGEST_INTERVAL_S
 from analysis.core.arrays import Floats
 from analysis.core.compiled import compiled
 from analysis.metrics.spectra import Spectra, sum_bins
@@ -9,8 +10,6 @@ from analysis.metrics.windows import LONGEST_PART_S
 
 # The edges of the bins fall on the default band edges.
 _BIN_HZ = 0.0025
-# Beats further apart than this have a gap between them.
-_LONGEST_INTERVAL_S = 3.0
 
 
 def compute_lomb(time_s: Floats, values: Floats, first_hz: float, step_hz: float, count: int) -> Floats:
@@ -42,7 +41,7 @@ def _estimate_row(time_s: Floats, nn_ms: Floats) -> Floats:
 def _estimate_part(time_s: Floats, nn_ms: Floats) -> Floats:
     """Each bin is the mean of enough frequencies that no peak falls between them."""
     steps = np.diff(time_s)
-    spacing_s = steps[steps <= max(steps.min(), _LONGEST_INTERVAL_S)].mean()
+    spacing_s = steps[steps <= max(steps.min(), LONGEST_INTERVAL_S)].mean()
     n_bins = max(1, round(0.5 / spacing_s / _BIN_HZ))
     per_bin = int(np.ceil(2 * (time_s[-1] - time_s[0]) * _BIN_HZ))
     step_hz = _BIN_HZ / per_bin

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.beats.gaps import LONGEST_INTERVAL_S
 from analysis.beats.model import Breaths, Intervals
 from analysis.core.arrays import Bools, Floats
 from analysis.core.notes import Cause
@@ -15,8 +16,6 @@ from analysis.metrics.findings import Finding, flag
 from analysis.metrics.resampling import Tachogram, list_sample_times, resample
 from analysis.metrics.windows import TIME_TOLERANCE_S, Ranges, Spans, divide, sum_ranges
 
-# A longer wait for the first beat, or after the last, is a gap like any other.
-_LONGEST_INTERVAL_S = 3.0
 _MOST_BRIDGED_PCT = 5.0
 _BRIDGED = Cause("bridged", "over {:g} % of the time lies in gaps", (_MOST_BRIDGED_PCT,))
 
@@ -135,8 +134,9 @@ def _find_usable(intervals: Intervals, duration_s: float) -> Spans:
     if not len(intervals.time_s):
         return Spans.of(())
     first_s, last_s = intervals.time_s[0] - intervals.nn_ms[0] / 1000, intervals.time_s[-1]
-    before = Gap(-np.inf, first_s if first_s > _LONGEST_INTERVAL_S else 0.0, "")
-    after = Gap(last_s if duration_s - last_s > _LONGEST_INTERVAL_S else duration_s, np.inf, "")
+    # A long wait for the first beat, or after the last, is a gap like any other.
+    before = Gap(-np.inf, first_s if first_s > LONGEST_INTERVAL_S else 0.0, "")
+    after = Gap(last_s if duration_s - last_s > LONGEST_INTERVAL_S else duration_s, np.inf, "")
     gaps = merge_gaps((before, *intervals.gaps, after))
     return Spans(np.array([gap.end_s for gap in gaps[:-1]]), np.array([gap.start_s for gap in gaps[1:]]))
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from analysis.beats.classification import forests
-from analysis.beats.correction.rules import roll_quantile
+from analysis.beats.signals.quantiles import roll_quantile
 from analysis.core.arrays import Bools, Floats, Strings
 
 # The log odds from which a beat is marked. An early one that is let through does the more harm, and timing

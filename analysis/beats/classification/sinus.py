@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.beats.classification import forests
-from analysis.beats.correction.rules import roll_quantile
-from analysis.beats.model import WIDE
+from analysis.beats.morphology import WIDE
+from analysis.beats.signals.quantiles import roll_quantile
 from analysis.beats.signals.waves import runs
 from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.spans import Gap

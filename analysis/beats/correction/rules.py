@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.beats.signals.quantiles import roll_quantile
 from analysis.core.arrays import Bools, Floats
 
 # Lipponen and Tarvainen 2019.
@@ -104,15 +105,6 @@ def find_percent_faults(rr_ms: Floats, follows: Bools) -> Faults:
     median = np.nanmedian(np.where(inside, rr_ms[np.where(inside, members, 0)], np.nan), axis=1)
     off = np.round(rr_ms / median - 1, 9)
     return Faults(np.zeros(len(rr_ms), bool), off > 0.2, off < -0.2)
-
-
-def roll_quantile(values: Floats, size: int, quantile: float = 0.5) -> Floats:
-    """A centred running quantile, with the series mirrored at its ends."""
-    from scipy.ndimage import rank_filter
-
-    half = size // 2
-    padded = np.pad(values, half, mode="reflect")
-    return rank_filter(padded, round(quantile * (size - 1)), size)[half:-half]
 
 
 def look_back(values: np.ndarray, follows: Bools) -> np.ndarray:

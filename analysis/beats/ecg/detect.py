@@ -13,9 +13,10 @@ from analysis.beats.ecg.survey import Survey, survey_trace
 from analysis.beats.ecg.templates import Template, pick_template
 from analysis.beats.ecg.timing import find_polarity, measure_heights, measure_likeness, time_peaks
 from analysis.beats.ecg.trace import Trace, reduce_signal
-from analysis.beats.ecg.unusable import beat_gaps, beatless_gaps, damage_gaps
+from analysis.beats.ecg.unusable import beat_gaps, damage_gaps
+from analysis.beats.gaps import beatless_gaps
 from analysis.beats.model import Detection
-from analysis.beats.signals.square import is_trigger_line
+from analysis.beats.signals.unfit import refuse_unfit
 from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import InputError, NoHeartbeats, SettingError
 from analysis.core.recording import Signal
@@ -24,7 +25,6 @@ from analysis.core.spans import Gap, merge_gaps
 DETECTORS = ("mf-ht", "pan-tompkins", "amplitude-slope")
 # A channel whose `heartbeat_score` reaches this holds heartbeats.
 HEARTBEATS_SCORE = 0.5
-SHORTEST_S = 3.0
 LOWEST_HZ = 40.0
 LOW_RATE_HZ = 250.0
 TOO_NOISY = "too noisy"
@@ -139,25 +139,6 @@ def _pick(trace: Trace, time_s: float) -> Template:
         f"There is no QRS complex at {time_s:g} s that recurs and could serve as the template. "
         "Pick a clear, typical beat, or let the template be learnt."
     )
-
-
-def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
-    if signal.fs < lowest_hz:
-        raise NoHeartbeats(
-            f"The channel “{signal.name}” holds no heartbeats that can be timed: it has only {signal.fs:g} "
-            "samples a second. Check the sampling rate, or pick the channel with the ECG."
-        )
-    if signal.duration_s < SHORTEST_S:
-        raise NoHeartbeats(
-            f"The channel “{signal.name}” holds no heartbeats to analyse: it lasts only "
-            f"{signal.duration_s:.1f} s. Check the sampling rate, and that the whole file was copied."
-        )
-    if is_trigger_line(signal):
-        raise NoHeartbeats(
-            f"The channel “{signal.name}” holds no heartbeats: it only jumps between levels, as a trigger "
-            "line "
-            "does. Pick the channel with the ECG, or export the recording again with it."
-        )
 
 
 def _explain_refusal(signal: Signal, trace: Trace, picked: bool) -> str:

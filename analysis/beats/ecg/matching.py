@@ -7,7 +7,8 @@ from scipy import fft, ndimage
 
 from analysis.beats.ecg.frames import HOP, SIZE, Frames, cut
 from analysis.beats.ecg.templates import REACH, Template
-from analysis.beats.signals.levels import TINY, Envelope, running_quantile
+from analysis.beats.signals.levels import TINY, Envelope
+from analysis.beats.signals.quantiles import running_quantile
 from analysis.beats.signals.waves import Samples, make_taper, snippets
 from analysis.core.arrays import Bools, Floats, Ints
 

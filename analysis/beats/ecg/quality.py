@@ -7,11 +7,11 @@ from scipy import ndimage
 
 from analysis.beats.ecg.templates import Template
 from analysis.beats.ecg.trace import RATE_HZ
+from analysis.beats.gaps import LONGEST_INTERVAL_S
 from analysis.beats.signals.waves import runs
 from analysis.core.arrays import Bools, Floats
 
 FEWEST_BEATS = 4
-LONGEST_INTERVAL_S = 3.0
 WINDOW_BEATS = 15
 # Times the height of the taller beats nearby.
 SPIKE_HEIGHT = 4

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.beats.ecg.detect import HEARTBEATS_SCORE, LOWEST_HZ, SHORTEST_S
+from analysis.beats.ecg.detect import HEARTBEATS_SCORE, LOWEST_HZ
 from analysis.beats.ecg.survey import survey_trace
 from analysis.beats.ecg.trace import reduce_signal
 from analysis.beats.signals.damage import SOUND
 from analysis.beats.signals.square import is_square, read_stretches
+from analysis.beats.signals.unfit import SHORTEST_S
 from analysis.core.arrays import Floats
 from analysis.core.recording import Signal
 

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import ndimage
 
 from analysis.beats.ecg.trace import RATE_HZ
+from analysis.beats.gaps import LONGEST_INTERVAL_S
 from analysis.beats.signals.waves import keep_apart
 from analysis.core.arrays import Floats, Ints
 from analysis.core.compiled import compiled
 
 SHORTEST = RATE_HZ // 5
-LONGEST = 3 * RATE_HZ
+LONGEST = round(LONGEST_INTERVAL_S * RATE_HZ)
 # Intervals are counted in bins of equal ratio, 3.5 % apart.
 BINS = 80
 BIN_S = np.geomspace(SHORTEST, LONGEST, BINS) / RATE_HZ

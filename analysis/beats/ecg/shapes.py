@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from analysis.beats.ecg.trace import Trace
-from analysis.beats.model import SHAPE, WIDE
-from analysis.beats.signals.levels import running_quantile
+from analysis.beats.morphology import SHAPE, WIDE
+from analysis.beats.signals.quantiles import running_quantile
 from analysis.beats.signals.waves import Samples, batches
 from analysis.core.arrays import Bools, Floats, Ints
 

@@ -12,7 +12,7 @@ from analysis.beats.ecg.templates import REACH, Template
 from analysis.beats.ecg.timing import measure_heights, time_beats
 from analysis.beats.ecg.trace import Trace
 from analysis.beats.signals.damage import SOUND
-from analysis.beats.signals.levels import running_quantile
+from analysis.beats.signals.quantiles import running_quantile
 from analysis.beats.signals.waves import keep_apart
 from analysis.core.arrays import Floats
 

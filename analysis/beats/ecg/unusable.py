@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from analysis.beats.ecg.quality import LONGEST_INTERVAL_S, Marks
+from analysis.beats.ecg.quality import Marks
 from analysis.beats.ecg.trace import SHORTEST_HOLE, Trace
+from analysis.beats.gaps import BEAT_REACH_S
 from analysis.beats.signals.damage import LOST, REASONS
-from analysis.beats.signals.levels import running_quantile
+from analysis.beats.signals.quantiles import running_quantile
 from analysis.beats.signals.waves import runs
 from analysis.core.arrays import Bools, Floats
 from analysis.core.spans import Gap
-
-QRS_REACH_S = 0.05
 
 
 def damage_gaps(trace: Trace, time_s: Floats, likeness: Floats) -> list[Gap]:
@@ -28,26 +27,14 @@ def damage_gaps(trace: Trace, time_s: Floats, likeness: Floats) -> list[Gap]:
 def beat_gaps(marks: Marks, flagged: Bools, reason: str) -> list[Gap]:
     """A gap over each run of flagged beats."""
     return [
-        Gap(float(marks.time_s[start]) - QRS_REACH_S, float(marks.time_s[stop - 1]) + QRS_REACH_S, reason)
+        Gap(float(marks.time_s[start]) - BEAT_REACH_S, float(marks.time_s[stop - 1]) + BEAT_REACH_S, reason)
         for start, stop in runs(flagged)
-    ]
-
-
-def beatless_gaps(time_s: Floats, duration_s: float, known: tuple[Gap, ...]) -> list[Gap]:
-    """Long stretches without a beat that no known gap explains."""
-    starts = np.concatenate([[0], time_s, [gap.end_s for gap in known]])
-    ends = np.concatenate([time_s, [gap.start_s for gap in known], [duration_s]])
-    starts, ends = np.sort(starts), np.sort(ends)
-    long = ends - starts > LONGEST_INTERVAL_S
-    return [
-        Gap(start + QRS_REACH_S, end - QRS_REACH_S, "no heartbeats")
-        for start, end in zip(starts[long].tolist(), ends[long].tolist(), strict=True)
     ]
 
 
 def _harm(spans_s: Floats, time_s: Floats, likeness: Floats) -> Bools:
     spoilt = time_s[likeness < 0.9]
-    first, last = np.searchsorted(spoilt, (spans_s + np.array([-QRS_REACH_S, QRS_REACH_S])).T)
+    first, last = np.searchsorted(spoilt, (spans_s + np.array([-BEAT_REACH_S, BEAT_REACH_S])).T)
     intervals, index = np.diff(time_s), np.arange(len(time_s) - 1)
     overlong = np.pad(intervals > 1.5 * running_quantile(index, intervals, index, 11), 1)
     return (last > first) | overlong[np.searchsorted(time_s, spans_s[:, 0])]

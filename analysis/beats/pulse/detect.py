@@ -7,11 +7,11 @@ import numpy as np
 import scipy
 from scipy import ndimage
 
-from analysis.beats.ecg.detect import refuse_unfit
-from analysis.beats.ecg.unusable import beatless_gaps
+from analysis.beats.gaps import beatless_gaps
 from analysis.beats.model import LEAST_LIKENESS, Detection
 from analysis.beats.signals.damage import bridge_damage
 from analysis.beats.signals.square import is_square, read_stretches
+from analysis.beats.signals.unfit import refuse_unfit
 from analysis.beats.signals.waves import make_taper, runs
 from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.errors import NoHeartbeats

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.beats.correction.correct import IRREGULAR, MARKED_NOISE
-from analysis.beats.correction.rules import MEDIAN_BEATS, find_adaptive_faults, look_back, roll_quantile
+from analysis.beats.correction.rules import MEDIAN_BEATS, find_adaptive_faults, look_back
 from analysis.beats.correction.series import NOT_BEATS, find_settled
 from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import WHY, Beats, Doubt, Intervals
 from analysis.beats.review.edits import EXCLUDED
+from analysis.beats.signals.quantiles import roll_quantile
 from analysis.core.spans import format_time
 
 LOW_CONFIDENCE = 0.5

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
+from analysis.beats.signals.quantiles import running_quantile
 from analysis.beats.signals.waves import Samples, snippets
 from analysis.core.arrays import Bools, Floats, Ints
 
@@ -46,10 +47,3 @@ class Envelope:
         cubes = np.minimum(self._tops / np.interp(np.arange(len(between)), cell, level), 2) ** 3 * between
         others = 161 * ndimage.uniform_filter1d(cubes, 161)[cell] - snippets(cubes, cell, 2).sum(axis=1)
         return np.cbrt(np.maximum(others, 0) / (161 * ndimage.uniform_filter1d(between, 161)[cell] + 1))
-
-
-def running_quantile(places: Ints, values: Floats, at: Ints, count: int, percent: float = 50) -> Floats:
-    """A percentile of the `count` values whose sorted places lie around each of `at`."""
-    padded = np.pad(values, count // 2, mode="reflect")
-    smooth = ndimage.percentile_filter(padded, percent, count)[count // 2 :]
-    return smooth[np.searchsorted((places[1:] + places[:-1]) / 2, at)]
