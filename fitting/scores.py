@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.beats.correction.correct import correct_beats
 from analysis.beats.model import Beats, Detection, Intervals
-from analysis.beats.review.edits import beats_from_detection, beats_from_file
+from analysis.beats.rows import beats_from_detection, beats_from_file
 from analysis.core.spans import Segment
 from analysis.metrics.cautions import NON_SINUS
 from analysis.metrics.measure import measure

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.beats.model import Breaths
-from analysis.beats.review.edits import beats_from_detection, beats_from_file
+from analysis.beats.rows import beats_from_detection, beats_from_file
 from analysis.core.errors import InputError, NoHeartbeats
 from analysis.core.recording import Kind, RecordingData, Signal
 from analysis.core.settings import Settings

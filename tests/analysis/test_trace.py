@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.beats.review.edits import beats_from_file
+from analysis.beats.rows import beats_from_file
 from analysis.core.recording import Signal
 from analysis.pipeline.review import snap_to_qrs
 from analysis.pipeline.trace import read_trace, write_trace

@@ -16,7 +16,7 @@ from analysis.beats.correction.counts import mend_counts, propose_counts
 from analysis.beats.correction.series import NOT_BEATS, RawSeries, read_series
 from analysis.beats.gaps import EDGE_S, find_uncovered, touch_gaps
 from analysis.beats.model import LEAST_LIKENESS, Beats, Intervals
-from analysis.beats.review.edits import beats_from_file, take_beats
+from analysis.beats.rows import beats_from_file, take_beats
 from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import SettingError
 from analysis.core.spans import Gap

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.beats.correction import rules
 from analysis.beats.correction.series import RawSeries, find_settled
 from analysis.beats.model import Beats
-from analysis.beats.review.edits import add_beats
+from analysis.beats.rows import add_beats
 from analysis.core.arrays import Bools, Floats, Ints
 
 # A mended interval must lie within Th2 of its reference, but Th2 is held between these shares of it.

@@ -6,46 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.beats.gaps import touch_gaps
-from analysis.beats.model import BeatEdit, Beats, Detection
-from analysis.core.arrays import Floats, Ints
+from analysis.beats.model import BeatEdit, Beats
+from analysis.beats.rows import add_beats, take_beats
 from analysis.core.spans import Gap, format_time
 
 # Detectors disagree about a beat's time by less than this, and no two beats lie within twice as much.
 TOLERANCE_S = 0.075
 LABELS = ("normal", "ectopic", "extra", "noise")
 EXCLUDED = "excluded by hand"
-
-
-def beats_from_detection(detection: Detection) -> Beats:
-    beats = replace(
-        _make_beats(detection.time_s, "detected", "normal"),
-        confidence=detection.confidence,
-        height=detection.height,
-    )
-    if detection.shape is None or detection.group is None:
-        return beats
-    return replace(beats, shape=detection.shape, group=detection.group)
-
-
-def beats_from_file(times_s: Floats) -> Beats:
-    return _make_beats(np.sort(times_s), "file", "normal")
-
-
-def take_beats(beats: Beats, rows: Ints) -> Beats:
-    return Beats(*(column[rows] if len(column) else column for column in vars(beats).values()))
-
-
-def add_beats(beats: Beats, times_s: Floats, source: str, kind: str, why: str = "") -> Beats:
-    new = _make_beats(times_s, source, kind)
-    new.why[:] = why
-    if len(beats.shape):
-        # The ECG is not at hand, so a new beat is taken to look like the one before it.
-        new = replace(new, shape=beats.shape[np.maximum(np.searchsorted(beats.time_s, times_s) - 1, 0)])
-        new.shape["stir"] = 0
-    joined = Beats(
-        *(np.append(old, added) for old, added in zip(vars(beats).values(), vars(new).values(), strict=True))
-    )
-    return take_beats(joined, np.argsort(joined.time_s, kind="stable"))
 
 
 def apply_edits(
@@ -56,18 +24,6 @@ def apply_edits(
     for edit in edits:
         editor.apply(edit)
     return editor.finish()
-
-
-def _make_beats(times_s: Floats, source: str, kind: str) -> Beats:
-    n = len(times_s)
-    return Beats(
-        time_s=np.asarray(times_s, dtype=np.float64),
-        source=np.full(n, source, "U8"),
-        kind=np.full(n, kind, "U7"),
-        confidence=np.full(n, 0.0 if source == "inserted" else 1.0),
-        height=np.full(n, np.nan),
-        locked=np.full(n, source == "manual"),
-    )
 
 
 class _Editor:

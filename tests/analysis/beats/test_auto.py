@@ -9,7 +9,8 @@ import hrvweb
 from analysis.beats.correction.correct import correct_beats
 from analysis.beats.ecg.detect import detect_beats
 from analysis.beats.model import BeatEdit
-from analysis.beats.review.edits import apply_edits, beats_from_detection
+from analysis.beats.review.edits import apply_edits
+from analysis.beats.rows import beats_from_detection
 from analysis.core.recording import Signal
 from analysis.simulation.heart import simulate_ecg
 from fitting.data import read_truth

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from analysis.beats.correction.correct import correct_beats, intervals_of
 from analysis.beats.ecg.detect import detect_beats
 from analysis.beats.review.doubts import find_doubts
-from analysis.beats.review.edits import beats_from_file
+from analysis.beats.rows import beats_from_file
 from analysis.core.errors import SettingError
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import Gap

@@ -8,7 +8,8 @@ import pytest
 from analysis.beats.correction.correct import correct_beats
 from analysis.beats.model import BeatEdit
 from analysis.beats.review.doubts import find_doubts
-from analysis.beats.review.edits import apply_edits, beats_from_file
+from analysis.beats.review.edits import apply_edits
+from analysis.beats.rows import beats_from_file
 from analysis.core.spans import Gap, format_time
 
 STEADY = np.arange(61.0)
