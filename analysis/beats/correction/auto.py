@@ -1,88 +1,167 @@
 """`correction=auto`: beats are judged by their waves and timing, or cautiously by timing alone."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.beats.classification.ectopy import find_ectopic
-from analysis.beats.classification.sinus import find_non_sinus
-from analysis.beats.correction.counts import Miscounts, mend_counts, propose_counts
-from analysis.beats.correction.rules import LEAST_INTERVALS, Faults, look_ahead, look_back
-from analysis.beats.correction.series import NOT_BEATS, RawSeries
+from analysis.beats.correction.base import Correction, Faults, Miscounts
+from analysis.beats.correction.episodes import has_usual_shape
+from analysis.beats.correction.miscounts import propose_miscounts
+from analysis.beats.correction.series import FEWEST_INTERVALS, RawSeries, list_counted, look_ahead, look_back
 from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import Beats
-from analysis.core.arrays import Floats, Ints
+from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.spans import Gap
 
-# A wave this steep, as a share of a beat's steepness, may be a beat or hide one.
-_LEAST_STIR = 0.5
-# In a list: how near the parts of a long interval must be to its neighbours.
-_MULTIPLE_WITHIN = 0.12
-# Times both its neighbours. No sinus slowing is over by the next beat.
-LONE = 1.6
+
+@dataclass(frozen=True)
+class Tuning:
+    """Chosen with the folds of `fitting.beats` in view."""
+
+    # The parts of a divided interval lie within this share of one neighbour, or of the mean of both, and
+    # within that share of each.
+    close_fit: float = 0.12
+    loose_fit: float = 0.24
+    # A wave this steep, as a share of a beat's steepness, may be a beat or hide one. It must lie within
+    # that share of a part from where the beat is due.
+    least_hidden_steepness: float = 0.5
+    most_hidden_offset: float = 0.2
+    # A long interval after a beat that correlates less with the normal one is that beat's pause.
+    least_correlation_before_missed: float = 0.7
+    # A beat that reaches both of these is a heartbeat, however it is timed.
+    sure_correlation: float = 0.9
+    sure_confidence: float = 0.8
+    # An interval this many times both its neighbours, or as much shorter, is isolated. No sinus slowing
+    # is over by the next beat.
+    isolated_ratio: float = 1.6
+    # A displaced mark: its interval is over this share of the one before, the next is under that share of
+    # its neighbours, and the mean of the two is that close to the intervals on either side.
+    displaced_long: float = 1.2
+    displaced_short: float = 0.8
+    displaced_fit: float = 0.07
 
 
-def find_rhythm(beats: Beats, series: RawSeries) -> tuple[Gap, ...]:
-    usual = beats.kind != "ectopic"
-    if len(beats.shape):
-        usual &= beats.shape["wide_like"] > 0.8
-    ends = beats.shape[series.last] if len(beats.shape) else beats.shape
-    return find_non_sinus(series.start_s, series.end_s, ends, usual[series.first] & usual[series.last])
+TUNING = Tuning()
 
 
-def mend_by_evidence(beats: Beats, series: RawSeries, non_sinus: Sequence[Gap]) -> Beats:
-    """Of the missed and extra beats that timing suggests, those that the ECG, or a close fit, bears out."""
-    found = propose_counts(beats, series, touch_gaps(series.start_s, series.end_s, non_sinus))
-    part_ms = series.rr_ms / found.parts
-    before, after = look_back(part_ms, series.follows), look_ahead(part_ms, series.follows)
-    near = np.abs([part_ms / before - 1, part_ms / after - 1, 2 * part_ms / (before + after) - 1])
-    fits, extra = (
-        (near.min(axis=0) < _MULTIPLE_WITHIN) & (near.max(axis=0) < 2 * _MULTIPLE_WITHIN),
-        found.extra,
-    )
-    if len(beats.shape):
-        start, end = beats.shape[series.first], beats.shape[series.last]
-        # The pause after a beat of another shape is that beat's doing.
-        fits &= (end["stir"] > _LEAST_STIR) & (start["wide_like"] > 0.7)
-        fits &= np.abs((end["stir_at"] * found.parts + 0.5) % 1 - 0.5) < 0.2
-        extra = extra & ((end["wide_like"] < 0.9) | (end["confidence"] < 0.8))
-    mended = Miscounts(np.where(fits, found.parts, 1), extra)
-    return mend_counts(beats, series, mended, "hidden" if len(beats.shape) else "multiple")
+class AutoCorrection(Correction):
+    """Asks what the ECG shows before it changes anything.
+
+    Timing alone cannot tell a missed beat from a pause, nor an ectopic beat from sinus arrhythmia. So
+    timing only proposes, and the beat's waves decide. Without an ECG, the fit must be close instead.
+    """
+
+    # Differences leave the estimates out, and what needs them is withheld once they are many.
+    longest_interpolation_s = 300.0
+    skips_corrected = True
+    spares_non_sinus = True
+    estimates_doubted = True
+
+    def find_miscounts(self, beats: Beats, series: RawSeries, non_sinus: Sequence[Gap]) -> Miscounts:
+        proposed = propose_miscounts(beats, series, touch_gaps(series.start_s, series.end_s, non_sinus))
+        is_missed = _do_parts_fit(series, proposed.parts)
+        if not len(beats.shape):
+            return replace(proposed, parts=np.where(is_missed, proposed.parts, 1))
+        is_missed &= _may_hide_beat(beats.shape[series.first], beats.shape[series.last], proposed.parts)
+        is_extra = proposed.extra & _is_unconvincing(beats.shape[series.last])
+        return Miscounts(np.where(is_missed, proposed.parts, 1), is_extra, why_missed="hidden")
+
+    def find_faults(self, beats: Beats, series: RawSeries, non_sinus: Sequence[Gap]) -> tuple[Beats, Faults]:
+        if len(series.rr_ms) < FEWEST_INTERVALS:
+            return beats, Faults.none(len(series.rr_ms))
+        beats = _name_non_sinus(beats, non_sinus)
+        beats = _name_ectopic(beats, series)
+        return _find_odd_intervals(beats, series)
 
 
-def judge_beats(beats: Beats, series: RawSeries, non_sinus: Sequence[Gap]) -> tuple[Beats, Faults]:
-    """Names the ectopic beats and every reason. The faults are the odd intervals that remain."""
-    kind, why, none = beats.kind.copy(), beats.why.copy(), Faults.none(len(series.rr_ms))
-    if len(series.rr_ms) < LEAST_INTERVALS:
-        return beats, none
-    rows, rr_ms = list_real(beats, series)
-    shapes = beats.shape[rows] if len(beats.shape) else beats.shape
-    free = (kind == "normal") & ~beats.locked
-    ectopic, reasons = find_ectopic(rr_ms, shapes)
+def _do_parts_fit(series: RawSeries, parts: Ints) -> Bools:
+    part_ms = series.rr_ms / parts
+    before_ms = look_back(part_ms, series.follows)
+    after_ms = look_ahead(part_ms, series.follows)
+    references_ms = np.array([before_ms, after_ms, (before_ms + after_ms) / 2])
+    misfits = np.abs(part_ms / references_ms - 1)
+    return (misfits.min(axis=0) < TUNING.close_fit) & (misfits.max(axis=0) < TUNING.loose_fit)
+
+
+def _may_hide_beat(start_shapes: np.ndarray, end_shapes: np.ndarray, parts: Ints) -> Bools:
+    is_steep = end_shapes["stir"] > TUNING.least_hidden_steepness
+    position_in_parts = end_shapes["stir_at"] * parts
+    offset = np.abs((position_in_parts + 0.5) % 1 - 0.5)
+    follows_normal = start_shapes["wide_like"] > TUNING.least_correlation_before_missed
+    return is_steep & (offset < TUNING.most_hidden_offset) & follows_normal
+
+
+def _is_unconvincing(shapes: np.ndarray) -> Bools:
+    is_unlike = shapes["wide_like"] < TUNING.sure_correlation
+    return is_unlike | (shapes["confidence"] < TUNING.sure_confidence)
+
+
+def _is_open(beats: Beats) -> Bools:
+    """The beats about which nothing has been found yet."""
+    return (beats.kind == "normal") & (beats.why == "") & ~beats.locked
+
+
+def _name_non_sinus(beats: Beats, non_sinus: Sequence[Gap]) -> Beats:
+    why = beats.why.copy()
+    is_open = _is_open(beats)
     for episode in non_sinus:
-        inside = free & (beats.time_s >= episode.start_s) & (beats.time_s <= episode.end_s)
-        why[inside], free[inside] = episode.reason, False
+        inside = is_open & (beats.time_s >= episode.start_s) & (beats.time_s <= episode.end_s)
+        why[inside] = episode.reason
+        is_open &= ~inside
+    return replace(beats, why=why)
+
+
+def _name_ectopic(beats: Beats, series: RawSeries) -> Beats:
+    rows = list_counted(beats)
+    shapes = beats.shape[rows] if len(beats.shape) else beats.shape
+    is_ectopic, reasons = find_ectopic(_list_intervals_between(rows, series), shapes)
+    in_sinus_rhythm = is_ectopic & _is_open(beats)[rows]
     # In an irregular rhythm no beat is early, but one may still have another shape.
-    ectopic &= free[rows] | (why[rows] == "irregular") & (shapes["wide_like"] < 0.8 if len(shapes) else False)
-    kind[rows[ectopic]], why[rows[ectopic]] = "ectopic", np.where(free[rows], reasons, "shape")[ectopic]
-    judged = (free & (kind == "normal"))[series.last] & (kind != "ectopic")[series.first]
-    before, after = look_back(series.rr_ms, series.follows), look_ahead(series.rr_ms, series.follows)
-    long = judged & (series.rr_ms > LONE * np.maximum(before, after))
-    if len(shapes):
-        pause = long & (beats.shape["stir"][series.last] <= _LEAST_STIR)
-        why[series.last[pause]], long = "pause", long & ~pause
-    short = judged & (series.rr_ms < np.minimum(before, after) / LONE)
-    later, pair = look_ahead(after, series.follows), (series.rr_ms + after) / 2
-    displaced = judged & (series.rr_ms > 1.2 * before) & (after < 0.8 * np.minimum(before, later))
-    displaced &= np.maximum(np.abs(before / pair - 1), np.abs(later / pair - 1)) < 0.07
-    why[series.last[long | short]], why[series.last[displaced]] = "lone", "displaced"
-    return replace(beats, kind=kind, why=why), Faults(displaced, long & ~displaced, short)
+    in_irregular_rhythm = is_ectopic & (beats.why[rows] == "irregular") & ~has_usual_shape(beats)[rows]
+
+    kind = beats.kind.copy()
+    why = beats.why.copy()
+    kind[rows[in_sinus_rhythm | in_irregular_rhythm]] = "ectopic"
+    why[rows[in_sinus_rhythm]] = reasons[in_sinus_rhythm]
+    why[rows[in_irregular_rhythm]] = "shape"
+    return replace(beats, kind=kind, why=why)
 
 
-def list_real(beats: Beats, series: RawSeries) -> tuple[Ints, Floats]:
-    """The rows of the beats that count, and the intervals between them, with NaN in gaps."""
-    rows = np.flatnonzero(~np.isin(beats.kind, NOT_BEATS))
+def _list_intervals_between(rows: Ints, series: RawSeries) -> Floats:
+    """An interval between each two of these beats, in ms, with NaN across gaps."""
     rr_ms = np.full(len(rows) - 1, np.nan)
     rr_ms[np.searchsorted(rows, series.first)] = series.rr_ms
-    return rows, rr_ms
+    return rr_ms
+
+
+def _find_odd_intervals(beats: Beats, series: RawSeries) -> tuple[Beats, Faults]:
+    """Those that no ectopic beat explains. A pause in which the ECG is quiet is no fault."""
+    is_open = _is_open(beats)[series.last] & (beats.kind != "ectopic")[series.first]
+    before_ms = look_back(series.rr_ms, series.follows)
+    after_ms = look_ahead(series.rr_ms, series.follows)
+    long = is_open & (series.rr_ms > TUNING.isolated_ratio * np.maximum(before_ms, after_ms))
+    short = is_open & (series.rr_ms < np.minimum(before_ms, after_ms) / TUNING.isolated_ratio)
+    displaced = is_open & _find_displaced(series)
+
+    why = beats.why.copy()
+    why[series.last[long | short]] = "lone"
+    if len(beats.shape):
+        is_quiet = beats.shape["stir"][series.last] <= TUNING.least_hidden_steepness
+        why[series.last[long & is_quiet]] = "pause"
+        long &= ~is_quiet
+    why[series.last[displaced]] = "displaced"
+    return replace(beats, why=why), Faults(ectopic=displaced, long=long & ~displaced, short=short)
+
+
+def _find_displaced(series: RawSeries) -> Bools:
+    """Intervals that end at a mark set too late, which takes from the next interval what it adds."""
+    before_ms = look_back(series.rr_ms, series.follows)
+    after_ms = look_ahead(series.rr_ms, series.follows)
+    later_ms = look_ahead(after_ms, series.follows)
+    is_long = series.rr_ms > TUNING.displaced_long * before_ms
+    is_next_short = after_ms < TUNING.displaced_short * np.minimum(before_ms, later_ms)
+    mean_ms = (series.rr_ms + after_ms) / 2
+    misfit = np.maximum(np.abs(before_ms / mean_ms - 1), np.abs(later_ms / mean_ms - 1))
+    return is_long & is_next_short & (misfit < TUNING.displaced_fit)

@@ -1,168 +1,147 @@
-"""From beats to the corrected series of intervals. docs/correction.md gives the rules and their sources.
-
-No measured beat is ever moved, so correction cannot shift the recording against its labels.
-"""
+"""The steps that every correction takes, from beats to the series that the metrics use."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, get_args
 
 import numpy as np
-from scipy import ndimage
 
-from analysis.beats.correction import rules
-from analysis.beats.correction.auto import find_rhythm, judge_beats, mend_by_evidence
-from analysis.beats.correction.counts import mend_counts, propose_counts
-from analysis.beats.correction.series import NOT_BEATS, RawSeries, read_series
+from analysis.beats.correction.adaptive import AdaptiveCorrection
+from analysis.beats.correction.auto import AutoCorrection
+from analysis.beats.correction.base import Correction, Faults, Miscounts
+from analysis.beats.correction.doubted import find_doubted_beats, find_intervals_to_estimate
+from analysis.beats.correction.episodes import find_episodes
+from analysis.beats.correction.interpolation import interpolate_faults
+from analysis.beats.correction.percent import PercentCorrection
+from analysis.beats.correction.series import RawSeries, list_counted, read_series
 from analysis.beats.gaps import EDGE_S, find_uncovered, touch_gaps
-from analysis.beats.model import LEAST_LIKENESS, Beats, Intervals
-from analysis.beats.rows import beats_from_file, take_beats
+from analysis.beats.model import Beats, Intervals
+from analysis.beats.rows import add_beats, beats_from_file, take_beats
 from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import SettingError
 from analysis.core.spans import Gap
 
-Method = Literal["auto", "adaptive", "percent-20", "none"]
-
-RULES = {
-    "adaptive": rules.find_adaptive_faults,
-    "percent-20": rules.find_percent_faults,
-    "none": lambda rr_ms, follows: rules.Faults.none(len(rr_ms)),
+CORRECTIONS = {
+    "auto": AutoCorrection(),
+    "adaptive": AdaptiveCorrection(),
+    "percent-20": PercentCorrection(),
+    "none": Correction(),
 }
-# Interpolating for longer than this would invent the rhythm instead of mending it.
-LONGEST_INTERPOLATION_S = 10.0
-# There, differences leave such intervals out, and what needs them is withheld once they are many.
-LONGEST_UNDER_AUTO_S = 300.0
-_DOUBTED_RUN = 6
-_MOST_DOUBTED_STRAY = 0.2
-IRREGULAR = "run of irregular beats"
 MARKED_NOISE = "marked as noise"
+# The gap at a beat that is marked as noise reaches this far from it.
+_NOISE_REACH_S = 1e-3
 
 
 def correct_beats(
-    beats: Beats, gaps: Sequence[Gap], method: Method | str, duration_s: float, doubt: str = ""
+    beats: Beats, gaps: Sequence[Gap], method: str, duration_s: float, doubt: str = ""
 ) -> tuple[Beats, Intervals]:
     """Set each beat's kind, add rows for missed beats, and give the series that the metrics use.
 
-    With a `doubt`, a key of `DOUBTS`, the intervals beside a beat of low confidence are doubted.
+    `method` is a key of `CORRECTIONS`, and `doubt` one of `DOUBTS` if it applies to these beats. No
+    measured beat is ever moved, so correction cannot shift the recording against its labels.
     """
-    if method not in get_args(Method):
-        raise SettingError(
-            "correction", f"correction must be one of {', '.join(get_args(Method))}, not {method}."
-        )
-    marked = beats.time_s[beats.locked & (beats.kind == "noise")].tolist()
-    gaps = [*gaps, *(Gap(time - 1e-3, time + 1e-3, MARKED_NOISE) for time in marked)]
+    if method not in CORRECTIONS:
+        raise SettingError("correction", f"correction must be one of {', '.join(CORRECTIONS)}, not {method}.")
+    correction = CORRECTIONS[method]
+    gaps = [*gaps, *_list_noise_gaps(beats)]
     beats = _start_afresh(beats, gaps)
-    non_sinus = find_rhythm(beats, series := read_series(beats, gaps))
-    if method == "auto":
-        beats = mend_by_evidence(beats, series, non_sinus)
-    elif method == "adaptive":
-        beats = mend_counts(beats, series, propose_counts(beats, series))
     series = read_series(beats, gaps)
-    if method == "auto":
-        beats, faults = judge_beats(beats, series, non_sinus)
-    else:
-        faults = RULES[method](series.rr_ms, series.follows)
+    non_sinus = find_episodes(beats, series)
+    beats = _mend_miscounts(beats, series, correction.find_miscounts(beats, series, non_sinus))
+
+    series = read_series(beats, gaps)
+    beats, faults = correction.find_faults(beats, series, non_sinus)
     beats, faulty = _mark_faults(beats, series, faults)
-    if method == "auto":
+    if correction.spares_non_sinus:
         # There is no sinus interval to estimate, and the heart rate needs the beats as they came.
         faulty &= ~touch_gaps(series.start_s, series.end_s, non_sinus)
-    unlike = (beats.confidence < LEAST_LIKENESS) & ~beats.locked & (doubt == "pulse") | (doubt == "coarse")
-    doubted = unlike[series.first] | unlike[series.last]
+
+    doubted_beats = find_doubted_beats(beats, doubt)
+    doubted = series.is_beside(doubted_beats)
     if doubt == "pulse":
-        beats = replace(
-            beats, why=np.where(unlike & (beats.why == "") & (beats.kind == "normal"), "unlike", beats.why)
-        )
-    if doubt == "pulse" and method == "auto":
-        faulty |= _find_unusable(series.rr_ms, doubted)
-    longest_s = LONGEST_UNDER_AUTO_S if method == "auto" else LONGEST_INTERPOLATION_S
-    intervals = _build_intervals(
-        beats, series, *_interpolate(series, faulty, longest_s), faulty, gaps, duration_s
-    )
-    # The shapes are large, and the beats as found keep them.
-    return replace(beats, shape=beats.shape[:0]), replace(
-        intervals,
+        unexplained = doubted_beats & (beats.why == "") & (beats.kind == "normal")
+        beats = replace(beats, why=np.where(unexplained, "unlike", beats.why))
+        if correction.estimates_doubted:
+            faulty |= find_intervals_to_estimate(series, doubted)
+
+    intervals = replace(
+        _build_intervals(beats, series, faulty, correction, gaps, duration_s),
         non_sinus=non_sinus,
-        skips_corrected=method == "auto",
         doubted_s=series.end_s[doubted],
         doubt=doubt,
     )
+    # The shapes are large, and the beats as found keep them.
+    return replace(beats, shape=beats.shape[:0]), intervals
 
 
-def intervals_of(times_s: Floats, method: Method | str = "none", gaps: Sequence[Gap] = ()) -> Intervals:
+def intervals_of(times_s: Floats, method: str = "none", gaps: Sequence[Gap] = ()) -> Intervals:
     """The series of a list of beat times that ends at its last beat."""
     beats = beats_from_file(times_s)
-    return correct_beats(beats, gaps, method, float(beats.time_s.max(initial=0.0)))[1]
+    _, intervals = correct_beats(beats, gaps, method, float(beats.time_s.max(initial=0.0)))
+    return intervals
+
+
+def _list_noise_gaps(beats: Beats) -> list[Gap]:
+    marked_s = beats.time_s[beats.locked & (beats.kind == "noise")]
+    return [Gap(at_s - _NOISE_REACH_S, at_s + _NOISE_REACH_S, MARKED_NOISE) for at_s in marked_s.tolist()]
 
 
 def _start_afresh(beats: Beats, gaps: Sequence[Gap]) -> Beats:
+    """Without anything that an earlier correction found."""
     beats = take_beats(beats, np.flatnonzero(beats.source != "inserted"))
     automatic = np.where(touch_gaps(beats.time_s, beats.time_s, gaps), "noise", "normal")
     kind = np.where(beats.locked | (beats.kind == "deleted"), beats.kind, automatic).astype("U7")
-    rows = np.flatnonzero(~np.isin(kind, NOT_BEATS))
+    beats = replace(beats, kind=kind, why=beats.why[:0])
     # A beat listed twice would give an interval of zero under any method.
-    kind[rows[1:][np.diff(beats.time_s[rows]) < EDGE_S]] = "extra"
-    return replace(beats, kind=kind, why=beats.why[:0])
+    rows = list_counted(beats)
+    is_repeat = np.diff(beats.time_s[rows]) < EDGE_S
+    beats.kind[rows[1:][is_repeat]] = "extra"
+    return beats
 
 
-def _find_unusable(rr_ms: Floats, doubted: Bools) -> Bools:
-    """A line through a long run would invent the pulse rate, so there only what is far from usual goes."""
-    usual_ms = ndimage.median_filter(rr_ms, 61, mode="mirror")
-    is_long_run = ndimage.binary_opening(doubted, np.ones(_DOUBTED_RUN, bool))
-    # Two jolts in a row can look like pulses, and their interval would then anchor the line.
-    is_near = ndimage.binary_dilation(doubted, iterations=2)
-    return doubted & ~is_long_run | is_near & (np.abs(rr_ms - usual_ms) > _MOST_DOUBTED_STRAY * usual_ms)
-
-
-def _mark_faults(beats: Beats, series: RawSeries, faults: rules.Faults) -> tuple[Beats, Bools]:
-    vouched = beats.locked & (beats.kind == "normal")
-    free = ~vouched[series.first] & ~vouched[series.last]
-    nameable = (beats.kind == "normal")[series.last]
+def _mend_miscounts(beats: Beats, series: RawSeries, miscounts: Miscounts) -> Beats:
     kind = beats.kind.copy()
+    why = beats.why.copy()
+    kind[series.last[miscounts.extra]] = "extra"
+    why[series.last[miscounts.extra]] = "between"
+    missed_s: list[float] = []
+    for index in np.flatnonzero(miscounts.parts > 1):
+        edges_s = np.linspace(series.start_s[index], series.end_s[index], miscounts.parts[index] + 1)
+        missed_s.extend(edges_s[1:-1])
+    beats = replace(beats, kind=kind, why=why)
+    return add_beats(beats, np.array(missed_s), "inserted", "missed", miscounts.why_missed)
+
+
+def _mark_faults(beats: Beats, series: RawSeries, faults: Faults) -> tuple[Beats, Bools]:
+    """The beats with the kinds of their faults, and which intervals are faulty."""
+    free = ~series.is_beside(beats.locked & (beats.kind == "normal"))
+    nameable = (beats.kind == "normal")[series.last]
     unexplained = free & nameable & (beats.kind != "ectopic")[series.first]
+    kind = beats.kind.copy()
     kind[series.last[faults.long & unexplained]] = "long"
     kind[series.last[faults.short & unexplained]] = "short"
     kind[series.last[faults.ectopic & ~beats.locked[series.last] & nameable]] = "ectopic"
     ectopic = kind == "ectopic"
-    labelled = ectopic & beats.locked
-    faulty = free & (faults.long | faults.short | ectopic[series.first] | ectopic[series.last])
-    return replace(beats, kind=kind), faulty | labelled[series.first] | labelled[series.last]
+    faulty = free & (faults.long | faults.short | series.is_beside(ectopic))
+    return replace(beats, kind=kind), faulty | series.is_beside(ectopic & beats.locked)
 
 
 def _build_intervals(
     beats: Beats,
     series: RawSeries,
-    nn_ms: Floats,
-    irregular: list[Gap],
     faulty: Bools,
+    correction: Correction,
     gaps: Sequence[Gap],
     duration_s: float,
 ) -> Intervals:
-    keep = ~touch_gaps(series.start_s, series.end_s, irregular)
-    inserted = beats.source == "inserted"
-    removed = np.cumsum((beats.kind == "extra") & ~beats.locked)
-    mended = inserted[series.first] | inserted[series.last] | (removed[series.last] > removed[series.first])
+    nn_ms, irregular = interpolate_faults(series, faulty, correction.longest_interpolation_s)
+    kept = ~touch_gaps(series.start_s, series.end_s, irregular)
+    divided = series.is_beside(beats.source == "inserted")
+    joined = series.spans_any((beats.kind == "extra") & ~beats.locked)
     return Intervals(
-        time_s=series.end_s[keep],
-        nn_ms=np.round(nn_ms[keep], 6),
-        corrected=(faulty | mended)[keep],
-        follows_previous=(series.follows & np.roll(keep, 1))[keep],
-        gaps=find_uncovered(series.start_s[keep], series.end_s[keep], [*gaps, *irregular], duration_s),
+        time_s=series.end_s[kept],
+        nn_ms=np.round(nn_ms[kept], 6),
+        corrected=(faulty | divided | joined)[kept],
+        follows_previous=(series.follows & np.roll(kept, 1))[kept],
+        gaps=find_uncovered(series.start_s[kept], series.end_s[kept], [*gaps, *irregular], duration_s),
+        skips_corrected=correction.skips_corrected,
     )
-
-
-def _interpolate(series: RawSeries, faulty: Bools, longest_s: float) -> tuple[Floats, list[Gap]]:
-    """Draw a line through each run of faulty intervals from its sound neighbours, or make it a gap."""
-    nn_ms, irregular = series.rr_ms.copy(), []
-    leads = np.roll(series.follows, -1)
-    firsts = np.flatnonzero(faulty & ~rules.look_back(faulty, series.follows))
-    lasts = np.flatnonzero(faulty & ~rules.look_ahead(faulty, series.follows))
-    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
-        sound = [
-            j for j, adjacent in ((first - 1, series.follows[first]), (last + 1, leads[last])) if adjacent
-        ]
-        start_s, end_s = float(series.start_s[first]), float(series.end_s[last])
-        if sound and end_s - start_s <= longest_s:
-            nn_ms[first : last + 1] = np.interp(np.arange(first, last + 1), sound, series.rr_ms[sound])
-        else:
-            irregular.append(Gap(start_s, end_s, IRREGULAR))
-    return nn_ms, irregular

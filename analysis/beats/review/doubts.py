@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.beats.correction.correct import IRREGULAR, MARKED_NOISE
-from analysis.beats.correction.rules import MEDIAN_BEATS, find_adaptive_faults, look_back
-from analysis.beats.correction.series import NOT_BEATS, find_settled
+from analysis.beats.correction import lipponen
+from analysis.beats.correction.correct import MARKED_NOISE
+from analysis.beats.correction.interpolation import IRREGULAR
+from analysis.beats.correction.series import NOT_BEATS, find_settled, look_back
 from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import WHY, Beats, Doubt, Intervals
 from analysis.beats.review.edits import EXCLUDED
@@ -83,9 +84,9 @@ def _doubt_intervals(beats: Beats, intervals: Intervals) -> Iterator[Doubt]:
         if intervals.corrected[j]:
             yield Doubt(float(intervals.time_s[j]), float(change), reason)
 
-    median_ms = roll_quantile(nn_ms, MEDIAN_BEATS)
+    median_ms = roll_quantile(nn_ms, lipponen.TUNING.median_intervals)
     off = np.abs(nn_ms / median_ms - 1)
-    faults = find_adaptive_faults(nn_ms, follows)
+    faults = lipponen.find_timing_faults(nn_ms, follows)
     odd = faults.ectopic | look_back(faults.ectopic, follows) | (off > 0.6)
     # `auto` has weighed a slowing already, and found it the sinus node's.
     odd |= (faults.long | faults.short) & (not intervals.skips_corrected)
