@@ -20,6 +20,9 @@ WHY = {
     "hidden": "the interval has room for a beat, and the signal may hide one",
     "multiple": "the interval is a whole multiple of its neighbours",
     "lone": "far longer or shorter than both its neighbours",
+    "joined": "a beat in it was deleted, which leaves it far longer than the others",
+    "twice": "it is listed twice",
+    "stray": "far from the usual interval, and near pulses that are out of shape",
     "pause": "it ends a pause, in which the ECG shows no beat",
     "unlike": "unlike the pulses around it",
     "irregular": "irregular rhythm",
@@ -59,27 +62,46 @@ class Beats:
     time_s: Floats
     # detected, file, manual or inserted
     source: Strings
-    # normal, ectopic, long, short, extra, missed (an inserted beat), noise (inside a gap) or deleted
+    # normal, ectopic, long, short, unclear (a pulse out of shape), extra, missed (an inserted beat), noise
+    # (inside a gap) or deleted
     kind: Strings
     confidence: Floats
     # NaN without an ECG.
     height: Floats
-    # A person decided on this beat, so automatic correction leaves it as it is.
-    locked: Bools
     # The code of the reason for its kind, in `WHY`; empty for a plain normal beat.
     why: Strings = field(default_factory=lambda: np.empty(0, "U12"))
     # Beats of one shape share a number; 0 is the usual shape. A beat like no other has -1.
     group: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     # A `SHAPE` record for each beat, or none at all.
     shape: np.ndarray = field(default_factory=lambda: np.empty(0, SHAPE))
+    # What a person said of it: normal, ectopic, extra, noise, deleted, or only that it is a "beat".
+    label: Strings = field(default_factory=lambda: np.empty(0, "U7"))
+    # Whether they said so of its whole group.
+    by_group: Bools = field(default_factory=lambda: np.empty(0, bool))
+    # They accepted the length of the interval that ends here, and that no beat is missing from it.
+    keeps_interval: Bools = field(default_factory=lambda: np.empty(0, bool))
+    refuses_insertion: Bools = field(default_factory=lambda: np.empty(0, bool))
 
     def __post_init__(self) -> None:
-        for name, blank in (
-            ("why", np.full(len(self.kind), "", "U12")),
-            ("group", np.full(len(self.kind), -1)),
-        ):
-            if not len(getattr(self, name)):
-                object.__setattr__(self, name, blank)
+        for name, blank in _BLANKS.items():
+            column = getattr(self, name)
+            if not len(column):
+                object.__setattr__(self, name, np.full(len(self.kind), blank, column.dtype))
+
+    @property
+    def locked(self) -> Bools:
+        """Whether a person has decided on each beat."""
+        return self.label != ""
+
+
+_BLANKS = {
+    "why": "",
+    "group": -1,
+    "label": "",
+    "by_group": False,
+    "keeps_interval": False,
+    "refuses_insertion": False,
+}
 
 
 @dataclass(frozen=True)
@@ -119,17 +141,23 @@ Action = Literal["add", "delete", "move", "relabel", "relabel_group", "keep", "e
 
 @dataclass(frozen=True)
 class BeatEdit:
-    """A manual change, stored by time so that it outlives a new detection.
-
-    `to_s` is where a beat moves to, or where an excluded or included span ends. `kind` goes with
-    "relabel", and with "relabel_group", which takes every beat of this one's shape.
-    "keep" rejects the automatic correction at a beat; "include" overrules a noise gap.
-    """
+    """A manual change, stored by time so that it outlives a new detection. See docs/correction.md."""
 
     action: Action
     time_s: float
+    # Where a beat or breath moves to, or where an excluded or included span ends.
     to_s: float | None = None
+    # The label that "relabel" and "relabel_group" give.
     kind: str = ""
+    # The beats that "relabel_group" was made on. Edits of release 0.2.0 name only one of them, by `time_s`.
+    beats_s: tuple[float, ...] | None = None
+    # The channel that was on screen, and how it was read: as "ecg" or "ppg", or whether a breathing signal
+    # "rises" or "falls" in inspiration. Empty for a list of beats, or where it is not known.
+    channel: str = ""
+    read_as: str = ""
+
+    def was_made_on(self, channel: str | None, read_as: str | None) -> bool:
+        return not self.channel or (self.channel, self.read_as) == (channel, read_as)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from analysis.core.arrays import Floats, Ints
 
 
 def beats_from_detection(detection: Detection) -> Beats:
+    """What a detector found, with every beat still taken as normal."""
     beats = replace(
         _make_beats(detection.time_s, "detected", "normal"),
         confidence=detection.confidence,
@@ -20,33 +21,40 @@ def beats_from_detection(detection: Detection) -> Beats:
 
 
 def beats_from_file(times_s: Floats) -> Beats:
+    """The beats of a list, in any order, with every one still taken as normal."""
     return _make_beats(np.sort(times_s), "file", "normal")
 
 
 def take_beats(beats: Beats, rows: Ints) -> Beats:
+    """A copy of these rows."""
     return Beats(*(column[rows] if len(column) else column for column in vars(beats).values()))
 
 
 def add_beats(beats: Beats, times_s: Floats, source: str, kind: str, why: str = "") -> Beats:
+    """A copy with a new row at each of these times."""
     new = _make_beats(times_s, source, kind)
     new.why[:] = why
     if len(beats.shape):
         # The ECG is not at hand, so a new beat is taken to look like the one before it.
-        new = replace(new, shape=beats.shape[np.maximum(np.searchsorted(beats.time_s, times_s) - 1, 0)])
+        before = np.maximum(np.searchsorted(beats.time_s, times_s) - 1, 0)
+        new = replace(new, shape=beats.shape[before])
         new.shape["stir"] = 0
-    joined = Beats(
-        *(np.append(old, added) for old, added in zip(vars(beats).values(), vars(new).values(), strict=True))
-    )
+    return join_beats(beats, new)
+
+
+def join_beats(beats: Beats, others: Beats) -> Beats:
+    """The rows of both, in time order."""
+    columns = zip(vars(beats).values(), vars(others).values(), strict=True)
+    joined = Beats(*(np.append(first, second) for first, second in columns))
     return take_beats(joined, np.argsort(joined.time_s, kind="stable"))
 
 
 def _make_beats(times_s: Floats, source: str, kind: str) -> Beats:
-    n = len(times_s)
+    count = len(times_s)
     return Beats(
         time_s=np.asarray(times_s, dtype=np.float64),
-        source=np.full(n, source, "U8"),
-        kind=np.full(n, kind, "U7"),
-        confidence=np.full(n, 0.0 if source == "inserted" else 1.0),
-        height=np.full(n, np.nan),
-        locked=np.full(n, source == "manual"),
+        source=np.full(count, source, "U8"),
+        kind=np.full(count, kind, "U7"),
+        confidence=np.full(count, 0.0 if source == "inserted" else 1.0),
+        height=np.full(count, np.nan),
     )

@@ -68,7 +68,7 @@ def analyze_file(
             if signal.name in (source.channel, source.breathing_channel):
                 keep_signal(signal, signal.name != source.channel)
 
-    beats, intervals, edit_warnings = revise(found, request.edits, settings.correction, source.duration_s)
+    beats, intervals, edit_warnings = revise(found, source, request.edits, settings.correction)
     baseline = request.baseline or (labels.segments[0].label if labels.segments else None)
     measurements = measure(
         intervals,
@@ -118,7 +118,7 @@ def measure_again(result: Result, settings: Settings, data: Data | None = None) 
             found = replace(again, breaths=found.breaths)
     beats, intervals = result.beats, result.intervals
     if data is not None or settings.correction != result.settings["correction"]:
-        beats, intervals, _ = revise(found, result.edits, settings.correction, duration_s)
+        beats, intervals, _ = revise(found, result.source, result.edits, settings.correction)
     segments = result.segments or (Segment(UNLABELLED, 0.0, duration_s),)
     heights = (
         _list_heights(beats) if result.source.kind == "ecg" and "breathing" in settings.families else None

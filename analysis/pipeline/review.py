@@ -13,7 +13,7 @@ from analysis.core.arrays import Floats
 from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable
 from analysis.metrics.measure import measure
-from analysis.pipeline.result import Found
+from analysis.pipeline.result import Found, Origin
 from analysis.pipeline.trace import read_trace
 
 _REACH_S = 0.12
@@ -25,11 +25,11 @@ WAVE_S = np.arange(-60, 101) * 0.004
 
 
 def revise(
-    found: Found, edits: Sequence[BeatEdit], correction: str, duration_s: float
+    found: Found, source: Origin, edits: Sequence[BeatEdit], correction: str
 ) -> tuple[Beats, Intervals, Sequence[str]]:
     """Apply a person's edits, then the automatic correction. Also gives warnings about the edits."""
-    edited, gaps, warnings = apply_edits(found.beats, found.gaps, edits)
-    beats, intervals = correct_beats(edited, gaps, correction, duration_s, found.doubt)
+    edited, gaps, warnings = apply_edits(found.beats, found.gaps, edits, source.channel, source.kind)
+    beats, intervals = correct_beats(edited, gaps, correction, source.duration_s, found.doubt)
     return beats, replace(intervals, breaths=found.breaths), warnings
 
 

@@ -84,6 +84,4 @@ def draft_of(analysis: Analysis) -> Draft:
 def _revise(analysis: Analysis, location: str, edits: tuple[BeatEdit, ...]) -> Revised:
 
     result = result_of(analysis)
-    return Revised(
-        *revise(result.found, edits, result.settings["correction"], result.source.duration_s), result
-    )
+    return Revised(*revise(result.found, result.source, edits, result.settings["correction"]), result)

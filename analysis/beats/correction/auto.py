@@ -12,6 +12,7 @@ from analysis.beats.correction.miscounts import propose_miscounts
 from analysis.beats.correction.series import FEWEST_INTERVALS, RawSeries, list_counted, look_ahead, look_back
 from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import Beats
+from analysis.beats.signals.quantiles import roll_quantile
 from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.spans import Gap
 
@@ -41,6 +42,10 @@ class Tuning:
     displaced_long: float = 1.2
     displaced_short: float = 0.8
     displaced_fit: float = 0.07
+    # Not fitted. Deleting a false beat leaves one usual interval, and deleting a premature one 1.5 to 2.
+    # The usual one is the median of that many between normal beats.
+    longest_joined: float = 1.3
+    usual_intervals: int = 11
 
 
 TUNING = Tuning()
@@ -73,7 +78,11 @@ class AutoCorrection(Correction):
             return beats, Faults.none(len(series.rr_ms))
         beats = _name_non_sinus(beats, non_sinus)
         beats = _name_ectopic(beats, series)
-        return _find_odd_intervals(beats, series)
+        beats, faults = _find_odd_intervals(beats, series)
+        overlong = _find_overlong_joins(beats, series) & ~touch_gaps(series.start_s, series.end_s, non_sinus)
+        why = beats.why.copy()
+        why[series.last[overlong & (beats.kind == "normal")[series.last]]] = "joined"
+        return replace(beats, why=why), replace(faults, long=faults.long | overlong)
 
 
 def _do_parts_fit(series: RawSeries, parts: Ints) -> Bools:
@@ -100,7 +109,7 @@ def _is_unconvincing(shapes: np.ndarray) -> Bools:
 
 def _is_open(beats: Beats) -> Bools:
     """The beats about which nothing has been found yet."""
-    return (beats.kind == "normal") & (beats.why == "") & ~beats.locked
+    return (beats.kind == "normal") & (beats.why == "")
 
 
 def _name_non_sinus(beats: Beats, non_sinus: Sequence[Gap]) -> Beats:
@@ -165,3 +174,14 @@ def _find_displaced(series: RawSeries) -> Bools:
     mean_ms = (series.rr_ms + after_ms) / 2
     misfit = np.maximum(np.abs(before_ms / mean_ms - 1), np.abs(later_ms / mean_ms - 1))
     return is_long & is_next_short & (misfit < TUNING.displaced_fit)
+
+
+def _find_overlong_joins(beats: Beats, series: RawSeries) -> Bools:
+    """Intervals from which a person took a real beat. The ECG's quiet would pass them off as pauses."""
+    is_joined = series.spans_any(np.isin(beats.kind, ("deleted", "extra")) & (beats.why == ""))
+    is_sinus = ~is_joined & ~series.is_beside((beats.kind != "normal") | ~has_usual_shape(beats))
+    if not is_joined.any() or is_sinus.sum() < FEWEST_INTERVALS:
+        return np.zeros(len(is_joined), bool)
+    sinus_ms = roll_quantile(series.rr_ms[is_sinus], TUNING.usual_intervals)
+    usual_ms = np.interp(series.end_s, series.end_s[is_sinus], sinus_ms)
+    return is_joined & (series.rr_ms > TUNING.longest_joined * usual_ms)

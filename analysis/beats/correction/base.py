@@ -41,7 +41,11 @@ class Faults:
 
 
 class Correction:
-    """`correction=none`, under which only gaps and edits apply. The others override what they add."""
+    """`correction=none`, under which only gaps and edits apply. The others override what they add.
+
+    A correction sees which beats there are, but not what a person called them. Labels overrule its findings
+    afterwards, beat by beat, so a label that agrees with them changes nothing.
+    """
 
     # Interpolating for longer than this would invent the rhythm instead of mending it.
     longest_interpolation_s = 10.0

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.beats.correction.adaptive import AdaptiveCorrection
 from analysis.beats.correction.auto import AutoCorrection
 from analysis.beats.correction.base import Correction, Faults, Miscounts
-from analysis.beats.correction.doubted import find_doubted_beats, find_intervals_to_estimate
+from analysis.beats.correction.doubted import add_estimates, find_doubted_beats, name_unclear
 from analysis.beats.correction.episodes import find_episodes
 from analysis.beats.correction.interpolation import interpolate_faults
 from analysis.beats.correction.percent import PercentCorrection
@@ -26,9 +26,8 @@ CORRECTIONS = {
     "percent-20": PercentCorrection(),
     "none": Correction(),
 }
-MARKED_NOISE = "marked as noise"
-# The gap at a beat that is marked as noise reaches this far from it.
-_NOISE_REACH_S = 1e-3
+# The labels by which a person says that a mark is a heartbeat.
+_HEARTBEATS = ("beat", "normal", "ectopic")
 
 
 def correct_beats(
@@ -42,11 +41,7 @@ def correct_beats(
     if method not in CORRECTIONS:
         raise SettingError("correction", f"correction must be one of {', '.join(CORRECTIONS)}, not {method}.")
     correction = CORRECTIONS[method]
-    gaps = [*gaps, *_list_noise_gaps(beats)]
-    beats = _start_afresh(beats, gaps)
-    series = read_series(beats, gaps)
-    non_sinus = find_episodes(beats, series)
-    beats = _mend_miscounts(beats, series, correction.find_miscounts(beats, series, non_sinus))
+    beats, non_sinus = _mend_miscounts(_start_afresh(beats, gaps), gaps, correction)
 
     series = read_series(beats, gaps)
     beats, faults = correction.find_faults(beats, series, non_sinus)
@@ -58,10 +53,9 @@ def correct_beats(
     doubted_beats = find_doubted_beats(beats, doubt)
     doubted = series.is_beside(doubted_beats)
     if doubt == "pulse":
-        unexplained = doubted_beats & (beats.why == "") & (beats.kind == "normal")
-        beats = replace(beats, why=np.where(unexplained, "unlike", beats.why))
+        beats = name_unclear(beats, doubted_beats)
         if correction.estimates_doubted:
-            faulty |= find_intervals_to_estimate(series, doubted)
+            beats, faulty = add_estimates(beats, series, doubted, faulty)
 
     intervals = replace(
         _build_intervals(beats, series, faulty, correction, gaps, duration_s),
@@ -80,49 +74,67 @@ def intervals_of(times_s: Floats, method: str = "none", gaps: Sequence[Gap] = ()
     return intervals
 
 
-def _list_noise_gaps(beats: Beats) -> list[Gap]:
-    marked_s = beats.time_s[beats.locked & (beats.kind == "noise")]
-    return [Gap(at_s - _NOISE_REACH_S, at_s + _NOISE_REACH_S, MARKED_NOISE) for at_s in marked_s.tolist()]
-
-
 def _start_afresh(beats: Beats, gaps: Sequence[Gap]) -> Beats:
-    """Without anything that an earlier correction found."""
+    """Without anything that an earlier correction found. In a gap, a beat is noise whatever its label."""
     beats = take_beats(beats, np.flatnonzero(beats.source != "inserted"))
-    automatic = np.where(touch_gaps(beats.time_s, beats.time_s, gaps), "noise", "normal")
-    kind = np.where(beats.locked | (beats.kind == "deleted"), beats.kind, automatic).astype("U7")
-    beats = replace(beats, kind=kind, why=beats.why[:0])
+    beats.why[:] = ""
+    beats.kind[:] = "normal"
+    beats.kind[touch_gaps(beats.time_s, beats.time_s, gaps)] = "noise"
+    beats.kind[beats.label == "deleted"] = "deleted"
     # A beat listed twice would give an interval of zero under any method.
     rows = list_counted(beats)
-    is_repeat = np.diff(beats.time_s[rows]) < EDGE_S
-    beats.kind[rows[1:][is_repeat]] = "extra"
+    repeats = rows[1:][np.diff(beats.time_s[rows]) < EDGE_S]
+    beats.kind[repeats] = "extra"
+    beats.why[repeats] = "twice"
     return beats
 
 
-def _mend_miscounts(beats: Beats, series: RawSeries, miscounts: Miscounts) -> Beats:
-    kind = beats.kind.copy()
-    why = beats.why.copy()
-    kind[series.last[miscounts.extra]] = "extra"
-    why[series.last[miscounts.extra]] = "between"
+def _mend_miscounts(
+    beats: Beats, gaps: Sequence[Gap], correction: Correction
+) -> tuple[Beats, tuple[Gap, ...]]:
+    """Remove the extra beats and insert the missed ones. Also gives the episodes of non-sinus rhythm."""
+    series = read_series(beats, gaps)
+    non_sinus = find_episodes(beats, series)
+    miscounts = correction.find_miscounts(beats, series, non_sinus)
+    is_extra = np.zeros(len(beats.time_s), bool)
+    is_extra[series.last[miscounts.extra]] = True
+
+    overlooked = (beats.label == "extra") & (beats.kind == "normal") & ~is_extra
+    if overlooked.any():
+        # Its findings rested on beats that a person has ruled out.
+        kind = np.where(overlooked, "extra", beats.kind)
+        return _mend_miscounts(replace(beats, kind=kind), gaps, correction)
+
+    is_extra &= ~np.isin(beats.label, _HEARTBEATS)
+    kind = np.where(is_extra, "extra", beats.kind)
+    why = np.where(is_extra, "between", beats.why)
+    return _insert_missed(replace(beats, kind=kind, why=why), series, miscounts), non_sinus
+
+
+def _insert_missed(beats: Beats, series: RawSeries, miscounts: Miscounts) -> Beats:
     missed_s: list[float] = []
-    for index in np.flatnonzero(miscounts.parts > 1):
+    for index in np.flatnonzero((miscounts.parts > 1) & ~beats.refuses_insertion[series.last]):
         edges_s = np.linspace(series.start_s[index], series.end_s[index], miscounts.parts[index] + 1)
         missed_s.extend(edges_s[1:-1])
-    beats = replace(beats, kind=kind, why=why)
     return add_beats(beats, np.array(missed_s), "inserted", "missed", miscounts.why_missed)
 
 
 def _mark_faults(beats: Beats, series: RawSeries, faults: Faults) -> tuple[Beats, Bools]:
-    """The beats with the kinds of their faults, and which intervals are faulty."""
-    free = ~series.is_beside(beats.locked & (beats.kind == "normal"))
-    nameable = (beats.kind == "normal")[series.last]
-    unexplained = free & nameable & (beats.kind != "ectopic")[series.first]
+    """The beats with the kinds of their faults, as labels overrule them, and which intervals are faulty.
+
+    An interval is sound only if neither of its ends is ectopic, so vouching for one end does not free it.
+    """
     kind = beats.kind.copy()
-    kind[series.last[faults.long & unexplained]] = "long"
-    kind[series.last[faults.short & unexplained]] = "short"
-    kind[series.last[faults.ectopic & ~beats.locked[series.last] & nameable]] = "ectopic"
-    ectopic = kind == "ectopic"
-    faulty = free & (faults.long | faults.short | series.is_beside(ectopic))
-    return replace(beats, kind=kind), faulty | series.is_beside(ectopic & beats.locked)
+    kind[series.last[faults.ectopic & (kind == "normal")[series.last]]] = "ectopic"
+    overruled = np.isin(kind, ("normal", "ectopic")) & np.isin(beats.label, ("normal", "ectopic"))
+    overruled &= kind != beats.label
+    kind[overruled] = beats.label[overruled]
+    beside_ectopic = series.is_beside(kind == "ectopic")
+
+    odd = (faults.long | faults.short) & ~beats.keeps_interval[series.last]
+    unnamed = odd & ~beside_ectopic & (kind == "normal")[series.last]
+    kind[series.last[unnamed]] = np.where(faults.short, "short", "long")[unnamed]
+    return replace(beats, kind=kind, why=np.where(overruled, "", beats.why)), beside_ectopic | odd
 
 
 def _build_intervals(
@@ -136,7 +148,8 @@ def _build_intervals(
     nn_ms, irregular = interpolate_faults(series, faulty, correction.longest_interpolation_s)
     kept = ~touch_gaps(series.start_s, series.end_s, irregular)
     divided = series.is_beside(beats.source == "inserted")
-    joined = series.spans_any((beats.kind == "extra") & ~beats.locked)
+    # A beat that only a person found extra has no reason of the correction's.
+    joined = series.spans_any((beats.kind == "extra") & (beats.why != ""))
     return Intervals(
         time_s=series.end_s[kept],
         nn_ms=np.round(nn_ms[kept], 6),

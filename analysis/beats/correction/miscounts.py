@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.beats.correction.base import Miscounts
 from analysis.beats.correction.lipponen import describe_rhythm, find_long_and_short
-from analysis.beats.correction.series import FEWEST_INTERVALS, RawSeries, find_settled, look_ahead, look_back
+from analysis.beats.correction.series import FEWEST_INTERVALS, RawSeries, look_ahead, look_back
 from analysis.beats.model import Beats
 from analysis.core.arrays import Bools, Floats
 
@@ -43,27 +43,27 @@ def propose_miscounts(beats: Beats, series: RawSeries, spared: Bools | bool = Fa
 
     As in Lipponen and Tarvainen 2019, a long interval is divided if its equal parts fit the median, and
     short ones are joined if their sum does. Unlike there, an interval may hold several faults, and its
-    neighbours may stand in for the median.
+    neighbours may stand in for the median. A beat that was placed by hand is never the extra one.
     """
     if len(series.rr_ms) < FEWEST_INTERVALS:
         return Miscounts.none(len(series.rr_ms))
-    settled = find_settled(beats, series.first, series.last) | series.is_beside(beats.kind == "ectopic")
-    return _Mender(series.rr_ms, series.follows, settled | spared, beats.locked[series.last]).mend_all()
+    ends_placed = beats.source[series.last] == "manual"
+    return _Mender(series.rr_ms, series.follows, spared, ends_placed).mend_all()
 
 
 class _Mender:
     """Goes through the odd intervals in order, so that each is judged beside a mended predecessor."""
 
-    def __init__(self, rr_ms: Floats, follows: Bools, spared: Bools, ends_locked: Bools) -> None:
+    def __init__(self, rr_ms: Floats, follows: Bools, spared: Bools | bool, ends_placed: Bools) -> None:
         self.rr_ms = rr_ms
         self.follows = follows
-        self.ends_locked = ends_locked
+        self.ends_placed = ends_placed
         self.rhythm = describe_rhythm(rr_ms, follows)
         self.is_long, _ = find_long_and_short(self.rhythm, follows)
         self.is_pause = look_back(self.rhythm.premature, follows)
         self.after_ms = look_ahead(rr_ms, follows)
         # These three change as intervals are mended.
-        self.is_open = ~spared & ~_find_bigeminy(self.rhythm.premature, follows)
+        self.is_open = ~(spared | _find_bigeminy(self.rhythm.premature, follows))
         self.mended_ms = np.where(self.is_pause, self.rhythm.evened_ms, rr_ms)
         self.found = Miscounts.none(len(rr_ms))
 
@@ -160,7 +160,7 @@ class _Mender:
         return np.inf
 
     def _may_join(self, start: int, stop: int) -> bool:
-        if start < 0 or stop > len(self.rr_ms) or self.ends_locked[start : stop - 1].any():
+        if start < 0 or stop > len(self.rr_ms) or self.ends_placed[start : stop - 1].any():
             return False
         return bool(self.is_open[start:stop].all() and self.follows[start + 1 : stop].all())
 

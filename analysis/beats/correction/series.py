@@ -55,13 +55,6 @@ def list_counted(beats: Beats) -> Ints:
     return np.flatnonzero(~np.isin(beats.kind, NOT_BEATS))
 
 
-def find_settled(beats: Beats, first: Ints, last: Ints) -> Bools:
-    """Intervals that a person accepted: beside a beat that they kept, or between two that they placed."""
-    vouched = beats.locked & (beats.kind == "normal")
-    kept = vouched & (beats.source != "manual")
-    return kept[first] | kept[last] | (vouched[first] & vouched[last])
-
-
 def look_back(values: np.ndarray, follows: Bools) -> np.ndarray:
     """Each interval's value at the interval before. Where a gap intervenes, its own number, or False."""
     fallback = False if values.dtype == bool else values

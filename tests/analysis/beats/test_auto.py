@@ -47,7 +47,20 @@ def test_wide_early_beats_are_named_and_leave_rmssd_alone(with_ventricular_beats
 def test_one_edit_relabels_every_beat_of_a_shape(with_ventricular_beats):
     found = beats_from_detection(detect(with_ventricular_beats))
     edited, _, warnings = apply_edits(found, (), [BeatEdit("relabel_group", found.time_s[90], kind="extra")])
-    assert np.flatnonzero(edited.kind == "extra").tolist() == ODD and not warnings
+    assert np.flatnonzero(edited.label == "extra").tolist() == ODD and not warnings
+
+
+@pytest.mark.parametrize("removal", [{"action": "delete"}, {"action": "relabel", "kind": "extra"}])
+def test_removing_a_real_beat_leaves_no_double_interval_in_the_series(with_ventricular_beats, removal):
+    found = beats_from_detection(detect(with_ventricular_beats))
+    edits = [BeatEdit(time_s=found.time_s[row], **removal) for row in (20, 90)]
+    beats, intervals = correct_beats(apply_edits(found, (), edits)[0], (), "auto", 180)
+    assert beats.kind[[21, 91]].tolist() == ["long", "long"] and set(beats.why[[21, 91]]) == {"joined"}
+    assert intervals.nn_ms.max() < 1.2 * np.median(intervals.nn_ms)
+
+    edits.append(BeatEdit("keep", found.time_s[21]))
+    _, intervals = correct_beats(apply_edits(found, (), edits)[0], (), "auto", 180)
+    assert intervals.nn_ms.max() == pytest.approx(1000 * (found.time_s[21] - found.time_s[19]))
 
 
 def test_no_beat_is_inserted_where_the_ecg_shows_none():

@@ -72,19 +72,95 @@ def test_labels_are_obeyed_under_every_method(method):
     beats, intervals, _ = review(np.append(EARLY, 10.4), *edits, method=method)
     assert [kind for _, _, kind in unusual(beats)] == ["extra", "noise", "ectopic"]
     assert set(intervals.nn_ms) == {1000}
-    assert intervals.time_s[intervals.corrected].tolist() == [29.65, 31]
+    # A joined interval counts as corrected only where the correction itself found the extra beat.
+    joined_s = [11] if method == "adaptive" else []
+    assert intervals.time_s[intervals.corrected].tolist() == [*joined_s, 29.65, 31]
     assert intervals.gaps == (Gap(19, 21, "marked as noise"),)
 
 
-@pytest.mark.parametrize("method", ["adaptive", "percent-20"])
 @pytest.mark.parametrize(
-    ("times", "at_s"), [(EARLY, 29.65), (MISSED, 30), (MISSED, 31), (np.sort([*STEADY, 30.4]), 30.4)]
+    ("times", "method", "kept_s"),
+    [
+        (EARLY, "adaptive", [29.65]),
+        (EARLY, "auto", [29.65]),
+        (EARLY, "percent-20", [29.65, 31]),
+        (MISSED, "adaptive", [30]),
+        (MISSED, "auto", [30]),
+        (MISSED, "percent-20", [31]),
+        (np.sort([*STEADY, 30.4]), "adaptive", [30.4]),
+        (np.sort([*STEADY, 30.4]), "percent-20", [30.4, 31]),
+    ],
 )
-def test_keep_rejects_the_correction_and_settles_the_doubt(times, at_s, method):
+def test_keep_rejects_the_correction_and_settles_the_doubt(times, method, kept_s):
     assert len(find_doubts(*review(times, method=method)[:2])) == 1
-    beats, intervals, warnings = review(times, BeatEdit("keep", at_s), method=method)
+    beats, intervals, warnings = review(times, *(BeatEdit("keep", at_s) for at_s in kept_s), method=method)
     assert intervals.nn_ms == pytest.approx(1000 * np.diff(times))
     assert (find_doubts(beats, intervals), warnings) == ((), ())
+
+
+@pytest.mark.parametrize("method", ["auto", "adaptive", "percent-20"])
+@pytest.mark.parametrize("times", [EARLY, MISSED], ids=["early", "missed"])
+def test_keeping_a_normal_beat_does_not_free_the_interval_that_it_shares_with_a_fault(times, method):
+    before = review(times, method=method)[1]
+    after = review(times, BeatEdit("keep", 29), BeatEdit("keep", 32), method=method)[1]
+    assert set(after.nn_ms) == {1000} and np.array_equal(after.corrected, before.corrected)
+
+
+def test_an_interval_that_was_kept_is_judged_again_once_it_is_another():
+    edits = BeatEdit("keep", 31), BeatEdit("delete", 30)
+    beats, intervals, _ = review(STEADY, *edits, method="percent-20")
+    assert unusual(beats) == [(30, "file", "deleted"), (31, "file", "long")]
+    assert set(intervals.nn_ms) == {1000}
+
+
+@pytest.mark.parametrize("edit", [BeatEdit("add", 29.66), BeatEdit("move", 29.65, 29.67)])
+def test_marking_an_ectopic_beat_again_leaves_it_ectopic(edit):
+    beats, intervals, _ = review(EARLY, edit)
+    assert list(beats.kind).count("ectopic") == 1 and set(intervals.nn_ms) == {1000}
+
+
+@pytest.mark.parametrize("cure", [BeatEdit("include", 18, 22), BeatEdit("keep", 20)])
+def test_a_beat_marked_as_noise_can_be_restored(cure):
+    beats, intervals, _ = review(STEADY, BeatEdit("relabel", 20, kind="noise"), cure)
+    assert unusual(beats) == [] and intervals.gaps == ()
+
+
+def test_a_beat_in_a_gap_is_noise_whatever_its_label():
+    beats, _, _ = review(STEADY, BeatEdit("keep", 20), gaps=[Gap(19.5, 20.5, "too noisy")])
+    assert unusual(beats) == [(20, "file", "noise")]
+
+
+def test_a_group_keeps_to_its_beats_and_spares_those_labelled_one_by_one():
+    group = BeatEdit("relabel_group", 10, kind="ectopic", beats_s=(10.02, 20, 40, 50.5))
+    beats, _, warnings = review(STEADY, BeatEdit("keep", 20), group)
+    assert unusual(beats) == [(10, "file", "ectopic"), (40, "file", "ectopic")]
+    assert "Of the 4 beats" in warnings[0] and "1 cannot be found" in warnings[0]
+    assert unusual(review(STEADY, group, replace(group, kind="normal"))[0]) == []
+
+
+ON_LEAD_II = [
+    replace(edit, channel="II", read_as="ecg")
+    for edit in (
+        BeatEdit("add", 5.5),
+        BeatEdit("delete", 10),
+        BeatEdit("relabel", 15, kind="noise"),
+        BeatEdit("relabel", 20, kind="ectopic"),
+        BeatEdit("relabel_group", 25, kind="ectopic", beats_s=(25,)),
+        BeatEdit("exclude", 39.5, 44.5),
+        BeatEdit("include", 40.5, 52),
+    )
+]
+
+
+@pytest.mark.parametrize(
+    ("channel", "read_as", "ectopic_s", "unused"), [("V1", "ecg", [20, 25], 3), ("Finger", "ppg", [], 5)]
+)
+def test_on_another_channel_only_what_is_true_of_the_heart_applies(channel, read_as, ectopic_s, unused):
+    noisy = Gap(49.5, 50.5, "too noisy")
+    beats, gaps, warnings = apply_edits(beats_from_file(STEADY), [noisy], ON_LEAD_II, channel, read_as)
+    assert np.array_equal(beats.time_s, STEADY) and beats.time_s[beats.locked].tolist() == ectopic_s
+    assert gaps == (Gap(39.5, 40.5, "excluded by hand"), noisy)
+    assert len(warnings) == 1 and f"{unused} edits are about the channel “II”" in warnings[0]
 
 
 def test_an_edit_that_finds_no_beat_is_reported_unless_it_is_a_delete():
