@@ -24,7 +24,7 @@ def result_files(result: Result, title: str, colours: Mapping[str, str]) -> dict
         **{f"windows/{name}.csv": partial(_metric_csv, table) for name, table in measured.windows.items()},
         "minutes.csv": lambda: csv_chunks(minutes_table(measured.minutes)),
         "beats.csv": lambda: csv_chunks(beats_table(result.beats)),
-        **({"breaths.csv": partial(_breaths_csv, breaths)} if (breaths := result.found.breaths) else {}),
+        **({"breaths.csv": partial(_breaths_csv, breaths)} if (breaths := result.intervals.breaths) else {}),
         "run.json": lambda: [json.dumps(describe_run(result), indent=2, ensure_ascii=False), "\n"],
         "report.html": lambda: [render_report(result, title, colours)],
     }

@@ -136,7 +136,19 @@ class Intervals:
     breaths: Breaths | None = None
 
 
-Action = Literal["add", "delete", "move", "relabel", "relabel_group", "keep", "exclude", "include"]
+Action = Literal[
+    "add",
+    "delete",
+    "move",
+    "relabel",
+    "relabel_group",
+    "keep",
+    "exclude",
+    "include",
+    "add_breath",
+    "delete_breath",
+    "move_breath",
+]
 
 
 @dataclass(frozen=True)
@@ -156,8 +168,13 @@ class BeatEdit:
     channel: str = ""
     read_as: str = ""
 
+    @property
+    def is_about_breaths(self) -> bool:
+        return self.action.endswith("_breath")
+
     def was_made_on(self, channel: str | None, read_as: str | None) -> bool:
-        return not self.channel or (self.channel, self.read_as) == (channel, read_as)
+        """True also where it is not known to have been made elsewhere."""
+        return self.channel in ("", channel) and self.read_as in ("", read_as)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ WAVES = ("ecg", "ppg")
 Unit = Literal["s", "ms", "1/256", "1/1024"]
 # Of breathing, the most direct first. Volume and flow rise in inspiration, warmth and CO2 in expiration.
 Sensor = Literal["volume", "flow", "warmth", "co2"]
+# What a breathing signal does as the person breathes in.
+Inspiration = Literal["rises", "falls"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class ReadOptions:
     # When in the recording the first of those phases starts, which ties the log's clock to it.
     first_phase_at: str | None = None
     breathing_channel: str | None = None
+    inspiration: Inspiration | None = None
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,7 @@ _HEADINGS = {
         "phases",
         "first_phase_at",
         "breathing_channel",
+        "inspiration",
     )
 }
 _CHOICES = {
@@ -53,6 +54,7 @@ _CHOICES = {
     "unit": {unit: unit for unit in get_args(Unit)},
     "label_times": {"elapsed": "elapsed", "clock": "clock"},
     "date_order": {"dmy": "dmy", "mdy": "mdy"},
+    "inspiration": {"rises": "rises", "up": "rises", "falls": "falls", "down": "falls"},
 }
 
 

@@ -16,7 +16,8 @@ from analysis.core.spans import Segment
 from analysis.labels.clocks import choose_clock
 from analysis.labels.sources import label_recording
 from analysis.metrics.measure import measure
-from analysis.pipeline.finding import add_breaths, find_beats, take_listed_beats
+from analysis.pipeline.breathing import add_breaths
+from analysis.pipeline.finding import find_beats, take_listed_beats
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import UNLABELLED, Found, Origin, Result
 from analysis.pipeline.review import revise
@@ -148,16 +149,15 @@ def _search(
         request.template_at_s,
         lambda share: progress("Finding heartbeats", 0.1 + 0.45 * share),
     )
-    found, belt = add_breaths(found, recording, request.options.breathing_channel)
-    return replace(
+    source = replace(
         source,
         kind=kind,
         fs=float(signal.fs),
         channel=signal.name,
         unit=signal.unit,
         channels=tuple(channel.name for channel in recording.channels),
-        breathing_channel=belt.name if belt else None,
-    ), found
+    )
+    return add_breaths(source, found, recording, request.options)
 
 
 def _list_heights(beats: Beats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis.beats.model import BeatEdit, Beats, Breaths, Intervals
 from analysis.core.arrays import Floats
-from analysis.core.recording import Clock, Kind, ReadOptions
+from analysis.core.recording import Clock, Inspiration, Kind, ReadOptions
 from analysis.core.spans import Gap, Segment
 from analysis.metrics.model import Measurements
 from analysis.quiz.model import PlacedRun, Quiz
@@ -27,8 +27,9 @@ class Origin:
     sha256: str
     unit: str | None
     channels: tuple[str, ...]
-    # The channel in which breaths were found.
+    # The channel in which breaths were found, and which way up it was read.
     breathing_channel: str | None = None
+    inspiration: Inspiration | None = None
 
     @property
     def breathing_source(self) -> str | None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from analysis.beats.correction.correct import correct_beats
 from analysis.beats.model import BeatEdit, Beats, Intervals
-from analysis.beats.review.edits import apply_edits
+from analysis.beats.review.breaths import apply_breath_edits
+from analysis.beats.review.edits import EXCLUDED, apply_edits
 from analysis.core.arrays import Floats
 from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable
@@ -28,9 +29,19 @@ def revise(
     found: Found, source: Origin, edits: Sequence[BeatEdit], correction: str
 ) -> tuple[Beats, Intervals, Sequence[str]]:
     """Apply a person's edits, then the automatic correction. Also gives warnings about the edits."""
-    edited, gaps, warnings = apply_edits(found.beats, found.gaps, edits, source.channel, source.kind)
+    beat_edits = [edit for edit in edits if not edit.is_about_breaths]
+    edited, gaps, warnings = apply_edits(found.beats, found.gaps, beat_edits, source.channel, source.kind)
     beats, intervals = correct_beats(edited, gaps, correction, source.duration_s, found.doubt)
-    return beats, replace(intervals, breaths=found.breaths), warnings
+    if found.breaths is None:
+        return beats, intervals, warnings
+    breaths, breath_warnings = apply_breath_edits(
+        found.breaths,
+        [edit for edit in edits if edit.is_about_breaths],
+        [gap for gap in gaps if gap.reason == EXCLUDED],
+        source.breathing_channel,
+        source.inspiration,
+    )
+    return beats, replace(intervals, breaths=breaths), (*warnings, *breath_warnings)
 
 
 def measure_whole(intervals: Intervals, duration_s: float, settings: Settings) -> MetricTable:

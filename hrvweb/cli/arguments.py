@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from analysis import __version__
-from analysis.core.recording import Kind, Unit
+from analysis.core.recording import Inspiration, Kind, Unit
 from analysis.study.choices import KEYWORDS, OPTIONS
 from hrvweb.common.data_folder import DEFAULT_PORT
 
@@ -87,6 +87,9 @@ def _add_analyze(commands: Any) -> None:
     reading.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
     reading.add_argument("--channel", metavar="NAME", help="the ECG or the pulse wave")
     reading.add_argument("--breathing-channel", metavar="NAME", help="a belt, thermistor or CO2; or none")
+    reading.add_argument(
+        "--inspiration", choices=get_args(Inspiration), help="what that channel does as one breathes in"
+    )
     reading.add_argument("--unit", choices=get_args(Unit), help="of intervals, beat times or a time column")
     reading.add_argument("--label-times", choices=["elapsed", "clock"], help="how the labels are timed")
     reading.add_argument("--clock-start", metavar="HH:MM:SS", help="the time of day of the first sample")

@@ -60,7 +60,7 @@ class RecordingResults:
     @cached_property
     def breaths(self) -> "pd.DataFrame":
         """Empty without a breathing channel."""
-        return to_frame(breaths_table(self._result.found.breaths))
+        return to_frame(breaths_table(self._result.intervals.breaths))
 
     @property
     def run(self) -> dict[str, Any]:

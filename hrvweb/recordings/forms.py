@@ -30,6 +30,11 @@ class ReadingForm(forms.Form):
     fs = forms.FloatField(label="Sampling rate (Hz)", required=False, min_value=0.001, max_value=MAX_RATE_HZ)
     channel = forms.CharField(label="ECG or pulse channel", required=False, max_length=200)
     breathing_channel = forms.CharField(label="Breathing channel, or “none”", required=False, max_length=200)
+    inspiration = forms.ChoiceField(
+        label="In breathing in, that channel",
+        required=False,
+        choices=[("", "Find out from the heart"), ("rises", "Rises"), ("falls", "Falls")],
+    )
     unit = _choice(
         "Unit of its times", s="Seconds", ms="Milliseconds", **{"1/256": "1/256 s", "1/1024": "1/1024 s"}
     )

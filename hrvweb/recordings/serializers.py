@@ -3,7 +3,7 @@ from typing import Any, get_args
 from rest_framework import serializers
 
 from analysis.core.limits import MAX_RATE_HZ
-from analysis.core.recording import Kind, Unit
+from analysis.core.recording import Inspiration, Kind, Unit
 from hrvweb.common.api import FiniteFloat, text_list
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review, StoredFile
@@ -28,6 +28,9 @@ class OptionsSerializer(serializers.Serializer):
     )
     first_phase_at = serializers.CharField(max_length=40, **_OPTIONAL)
     breathing_channel = serializers.CharField(max_length=200, **_OPTIONAL)
+    inspiration = serializers.ChoiceField(
+        get_args(Inspiration), help_text="What that channel does as the person breathes in.", **_OPTIONAL
+    )
 
 
 class UploadSerializer(OptionsSerializer):

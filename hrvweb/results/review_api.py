@@ -118,7 +118,7 @@ class Ecg(MemberView):
                 "breathing": review_data.describe_breathing(
                     recording.folder / analysis.breathing_location, breaths, *span, columns
                 )
-                if analysis.breathing_location and (breaths := draft.result.found.breaths)
+                if analysis.breathing_location and (breaths := draft.revised.intervals.breaths)
                 else None,
                 "beats": beats,
                 "normal_beat": review_data.describe_normal_beat(

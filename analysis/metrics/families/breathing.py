@@ -51,6 +51,9 @@ def measure_breathing(series: Series, spans: Spans, settings: Settings) -> Measu
 
 
 def _measure_by_breaths(series: Series, breaths: Breaths, spans: Spans, settings: Settings) -> Measured:
+    if not len(breaths.time_s):
+        nothing = {metric.name: np.full(len(spans), np.nan) for metric in _METRICS}
+        return Measured(nothing, [withhold(np.ones(len(spans), bool), _NO_BREATHS)])
     # A cycle runs from one end of inspiration to the next, and counts for the share of it that is in a span.
     is_cycle = np.isfinite(breaths.end_s[:-1])
     count, known_s = (
