@@ -17,7 +17,7 @@ from hrvweb.accounts.access import signed_in
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
 from hrvweb.jobs.models import Status
-from hrvweb.recordings import services
+from hrvweb.recordings import edits, services
 from hrvweb.recordings.demo import create_demo
 from hrvweb.recordings.files import safe_name
 from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, ReadingForm, RecordingForm
@@ -87,7 +87,7 @@ def reanalyse(request: HttpRequest, pk: int) -> HttpResponse:
     recording = fetch(request, Recording, pk)
     with _saving(request, recording):
         if (version := request.POST.get("undo", "")).isdecimal():
-            services.undo_edit(recording, signed_in(request), int(version))
+            edits.undo_edit(recording, signed_in(request), int(version))
         else:
             services.reanalyse(recording)
     return redirect("recording", pk)
@@ -159,7 +159,7 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
         if asked not in ReadingForm.base_fields:
             channel = {"channel": request.POST.get("channel", "").replace("\0", "")}
             if channel["channel"] and seen.changes(channel, stored, word_recording):
-                services.add_edit(recording, Edit.Action.CHANNEL, channel, user, None)
+                edits.add_edit(recording, Edit.Action.CHANNEL, channel, user, None)
             return redirect("recording", pk)
         is_open = asked == job.asks_for
         form = _make_form(

@@ -11,7 +11,6 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from analysis.core.errors import InputError
-from analysis.core.spans import format_time
 from hrvweb.accounts.models import User
 from hrvweb.common.placing import place, remove_on_commit
 from hrvweb.common.refusals import Conflict
@@ -79,24 +78,6 @@ def changing(recording: Recording, version: int | None, reanalyse: bool = True) 
             raise Conflict("Someone else changed this recording since you opened it. Look again, then retry.")
         recording.refresh_from_db()
         yield
-
-
-def add_edit(recording: Recording, action: str, details: dict, user: User, version: int | None) -> Edit:
-    with changing(recording, version):
-        edit = recording.edits.create(action=action, details=details, author=user)
-        record(recording, "edited", _describe(edit), user)
-        return edit
-
-
-def undo_edit(recording: Recording, user: User, version: int | None) -> Edit:
-    with changing(recording, version):
-        edit = recording.edits.filter(undone_at=None).last()
-        if edit is None:
-            raise InputError("There is nothing to undo.")
-        edit.undone_by, edit.undone_at = user, timezone.now()
-        edit.save()
-        record(recording, "edited", f"Undid: {_describe(edit)}", user)
-        return edit
 
 
 def replace_labels(recording: Recording, labels: File, user: User, version: int | None) -> None:
@@ -192,11 +173,6 @@ def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
     recordings.delete()
     delete_orphans()
     register_labels(study, [], in_place_of=labels)
-
-
-def _describe(edit: Edit) -> str:
-    time_s = edit.details.get("time_s")
-    return str(edit) if time_s is None else f"{edit} at {format_time(time_s)}"
 
 
 def _record_move(recording: Recording, new: Participant, user: Any) -> None:

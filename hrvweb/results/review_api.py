@@ -14,7 +14,7 @@ from frontend import review_data
 from frontend.palette import MUTED
 from hrvweb.accounts.access import signed_in
 from hrvweb.common.api import IF_MATCH, FiniteFloat, checked, version_in
-from hrvweb.recordings import services
+from hrvweb.recordings import edits
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.recordings.serializers import RecordingSerializer
 from hrvweb.results.api import analysis_in
@@ -154,9 +154,7 @@ class Edits(MemberView):
         recording, sent = self.get_object(), checked(NewEditSerializer, request.data)
         version = version_in(request, required=True)
         action, details = prepare_edit(sent, draft_of(analysis_in(recording, {})), recording)
-        return _saved(
-            recording, services.add_edit(recording, action, details, signed_in(request), version), 201
-        )
+        return _saved(recording, edits.add_edit(recording, action, details, signed_in(request), version), 201)
 
 
 class Undo(MemberView):
@@ -167,7 +165,7 @@ class Undo(MemberView):
         """Undo the last edit that still stands. If-Match is required; the new version is in ETag."""
         recording = self.get_object()
         return _saved(
-            recording, services.undo_edit(recording, signed_in(request), version_in(request, True)), 200
+            recording, edits.undo_edit(recording, signed_in(request), version_in(request, True)), 200
         )
 
 

@@ -4,7 +4,7 @@ import pytest
 from django.core.files.base import ContentFile
 
 from frontend.downloads import as_bytes, result_files
-from hrvweb.recordings.services import add_edit
+from hrvweb.recordings.edits import add_edit
 from hrvweb.results.models import Analysis, Window
 from hrvweb.results.store import result_of
 

@@ -11,7 +11,7 @@ from hrvweb.accounts.models import User
 from hrvweb.archive.export import export_study
 from hrvweb.archive.importing import import_study
 from hrvweb.archive.layout import TABLES
-from hrvweb.recordings import services
+from hrvweb.recordings import edits, services
 from hrvweb.results.models import Analysis, Window
 from hrvweb.runs.phases import ScriptPhase
 from hrvweb.runs.services import change_script, create_run
@@ -60,9 +60,9 @@ def full_study(study, owner, editor, upload, work, tmp_path):
     change_script(study, [ScriptPhase("rest", duration_s=60)])
     create_run(study, "P01", editor.user)
     work(ecg := upload(write_edf(tmp_path / "ecg.edf").read_bytes(), "ëcg 心.edf", user=owner.user))
-    services.add_edit(ecg, "exclude", {"time_s": 20, "to_s": 30}, editor.user, None)
-    services.add_edit(ecg, "exclude", {"time_s": 50, "to_s": 60}, editor.user, None)
-    services.undo_edit(ecg, owner.user, None)
+    edits.add_edit(ecg, "exclude", {"time_s": 20, "to_s": 30}, editor.user, None)
+    edits.add_edit(ecg, "exclude", {"time_s": 50, "to_s": 60}, editor.user, None)
+    edits.undo_edit(ecg, owner.user, None)
     labels = ContentFile(b"label,start,end\nrest,9,180\nmaths,215,390\n", "new.csv")
     services.replace_labels(ecg, labels, owner.user, None)
     services.set_review(ecg, "reviewed", "", editor.user, None)
@@ -123,7 +123,7 @@ def test_a_study_comes_back_whole(full_study, export, send, owner, outsider, wor
 def test_a_name_in_an_archive_gives_no_access_and_no_authorship(
     recording, owner, editor, export, send, outsider
 ):
-    services.add_edit(recording, "exclude", {"time_s": 20, "to_s": 30}, editor.user, None)
+    edits.add_edit(recording, "exclude", {"time_s": 20, "to_s": 30}, editor.user, None)
     copy = Study.objects.get(pk=send(export()).json()["id"])
     assert list(copy.memberships.values_list("user__username", "role")) == [("outsider", "owner")]
     assert editor.get(f"/api/v1/studies/{copy.pk}/archive/").status_code == 404

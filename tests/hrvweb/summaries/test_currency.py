@@ -6,6 +6,7 @@ from hrvweb.erasure.services import erase_participant
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job
 from hrvweb.recordings import services as recordings
+from hrvweb.recordings.edits import add_edit
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.services import change_settings, delete_study
@@ -15,7 +16,7 @@ from hrvweb.summaries.models import Plan, Summary
 from hrvweb.summaries.services import summary_result
 
 CHANGES = {
-    "an edit": lambda study, one, user: recordings.add_edit(one, "delete", {"time_s": 20.0}, user, None),
+    "an edit": lambda study, one, user: add_edit(one, "delete", {"time_s": 20.0}, user, None),
     "an exclusion": lambda study, one, user: recordings.set_review(one, "excluded", "asleep", user, None),
     "a group": lambda study, one, user: find_or_add_participant(study, "P0", "patients"),
     "a setting": lambda study, one, user: change_settings(study, {"families": ["time"], "seed": 3}),
@@ -92,7 +93,7 @@ def test_every_recording_that_is_left_out_is_listed(study, people, upload, owner
 
 
 def test_the_overview_marks_the_poor_segment_only(people, owner, url, settle):
-    recordings.add_edit(people[0], "exclude", {"time_s": 300.0, "to_s": 400.0}, owner.user, None)
+    add_edit(people[0], "exclude", {"time_s": 300.0, "to_s": 400.0}, owner.user, None)
     assert owner.get(f"{url}overview/").json()["results"][0]["state"] == "out_of_date"
     settle()
     own = owner.get(f"{url}overview/").json()["results"][:3]
