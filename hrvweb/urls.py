@@ -64,6 +64,9 @@ api = [
     path("recordings/<int:pk>/ecg/", review_api.Ecg.as_view()),
     path("recordings/<int:pk>/edits/", review_api.Edits.as_view()),
     path("recordings/<int:pk>/undo/", review_api.Undo.as_view()),
+    path("recordings/<int:pk>/redo/", review_api.Redo.as_view()),
+    path("recordings/<int:pk>/edits/<int:edit_id>/withdraw/", review_api.Withdraw.as_view()),
+    path("recordings/<int:pk>/edits/<int:edit_id>/reinstate/", review_api.Reinstate.as_view()),
     path(
         "recordings/<int:pk>/figures/<slug:name>/", results_api.RecordingFigures.as_view(), name="api-figure"
     ),

@@ -24,7 +24,7 @@ from hrvweb.history.services import record
 from hrvweb.jobs.attempt import Superseded
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import requeue
-from hrvweb.recordings.inputs import active_edits, build_request
+from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Edit, Recording, StoredFile
 from hrvweb.results.store import insert_windows, requeue_outdated
 from hrvweb.studies.models import Membership, Role, Study
@@ -105,7 +105,7 @@ def _check_files(recording: Recording, held: dict[str, str]) -> None:
 
 def _load_results(recording: Recording) -> None:
     # Fails here, and not later in a page, on edits or answers that make no sense.
-    build_request(recording, active_edits(recording))
+    build_request(recording)
     for analysis in recording.analyses.exclude(result_location="").order_by("pk"):
         with zipfile.ZipFile(analysis.result_path) as arrays:
             unpacked = sum(info.file_size for info in arrays.infolist())

@@ -77,7 +77,7 @@ TABLES = (
         Recording,
         "study",
         "study participant name sha256 label options job analysis version review exclusion_reason "
-        "reviewed_by reviewed_at uploaded_by created picked_at",
+        "reviewed_by reviewed_at uploaded_by created picked_at review_lapsed",
     ),
     ArchivedTable("files", StoredFile, "recording__study", "recording purpose location size sha256"),
     ArchivedTable(

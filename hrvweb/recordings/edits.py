@@ -3,31 +3,79 @@
 from django.utils import timezone
 
 from analysis.core.errors import InputError
-from analysis.core.spans import format_time
 from hrvweb.accounts.models import User
 from hrvweb.history.services import record
+from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.recordings.services import changing
+from hrvweb.studies.names import Names
+from hrvweb.studies.protocol import register_labels
 
 
 def add_edit(recording: Recording, action: str, details: dict, user: User, version: int | None) -> Edit:
     with changing(recording, version):
         edit = recording.edits.create(action=action, details=details, author=user)
-        record(recording, "edited", _describe(edit), user)
+        record(recording, "edited", describe_edit(edit), user)
         return edit
+
+
+def find_undoable(recording: Recording, user: User) -> Edit | None:
+    """The user's own last edit that stands."""
+    return recording.edits.filter(author=user, undone_at=None).last()
+
+
+def find_redoable(recording: Recording, user: User) -> Edit | None:
+    """The edit that the user took back last, unless they have made a new one since."""
+    undone = recording.edits.filter(undone_by=user).order_by("undone_at").last()
+    if undone and recording.edits.filter(author=user, created__gt=undone.undone_at).exists():
+        return None
+    return undone
 
 
 def undo_edit(recording: Recording, user: User, version: int | None) -> Edit:
     with changing(recording, version):
-        edit = recording.edits.filter(undone_at=None).last()
+        edit = find_undoable(recording, user)
+        if edit is None and recording.edits.filter(undone_at=None).exists():
+            raise InputError(
+                "You have no edit to undo. Someone else’s can be withdrawn in the list of edits."
+            )
         if edit is None:
             raise InputError("There is nothing to undo.")
-        edit.undone_by, edit.undone_at = user, timezone.now()
-        edit.save()
-        record(recording, "edited", f"Undid: {_describe(edit)}", user)
-        return edit
+        return _set_standing(recording, edit, False, user)
 
 
-def _describe(edit: Edit) -> str:
-    time_s = edit.details.get("time_s")
-    return str(edit) if time_s is None else f"{edit} at {format_time(time_s)}"
+def redo_edit(recording: Recording, user: User, version: int | None) -> Edit:
+    with changing(recording, version):
+        edit = find_redoable(recording, user)
+        if edit is None:
+            raise InputError("There is nothing to redo.")
+        return _set_standing(recording, edit, True, user)
+
+
+def change_standing(recording: Recording, edit: Edit, stands: bool, user: User, version: int | None) -> Edit:
+    """Withdraw anyone's edit, or reinstate it in its old place among the others."""
+    with changing(recording, version):
+        edit.refresh_from_db()
+        if stands == (edit.undone_at is None):
+            raise InputError("That edit stands already." if stands else "That edit was withdrawn already.")
+        return _set_standing(recording, edit, stands, user)
+
+
+def _set_standing(recording: Recording, edit: Edit, stands: bool, user: User) -> Edit:
+    edit.undone_by = None if stands else user
+    edit.undone_at = None if stands else timezone.now()
+    edit.save()
+    if edit.action == Edit.Action.LABEL:
+        _restore_label(recording)
+    record(recording, "edited", f"{'Redid' if stands else 'Undid'}: {describe_edit(edit)}", user)
+    return edit
+
+
+def _restore_label(recording: Recording) -> None:
+    """The whole file's label is that of the last such edit that stands, or else what the first one found."""
+    edits = list(recording.edits.filter(action=Edit.Action.LABEL))
+    standing = [edit for edit in edits if edit.undone_at is None]
+    edit, detail = (standing[-1], "label") if standing else (edits[0], "before")
+    recording.label = Names(recording.study.conditions, edit.created).present(edit.details[detail])
+    recording.save(update_fields=["label"])
+    register_labels(recording.study, [recording.label])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from analysis.beats.model import BeatEdit
@@ -10,16 +11,13 @@ from analysis.core.spans import Segment
 from analysis.pipeline.request import Request
 from analysis.quiz.model import RunLog
 from hrvweb.recordings.models import Edit, Recording
+from hrvweb.recordings.segments import find_former_segments, read_segments, repeat_change
 from hrvweb.runs.events import list_logs
 from hrvweb.studies.models import Label
 from hrvweb.studies.names import Names
 
 
-def active_edits(recording: Recording) -> list[Edit]:
-    return list(recording.edits.filter(undone_at=None))
-
-
-def build_request(recording: Recording, edits: Sequence[Edit]) -> Request:
+def build_request(recording: Recording) -> Request:
     study = recording.study
     first_labels = recording.files.filter(location__startswith="labels/").first()
     options: dict[str, Any] = {"layout": study.layout or None, **recording.options}
@@ -34,11 +32,12 @@ def build_request(recording: Recording, edits: Sequence[Edit]) -> Request:
         baseline=study.baseline,
         runs=tuple(runs.values()),
     )
+    edits = list(recording.edits.all())
     beat_edits = []
     # What the recording goes back to when its run is detached.
     own_segments = None
     conditions, file_added = list(study.conditions), recording.created
-    for edit in edits:
+    for edit in (edit for edit in edits if edit.undone_at is None):
         details = edit.details
         match edit.action:
             case Edit.Action.CHANNEL:
@@ -46,10 +45,15 @@ def build_request(recording: Recording, edits: Sequence[Edit]) -> Request:
             case Edit.Action.TEMPLATE:
                 request = replace(request, template_at_s=details.get("time_s"))
             case Edit.Action.SEGMENTS:
+                present = request.segments or find_former_segments(edit, edits, conditions)
                 # Without "cleared", an empty list hands the recording to its whole-file label.
                 whole_label = None if details.get("cleared") else recording.label or None
-                request = replace(_relabel(request, edit, runs, conditions), whole_label=whole_label)
+                request = replace(_relabel(request, edit, runs, conditions, present), whole_label=whole_label)
                 own_segments = own_segments if request.run else request.segments
+            case Edit.Action.LABEL:
+                if details["label"]:
+                    request = replace(request, segments=(), run=None, whole_label=recording.label or None)
+                    own_segments = ()
             case Edit.Action.LABEL_FILE:
                 file, own_segments = recording.folder / details["file"], None
                 request = replace(request, segments=None, labels_file=file, run=None)
@@ -59,20 +63,47 @@ def build_request(recording: Recording, edits: Sequence[Edit]) -> Request:
                 request = _relabel(request, edit, runs, conditions) if details["run"] in runs else request
             case Edit.Action.DETACH:
                 request = replace(request, segments=own_segments, run=None, runs=())
-            case action:
-                beat_edits.append(BeatEdit(action, **details))  # type: ignore[arg-type]
+            case _:
+                beat_edits.append(edit)
     names = Names(conditions, max(file_added, recording.picked_at or file_added))
-    return replace(request, edits=tuple(beat_edits), renames=names.renames, passed_on=names.passed_on)
+    return replace(
+        request,
+        edits=_read_beat_edits(recording, beat_edits),
+        renames=names.renames,
+        passed_on=names.passed_on,
+    )
 
 
 def _relabel(
-    request: Request, edit: Edit, runs: Mapping[str, RunLog], conditions: Sequence[Label]
+    request: Request,
+    edit: Edit,
+    runs: Mapping[str, RunLog],
+    conditions: Sequence[Label],
+    present: tuple[Segment, ...] | None = None,
 ) -> Request:
-    details, segments = edit.details, None
-    if "segments" in details:
-        names = Names(conditions, edit.created)
-        segments = tuple(
-            Segment(**one | {"label": names.present(one["label"])}) for one in details["segments"]
-        )
-    run = runs.get(details.get("run", ""))
-    return replace(request, segments=segments, run=run, run_start_s=details.get("start_s", 0.0))
+    segments = read_segments(edit, "segments", conditions)
+    before = read_segments(edit, "before", conditions)
+    if present is not None and before is not None and segments is not None:
+        segments = repeat_change(before, segments, present)
+    run = runs.get(edit.details.get("run", ""))
+    return replace(request, segments=segments, run=run, run_start_s=edit.details.get("start_s", 0.0))
+
+
+def _read_beat_edits(recording: Recording, edits: Sequence[Edit]) -> tuple[BeatEdit, ...]:
+    # Up to 0.2.0 an edit did not name its channel. It was that of the analysis that was on screen.
+    is_unnamed = any("channel" not in edit.details for edit in edits)
+    sources = list(recording.analyses.values_list("created", "run__input")) if is_unnamed else []
+    beat_edits = []
+    for edit in edits:
+        details = _find_channel(sources, edit.created) | edit.details
+        details.pop("changed", None)
+        if "beats_s" in details:
+            details["beats_s"] = tuple(details["beats_s"])
+        beat_edits.append(BeatEdit(edit.action, **details))  # type: ignore[arg-type]
+    return tuple(beat_edits)
+
+
+def _find_channel(sources: Sequence[tuple[datetime, Any]], at: datetime) -> dict[str, Any]:
+    """`sources` come newest first."""
+    source = next((source for created, source in sources if created <= at), {})
+    return {"channel": source["channel"], "read_as": source["kind"]} if source.get("channel") else {}

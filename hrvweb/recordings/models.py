@@ -39,6 +39,8 @@ class Recording(models.Model):
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
     reviewed_at = models.DateTimeField(null=True, blank=True)
+    # It was reviewed, but its beats have since been found in another way.
+    review_lapsed = models.BooleanField(default=False)
     uploaded_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
@@ -114,16 +116,21 @@ class Edit(models.Model):
         KEEP = "keep", "Rejected a correction"
         EXCLUDE = "exclude", "Excluded a span"
         INCLUDE = "include", "Restored a span"
+        ADD_BREATH = "add_breath", "Added a breath"
+        DELETE_BREATH = "delete_breath", "Deleted a breath"
+        MOVE_BREATH = "move_breath", "Moved a breath"
         CHANNEL = "channel", "Picked a channel"
         TEMPLATE = "template", "Picked a QRS template"
         SEGMENTS = "segments", "Changed the segments"
+        LABEL = "label", "Changed the whole file’s label"
         LABEL_FILE = "label_file", "Replaced the label file"
         RUN = "run", "Placed a run"
         DETACH = "detach", "Detached the run"
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="edits")
     action = models.CharField(max_length=20, choices=Action)
-    # What the action needs: time_s, to_s, kind, channel, segments, file, or run and start_s.
+    # What the action needs: the fields of a `BeatEdit`, channel, segments, label, file, or run and start_s.
+    # A change of the segments or of the label also has what stood `before`.
     details = models.JSONField(default=dict)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created = models.DateTimeField(auto_now_add=True)

@@ -87,7 +87,10 @@ def reanalyse(request: HttpRequest, pk: int) -> HttpResponse:
     recording = fetch(request, Recording, pk)
     with _saving(request, recording):
         if (version := request.POST.get("undo", "")).isdecimal():
-            edits.undo_edit(recording, signed_in(request), int(version))
+            # The page named this edit and its author, unless the version has moved on.
+            if not (last := recording.edits.filter(undone_at=None).last()):
+                raise InputError("There is nothing to undo.")
+            edits.change_standing(recording, last, False, signed_in(request), int(version))
         else:
             services.reanalyse(recording)
     return redirect("recording", pk)

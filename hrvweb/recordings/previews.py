@@ -13,7 +13,7 @@ from analysis.text.sheet import read_sheet
 from frontend.figures.preview import MOST_CHANNELS, draw_preview
 from frontend.figures.style import Figure, nothing
 from hrvweb.jobs.models import Status
-from hrvweb.recordings.inputs import active_edits, build_request
+from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Recording, StoredFile
 
 _ABOUT_LABELS = ("label_times", "clock_start", "date_order")
@@ -31,7 +31,7 @@ class Excerpt:
 
 def read_excerpt(recording: Recording) -> Excerpt | None:
     """The first lines of the file that the question is about, if it is text."""
-    request = build_request(recording, active_edits(recording))
+    request = build_request(recording)
     path = _main_file(recording).path
     with suppress(InputError, OSError), ExitStack() as cleanup:
         if recording.job.asks_for in _ABOUT_LABELS and request.labels_file:
@@ -57,7 +57,7 @@ def can_draw(recording: Recording) -> bool:
 def draw_channels(recording: Recording) -> Figure:
     if not can_draw(recording):
         return nothing("There is no signal to show.")
-    options = build_request(recording, active_edits(recording)).options
+    options = build_request(recording).options
     # Samples are drawn by number, so any rate will do to open the file.
     options = replace(
         options, fs=options.fs or 250, kind="ecg" if recording.job.asks_for == "kind" else options.kind

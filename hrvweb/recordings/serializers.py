@@ -82,7 +82,7 @@ class RecordingSerializer(serializers.ModelSerializer):
         fields = (
             *("id", "study", "participant", "name", "sha256", "label", "options", "files", "created"),
             *("status", "progress", "message", "asks_for", "choices", "analysis", "out_of_date", "warnings"),
-            *("version", "review", "exclusion_reason", "reviewed_by", "reviewed_at"),
+            *("version", "review", "exclusion_reason", "reviewed_by", "reviewed_at", "review_lapsed"),
         )
 
     def get_warnings(self, recording: Recording) -> list[str]:

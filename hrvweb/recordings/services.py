@@ -20,6 +20,7 @@ from hrvweb.history.services import list_changes, record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import create_job, delete_orphans, requeue
 from hrvweb.recordings.baseline import align_baselines
+from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
 from hrvweb.studies.locking import changing_row, changing_study
@@ -84,8 +85,9 @@ def replace_labels(recording: Recording, labels: File, user: User, version: int 
     stored = store_file(labels, recording.folder, f"labels-{uuid.uuid4().hex}", StoredFile.Purpose.LABELS)
     with changing(recording, version):
         recording.files.add(stored, bulk=False)
-        recording.edits.create(action=Edit.Action.LABEL_FILE, details={"file": stored.location}, author=user)
-        record(recording, "edited", f"Replaced the label file with {stored.name}", user)
+        details = {"file": stored.location}
+        edit = recording.edits.create(action=Edit.Action.LABEL_FILE, details=details, author=user)
+        record(recording, "edited", describe_edit(edit), user)
 
 
 def change_recording(
@@ -106,14 +108,11 @@ def change_recording(
         label = recording.label if label is None else Names(recording.study.conditions).present(label)
         if label != recording.label:
             changes = list_changes({"Label": recording.label}, {"Label": label})
+            details = {"label": label, "before": recording.label}
+            edit = recording.edits.create(action=Edit.Action.LABEL, details=details, author=user)
+            record(recording, "changed", describe_edit(edit), user, changes)
             recording.label = label
-            record(
-                recording, "changed", f"Changed the whole file’s label to “{label or 'none'}”", user, changes
-            )
-            if label:
-                # An empty list of segments lets the whole-file label take the place of any others.
-                recording.edits.create(action=Edit.Action.SEGMENTS, details={"segments": []}, author=user)
-                register_labels(recording.study, [label])
+            register_labels(recording.study, [label])
         answers = {**recording.options, **(options or {})}
         kept = {name: value for name, value in answers.items() if value not in (None, "")}
         if kept != recording.options:
@@ -138,7 +137,10 @@ def set_review(recording: Recording, review: str, reason: str, user: User, versi
         before = {"Review": describe_review(recording.review, recording.exclusion_reason)}
         recording.review, recording.reviewed_by, recording.reviewed_at = review, user, timezone.now()
         recording.exclusion_reason = reason.strip() if review == Review.EXCLUDED else ""
-        recording.save(update_fields=["review", "reviewed_by", "reviewed_at", "exclusion_reason"])
+        recording.review_lapsed = False
+        recording.save(
+            update_fields=["review", "reviewed_by", "reviewed_at", "exclusion_reason", "review_lapsed"]
+        )
         align_baselines(recording.participant_id)
         marked = describe_review(review, recording.exclusion_reason)
         record(recording, "changed", f"Marked as {marked}", user, list_changes(before, {"Review": marked}))

@@ -7,7 +7,13 @@ from hrvweb.recordings.forms import RecordingForm
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.recordings.services import describe_review
 
-_LABELLING = (Edit.Action.SEGMENTS, Edit.Action.LABEL_FILE, Edit.Action.RUN, Edit.Action.DETACH)
+_LABELLING = (
+    Edit.Action.SEGMENTS,
+    Edit.Action.LABEL,
+    Edit.Action.LABEL_FILE,
+    Edit.Action.RUN,
+    Edit.Action.DETACH,
+)
 _TITLES = {"labels": "Labels", "review": "Review", "study_layout": "Layout of raw files"}
 
 
@@ -32,7 +38,8 @@ def show_labels(recording: Recording) -> tuple[str, Any]:
     if edit.action == Edit.Action.LABEL_FILE:
         file = recording.files.get(location=edit.details["file"])
         return show_label_file(file.name, file.sha256)
-    if recording.label and edit.details == {"segments": []}:
+    # Up to 0.2.0, a label for the whole file was an empty list of segments.
+    if edit.action == Edit.Action.LABEL or (recording.label and edit.details == {"segments": []}):
         return show_whole_label(recording.label)
     return f"{edit} ({edit.author})", edit.pk
 

@@ -26,10 +26,11 @@ from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
 from hrvweb.recordings.baseline import align_baselines, list_baselines
-from hrvweb.recordings.inputs import active_edits, build_request
+from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
+from hrvweb.results.reviewed import follow_review
 from hrvweb.results.store import insert_windows, remove_leftovers, result_of
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.protocol import register_labels
@@ -56,7 +57,7 @@ def analyse_recording(attempt: Attempt) -> None:
 
 
 def _analyse(recording: Recording, attempt: Attempt) -> None:
-    request = build_request(recording, active_edits(recording))
+    request = build_request(recording)
     baselines = list_baselines(recording.participant_id)
     request = replace(
         request, other_baselines=tuple(sums for pk, sums in baselines.items() if pk != recording.pk)
@@ -134,6 +135,7 @@ def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
     with changing_study(study):
         attempt.finish()
         Recording.objects.filter(pk=recording.pk).update(analysis=analysis)
+        follow_review(analysis)
         drop_passing(recording.analysis, analysis)
         align_baselines(recording.participant_id)
         register_labels(study, analysis.labels, in_place_of=recording.label_names)

@@ -16,7 +16,7 @@ from analysis.pipeline.result import Result
 from analysis.pipeline.review import measure_whole, revise
 from analysis.quiz.model import Quiz
 from frontend.tables import metric_table
-from hrvweb.recordings.inputs import active_edits, build_request
+from hrvweb.recordings.inputs import build_request
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import result_of
 from hrvweb.studies.names import Names
@@ -73,7 +73,7 @@ class Draft:
 
 def draft_of(analysis: Analysis) -> Draft:
     recording = analysis.recording
-    request = build_request(recording, active_edits(recording))
+    request = build_request(recording)
     trace = recording.folder / analysis.trace_location if analysis.trace_location else None
     revised = _revise(analysis, analysis.result_location, request.edits)
     return Draft(result_of(analysis), request, revised, trace, analysis)

@@ -3,8 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, get_args
 
+from analysis.beats.model import Action
+from analysis.beats.review.breaths import find_breath
+from analysis.beats.review.edits import list_group
 from analysis.core.errors import InputError
 from analysis.core.spans import Segment, format_time
 from analysis.labels import check_segments, lay_protocol
@@ -24,6 +27,9 @@ _NEEDS = {
     "relabel_group": ("time_s", "kind"),
     "exclude": ("time_s", "to_s"),
     "include": ("time_s", "to_s"),
+    "add_breath": ("time_s",),
+    "delete_breath": ("time_s",),
+    "move_breath": ("time_s", "to_s"),
     "channel": ("channel",),
     "template": ("time_s",),
     "segments": ("segments",),
@@ -46,11 +52,12 @@ def prepare_edit(sent: Mapping[str, Any], draft: Draft, recording: Recording) ->
     if any(not 0 <= details.get(name, 0) <= source.duration_s + 1e-3 for name in ("time_s", "to_s")):
         raise InputError(f"That time is outside the recording, which lasts {format_time(source.duration_s)}.")
     match action:
-        case "add" | "move" if sent.get("snap") and draft.trace:
-            target = "time_s" if action == "add" else "to_s"
-            details[target] = snap_to_qrs(draft.trace, draft.revised.beats, details[target])
         case "exclude" | "include" if details["to_s"] == details["time_s"]:
             raise InputError("The span has no length. Give a different start and end.")
+        case "add_breath" | "delete_breath" | "move_breath":
+            return action, _breath_details(action, details, draft)
+        case _ if action in get_args(Action):
+            return action, _beat_details(action, details, sent.get("snap", False), draft)
         case "channel" if details["channel"] not in source.channels:
             raise InputError(
                 f"There is no such channel. This file has: {', '.join(source.channels) or 'none'}."
@@ -66,12 +73,12 @@ def prepare_edit(sent: Mapping[str, Any], draft: Draft, recording: Recording) ->
             removed = (
                 {label: before[label] for label in before - after} if after.total() < before.total() else {}
             )
-            return action, _segment_details(segments, source.duration_s) | (
-                {"removed": removed} if removed else {}
-            ) | (pinned if segments else {"cleared": True})
+            return action, _change_segments(segments, draft) | ({"removed": removed} if removed else {}) | (
+                pinned if segments else {"cleared": True}
+            )
         case "protocol":
             laid = _lay(recording.study, details["time_s"])
-            return Edit.Action.SEGMENTS, _segment_details(laid, source.duration_s)
+            return Edit.Action.SEGMENTS, _change_segments(laid, draft)
         case "run":
             return action, _run_details(sent, draft, recording)
         case "detach" if not draft.from_runs.run:
@@ -79,8 +86,37 @@ def prepare_edit(sent: Mapping[str, Any], draft: Draft, recording: Recording) ->
     return action, details
 
 
-def _run_details(sent: Mapping[str, Any], draft: Draft, recording: Recording) -> dict[str, Any]:
+def _beat_details(action: str, details: dict[str, Any], snaps: bool, draft: Draft) -> dict[str, Any]:
+    source, beats = draft.result.source, draft.revised.beats
+    if action in ("add", "move") and snaps and draft.trace:
+        target = "time_s" if action == "add" else "to_s"
+        details[target] = snap_to_qrs(draft.trace, beats, details[target])
+    if action == "relabel_group":
+        rows = list_group(beats, details["time_s"], details["kind"])
+        if rows is None:
+            raise InputError(
+                f"There is no beat at {format_time(details['time_s'], 1)} that belongs to a group."
+            )
+        details["beats_s"] = beats.time_s[rows].round(3).tolist()
+        details["changed"] = int((beats.kind[rows] != details["kind"]).sum())
+    return details | {"channel": source.channel or "", "read_as": source.kind if source.channel else ""}
 
+
+def _breath_details(action: str, details: dict[str, Any], draft: Draft) -> dict[str, Any]:
+    source, breaths = draft.result.source, draft.revised.intervals.breaths
+    if breaths is None:
+        raise InputError("This recording has no breathing channel. Name one under “Labels and file”.")
+    if action != "add_breath" and find_breath(breaths.time_s, details["time_s"]) is None:
+        raise InputError(f"There is no breath at {format_time(details['time_s'], 1)}.")
+    return details | {"channel": source.breathing_channel, "read_as": source.inspiration or ""}
+
+
+def _change_segments(segments: Sequence[Segment], draft: Draft) -> dict[str, Any]:
+    before = [asdict(segment) for segment in draft.segments]
+    return _segment_details(segments, draft.result.source.duration_s) | {"before": before}
+
+
+def _run_details(sent: Mapping[str, Any], draft: Draft, recording: Recording) -> dict[str, Any]:
     run = recording.participant.runs.filter(pk=sent["run"], finished=True).first()
     if run is None:
         raise InputError(f"{recording.participant.code} has no such run, or it has not finished.")

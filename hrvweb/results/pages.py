@@ -17,6 +17,7 @@ from frontend.recording_report import describe_settings
 from frontend.segment_tables import family_tables, key_table, segment_table, whole_table
 from frontend.window_advice import suggest_window
 from hrvweb.jobs.models import Status
+from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.forms import RecordingForm
 from hrvweb.recordings.models import Recording, Review
 from hrvweb.recordings.pages import describe_question
@@ -80,6 +81,11 @@ def _describe_result(analysis: Analysis, query: Mapping[str, Any]) -> dict[str, 
     }
 
 
+def _name_last_edit(recording: Recording) -> str | None:
+    edit = recording.edits.filter(undone_at=None).last()
+    return f"{describe_edit(edit)} ({edit.author or 'a removed account'})" if edit else None
+
+
 @require_safe
 def recording(request: HttpRequest, pk: int) -> HttpResponse:
     recording = fetch(request, Recording, pk)
@@ -89,7 +95,7 @@ def recording(request: HttpRequest, pk: int) -> HttpResponse:
         "shown": shown,
         "form": RecordingForm(initial=shown | {"labels": None}),
         "analyses": recording.analyses.all()[:100],
-        "can_undo": job.status == Status.FAILED and recording.edits.filter(undone_at=None).exists(),
+        "last_edit": _name_last_edit(recording) if job.status == Status.FAILED else None,
         "question": describe_question(recording) if job.asks_for else None,
         # Without a result, there is only the file to look at.
         "view": "" if job.is_pending else "file",

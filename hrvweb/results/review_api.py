@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -15,11 +16,13 @@ from frontend.palette import MUTED
 from hrvweb.accounts.access import signed_in
 from hrvweb.common.api import IF_MATCH, FiniteFloat, checked, version_in
 from hrvweb.recordings import edits
+from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.recordings.serializers import RecordingSerializer
 from hrvweb.results.api import analysis_in
 from hrvweb.results.draft import Draft, draft_of
 from hrvweb.results.editing import ACTIONS, prepare_edit
+from hrvweb.results.reviewed import describe_detection
 from hrvweb.runs.events import log_of
 from hrvweb.studies.api_base import MemberView
 
@@ -37,10 +40,12 @@ class NewEditSerializer(serializers.Serializer):
     time_s = FiniteFloat(
         required=False,
         allow_null=True,
-        help_text="Of the beat, or where the span or run starts. Without it, a run is placed by the clocks.",
+        help_text="Of the beat or breath, or where the span or run starts. Else the clocks place a run.",
     )
-    to_s = FiniteFloat(required=False, help_text="Where the beat moves to, or where the span ends.")
-    snap = serializers.BooleanField(default=False, help_text="Put an added or moved beat on the nearest QRS.")
+    to_s = FiniteFloat(required=False, help_text="Where the beat or breath moves to, or where the span ends.")
+    snap = serializers.BooleanField(
+        default=False, help_text="Put an added or moved beat on the nearest QRS or upstroke."
+    )
     kind = serializers.ChoiceField(["normal", "ectopic", "extra", "noise"], required=False)
     channel = serializers.CharField(required=False)
     segments = SegmentSerializer(many=True, required=False, help_text="All of them, not only the changed.")
@@ -49,13 +54,37 @@ class NewEditSerializer(serializers.Serializer):
 
 class EditSerializer(serializers.ModelSerializer):
     title = serializers.CharField(source="get_action_display")
-    details = serializers.DictField()
+    description = serializers.SerializerMethodField(help_text="What it did, in a sentence.")
+    details = serializers.SerializerMethodField()
     author = serializers.CharField(allow_null=True)
     undone_by = serializers.CharField(allow_null=True)
 
     class Meta:
         model = Edit
-        fields = ("id", "action", "title", "details", "author", "created", "undone_by", "undone_at")
+        fields = (
+            "id",
+            "action",
+            "title",
+            "description",
+            "details",
+            "author",
+            "created",
+            "undone_by",
+            "undone_at",
+        )
+
+    def get_description(self, edit: Edit) -> str:
+        return describe_edit(edit)
+
+    def get_details(self, edit: Edit) -> dict[str, Any]:
+        # A group can have 100,000 beats. They are in run.json.
+        return {name: value for name, value in edit.details.items() if name != "beats_s"}
+
+
+class ReviewQuery(serializers.Serializer):
+    edits = serializers.IntegerField(
+        min_value=0, max_value=100_000, default=30, help_text="How many to list."
+    )
 
 
 class StretchQuery(serializers.Serializer):
@@ -67,10 +96,14 @@ class StretchQuery(serializers.Serializer):
 class ReviewState(MemberView):
     model = Recording
 
-    @extend_schema(responses=dict)
+    @extend_schema(parameters=[ReviewQuery], responses=dict)
     def get(self, request: Request, pk: int) -> Response:
         """The `recording` with its `segments`, `runs`, `gaps`, `groups`, `doubts` and `tachogram`."""
-        recording = self.get_object()
+        recording, query, user = (
+            self.get_object(),
+            checked(ReviewQuery, request.query_params),
+            signed_in(request),
+        )
         draft = draft_of(analysis := analysis_in(recording, {}))
         source, revised, colours = draft.result.source, draft.revised, recording.study.colours
         gaps = sorted(revised.intervals.gaps, key=lambda gap: gap.start_s - gap.end_s)
@@ -78,6 +111,7 @@ class ReviewState(MemberView):
             {
                 "recording": RecordingSerializer(recording).data,
                 "input": asdict(source) | {"channel": draft.request.options.channel or source.channel},
+                "detection": describe_detection(analysis.run),
                 "template_at_s": draft.request.template_at_s,
                 "whole_recording": analysis.run["whole_recording"],
                 # Its time-domain values with every edit, while the analysis has yet to follow.
@@ -96,8 +130,10 @@ class ReviewState(MemberView):
                     revised.intervals, 0, source.duration_s + 1, 3000
                 ),
                 "warnings": revised.warnings,
-                "edits": EditSerializer(_newest_edits(recording)[:30], many=True).data,
-                "can_undo": recording.edits.filter(undone_at=None).exists(),
+                "edits": EditSerializer(_newest_edits(recording)[: query["edits"]], many=True).data,
+                "edit_count": recording.edits.count(),
+                "can_undo": edits.find_undoable(recording, user) is not None,
+                "can_redo": edits.find_redoable(recording, user) is not None,
             }
         )
 
@@ -162,11 +198,36 @@ class Undo(MemberView):
 
     @extend_schema(request=None, parameters=[IF_MATCH], responses=EditSerializer)
     def post(self, request: Request, pk: int) -> Response:
-        """Undo the last edit that still stands. If-Match is required; the new version is in ETag."""
-        recording = self.get_object()
-        return _saved(
-            recording, edits.undo_edit(recording, signed_in(request), version_in(request, True)), 200
-        )
+        """Undo your own last edit that stands. If-Match is required; the new version is in ETag."""
+        recording, version = self.get_object(), version_in(request, required=True)
+        return _saved(recording, edits.undo_edit(recording, signed_in(request), version), 200)
+
+
+class Redo(MemberView):
+    model = Recording
+
+    @extend_schema(request=None, parameters=[IF_MATCH], responses=EditSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        """Reinstate the edit that you took back last, if you have made none since. If-Match is required."""
+        recording, version = self.get_object(), version_in(request, required=True)
+        return _saved(recording, edits.redo_edit(recording, signed_in(request), version), 200)
+
+
+class Withdraw(MemberView):
+    model = Recording
+    stands = False
+
+    @extend_schema(request=None, parameters=[IF_MATCH], responses=EditSerializer)
+    def post(self, request: Request, pk: int, edit_id: int) -> Response:
+        """Withdraw any edit, whoever made it, or reinstate one. If-Match is required."""
+        recording, version = self.get_object(), version_in(request, required=True)
+        edit = get_object_or_404(recording.edits, pk=edit_id)
+        edits.change_standing(recording, edit, self.stands, signed_in(request), version)
+        return _saved(recording, edit, 200)
+
+
+class Reinstate(Withdraw):
+    stands = True
 
 
 def _newest_edits(recording: Recording) -> Any:

@@ -37,6 +37,7 @@ _ROUTES = {
         api/v1/recordings/*/segments/ api/v1/recordings/*/minutes/ api/v1/recordings/*/beats/
         api/v1/recordings/*/review/ api/v1/recordings/*/ecg/ api/v1/recordings/*/edits/
         api/v1/recordings/*/undo/ api/v1/recordings/*/figures/*/ api/v1/recordings/*/downloads/*
+        api/v1/recordings/*/redo/ api/v1/recordings/*/edits/*/withdraw/ api/v1/recordings/*/edits/*/reinstate/
         api/v1/recordings/*/question/ api/v1/recordings/*/question/preview/""",
     (VIEWER, OWNER): """
         studies/*/members/ studies/*/invitations/ studies/*/invitations/*/revoke/ studies/*/delete/

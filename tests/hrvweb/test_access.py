@@ -50,8 +50,9 @@ def stars(owner, editor, viewer, study, upload, work):
     (batch.folder / "1").mkdir(parents=True)
     (batch.folder / staged.location).touch()
     imported = QueuedImport.objects.create(owner=owner.user, job=Job.objects.create(kind="import"))
+    edit = recording.edits.create(action="exclude", details={"time_s": 1, "to_s": 2})
     return {
-        **{"columns": study.columns.get().pk, "history": study.events.first().pk},
+        **{"columns": study.columns.get().pk, "history": study.events.first().pk, "edits": edit.pk},
         **{"import": imported.key, "imports": imported.key},
         **{"studies": study.pk, "recordings": recording.pk, "participants": recording.participant_id},
         **{

@@ -1,36 +1,18 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from edfio import Edf, EdfSignal
 
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
+from hrvweb.recordings.edits import add_edit
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.services import change_settings
 from tests.analysis.beats.ecg import wave
+from tests.hrvweb.reviewer import Reviewer
 from tests.simulated import PHASES
 
 BEATS = simulate_beats(PHASES)
-
-
-class Reviewer:
-    """A client that remembers the version it last saw, as the page does."""
-
-    def __init__(self, client, recording):
-        self.client, self.address = client, f"/api/v1/recordings/{recording.pk}/"
-        self.look()
-
-    def look(self):
-        state = self.client.get(f"{self.address}review/").json()
-        self.version = state["recording"]["version"]
-        return state
-
-    def send(self, path="edits/", **edit):
-        response = self.client.post(self.address + path, edit, format="json", HTTP_IF_MATCH=str(self.version))
-        self.version = response.headers.get("ETag", self.version)
-        return response
-
-    def beats_near(self, time_s):
-        stretch = self.client.get(f"{self.address}ecg/?start_s={time_s - 0.2}&end_s={time_s + 0.2}").data
-        return [(beat["source"], beat["kind"]) for beat in stretch["beats"]]
 
 
 def segments_of(recording):
@@ -173,3 +155,106 @@ def test_review_shows_reasons_and_shapes_and_relabels_a_group(upload, work, owne
     assert max(stretch["normal_beat"]["values"]) == pytest.approx(1, abs=0.2)
     assert reviewer.send(action="relabel_group", time_s=at, kind="normal").status_code == 201
     assert reviewer.look()["groups"][1]["kinds"] == {"normal": 3}
+
+
+@pytest.fixture
+def three_channels(upload, work, tmp_path):
+    """Three ventricular beats, which lead V1 shows in the usual shape, and a belt with one false breath."""
+    odd = [40, 90, 140]
+    lead_ii = simulate_ecg(np.delete(BEATS, odd), 400, 250) + wave(100_000, BEATS[odd], 0.035, -1.4)
+    time_s = np.arange(400 * 25) / 25
+    belt = np.cos(2 * np.pi * (time_s - 2) / 4) + 2.5 * np.exp(-(((time_s - 204) / 0.5) ** 2))
+    signals = [
+        EdfSignal(lead_ii, 250, label="ECG II"),
+        EdfSignal(simulate_ecg(BEATS, 400, 250), 250, label="ECG V1"),
+        EdfSignal(belt, 25, label="Resp"),
+    ]
+    Edf(signals).write(tmp_path / "simulated.edf")
+    recording = upload(
+        (tmp_path / "simulated.edf").read_bytes(), "simulated.edf", options={"inspiration": "rises"}
+    )
+    work(recording)
+    return recording
+
+
+def kinds_of(reviewer):
+    rows = reviewer.client.get(f"{reviewer.address}downloads/beats.csv").getvalue().decode().splitlines()
+    return Counter(tuple(row.split(",")[1:3]) for row in rows[1:])
+
+
+def test_on_another_lead_a_group_edit_names_the_same_beats_and_a_placed_beat_stays_behind(
+    owner, three_channels, work
+):
+    reviewer = Reviewer(owner, three_channels)
+    edit = reviewer.send(action="relabel_group", time_s=BEATS[40], kind="ectopic").data
+    assert "beats_s" not in edit["details"] and "as ectopic" in edit["description"]
+    reviewer.send(action="add", time_s=BEATS[200] + 0.4)
+    reviewer.send(action="channel", channel="ECG V1")
+    work()
+    assert kinds_of(reviewer) == {("detected", "normal"): len(BEATS) - 3, ("detected", "ectopic"): 3}
+    assert any(
+        "1 edit is about the channel “ECG II”" in text for text in reviewer.look()["recording"]["warnings"]
+    )
+    reviewer.send("undo/")
+    work()
+    assert kinds_of(reviewer)["manual", "normal"] == 1
+
+
+def test_an_edit_of_the_last_release_keeps_to_the_channel_that_was_on_screen(owner, three_channels, work):
+    add_edit(three_channels, "relabel_group", {"time_s": BEATS[40], "kind": "extra"}, owner.user, None)
+    work()
+    reviewer = Reviewer(owner, three_channels)
+    assert kinds_of(reviewer)["detected", "extra"] == 3
+    reviewer.send(action="channel", channel="ECG V1")
+    work()
+    assert kinds_of(reviewer) == {("detected", "normal"): len(BEATS)}
+
+
+def test_a_false_breath_is_deleted_and_an_excluded_span_loses_its_breaths(owner, three_channels, work):
+    reviewer = Reviewer(owner, three_channels)
+
+    def breaths_between(start_s, end_s):
+        work()
+        lines = owner.get(f"{reviewer.address}downloads/breaths.csv").getvalue().split()[1:]
+        return [round(float(line)) for line in lines if start_s < float(line) < end_s]
+
+    assert breaths_between(200, 208) == [202, 204, 206]
+    assert "no breath at 03:23.0" in reviewer.send(action="delete_breath", time_s=203).data["detail"]
+    reviewer.send(action="delete_breath", time_s=204)
+    reviewer.send(action="exclude", time_s=209, to_s=215)
+    assert breaths_between(200, 220) == [202, 206, 218]
+
+
+def test_a_recording_without_a_belt_takes_no_breaths(owner, recording):
+    assert (
+        "no breathing channel"
+        in Reviewer(owner, recording).send(action="add_breath", time_s=9).data["detail"]
+    )
+
+
+@pytest.mark.parametrize("change", ["channel", "detector"])
+def test_the_mark_reviewed_lapses_with_other_beats_and_returns_with_the_same(
+    owner, three_channels, work, change
+):
+    reviewer, study = Reviewer(owner, three_channels), three_channels.study
+
+    def review():
+        work()
+        recording = reviewer.look()["recording"]
+        return recording["review"], recording["review_lapsed"]
+
+    reviewer.change(review="reviewed")
+    reviewer.send(action="exclude", time_s=5, to_s=9)
+    change_settings(study, {"window_s": 90})
+    assert review() == ("reviewed", False)
+    if change == "channel":
+        reviewer.send(action="channel", channel="ECG V1")
+    else:
+        change_settings(study, {"detector": "pan-tompkins"})
+    assert review() == ("unreviewed", True)
+    assert "Review again" in owner.get(f"/studies/{study.pk}/").text
+    if change == "channel":
+        reviewer.send("undo/")
+    else:
+        change_settings(study, {"detector": "mf-ht"})
+    assert review() == ("reviewed", False)

@@ -62,7 +62,7 @@ def full_study(study, owner, editor, upload, work, tmp_path):
     work(ecg := upload(write_edf(tmp_path / "ecg.edf").read_bytes(), "ëcg 心.edf", user=owner.user))
     edits.add_edit(ecg, "exclude", {"time_s": 20, "to_s": 30}, editor.user, None)
     edits.add_edit(ecg, "exclude", {"time_s": 50, "to_s": 60}, editor.user, None)
-    edits.undo_edit(ecg, owner.user, None)
+    edits.change_standing(ecg, ecg.edits.last(), False, owner.user, None)
     labels = ContentFile(b"label,start,end\nrest,9,180\nmaths,215,390\n", "new.csv")
     services.replace_labels(ecg, labels, owner.user, None)
     services.set_review(ecg, "reviewed", "", editor.user, None)

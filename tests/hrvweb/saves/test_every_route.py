@@ -42,6 +42,9 @@ GUARDED_ELSEWHERE = {
     "runs/test_ratings.py": "runs/*/",
     "runs/test_keeping_runs.py": "api/v1/runs/*/events/ api/v1/runs/*/end/",
     "test_review.py": "api/v1/recordings/*/edits/ api/v1/recordings/*/undo/",
+    "test_undo.py": """
+        api/v1/recordings/*/redo/ api/v1/recordings/*/edits/*/withdraw/
+        api/v1/recordings/*/edits/*/reinstate/""",
     "the tests at the end": """
         recordings/*/analyse/ api/v1/recordings/*/ api/v1/recordings/*/labels/ api/v1/recordings/*/question/
         studies/*/window/ studies/*/upgrade/ studies/*/exclusions/""",
