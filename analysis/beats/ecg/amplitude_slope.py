@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from analysis.beats.ecg.trace import Trace
 from analysis.beats.signals.levels import Envelope
-from analysis.beats.signals.waves import find_peaks, overlapping
+from analysis.beats.signals.waves import find_peaks, split_sections
 from analysis.core.arrays import Floats, Ints
 
 REFRACTORY_S = 0.4
@@ -24,7 +24,8 @@ BASELINE = 124
 def find_tall_steep_peaks(trace: Trace, polarity: float) -> Ints:
     """The trace samples of the peaks that pass both thresholds."""
     found = [np.empty(0, np.int64)]
-    for first, start, stop, last in overlapping(len(trace.samples)):
+    for section in split_sections(len(trace.samples)):
+        first, start, stop, last = section.padded.start, section.start, section.stop, section.padded.stop
         live = trace.live[first:last]
         wave = polarity * trace.samples[first:last]
         wave -= np.repeat(ndimage.median_filter(wave[::4], BASELINE // 4), 4)[: len(wave)]
@@ -36,7 +37,7 @@ def find_tall_steep_peaks(trace: Trace, polarity: float) -> Ints:
         steepness = ndimage.maximum_filter1d(np.abs(np.gradient(wave)), 2 * FLANK + 1)
         passes = np.ones(len(at), bool)
         for values, share in ((wave, AMPLITUDE_SHARE), (steepness, SLOPE_SHARE)):
-            passes &= values[at] > share * Envelope(np.maximum(values[::2], 0), live).guess_level(at)
+            passes &= values[at] > share * Envelope(np.maximum(values[::2], 0), live).guess_beat_height(at)
         found.append(at[passes] + first)
     return np.concatenate(found)
 

@@ -60,14 +60,14 @@ def band_clues(bands: dict[str, Envelope], at: Ints, beats: Ints | None = None) 
     alone among other peaks. `shadow` is how much larger a peak came just before, as before a T wave."""
     clues = {"base": np.ones(len(at))}
     for name, band in bands.items():
-        height = band.top(at)
-        level = band.guess_level(at) if beats is None else band.level(at, beats)
+        height = band.height(at)
+        level = band.guess_beat_height(at) if beats is None else band.beat_height(at, beats)
         size = np.log(height / level)
         clues[f"{name}_small"], clues[f"{name}_big"] = np.clip(size, -6, 0), np.clip(size, 0, 1.5)
-        clues[f"{name}_clear"] = np.clip(np.log(height / (band.floor(at) + 0.02 * level)), -1, 3.5)
+        clues[f"{name}_clear"] = np.clip(np.log(height / (band.background(at) + 0.02 * level)), -1, 3.5)
         if beats is not None and name != "mid":
-            clues[f"{name}_alone"] = np.clip(size - np.log(band.clutter(at, beats, level) + 0.03), -1, 3)
-    clues["shadow"] = np.clip(np.log(bands["mid"].top(at - 52, 28) / bands["mid"].top(at)), 0, 2)
+            clues[f"{name}_alone"] = np.clip(size - np.log(band.other_peaks(at, beats, level) + 0.03), -1, 3)
+    clues["shadow"] = np.clip(np.log(bands["mid"].height(at - 52, 28) / bands["mid"].height(at)), 0, 2)
     return clues
 
 

@@ -50,7 +50,7 @@ class MatchedFilters:
         members = np.sort(np.clip(template.members, 0, len(output) - 1))
         sizes = np.maximum(snippets(output, members, 2).max(axis=1), TINY) / unit[members // HOP]
         expected = running_quantile(members, sizes, best, 7) * unit[best // HOP]
-        floor = 1.5 * Envelope(np.abs(output[::2]), self.live).floor(best) + 0.02 * expected
+        floor = 1.5 * Envelope(np.abs(output[::2]), self.live).background(best) + 0.02 * expected
         correlation = np.minimum(height / self._norm[best], 1)
         return Match(best, np.log(height / expected), np.log(height / floor), correlation)
 

@@ -20,7 +20,7 @@ from analysis.beats.ecg.selection import SHORTEST, choose_beats
 from analysis.beats.ecg.templates import SLIDE, Template, find_alike, learn_templates
 from analysis.beats.ecg.trace import RATE_HZ, Trace
 from analysis.beats.signals.levels import Envelope
-from analysis.beats.signals.waves import find_peaks, overlapping
+from analysis.beats.signals.waves import find_peaks, split_sections
 from analysis.core.arrays import Bools, Floats, Ints
 
 PASSES = 3
@@ -61,7 +61,8 @@ def search_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
     """Templates are learnt afresh for each section, since posture changes the QRS shape."""
     length = len(trace.samples)
     parts, templates = [np.empty(0, CANDIDATE)], list[Template]()
-    for first, start, stop, last in overlapping(length):
+    for section in split_sections(length):
+        first, start, stop, last = section.padded.start, section.start, section.stop, section.padded.stop
         found = _search_section(trace.samples[first:last], trace.live[first:last], picked)
         part = found.candidates
         part["at"] += first
@@ -130,7 +131,7 @@ def _guess_beats(bands: dict[str, Envelope], at: Ints) -> tuple[Ints, Floats]:
 def _add_peaks(others: Ints, envelope: Envelope, live: Bools) -> Ints:
     """The peaks of the matched filter's envelope, and those of `others` that it does not have."""
     peaks = _peaks(envelope, live)
-    peaks = peaks[envelope.top(peaks) > 1.5 * envelope.floor(peaks)]
+    peaks = peaks[envelope.height(peaks) > 1.5 * envelope.background(peaks)]
     new = np.searchsorted(peaks, others - SLIDE) == np.searchsorted(peaks, others + SLIDE, side="right")
     return np.sort(np.concatenate([peaks, others[new]]))
 

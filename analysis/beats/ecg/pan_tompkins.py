@@ -11,7 +11,7 @@ import scipy
 from scipy import ndimage
 
 from analysis.beats.ecg.trace import RATE_HZ, Trace
-from analysis.beats.signals.waves import overlapping, snippets
+from analysis.beats.signals.waves import snippets, split_sections
 from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.compiled import compiled
 
@@ -25,7 +25,8 @@ def find_complexes(trace: Trace) -> Ints:
     """The trace samples at the middle of each QRS complex."""
     band_pass = scipy.signal.butter(2, (5, 15), "bandpass", fs=trace.fs, output="sos")
     places, measures = [], []
-    for first, start, stop, last in overlapping(len(trace.samples)):
+    for section in split_sections(len(trace.samples)):
+        first, start, stop, last = section.padded.start, section.start, section.stop, section.padded.stop
         steps = np.gradient(trace.samples[first:last])
         live = np.abs(steps[trace.live[first:last]])
         limit = 4 * np.percentile(live, 99) if len(live) else 0

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.beats.ecg.detect import HEARTBEATS_SCORE, LOWEST_HZ
 from analysis.beats.ecg.survey import survey_trace
 from analysis.beats.ecg.trace import reduce_signal
-from analysis.beats.signals.damage import SOUND
+from analysis.beats.signals.damage import INTACT
 from analysis.beats.signals.square import is_square, read_stretches
 from analysis.beats.signals.unfit import SHORTEST_S
 from analysis.core.arrays import Floats
@@ -36,7 +36,7 @@ def glimpse(signal: Signal, count: int) -> Iterator[Glimpse]:
         survey = None if is_square(samples) else survey_trace(trace, None, lambda share: None)
         if survey:
             beats_s = tuple(survey.marks.time_s + start / signal.fs)
-            yield Glimpse(survey.score, float(np.mean(trace.damage == SOUND)), beats_s)
+            yield Glimpse(survey.score, float(np.mean(trace.damage == INTACT)), beats_s)
         else:
             yield Glimpse()
 

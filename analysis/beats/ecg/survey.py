@@ -11,7 +11,7 @@ from analysis.beats.ecg.selection import SHORTEST
 from analysis.beats.ecg.templates import REACH, Template
 from analysis.beats.ecg.timing import measure_heights, time_beats
 from analysis.beats.ecg.trace import Trace
-from analysis.beats.signals.damage import SOUND
+from analysis.beats.signals.damage import INTACT
 from analysis.beats.signals.quantiles import running_quantile
 from analysis.beats.signals.waves import keep_apart
 from analysis.core.arrays import Floats
@@ -57,7 +57,7 @@ def survey_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
     )
     shaped = sum(template.count for template in search.templates if is_qrs_shaped(template))
     is_ecg = shaped > 0.3 * sum(template.count for template in search.templates)
-    score = score_heartbeats(marks, np.count_nonzero(trace.damage == SOUND) / trace.fs) if is_ecg else 0.0
+    score = score_heartbeats(marks, np.count_nonzero(trace.damage == INTACT) / trace.fs) if is_ecg else 0.0
     return Survey(marks, timing.main, passed / trace.fs, passed_chance, score)
 
 

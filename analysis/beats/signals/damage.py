@@ -1,78 +1,132 @@
-"""Samples that carry no signal: lost, flat or clipped."""
+"""Samples that carry no signal: lost, flat or clipped.
+
+A "still" stretch is a run of samples that all have exactly the same value.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
 from analysis.beats.signals.waves import runs
-from analysis.core.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats, Ints
 
-SOUND, LOST, FLAT, CLIPPED = range(4)
+# The code of a sample.
+INTACT, LOST, FLAT, CLIPPED = range(4)
 REASONS = {LOST: "lost samples", FLAT: "flat signal", CLIPPED: "clipped signal"}
-SHORTEST_STILL_S = 0.2
-# A coarse or noise-free ECG can lie still between two beats, but not for this long.
-SURELY_FLAT_S = 1.8
-FLICKER_S = 4.0
+# A sample is judged by the signal this far to each side, so chunks must overlap by as much.
 CONTEXT_S = 10.0
 
 
+@dataclass(frozen=True)
+class Tuning:
+    """Limits of signal quality, set on the MIT-BIH, iAmp, eegmat and device files (docs/measurements.md)."""
+
+    # A shorter still stretch is never damage.
+    shortest_still_s: float = 0.2
+    # A coarse or noise-free ECG can lie still between two beats, but not for this long.
+    surely_flat_s: float = 1.8
+    # With more still stretches than this within `CONTEXT_S`, they are taken for the rests between beats.
+    most_still_nearby: int = 4
+    # At a rail, the median distance of the samples nearby is over this share of the largest distance.
+    least_rail_distance: float = 0.4
+    # A signal is too noisy to lie still if it turns this often, and this share of its steps is not zero.
+    noisy_turns_per_s: float = 30
+    noisy_moving_share: float = 0.8
+    # Flicker: for this long, the signal's range is under this many of the converter's steps.
+    flicker_s: float = 4.0
+    flicker_steps: float = 2.5
+
+
+_TUNED = Tuning()
+
+
 def find_damage(raw: Floats, fs: float) -> NDArray[np.uint8]:
-    """A code for each sample. A still stretch is damage unless the signal rests so after every beat."""
+    """A code for each sample: `INTACT`, `LOST`, `FLAT` or `CLIPPED`.
+
+    A sample that is not finite is lost. A still stretch is clipped if it lies at the edge of the signal's
+    range, and otherwise flat, unless the signal rests like that after every beat. A stretch in which only
+    the converter's last bit moves is flat too. `raw` may have any unit, and `fs` is in Hz.
+    """
     codes = (~np.isfinite(raw)).view(np.uint8)
-    same = (raw[1:] == raw[:-1]) & (codes[1:] == SOUND)
-    still = runs(same)
-    still = still[still[:, 1] - still[:, 0] >= SHORTEST_STILL_S / 2 * fs]
-    reach, context = round(SURELY_FLAT_S * fs), CONTEXT_S * fs
-    others = np.searchsorted(still[:, 0], still[:, 1] + context) - np.searchsorted(
-        still[:, 1], still[:, 0] - context
-    )
-    for (start, stop), rare in zip(still.tolist(), others <= 4, strict=True):
-        if stop - start < SHORTEST_STILL_S * fs:
-            continue
-        near = np.concatenate([raw[max(start - reach, 0) : start], raw[stop + 1 : stop + reach]])
-        near = near[np.isfinite(near) & (near != raw[start])] - raw[start]
-        if _is_rail(near):
-            codes[start : stop + 1] = CLIPPED
-        elif rare or stop - start >= reach or _is_lively(near, fs):
-            codes[start : stop + 1] = FLAT
-    if np.count_nonzero(same) > FLICKER_S * fs / 2:
-        codes[_find_flicker(bridge_damage(raw, codes), codes == SOUND, fs)] = FLAT
+    repeats = (raw[1:] == raw[:-1]) & (codes[1:] == INTACT)
+    still = runs(repeats)
+    # Stretches too short to be damage still show that the signal tends to rest.
+    still = still[still[:, 1] - still[:, 0] >= _TUNED.shortest_still_s / 2 * fs]
+    are_rare = _count_nearby(still, CONTEXT_S * fs) <= _TUNED.most_still_nearby
+    for (first, last), is_rare in zip(still.tolist(), are_rare, strict=True):
+        if last - first >= _TUNED.shortest_still_s * fs:
+            codes[first : last + 1] = _judge_still(raw, first, last, is_rare, fs)
+    if np.count_nonzero(repeats) > _TUNED.flicker_s * fs / 2:
+        flicker = _find_flicker(bridge_damage(raw, codes), codes == INTACT, fs)
+        codes[flicker] = FLAT
     return codes
 
 
 def bridge_damage(raw: Floats, codes: NDArray[np.uint8]) -> Floats:
-    """Draw straight lines across damage, so that its edges do not look like beats."""
-    sound = codes == SOUND
-    if not sound.any():
+    """Draw straight lines across damage, so that its edges do not look like beats.
+
+    Any code but 0 counts as damage. `raw` is not changed. With no intact sample, the result is all zeros.
+    """
+    intact = codes == INTACT
+    if not intact.any():
         return np.zeros(len(raw))
-    if not sound.all():
-        raw, edges = raw.copy(), np.flatnonzero(sound & ~(np.roll(sound, 1) & np.roll(sound, -1)))
-        raw[~sound] = np.interp(np.flatnonzero(~sound), edges, raw[edges])
-    return raw
+    if intact.all():
+        return raw
+    has_intact_neighbours = np.roll(intact, 1) & np.roll(intact, -1)
+    edges = np.flatnonzero(intact & ~has_intact_neighbours)
+    bridged = raw.copy()
+    bridged[~intact] = np.interp(np.flatnonzero(~intact), edges, raw[edges])
+    return bridged
 
 
-def _find_flicker(raw: Floats, sound: Bools, fs: float) -> Bools:
+def _count_nearby(spans: Ints, reach: float) -> Ints:
+    """For each row of start and stop, how many rows come within `reach` samples, itself included."""
+    starts, stops = spans.T
+    return np.searchsorted(starts, stops + reach) - np.searchsorted(stops, starts - reach)
+
+
+def _judge_still(raw: Floats, first: int, last: int, is_rare: bool, fs: float) -> int:
+    """The code of the still stretch from sample `first` to `last`, both included."""
+    surely_flat = round(_TUNED.surely_flat_s * fs)
+    before = raw[max(first - surely_flat, 0) : first]
+    after = raw[last + 1 : last + surely_flat]
+    nearby = np.concatenate([before, after])
+    deviations = nearby[np.isfinite(nearby) & (nearby != raw[first])] - raw[first]
+    if _is_rail(deviations):
+        return CLIPPED
+    if is_rare or last - first >= surely_flat or _is_too_noisy_to_rest(deviations, fs):
+        return FLAT
+    return INTACT
+
+
+def _is_rail(deviations: Floats) -> bool:
+    """Whether the samples nearby, less the still value, all keep well to one side of it."""
+    if len(deviations) == 0 or deviations.min() < 0 < deviations.max():
+        return False
+    distances = np.abs(deviations)
+    return bool(np.median(distances) > _TUNED.least_rail_distance * distances.max())
+
+
+def _is_too_noisy_to_rest(samples: Floats, fs: float) -> bool:
+    steps = np.diff(samples)
+    turns = np.count_nonzero(steps[1:] * steps[:-1] < 0)
+    turns_often = turns > _TUNED.noisy_turns_per_s * len(samples) / fs
+    keeps_moving = np.count_nonzero(steps) > _TUNED.noisy_moving_share * len(steps)
+    return bool(turns_often and keeps_moving)
+
+
+def _find_flicker(raw: Floats, intact: Bools, fs: float) -> Bools:
     """Where only the converter's last bit moves, for seconds on end. Its blips would pass for beats."""
     steps = np.abs(np.diff(raw))
-    limit = 2.5 * steps.min(initial=np.inf, where=(steps > 0) & sound[1:] & sound[:-1])
-    length = round(FLICKER_S * fs)
-    # Any such stretch holds a whole block of half its length, and few signals have one.
-    blocks = raw[: len(raw) - len(raw) % (length // 2)].reshape(-1, length // 2)
+    resolution = steps.min(initial=np.inf, where=(steps > 0) & intact[1:] & intact[:-1])
+    limit = _TUNED.flicker_steps * resolution
+    length = round(_TUNED.flicker_s * fs)
+    # A quick test first: any such stretch holds a whole block of half its length, and few signals have one.
+    block = length // 2
+    blocks = raw[: len(raw) // block * block].reshape(-1, block)
     if not np.any(np.ptp(blocks, axis=1) < limit):
         return np.zeros(len(raw), bool)
-    quiet = ndimage.maximum_filter1d(raw, length) - ndimage.minimum_filter1d(raw, length) < limit
-    return ndimage.maximum_filter1d(quiet, length) & sound
-
-
-def _is_rail(near: Floats) -> bool:
-    """Whether the samples nearby, less the still value, all keep well to one side of it."""
-    if len(near) == 0 or near.min() < 0 < near.max():
-        return False
-    return bool(np.median(np.abs(near)) > 0.4 * np.abs(near).max())
-
-
-def _is_lively(near: Floats, fs: float) -> bool:
-    """Whether the samples nearby are too finely resolved and too noisy ever to lie still."""
-    steps = np.diff(near)
-    turns = np.count_nonzero(steps[1:] * steps[:-1] < 0)
-    return bool(turns > 30 * len(near) / fs and np.count_nonzero(steps) > 0.8 * len(steps))
+    running_range = ndimage.maximum_filter1d(raw, length) - ndimage.minimum_filter1d(raw, length)
+    return ndimage.maximum_filter1d(running_range < limit, length) & intact

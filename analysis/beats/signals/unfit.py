@@ -8,6 +8,7 @@ SHORTEST_S = 3.0
 
 
 def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
+    """Raise `NoHeartbeats` for a channel sampled under `lowest_hz`, one too short, or a trigger line."""
     if signal.fs < lowest_hz:
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats that can be timed: it has only {signal.fs:g} "
@@ -21,6 +22,5 @@ def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
     if is_trigger_line(signal):
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats: it only jumps between levels, as a trigger "
-            "line "
-            "does. Pick the channel with the ECG, or export the recording again with it."
+            "line does. Pick the channel with the ECG, or export the recording again with it."
         )
