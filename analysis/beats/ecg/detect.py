@@ -11,7 +11,7 @@ from analysis.beats.ecg.pan_tompkins import find_complexes
 from analysis.beats.ecg.shapes import centre_wide_beats, describe_shapes
 from analysis.beats.ecg.survey import Survey, survey_trace
 from analysis.beats.ecg.templates import Template, pick_template
-from analysis.beats.ecg.timing import find_polarity, measure_heights, measure_likeness, time_peaks
+from analysis.beats.ecg.timing import find_polarity, measure_correlation, measure_heights, time_peaks
 from analysis.beats.ecg.trace import Trace, reduce_signal
 from analysis.beats.ecg.unusable import beat_gaps, damage_gaps
 from analysis.beats.gaps import beatless_gaps
@@ -107,7 +107,7 @@ def _detect_by_other(detector: str, trace: Trace, main: Template, mf_ht: Detecti
     lacking = ~_is_near(mf_ht.time_s, time_s)
     return Detection(
         time_s,
-        np.clip(measure_likeness(trace.samples, time_s * trace.fs, main), 0, 1),
+        np.clip(measure_correlation(trace.samples, time_s * trace.fs, main), 0, 1),
         measure_heights(trace.samples, time_s * trace.fs),
         mf_ht.gaps,
         mf_ht.time_s[lacking],

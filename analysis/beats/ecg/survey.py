@@ -35,7 +35,7 @@ def survey_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
         return None
     timing = time_beats(trace.samples, beats["at"], beats["shape"], search.templates)
     order = np.argsort(timing.peak)
-    beats, peak, likeness = beats[order], timing.peak[order], timing.likeness[order]
+    beats, peak, likeness = beats[order], timing.peak[order], timing.correlation[order]
     at = np.round(peak).astype(np.int64)
     cut_off = trace.is_at_edge(peak)
     whole = (peak > 0) & (peak < len(trace.samples) - 1) & (~cut_off | (likeness > 0.85))
