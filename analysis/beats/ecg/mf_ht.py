@@ -4,6 +4,8 @@ After Algorithm 1 of Chanwimalueang and colleagues (2016): the differenced ECG p
 filter, and the peaks of its Hilbert envelope are the candidates. Departures: the templates are learnt,
 and there are several; noise is whitened first; peaks in the QRS band are candidates too; and the
 choice among them weighs height and rhythm beside correlation, over the whole run at once.
+
+Positions and lengths are in samples of the 200 Hz trace, of 5 ms each.
 """
 
 from collections.abc import Callable
@@ -13,36 +15,69 @@ import numpy as np
 from scipy.special import expit
 
 from analysis.beats.ecg import evidence
-from analysis.beats.ecg.evidence import band_clues, match_clues, measure_bands, weigh
+from analysis.beats.ecg.evidence import Bands
 from analysis.beats.ecg.frames import Frames
 from analysis.beats.ecg.matching import MatchedFilters
-from analysis.beats.ecg.selection import SHORTEST, choose_beats
+from analysis.beats.ecg.selection import SAME_COMPLEX, choose_beats
 from analysis.beats.ecg.templates import SLIDE, Template, find_alike, learn_templates
 from analysis.beats.ecg.trace import RATE_HZ, Trace
 from analysis.beats.signals.levels import Envelope
 from analysis.beats.signals.waves import find_peaks, split_sections
 from analysis.core.arrays import Bools, Floats, Ints
 
-PASSES = 3
-FEWEST_BEATS = 3
-STRANGER = -1
-# No rhythm can make a beat of a candidate with lower log odds.
-HOPELESS = -7.0
-# With a template that the user picked, other shapes need this much more evidence.
-PICKED_LOG_ODDS = 4.0
+NO_TEMPLATE = -1
 
 CANDIDATE = np.dtype(
     [
-        # The trace sample at which the middle of its template lies.
+        # The trace sample at which the middle of its template lies, or without one, its envelope's peak.
         ("at", np.int64),
-        # The index of its template, or STRANGER.
-        ("shape", np.int32),
-        ("chosen", bool),
-        ("chance", np.float32),
-        # The log of its height over the background of its matched filter.
-        ("clearance", np.float32),
+        # The index of its template, or NO_TEMPLATE.
+        ("template", np.int32),
+        ("is_beat", bool),
+        # That a beat lies there, given its evidence and the rhythm.
+        ("probability", np.float32),
+        # The natural log of its height over the noise, in the output of its best matched filter.
+        ("log_snr", np.float32),
     ]
 )
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The search. These are hrvweb's choices, not the paper's; docs/measurements.md has their accuracy."""
+
+    # A section with less signal, or fewer beats, is given up.
+    least_live_s: float = 2
+    fewest_beats: int = 3
+    # The slope is scaled by this percentile of its size, taken from one sample in so many.
+    scale_percentile: float = 98
+    scale_stride: int = 3
+    # A lone spike is cut down to this many times the scale, as it would ring in the filters for seconds.
+    steepest_slope: float = 1e3
+
+    # Peaks of one envelope are at least this far apart (80 ms).
+    peak_distance: int = 16
+    # A peak of the matched filter's envelope is a candidate if it is this many times the background.
+    least_times_background: float = 1.5
+
+    # The first guess is made twice: for any rhythm, and then for the rhythm that this found.
+    guess_passes: int = 2
+    # No rhythm can make a beat of a candidate with lower log odds.
+    hopeless_log_odds: float = -7.0
+
+    # How often, at most, templates are learnt and beats chosen.
+    most_passes: int = 3
+    # Templates are learnt from the beats of this reliability, or from the better half if that is more.
+    example_reliability: float = 0.9
+    # A candidate's best template has the highest sum of log odds and this many times the correlation.
+    correlation_weight: float = 4
+    # A candidate that correlates no better than this with it has no template.
+    least_correlation: float = 0.5
+    # With a template that the user picked, other shapes need this much more evidence.
+    picked_log_odds: float = 4.0
+
+
+_TUNED = Tuning()
 
 
 @dataclass(frozen=True)
@@ -54,113 +89,149 @@ class BeatSearch:
 
     @property
     def beats(self) -> np.ndarray:
-        return self.candidates[self.candidates["chosen"]]
+        """The candidates that were chosen."""
+        return self.candidates[self.candidates["is_beat"]]
 
 
 def search_trace(trace: Trace, picked: Template | None, progress: Callable[[float], None]) -> BeatSearch:
-    """Templates are learnt afresh for each section, since posture changes the QRS shape."""
-    length = len(trace.samples)
-    parts, templates = [np.empty(0, CANDIDATE)], list[Template]()
-    for section in split_sections(length):
-        first, start, stop, last = section.padded.start, section.start, section.stop, section.padded.stop
-        found = _search_section(trace.samples[first:last], trace.live[first:last], picked)
+    """Find the candidates of a whole trace, and choose the beats among them. They are not yet timed.
+
+    Templates are learnt afresh for each section of five minutes, since posture changes the QRS shape. A
+    `picked` template takes their place in every section where it recurs. `progress` is told the share done.
+    """
+    parts = [np.empty(0, CANDIDATE)]
+    templates: list[Template] = []
+    for section in split_sections(len(trace.samples)):
+        found = _search_section(trace.samples[section.padded], trace.live[section.padded], picked)
         part = found.candidates
-        part["at"] += first
-        part["shape"][part["shape"] != STRANGER] += len(templates)
+        part["at"] += section.padded.start
+        part["template"][part["template"] != NO_TEMPLATE] += len(templates)
         # Two sections may place a beat on either side of their border, so both reach a little past it.
-        parts.append(part[(part["at"] >= start - SHORTEST // 2) & (part["at"] < stop + SHORTEST // 2)])
+        parts.append(part[section.contains(part["at"], margin=SAME_COMPLEX)])
         templates += found.templates
-        progress(stop / length)
+        progress(section.stop / len(trace.samples))
     candidates = np.concatenate(parts)
     candidates = candidates[np.argsort(candidates["at"], kind="stable")]
-    chosen = np.flatnonzero(candidates["chosen"])
-    candidates["chosen"][chosen[1:][np.diff(candidates["at"][chosen]) < SHORTEST // 2]] = False
+    beat_rows = np.flatnonzero(candidates["is_beat"])
+    is_found_twice = np.diff(candidates["at"][beat_rows]) < SAME_COMPLEX
+    candidates["is_beat"][beat_rows[1:][is_found_twice]] = False
     return BeatSearch(candidates, templates)
 
 
 def _search_section(samples: Floats, live: Bools, picked: Template | None) -> BeatSearch:
+    """From a first guess, learn templates and choose beats in turn, until the beats stay the same.
+
+    A beat's reliability is its probability by its evidence alone, without the rhythm.
+    """
     found = BeatSearch(np.empty(0, CANDIDATE), [])
-    slope = np.diff(samples, prepend=samples[:1])
-    steps = np.abs(slope[live])
-    if len(steps) < 2 * RATE_HZ or (scale := np.percentile(steps[::3], 98)) == 0:
+    frames = _frame_slope(samples, live)
+    if frames is None:
         return found
-    # A lone spike is cut down, as it would ring in the filters for seconds.
-    frames = Frames(np.clip(slope * live / scale, -1e3, 1e3).astype(np.float32), RATE_HZ)
-    bands = measure_bands(frames, live)
-    peaks = _peaks(bands["mid"], live)
-    beats, trust = _guess_beats(bands, peaks)
-    if picked is not None and len(alike := find_alike(samples, peaks, picked)) >= FEWEST_BEATS:
-        beats, trust = alike, np.ones(len(alike))
+    bands = evidence.measure_bands(frames, live)
+    band_peaks = _find_live_peaks(bands["mid"], live)
+    picked = None if picked is None else _find_members(picked, samples, band_peaks)
+    if picked is None:
+        beats, reliability = _guess_beats(bands, band_peaks)
     else:
-        picked = None
-    for _ in range(PASSES):
-        if len(beats) < FEWEST_BEATS:
+        beats, reliability = picked.members, np.ones(len(picked.members))
+
+    for _ in range(_TUNED.most_passes):
+        if len(beats) < _TUNED.fewest_beats:
             break
-        if picked is None:
-            templates = learn_templates(samples, beats[trust >= min(0.9, np.median(trust))])
-        else:
-            templates = [replace(picked, members=alike, count=len(alike))]
+        templates = _learn_from_reliable(samples, beats, reliability) if picked is None else [picked]
         filters = MatchedFilters(frames, live, beats)
-        at = _add_peaks(peaks, filters.envelope(templates[0]), live)
-        candidates, odds = _weigh_candidates(at, bands, beats, filters, templates, picked is not None)
-        chosen, candidates["chance"] = choose_beats(at, odds, beats, trust)
-        candidates["chosen"][chosen] = True
-        settled = len(chosen) == len(beats) and np.abs(at[chosen] - beats).max() <= SLIDE
-        beats, trust, found = at[chosen], expit(odds[chosen]), BeatSearch(candidates, templates)
-        if settled:
+        at = _list_candidates(filters.envelope(templates[0]), band_peaks, live)
+        candidates, log_odds = _weigh_candidates(at, bands, beats, filters, templates, picked is not None)
+        chosen, probability = choose_beats(at, log_odds, beats, reliability)
+        candidates["probability"] = probability
+        candidates["is_beat"][chosen] = True
+        found = BeatSearch(candidates, templates)
+        if len(chosen) == len(beats) and np.abs(at[chosen] - beats).max() <= SLIDE:
             break
+        beats, reliability = at[chosen], expit(log_odds[chosen])
     return found
 
 
-def _peaks(envelope: Envelope, live: Bools) -> Ints:
-    peaks = 2 * find_peaks(envelope.values, distance=8)
+def _frame_slope(samples: Floats, live: Bools) -> Frames | None:
+    """The section's slope, free of its unit and zero where it is not live. None with too little signal."""
+    slope = np.diff(samples, prepend=samples[:1])
+    steepness = np.abs(slope[live])
+    if len(steepness) < _TUNED.least_live_s * RATE_HZ:
+        return None
+    scale = np.percentile(steepness[:: _TUNED.scale_stride], _TUNED.scale_percentile)
+    if scale == 0:
+        return None
+    scaled = np.clip(slope * live / scale, -_TUNED.steepest_slope, _TUNED.steepest_slope)
+    return Frames(scaled.astype(np.float32), RATE_HZ)
+
+
+def _find_live_peaks(envelope: Envelope, live: Bools) -> Ints:
+    # An envelope has every second sample.
+    peaks = 2 * find_peaks(envelope.values, distance=_TUNED.peak_distance // 2)
     return peaks[live[peaks]]
 
 
-def _guess_beats(bands: dict[str, Envelope], at: Ints) -> tuple[Ints, Floats]:
-    """Beats found without a template, and how far each is to be trusted."""
-    clues = band_clues(bands, at)
-    odds = np.logaddexp(weigh(clues, evidence.FIRST_SHARP), weigh(clues, evidence.FIRST_WIDE))
-    at, odds = at[odds > HOPELESS], odds[odds > HOPELESS]
+def _find_members(picked: Template, samples: Floats, peaks: Ints) -> Template | None:
+    """The picked template with its members in this section, or None if it does not recur here."""
+    members = find_alike(samples, peaks, picked)
+    if len(members) < _TUNED.fewest_beats:
+        return None
+    return replace(picked, members=members, count=len(members))
+
+
+def _guess_beats(bands: Bands, peaks: Ints) -> tuple[Ints, Floats]:
+    """Beats found without a template, and the reliability of each."""
+    log_odds = evidence.weigh_first_guess(evidence.band_features(bands, peaks))
+    is_possible = log_odds > _TUNED.hopeless_log_odds
+    at, log_odds = peaks[is_possible], log_odds[is_possible]
     chosen = np.empty(0, np.int64)
-    for _ in range(2 if len(at) else 0):
-        chosen, _chance = choose_beats(at, odds, at[chosen], expit(odds[chosen]))
-    return at[chosen], expit(odds[chosen])
+    if len(at):
+        for _ in range(_TUNED.guess_passes):
+            chosen, _probability = choose_beats(at, log_odds, at[chosen], expit(log_odds[chosen]))
+    return at[chosen], expit(log_odds[chosen])
 
 
-def _add_peaks(others: Ints, envelope: Envelope, live: Bools) -> Ints:
-    """The peaks of the matched filter's envelope, and those of `others` that it does not have."""
-    peaks = _peaks(envelope, live)
-    peaks = peaks[envelope.height(peaks) > 1.5 * envelope.background(peaks)]
-    new = np.searchsorted(peaks, others - SLIDE) == np.searchsorted(peaks, others + SLIDE, side="right")
-    return np.sort(np.concatenate([peaks, others[new]]))
+def _learn_from_reliable(samples: Floats, beats: Ints, reliability: Floats) -> list[Template]:
+    least = min(_TUNED.example_reliability, np.median(reliability))
+    return learn_templates(samples, beats[reliability >= least])
+
+
+def _list_candidates(envelope: Envelope, band_peaks: Ints, live: Bools) -> Ints:
+    """The peaks of the matched filter's envelope, and those of `band_peaks` that it does not have."""
+    peaks = _find_live_peaks(envelope, live)
+    peaks = peaks[envelope.height(peaks) > _TUNED.least_times_background * envelope.background(peaks)]
+    first_near = np.searchsorted(peaks, band_peaks - SLIDE)
+    first_beyond = np.searchsorted(peaks, band_peaks + SLIDE, side="right")
+    is_new = first_near == first_beyond
+    return np.sort(np.concatenate([peaks, band_peaks[is_new]]))
 
 
 def _weigh_candidates(
-    at: Ints,
-    bands: dict[str, Envelope],
-    beats: Ints,
-    filters: MatchedFilters,
-    templates: list[Template],
-    picked: bool,
+    at: Ints, bands: Bands, beats: Ints, filters: MatchedFilters, templates: list[Template], is_picked: bool
 ) -> tuple[np.ndarray, Floats]:
-    """A record for each candidate, and its log odds of being a beat."""
-    clues = band_clues(bands, at, beats)
+    """A `CANDIDATE` record for each, and its log odds of being a beat of its best template or a new shape."""
+    features = evidence.band_features(bands, at, beats)
     matches = [filters.match(template, at) for template in templates]
-    known = np.array(
+    # These four have a row for each template, and a column for each candidate.
+    as_known = np.array(
         [
-            weigh(clues | match_clues(m, t.share), evidence.KNOWN)
-            for m, t in zip(matches, templates, strict=True)
+            evidence.weigh_known_shape(features | evidence.match_features(match, template.share))
+            for match, template in zip(matches, templates, strict=True)
         ]
     )
     correlation = np.array([match.correlation for match in matches])
-    best = (known + 4 * correlation).argmax(axis=0), np.arange(len(at))
-    strange = (
-        np.logaddexp(weigh(clues, evidence.SHARP), weigh(clues, evidence.WIDE)) - picked * PICKED_LOG_ODDS
-    )
-    fits = correlation[best] > 0.5
+    matched_at = np.array([match.at for match in matches])
+    log_snr = np.array([match.log_snr for match in matches])
+
+    best_template = (as_known + _TUNED.correlation_weight * correlation).argmax(axis=0)
+    best = best_template, np.arange(len(at))
+    has_template = correlation[best] > _TUNED.least_correlation
     candidates = np.zeros(len(at), CANDIDATE)
-    candidates["at"] = np.where(fits, np.array([match.at for match in matches])[best], at)
-    candidates["shape"] = np.where(fits, best[0], STRANGER)
-    candidates["clearance"] = np.array([match.clearance for match in matches])[best]
-    return candidates, np.logaddexp(known[best], strange)
+    candidates["at"] = np.where(has_template, matched_at[best], at)
+    candidates["template"] = np.where(has_template, best_template, NO_TEMPLATE)
+    candidates["log_snr"] = log_snr[best]
+
+    as_new = evidence.weigh_new_shape(features)
+    if is_picked:
+        as_new -= _TUNED.picked_log_odds
+    return candidates, np.logaddexp(as_known[best], as_new)

@@ -14,6 +14,7 @@ from analysis.core.compiled import compiled
 
 SHORTEST = RATE_HZ // 5
 LONGEST = round(LONGEST_INTERVAL_S * RATE_HZ)
+SAME_COMPLEX = SHORTEST // 2
 # Intervals are counted in bins of equal ratio, 3.5 % apart.
 BINS = 80
 BIN_S = np.geomspace(SHORTEST, LONGEST, BINS) / RATE_HZ

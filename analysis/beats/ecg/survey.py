@@ -33,7 +33,7 @@ def survey_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
     beats = search.beats
     if len(beats) < FEWEST_BEATS:
         return None
-    timing = time_beats(trace.samples, beats["at"], beats["shape"], search.templates)
+    timing = time_beats(trace.samples, beats["at"], beats["template"], search.templates)
     order = np.argsort(timing.peak)
     beats, peak, likeness = beats[order], timing.peak[order], timing.correlation[order]
     at = np.round(peak).astype(np.int64)
@@ -49,9 +49,9 @@ def survey_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
     heights = measure_heights(trace.samples, peak, REACH) + 1e-30
     marks = Marks(
         peak / trace.fs,
-        beats["chance"].astype(float),
+        beats["probability"].astype(float),
         np.bincount(np.searchsorted(peak, passed), passed_chance * apart, len(peak) + 1)[:-1].astype(float),
-        beats["clearance"].astype(float),
+        beats["log_snr"].astype(float),
         likeness,
         np.log(heights / running_quantile(at, heights, at, 21, 80)),
     )
@@ -63,11 +63,13 @@ def survey_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
 
 def _passed_over(search: BeatSearch, peak: Floats) -> tuple[Floats, Floats]:
     """The best candidate of each wave that is not a beat, unless it had no chance to speak of."""
-    others = search.candidates[(search.candidates["chance"] > 1e-4) & ~search.candidates["chosen"]]
+    others = search.candidates[(search.candidates["probability"] > 1e-4) & ~search.candidates["is_beat"]]
     # A stranger's shape is -1, which takes the last entry.
-    place = others["at"] + np.array([template.peak for template in search.templates] + [0])[others["shape"]]
+    place = (
+        others["at"] + np.array([template.peak for template in search.templates] + [0])[others["template"]]
+    )
     free = np.searchsorted(peak, place - SHORTEST / 2) == np.searchsorted(peak, place + SHORTEST / 2)
     order = np.argsort(place[free])
-    place, chance = place[free][order], others["chance"][free][order].astype(float)
+    place, chance = place[free][order], others["probability"][free][order].astype(float)
     kept = keep_apart(place, chance, SHORTEST // 2)
     return place[kept], chance[kept]
