@@ -1,7 +1,13 @@
-"""Choosing beats among candidates, by their own evidence and by the rhythm around them.
+"""Choosing beats among candidates, by their evidence and by the rhythm around them.
 
-Positions and intervals are in samples of the trace.
+A *run* is one possible answer: some of the candidates, in order, at least `SHORTEST_INTERVAL` apart. Its odds
+are the product of the odds of its beats and of its intervals. A candidate's probability is the share of the
+odds of all runs that belongs to the runs through it.
+
+Positions and intervals are in samples of the 200 Hz trace, of 5 ms each.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -12,89 +18,179 @@ from analysis.beats.signals.waves import keep_apart
 from analysis.core.arrays import Floats, Ints
 from analysis.core.compiled import compiled
 
-SHORTEST = RATE_HZ // 5
-LONGEST = round(LONGEST_INTERVAL_S * RATE_HZ)
-SAME_COMPLEX = SHORTEST // 2
-# Intervals are counted in bins of equal ratio, 3.5 % apart.
-BINS = 80
-BIN_S = np.geomspace(SHORTEST, LONGEST, BINS) / RATE_HZ
-BIN_OF = np.searchsorted(np.sqrt(BIN_S[1:] * BIN_S[:-1]), np.arange(LONGEST + 1) / RATE_HZ)
-ANY_RHYTHM = np.exp(-0.5 * (np.log(BIN_S / 0.75) / 0.55) ** 2) / (1 + (0.27 / BIN_S) ** 10)
-ANY_RHYTHM /= ANY_RHYTHM.sum()
-# However often they occur, intervals under 0.3 s stay unlikely: else P waves, once taken, would be kept.
-TOO_FAST = np.exp(-40 * np.maximum(0.3 - BIN_S, 0))
-BLUR = ndimage.gaussian_filter1d(np.eye(BINS), 1.2, mode="constant")
-# How many beats to each side vote, and their share of the vote. The rest goes to any rhythm at all.
-VOTERS = ((4, 0.4), (40, 0.5))
-RHYTHM_WEIGHT = 0.8
-PAUSE_LOG_ODDS = -6.0
-LEAST_CHANCE = 0.45
+# The heart's refractory time, 0.2 s.
+SHORTEST_INTERVAL = RATE_HZ // 5
+# Peaks closer than this (0.1 s) belong to one QRS complex.
+SAME_COMPLEX = SHORTEST_INTERVAL // 2
+# Anything longer is a pause.
+_LONGEST_INTERVAL = round(LONGEST_INTERVAL_S * RATE_HZ)
 
 
-def expect_intervals(beats: Ints, trust: Floats) -> Floats:
-    """The odds of each length of interval: a row for the time before each beat, and one after the last.
+class Tuning(NamedTuple):
+    """The model of rhythm. These are hrvweb's choices; the paper keeps the best-correlated candidate.
+
+    It is a named tuple because the compiled loop can read one, but not a dataclass.
+    """
+
+    # Intervals are counted in bins of equal ratio, 3.5 % apart.
+    bins: int = 80
+    # The prior, for any rhythm at all: log-normal with this median and deviation of the log, and fading out
+    # below this interval, as steeply as this power.
+    prior_median_s: float = 0.75
+    prior_log_sd: float = 0.55
+    prior_fade_s: float = 0.27
+    prior_fade_power: int = 10
+
+    # An interval votes for its bin and those beside it, by a Gaussian of this standard deviation.
+    vote_sd_bins: float = 1.2
+    # Two windows vote: how many intervals each has to a side, and its share. The rest goes to the prior.
+    near_intervals: int = 4
+    near_share: float = 0.4
+    far_intervals: int = 40
+    far_share: float = 0.5
+    # Within each window too, the prior has this many votes.
+    prior_votes: float = 0.5
+    # The weight of the rhythm's log odds, where the evidence has 1.
+    rhythm_weight: float = 0.8
+
+    # However often they occur, shorter intervals stay unlikely: else P waves, once taken, would be kept.
+    too_fast_s: float = 0.3
+    too_fast_log_odds_per_s: float = -40
+    # The log odds of a pause. No interval above the length given here has lower ones.
+    pause_log_odds: float = -6.0
+    pause_floor_from_s: float = 0.5
+
+    # Runs whose log odds lie this far under the best are left out of a sum, to save time.
+    negligible_log_odds: float = 30
+    # Candidates within this many samples (150 ms) pool their probabilities, and a beat needs this much.
+    pooling_reach: int = 30
+    least_probability: float = 0.45
+
+
+_TUNED = Tuning()
+
+
+def _make_prior(interval_s: Floats) -> Floats:
+    z = np.log(interval_s / _TUNED.prior_median_s) / _TUNED.prior_log_sd
+    fade = 1 + (_TUNED.prior_fade_s / interval_s) ** _TUNED.prior_fade_power
+    density = np.exp(-0.5 * z**2) / fade
+    return density / density.sum()
+
+
+# The interval at the middle of each bin, and the bin of each whole number of samples.
+_BIN_S = np.geomspace(SHORTEST_INTERVAL, _LONGEST_INTERVAL, _TUNED.bins) / RATE_HZ
+_BIN_EDGES_S = np.sqrt(_BIN_S[1:] * _BIN_S[:-1])
+_BIN_OF = np.searchsorted(_BIN_EDGES_S, np.arange(_LONGEST_INTERVAL + 1) / RATE_HZ)
+# Each of these has a value for each bin.
+_PRIOR = _make_prior(_BIN_S)
+_TOO_FAST_PENALTY = np.exp(_TUNED.too_fast_log_odds_per_s * np.maximum(_TUNED.too_fast_s - _BIN_S, 0))
+_LEAST_ODDS = np.where(_TUNED.pause_floor_from_s < _BIN_S, np.exp(_TUNED.pause_log_odds), 0)
+# A row for each bin: how an interval in it spreads its vote.
+_VOTE = ndimage.gaussian_filter1d(np.eye(_TUNED.bins), _TUNED.vote_sd_bins, mode="constant")
+
+
+def choose_beats(at: Ints, log_odds: Floats, earlier_beats: Ints, reliability: Floats) -> tuple[Ints, Floats]:
+    """The indices of the candidates that are beats, and for every candidate the probability of a beat there.
+
+    `at` are the candidates' sorted positions, and `log_odds` their evidence. `earlier_beats` are those of
+    the pass before, each with a `reliability` from 0 to 1, and set the rhythm to expect; there may be none.
+    The probabilities sum over all possible runs, by the forward-backward algorithm. A chosen beat's
+    includes those of the other candidates on its complex.
+    """
+    interval_odds = _expect_intervals(earlier_beats, reliability)
+    odds_row = np.searchsorted(earlier_beats, at - SAME_COMPLEX)
+    ending_here, all_runs = _sum_runs(at, log_odds, interval_odds, odds_row, _BIN_OF, True)
+    # The same in reversed time. The copies are contiguous, so one compiled loop serves both directions.
+    backwards, _ = _sum_runs(
+        -at[::-1], log_odds[::-1].copy(), interval_odds, odds_row[::-1].copy(), _BIN_OF, False
+    )
+    starting_here = backwards[::-1]
+    # Both directions have counted the candidate's evidence.
+    probability = np.exp(ending_here + starting_here - log_odds - all_runs)
+
+    pooled = _pool_nearby(at, probability)
+    worth = np.where(pooled > _TUNED.least_probability, probability, 0)
+    chosen = keep_apart(at, worth, SHORTEST_INTERVAL)
+    probability[chosen] = pooled[chosen]
+    return chosen, np.clip(probability, 0, 1)
+
+
+def _expect_intervals(beats: Ints, reliability: Floats) -> Floats:
+    """The odds of each bin of interval: a row for the time before each beat, and one after the last.
 
     They come from the intervals nearby, so they are sharp in a steady rhythm, broad in
-    fibrillation, and have two humps in bigeminy. An interval does not vote for itself.
+    fibrillation, and have two humps in bigeminy.
     """
-    intervals = np.minimum(np.diff(beats), LONGEST)
-    votes = np.zeros((len(beats) + 1, BINS))
-    votes[1:-1] = BLUR[BIN_OF[intervals]] * (trust[1:] * trust[:-1] * (intervals < LONGEST))[:, None]
-    own = _sum_nearby(votes, 1)
-    density = (1 - sum(share for _, share in VOTERS)) * ANY_RHYTHM
-    for reach, share in VOTERS:
-        counts = np.maximum(_sum_nearby(votes, reach) - own, 0) + 0.5 * ANY_RHYTHM
+    intervals = np.minimum(np.diff(beats), _LONGEST_INTERVAL)
+    weights = np.where(intervals < _LONGEST_INTERVAL, reliability[1:] * reliability[:-1], 0)
+    votes = np.zeros((len(beats) + 1, _TUNED.bins))
+    votes[1:-1] = _VOTE[_BIN_OF[intervals]] * weights[:, None]
+    # An interval and its two neighbours get no say about it: one wrong beat would confirm itself.
+    excluded = _sum_nearby(votes, 1)
+    density = (1 - (_TUNED.near_share + _TUNED.far_share)) * _PRIOR
+    windows = (_TUNED.near_intervals, _TUNED.near_share), (_TUNED.far_intervals, _TUNED.far_share)
+    for reach, share in windows:
+        counts = np.maximum(_sum_nearby(votes, reach) - excluded, 0) + _TUNED.prior_votes * _PRIOR
         density = density + counts * (share / counts.sum(axis=1, keepdims=True))
-    odds = (density / ANY_RHYTHM.max()) ** RHYTHM_WEIGHT * TOO_FAST
-    return np.maximum(odds, np.exp(PAUSE_LOG_ODDS) * (BIN_S > 0.5))
-
-
-def choose_beats(at: Ints, evidence: Floats, earlier: Ints, trust: Floats) -> tuple[Ints, Floats]:
-    """Which candidates are beats, and for every candidate the chance that a beat lies there.
-
-    `evidence` is in log odds. `earlier` are the beats of the pass before, which set the expected
-    rhythm. The chances sum over all possible runs of beats (the forward-backward algorithm).
-    """
-    odds = expect_intervals(earlier, trust)
-    row = np.searchsorted(earlier, at - SHORTEST // 2)
-    ending, total = _sum_runs(at, evidence, odds, row, BIN_OF, True)
-    starting, _ = _sum_runs(-at[::-1], evidence[::-1].copy(), odds, row[::-1].copy(), BIN_OF, False)
-    alone = np.exp(ending + starting[::-1] - evidence - total)
-    # Candidates on one QRS complex share its chance between them.
-    sums = np.concatenate([[0], np.cumsum(alone)])
-    reach = 3 * SHORTEST // 4
-    chance = sums[np.searchsorted(at, at + reach)] - sums[np.searchsorted(at, at - reach, side="right")]
-    chosen = keep_apart(at, np.where(chance > LEAST_CHANCE, alone, 0), SHORTEST)
-    alone[chosen] = chance[chosen]
-    return chosen, np.clip(alone, 0, 1)
+    odds = (density / _PRIOR.max()) ** _TUNED.rhythm_weight * _TOO_FAST_PENALTY
+    return np.maximum(odds, _LEAST_ODDS)
 
 
 def _sum_nearby(votes: Floats, reach: int) -> Floats:
-    return ndimage.uniform_filter1d(votes, 2 * reach + 1, axis=0, mode="constant") * (2 * reach + 1)
+    """Each row summed with `reach` rows to each side."""
+    window = 2 * reach + 1
+    return ndimage.uniform_filter1d(votes, window, axis=0, mode="constant") * window
+
+
+def _pool_nearby(at: Ints, probability: Floats) -> Floats:
+    """Candidates on one QRS complex share its probability between them. This gives each the whole of it."""
+    cumulative = np.concatenate([[0], np.cumsum(probability)])
+    start = np.searchsorted(at, at - _TUNED.pooling_reach, side="right")
+    stop = np.searchsorted(at, at + _TUNED.pooling_reach)
+    return cumulative[stop] - cumulative[start]
 
 
 @compiled()
 def _sum_runs(
-    at: Ints, evidence: Floats, odds: Floats, row: Ints, bin_of: Ints, forward: bool
+    at: Ints, log_odds: Floats, interval_odds: Floats, odds_row: Ints, bin_of: Ints, forward: bool
 ) -> tuple[Floats, float]:
-    """The log odds of all runs of beats that end at each candidate, and of all runs."""
+    """The log of the summed odds of the runs that end at each candidate, and that of all runs.
+
+    `odds_row` is the row of `interval_odds` for an interval that ends, in real time, at each candidate.
+    """
     ending = np.zeros(len(at))
-    paused, far = -np.inf, 0
+    # The candidates from `first` to before `stop` can be the beat before. Earlier ones leave a pause.
+    first = 0
+    before_pause = -np.inf
     for i in range(len(at)):
-        while at[i] - at[far] > LONGEST:
-            paused = np.logaddexp(paused, ending[far])
-            far += 1
-        fresh = np.logaddexp(paused + PAUSE_LOG_ODDS, PAUSE_LOG_ODDS * min(1, (at[i] - at[0]) / LONGEST))
-        near, top = far, fresh
-        while at[i] - at[near] >= SHORTEST:
-            top = max(top, ending[near])
-            near += 1
-        total = np.exp(fresh - top)
-        for j in range(far, near):
-            if ending[j] > top - 30:
-                total += np.exp(ending[j] - top) * odds[row[i if forward else j], bin_of[at[i] - at[j]]]
-        ending[i] = top + np.log(total) + evidence[i]
-    total = PAUSE_LOG_ODDS
+        while at[i] - at[first] > _LONGEST_INTERVAL:
+            before_pause = np.logaddexp(before_pause, ending[first])
+            first += 1
+        after_pause = before_pause + _TUNED.pause_log_odds
+        as_first_beat = _weigh_wait(at[i] - at[0])
+        without_interval = np.logaddexp(after_pause, as_first_beat)
+
+        # The sum is taken relative to its largest term, so that it cannot overflow.
+        largest = without_interval
+        stop = first
+        while at[i] - at[stop] >= SHORTEST_INTERVAL:
+            largest = max(largest, ending[stop])
+            stop += 1
+        odds = np.exp(without_interval - largest)
+        for j in range(first, stop):
+            if ending[j] > largest - _TUNED.negligible_log_odds:
+                row = odds_row[i] if forward else odds_row[j]
+                odds += np.exp(ending[j] - largest) * interval_odds[row, bin_of[at[i] - at[j]]]
+        ending[i] = largest + np.log(odds) + log_odds[i]
+
+    # The run without any beat is one pause.
+    all_runs = _TUNED.pause_log_odds
     for i in range(len(at)):
-        total = np.logaddexp(total, ending[i] + PAUSE_LOG_ODDS * min(1, (at[-1] - at[i]) / LONGEST))
-    return ending, total
+        all_runs = np.logaddexp(all_runs, ending[i] + _weigh_wait(at[-1] - at[i]))
+    return ending, all_runs
+
+
+@compiled()
+def _weigh_wait(length: int) -> float:
+    """The log odds of so many samples before a run's first beat, or after its last: up to a pause's."""
+    return _TUNED.pause_log_odds * min(1, length / _LONGEST_INTERVAL)

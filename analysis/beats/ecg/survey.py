@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.beats.ecg.mf_ht import BeatSearch, search_trace
 from analysis.beats.ecg.quality import FEWEST_BEATS, Marks, is_qrs_shaped, score_heartbeats
-from analysis.beats.ecg.selection import SHORTEST
+from analysis.beats.ecg.selection import SHORTEST_INTERVAL
 from analysis.beats.ecg.templates import REACH, Template
 from analysis.beats.ecg.timing import measure_heights, time_beats
 from analysis.beats.ecg.trace import Trace
@@ -39,13 +39,15 @@ def survey_trace(trace: Trace, picked: Template | None, progress: Callable[[floa
     at = np.round(peak).astype(np.int64)
     cut_off = trace.is_at_edge(peak)
     whole = (peak > 0) & (peak < len(trace.samples) - 1) & (~cut_off | (likeness > 0.85))
-    whole &= np.diff(peak, prepend=-np.inf) > SHORTEST / 2
+    whole &= np.diff(peak, prepend=-np.inf) > SHORTEST_INTERVAL / 2
     if (whole & ~cut_off).sum() < FEWEST_BEATS:
         return None
     beats, peak, likeness, at = beats[whole], peak[whole], likeness[whole], at[whole]
     passed, passed_chance = _passed_over(search, peak)
     # A candidate that close to a beat is another part of it, not a beat missed.
-    apart = np.searchsorted(peak, passed - SHORTEST) == np.searchsorted(peak, passed + SHORTEST)
+    apart = np.searchsorted(peak, passed - SHORTEST_INTERVAL) == np.searchsorted(
+        peak, passed + SHORTEST_INTERVAL
+    )
     heights = measure_heights(trace.samples, peak, REACH) + 1e-30
     marks = Marks(
         peak / trace.fs,
@@ -68,8 +70,10 @@ def _passed_over(search: BeatSearch, peak: Floats) -> tuple[Floats, Floats]:
     place = (
         others["at"] + np.array([template.peak for template in search.templates] + [0])[others["template"]]
     )
-    free = np.searchsorted(peak, place - SHORTEST / 2) == np.searchsorted(peak, place + SHORTEST / 2)
+    free = np.searchsorted(peak, place - SHORTEST_INTERVAL / 2) == np.searchsorted(
+        peak, place + SHORTEST_INTERVAL / 2
+    )
     order = np.argsort(place[free])
     place, chance = place[free][order], others["probability"][free][order].astype(float)
-    kept = keep_apart(place, chance, SHORTEST // 2)
+    kept = keep_apart(place, chance, SHORTEST_INTERVAL // 2)
     return place[kept], chance[kept]
