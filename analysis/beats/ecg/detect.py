@@ -5,29 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.beats.ecg import quality
 from analysis.beats.ecg.amplitude_slope import REFRACTORY_S, drop_early, find_tall_steep_peaks
 from analysis.beats.ecg.pan_tompkins import find_complexes
+from analysis.beats.ecg.quality import HEARTBEATS_SCORE, SPIKE_HEIGHT
 from analysis.beats.ecg.shapes import centre_wide_beats, describe_shapes
 from analysis.beats.ecg.survey import Survey, survey_trace
 from analysis.beats.ecg.templates import Template, pick_template
 from analysis.beats.ecg.timing import find_polarity, measure_correlation, measure_heights, time_peaks
 from analysis.beats.ecg.trace import Trace, reduce_signal
-from analysis.beats.ecg.unusable import beat_gaps, damage_gaps
-from analysis.beats.gaps import beatless_gaps
+from analysis.beats.ecg.unusable import TOO_NOISY, find_gaps
 from analysis.beats.model import Detection
 from analysis.beats.signals.unfit import refuse_unfit
 from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import InputError, NoHeartbeats, SettingError
 from analysis.core.recording import Signal
-from analysis.core.spans import Gap, merge_gaps
 
 DETECTORS = ("mf-ht", "pan-tompkins", "amplitude-slope")
-# A channel whose `heartbeat_score` reaches this holds heartbeats.
-HEARTBEATS_SCORE = 0.5
 LOWEST_HZ = 40.0
 LOW_RATE_HZ = 250.0
-TOO_NOISY = "too noisy"
 
 
 def detect_beats(
@@ -70,26 +65,17 @@ def detect_beats(
 
 
 def _detect_by_mf_ht(trace: Trace, survey: Survey, duration_s: float) -> Detection:
-    marks = survey.marks
-    invented, spikes = quality.find_invented(marks), quality.find_spikes(marks)
-    kept = ~(invented | spikes)
-    time_s, likeness = marks.time_s[kept], marks.likeness[kept]
-    gaps = merge_gaps(
-        damage_gaps(trace, marks.time_s, marks.likeness)
-        + beat_gaps(marks, invented, "no heartbeats")
-        + beat_gaps(marks, spikes, "spike")
-        + beat_gaps(marks, quality.find_noisy(marks) & kept, TOO_NOISY)
-    )
-    gaps = merge_gaps([*gaps, *beatless_gaps(time_s, duration_s, gaps)])
-    offered = (survey.passed_s >= 0) & (survey.passed_s < duration_s)
+    gaps, is_kept = find_gaps(trace, survey.beats, duration_s)
+    time_s = survey.beats.time_s[is_kept]
+    shape_factor = np.interp(survey.beats.correlation[is_kept], [0.3, 0.9], [0.5, 1])
+    is_inside = (survey.rejected_s >= 0) & (survey.rejected_s < duration_s)
     return Detection(
-        time_s,
-        # Never sure of a beat that is out of shape: it may be ectopic, or badly timed.
-        marks.chance[kept] * np.interp(likeness, [0.3, 0.9], [0.5, 1]),
-        measure_heights(trace.samples, time_s * trace.fs),
-        tuple(Gap(max(gap.start_s, 0.0), min(gap.end_s, duration_s), gap.reason) for gap in gaps),
-        survey.passed_s[offered],
-        survey.passed_chance[offered],
+        time_s=time_s,
+        confidence=survey.beats.probability[is_kept] * shape_factor,
+        height=measure_heights(trace.samples, time_s * trace.fs),
+        gaps=gaps,
+        candidate_time_s=survey.rejected_s[is_inside],
+        candidate_confidence=survey.rejected_probability[is_inside],
     )
 
 
@@ -122,7 +108,7 @@ def _is_artefact(trace: Trace, peak: Floats, mf_ht: Detection) -> Bools:
     return (
         (np.searchsorted(np.ravel(empty), peak / trace.fs) % 2 == 1)
         | trace.is_at_edge(peak)
-        | (measure_heights(trace.samples, peak) > quality.SPIKE_HEIGHT * usual)
+        | (measure_heights(trace.samples, peak) > SPIKE_HEIGHT * usual)
     )
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.beats.ecg.detect import HEARTBEATS_SCORE, LOWEST_HZ
+from analysis.beats.ecg.detect import LOWEST_HZ
+from analysis.beats.ecg.quality import HEARTBEATS_SCORE
 from analysis.beats.ecg.survey import survey_trace
 from analysis.beats.ecg.trace import reduce_signal
 from analysis.beats.signals.damage import INTACT
@@ -35,7 +36,7 @@ def glimpse(signal: Signal, count: int) -> Iterator[Glimpse]:
         trace = reduce_signal(Signal.of(samples, signal.fs), 50, lambda share: None)
         survey = None if is_square(samples) else survey_trace(trace, None, lambda share: None)
         if survey:
-            beats_s = tuple(survey.marks.time_s + start / signal.fs)
+            beats_s = tuple(survey.beats.time_s + start / signal.fs)
             yield Glimpse(survey.score, float(np.mean(trace.damage == INTACT)), beats_s)
         else:
             yield Glimpse()

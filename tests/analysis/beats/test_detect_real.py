@@ -6,7 +6,8 @@ import wfdb
 from scipy.signal import lombscargle, resample_poly
 from wfdb.processing import compare_annotations
 
-from analysis.beats.ecg.detect import DETECTORS, HEARTBEATS_SCORE, detect_beats
+from analysis.beats.ecg.detect import DETECTORS, detect_beats
+from analysis.beats.ecg.quality import HEARTBEATS_SCORE
 from analysis.beats.ecg.screening import heartbeat_score
 from analysis.core.errors import NoHeartbeats
 from analysis.core.recording import ReadOptions, Signal

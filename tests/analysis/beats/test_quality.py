@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
-from analysis.beats.ecg.detect import DETECTORS, HEARTBEATS_SCORE
+from analysis.beats.ecg.detect import DETECTORS
+from analysis.beats.ecg.quality import HEARTBEATS_SCORE
 from analysis.beats.ecg.screening import heartbeat_score
 from analysis.core.errors import NoHeartbeats
 from analysis.core.recording import Signal
