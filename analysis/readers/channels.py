@@ -79,10 +79,10 @@ def is_named(channel: Signal, says: Callable[[str], bool]) -> bool:
 
 
 def _choose_best(candidates: list[Signal], are_leads: bool) -> Signal:
-    from analysis.beats.ecg.screening import are_two_hearts, glimpse, measure_usable
+    from analysis.beats.ecg.screening import are_two_hearts, measure_usable, screen_stretches
 
     count = max(4, min(_MOST_STRETCHES, _ALL_STRETCHES // len(candidates)))
-    seen = [list(glimpse(channel, count)) for channel in candidates]
+    seen = [list(screen_stretches(channel, count)) for channel in candidates]
     usable = np.array([measure_usable(one) for one in seen])
     good = np.flatnonzero(usable >= usable.max() - _AS_GOOD).tolist()
     # Of leads that are as good, a recorder puts its best first. Of unnamed channels, the cleanest is the ECG.

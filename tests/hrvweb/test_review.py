@@ -134,7 +134,7 @@ def test_removing_the_last_segment_leaves_none(owner, upload, work, labelled):
 
 
 def test_a_new_window_finds_no_beats_again(ecg, study, work, monkeypatch):
-    for name in ("detect.detect_beats", "screening.heartbeat_score", "screening.glimpse"):
+    for name in ("detect.detect_beats", "screening.heartbeat_score", "screening.screen_stretches"):
         monkeypatch.setattr(f"analysis.beats.ecg.{name}", lambda *_, **__: pytest.fail("It looked again."))
     change_settings(study, {"window_s": 90})
     work(ecg)
