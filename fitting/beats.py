@@ -1,6 +1,6 @@
 """Fits the three models of `correction=auto`, and scores them on people who were left out.
 
-    HRVWEB_TEST_DATA=FOLDER python -m fitting.beats [--write]
+    HRVWEB_TEST_DATA=FOLDER python -m fitting.beats [--workers N] [--write]
 
 People are dealt into four folds. Each is scored through the whole correction, with models fitted on the other
 three. `--write` then fits on everyone, and replaces the models that hrvweb ships.
@@ -186,11 +186,12 @@ def fit(examples: dict[str, list[Examples]], left_out: set[str]) -> dict[str, Fo
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--write", action="store_true")
+    parser.add_argument("--workers", type=int, help="processes that detect beats (default: one per core)")
     options, data = parser.parse_args(), find_data()
     headers = [
         h for pattern in ("mitdb/*.hea", "svdb/*.hea", "pulse/marsh*.hea") for h in sorted(data.glob(pattern))
     ]
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(options.workers) as pool:
         ecgs = [ecg for found in pool.map(detect, headers) for ecg in found]
     lists, scores = list_lists(data), Scores()
     examples, people = gather(ecgs, lists), list(dict.fromkeys(truth.person for truth in lists))
@@ -202,7 +203,7 @@ def main() -> None:
                 *((t, None) for t in lists),
             ]:
                 if truth.person in left_out:
-                    scores.add(truth, found)
+                    scores.add(truth, found, fold)
     print(scores.tabulate())
     if options.write:
         for name, forest in fit(examples, set()).items():

@@ -1,6 +1,8 @@
 """How well a correction does, against the annotators."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +18,27 @@ from fitting.data import ATRIAL, FIBRILLATION, NORMAL, OTHER, PACED, VENTRICULAR
 WINDOW_S = 300
 
 
+class Count(NamedTuple):
+    """In one recording: how often the answer to a question was yes, and how often it was asked."""
+
+    person: str
+    hits: int
+    total: int
+    fold: int
+
+
 class Scores:
     """Counts by what was asked and by data set: how often it was so, and out of how many."""
 
     def __init__(self, method: str = "auto") -> None:
         self.method, self.settings = method, resolve_settings({"families": "time", "correction": method})
-        self.counts: dict[tuple[str, str], list[tuple[str, int, int]]] = defaultdict(list)
+        self.counts: dict[tuple[str, str], list[Count]] = defaultdict(list)
 
-    def add(self, truth: Truth, found: Detection | None) -> None:
+    def add(self, truth: Truth, found: Detection | None, fold: int = 0) -> None:
         """Without a detection, the annotators' own times are given as a list."""
-        self.truth, self.given = truth, f"{truth.source}, {'ECG' if found else 'list'}"
+        self.truth = truth
+        self.fold = fold
+        self.given = f"{truth.source}, {'ECG' if found else 'list'}"
         beats = beats_from_detection(found) if found else beats_from_file(truth.time_s)
         beats, intervals = correct_beats(
             beats, found.gaps if found else (), self.method, truth.time_s[-1] + 0.5
@@ -35,16 +48,19 @@ class Scores:
         self._score_windows(intervals, is_list=not found)
 
     def tabulate(self) -> str:
-        lines = ["| Of | Data | Count | % |", "|---|---|---|---|"]
-        for (question, given), rows in sorted(self.counts.items()):
-            hits, total = (sum(row[at] for row in rows) for at in (1, 2))
-            lines += (
-                [f"| {question} | {given} | {hits} of {total} | {100 * hits / total:.2f} |"] if total else []
-            )
+        """A Markdown table of the pooled figures, each with its spread between the folds."""
+        lines = [
+            "| Of | Data | Count | % | Range of folds, % | Count in each fold | Most from one person |",
+            "|---|---|---|---|---|---|---|",
+        ]
+        for (question, given), counts in sorted(self.counts.items()):
+            if any(count.total for count in counts):
+                lines.append(f"| {question} | {given} | {' | '.join(_summarise(counts))} |")
         return "\n".join(lines)
 
     def _count(self, question: str, hits: np.ndarray) -> None:
-        self.counts[question, self.given].append((self.truth.person, int(np.sum(hits)), np.size(hits)))
+        count = Count(self.truth.person, int(np.sum(hits)), np.size(hits), self.fold)
+        self.counts[question, self.given].append(count)
 
     def _score_beats(self, beats: Beats) -> None:
         truth, real = self.truth, beats.source != "inserted"
@@ -89,3 +105,22 @@ class Scores:
                 and rr_ms[inside[1:]].max() <= 3000
             ):
                 self._count("Windows of normal beats: RMSSD within 3 %", error <= 0.03)
+
+
+def _summarise(counts: Sequence[Count]) -> list[str]:
+    """The cells of one row. A fold in which the question never arose has no part in the range."""
+    hits: Counter[int] = Counter()
+    totals: Counter[int] = Counter()
+    by_person: Counter[str] = Counter()
+    for count in counts:
+        hits[count.fold] += count.hits
+        totals[count.fold] += count.total
+        by_person[count.person] += count.total
+    percents = [100 * hits[fold] / totals[fold] for fold in totals if totals[fold]]
+    return [
+        f"{hits.total()} of {totals.total()}",
+        f"{100 * hits.total() / totals.total():.2f}",
+        f"{min(percents):.2f} to {max(percents):.2f}",
+        ", ".join(f"{hits[fold]} of {totals[fold]}" for fold in sorted(totals)),
+        str(max(by_person.values())),
+    ]
