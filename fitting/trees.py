@@ -11,10 +11,29 @@ from analysis.core.forest import Forest
 
 # Where the direction is known, the trees may not learn the opposite from a few people.
 _DIRECTIONS = dict.fromkeys(
-    ("wide_like", "qrs_like", "p_like", "pr_like", "t_like", "usual_like", "group_like", "step+0"), -1
+    (
+        "complex_correlation",
+        "qrs_correlation",
+        "p_correlation",
+        "pr_correlation",
+        "t_correlation",
+        "dominant_correlation",
+        "group_correlation",
+        "step+0",
+    ),
+    -1,
 )
 _DIRECTIONS |= dict.fromkeys(
-    ("wide_odd", "qrs_odd", "p_odd", "pr_odd", "t_odd", "jerk", "jerk_in_low_steps"), 1
+    (
+        "complex_relative_distance",
+        "qrs_relative_distance",
+        "p_relative_distance",
+        "pr_relative_distance",
+        "t_relative_distance",
+        "jerk",
+        "jerk_in_low_steps",
+    ),
+    1,
 )
 
 

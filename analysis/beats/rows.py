@@ -38,7 +38,7 @@ def add_beats(beats: Beats, times_s: Floats, source: str, kind: str, why: str = 
         # The ECG is not at hand, so a new beat is taken to look like the one before it.
         before = np.maximum(np.searchsorted(beats.time_s, times_s) - 1, 0)
         new = replace(new, shape=beats.shape[before])
-        new.shape["stir"] = 0
+        new.shape["hidden_beat_steepness"] = 0
     return join_beats(beats, new)
 
 

@@ -15,13 +15,49 @@ from analysis.pipeline.result import Result
 
 FORMAT = 1
 _TIMES = ("start_s", "end_s", "coverage_pct", "corrected_pct")
+# The fields of a beat's shape as version 0.2.0 stored them, and their names now.
+_RENAMED_SHAPE_FIELDS = {
+    "p_like": "p_correlation",
+    "p_off": "p_distance",
+    "p_odd": "p_relative_distance",
+    "pr_like": "pr_correlation",
+    "pr_off": "pr_distance",
+    "pr_odd": "pr_relative_distance",
+    "qrs_like": "qrs_correlation",
+    "qrs_off": "qrs_distance",
+    "qrs_odd": "qrs_relative_distance",
+    "wide_like": "complex_correlation",
+    "wide_gain": "complex_gain",
+    "wide_off": "complex_distance",
+    "wide_odd": "complex_relative_distance",
+    "t_like": "t_correlation",
+    "t_off": "t_distance",
+    "t_odd": "t_relative_distance",
+    "size": "relative_amplitude",
+    "broader": "relative_width",
+    "breadth": "width",
+    "rougher": "relative_noise",
+    "before_like": "previous_beat_correlation",
+    "after_like": "next_beat_correlation",
+    "kin": "similar_beat_share",
+    "p_size": "normal_p_amplitude",
+    "p_usual": "normal_p_correlation",
+    "usual_like": "dominant_correlation",
+    "group_rush": "group_prematurity",
+    "group_like": "group_correlation",
+    "stir": "hidden_beat_steepness",
+    "stir_at": "hidden_beat_position",
+    "spike": "pacing_spike",
+}
 
 
 def save_result(result: Result, path: Path) -> None:
+    """Write the whole result to `path`, with no pickle in it."""
     arrays: dict[str, Any] = {}
 
     def put(array: np.ndarray) -> str:
-        arrays[name := f"a{len(arrays)}"] = array
+        name = f"a{len(arrays)}"
+        arrays[name] = array
         return name
 
     def put_repeating(values: Sequence[Any]) -> tuple[list[Any], str]:
@@ -48,10 +84,12 @@ def save_result(result: Result, path: Path) -> None:
 
 
 def load_result(path: Path) -> Result:
+    """Read what `save_result` wrote, in this version or any earlier one."""
     with np.load(path) as arrays:
 
         def get_table(stored: Mapping[str, Any], _: type) -> MetricTable:
-            (labels, label_rows), (notes, note_rows) = stored["label"], stored["notes"]
+            labels, label_rows = stored["label"]
+            notes, note_rows = stored["notes"]
             notes = [converter.structure(row, tuple[Note, ...]) for row in notes]
             return MetricTable(
                 **{name: arrays[stored[name]] for name in _TIMES},
@@ -61,9 +99,17 @@ def load_result(path: Path) -> Result:
             )
 
         converter = make_converter()
-        converter.register_structure_hook_func(_is_array, lambda name, _: arrays[name])
+        converter.register_structure_hook_func(_is_array, lambda name, _: _rename_fields(arrays[name]))
         converter.register_structure_hook(MetricTable, get_table)
         return converter.structure(json.loads(arrays["outline"].tobytes())["result"], Result)
+
+
+def _rename_fields(array: np.ndarray) -> np.ndarray:
+    """The same array, under the present names of its fields. Only the beats' shapes have fields."""
+    if array.dtype.names is None:
+        return array
+    fields = [(_RENAMED_SHAPE_FIELDS.get(name, name), array.dtype[name]) for name in array.dtype.names]
+    return array.view(fields)
 
 
 def _is_array(annotation: Any) -> bool:

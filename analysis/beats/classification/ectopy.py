@@ -10,9 +10,15 @@ from analysis.core.arrays import Bools, Floats, Strings
 # The log odds from which a beat is marked. An early one that is let through does the more harm, and timing
 # alone must be far surer.
 _LEAST_ODDS_IF_EARLY, _LEAST_ODDS, _LEAST_ODDS_IN_LIST = -0.8, 0.4, 2.0
-_OF_NEIGHBOURS = ("wide_like", "wide_odd", "p_like", "p_odd", "t_odd")
+_OF_NEIGHBOURS = (
+    "complex_correlation",
+    "complex_relative_distance",
+    "p_correlation",
+    "p_relative_distance",
+    "t_relative_distance",
+)
 # They say nothing of the beat itself.
-_UNUSED = ("stir", "stir_at", "spike")
+_UNUSED = ("hidden_beat_steepness", "hidden_beat_position", "pacing_spike")
 
 
 def describe_beats(rr_ms: Floats, shapes: np.ndarray) -> dict[str, np.ndarray]:
@@ -56,7 +62,7 @@ def describe_beats(rr_ms: Floats, shapes: np.ndarray) -> dict[str, np.ndarray]:
     if len(shapes):
         features |= {name: shapes[name] for name in shapes.dtype.names or () if name not in _UNUSED}
         features |= {f"{name}{k:+}": _shift(shapes[name], k) for name in _OF_NEIGHBOURS for k in (-1, 1)}
-        features["p_near"] = roll_quantile(shapes["p_like"], 7)
+        features["p_near"] = roll_quantile(shapes["p_correlation"], 7)
     return features
 
 
@@ -68,12 +74,14 @@ def find_ectopic(rr_ms: Floats, shapes: np.ndarray) -> tuple[Bools, Strings]:
         return ectopic & ~_rides_on_breath(features), np.full(len(ectopic), "early")
     early = (features["step+0"] < -0.06) | (features["against_minute"] < -0.1)
     ectopic = forests.get("ectopy_ecg").predict(features) > np.where(early, _LEAST_ODDS_IF_EARLY, _LEAST_ODDS)
-    ectopic &= ~(_rides_on_breath(features) & (shapes["wide_like"] > 0.85))
+    ectopic &= ~(_rides_on_breath(features) & (shapes["complex_correlation"] > 0.85))
     # Wide and quite unlike the normal beat. The model has seen too few of these that come on time.
-    ectopic |= (np.maximum(shapes["wide_like"], shapes["usual_like"]) < 0.5) & (shapes["broader"] > 0.25)
-    unlike = (shapes["wide_like"] < 0.9) | (np.abs(shapes["size"]) > 0.3)
-    unlike |= ~early & (shapes["wide_odd"] > shapes["p_odd"])
-    causes = [early & unlike, unlike, early & (shapes["p_odd"] > 0.5), early]
+    ectopic |= (np.maximum(shapes["complex_correlation"], shapes["dominant_correlation"]) < 0.5) & (
+        shapes["relative_width"] > 0.25
+    )
+    unlike = (shapes["complex_correlation"] < 0.9) | (np.abs(shapes["relative_amplitude"]) > 0.3)
+    unlike |= ~early & (shapes["complex_relative_distance"] > shapes["p_relative_distance"])
+    causes = [early & unlike, unlike, early & (shapes["p_relative_distance"] > 0.5), early]
     return ectopic, np.select(causes, ["early-shape", "shape", "early-p", "early"], "p")
 
 

@@ -34,7 +34,7 @@ def find_non_sinus(start_s: Floats, end_s: Floats, ends: np.ndarray, usual: Bool
     odds = np.interp(end_s, end_s[usual][_places(len(rr_s))], odds)
     if len(ends):
         # An irregular rhythm with a P wave before each beat is the sinus node's, or ectopy.
-        agreement = np.interp(end_s, end_s[usual], roll_quantile(ends["p_like"][usual], 33))
+        agreement = np.interp(end_s, end_s[usual], roll_quantile(ends["p_correlation"][usual], 33))
         odds += np.clip(_P_WEIGHT * (_P_AGREEMENT - agreement), -8, 2)
     paced = _looks_paced(end_s - start_s, ends, usual)
     found = [(first, stop, "paced") for first, stop in runs(paced)]
@@ -94,13 +94,13 @@ def _looks_paced(rr_s: Floats, ends: np.ndarray, usual: Bools) -> Bools:
     paced = (_spread(rr_s, 61, 0.1) < 0.002) & (rr_s > 0.55) & (len(rr_s) > 60)
     if not len(ends):
         return paced
-    paced |= roll_quantile(ends["spike"], 61, 0.7) > 0
-    wide = usual & (ends["breadth"] > WIDE) & (rr_s > 0.5)
+    paced |= roll_quantile(ends["pacing_spike"], 61, 0.7) > 0
+    wide = usual & (ends["width"] > WIDE) & (rr_s > 0.5)
     if wide.sum() > 60:
         # Medians, since a tape recorder's flutter makes even paced intervals scatter.
         drift = _spread(roll_quantile(np.log(rr_s[wide]), 33), 1001, 0.2)
-        no_p = (roll_quantile(ends["p_usual"][wide], 301) < 0.9) | (
-            roll_quantile(ends["breadth"][wide], 61) > 1.7
+        no_p = (roll_quantile(ends["normal_p_correlation"][wide], 301) < 0.9) | (
+            roll_quantile(ends["width"][wide], 61) > 1.7
         )
         locked = np.zeros(len(rr_s))
         locked[wide] = (drift < 0.018) & no_p

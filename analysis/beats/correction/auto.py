@@ -95,15 +95,15 @@ def _do_parts_fit(series: RawSeries, parts: Ints) -> Bools:
 
 
 def _may_hide_beat(start_shapes: np.ndarray, end_shapes: np.ndarray, parts: Ints) -> Bools:
-    is_steep = end_shapes["stir"] > TUNING.least_hidden_steepness
-    position_in_parts = end_shapes["stir_at"] * parts
+    is_steep = end_shapes["hidden_beat_steepness"] > TUNING.least_hidden_steepness
+    position_in_parts = end_shapes["hidden_beat_position"] * parts
     offset = np.abs((position_in_parts + 0.5) % 1 - 0.5)
-    follows_normal = start_shapes["wide_like"] > TUNING.least_correlation_before_missed
+    follows_normal = start_shapes["complex_correlation"] > TUNING.least_correlation_before_missed
     return is_steep & (offset < TUNING.most_hidden_offset) & follows_normal
 
 
 def _is_unconvincing(shapes: np.ndarray) -> Bools:
-    is_unlike = shapes["wide_like"] < TUNING.sure_correlation
+    is_unlike = shapes["complex_correlation"] < TUNING.sure_correlation
     return is_unlike | (shapes["confidence"] < TUNING.sure_confidence)
 
 
@@ -157,7 +157,7 @@ def _find_odd_intervals(beats: Beats, series: RawSeries) -> tuple[Beats, Faults]
     why = beats.why.copy()
     why[series.last[long | short]] = "lone"
     if len(beats.shape):
-        is_quiet = beats.shape["stir"][series.last] <= TUNING.least_hidden_steepness
+        is_quiet = beats.shape["hidden_beat_steepness"][series.last] <= TUNING.least_hidden_steepness
         why[series.last[long & is_quiet]] = "pause"
         long &= ~is_quiet
     why[series.last[displaced]] = "displaced"

@@ -32,4 +32,4 @@ def has_usual_shape(beats: Beats) -> Bools:
     """True for every beat of a list or a pulse wave, which have no shapes."""
     if not len(beats.shape):
         return np.ones(len(beats.time_s), bool)
-    return beats.shape["wide_like"] > _LEAST_USUAL_CORRELATION
+    return beats.shape["complex_correlation"] > _LEAST_USUAL_CORRELATION

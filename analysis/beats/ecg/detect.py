@@ -87,7 +87,7 @@ def detect_beats(
     faint_s = detection.candidate_time_s[detection.candidate_confidence > 0.1]
     place = np.interp(faint_s, detection.time_s, np.arange(len(shape)))
     after, way = place.astype(int)[(mid := np.abs(place % 1 - 0.5) < 0.2)] + 1, place[mid] % 1
-    shape["stir"][after], shape["stir_at"][after] = 1, way
+    shape["hidden_beat_steepness"][after], shape["hidden_beat_position"][after] = 1, way
     time_s = centre_wide_beats(trace, detection.time_s, shape) if detector == "mf-ht" else detection.time_s
     report(1.0)
     return replace(

@@ -15,7 +15,7 @@ from analysis.beats.signals.waves import Samples, batches
 from analysis.core.arrays import Bools, Floats, Ints
 
 BEFORE, AFTER = 60, 90
-ZONES = {"p": (-50, -12), "pr": (-30, -8), "qrs": (-10, 10), "wide": (-18, 26), "t": (26, 76)}
+ZONES = {"p": (-50, -12), "pr": (-30, -8), "qrs": (-10, 10), "complex": (-18, 26), "t": (26, 76)}
 MOST_GROUPS = 12
 UNGROUPED = -1
 _ALIKE = 0.9
@@ -37,14 +37,19 @@ def describe_shapes(trace: Trace, time_s: Floats, confidence: Floats) -> tuple[n
         own = slice(start - first, start - first + _BLOCK)
         for name, values in _compare(cut_waves(trace.samples, place[near]), early[near]).items():
             shapes[name][start : start + _BLOCK] = values[own]
-    group, shapes["usual_like"], centres = _group(trace.samples, place, early)
+    group, shapes["dominant_correlation"], centres = _group(trace.samples, place, early)
     sizes = np.bincount(group + 1)
     shapes["group_share"] = (sizes / len(group))[group + 1] * (group >= 0)
-    shapes["group_rush"] = (np.bincount(group + 1, rush) / (sizes + 2))[group + 1]
-    shapes["group_like"] = np.where(group >= 0, (centres @ centres[0])[group], shapes["usual_like"])
-    shapes["confidence"], (shapes["stir"], shapes["stir_at"]) = confidence, _measure_stir(trace, place)
+    shapes["group_prematurity"] = (np.bincount(group + 1, rush) / (sizes + 2))[group + 1]
+    shapes["group_correlation"] = np.where(
+        group >= 0, (centres @ centres[0])[group], shapes["dominant_correlation"]
+    )
+    shapes["confidence"], (shapes["hidden_beat_steepness"], shapes["hidden_beat_position"]) = (
+        confidence,
+        _measure_stir(trace, place),
+    )
     spikes = np.searchsorted(trace.spikes_s, [time_s - 0.3, time_s + 0.05])
-    shapes["spike"] = spikes[1] > spikes[0]
+    shapes["pacing_spike"] = spikes[1] > spikes[0]
     return shapes, group
 
 
@@ -64,11 +69,13 @@ def centre_wide_beats(trace: Trace, time_s: Floats, shapes: np.ndarray) -> Float
     if len(time_s) < 2 or np.median(np.diff(time_s)) < 0.45:
         return time_s
     shift_s = np.zeros(len(time_s))
-    if np.median(shapes["breadth"]) > WIDE:
+    if np.median(shapes["width"]) > WIDE:
         shift_s += np.clip(
             np.median(find_middle(np.arange(0, len(time_s), len(time_s) // 999 + 1))), -0.015, 0.015
         )
-    for rows in batches(np.flatnonzero((shapes["wide_like"] < 0.85) & (shapes["broader"] > 0.05))):
+    for rows in batches(
+        np.flatnonzero((shapes["complex_correlation"] < 0.85) & (shapes["relative_width"] > 0.05))
+    ):
         shift_s[rows] = np.clip(find_middle(rows), -0.025, 0.025)
     return np.clip(time_s + shift_s, 0, (len(trace.samples) - 1) / trace.fs)
 
@@ -125,7 +132,7 @@ def _find_normal(units: Samples, early: Bools) -> Bools:
 
 def _compare(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
     waves = waves / (np.abs(waves).max() + np.float32(_TINY))
-    wide = _zone(waves, "wide")
+    wide = _zone(waves, "complex")
     units = _unit(wide)
     normal = _find_normal(units, early)
     beat = _median(waves[normal])
@@ -134,10 +141,10 @@ def _compare(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
         own, model = _zone(waves, name), _zone(beat, name)
         distance = _norm(own - model) / size + 0.002
         product, length = own @ model, _norm(model)
-        found[f"{name}_like"] = product / length / _norm(own)
+        found[f"{name}_correlation"] = product / length / _norm(own)
         found[f"{name}_gain"] = (product / (length + 0.002 * size) ** 2).clip(-5, 5)
-        found[f"{name}_off"] = np.log(distance)
-        found[f"{name}_odd"] = np.log(distance / _median(distance[normal]))
+        found[f"{name}_distance"] = np.log(distance)
+        found[f"{name}_relative_distance"] = np.log(distance / _median(distance[normal]))
     # A wider complex has less slope for its size, and noise has more.
     breadth = np.log(_norm(wide) / _norm(np.diff(wide)))
     rough = np.log(
@@ -145,15 +152,15 @@ def _compare(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
     )
     neighbours = np.pad(np.einsum("ij,ij->i", units[1:], units[:-1]), 1, mode="edge")
     return found | {
-        "size": np.log(_norm(wide) / _norm(_zone(beat, "wide"))),
-        "broader": breadth - _median(breadth[normal]),
-        "breadth": breadth,
-        "rougher": rough - _median(rough[normal]),
-        "before_like": neighbours[:-1],
-        "after_like": neighbours[1:],
-        "kin": (units @ units.T > 0.95).mean(axis=1),
-        "p_size": np.full(len(waves), np.log(_norm(_zone(beat, "p")) / size + 1e-4)),
-        "p_usual": np.full(len(waves), _median(found["p_like"][normal])),
+        "relative_amplitude": np.log(_norm(wide) / _norm(_zone(beat, "complex"))),
+        "relative_width": breadth - _median(breadth[normal]),
+        "width": breadth,
+        "relative_noise": rough - _median(rough[normal]),
+        "previous_beat_correlation": neighbours[:-1],
+        "next_beat_correlation": neighbours[1:],
+        "similar_beat_share": (units @ units.T > 0.95).mean(axis=1),
+        "normal_p_amplitude": np.full(len(waves), np.log(_norm(_zone(beat, "p")) / size + 1e-4)),
+        "normal_p_correlation": np.full(len(waves), _median(found["p_correlation"][normal])),
     }
 
 
@@ -161,7 +168,7 @@ def _group(samples: Floats, place: Floats, early: Bools) -> tuple[Ints, Floats, 
     """Each beat's group, its likeness to the usual shape, and the groups' mean shapes."""
 
     def read(rows: Ints) -> Samples:
-        return _unit(_zone(cut_waves(samples, place[rows]), "wide"))
+        return _unit(_zone(cut_waves(samples, place[rows]), "complex"))
 
     # A golden-ratio sample does not fall in step with bigeminy.
     rows = np.flatnonzero(np.arange(len(place)) * 0.618034 % 1 < 600 / len(place))
