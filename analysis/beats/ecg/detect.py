@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.beats.ecg.amplitude_slope import REFRACTORY_S, drop_early, find_tall_steep_peaks
+from analysis.beats.ecg.hidden_beats import mark_faint_beats
 from analysis.beats.ecg.pan_tompkins import find_complexes
 from analysis.beats.ecg.quality import HEARTBEATS_SCORE, SPIKE_HEIGHT
 from analysis.beats.ecg.shapes import centre_wide_beats, describe_shapes
@@ -83,11 +84,7 @@ def detect_beats(
     if detector != "mf-ht":
         detection = _detect_by_other(detector, trace, survey.main, detection)
     shape, group = describe_shapes(trace, detection.time_s, detection.confidence)
-    # A second look: a peak that the detector passed over may be a faint beat.
-    faint_s = detection.candidate_time_s[detection.candidate_confidence > 0.1]
-    place = np.interp(faint_s, detection.time_s, np.arange(len(shape)))
-    after, way = place.astype(int)[(mid := np.abs(place % 1 - 0.5) < 0.2)] + 1, place[mid] % 1
-    shape["hidden_beat_steepness"][after], shape["hidden_beat_position"][after] = 1, way
+    mark_faint_beats(shape, detection)
     time_s = centre_wide_beats(trace, detection.time_s, shape) if detector == "mf-ht" else detection.time_s
     report(1.0)
     return replace(
