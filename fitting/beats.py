@@ -20,7 +20,7 @@ from scipy.ndimage import binary_dilation
 from scipy.signal import lfilter
 
 from analysis.beats.classification import forests
-from analysis.beats.classification.ectopy import describe_beats
+from analysis.beats.classification.beat_features import describe_beats
 from analysis.beats.classification.sinus import STEP, describe_rhythm
 from analysis.beats.ecg.detect import detect_beats
 from analysis.beats.gaps import touch_gaps
@@ -95,11 +95,12 @@ def label_beats(truth: Truth, time_s: Floats, shapes: np.ndarray, weight: float)
     used = ~np.isin(rhythm, [FIBRILLATION, PACED, *OTHER]) & ~np.isin(truth.symbol[row], list("Q?ej"))
     if not len(shapes):
         # No list shows a beat that comes on time.
-        used &= ~positive | (features["against_slow"] < -0.08)
+        used &= ~positive | (features["rr_over_slow_rr"] < -0.08)
     if truth.source in ("gudb", "marsh"):
         # These have a few faults that no one labelled.
         used &= ~binary_dilation(
-            positive | (features["jerk"] > 0.2) | (np.abs(features["rr+0"]) > 0.45), iterations=2
+            positive | (features["prematurity"] > 0.2) | (np.abs(features["relative_rr+0"]) > 0.45),
+            iterations=2,
         )
     return keep_rows(truth.person, features, positive, used * 1.0, weight)
 

@@ -19,7 +19,7 @@ _DIRECTIONS = dict.fromkeys(
         "t_correlation",
         "dominant_correlation",
         "group_correlation",
-        "step+0",
+        "rr_change+0",
     ),
     -1,
 )
@@ -30,8 +30,8 @@ _DIRECTIONS |= dict.fromkeys(
         "p_relative_distance",
         "pr_relative_distance",
         "t_relative_distance",
-        "jerk",
-        "jerk_in_low_steps",
+        "prematurity",
+        "prematurity_over_small_change",
     ),
     1,
 )
