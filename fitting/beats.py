@@ -21,7 +21,7 @@ from scipy.signal import lfilter
 
 from analysis.beats.classification import forests
 from analysis.beats.classification.beat_features import describe_beats
-from analysis.beats.classification.sinus import STEP, describe_rhythm
+from analysis.beats.classification.rhythm_features import describe_rhythm, list_described_rows
 from analysis.beats.ecg.detect import detect_beats
 from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import Detection
@@ -108,7 +108,7 @@ def label_beats(truth: Truth, time_s: Floats, shapes: np.ndarray, weight: float)
 def label_rhythm(truth: Truth, time_s: Floats, weight: float) -> Examples:
     rr_s = np.diff(time_s)
     time_s, rr_s = time_s[1:][(rr_s > 0) & (rr_s <= 3)], rr_s[(rr_s > 0) & (rr_s <= 3)]
-    rhythm = truth.rhythm[nearest(time_s[STEP // 2 :: STEP], truth.time_s, np.inf)]
+    rhythm = truth.rhythm[nearest(time_s[list_described_rows(len(rr_s))], truth.time_s, np.inf)]
     chance = ~np.isin(rhythm, [PACED, *OTHER]) * 1.0
     examples = keep_rows(truth.person, describe_rhythm(rr_s), rhythm == FIBRILLATION, chance, weight)
     return replace(examples, weight=np.full(len(examples.weight), weight))
