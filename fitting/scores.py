@@ -9,6 +9,7 @@ import numpy as np
 from analysis.beats.correction.correct import correct_beats
 from analysis.beats.model import Beats, Detection, Intervals
 from analysis.beats.rows import beats_from_detection, beats_from_file
+from analysis.core.arrays import Bools
 from analysis.core.spans import Segment
 from analysis.metrics.cautions import NON_SINUS
 from analysis.metrics.measure import measure
@@ -16,6 +17,11 @@ from analysis.settings.resolve import resolve_settings
 from fitting.data import ATRIAL, FIBRILLATION, NORMAL, OTHER, PACED, VENTRICULAR, Truth, nearest
 
 WINDOW_S = 300
+_FEWEST_WINDOW_BEATS = 60
+_LONGEST_INTERVAL_MS = 3000
+# A recording is taken to end this long after its last annotated beat.
+_TAIL_S = 0.5
+_NOT_SINUS = [FIBRILLATION, PACED, *OTHER]
 
 
 class Count(NamedTuple):
@@ -31,17 +37,18 @@ class Scores:
     """Counts by what was asked and by data set: how often it was so, and out of how many."""
 
     def __init__(self, method: str = "auto") -> None:
-        self.method, self.settings = method, resolve_settings({"families": "time", "correction": method})
+        self.method = method
+        self.settings = resolve_settings({"families": "time", "correction": method})
         self.counts: dict[tuple[str, str], list[Count]] = defaultdict(list)
 
     def add(self, truth: Truth, found: Detection | None, fold: int = 0) -> None:
-        """Without a detection, the annotators' own times are given as a list."""
+        """Correct one recording and count. Without a detection, the annotators' times are given as a list."""
         self.truth = truth
         self.fold = fold
         self.given = f"{truth.source}, {'ECG' if found else 'list'}"
         beats = beats_from_detection(found) if found else beats_from_file(truth.time_s)
         beats, intervals = correct_beats(
-            beats, found.gaps if found else (), self.method, truth.time_s[-1] + 0.5
+            beats, found.gaps if found else (), self.method, truth.time_s[-1] + _TAIL_S
         )
         if truth.source in ("mitdb", "svdb"):
             self._score_beats(beats)
@@ -58,15 +65,18 @@ class Scores:
                 lines.append(f"| {question} | {given} | {' | '.join(_summarise(counts))} |")
         return "\n".join(lines)
 
-    def _count(self, question: str, hits: np.ndarray) -> None:
+    def _count(self, question: str, hits: Bools | bool) -> None:
         count = Count(self.truth.person, int(np.sum(hits)), np.size(hits), self.fold)
         self.counts[question, self.given].append(count)
 
     def _score_beats(self, beats: Beats) -> None:
-        truth, real = self.truth, beats.source != "inserted"
+        """A beat is caught, or marked, if it does not pass as normal: also if it was not found at all."""
+        truth = self.truth
+        real = beats.source != "inserted"
         row = nearest(truth.time_s, beats.time_s[real])
         marked = (row < 0) | (beats.kind[real][row] != "normal")
-        normal, judged = np.isin(truth.symbol, NORMAL), ~np.isin(truth.rhythm, [FIBRILLATION, PACED, *OTHER])
+        normal = np.isin(truth.symbol, NORMAL)
+        judged = ~np.isin(truth.rhythm, _NOT_SINUS)
         between = judged & np.roll(normal, 1) & np.roll(normal, -1)
         self._count("Ventricular beats: caught", marked[judged & np.isin(truth.symbol, VENTRICULAR)])
         self._count("Lone atrial beats: caught", marked[between & np.isin(truth.symbol, ATRIAL)])
@@ -74,37 +84,47 @@ class Scores:
         self._count("Inserted beats: wrong", nearest(beats.time_s[~real], truth.time_s) < 0)
 
     def _score_windows(self, intervals: Intervals, is_list: bool) -> None:
-        truth, end_s = self.truth, self.truth.time_s[-1] + 0.5
+        end_s = self.truth.time_s[-1] + _TAIL_S
         starts = np.arange(0, max(end_s - WINDOW_S, 1), WINDOW_S)
         windows = [Segment("", start, min(start + WINDOW_S, end_s)) for start in starts]
         table = measure(intervals, end_s, windows, self.settings).segments
-        normal, rr_ms = np.isin(truth.symbol, NORMAL), 1000 * np.diff(truth.time_s)
-        threes = normal[2:] & normal[1:-1] & normal[:-2] & (np.maximum(rr_ms[1:], rr_ms[:-1]) <= 3000)
-        for window, rmssd, notes in zip(windows, table.values["rmssd_ms"], table.notes, strict=True):
-            inside = (truth.time_s >= window.start_s) & (truth.time_s < window.end_s)
-            rhythm, steps = truth.rhythm[inside], np.diff(rr_ms)[threes & inside[2:] & inside[1:-1]]
-            if len(rhythm) < 60:
+        for window, rmssd_ms, notes in zip(windows, table.values["rmssd_ms"], table.notes, strict=True):
+            inside = (self.truth.time_s >= window.start_s) & (self.truth.time_s < window.end_s)
+            rhythm = self.truth.rhythm[inside]
+            if len(rhythm) < _FEWEST_WINDOW_BEATS:
                 continue
-            error = abs(rmssd / np.sqrt(np.mean(steps**2)) - 1) if len(steps) else np.nan
             for kind, name in ((FIBRILLATION, "Windows in fibrillation"), (PACED, "Paced windows")):
                 if np.mean(rhythm == kind) > 0.5:
-                    self._count(f"{name}: given an RMSSD", np.isfinite(rmssd))
-            if np.isin(rhythm, [FIBRILLATION, PACED, *OTHER]).any():
-                continue
-            self._count(
-                "Sinus windows: not withheld for their rhythm",
-                not any(n.cause.code == NON_SINUS.code for n in notes),
-            )
-            for share in (50, 80) if truth.source == "mitdb" else ():
-                if 100 * normal[inside].mean() > share:
-                    self._count(f"Windows over {share} % normal: RMSSD within 10 %", error <= 0.1)
-            if (
-                is_list
-                and truth.source in ("mitdb", "svdb", "nsrdb")
-                and normal[inside].all()
-                and rr_ms[inside[1:]].max() <= 3000
-            ):
+                    self._count(f"{name}: given an RMSSD", np.isfinite(rmssd_ms))
+            if not np.isin(rhythm, _NOT_SINUS).any():
+                withheld = any(note.cause.code == NON_SINUS.code for note in notes)
+                self._count("Sinus windows: not withheld for their rhythm", not withheld)
+                self._score_rmssd(rmssd_ms, inside, is_list)
+
+    def _score_rmssd(self, rmssd_ms: float, inside: Bools, is_list: bool) -> None:
+        """Of one window in sinus rhythm, which holds the annotated beats `inside`. NaN is a miss."""
+        truth = self.truth
+        error = abs(rmssd_ms / _measure_true_rmssd(truth, inside) - 1)
+        normal = np.isin(truth.symbol[inside], NORMAL)
+        if truth.source == "mitdb":
+            for percent in (50, 80):
+                if 100 * normal.mean() > percent:
+                    self._count(f"Windows over {percent} % normal: RMSSD within 10 %", error <= 0.1)
+        if is_list and truth.source in ("mitdb", "svdb", "nsrdb"):
+            longest_ms = 1000 * np.diff(truth.time_s)[inside[1:]].max()
+            if normal.all() and longest_ms <= _LONGEST_INTERVAL_MS:
                 self._count("Windows of normal beats: RMSSD within 3 %", error <= 0.03)
+
+
+def _measure_true_rmssd(truth: Truth, inside: Bools) -> float:
+    """In ms, over the runs of three normal beats whose last two are `inside`. NaN if there is none."""
+    normal = np.isin(truth.symbol, NORMAL)
+    rr_ms = 1000 * np.diff(truth.time_s)
+    counted = normal[2:] & normal[1:-1] & normal[:-2]
+    counted &= np.maximum(rr_ms[1:], rr_ms[:-1]) <= _LONGEST_INTERVAL_MS
+    counted &= inside[2:] & inside[1:-1]
+    differences_ms = np.diff(rr_ms)[counted]
+    return np.sqrt(np.mean(differences_ms**2)) if len(differences_ms) else np.nan
 
 
 def _summarise(counts: Sequence[Count]) -> list[str]:
