@@ -24,6 +24,7 @@ from analysis.core.recording import Signal
 from benchmarks.annotated_ecg import Annotated, add_noise, load_record, resample
 from fitting.data import Truth, assume_normal, find_data, list_lists, read_truth
 from fitting.examples import Ecg, gather
+from fitting.fingerprints import save_model
 from fitting.scores import Scores
 from fitting.trees import Examples, fit_forest
 
@@ -88,7 +89,7 @@ def main() -> None:
     print(cross_validate(examples, ecgs, lists).tabulate())
     if options.write:
         for name, forest in fit(examples, set()).items():
-            np.savez_compressed(forests.FOLDER / f"{name}.npz", **vars(forest))
+            save_model(forests.FOLDER / f"{name}.npz", forest)
 
 
 def _detect_in_marsh(header: Path) -> Ecg:

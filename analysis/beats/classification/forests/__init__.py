@@ -1,4 +1,4 @@
-"""The fitted models. `python -m fitting.beats` writes them, and docs/correction.md credits their data."""
+"""The fitted models. `python -m fitting.beats` writes them, and docs/measurements.md credits their data."""
 
 from pathlib import Path
 
@@ -8,4 +8,5 @@ FOLDER = Path(__file__).parent
 
 
 def get(name: str) -> Forest:
+    """The model "ectopy_ecg", "ectopy_list" or "irregular"."""
     return load_forest(FOLDER / f"{name}.npz")
