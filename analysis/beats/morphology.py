@@ -54,7 +54,7 @@ SHAPE_FEATURES = {
     ),
     "dominant_correlation": "Correlation of the complex with the dominant shape. From -1 to 1.",
     "group_share": "The share of the recording's beats that are in this beat's group; 0 if it is in none.",
-    "group_prematurity": (
+    "group_rr_ratio": (
         "The mean, over the beat's group, of the log of the interval before a beat over that after it. From "
         "-1 to 1, and negative if they come early. Beats in no group are averaged together."
     ),

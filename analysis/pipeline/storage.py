@@ -43,7 +43,7 @@ _RENAMED_SHAPE_FIELDS = {
     "p_size": "normal_p_amplitude",
     "p_usual": "normal_p_correlation",
     "usual_like": "dominant_correlation",
-    "group_rush": "group_prematurity",
+    "group_rush": "group_rr_ratio",
     "group_like": "group_correlation",
     "stir": "hidden_beat_steepness",
     "stir_at": "hidden_beat_position",

@@ -77,7 +77,7 @@ def describe_rhythm(rr_s: Floats) -> dict[str, Floats]:
     its row, but stays inside the series, and is the whole series if that is shorter.
     """
     log_rr: np.ndarray = np.log(rr_s).astype(np.float32)
-    features = {}
+    features: dict[str, Floats] = {}
     for span in _TUNING.span_intervals:
         length = min(span, len(log_rr))
         starts = np.clip(list_described_rows(len(log_rr)) - length // 2, 0, len(log_rr) - length)

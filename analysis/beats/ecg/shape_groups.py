@@ -31,7 +31,7 @@ class Tuning:
     taken_correlation: float = 0.87
     # Any beat that lacks the dominant shape joins the nearest group, if it correlates this well with it.
     joining_correlation: float = 0.85
-    # Beats on time that are added to each `group_prematurity`, so that a small group counts for less.
+    # Beats on time that are added to each `group_rr_ratio`, so that a small group counts for less.
     prior_beats: int = 2
 
 
@@ -96,7 +96,7 @@ def _find_centres(dominant: Samples, complexes: Samples) -> Samples:
 
 
 def _describe_groups(
-    group: Ints, centres: Samples, dominant_correlation: Floats, log_rr_ratio: Floats
+    group: Ints, centres: Samples, dominant_correlation: np.ndarray, log_rr_ratio: Floats
 ) -> dict[str, np.ndarray]:
     grouped = group != UNGROUPED
     # The ungrouped beats are counted in bin 0.
@@ -107,6 +107,6 @@ def _describe_groups(
     return {
         "dominant_correlation": dominant_correlation,
         "group_share": np.where(grouped, sizes[bins] / len(group), 0),
-        "group_prematurity": mean_ratio[bins],
+        "group_rr_ratio": mean_ratio[bins],
         "group_correlation": np.where(grouped, centre_correlation[group], dominant_correlation),
     }

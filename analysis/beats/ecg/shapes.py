@@ -63,7 +63,7 @@ def describe_shapes(trace: Trace, time_s: Floats, confidence: Floats) -> tuple[n
     the dominant shape, and -1 is for a beat like no other. With under three beats, every value is 0.
 
     Beats are compared with the person's own normal beat, never with other people's, so the lead does not
-    matter. The features are hrvweb's own, and follow no published set.
+    matter. The features are hrvweb's own.
     """
     if len(time_s) < _TUNING.fewest_beats:
         return np.zeros(len(time_s), SHAPE), np.zeros(len(time_s), np.int64)

@@ -66,7 +66,7 @@ def test_directions_are_given_only_for_features_that_exist():
     [
         (shapes, {"early_log_ratio": -0.22}, "ectopy_ecg", "p_distance"),
         (shape_template, {"similar_correlation": 0.951}, "ectopy_ecg", "similar_beat_share"),
-        (shape_groups, {"prior_beats": 3}, "ectopy_ecg", "group_prematurity"),
+        (shape_groups, {"prior_beats": 3}, "ectopy_ecg", "group_rr_ratio"),
         (beat_features, {"long_intervals": 89}, "ectopy_list", "rr_over_long_median"),
         (rhythm_features, {"change_floor": 0.0021}, "irregular", "least_lagged_change_96"),
     ],
