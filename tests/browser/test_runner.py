@@ -157,3 +157,14 @@ def test_time_that_the_computer_slept_through_is_a_pause(begin, page, api):
     press(page, "Skip…", "End the run")
     expect(page.get_by_text("The run is saved.")).to_be_visible()
     assert kinds(api, run) == ["phase", "pause", "note", "resume", "skip", "end"]
+
+
+def test_ratings_can_be_typed(begin, page, api):
+    _, run = begin([{"label": name, "duration_s": 1, "rating": f"Stress {name}"} for name in "abc"])
+    for name, keys in (("a", "7"), ("b", "10"), ("c", "34\n")):
+        expect(page.locator("#rated")).to_contain_text(f"Stress {name}")
+        expect(page.locator("#scale")).to_be_visible()
+        page.keyboard.type(keys)
+    expect(page.get_by_text("The run is saved.")).to_be_visible()
+    events = api.get(f"runs/{run}/")["events"]
+    assert [event["text"] for event in events if event["kind"] == "rating"] == ["7", "10", "4"]

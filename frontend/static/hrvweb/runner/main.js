@@ -1,6 +1,7 @@
 // Steps through a run, and takes the participant's answers and the experimenter's commands.
 import { addEvent, holdLease, journal, openJournal, run, takeOver } from "./journal.js";
 import { findProgress, findStep } from "./progress.js";
+import "./rating-keys.js";
 import { byId, show } from "./screen.js";
 import { allowSound, chime } from "./tones.js";
 
