@@ -39,7 +39,7 @@ def describe_beats(beats: Beats, start_s: float, end_s: float) -> list[dict[str,
     rows = slice(*np.searchsorted(beats.time_s, [start_s, end_s]))
     if rows.stop - rows.start > MOST_BEATS:
         return None
-    names = ("time_s", "source", "kind", "locked", "group")
+    names = ("time_s", "source", "kind", "locked", "label", "group")
     columns = {name: getattr(beats, name)[rows].tolist() for name in names}
     columns["why"] = [WHY.get(code, "") for code in beats.why[rows].tolist()]
     return Table.of(columns | {"confidence": numbers(beats.confidence[rows], 2)}).as_dicts()

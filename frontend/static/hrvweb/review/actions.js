@@ -1,6 +1,6 @@
-// What the keys and buttons do. `needs` says when one can act.
+// What the keys and buttons do. `needs` says when one can act, and `hint` what to do when it cannot.
 import { elapsed } from "../figure.js";
-import { CLOSE_S, beats, candidates, chosen, clamp, duration, edit, editable, isReal, look, nearestBeat, rhythmAt, save, state } from "./state.js";
+import { CLOSE_S, beats, candidates, changeStanding, chosen, clamp, duration, edit, editable, isReal, look, nearestBeat, nearestBreath, refresh, refuse, rhythmAt, save, state } from "./state.js";
 
 const seen = [];
 let place = -1;
@@ -9,6 +9,8 @@ let isAtEnd = false;
 const width = () => state.view[1] - state.view[0];
 const hasSpan = () => state.span !== null && state.span[0] !== state.span[1];
 const realChosen = () => chosen() && isReal(chosen());
+const inGap = () => chosen()?.kind === "noise" && chosen().label !== "noise";
+const hasBreathing = () => Boolean(state.stretch.breathing);
 const orderedSpan = () => state.span.toSorted((a, b) => a - b);
 const unseen = () => state.review.doubts.filter(({ time_s }) => seen.every((one) => Math.abs(one.time_s - time_s) > 1));
 
@@ -62,9 +64,46 @@ export async function placeBeat(body) {
   const { details } = await edit(body);
   state.cursor = state.chosenAt = details.to_s ?? details.time_s;
   const { sides, usual, isOdd } = rhythmAt(state.cursor);
-  if (isOdd) {
-    state.problem = `Check this beat: it leaves intervals of ${sides} ms among others of about ${usual} ms, and a beat placed by hand is not corrected. Press U to undo it.`;
+  if (body.action === "add" && chosen() && chosen().source !== "manual") {
+    state.outcome = "There is a beat here already.";
+  } else if (isOdd && chosen()?.kind === "normal") {
+    state.problem = `Check this beat: it leaves intervals of ${sides} ms among others of about ${usual} ms, and a beat placed by hand counts as normal. Press E if it is ectopic, or U to undo.`;
   }
+}
+
+async function deleteBeat() {
+  const { time_s } = chosen();
+  await edit({ action: "delete", time_s });
+  const counted = beats().filter(({ kind }) => kind !== "deleted" && kind !== "extra");
+  const [before, after] = [counted.findLast((beat) => beat.time_s < time_s - 0.2), counted.find((beat) => beat.time_s > time_s - 0.2)];
+  const joined = Math.round(1000 * (after?.time_s - before?.time_s));
+  const advice = "If the beat was real, press U. If it was premature too, then press E.";
+  if (after?.source === "inserted") state.outcome = "The rhythm has room for a beat there, so the correction put one in. Choose it and press K if this is a true pause.";
+  else if (after?.kind === "long") state.outcome = `That leaves an interval of ${joined} ms, which is interpolated. ${advice}`;
+  else if (before?.kind === "normal" && after?.kind === "normal" && joined > 1.3 * rhythmAt(time_s).usual) {
+    state.problem = `Check this place: it is left with an interval of ${joined} ms, which counts as measured. ${advice}`;
+  }
+}
+
+async function editBreath(action) {
+  const times = action === "add_breath" ? { time_s: state.cursor } : { time_s: nearestBreath(), to_s: state.cursor };
+  const { description } = await edit({ action, ...times });
+  state.outcome = `${description}.`;
+}
+
+async function markReviewed() {
+  // A change of the study's detector does not show until the page asks again.
+  const seen = JSON.stringify([state.review.recording.version, state.review.detection]);
+  await refresh();
+  if (JSON.stringify([state.review.recording.version, state.review.detection]) !== seen) {
+    refuse("The recording or its beats have changed since you looked, and you now see them as they are. Look again, then mark it.");
+  }
+  await save("PATCH", "", { review: "reviewed" });
+}
+
+function goToShapes() {
+  document.getElementById("shapes").scrollIntoView({ block: "nearest" });
+  document.querySelector("#groups button").focus();
 }
 
 async function editSpan(action) {
@@ -87,8 +126,22 @@ function askLabel() {
 }
 
 const onChosen = (action, kind) => () => edit({ action, kind, time_s: chosen().time_s });
-const setReview = (review) => () => save("PATCH", "", { review });
-const editing = (action) => ({ ...action, needs: () => editable && (action.needs?.() ?? true) });
+const editing = (action) => ({ ...action, edits: true });
+
+function hintOfBeat() {
+  if (!chosen()) return "Choose a beat first: click it, or press ← or →.";
+  if (inGap()) return "This beat lies in a gap. To use it, mark a span around it and press I.";
+  if (chosen().kind === "deleted") return "This beat is deleted. Press A to put one there, or withdraw the edit in the list.";
+  return isReal(chosen()) ? "Move the cursor to where the beat belongs first." : "The correction inserted this beat. Press A to place it yourself, or D to take it out.";
+}
+const onBeat = (action) => editing({ hint: hintOfBeat, ...action });
+const withSpan = { needs: hasSpan, hint: () => "Mark a span first: drag across either plot, or press S at both ends." };
+const onBreath = (keys, action, needs) => editing({
+  keys,
+  needs: () => hasBreathing() && needs(),
+  hint: () => (hasBreathing() ? "Put the cursor at the breath first, in a close view." : "This recording has no breathing channel."),
+  run: () => editBreath(action),
+});
 
 export const ACTIONS = {
   nextDoubt: { keys: ["n"], run: () => stepDoubt(1) },
@@ -104,7 +157,7 @@ export const ACTIONS = {
   zoomAll: { keys: ["0"], run: () => look(0, duration()) },
   zoomSpan: {
     keys: ["z"],
-    needs: hasSpan,
+    ...withSpan,
     async run() {
       const [start, end] = orderedSpan();
       await look((start + end) / 2, end - start);
@@ -118,39 +171,67 @@ export const ACTIONS = {
       state.spanOpen = !state.spanOpen;
     },
   },
-  dropSpan: { keys: ["escape"], run: () => Object.assign(state, { span: null, spanOpen: false, problem: "" }) },
+  dropSpan: { keys: ["escape"], run: () => Object.assign(state, { span: null, spanOpen: false, problem: "", isRefused: false }) },
+  dismiss: { run: () => Object.assign(state, { problem: "", isRefused: false }) },
+  shapes: { keys: ["g"], needs: () => state.review.groups.length > 1, hint: () => "There are no groups of beats to compare here.", run: goToShapes },
   add: editing({ keys: ["a"], run: () => placeBeat({ action: "add", time_s: state.cursor, snap: true }) }),
-  remove: editing({
+  remove: onBeat({
     keys: ["d", "delete", "backspace"],
     needs: () => chosen() && chosen().kind !== "deleted",
     // An inserted beat goes when the correction that made it is rejected.
-    run: () => onChosen(realChosen() ? "delete" : "keep")(),
+    run: () => (realChosen() ? deleteBeat() : onChosen("keep")()),
   }),
-  move: editing({
+  move: onBeat({
     keys: ["m"],
     needs: () => realChosen() && chosen().time_s !== state.cursor,
     run: () => moveBeat(chosen(), state.cursor),
   }),
-  keep: editing({ keys: ["k"], needs: () => chosen() && chosen().kind !== "deleted", run: onChosen("keep") }),
-  ectopic: editing({ keys: ["e"], needs: realChosen, run: onChosen("relabel", "ectopic") }),
-  noise: editing({ keys: ["o"], needs: realChosen, run: onChosen("relabel", "noise") }),
-  exclude: editing({ keys: ["x"], needs: hasSpan, run: () => editSpan("exclude") }),
-  include: editing({ keys: ["i"], needs: hasSpan, run: () => editSpan("include") }),
+  keep: onBeat({ keys: ["k"], needs: () => chosen() && chosen().kind !== "deleted" && !inGap(), run: onChosen("keep") }),
+  ectopic: onBeat({ keys: ["e"], needs: () => realChosen() && !inGap(), run: onChosen("relabel", "ectopic") }),
+  noise: onBeat({ keys: ["o"], needs: () => realChosen() && !inGap(), run: onChosen("relabel", "noise") }),
+  addBreath: onBreath(["shift+a"], "add_breath", () => true),
+  deleteBreath: onBreath(["shift+d"], "delete_breath", () => nearestBreath() !== null),
+  moveBreath: onBreath(["shift+m"], "move_breath", () => nearestBreath() !== null),
+  exclude: editing({ keys: ["x"], ...withSpan, run: () => editSpan("exclude") }),
+  include: editing({ keys: ["i"], ...withSpan, run: () => editSpan("include") }),
   askLabel: editing({ keys: ["l"], run: askLabel }),
   layProtocol: editing({ run: () => edit({ action: "protocol", time_s: state.cursor }) }),
   pickTemplate: editing({ keys: ["t"], run: () => edit({ action: "template", time_s: state.cursor }) }),
   learnTemplate: editing({ needs: () => state.review.template_at_s !== null, run: () => edit({ action: "template" }) }),
-  undo: editing({ keys: ["u", "ctrl+z"], needs: () => state.review.can_undo, run: () => save("POST", "undo/") }),
-  markReviewed: editing({ keys: ["r"], needs: () => state.review.recording.review === "unreviewed", run: setReview("reviewed") }),
-  reopen: editing({ run: setReview("unreviewed") }),
+  undo: editing({
+    keys: ["u", "ctrl+z"],
+    needs: () => state.review.can_undo,
+    hint: () => "You have no edit to undo. Someone else’s can be withdrawn in the list of edits.",
+    repeats: true,
+    run: () => changeStanding("undo/"),
+  }),
+  redo: editing({
+    keys: ["y", "ctrl+y", "ctrl+shift+z"],
+    needs: () => state.review.can_redo,
+    hint: () => "There is nothing to redo.",
+    repeats: true,
+    run: () => changeStanding("redo/"),
+  }),
+  markReviewed: editing({ keys: ["r"], needs: () => state.review.recording.review === "unreviewed", run: markReviewed }),
+  reopen: editing({ needs: () => state.review.recording.review !== "unreviewed", run: () => save("PATCH", "", { review: "unreviewed" }) }),
   askExclusion: editing({ run: () => document.getElementById("exclusion-dialog").showModal() }),
   ...Object.fromEntries(
     [0, 1, 2, 3].map((index) => [
       `candidate${index}`,
-      editing({ keys: [String(index + 1)], needs: () => candidates()[index], run: () => takeCandidate(index) }),
+      editing({ keys: [String(index + 1)], needs: () => candidates()[index], hint: () => `There is no rejected peak ${index + 1} near the cursor.`, run: () => takeCandidate(index) }),
     ]),
   ),
 };
+
+export function canRun(name) {
+  const { edits, needs = () => true } = ACTIONS[name];
+  return Boolean(state.stretch && (editable || !edits) && needs());
+}
+
+export function explainInaction(name) {
+  if (!state.stretch) return "";
+  return ACTIONS[name].edits && !editable ? "You can look at this recording, but not change it." : (ACTIONS[name].hint?.() ?? "");
+}
 
 export function moveBeat(beat, to_s) {
   // Zoomed in on one QRS, the user means the very spot.

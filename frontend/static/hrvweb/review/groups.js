@@ -1,10 +1,16 @@
 // Beats grouped by shape, so that a whole group is looked at and relabelled at once.
 import { element } from "../elements.js";
 import { goTo } from "./actions.js";
-import { CLOSE_S, edit, editable, inTurn, state, update } from "./state.js";
+import { replaceKeepingFocus, taskButton } from "./buttons.js";
+import { CLOSE_S, edit, editable, state, update } from "./state.js";
 
 const LABELS = { normal: "Normal", ectopic: "Ectopic", extra: "Not beats" };
-const TAKEN_AS = { normal: "normal", ectopic: "ectopic", extra: "not beats", noise: "in gaps" };
+const TAKEN_AS = {
+  extra: "not beats",
+  noise: "in gaps",
+  long: "after a long interval",
+  short: "after a short interval",
+};
 let shown = "";
 
 function drawWaves(wave, usual) {
@@ -23,8 +29,9 @@ function drawWaves(wave, usual) {
   return svg;
 }
 
-function button(title, task) {
-  return element("button", { className: "button small", onclick: () => inTurn(task) }, title);
+async function relabelGroup(kind, time_s) {
+  const { description } = await edit({ action: "relabel_group", kind, time_s });
+  update({ outcome: `${description}.` });
 }
 
 async function showNext(times) {
@@ -36,7 +43,7 @@ async function showNext(times) {
 function describeGroup({ group, kinds, examples_s, wave }) {
   const counts = Object.entries(kinds).map(([kind, count]) => `${count} ${TAKEN_AS[kind] ?? kind}`);
   const relabel = ([kind, title]) =>
-    button(title, () => edit({ action: "relabel_group", kind, time_s: examples_s[0] }));
+    taskButton(title, () => relabelGroup(kind, examples_s[0]), { id: `shape-${group}-${kind}` });
   const title = group ? `Shape ${group + 1}` : "Usual shape";
   return element(
     "div",
@@ -45,7 +52,7 @@ function describeGroup({ group, kinds, examples_s, wave }) {
       "div",
       { className: "row apart" },
       element("strong", {}, title),
-      button("Show one", () => showNext(examples_s)),
+      taskButton("Show one", () => showNext(examples_s), { id: `shape-${group}-show` }),
     ),
     drawWaves(wave, state.review.groups[0].wave),
     element("span", { className: "help" }, counts.join(", ")),
@@ -58,5 +65,5 @@ export function showGroups() {
   if (JSON.stringify(groups) === shown) return;
   shown = JSON.stringify(groups);
   document.getElementById("shapes").hidden = groups.length < 2;
-  document.getElementById("groups").replaceChildren(...groups.map(describeGroup));
+  replaceKeepingFocus(document.getElementById("groups"), groups.map(describeGroup));
 }

@@ -1,20 +1,25 @@
 // The review page: wires keys, buttons and dialogs to actions, and keeps its words current.
 import { offerSignIn } from "../api.js";
 import { elapsed } from "../figure.js";
-import { ACTIONS, describeDoubt, goTo } from "./actions.js";
+import { ACTIONS, canRun, describeDoubt, explainInaction, goTo } from "./actions.js";
 import { element } from "../elements.js";
+import { isRepeat } from "./buttons.js";
+import { onDialog } from "./dialogs.js";
+import { showEdits } from "./edits.js";
 import { showGroups } from "./groups.js";
 import { drawEcg, drawTachogram } from "./panes.js";
 import { followPointer, showSpan } from "./pointer.js";
 import { followRun, showRuns } from "./run.js";
-import { addSegment, parseTime, showSegments } from "./segments.js";
-import { CLOSE_S, candidates, changes, chosen, edit, inTurn, refresh, rhythmAt, save, state, update } from "./state.js";
+import { addSegment, showSegments } from "./segments.js";
+import { CLOSE_S, candidates, changes, chosen, edit, inTurn, nearestBreath, refresh, rhythmAt, save, state, update } from "./state.js";
+import { hasRefusedField, parseTime } from "./typed.js";
 
 const KINDS = {
   normal: "normal",
   ectopic: "ectopic, interpolated",
   long: "ends a long interval, corrected",
   short: "ends a short interval, corrected",
+  unclear: "not used for variability",
   extra: "judged extra, not used",
   missed: "inserted by the correction",
   noise: "in a gap, not used",
@@ -23,8 +28,6 @@ const KINDS = {
 const REVIEW_TITLES = { unreviewed: "Not reviewed", reviewed: "Reviewed", excluded: "Excluded" };
 
 const byId = (id) => document.getElementById(id);
-const canRun = (name) => Boolean(ACTIONS[name].needs?.() ?? true);
-const run = (name) => inTurn(async () => (canRun(name) && (await ACTIONS[name].run()), update()));
 const rounded = (value, unit) => (value === null || value === undefined ? "–" : `${value.toFixed(1)} ${unit}`);
 
 function write(id, text) {
@@ -32,15 +35,30 @@ function write(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
+function run(name) {
+  inTurn(async () => {
+    state.outcome = canRun(name) ? "" : explainInaction(name);
+    if (canRun(name)) await ACTIONS[name].run();
+    update();
+  });
+}
+
+function showNotice(id, text) {
+  // A link to sign in may follow the text.
+  if (byId(id).dataset.text !== text) byId(id).textContent = byId(id).dataset.text = text;
+  byId(id).closest(".notice").hidden = !text;
+}
+
 function showStatus() {
   const { recording, whole_recording, edited, warnings, edits } = state.review;
   const whole = edited ?? whole_recording;
   const pending = recording.status === "queued" || recording.status === "running";
   const failure = pending || recording.status === "done" ? "" : `The new analysis failed: ${recording.message}`;
-  write("problem", [state.problem, failure, ...warnings].filter(Boolean).join(" "));
-  offerSignIn(byId("problem"));
-  byId("problem").hidden = !byId("problem").textContent;
-  write("saved", pending ? "Saved. Updating the results…" : edits.length ? "All edits saved" : "");
+  const lapsed = recording.review_lapsed ? `${recording.reviewed_by ?? "Someone"} reviewed this recording, but the channel or the detector has changed since. Look again.` : "";
+  showNotice("warnings", [lapsed, ...warnings].filter(Boolean).join(" "));
+  showNotice("failure", failure);
+  const saved = pending ? "Saved. Updating the results…" : edits.length ? "All edits saved" : "";
+  write("saved", state.isRefused || hasRefusedField() ? "A change is not saved" : saved);
   write("review-status", REVIEW_TITLES[recording.review] + (recording.review === "reviewed" ? ` by ${recording.reviewed_by}` : ""));
   byId("review-status").className = `badge ${recording.review}`;
   const open = recording.review === "unreviewed";
@@ -63,16 +81,20 @@ function showStatus() {
 
 function showSelection() {
   const beat = chosen();
-  const why = beat?.locked && beat.kind !== "deleted" ? "set by hand" : beat?.why;
+  const why = beat?.label === beat?.kind && beat?.kind !== "deleted" ? "set by hand" : beat?.why;
   const decided = why ? ` (${why})` : "";
+  // No interval is interpolated where the sinus node does not set the pace.
+  const isSpared = beat?.kind === "ectopic" && state.review.non_sinus.some(({ start_s, end_s }) => start_s <= beat.time_s && beat.time_s <= end_s);
   write("doubt", describeDoubt());
-  write("selection", beat ? `${elapsed(beat.time_s, 3)}: ${KINDS[beat.kind] ?? beat.kind}${decided}` : `Cursor at ${elapsed(state.cursor, 2)}`);
+  write("selection", beat ? `${elapsed(beat.time_s, 3)}: ${isSpared ? "ectopic" : (KINDS[beat.kind] ?? beat.kind)}${decided}` : `Cursor at ${elapsed(state.cursor, 2)}`);
+  byId("breath-row").hidden = !state.stretch.breathing;
+  write("breath", nearestBreath() === null ? "No breath is near the cursor." : `Nearest the cursor: ${elapsed(nearestBreath(), 1)}`);
   const span = state.span?.toSorted((a, b) => a - b).map((time) => elapsed(time, 1));
   write("span", state.spanOpen ? "Now move the cursor to its other end." : span ? span.join(" to ") : "Or drag across either plot.");
   const buttons = candidates().map(({ time_s, replaces }, index) => {
     const { sides, isOdd } = rhythmAt(time_s, replaces);
     const outcome = element("span", { className: isOdd ? "badge warning" : "badge" }, `${sides} ms${isOdd ? ", uneven" : ""}`);
-    const button = element("button", { className: "button small" }, element("kbd", {}, index + 1), replaces ? "Move here" : "Add here", outcome);
+    const button = element("button", { className: "button small", tabIndex: -1 }, element("kbd", {}, index + 1), replaces ? "Move here" : "Add here", outcome);
     button.dataset.do = `candidate${index}`;
     return button;
   });
@@ -85,46 +107,39 @@ function showDetection() {
   for (const part of [byId("candidate-row"), byId("template").parentElement]) part.hidden = input.kind !== "ecg";
   if (!byId("channel").options.length) byId("channel").append(...input.channels.map((name) => new Option(name, name)));
   byId("channel").value = input.channels.find((name) => name.toLowerCase() === input.channel.toLowerCase());
+  byId("inspiration").closest("label").hidden = !input.breathing_channel;
+  write("breathing-channel", `“${input.breathing_channel}”`);
+  byId("inspiration").value = state.review.recording.options.inspiration ?? "";
+  byId("inspiration").options[0].text = byId("inspiration").value || !input.inspiration ? "Find out from the heart" : `${input.inspiration} (assumed)`;
   write("template", template_at_s === null ? "QRS template: learnt" : `QRS template: the beat at ${elapsed(template_at_s, 1)}`);
 }
 
-function showEdits() {
-  const rows = state.review.edits.map(({ title, details, author, created, undone_at, undone_by }) => {
-    const what = title + (details.time_s === undefined ? "" : ` at ${elapsed(details.time_s, 1)}`);
-    const when = new Date(created).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-    return element("tr", {},
-      element("td", {}, ...(undone_at ? [element("s", {}, what), ` undone by ${undone_by}`] : [what])),
-      element("td", { className: "muted number" }, `${author ?? "A removed account"}, ${when}`),
-    );
-  });
-  const none = element("tr", {}, element("td", { className: "muted" }, "None yet. Each edit is saved at once, and can be undone."));
-  byId("edits").tBodies[0].replaceChildren(...(rows.length ? rows : [none]));
-}
-
 function showAll() {
-  if (!state.stretch) return Object.assign(byId("problem"), { textContent: state.problem, hidden: false });
+  showNotice("problem", state.problem);
+  offerSignIn(byId("problem"));
+  showNotice("outcome", state.outcome);
+  if (!state.stretch) return;
   for (const part of [showStatus, showSelection, showDetection, showGroups, showEdits, showSegments, showRuns, showSpan]) part();
   for (const button of document.querySelectorAll("[data-do]")) button.disabled = !canRun(button.dataset.do);
+  document.querySelector("[data-do=shapes]").hidden = !canRun("shapes");
   cancelAnimationFrame(showAll.frame);
   showAll.frame = requestAnimationFrame(() => (drawEcg(), drawTachogram()));
 }
 
 function onKey(event) {
-  if (event.altKey || event.target.closest("input:not([type=checkbox]), select, textarea, dialog")) return;
-  const shift = event.shiftKey && event.key.startsWith("Arrow") ? "shift+" : "";
-  const key = (event.ctrlKey || event.metaKey ? "ctrl+" : shift) + event.key.toLowerCase();
-  const name = Object.keys(ACTIONS).find((one) => ACTIONS[one].keys?.includes(key));
-  if (!name) return;
-  event.preventDefault();
-  run(name);
+  if (event.altKey || event.target.closest("input:not([type=checkbox]), textarea, dialog")) return;
+  const control = event.ctrlKey || event.metaKey ? "ctrl+" : "";
+  // Some layouts need Shift for a sign or a digit.
+  const keys = [event.shiftKey && "shift+", ""].filter((shift) => shift !== false).map((shift) => control + shift + event.key.toLowerCase());
+  const name = keys.map((key) => Object.keys(ACTIONS).find((one) => ACTIONS[one].keys?.includes(key))).find(Boolean);
+  // A list that has the focus would take a letter as a choice.
+  if (name || (event.target.matches("select") && !control && /^\S$/.test(event.key))) event.preventDefault();
+  if (name) run(name);
 }
 
-function onDialog(id, task) {
-  const form = byId(id).querySelector("form");
-  form.addEventListener("submit", ({ submitter }) => {
-    const values = Object.fromEntries(new FormData(form));
-    if (submitter.value === "save") inTurn(() => task(values).then(() => update({ span: null, spanOpen: false })));
-  });
+function onClick(click) {
+  const name = click.target.closest("[data-do]")?.dataset.do;
+  if (name && !(isRepeat(click) && ACTIONS[name].edits && !ACTIONS[name].repeats)) run(name);
 }
 
 changes.addEventListener("change", showAll);
@@ -137,8 +152,9 @@ inTurn(async () => {
   if (location.hash === "#run") byId("run").scrollIntoView({ block: "end" });
 });
 document.addEventListener("keydown", onKey);
-document.addEventListener("click", ({ target }) => target.closest("[data-do]") && run(target.closest("[data-do]").dataset.do));
+document.addEventListener("click", onClick);
 byId("level").addEventListener("change", () => update());
 byId("channel").addEventListener("change", ({ target: { value } }) => inTurn(() => edit({ action: "channel", channel: value })));
+byId("inspiration").addEventListener("change", ({ target: { value } }) => inTurn(() => save("PATCH", "", { inspiration: value || null })));
 onDialog("label-dialog", ({ label, start, end }) => addSegment({ label, start_s: parseTime(start), end_s: parseTime(end) }));
 onDialog("exclusion-dialog", ({ reason }) => save("PATCH", "", { review: "excluded", exclusion_reason: reason }));

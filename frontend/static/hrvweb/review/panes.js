@@ -1,6 +1,6 @@
 // Draws the ECG and the whole tachogram.
 import { draw } from "../figure.js";
-import { beats, candidates, chosen, duration, state } from "./state.js";
+import { beats, candidates, chosen, duration, nearestBreath, state } from "./state.js";
 
 const { layout: LAYOUT, axis: AXIS, colours } = JSON.parse(document.getElementById("style").textContent);
 export const MARGIN = { l: 60, r: 12, t: 8, b: 28 };
@@ -10,6 +10,7 @@ const MARKS = {
   normal: { symbol: "circle", color: colours.accent },
   manual: { symbol: "square", color: colours.accent },
   corrected: { symbol: "diamond", color: colours.danger },
+  unclear: { symbol: "circle-open", color: colours.warning },
   inserted: { symbol: "diamond-open", color: colours.danger },
   removed: { symbol: "x", color: colours.danger },
   noise: { symbol: "circle-open", color: colours.muted },
@@ -101,7 +102,7 @@ function signalPart() {
   const y = isClose && state.review.input.kind === "ecg" && document.getElementById("level").checked ? levelled(signal) : signal.values;
   const x = y.map((_, index) => signal.start_s + index * signal.step_s);
   const { unit, kind } = state.review.input;
-  const name = kind === "ppg" ? "Pulse wave" : "ECG";
+  const name = kind === "ppg" ? "Filtered pulse" : "ECG";
   const inView = y.filter((_, index) => x[index] >= state.view[0] && x[index] <= state.view[1]);
   const range = typicalRange(inView, Math.max(Math.round(1.5 / signal.step_s), 60));
   return { traces: [{ name, x, y, mode: "lines", line: { color: colours.ink, width: 1 } }, ...normalBeat(x, y)], range, title: unit ? `${name} (${plain(unit)})` : name };
@@ -114,9 +115,11 @@ function breathingTraces() {
   // A peak at the sensor's rail has no value.
   const top = Math.max(...breathing.values.filter((value) => value !== null));
   const levels = breathing.breaths_s.map((time) => breathing.values[Math.round((time - breathing.start_s) / breathing.step_s)] ?? top);
+  const nearest = [breathing.breaths_s.indexOf(nearestBreath())].filter((index) => index >= 0 && state.view[1] - state.view[0] <= CLOSE_VIEW_S);
   return [
     { name: "Breathing", x, y: breathing.values, yaxis: "y4", mode: "lines", line: { color: colours.muted, width: 1.5 } },
     { name: "Breaths", x: breathing.breaths_s, y: levels, yaxis: "y4", mode: "markers", marker: { symbol: "triangle-down", size: 8, color: colours.accent } },
+    { name: "Nearest breath", meta: "note", x: nearest.map((index) => breathing.breaths_s[index]), y: nearest.map((index) => levels[index]), yaxis: "y4", mode: "markers", cliponaxis: false, marker: { size: 17, symbol: "circle-open", color: colours.ink, line: { width: 1.5 } } },
   ];
 }
 

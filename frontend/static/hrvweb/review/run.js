@@ -1,8 +1,8 @@
 // The run of the protocol that labels this recording, and its one offset.
 import { elapsed } from "../figure.js";
 import { element } from "../elements.js";
-import { parseTime } from "./segments.js";
 import { duration, edit, inTurn, state, update } from "./state.js";
+import { isTyped, onCommit, parseTime, revert, saveTyped, showStored } from "./typed.js";
 
 const byId = (id) => document.getElementById(id);
 const signed = (seconds) => (seconds < 0 ? "-" : "") + elapsed(Math.abs(seconds), 1);
@@ -12,15 +12,12 @@ let shown = "";
 
 // Without a time, the clocks place it.
 function place(run, findTime) {
-  inTurn(async () => {
-    try {
-      await edit({ action: "run", run: run.id, time_s: findTime() });
-    } finally {
-      // The fields must not go on showing what was refused.
-      shown = "";
-      update({ shift: 0 });
-    }
-  });
+  inTurn(() => edit({ action: "run", run: run.id, time_s: findTime() }).finally(() => update({ shift: 0 })));
+}
+
+function placeByField(field, findTime) {
+  const save = () => edit({ action: "run", run: attached().id, time_s: findTime(parseSigned(field.value)) });
+  onCommit(field, () => inTurn(() => (isTyped(field) && attached() ? saveTyped([field], save) : revert(field))));
 }
 
 function parseSigned(text) {
@@ -57,8 +54,8 @@ export function showRuns() {
   if (!run) return;
   const start = run.placed.start_s + state.shift;
   Object.assign(byId("run-name"), { textContent: nameOf(run), href: `/runs/${run.id}/` });
-  byId("run-start").value = signed(start);
-  byId("run-offset").value = (start - run.by_clock_s).toFixed(1);
+  showStored(byId("run-start"), signed(start));
+  showStored(byId("run-offset"), (start - run.by_clock_s).toFixed(1));
   byId("run-offset").parentElement.hidden = run.by_clock_s === null;
 }
 
@@ -86,7 +83,7 @@ export function followRun() {
     event.stopPropagation();
     move(direction * (event.shiftKey ? 10 : 1));
   });
-  byId("run-start").addEventListener("change", ({ target: { value } }) => place(attached(), () => parseSigned(value)));
-  byId("run-offset").addEventListener("change", ({ target: { value } }) => place(attached(), () => attached().by_clock_s + parseSigned(value)));
-  byId("run-detach").addEventListener("click", () => inTurn(() => edit({ action: "detach" })));
+  placeByField(byId("run-start"), (start) => start);
+  placeByField(byId("run-offset"), (offset) => attached().by_clock_s + offset);
+  byId("run-detach").addEventListener("click", () => inTurn(() => attached() && edit({ action: "detach" })));
 }

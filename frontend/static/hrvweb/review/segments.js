@@ -1,62 +1,68 @@
 // The table of segments, and changes to them.
 import { elapsed } from "../figure.js";
 import { element } from "../elements.js";
-import { edit, inTurn, state, update } from "./state.js";
+import { replaceKeepingFocus, taskButton } from "./buttons.js";
+import { edit, inTurn, state } from "./state.js";
+import { isTyped, onCommit, parseTime, revert, saveTyped, showStored } from "./typed.js";
 
+const FIELDS = { label: "Label", start_s: "Start", end_s: "End" };
 const body = document.querySelector("#segments tbody");
 const current = () => state.review.segments.map(({ label, start_s, end_s }) => ({ label, start_s, end_s }));
 const asText = (seconds) => elapsed(seconds, Number.isInteger(seconds) ? 0 : 1);
-let shown = "";
-
-export function parseTime(text) {
-  const parts = text.trim().replace(",", ".").split(":");
-  if (parts.length > 3 || !parts.every((part) => /^\d+(\.\d+)?$/.test(part))) {
-    throw new Error(`Not saved. “${text}” is not a time. Write it as mm:ss, such as 04:30.`);
-  }
-  return parts.reduce((seconds, part) => seconds * 60 + Number(part), 0);
-}
-
-async function saveSegments(segments) {
-  try {
-    await edit({ action: "segments", segments });
-  } catch (error) {
-    // The table must not go on showing what was refused.
-    shown = "";
-    throw error;
-  }
-}
+const countAlike = (a, b) => Object.keys(FIELDS).filter((name) => a[name] === b[name]).length;
+const saveSegments = (segments) => edit({ action: "segments", segments });
 
 export const changeSegment = (index, values) => saveSegments(current().with(index, { ...current()[index], ...values }));
 export const addSegment = (segment) => saveSegments([...current(), segment]);
 
-function input(index, name, title, value, more) {
-  const parse = name === "label" ? (text) => text : parseTime;
-  const onchange = ({ target: { value: text } }) => inTurn(() => changeSegment(index, { [name]: parse(text) }).then(() => update()));
-  const field = element("input", { defaultValue: value, onchange, id: `segment-${index}-${name}`, ariaLabel: `${title} of segment ${index + 1}`, ...more });
-  if (name === "label") field.setAttribute("list", "labels");
-  return field;
+// Refused fields are sent again with it, since one new time may fit only beside another.
+function saveField(committed) {
+  if (!committed.isConnected || !isTyped(committed)) return revert(committed);
+  const refused = [...body.querySelectorAll("[aria-invalid]")].filter((field) => field !== committed && isTyped(field));
+  const typed = [committed, ...refused];
+  return saveTyped(typed, () => {
+    const segments = current();
+    for (const field of typed) {
+      segments[field.closest("tr").sectionRowIndex][field.name] = field.name === "label" ? field.value : parseTime(field.value);
+    }
+    return saveSegments(segments);
+  });
+}
+
+function makeRow() {
+  const [label, start, end] = Object.keys(FIELDS).map((name) => element("input", { name, size: name === "label" ? 20 : 7, autocomplete: "off" }));
+  label.setAttribute("list", "labels");
+  for (const field of [label, start, end]) onCommit(field, () => inTurn(() => saveField(field)));
+  const remove = () => row.isConnected && saveSegments(current().toSpliced(row.sectionRowIndex, 1));
+  const row = element("tr", {},
+    element("td", { className: "with-swatch" }, element("span", { className: "swatch" }), label),
+    element("td", {}, start),
+    element("td", {}, end),
+    element("td", { className: "number" }, taskButton("Remove", remove, { className: "button quiet small" })),
+  );
+  return row;
+}
+
+function fillRow(row, segment, index) {
+  row.segment = segment;
+  row.querySelector(".swatch").style.background = segment.colour;
+  row.querySelector("button").ariaLabel = `Remove ${segment.label}`;
+  for (const field of row.querySelectorAll("input")) {
+    Object.assign(field, { id: `segment-${index}-${field.name}`, ariaLabel: `${FIELDS[field.name]} of segment ${index + 1}` });
+    showStored(field, field.name === "label" ? segment.label : asText(segment[field.name]));
+  }
+  return row;
 }
 
 export function showSegments() {
   const { segments } = state.review;
-  if (JSON.stringify(segments) === shown) return;
-  shown = JSON.stringify(segments);
-  const focused = body.contains(document.activeElement) && document.activeElement;
   body.parentElement.hidden = !segments.length;
-  body.replaceChildren(
-    ...segments.map(({ label, start_s, end_s, colour }, index) => {
-      const swatch = element("span", { className: "swatch", style: `background: ${colour}` });
-      const onclick = () => inTurn(() => saveSegments(current().toSpliced(index, 1)));
-      return element("tr", {},
-        element("td", { className: "with-swatch" }, swatch, input(index, "label", "Label", label, { size: 20 })),
-        element("td", {}, input(index, "start_s", "Start", asText(start_s), { size: 7 })),
-        element("td", {}, input(index, "end_s", "End", asText(end_s), { size: 7 })),
-        element("td", { className: "number" }, element("button", { className: "button quiet small", onclick, ariaLabel: `Remove ${label}` }, "Remove")),
-      );
-    }),
-  );
-  // The user may have tabbed on and started typing while the last change was being saved.
-  const successor = focused?.id && document.getElementById(focused.id);
-  if (successor && focused.value !== focused.defaultValue && !state.problem) successor.replaceWith(focused);
-  if (successor) document.getElementById(focused.id).focus();
+  // A segment keeps its row through a change of one field, so that typing in another goes on.
+  const spare = new Set(body.rows);
+  const rows = segments.map((segment, index) => {
+    const row = [...spare].find((one) => countAlike(one.segment, segment) >= 2) ?? makeRow();
+    spare.delete(row);
+    return fillRow(row, segment, index);
+  });
+  if (spare.size || rows.some((row, index) => row !== body.rows[index])) replaceKeepingFocus(body, rows);
 }

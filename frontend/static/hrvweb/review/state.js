@@ -1,11 +1,12 @@
 // What the review page knows, and its talk with the server. Listeners redraw on "change".
-import { api } from "../api.js";
+import { ApiError, api } from "../api.js";
 
 const page = document.getElementById("review");
 const base = `recordings/${page.dataset.recording}/`;
 const NARROWEST_S = 0.2;
 // Beats this far outside the view are fetched too, so that the arrow keys can step past its edges.
 const MARGIN_S = 4;
+const BREATH_REACH_S = 3;
 
 export const CLOSE_S = 8;
 export const editable = Boolean(page.dataset.editable);
@@ -22,7 +23,14 @@ export const state = {
   // How far the run is being dragged, in seconds.
   shift: 0,
   problem: "",
+  // What the last action did, where that is not plain to see, or why it could not act.
+  outcome: "",
+  isRefused: false,
+  listedEdits: 30,
 };
+
+// An error whose message is for the user.
+export class Refusal extends Error {}
 
 export const duration = () => state.review.input.duration_s;
 export const clamp = (time) => Math.min(Math.max(time, 0), duration());
@@ -36,6 +44,12 @@ export function nearestBeat(time, reach, among = beats()) {
   return among.filter((beat) => distance(beat) <= reach).sort((a, b) => distance(a) - distance(b))[0] ?? null;
 }
 
+// The breath that the breath keys act on.
+export function nearestBreath() {
+  const distance = (time) => Math.abs(time - state.cursor);
+  return (state.stretch?.breathing?.breaths_s ?? []).filter((time) => distance(time) <= BREATH_REACH_S).sort((a, b) => distance(a) - distance(b))[0] ?? null;
+}
+
 export function update(values = {}) {
   Object.assign(state, values);
   changes.dispatchEvent(new Event("change"));
@@ -44,7 +58,18 @@ export function update(values = {}) {
 // Everything runs in turn, so that a fast typist's keys each act on what the one before left.
 let queue = Promise.resolve();
 export function inTurn(task) {
-  queue = queue.then(task).catch((error) => update({ problem: error.message }));
+  queue = queue.then(task).catch(showError);
+}
+
+function showError(error) {
+  const isForUser = error instanceof Refusal || error instanceof ApiError;
+  if (!isForUser) reportError(error);
+  update({ problem: isForUser ? error.message : "The page ran into a fault of its own. Reload it. Edits that are listed are saved.", outcome: "" });
+}
+
+export function refuse(cause) {
+  state.isRefused = true;
+  throw new Refusal(`Not saved. ${cause}`);
 }
 
 export async function look(centre, width = state.view[1] - state.view[0]) {
@@ -60,7 +85,7 @@ export async function look(centre, width = state.view[1] - state.view[0]) {
 }
 
 export async function refresh(expectedVersion = state.review?.recording.version) {
-  state.review = await api("GET", `${base}review/`);
+  state.review = await api("GET", `${base}review/?edits=${state.listedEdits}`);
   const { version, status } = state.review.recording;
   if (expectedVersion && version !== expectedVersion) {
     state.problem = "Someone else has changed this recording. You now see their changes.";
@@ -88,14 +113,20 @@ export async function save(method, path, body) {
   } catch (error) {
     if (error.status === 412) await refresh();
     const hint = "Someone else changed this recording first, and you now see their changes. Make yours again if it is still needed.";
-    throw new Error(`Not saved. ${error.status === 412 ? hint : error.message}`);
+    refuse(error.status === 412 ? hint : error.message);
   }
-  state.problem = "";
+  Object.assign(state, { problem: "", outcome: "", isRefused: false });
   await refresh(version + 1);
   return answer;
 }
 
 export const edit = (body) => save("POST", "edits/", body);
+
+// For undoing and redoing, whose edit may lie far off screen.
+export async function changeStanding(path) {
+  const { description, undone_at } = await save("POST", path);
+  update({ outcome: `${undone_at ? "Undone" : "Redone"}: ${description}.` });
+}
 
 // The intervals on both sides of a beat at this time, the usual one nearby, and whether they differ from it.
 export function rhythmAt(time, replaced = null) {
