@@ -39,7 +39,7 @@ def choose_channel(recording: RecordingData, wanted: str | None) -> Signal:
 def choose_wave(recording: RecordingData, wanted: str | None, kind: Kind | None) -> tuple[Signal, Kind]:
     """The channel to analyse, and its kind. An ECG wins over a pulse wave unless the user chooses."""
     from analysis.beats.ecg.screening import HEARTBEATS_SCORE, heartbeat_score
-    from analysis.beats.pulse.detect import PULSE_SCORE, pulse_score
+    from analysis.beats.pulse.recognition import PULSE_SCORE, pulse_score
 
     channels = recording.channels
     if wanted and wanted.strip():

@@ -50,7 +50,7 @@ def check_recording(recording: RecordingData, options: ReadOptions) -> Recording
 def refuse_if_no_rate_helps(recording: RecordingData, options: ReadOptions) -> None:
     """For a recording that was read at a made-up rate."""
     from analysis.beats.ecg.screening import screen_stretches
-    from analysis.beats.pulse.detect import pulse_score
+    from analysis.beats.pulse.recognition import pulse_score
 
     def beats(signal: Signal) -> bool:
         return any(one.score > 0.3 for one in screen_stretches(signal, 6)) or pulse_score(signal) > 0.3

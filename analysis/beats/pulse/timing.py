@@ -1,0 +1,109 @@
+"""Which rises of a filtered pulse wave are the upstrokes of pulses, and when each takes place.
+
+An upstroke runs from the foot of a pulse to its systolic peak. Positions are in samples of the filtered wave.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from scipy import ndimage
+
+from analysis.beats.pulse.filtering import TINY
+from analysis.core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The choice of upstrokes. A rise's steepness is its greatest slope.
+
+    All values are ours, and were set by trial on the tuning half of `benchmarks.pulse`.
+    """
+
+    # Of two rises that are nearer than this (273 a minute), only the steeper is considered.
+    refractory_s: float = 0.22
+    # A rise is surely a pulse if it has this share of the greatest slope in a window around it.
+    sure_share: float = 0.6
+    sure_window_s: float = 1.5
+    # The local period and the usual steepness are medians over this many sure pulses.
+    period_pulses: int = 11
+    steepness_pulses: int = 5
+    # Any pulse has this share of the usual steepness.
+    least_share: float = 0.2
+    # The diastolic wave rises less steeply than its pulse, and soon after it. So at these distances from
+    # another rise, in periods, a pulse needs these shares of the other's steepness.
+    rival_periods: tuple[float, ...] = (0.4, 0.55, 0.75)
+    rival_shares: tuple[float, ...] = (1, 0.55, 0)
+
+
+TUNING = Tuning()
+# Fewer have no usual period or shape.
+FEWEST_PULSES = 4
+# A slope under this share of the greatest is rounding error.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Upstrokes:
+    """For each pulse, the sample numbers of its foot and of its systolic peak."""
+
+    foot: Ints
+    peak: Ints
+
+
+def find_steepest(slope: Floats, rate_hz: float) -> Ints:
+    """The sample at which each pulse rises most steeply, given the slope of an upright, filtered wave.
+
+    Rises that are faint, or that follow or precede a steeper one too closely, are passed over.
+    """
+    rises = _find_rises(slope, rate_hz)
+    if len(rises) < FEWEST_PULSES:
+        return rises[:0]
+    steepness = slope[rises]
+    steepest_nearby = ndimage.maximum_filter1d(slope, round(TUNING.sure_window_s * rate_hz))[rises]
+    sure = rises[steepness > TUNING.sure_share * steepest_nearby]
+    if len(sure) < 3:
+        return sure
+    periods = ndimage.median_filter(np.diff(sure), TUNING.period_pulses, mode="mirror")
+    period = np.interp(rises, sure[1:], periods)
+    usual_steepness = ndimage.median_filter(slope[sure], TUNING.steepness_pulses, mode="mirror")
+    is_pulse = steepness > TUNING.least_share * np.interp(rises, sure, usual_steepness)
+    # The rivals of a rise are the two before it and the two after it.
+    for shift in (1, 2, -1, -2):
+        periods_apart = np.abs(rises - np.roll(rises, shift)) / period
+        needed_share = np.interp(periods_apart, TUNING.rival_periods, TUNING.rival_shares)
+        is_pulse &= steepness >= np.roll(steepness, shift) * needed_share
+    return rises[is_pulse]
+
+
+def bound_upstrokes(slope: Floats, steepest: Ints) -> Upstrokes:
+    """Follow each rise back to its foot and on to its peak. One that an end of the wave cuts is dropped."""
+    not_rising = np.flatnonzero(slope <= 0)
+    following = np.searchsorted(not_rising, steepest)
+    following = following[(following > 0) & (following < len(not_rising))]
+    return Upstrokes(foot=not_rising[following - 1], peak=not_rising[following])
+
+
+def time_upstrokes(wave: Floats, upstrokes: Upstrokes) -> Floats:
+    """The position at which each upstroke crosses half its height, by a straight line between samples."""
+    positions = []
+    for foot, peak in zip(upstrokes.foot, upstrokes.peak, strict=True):
+        half_height = (wave[foot] + wave[peak]) / 2
+        positions.append(np.interp(half_height, wave[foot : peak + 1], np.arange(foot, peak + 1)))
+    return np.array(positions)
+
+
+def time_steepest_parts(slope: Floats, upstrokes: Upstrokes) -> Floats:
+    """A second opinion on `time_upstrokes`: the mean position in each, weighted by the cube of the slope."""
+    positions = []
+    for foot, peak in zip(upstrokes.foot, upstrokes.peak, strict=True):
+        weights = np.maximum(slope[foot : peak + 1], 0) ** 3 + TINY
+        positions.append(foot + weights @ np.arange(len(weights)) / weights.sum())
+    return np.array(positions)
+
+
+def _find_rises(slope: Floats, rate_hz: float) -> Ints:
+    """The steepest sample of every rise, be it a pulse, a diastolic wave or noise."""
+    least_slope = _ROUNDING * np.abs(slope).max() + TINY
+    refractory = round(TUNING.refractory_s * rate_hz)
+    return scipy.signal.find_peaks(slope, height=least_slope, distance=refractory)[0]
