@@ -1,7 +1,7 @@
 """Which channel of a recording is the ECG or the pulse wave, and which shows the breathing."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -15,8 +15,20 @@ from analysis.text.sheet import list_some
 # Slower channels hold movement, temperature or values that the device derived.
 LOWEST_ECG_RATE_HZ = 40.0
 
-# A lead that is usable for this share of the recording less than the best is as good.
-_AS_GOOD = 0.07
+
+@dataclass(frozen=True)
+class Tuning:
+    """The choice among several channels that may be ECGs. All values are ours, and were set by trial."""
+
+    # The channels share this many stretches, of which each gets no fewer and no more than these.
+    all_stretches: int = 200
+    fewest_stretches: int = 4
+    most_stretches: int = 30
+    # A lead that is usable for this share of the recording less than the best is as good.
+    as_good_share: float = 0.07
+
+
+TUNING = Tuning()
 
 
 def choose_channel(recording: RecordingData, wanted: str | None) -> Signal:
@@ -30,75 +42,62 @@ def choose_channel(recording: RecordingData, wanted: str | None) -> Signal:
     if wanted and wanted.strip():
         return channels[find_name([channel.name for channel in channels], wanted)]
     fast = [channel for channel in channels if channel.fs >= LOWEST_ECG_RATE_HZ] or list(channels)
-    leads = [channel for channel in fast if is_named(channel, names.names_ecg)]
+    leads = _select(fast, names.names_ecg)
     unnamed = [channel for channel in fast if not is_named(channel, names.names_other_signal)]
     candidates = leads or unnamed or fast
     return candidates[0] if len(candidates) == 1 else _choose_best(candidates, are_leads=bool(leads))
 
 
 def choose_wave(recording: RecordingData, wanted: str | None, kind: Kind | None) -> tuple[Signal, Kind]:
-    """The channel to analyse, and its kind. An ECG wins over a pulse wave unless the user chooses."""
-    from analysis.beats.ecg.screening import HEARTBEATS_SCORE, heartbeat_score
+    """The channel to analyse, and whether it is an "ecg" or a "ppg".
+
+    `wanted` and `kind` are the user's choices, if any. Otherwise names decide, and then the look of the
+    waves. An ECG wins over a pulse wave. If no channel has heartbeats, the detector will refuse this one.
+    """
+    if wanted and wanted.strip():
+        recording = replace(recording, channels=(choose_channel(recording, wanted),))
+    channels = recording.channels
+    if kind == "ecg" or (kind is None and _select(channels, names.names_ecg)):
+        return choose_channel(recording, None), "ecg"
+
+    # A list of beats need not load the detectors.
     from analysis.beats.pulse.recognition import PULSE_SCORE, pulse_score
 
-    channels = recording.channels
-    if wanted and wanted.strip():
-        channels = (choose_channel(recording, wanted),)
-    if kind == "ecg" or (kind is None and any(is_named(one, names.names_ecg) for one in channels)):
-        return choose_channel(replace(recording, channels=channels), None), "ecg"
-    named = [one for one in channels if is_named(one, names.names_pulse)]
-    unnamed = [one for one in channels if not is_named(one, names.names_other_signal)]
-    scores = {one.name: pulse_score(one) for one in (*named, *unnamed) or channels}
-    pulses = named or [one for one in channels if scores.get(one.name, 0) >= PULSE_SCORE]
+    named_pulses = _select(channels, names.names_pulse)
+    unnamed = [channel for channel in channels if not is_named(channel, names.names_other_signal)]
+    scores = {channel.name: pulse_score(channel) for channel in [*named_pulses, *unnamed] or channels}
+    pulses = named_pulses or [channel for channel in channels if scores.get(channel.name, 0) >= PULSE_SCORE]
     if kind is None:
-        others = tuple(one for one in unnamed if scores[one.name] < PULSE_SCORE)
-        ecg = (
-            choose_channel(replace(recording, channels=others or channels), None)
-            if others or not pulses
-            else None
-        )
-        if ecg and (not pulses or heartbeat_score(ecg) >= HEARTBEATS_SCORE):
-            return ecg, "ecg"
-    return max(pulses or unnamed or channels, key=lambda one: scores.get(one.name, 0)), "ppg"
+        others = tuple(channel for channel in unnamed if scores[channel.name] < PULSE_SCORE)
+        if not pulses:
+            return choose_channel(replace(recording, channels=others or channels), None), "ecg"
+        if others:
+            likeliest = choose_channel(replace(recording, channels=others), None)
+            if _looks_like_ecg(likeliest):
+                return likeliest, "ecg"
+    return max(pulses or unnamed or channels, key=lambda channel: scores.get(channel.name, 0)), "ppg"
 
 
 def list_breathing(recording: RecordingData, wanted: str | None) -> list[tuple[Signal, Sensor]]:
-    """The channels that may show the breathing, the likeliest first."""
+    """The channels that may show the breathing, each with its kind of sensor, the most direct first.
+
+    `wanted` is the name that the user gave, or "none". Without it, the channels' own names decide.
+    """
     if not recording.channels or label_key(wanted or "") == "none":
         return []
     if wanted and wanted.strip():
-        found = [recording.channels[find_name([one.name for one in recording.channels], wanted)]]
+        channels = [choose_channel(recording, wanted)]
     else:
-        found = [one for one in recording.channels if is_named(one, names.names_breathing)]
-    sensors = [(one, names.name_breathing_sensor(f"{one.name} {one.sensor}")) for one in found]
-    return sorted(sensors, key=lambda pair: get_args(Sensor).index(pair[1]))
+        channels = _select(recording.channels, names.names_breathing)
+    pairs = [
+        (channel, names.name_breathing_sensor(f"{channel.name} {channel.sensor}")) for channel in channels
+    ]
+    return sorted(pairs, key=lambda pair: get_args(Sensor).index(pair[1]))
 
 
 def is_named(channel: Signal, says: Callable[[str], bool]) -> bool:
+    """Whether a test from `names` holds for the channel's name, or for that of its sensor."""
     return says(channel.name) or says(channel.sensor)
-
-
-def _choose_best(candidates: list[Signal], are_leads: bool) -> Signal:
-    from analysis.beats.ecg.screening import are_two_hearts, measure_usable, screen_stretches
-
-    count = max(4, min(_MOST_STRETCHES, _ALL_STRETCHES // len(candidates)))
-    seen = [list(screen_stretches(channel, count)) for channel in candidates]
-    usable = np.array([measure_usable(one) for one in seen])
-    good = np.flatnonzero(usable >= usable.max() - _AS_GOOD).tolist()
-    # Of leads that are as good, a recorder puts its best first. Of unnamed channels, the cleanest is the ECG.
-    best = good[0] if are_leads else max(good, key=lambda at: sum(one.score for one in seen[at]))
-    if any(are_two_hearts(seen[best], other) for other in seen):
-        choices = tuple(one.name for one, share in zip(candidates, usable, strict=True) if share > 0)
-        raise NeedsInput(
-            "This file holds the heartbeats of more than one person. Which of these is the participant’s: "
-            f"{list_some(choices)}?",
-            "channel",
-            choices,
-        )
-    return candidates[best]
-
-
-_MOST_STRETCHES, _ALL_STRETCHES = 30, 200
 
 
 def find_name(available: list[str], wanted: str) -> int:
@@ -108,3 +107,36 @@ def find_name(available: list[str], wanted: str) -> int:
         if key in among:
             return among.index(key)
     raise InputError(f"This file has no channel named “{wanted}”. It has: {list_some(available, 40)}.")
+
+
+def _select(channels: Sequence[Signal], says: Callable[[str], bool]) -> list[Signal]:
+    return [channel for channel in channels if is_named(channel, says)]
+
+
+def _looks_like_ecg(channel: Signal) -> bool:
+    from analysis.beats.ecg.screening import HEARTBEATS_SCORE, heartbeat_score
+
+    return heartbeat_score(channel) >= HEARTBEATS_SCORE
+
+
+def _choose_best(candidates: list[Signal], are_leads: bool) -> Signal:
+    """The candidate whose heartbeats are usable for longest. `are_leads` says that all are named as ECGs."""
+    from analysis.beats.ecg.screening import are_two_hearts, measure_usable, screen_stretches
+
+    n_stretches = TUNING.all_stretches // len(candidates)
+    n_stretches = max(TUNING.fewest_stretches, min(TUNING.most_stretches, n_stretches))
+    stretches = [list(screen_stretches(channel, n_stretches)) for channel in candidates]
+    usable_shares = np.array([measure_usable(of_channel) for of_channel in stretches])
+    good = np.flatnonzero(usable_shares >= usable_shares.max() - TUNING.as_good_share).tolist()
+    # Of leads that are as good, a recorder puts its best first. Of unnamed channels, the cleanest is the ECG.
+    total_scores = [sum(stretch.score for stretch in of_channel) for of_channel in stretches]
+    best = good[0] if are_leads else max(good, key=lambda index: total_scores[index])
+    if any(are_two_hearts(stretches[best], of_channel) for of_channel in stretches):
+        choices = tuple(candidates[index].name for index in np.flatnonzero(usable_shares > 0))
+        raise NeedsInput(
+            "This file holds the heartbeats of more than one person. Which of these is the participant’s: "
+            f"{list_some(choices)}?",
+            "channel",
+            choices,
+        )
+    return candidates[best]
