@@ -21,6 +21,10 @@ from analysis.text.sheet import list_some
 def list_warnings(
     series: Series, windows: Mapping[str, MetricTable], segments: MetricTable, settings: Settings
 ) -> tuple[str, ...]:
+    """Sentences for the user on why values are missing or may mislead, and what to do about it.
+
+    `windows` has a table for each family, and `segments` a row for each labelled segment.
+    """
     return (
         *_warn_of_rhythm(series),
         *_warn_of_quality(series, segments, settings),
@@ -32,17 +36,20 @@ def list_warnings(
 
 
 def _warn_of_quality(series: Series, segments: MetricTable, settings: Settings) -> Iterator[str]:
-    if labels := _list_labels(segments, UNCOVERED):
+    labels = _list_labels(segments, UNCOVERED)
+    if labels:
         yield (
             f"Too much of {labels} lies in gaps (the least coverage is {settings.min_coverage_pct:g} %), so "
             "its values are withheld. Look at the recording there."
         )
-    if labels := _list_labels(segments, DOUBTED):
+    labels = _list_labels(segments, DOUBTED)
+    if labels:
         yield (
             f"In {labels}, {DOUBTS[series.doubt]}. So the rate is given there, and its variability is "
             "withheld."
         )
-    if labels := _list_labels(segments, CORRECTED):
+    labels = _list_labels(segments, CORRECTED)
+    if labels:
         yield (
             f"Over {settings.max_corrected_pct:g} % of the beats in {labels} were corrected, so the values "
             "there rest partly on estimates. Look for noise or an irregular rhythm before you use them."
@@ -52,20 +59,21 @@ def _warn_of_quality(series: Series, segments: MetricTable, settings: Settings) 
 def _warn_of_windows(
     series: Series, windows: Mapping[str, MetricTable], segments: MetricTable, settings: Settings
 ) -> Iterator[str]:
-    if labels := _list_labels(segments, NOTHING_LEFT):
+    labels = _list_labels(segments, NOTHING_LEFT)
+    if labels:
         yield f"Buffers of {settings.buffer_s:g} s at both ends leave nothing of {labels}. Lower buffer_s."
-    shared = [table for family, table in windows.items() if FAMILIES[family].window_s is None]
-    if not shared:
+    # Some families have a window length of their own, which the settings do not change.
+    tables = [table for family, table in windows.items() if FAMILIES[family].window_s is None]
+    if not tables:
         return
-    if not len(shared[0]):
+    if not len(tables[0]):
         yield (
             f"The recording ({series.duration_s:.1f} s) is shorter than one window "
             f"({settings.window_s:g} s), so most metrics have no time course. To get one, shorten the "
             "window length in the settings."
         )
-    if settings.summary == "window-mean" and (
-        labels := _list_labels(segments, NO_WINDOW.of(settings.window_s))
-    ):
+    labels = _list_labels(segments, NO_WINDOW.of(settings.window_s))
+    if settings.summary == "window-mean" and labels:
         yield (
             f"No window of {settings.window_s:g} s fits in {labels}, so there is no mean of windows. In "
             "the settings, compute the segment value once over the segment (summary), or shorten the "
@@ -80,9 +88,8 @@ def _warn_of_emd(series: Series, settings: Settings) -> Iterator[str]:
         yield "The intervals have too few turns for EMD, so they were not detrended."
         return
     both = np.array([series.raw_even_ms, series.even_ms])
-    before, after = estimate_periodogram(both, settings.resample_hz, settings.window_s).power(
-        *settings.lf_band
-    )
+    spectra = estimate_periodogram(both, settings.resample_hz, settings.window_s)
+    before, after = spectra.power(*settings.lf_band)
     if before > NOISE_MS2:
         yield (
             f"Detrending by EMD kept {100 * after / before:.0f} % of this recording's LF power. LF and its "
@@ -91,7 +98,8 @@ def _warn_of_emd(series: Series, settings: Settings) -> Iterator[str]:
 
 
 def _warn_of_breathing(segments: MetricTable, settings: Settings) -> Iterator[str]:
-    if labels := _list_labels(segments, BREATHING_OUTSIDE_HF):
+    labels = _list_labels(segments, BREATHING_OUTSIDE_HF)
+    if labels:
         yield (
             f"Breathing lies outside the HF band ({60 * settings.hf_low_hz:g} to "
             f"{60 * settings.hf_high_hz:g} breaths a minute) in {labels}. There, LF and HF do not have "
@@ -100,21 +108,23 @@ def _warn_of_breathing(segments: MetricTable, settings: Settings) -> Iterator[st
 
 
 def _list_labels(segments: MetricTable, cause: Cause) -> str:
-    """The labels of the rows that have this cause, quoted. One without values stands for any."""
+    """The labels of the rows that have this cause, quoted. A cause without values matches any values."""
 
     def fits(note: Note) -> bool:
         return note.cause.code == cause.code and cause.values in ((), note.cause.values)
 
     rows = zip(segments.label, segments.notes, strict=True)
-    return ", ".join(dict.fromkeys(f'"{label}"' for label, notes in rows if any(map(fits, notes))))
+    labels = [label for label, notes in rows if any(fits(note) for note in notes)]
+    return ", ".join(f'"{label}"' for label in dict.fromkeys(labels))
 
 
 def _warn_of_rhythm(series: Series) -> Iterator[str]:
     for reason in dict.fromkeys(episode.reason for episode in series.non_sinus):
-        own = [episode for episode in series.non_sinus if episode.reason == reason]
-        where = list_some(f"{format_time(one.start_s)}–{format_time(one.end_s)}" for one in own)
+        episodes = [episode for episode in series.non_sinus if episode.reason == reason]
+        where = list_some(f"{format_time(span.start_s)}–{format_time(span.end_s)}" for span in episodes)
+        verdict = "looks paced" if reason == "paced" else "is irregular"
         yield (
-            f"The rhythm {'looks paced' if reason == 'paced' else 'is irregular'} at {where}. HRV describes "
+            f"The rhythm {verdict} at {where}. HRV describes "
             "a normal sinus rhythm, so only the heart rate there has its usual meaning. This is no "
             "diagnosis. If it is brief, exclude it in review to get the other values."
         )

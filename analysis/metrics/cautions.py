@@ -1,13 +1,17 @@
-"""Rules that withhold or flag values in any family."""
+"""Rules that withhold or flag values in any family.
+
+Each takes `spans`, the windows or segments of a table, and gives `Finding`s: the spans and the metrics that
+it applies to, and the cause that the user is told.
+"""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import DOUBTS, WHY
-from analysis.core.arrays import Floats
+from analysis.core.arrays import Floats, Ints
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.metrics.catalogue import METRICS, VARIABILITY, with_trait
@@ -15,7 +19,37 @@ from analysis.metrics.definitions import Trait
 from analysis.metrics.findings import NO_VARIATION, NOISE_MS, Finding, flag, withhold
 from analysis.metrics.series import Series
 from analysis.metrics.summary import LEAST_SHARE
-from analysis.metrics.windows import Spans, divide, map_ranges, sum_ranges
+from analysis.metrics.windows import Ranges, Spans, divide, map_ranges, sum_ranges
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The limits that are no settings. All are our own choices."""
+
+    # Variability is withheld where more of the intervals than this are doubted, or are estimates.
+    most_doubted_pct: float = 8.0
+    most_estimated_pct: float = 20.0
+    # Those shares are taken over at least this long: in a few seconds, one odd beat would exceed them.
+    share_context_s: float = 60.0
+    # The range of the intervals and the heart rate are taken over at least this long.
+    rhythm_context_s: float = 10.0
+    # Intervals in a narrower range than this show little but the error of timing the beats.
+    least_range_ms: float = 2.0
+    # A span of this length needs this many successive differences, or else this share of its intervals.
+    pairs_from_s: float = 10.0
+    fewest_pairs: int = 10
+    least_pair_share: float = 0.25
+    # An interval of this many times both its neighbours is a pause.
+    pause_ratio: float = 1.75
+    # A straight line that explains more than this share of the variance is a drift.
+    most_drift_share: float = 0.5
+    # A breathing window counts for a span if it is centred in it, or this near to it.
+    breathing_reach_s: float = 5.0
+
+
+TUNING = Tuning()
+# The methods text states it.
+MOST_DOUBTED_PCT = TUNING.most_doubted_pct
 
 NOTHING_LEFT = Cause("nothing-left", "nothing is left after the buffers")
 BREATHING_OUTSIDE_HF = Cause("breathing-outside-hf", "breathing lies outside HF")
@@ -26,23 +60,17 @@ SHORT = Cause("short", "short (under {:g} {})")
 NON_SINUS = Cause("non-sinus", "{}")
 DOUBTED = Cause("doubted", "{}")
 FROM_PULSES = Cause("from-pulses", "pulse rate variability, from a pulse wave")
-MOST_DOUBTED_PCT = 8.0
 _DRIFT = Cause("drift", "most of the variance is a steady drift")
 _PAUSE = Cause("pause", "holds a pause of nearly two intervals or more")
-_MOST_ESTIMATED_PCT = 20.0
-_ESTIMATED = Cause("estimated", "over {:g} % of the intervals are estimates", (_MOST_ESTIMATED_PCT,))
+_ESTIMATED = Cause("estimated", "over {:g} % of the intervals are estimates", (TUNING.most_estimated_pct,))
 _FEW_PAIRS = Cause("few-pairs", "too few normal beats come in a row")
 _STEADY = Cause("steady", "the intervals vary by under {:g} ms")
 _ABOVE_NYQUIST = Cause("above-nyquist", "{} lies above half the heart rate")
 _NEAR_NYQUIST = Cause("near-nyquist", "part of {} lies above half the heart rate")
 
-# Intervals in a narrower range than this show little but the error of timing the beats.
-_LEAST_RANGE_MS = 2.0
-# A shorter window is judged with the beats around it.
-_LEAST_CONTEXT_S = 10.0
-
 
 def check_coverage(series: Series, spans: Spans, settings: Settings) -> list[Finding]:
+    """Withhold every value of a span that is empty, or lies too much in gaps."""
     limit = settings.min_coverage_pct
     uncovered = UNCOVERED.of(limit) if limit else replace(UNCOVERED, wording="no usable beats")
     return [
@@ -52,26 +80,32 @@ def check_coverage(series: Series, spans: Spans, settings: Settings) -> list[Fin
 
 
 def flag_corrected(series: Series, spans: Spans, settings: Settings) -> Finding:
+    """Flag every value of a span in which more intervals were corrected than the settings allow."""
     limit = settings.max_corrected_pct
     return flag(series.measure_corrected(spans) > limit, CORRECTED.of(limit))
 
 
 def check_lengths(spans: Spans, names: Iterable[str]) -> Iterator[Finding]:
-    length_s = spans.length_s
-    for metric in (METRICS[name] for name in names if METRICS[name].least_s):
-        yield withhold(length_s < metric.least_s, TOO_SHORT.of(*_in_round_units(metric.least_s)), metric.name)
-        yield flag(length_s < metric.short_s, SHORT.of(*_in_round_units(metric.short_s)), metric.name)
+    """Withhold or flag each of the named metrics in spans that are shorter than the catalogue asks."""
+    for name in names:
+        metric = METRICS[name]
+        if metric.least_s:
+            too_short = TOO_SHORT.of(*_in_round_units(metric.least_s))
+            yield withhold(spans.length_s < metric.least_s, too_short, name)
+            yield flag(spans.length_s < metric.short_s, SHORT.of(*_in_round_units(metric.short_s)), name)
 
 
 def check_rhythm(series: Series, spans: Spans, names: Iterable[str], settings: Settings) -> Iterator[Finding]:
     """Too little variation for a metric of shape, or too slow a heart for a band."""
-    margin_s = np.maximum(_LEAST_CONTEXT_S - spans.length_s, 0) / 2
-    context = Spans(spans.start_s - margin_s, spans.end_s + margin_s)
-    if shapes := [name for name in names if Trait.SHAPE in METRICS[name].traits]:
-        arrays = series.raw.nn_ms, series.beats.nn_ms
-        range_ms = map_ranges(_measure_range, ["range"], series.locate_beats(context), *arrays)["range"]
-        yield withhold(range_ms < NOISE_MS, NO_VARIATION, *shapes)
-        yield flag(range_ms < _LEAST_RANGE_MS, _STEADY.of(_LEAST_RANGE_MS), *shapes)
+    context = _widen_to(spans, TUNING.rhythm_context_s)
+    shape_metrics = [name for name in names if Trait.SHAPE in METRICS[name].traits]
+    if shape_metrics:
+        ranges = series.locate_beats(context)
+        range_ms = map_ranges(_measure_range, ["range"], ranges, series.raw.nn_ms, series.beats.nn_ms)[
+            "range"
+        ]
+        yield withhold(range_ms < NOISE_MS, NO_VARIATION, *shape_metrics)
+        yield flag(range_ms < TUNING.least_range_ms, _STEADY.of(TUNING.least_range_ms), *shape_metrics)
     nyquist_hz = series.measure_nyquist_hz(context)
     for band, (low_hz, high_hz) in ((Trait.LF, settings.lf_band), (Trait.HF, settings.hf_band)):
         yield withhold(nyquist_hz <= low_hz, _ABOVE_NYQUIST.of(band.name), *with_trait(band))
@@ -79,83 +113,102 @@ def check_rhythm(series: Series, spans: Spans, names: Iterable[str], settings: S
 
 
 def check_sinus(series: Series, spans: Spans, settings: Settings) -> Iterator[Finding]:
-    """HRV describes the sinus node. The timing-only rules of Kubios, and none at all, keep their numbers."""
+    """Withhold variability in spans that touch an irregular or paced rhythm: HRV describes the sinus node.
+
+    It is only flagged if the settings ask so, or under Kubios's timing-only correction, or none at all.
+    """
     withholds = settings.non_sinus == "withhold" and settings.correction not in ("adaptive", "none")
+    rule = withhold if withholds else flag
     for reason in dict.fromkeys(episode.reason for episode in series.non_sinus):
-        touched = touch_gaps(
-            spans.start_s, spans.end_s, [one for one in series.non_sinus if one.reason == reason]
-        )
-        yield (withhold if withholds else flag)(touched, NON_SINUS.of(WHY[reason]), *VARIABILITY)
+        episodes = [episode for episode in series.non_sinus if episode.reason == reason]
+        is_touched = touch_gaps(spans.start_s, spans.end_s, episodes)
+        yield rule(is_touched, NON_SINUS.of(WHY[reason]), *VARIABILITY)
 
 
 def check_doubted(series: Series, spans: Spans) -> Iterator[Finding]:
-    """Beats that can be counted but not timed give a rate, and no variability."""
-    if len(series.doubted_s):
-        wider = spans.shrink(np.minimum(spans.length_s - 60, 0) / 2)
-        (first, last), (low, high) = series.locate_beats(wider), wider.locate(series.doubted_s)
-        yield withhold(
-            100 * (high - low) > MOST_DOUBTED_PCT * (last - first),
-            DOUBTED.of(DOUBTS[series.doubt]),
-            *VARIABILITY,
-        )
+    """Withhold variability where too many beats can be counted but not timed. The rate stays."""
+    if not len(series.doubted_s):
+        return
+    context = _widen_to(spans, TUNING.share_context_s)
+    n_intervals = _count(series.locate_beats(context))
+    n_doubted = _count(context.locate(series.doubted_s))
+    is_doubted = 100 * n_doubted > TUNING.most_doubted_pct * n_intervals
+    yield withhold(is_doubted, DOUBTED.of(DOUBTS[series.doubt]), *VARIABILITY)
 
 
 def check_estimates(
     series: Series, spans: Spans, names: Iterable[str], settings: Settings
 ) -> Iterator[Finding]:
-    """What `correction=auto` leaves in the series: pauses as measured, and any number of estimates."""
+    """What `correction=auto` leaves in the series: any number of estimates, and pauses as measured."""
     variability = [name for name in names if Trait.RATE not in METRICS[name].traits]
     if settings.correction != "auto" or not variability:
         return
-    nn_ms, (first, last) = series.raw.nn_ms, series.locate_beats(spans)
-    if others := [name for name in variability if Trait.SUCCESSIVE not in METRICS[name].traits]:
-        # In a few seconds, one ectopic beat is already that share.
-        wider = spans.shrink(np.minimum(spans.length_s - 60, 0) / 2)
-        yield withhold(series.measure_corrected(wider) > _MOST_ESTIMATED_PCT, _ESTIMATED, *others)
-    pairs = sum_ranges(series.pairs, (first, last))
-    yield withhold(
-        (pairs < np.minimum(10, (last - first) / 4)) & (spans.length_s >= 10), _FEW_PAIRS, *variability
-    )
-    pause = nn_ms > 1.75 * np.maximum(np.roll(nn_ms, 1), np.roll(nn_ms, -1))
-    yield flag(sum_ranges(pause, (first, last)) > 0, _PAUSE, *variability)
+    # Metrics of successive differences leave the estimates out.
+    using_estimates = [name for name in variability if Trait.SUCCESSIVE not in METRICS[name].traits]
+    if using_estimates:
+        estimated_pct = series.measure_corrected(_widen_to(spans, TUNING.share_context_s))
+        yield withhold(estimated_pct > TUNING.most_estimated_pct, _ESTIMATED, *using_estimates)
+
+    ranges = series.locate_beats(spans)
+    needed_pairs = np.minimum(TUNING.fewest_pairs, TUNING.least_pair_share * _count(ranges))
+    has_few_pairs = sum_ranges(series.pairs, ranges) < needed_pairs
+    yield withhold(has_few_pairs & (spans.length_s >= TUNING.pairs_from_s), _FEW_PAIRS, *variability)
+
+    nn_ms = series.raw.nn_ms
+    is_pause = nn_ms > TUNING.pause_ratio * np.maximum(np.roll(nn_ms, 1), np.roll(nn_ms, -1))
+    yield flag(sum_ranges(is_pause, ranges) > 0, _PAUSE, *variability)
 
 
 def flag_drift(series: Series, spans: Spans, names: Iterable[str]) -> Iterator[Finding]:
-    def explain(time_s: Floats, nn_ms: Floats) -> dict[str, Floats]:
-        x, y = (rows - rows.mean(axis=1, keepdims=True) for rows in (time_s, nn_ms))
-        return {
-            "share": divide((x * y).sum(axis=1) ** 2, (x * x).sum(axis=1) * (y * y).sum(axis=1), NOISE_MS)
-        }
-
-    if spreads := [name for name in names if Trait.SPREAD in METRICS[name].traits]:
-        arrays = series.beats.time_s, series.beats.nn_ms
-        yield flag(
-            map_ranges(explain, ["share"], series.locate_beats(spans), *arrays)["share"] > 0.5,
-            _DRIFT,
-            *spreads,
-        )
+    """Flag the metrics of spread, such as SDNN, where a straight line explains most of the variance."""
+    spread_metrics = [name for name in names if Trait.SPREAD in METRICS[name].traits]
+    if spread_metrics:
+        beats = series.beats
+        ranges = series.locate_beats(spans)
+        share = map_ranges(_measure_drift, ["share"], ranges, beats.time_s, beats.nn_ms)["share"]
+        yield flag(share > TUNING.most_drift_share, _DRIFT, *spread_metrics)
 
 
 def flag_breathing(spans: Spans, windows: Spans, per_min: Floats, settings: Settings) -> Finding:
-    """Where most rates of the breathing windows that are centred in or beside a span lie outside HF."""
+    """Flag LF and HF where most breathing rates lie outside HF. `per_min` has a rate or NaN per window."""
     hz = np.round(per_min / 60, 9)
-    outside = (hz < settings.hf_low_hz) | (hz >= settings.hf_high_hz)
-    first, last = spans.shrink(-_LEAST_CONTEXT_S / 2).locate((windows.start_s + windows.end_s) / 2)
-    n_rates = sum_ranges(np.isfinite(hz), (first, last))
+    is_outside = (hz < settings.hf_low_hz) | (hz >= settings.hf_high_hz)
+    centres_s = (windows.start_s + windows.end_s) / 2
+    ranges = spans.shrink(-TUNING.breathing_reach_s).locate(centres_s)
+    n_rates = sum_ranges(np.isfinite(hz), ranges)
+    is_mostly_outside = sum_ranges(is_outside, ranges) > n_rates / 2
     # A few chance peaks among windows without a rate raise no alarm.
-    mostly = (sum_ranges(outside, (first, last)) > n_rates / 2) & (n_rates >= LEAST_SHARE * (last - first))
-    return flag(mostly, BREATHING_OUTSIDE_HF, *with_trait(Trait.LF | Trait.HF))
+    has_enough_rates = n_rates >= LEAST_SHARE * _count(ranges)
+    return flag(is_mostly_outside & has_enough_rates, BREATHING_OUTSIDE_HF, *with_trait(Trait.LF | Trait.HF))
+
+
+def _widen_to(spans: Spans, least_s: float) -> Spans:
+    """Extend each span that is shorter than this, equally at both ends."""
+    lacking_s = np.maximum(least_s - spans.length_s, 0)
+    return spans.shrink(-lacking_s / 2)
+
+
+def _count(ranges: Ranges) -> Ints:
+    first, stop = ranges
+    return stop - first
 
 
 def _measure_range(raw_ms: Floats, nn_ms: Floats) -> dict[str, Floats]:
+    """For each row, the lesser of the intervals' ranges before and after detrending."""
     return {"range": np.minimum(np.ptp(raw_ms, axis=1), np.ptp(nn_ms, axis=1))}
 
 
+def _measure_drift(time_s: Floats, nn_ms: Floats) -> dict[str, Floats]:
+    """For each row, the squared correlation of the intervals with time."""
+    x = time_s - time_s.mean(axis=1, keepdims=True)
+    y = nn_ms - nn_ms.mean(axis=1, keepdims=True)
+    covariation = (x * y).sum(axis=1)
+    return {"share": divide(covariation**2, (x * x).sum(axis=1) * (y * y).sum(axis=1), NOISE_MS)}
+
+
 def _in_round_units(seconds: float) -> tuple[float, str]:
-    return (
-        (seconds / 3600, "h")
-        if seconds >= 3600
-        else (seconds / 60, "min")
-        if seconds >= 600
-        else (seconds, "s")
-    )
+    if seconds >= 3600:
+        return seconds / 3600, "h"
+    if seconds >= 600:
+        return seconds / 60, "min"
+    return seconds, "s"
