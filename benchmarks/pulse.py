@@ -4,11 +4,14 @@
 
 The rules for pulses were set on the first half of each set's people, and the second half was left out.
 Those for breaths were set on all: `fitting.breaths` has the figure for people left out.
+Without NeuroKit2, its rows are left out.
 """
 
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -19,87 +22,105 @@ from analysis.core.arrays import Floats
 from fitting.data import find_data
 
 SETS = {"marsh": "Finger", "bidmc": "Intensive care", "galaxy": "Wrist", "troika": "Wrist"}
+# For each measure, the error up to which a value is right and that beyond which it is far off. Each is the
+# larger of an amount in the measure's unit and a share of the true value.
+RIGHT_WITHIN = {"RMSSD": (5, 0.1), "Pulse rate": (5, 0), "Breathing": (2, 0)}
+FAR_BEYOND = {"RMSSD": (10, 0.25), "Pulse rate": (10, 0), "Breathing": (5, 0)}
 
 
-def by_minute(path: Path, family: str, **options: str) -> dict[str, Floats]:
-    """Padded with NaN, also for a file that is refused."""
+@dataclass(frozen=True)
+class Comparison:
+    """One measure of one recording by one program: a value and a true value, or NaN, for each minute."""
+
+    measure: str
+    program: str
+    values: Floats
+    truth: Floats
+
+
+def analyse_minutes(path: Path, n_minutes: int, family: str, **options: str) -> dict[str, Floats]:
+    """hrvweb's columns, with a value or NaN for each minute. A file that is refused has only NaN."""
     try:
         table = hrvweb.analyze(path, families=family, window_s=60, step_s=60, **options).windows[family]
     except hrvweb.InputError:
-        return defaultdict(lambda: np.full(MOST_MINUTES, np.nan))
-    table = table[table.start_s % 60 == 0].reset_index().reindex(range(MOST_MINUTES))
+        return defaultdict(lambda: np.full(n_minutes, np.nan))
+    table = table[table.start_s % 60 == 0].reset_index().reindex(range(n_minutes))
     return {name: column.to_numpy() for name, column in table.items()}
 
 
-MOST_MINUTES = 100
+def measure_minutes(times_s: Floats, n_minutes: int) -> tuple[Floats, Floats]:
+    """For each minute, the rate of these events and their RMSSD in ms. NaN with under three intervals."""
+    per_min = np.full(n_minutes, np.nan)
+    rmssd_ms = np.full(n_minutes, np.nan)
+    for minute in range(n_minutes):
+        intervals_s = np.diff(times_s)[times_s[1:] // 60 == minute]
+        if len(intervals_s) > 2:
+            per_min[minute] = 60 / intervals_s.mean()
+            rmssd_ms[minute] = 1000 * np.sqrt(np.mean(np.diff(intervals_s) ** 2))
+    return per_min, rmssd_ms
 
 
-def measure_minutes(times_s: Floats, count: int) -> tuple[Floats, Floats]:
-    """The rate per minute and the RMSSD of these events."""
-    steps = [np.diff(times_s)[times_s[1:] // 60 == minute] for minute in range(count)]
-    return np.array(
-        [
-            (60 / one.mean(), 1000 * np.sqrt(np.mean(np.diff(one) ** 2))) if len(one) > 2 else (np.nan,) * 2
-            for one in steps
-        ]
-    ).T
-
-
-def run_peer(record: wfdb.Record, name: str, count: int) -> tuple[Floats, Floats]:
+def run_peer(record: wfdb.Record, channel: str, n_minutes: int) -> tuple[Floats, Floats]:
+    """`measure_minutes` of the peaks that NeuroKit2 finds, with its defaults, in "PPG" or "RESP"."""
     import neurokit2 as nk
 
-    signal, fs = np.nan_to_num(record.p_signal[:, record.sig_name.index(name)]), round(record.fs)
-    if name == "PPG":
+    signal = np.nan_to_num(record.p_signal[:, record.sig_name.index(channel)])
+    fs = round(record.fs)
+    if channel == "PPG":
         peaks = nk.ppg_peaks(nk.ppg_clean(signal, fs), fs)[1]["PPG_Peaks"]
     else:
         peaks = nk.rsp_peaks(nk.rsp_clean(signal, fs), fs)[1]["RSP_Peaks"]
-    return measure_minutes(np.asarray(peaks) / record.fs, count)
+    return measure_minutes(np.asarray(peaks) / record.fs, n_minutes)
 
 
-def compare(header: Path) -> Iterator[tuple[str, str, Floats, Floats]]:
-    """What was measured, by whom, its values and the true ones."""
-    record = wfdb.rdrecord(header.with_suffix(""))
-    count, marked = (
-        int(record.sig_len / record.fs // 60),
-        lambda what: header.with_name(f"{header.stem}_{what}.txt"),
-    )
-    ecg = (
-        by_minute(header, "time", channel="ECG")
-        if "ECG" in record.sig_name
-        else by_minute(marked("beats"), "time")
-    )
-    bpm, rmssd = 60_000 / ecg["mean_nn_ms"][:count], ecg["rmssd_ms"][:count]
-    own, peer = by_minute(header, "time", channel="PPG"), run_peer(record, "PPG", count)
-    yield "RMSSD", "hrvweb", own["rmssd_ms"][:count], rmssd
-    yield "RMSSD", "NeuroKit2", peer[1], rmssd
-    yield "Pulse rate", "hrvweb", 60_000 / own["mean_nn_ms"][:count], bpm
-    yield "Pulse rate", "NeuroKit2", peer[0], bpm
-    if marked("breaths").exists():
-        truth = measure_minutes(np.loadtxt(marked("breaths")), count)[0]
-        yield "Breathing", "hrvweb", by_minute(header, "breathing")["breathing_per_min"][:count], truth
-        yield "Breathing", "NeuroKit2", run_peer(record, "RESP", count)[0], truth
-        estimated = by_minute(header, "breathing", breathing_channel="none")
-        yield "Breathing", "hrvweb, from the QRS", estimated["breathing_per_min"][:count], truth
+def compare_pulses(header: Path, record: wfdb.Record, n_minutes: int) -> Iterator[Comparison]:
+    """The pulse wave against the ECG, or against a chest strap's beats where there is none."""
+    if "ECG" in record.sig_name:
+        heart = analyse_minutes(header, n_minutes, "time", channel="ECG")
+    else:
+        heart = analyse_minutes(header.with_name(f"{header.stem}_beats.txt"), n_minutes, "time")
+    true_bpm = 60_000 / heart["mean_nn_ms"]
+    pulse = analyse_minutes(header, n_minutes, "time", channel="PPG")
+    yield Comparison("RMSSD", "hrvweb", pulse["rmssd_ms"], heart["rmssd_ms"])
+    yield Comparison("Pulse rate", "hrvweb", 60_000 / pulse["mean_nn_ms"], true_bpm)
+    if find_spec("neurokit2"):
+        peer_bpm, peer_rmssd_ms = run_peer(record, "PPG", n_minutes)
+        yield Comparison("RMSSD", "NeuroKit2", peer_rmssd_ms, heart["rmssd_ms"])
+        yield Comparison("Pulse rate", "NeuroKit2", peer_bpm, true_bpm)
 
 
-def score(what: str, values: Floats, truth: Floats) -> tuple[int, float, float, float, float]:
-    """Minutes; % with a value; % of those that are right; % of all that are right; % of all that are
-    far off.
-    """
-    values, truth = values[np.isfinite(truth)], truth[np.isfinite(truth)]
-    error, given = np.abs(values - truth), np.isfinite(values)
-    near, far = {
-        "RMSSD": (np.maximum(5, 0.1 * truth), np.maximum(10, 0.25 * truth)),
-        "Pulse rate": (5, 10),
-        "Breathing": (2, 5),
-    }[what]
-    return (
-        len(truth),
-        100 * given.mean(),
-        100 * (error <= near).sum() / max(given.sum(), 1),
-        100 * np.mean(error <= near),
-        100 * np.mean(error > far),
-    )
+def compare_breaths(header: Path, record: wfdb.Record, n_minutes: int) -> Iterator[Comparison]:
+    """The breathing rate against that of the marked breaths, if the recording has any."""
+    marks = header.with_name(f"{header.stem}_breaths.txt")
+    if not marks.exists():
+        return
+    truth, _ = measure_minutes(np.loadtxt(marks), n_minutes)
+    from_sensor = analyse_minutes(header, n_minutes, "breathing")
+    from_qrs = analyse_minutes(header, n_minutes, "breathing", breathing_channel="none")
+    yield Comparison("Breathing", "hrvweb", from_sensor["breathing_per_min"], truth)
+    yield Comparison("Breathing", "hrvweb, from the QRS", from_qrs["breathing_per_min"], truth)
+    if find_spec("neurokit2"):
+        peer_per_min, _ = run_peer(record, "RESP", n_minutes)
+        yield Comparison("Breathing", "NeuroKit2", peer_per_min, truth)
+
+
+def score(comparisons: list[Comparison]) -> str:
+    """The cells of a row, from "Minutes" on, over the minutes that have a true value. Shares are in %."""
+    values = np.concatenate([comparison.values for comparison in comparisons])
+    truth = np.concatenate([comparison.truth for comparison in comparisons])
+    values = values[np.isfinite(truth)]
+    truth = truth[np.isfinite(truth)]
+
+    def limit(amount: float, share: float) -> Floats:
+        return np.maximum(amount, share * truth)
+
+    measure = comparisons[0].measure
+    error = np.abs(values - truth)
+    is_given = np.isfinite(values)
+    is_right = error <= limit(*RIGHT_WITHIN[measure])
+    is_far = error > limit(*FAR_BEYOND[measure])
+    shares = (is_given.mean(), is_right.sum() / max(is_given.sum(), 1), is_right.mean(), is_far.mean())
+    return " | ".join([str(len(truth)), *(f"{100 * share:.1f}" for share in shares)])
 
 
 def count_turned(prefix: str, sign: int) -> str:
@@ -114,22 +135,26 @@ def count_turned(prefix: str, sign: int) -> str:
 
 
 def main() -> None:
+    """Print a row for each measure, set, program and group of people, and then the turned sensors."""
     warnings.simplefilter("ignore")
-    found = defaultdict(list)
+    rows = defaultdict(list)
     for prefix, title in SETS.items():
         headers = sorted(find_data().glob(f"pulse/{prefix}*.hea"))
-        for at, header in enumerate(headers):
-            for what, who, *pair in compare(header):
-                half = "left out" if 2 * at >= len(headers) else "tuned on"
-                found[(what, "Both", who, "all") if what == "Breathing" else (what, title, who, half)].append(
-                    pair
-                )
+        for index, header in enumerate(headers):
+            record = wfdb.rdrecord(header.with_suffix(""))
+            n_minutes = int(record.sig_len / record.fs // 60)
+            half = "left out" if 2 * index >= len(headers) else "tuned on"
+            for comparison in compare_pulses(header, record, n_minutes):
+                for people in (half, "all"):
+                    rows[comparison.measure, title, comparison.program, people].append(comparison)
+            for comparison in compare_breaths(header, record, n_minutes):
+                rows[comparison.measure, "Both", comparison.program, "all"].append(comparison)
     print("| Measure | Set | By | People | Minutes | Given | Right, of given | Right | Far off |")
-    for key in sorted(found):
-        minutes, *shares = score(key[0], *np.concatenate(found[key], axis=1))
-        print(f"| {' | '.join(key)} | {minutes} | {' | '.join(f'{share:.1f}' for share in shares)} |")
+    for key in sorted(rows):
+        print(f"| {' | '.join(key)} | {score(rows[key])} |")
     for prefix in ("marsh", "bidmc"):
-        upright, inverted = count_turned(prefix, 1), count_turned(prefix, -1)
+        upright = count_turned(prefix, 1)
+        inverted = count_turned(prefix, -1)
         print(f"{SETS[prefix]}: {upright} upright breathing channels are turned, and {inverted} inverted.")
 
 
