@@ -1,6 +1,6 @@
 """From a recorded pulse wave (PPG) to the wave in which pulses are sought: band-passed and upright."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -51,6 +51,29 @@ class Filtered:
     rate_hz: float
     # For each sample of the recorded wave, at its own rate: whether it lies in a lost or flat stretch.
     is_dead: Bools
+
+
+def filtered_wave(signal: Signal) -> Signal:
+    """A pulse wave as the detector sees it: band-passed, upright, and NaN where it is lost or flat.
+
+    It has the time axis, name and unit of `signal`, and a rate of about 125 Hz. Each range is filtered when
+    it is read, with a margin that hides the cut, so `signal` must still be open then.
+    """
+    polarity = find_polarity(signal)
+    up, down = _choose_resampling(signal.fs)
+    margin = round(TUNING.margin_s * signal.fs)
+
+    def read(start: int, stop: int) -> Floats:
+        if stop <= start:
+            return np.empty(0)
+        # Every `down`th recorded sample falls on a filtered one, and the piece must start on such a sample.
+        raw_start = max(start * down // up - margin, 0) // down * down
+        raw_stop = min(stop * down // up + margin, signal.n_samples)
+        filtered = filter_piece(polarity * signal.read(raw_start, raw_stop), signal.fs)
+        wanted = np.arange(start, stop) - raw_start // down * up
+        return np.where(filtered.is_dead[wanted * down // up], np.nan, filtered.wave[wanted])
+
+    return replace(signal, fs=signal.fs * up / down, n_samples=signal.n_samples * up // down, read=read)
 
 
 def filter_piece(raw: Floats, fs: float) -> Filtered:

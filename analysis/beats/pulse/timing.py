@@ -35,6 +35,11 @@ class Tuning:
     rival_periods: tuple[float, ...] = (0.4, 0.55, 0.75)
     rival_shares: tuple[float, ...] = (1, 0.55, 0)
 
+    # A click means the steepest rise near it. A rise this far from the click counts for 1/e of its
+    # steepness, and one beyond the reach not at all. These two were not measured on anyone's clicks.
+    click_spread_s: float = 0.1
+    click_reach_s: float = 0.3
+
 
 TUNING = Tuning()
 # Fewer have no usual period or shape.
@@ -100,6 +105,33 @@ def time_steepest_parts(slope: Floats, upstrokes: Upstrokes) -> Floats:
         weights = np.maximum(slope[foot : peak + 1], 0) ** 3 + TINY
         positions.append(foot + weights @ np.arange(len(weights)) / weights.sum())
     return np.array(positions)
+
+
+def time_nearest_upstroke(wave: Floats, fs: float, near: float) -> float | None:
+    """Time, by the detector's rule, the pulse that a click on its foot, upstroke or systolic peak means.
+
+    `wave` is a few seconds of `filtering.filtered_wave`, at `fs` Hz. `near` and the result are in seconds
+    from its first sample. A faint pulse that the detector passed over can be picked too. Gives None if no
+    whole upstroke lies near the click.
+    """
+    if len(wave) < 3:
+        return None
+    slope = np.gradient(wave)
+    is_lost = np.isnan(slope)
+    slope[is_lost] = 0
+    upstrokes = bound_upstrokes(slope, _find_rises(slope, fs))
+    positions = time_upstrokes(wave, upstrokes)
+    best_weight = 0.0
+    best_position = None
+    for foot, peak, position in zip(upstrokes.foot, upstrokes.peak, positions, strict=True):
+        distance_s = max(foot / fs - near, near - peak / fs, 0)
+        if distance_s > TUNING.click_reach_s or is_lost[foot] or is_lost[peak]:
+            continue
+        weight = slope[foot:peak].max() * np.exp(-((distance_s / TUNING.click_spread_s) ** 2))
+        if weight > best_weight:
+            best_weight = weight
+            best_position = position
+    return None if best_position is None else float(best_position / fs)
 
 
 def _find_rises(slope: Floats, rate_hz: float) -> Ints:
