@@ -37,12 +37,12 @@ def analyze_file(
     progress: Progress = lambda stage, share: None,
     *,
     earlier: Result | None = None,
-    keep_signal: Callable[[Signal, bool], None] = lambda signal, is_breathing: None,
+    keep_signal: Callable[[Signal, str], None] = lambda signal, holds: None,
 ) -> Result:
     """Read a recording, find and correct its beats, and measure them. Raises `InputError`.
 
     The beats of `earlier` are reused if they were found in the same way.
-    `keep_signal` sees the channels that were used, while they are open.
+    `keep_signal` sees the channels that were used while they are open, as "ecg", "ppg" or "breathing".
     """
     settings = resolve_settings(request.overrides)
     progress("Reading the file", 0.02)
@@ -66,8 +66,10 @@ def analyze_file(
             found = take_listed_beats(recording)
         found = replace(found, recipe=recipe * bool(recording.channels))
         for signal in recording.channels:
-            if signal.name in (source.channel, source.breathing_channel):
-                keep_signal(signal, signal.name != source.channel)
+            if signal.name == source.channel:
+                keep_signal(signal, source.kind)
+            if signal.name == source.breathing_channel:
+                keep_signal(signal, "breathing")
 
     beats, intervals, edit_warnings = revise(found, source, request.edits, settings.correction)
     baseline = request.baseline or (labels.segments[0].label if labels.segments else None)

@@ -11,6 +11,7 @@ from analysis.beats.model import BeatEdit, Beats, Intervals
 from analysis.beats.review.breaths import apply_breath_edits
 from analysis.beats.review.edits import EXCLUDED, apply_edits
 from analysis.core.arrays import Floats
+from analysis.core.recording import Kind
 from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable
 from analysis.metrics.measure import measure
@@ -21,6 +22,9 @@ _REACH_S = 0.12
 _QRS_HALF_S = 0.06
 _NEIGHBOURS = 12
 _GRID_S = 0.001
+_PULSE_CONTEXT_S = 1.5
+# A beat that is placed this near to a detected one takes its very time.
+_SAME_SPOT_S = 0.005
 # From before the P wave to the end of the T wave.
 WAVE_S = np.arange(-60, 101) * 0.004
 
@@ -50,6 +54,15 @@ def measure_whole(intervals: Intervals, duration_s: float, settings: Settings) -
         settings, families=("time",), step_s=settings.step_s if settings.summary != "whole" else duration_s
     )
     return measure(intervals, duration_s, (), own).whole
+
+
+def snap_to_beat(trace: Path, kind: Kind, beats: Beats, time_s: float) -> float:
+    """The time, as the detector would give it, of the QRS complex or pulse that a click means."""
+    snapped_s = _snap_to_upstroke(trace, time_s) if kind == "ppg" else snap_to_qrs(trace, beats, time_s)
+    detected_s = beats.time_s[
+        (beats.source == "detected") & (np.abs(beats.time_s - snapped_s) < _SAME_SPOT_S)
+    ]
+    return float(detected_s[0]) if len(detected_s) else snapped_s
 
 
 def snap_to_qrs(trace: Path, beats: Beats, time_s: float) -> float:
@@ -86,6 +99,15 @@ def list_normal_near(beats: Beats, time_s: float) -> Floats:
     sure = beats.time_s[(beats.kind == "normal") & (beats.source == "detected") & (beats.group <= 0)]
     sure = sure[np.abs(sure - time_s) > _REACH_S]
     return sure[np.argsort(np.abs(sure - time_s))[:_NEIGHBOURS]]
+
+
+def _snap_to_upstroke(trace: Path, time_s: float) -> float:
+    # Only a pulse wave needs SciPy's slow filters.
+    from analysis.beats.pulse.timing import time_nearest_upstroke
+
+    stretch = read_trace(trace, time_s - _PULSE_CONTEXT_S, time_s + _PULSE_CONTEXT_S, columns=100_000)
+    upstroke_s = time_nearest_upstroke(stretch.values, 1 / stretch.step_s, time_s - stretch.start_s)
+    return time_s if upstroke_s is None else stretch.start_s + upstroke_s
 
 
 def _slopes(trace: Path, centre_s: float, half_s: float) -> Floats:

@@ -1,4 +1,4 @@
-"""A copy of an ECG channel that can be drawn at any zoom without reading more than a screenful.
+"""A copy of a channel that can be drawn at any zoom without reading more than a screenful.
 
 The folder holds the samples, and the lowest and highest of each block of 64, 64² and 64³ of them.
 """

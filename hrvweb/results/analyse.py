@@ -13,6 +13,7 @@ import numpy as np
 from django.db import transaction
 
 from analysis import __version__
+from analysis.beats.pulse.filtering import filtered_wave
 from analysis.core.recording import Signal
 from analysis.core.spans import label_key
 from analysis.pipeline.analyse import analyze_file
@@ -62,19 +63,19 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
     request = replace(
         request, other_baselines=tuple(sums for pk, sums in baselines.items() if pk != recording.pk)
     )
-    traces: dict[bool, str] = {}
+    traces: dict[str, str] = {}
     earlier = _read_earlier(recording.analysis)
     result = analyze_file(
         recording.files.get(purpose=StoredFile.Purpose.MAIN).path,
         request,
         attempt.report,
         earlier=earlier,
-        keep_signal=lambda signal, is_breathing: traces.update(
-            {is_breathing: _keep_trace(recording, request, signal)}
+        keep_signal=lambda signal, holds: traces.update(
+            {holds: _keep_trace(recording, request, signal, holds)}
         ),
     )
     attempt.report("Saving", 0.96)
-    analysis = _describe(recording, result, traces.get(False, ""), traces.get(True, ""))
+    analysis = _describe(recording, result, traces.get(result.source.kind, ""), traces.get("breathing", ""))
     analysis.is_passing, analysis.other_baselines = recording.edits.exists(), list(request.other_baselines)
     try:
         save_result(result, analysis.result_path)
@@ -146,13 +147,14 @@ def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
             adopt_strays(study)
 
 
-def _keep_trace(recording: Recording, request: Request, signal: Signal) -> str:
-    recipe = repr((__version__, request.options, signal.name))
+def _keep_trace(recording: Recording, request: Request, signal: Signal, holds: str) -> str:
+    recipe = repr((__version__, request.options, signal.name, holds))
     location = f"trace-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}"
     if not (recording.folder / location).exists():
         draft = Path(tempfile.mkdtemp(prefix="draft-", dir=recording.folder))
         try:
-            write_trace(signal, draft)
+            # Hum and drift can hide a raw pulse wave, so it is drawn as the detector sees it.
+            write_trace(filtered_wave(signal) if holds == "ppg" else signal, draft)
             sync(*draft.iterdir(), draft)
             draft.rename(recording.folder / location)
         except OSError:

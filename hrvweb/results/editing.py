@@ -12,7 +12,7 @@ from analysis.core.errors import InputError
 from analysis.core.spans import Segment, format_time
 from analysis.labels import check_segments, lay_protocol
 from analysis.labels.runs import find_start_by_clock, lay_run
-from analysis.pipeline.review import snap_to_qrs
+from analysis.pipeline.review import snap_to_beat
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.results.draft import Draft
 from hrvweb.runs.events import log_of
@@ -90,7 +90,7 @@ def _beat_details(action: str, details: dict[str, Any], snaps: bool, draft: Draf
     source, beats = draft.result.source, draft.revised.beats
     if action in ("add", "move") and snaps and draft.trace:
         target = "time_s" if action == "add" else "to_s"
-        details[target] = snap_to_qrs(draft.trace, beats, details[target])
+        details[target] = snap_to_beat(draft.trace, source.kind, beats, details[target])
     if action == "relabel_group":
         rows = list_group(beats, details["time_s"], details["kind"])
         if rows is None:

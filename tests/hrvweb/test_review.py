@@ -9,6 +9,7 @@ from hrvweb.recordings.edits import add_edit
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.services import change_settings
 from tests.analysis.beats.ecg import wave
+from tests.analysis.beats.test_pulse_and_breaths import pulse_wave
 from tests.hrvweb.reviewer import Reviewer
 from tests.simulated import PHASES
 
@@ -258,3 +259,20 @@ def test_the_mark_reviewed_lapses_with_other_beats_and_returns_with_the_same(
     else:
         change_settings(study, {"detector": "mf-ht"})
     assert review() == ("reviewed", False)
+
+
+def test_a_humming_pulse_is_drawn_filtered_and_a_pulse_goes_back_on_its_own_spot(
+    owner, upload, work, tmp_path
+):
+    samples = 50 + pulse_wave(250) + 2 * np.sin(2 * np.pi * 43 * np.arange(60_000) / 250)
+    Edf([EdfSignal(samples, 250, label="PPG")]).write(tmp_path / "simulated.edf")
+    work(recording := upload((tmp_path / "simulated.edf").read_bytes(), "simulated.edf", labels=None))
+    reviewer = Reviewer(owner, recording)
+    stretch = owner.get(f"{reviewer.address}ecg/?start_s=100&end_s=104").json()
+    assert np.abs(stretch["signal"]["values"]).max() < 1
+    time_s = stretch["beats"][1]["time_s"]
+    for off_s in (0, 0.08):
+        reviewer.send(action="delete", time_s=time_s)
+        assert (
+            reviewer.send(action="add", time_s=time_s + off_s, snap=True).data["details"]["time_s"] == time_s
+        )
