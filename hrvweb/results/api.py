@@ -24,7 +24,7 @@ from hrvweb.recordings.models import Recording
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import keep, restore
 from hrvweb.results.rows import BeatRow, MinuteRow, SegmentRow, WindowRow
-from hrvweb.results.store import result_of
+from hrvweb.results.store import read_current, result_of
 from hrvweb.studies.api_base import FileView, MemberView
 
 
@@ -58,10 +58,11 @@ def analysis_in(recording: Recording, query: Mapping[str, Any], is_lasting: bool
         if is_lasting:
             keep(recording.analyses.filter(pk=query["analysis"]))
         return restore(get_object_or_404(recording.analyses, pk=query["analysis"]))
-    if recording.analysis is None:
+    analysis = read_current(recording)
+    if analysis is None:
         job = recording.job
         raise Refusal(409, f"The recording has no result: its status is {job.status}. {job.message}".strip())
-    return recording.analysis
+    return analysis
 
 
 class Analyses(MemberView):

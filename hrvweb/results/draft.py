@@ -18,7 +18,7 @@ from analysis.quiz.model import Quiz
 from frontend.tables import metric_table
 from hrvweb.recordings.inputs import build_request
 from hrvweb.results.models import Analysis
-from hrvweb.results.store import result_of
+from hrvweb.results.store import read_current, result_of
 from hrvweb.studies.names import Names
 
 
@@ -73,10 +73,18 @@ class Draft:
 
 def draft_of(analysis: Analysis) -> Draft:
     recording = analysis.recording
+    try:
+        result = result_of(analysis)
+    except FileNotFoundError:
+        # In a run of quick edits, the worker may just have replaced it and swept it away.
+        current = read_current(recording)
+        if current is None or current == analysis:
+            raise
+        return draft_of(current)
     request = build_request(recording)
     trace = recording.folder / analysis.trace_location if analysis.trace_location else None
     revised = _revise(analysis, analysis.result_location, request.edits)
-    return Draft(result_of(analysis), request, revised, trace, analysis)
+    return Draft(result, request, revised, trace, analysis)
 
 
 # Every pan and zoom asks for the same beats. The location tells apart analyses that reuse an id.

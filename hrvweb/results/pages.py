@@ -23,7 +23,7 @@ from hrvweb.recordings.models import Recording, Review
 from hrvweb.recordings.pages import describe_question
 from hrvweb.recordings.shown import show_recording
 from hrvweb.results.models import Analysis
-from hrvweb.results.store import result_of
+from hrvweb.results.store import read_current, result_of
 from hrvweb.studies.access import fetch, render_tab
 
 VIEWS = {
@@ -100,8 +100,8 @@ def recording(request: HttpRequest, pk: int) -> HttpResponse:
         # Without a result, there is only the file to look at.
         "view": "" if job.is_pending else "file",
     }
-    if recording.analysis:
-        context |= _describe_result(recording.analysis, request.GET)
+    if analysis := read_current(recording):
+        context |= _describe_result(analysis, request.GET)
     return render_tab(request, recording.study, "recordings", "recordings/page.html", **context)
 
 

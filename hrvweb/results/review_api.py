@@ -104,7 +104,8 @@ class ReviewState(MemberView):
             checked(ReviewQuery, request.query_params),
             signed_in(request),
         )
-        draft = draft_of(analysis := analysis_in(recording, {}))
+        draft = draft_of(analysis_in(recording, {}))
+        analysis = draft.analysis
         source, revised, colours = draft.result.source, draft.revised, recording.study.colours
         gaps = sorted(revised.intervals.gaps, key=lambda gap: gap.start_s - gap.end_s)
         return Response(
@@ -145,7 +146,8 @@ class Ecg(MemberView):
     def get(self, request: Request, pk: int) -> Response:
         """A stretch of `signal`, as each column's lowest and highest, with its `beats` and `candidates`."""
         recording, query = self.get_object(), checked(StretchQuery, request.query_params)
-        draft = draft_of(analysis := analysis_in(recording, {}))
+        draft = draft_of(analysis_in(recording, {}))
+        analysis = draft.analysis
         span, columns = (query["start_s"], query["end_s"]), query["columns"]
         beats = review_data.describe_beats(draft.revised.beats, *span)
         return Response(

@@ -35,6 +35,13 @@ def remove_leftovers(recording: Recording, job: Job) -> None:
                 remove(path)
 
 
+def read_current(recording: Recording) -> Analysis | None:
+    """In one query, since between two a newer analysis may take its place and drop its result."""
+    analysis = recording.analyses.filter(current_of=recording).first()
+    recording.analysis = analysis
+    return analysis
+
+
 def result_of(analysis: Analysis) -> Result:
     return _load(analysis.result_path)
 

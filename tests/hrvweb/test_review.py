@@ -6,6 +6,11 @@ from edfio import Edf, EdfSignal
 
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
 from hrvweb.recordings.edits import add_edit
+from hrvweb.recordings.models import Recording
+from hrvweb.results import store
+from hrvweb.results.api import analysis_in
+from hrvweb.results.draft import draft_of
+from hrvweb.results.models import Analysis
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.services import change_settings
 from tests.analysis.beats.ecg import wave
@@ -276,3 +281,19 @@ def test_a_humming_pulse_is_drawn_filtered_and_a_pulse_goes_back_on_its_own_spot
         assert (
             reviewer.send(action="add", time_s=time_s + off_s, snap=True).data["details"]["time_s"] == time_s
         )
+
+
+def test_a_request_that_the_worker_overtakes_sees_the_new_analysis(owner, recording, work):
+    def edit_and_analyse(time_s):
+        add_edit(recording, "exclude", {"time_s": time_s, "to_s": time_s + 1}, owner.user, None)
+        work()
+
+    edit_and_analyse(10)
+    fetched = Recording.objects.get()
+    replaced = Analysis.objects.get(current_of=fetched)
+    edit_and_analyse(20)
+    edit_and_analyse(30)
+    current = Recording.objects.get().analysis
+    assert not replaced.result_path.exists()
+    store._load.cache_clear()
+    assert analysis_in(fetched, {}) == draft_of(replaced).analysis == current
