@@ -3,8 +3,8 @@
 from tests.server import PASSWORD
 
 
-def sign_in(page):
-    page.get_by_label("Username").fill("owner")
+def sign_in(page, username="owner"):
+    page.get_by_label("Username").fill(username)
     page.get_by_label("Password").fill(PASSWORD)
     page.get_by_role("button", name="Sign in").click()
 

@@ -97,3 +97,66 @@ def test_a_beat_placed_where_it_breaks_the_rhythm_is_queried(review):
     expect(review.locator("#problem")).to_contain_text("Check this beat")
     review.keyboard.press("u")
     expect(review.locator("#problem")).to_be_hidden()
+
+
+def test_a_key_that_cannot_act_says_why_and_the_channel_list_takes_no_letters(review):
+    for key, hint in (
+        ("d", "Choose a beat"),
+        ("x", "Mark a span"),
+        ("4", "no rejected peak"),
+        ("y", "to redo"),
+    ):
+        review.keyboard.press(key)
+        expect(review.locator("#outcome")).to_contain_text(hint)
+    expect(review.locator("#problem")).to_be_hidden()
+    review.evaluate("document.getElementById('channel').append(new Option('Resp'))")
+    review.get_by_label("Channel").focus()
+    review.keyboard.press("r")
+    expect(review.locator("#review-status")).to_have_text("Reviewed by owner")
+    expect(review.get_by_label("Channel")).to_have_value("ECG")
+
+
+def test_a_double_click_removes_one_segment_and_the_list_withdraws_it(review):
+    button = review.get_by_role("button", name="Remove rest")
+    button.click()
+    expect(review.locator("#segments tbody tr")).to_have_count(1)
+    review.mouse.down(click_count=2)
+    review.mouse.up(click_count=2)
+    review.get_by_role("button", name="Withdraw: Removed “rest” (00:05–03:10)").click()
+    expect(review.locator("#segments tbody tr")).to_have_count(2)
+    expect(review.locator("#edits tr")).to_have_text([re.compile("Withdrawn by owner")])
+    review.keyboard.press("y")
+    expect(review.locator("#outcome")).to_contain_text("Redone: Removed “rest”")
+
+
+def test_a_refusal_is_in_view_and_what_was_typed_stays(review):
+    end = review.get_by_label("End of segment 1")
+    end.fill("04:00")
+    end.press("Enter")
+    expect(review.locator("#problem")).to_contain_text("overlaps")
+    expect(review.locator("#problem")).to_be_in_viewport()
+    expect(review.locator("#saved")).to_have_text("A change is not saved")
+    expect(end).to_have_value("04:00")
+    # Making room saves both.
+    review.get_by_label("Start of segment 2").fill("4:10")
+    review.keyboard.press("Enter")
+    expect(review.locator("#edits")).to_contain_text("to “rest” (00:05–04:00), “maths” (04:10–06:35)")
+    expect(review.get_by_label("Start of segment 2")).to_have_value("04:10")
+    end.fill("soon")
+    end.press("Enter")
+    expect(review.locator("#problem")).to_contain_text("not a time")
+    end.press("Escape")
+    expect(end).to_have_value("04:00")
+    expect(review.locator("#saved")).to_have_text("All edits saved")
+
+    review.get_by_role("button", name="Add a segment…").click()
+    dialog = review.get_by_role("dialog")
+    dialog.get_by_label("Condition").fill("talk")
+    review.keyboard.press("Enter")
+    expect(dialog.get_by_role("alert")).to_contain_text("overlaps")
+    expect(dialog.get_by_label("Condition")).to_have_value("talk")
+    dialog.get_by_label("Start").fill("4:00")
+    dialog.get_by_label("End").fill("4:10")
+    review.keyboard.press("Enter")
+    expect(review.get_by_label("Label of segment 2")).to_have_value("talk")
+    expect(dialog).to_be_hidden()

@@ -153,9 +153,12 @@ async function saveFigure(plot, format) {
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
-document.addEventListener("click", ({ target }) => {
+// In turn, since Plotly refuses a second picture while it makes one.
+let saving = Promise.resolve();
+document.addEventListener("click", ({ target, detail }) => {
   const button = target.closest("[data-save]");
-  if (button) saveFigure(button.closest(".figure").querySelector(".plot"), button.dataset.save);
+  if (!button || detail > 1) return;
+  saving = saving.then(() => saveFigure(button.closest(".figure").querySelector(".plot"), button.dataset.save)).catch(reportError);
 });
 
 for (const plot of document.querySelectorAll("[data-figure]")) {

@@ -77,7 +77,7 @@ async function deleteBeat() {
   const counted = beats().filter(({ kind }) => kind !== "deleted" && kind !== "extra");
   const [before, after] = [counted.findLast((beat) => beat.time_s < time_s - 0.2), counted.find((beat) => beat.time_s > time_s - 0.2)];
   const joined = Math.round(1000 * (after?.time_s - before?.time_s));
-  const advice = "If the beat was real, press U. If it was premature too, then press E.";
+  const advice = "If the beat was real, press U to undo, and then E if it is ectopic.";
   if (after?.source === "inserted") state.outcome = "The rhythm has room for a beat there, so the correction put one in. Choose it and press K if this is a true pause.";
   else if (after?.kind === "long") state.outcome = `That leaves an interval of ${joined} ms, which is interpolated. ${advice}`;
   else if (before?.kind === "normal" && after?.kind === "normal" && joined > 1.3 * rhythmAt(time_s).usual) {
@@ -94,7 +94,7 @@ async function editBreath(action) {
 async function markReviewed() {
   // A change of the study's detector does not show until the page asks again.
   const seen = JSON.stringify([state.review.recording.version, state.review.detection]);
-  await refresh();
+  await refresh().catch((error) => refuse(error.message));
   if (JSON.stringify([state.review.recording.version, state.review.detection]) !== seen) {
     refuse("The recording or its beats have changed since you looked, and you now see them as they are. Look again, then mark it.");
   }

@@ -30,8 +30,13 @@ function drawWaves(wave, usual) {
 }
 
 async function relabelGroup(kind, time_s) {
+  const rmssd = () =>
+    (state.review.edited ?? state.review.whole_recording).rmssd_ms?.toFixed(1) ?? "no value";
+  const before = rmssd();
   const { description } = await edit({ action: "relabel_group", kind, time_s });
-  update({ outcome: `${description}.` });
+  const effect =
+    rmssd() === before ? "" : ` RMSSD (ms) went from ${before} to ${rmssd()}. Press U to undo it.`;
+  update({ outcome: `${description}.${effect}` });
 }
 
 async function showNext(times) {

@@ -142,7 +142,7 @@ function beatTraces() {
       mode: "markers",
       marker: { size: 19, symbol: "circle-open", color: colours.ink, line: { width: 1.5 } },
     }),
-    row("Intervals", used.map(([a, b]) => (a + b) / 2), "y2", {
+    row("Intervals", used.map(([a, b]) => (a + shown.find((beat) => beat.time_s > a + (b - a) / 3).time_s) / 2), "y2", {
       meta: "note",
       mode: "text",
       text: used.map(([a, b]) => Math.round(1000 * (b - a))),

@@ -71,6 +71,7 @@ function follow(pane) {
     const [{ from, carry }, to] = [drag, timeAt(event)];
     drag = null;
     inTurn(async () => {
+      state.outcome = "";
       if (Math.abs(to - from) < reach / 2) await click(pane, to, reach);
       else if (carry) await carry(to);
       else Object.assign(state, { span: [from, to], spanOpen: false });
