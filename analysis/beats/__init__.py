@@ -1,1 +1,1 @@
-"""Detectors, signal quality, manual edits and correction."""
+"""From a channel to its corrected intervals. docs/architecture.md lists the stages."""

@@ -1,1 +1,1 @@
-"""A person's edits, and the places that deserve their look."""
+"""A person's edits of the beats (`edits`) and `breaths`, and the places that deserve a look (`doubts`)."""

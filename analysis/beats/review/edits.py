@@ -87,11 +87,9 @@ def warn_of_set_aside(counts: Counter[str], channel: str | None) -> list[str]:
     """A warning for each channel, other than the present one, whose edits were not applied."""
     warnings = []
     for name, count in counts.items():
-        edits = "1 edit is" if count == 1 else f"{count} edits are"
+        edits, them = ("1 edit is", "it") if count == 1 else (f"{count} edits are", "them")
         where = f"“{name}” as it was read before" if name == channel else f"the channel “{name}”"
-        warnings.append(
-            f"{edits} about {where}, and not used here. Going back to it brings each into use again."
-        )
+        warnings.append(f"{edits} about {where}, and not used here. Go back to use {them}.")
     return warnings
 
 
