@@ -15,7 +15,7 @@ from analysis.core.recording import Signal
 from analysis.core.spans import Gap, merge_gaps
 
 LOWEST_HZ = 20.0
-# `height` is from foot to peak, in the channel's unit. `quality` defines the last two.
+# `height` is from trough to peak, in the channel's unit. `quality` defines the last two.
 PULSE = np.dtype([("time_s", float), ("height", float), ("likeness", float), ("jitter", float)])
 # A recording is searched in chunks of this length, so that it need not fit in memory.
 _CHUNK_S = 600
@@ -64,13 +64,13 @@ def find_pulses(raw: Floats, fs: float) -> tuple[np.ndarray, Bools]:
     steepest = timing.find_steepest(slope, rate_hz)
     raw_samples = np.minimum((steepest / rate_hz * fs).astype(int), len(raw) - 1)
     upstrokes = timing.bound_upstrokes(slope, steepest[~filtered.is_dead[raw_samples]])
-    if len(upstrokes.foot) < timing.FEWEST_PULSES:
+    if len(upstrokes.trough) < timing.FEWEST_PULSES:
         return np.empty(0, PULSE), filtered.is_dead
 
-    positions = timing.time_upstrokes(wave, upstrokes)
+    positions = timing.time_upstrokes(wave, slope, upstrokes)
     pulses = np.empty(len(positions), PULSE)
     pulses["time_s"] = positions / rate_hz
-    pulses["height"] = wave[upstrokes.peak] - wave[upstrokes.foot]
+    pulses["height"] = wave[upstrokes.peak] - wave[upstrokes.trough]
     pulses["likeness"] = quality.measure_likeness(wave, positions)
     pulses["jitter"] = quality.measure_jitter(
         positions, timing.time_steepest_parts(slope, upstrokes), rate_hz

@@ -35,6 +35,9 @@ class Tuning:
     rival_periods: tuple[float, ...] = (0.4, 0.55, 0.75)
     rival_shares: tuple[float, ...] = (1, 0.55, 0)
 
+    # The foot is where the slope, followed back from the steepest point, falls to this share of that.
+    foot_share: float = 0.33
+
     # A click means the steepest rise near it. A rise this far from the click counts for 1/e of its
     # steepness, and one beyond the reach not at all. These two were not measured on anyone's clicks.
     click_spread_s: float = 0.1
@@ -50,9 +53,10 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Upstrokes:
-    """For each pulse, the sample numbers of its foot and of its systolic peak."""
+    """For each pulse, the sample numbers of the trough before it, its steepest point and its peak."""
 
-    foot: Ints
+    trough: Ints
+    steepest: Ints
     peak: Ints
 
 
@@ -82,28 +86,34 @@ def find_steepest(slope: Floats, rate_hz: float) -> Ints:
 
 
 def bound_upstrokes(slope: Floats, steepest: Ints) -> Upstrokes:
-    """Follow each rise back to its foot and on to its peak. One that an end of the wave cuts is dropped."""
+    """Follow each rise back to its trough and on to its peak. One that an end of the wave cuts is dropped."""
     not_rising = np.flatnonzero(slope <= 0)
     following = np.searchsorted(not_rising, steepest)
-    following = following[(following > 0) & (following < len(not_rising))]
-    return Upstrokes(foot=not_rising[following - 1], peak=not_rising[following])
+    is_whole = (following > 0) & (following < len(not_rising))
+    following = following[is_whole]
+    return Upstrokes(not_rising[following - 1], steepest[is_whole], not_rising[following])
 
 
-def time_upstrokes(wave: Floats, upstrokes: Upstrokes) -> Floats:
-    """The position at which each upstroke crosses half its height, by a straight line between samples."""
+def time_upstrokes(wave: Floats, slope: Floats, upstrokes: Upstrokes) -> Floats:
+    """The position at which each upstroke crosses half its height, between samples.
+
+    The height counts from the foot, and not from the trough. Many waves creep upward late in diastole, and
+    their trough then lies far earlier and lower after a long interval than after a short one.
+    """
     positions = []
-    for foot, peak in zip(upstrokes.foot, upstrokes.peak, strict=True):
-        half_height = (wave[foot] + wave[peak]) / 2
-        positions.append(np.interp(half_height, wave[foot : peak + 1], np.arange(foot, peak + 1)))
+    for trough, steepest, peak in zip(upstrokes.trough, upstrokes.steepest, upstrokes.peak, strict=True):
+        foot_level = _measure_foot(wave[trough : steepest + 1], slope[trough : steepest + 1])
+        half_height = (foot_level + wave[peak]) / 2
+        positions.append(np.interp(half_height, wave[trough : peak + 1], np.arange(trough, peak + 1)))
     return np.array(positions)
 
 
 def time_steepest_parts(slope: Floats, upstrokes: Upstrokes) -> Floats:
     """A second opinion on `time_upstrokes`: the mean position in each, weighted by the cube of the slope."""
     positions = []
-    for foot, peak in zip(upstrokes.foot, upstrokes.peak, strict=True):
-        weights = np.maximum(slope[foot : peak + 1], 0) ** 3 + TINY
-        positions.append(foot + weights @ np.arange(len(weights)) / weights.sum())
+    for trough, peak in zip(upstrokes.trough, upstrokes.peak, strict=True):
+        weights = np.maximum(slope[trough : peak + 1], 0) ** 3 + TINY
+        positions.append(trough + weights @ np.arange(len(weights)) / weights.sum())
     return np.array(positions)
 
 
@@ -120,18 +130,26 @@ def time_nearest_upstroke(wave: Floats, fs: float, near: float) -> float | None:
     is_lost = np.isnan(slope)
     slope[is_lost] = 0
     upstrokes = bound_upstrokes(slope, _find_rises(slope, fs))
-    positions = time_upstrokes(wave, upstrokes)
+    positions = time_upstrokes(wave, slope, upstrokes)
     best_weight = 0.0
     best_position = None
-    for foot, peak, position in zip(upstrokes.foot, upstrokes.peak, positions, strict=True):
-        distance_s = max(foot / fs - near, near - peak / fs, 0)
-        if distance_s > TUNING.click_reach_s or is_lost[foot] or is_lost[peak]:
+    for trough, peak, position in zip(upstrokes.trough, upstrokes.peak, positions, strict=True):
+        distance_s = max(trough / fs - near, near - peak / fs, 0)
+        if distance_s > TUNING.click_reach_s or is_lost[trough] or is_lost[peak]:
             continue
-        weight = slope[foot:peak].max() * np.exp(-((distance_s / TUNING.click_spread_s) ** 2))
+        weight = slope[trough:peak].max() * np.exp(-((distance_s / TUNING.click_spread_s) ** 2))
         if weight > best_weight:
             best_weight = weight
             best_position = position
     return None if best_position is None else float(best_position / fs)
+
+
+def _measure_foot(wave: Floats, slope: Floats) -> float:
+    """The level of the foot, between samples, given a rise from its trough to its steepest point."""
+    foot_slope = TUNING.foot_share * slope[-1]
+    last_gentle = np.flatnonzero(slope <= foot_slope)[-1]
+    around = slice(last_gentle, last_gentle + 2)
+    return float(np.interp(foot_slope, slope[around], wave[around]))
 
 
 def _find_rises(slope: Floats, rate_hz: float) -> Ints:

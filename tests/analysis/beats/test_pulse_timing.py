@@ -1,0 +1,26 @@
+"""How well pulses are timed, and which are doubted, where the true beats are known."""
+
+import numpy as np
+import pytest
+
+import hrvweb
+from tests.analysis.beats.test_pulse_and_breaths import BEATS, RMSSD, SECONDS
+
+
+def creeping_wave(fs):
+    """Narrow pulses whose wave dips late in diastole and creeps up again, if the next beat leaves it time."""
+    since = np.arange(SECONDS * fs)[:, None] / fs - BEATS - 0.3
+    parts = ((1, 0, 0.055), (0.35, 0.31, 0.07), (-0.2, 0.63, 0.08))
+    return sum(height * np.exp(-(((since - at_s) / sd_s) ** 2) / 2) for height, at_s, sd_s in parts).sum(
+        axis=1
+    )
+
+
+def test_a_clean_wave_that_creeps_up_before_its_upstroke_is_not_doubted():
+    row = hrvweb.analyze(creeping_wave(75), fs=75, kind="ppg", families="time").segments.iloc[0]
+    assert row.rmssd_ms == pytest.approx(RMSSD, rel=0.05)
+
+
+def test_a_real_wave_of_that_kind_gives_its_authors_sdnn(real_data):
+    path = real_data / "studies/trial/raw data/8803T1baselinePPG.csv.gz"
+    assert hrvweb.analyze(path, families="time").segments.sdnn_ms[0] == pytest.approx(46, abs=2)
