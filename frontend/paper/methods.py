@@ -141,8 +141,8 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
         yield (
             f"In {count(len(pulses), 'photoplethysmogram')} sampled at {_name_rates(pulses)} Hz and "
             "filtered to 0.5–8 Hz, "
-            "pulses were timed at half their upstroke, so these values are pulse rate variability. It was "
-            "withheld "
+            "pulses were timed at half their upstroke after Gaussian smoothing (SD 40 ms), so these values "
+            "are pulse rate variability. It was withheld "
             f"where over {MOST_DOUBTED_PCT:g} % of the intervals adjoined a pulse of unstable shape."
         )
     if lists := sum(not one.input.fs for one in used):

@@ -67,13 +67,14 @@ def find_pulses(raw: Floats, fs: float) -> tuple[np.ndarray, Bools]:
     if len(upstrokes.trough) < timing.FEWEST_PULSES:
         return np.empty(0, PULSE), filtered.is_dead
 
-    positions = timing.time_upstrokes(wave, slope, upstrokes)
+    positions = timing.time_pulses(wave, rate_hz, upstrokes)
     pulses = np.empty(len(positions), PULSE)
     pulses["time_s"] = positions / rate_hz
     pulses["height"] = wave[upstrokes.peak] - wave[upstrokes.trough]
     pulses["likeness"] = quality.measure_likeness(wave, positions)
+    # On the wave as it is: smoothing would make any two timings agree.
     pulses["jitter"] = quality.measure_jitter(
-        positions, timing.time_steepest_parts(slope, upstrokes), rate_hz
+        timing.time_upstrokes(wave, slope, upstrokes), timing.time_steepest_parts(slope, upstrokes), rate_hz
     )
     is_new = np.diff(positions, prepend=-np.inf) > _SAME_PULSE_S * rate_hz
     return pulses[is_new], filtered.is_dead

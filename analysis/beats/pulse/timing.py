@@ -10,7 +10,7 @@ import scipy
 from scipy import ndimage
 
 from analysis.beats.pulse.filtering import TINY
-from analysis.core.arrays import Floats, Ints
+from analysis.core.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Tuning:
 
     # The foot is where the slope, followed back from the steepest point, falls to this share of that.
     foot_share: float = 0.33
+    # Pulses are timed on the wave as smoothed by a Gaussian of this SD. Chosen with all people in view.
+    smoothing_s: float = 0.04
+    # The Gaussian is cut off at this many SDs, so that lost samples spoil little around them.
+    smoothing_reach: float = 3
 
     # A click means the steepest rise near it. A rise this far from the click counts for 1/e of its
     # steepness, and one beyond the reach not at all. These two were not measured on anyone's clicks.
@@ -87,11 +91,27 @@ def find_steepest(slope: Floats, rate_hz: float) -> Ints:
 
 def bound_upstrokes(slope: Floats, steepest: Ints) -> Upstrokes:
     """Follow each rise back to its trough and on to its peak. One that an end of the wave cuts is dropped."""
+    steepest = steepest[_is_whole(slope, steepest)]
     not_rising = np.flatnonzero(slope <= 0)
     following = np.searchsorted(not_rising, steepest)
-    is_whole = (following > 0) & (following < len(not_rising))
-    following = following[is_whole]
-    return Upstrokes(not_rising[following - 1], steepest[is_whole], not_rising[following])
+    return Upstrokes(not_rising[following - 1], steepest, not_rising[following])
+
+
+def time_pulses(wave: Floats, rate_hz: float, upstrokes: Upstrokes) -> Floats:
+    """The position of each pulse: `time_upstrokes` on the wave once it is smoothed.
+
+    The smoothed wave's timing rests on the whole upstroke, and less on noise or a change of contour. A rise
+    so slight that smoothing levels it is timed as it stands.
+    """
+    positions = time_upstrokes(wave, np.gradient(wave), upstrokes)
+    smooth = ndimage.gaussian_filter1d(wave, TUNING.smoothing_s * rate_hz, truncate=TUNING.smoothing_reach)
+    slope = np.nan_to_num(np.gradient(smooth))
+    steepest = np.empty_like(upstrokes.steepest)
+    for pulse, (trough, peak) in enumerate(zip(upstrokes.trough, upstrokes.peak, strict=True)):
+        steepest[pulse] = trough + slope[trough : peak + 1].argmax()
+    remains = _is_whole(slope, steepest)
+    positions[remains] = time_upstrokes(smooth, slope, bound_upstrokes(slope, steepest))
+    return positions
 
 
 def time_upstrokes(wave: Floats, slope: Floats, upstrokes: Upstrokes) -> Floats:
@@ -130,18 +150,25 @@ def time_nearest_upstroke(wave: Floats, fs: float, near: float) -> float | None:
     is_lost = np.isnan(slope)
     slope[is_lost] = 0
     upstrokes = bound_upstrokes(slope, _find_rises(slope, fs))
-    positions = time_upstrokes(wave, slope, upstrokes)
+    positions = time_pulses(wave, fs, upstrokes)
     best_weight = 0.0
     best_position = None
     for trough, peak, position in zip(upstrokes.trough, upstrokes.peak, positions, strict=True):
         distance_s = max(trough / fs - near, near - peak / fs, 0)
-        if distance_s > TUNING.click_reach_s or is_lost[trough] or is_lost[peak]:
+        if distance_s > TUNING.click_reach_s or is_lost[trough] or is_lost[peak] or np.isnan(position):
             continue
         weight = slope[trough:peak].max() * np.exp(-((distance_s / TUNING.click_spread_s) ** 2))
         if weight > best_weight:
             best_weight = weight
             best_position = position
     return None if best_position is None else float(best_position / fs)
+
+
+def _is_whole(slope: Floats, samples: Ints) -> Bools:
+    """Whether each of these samples lies in a rise that starts and ends inside the wave."""
+    not_rising = np.flatnonzero(slope <= 0)
+    following = np.searchsorted(not_rising, samples)
+    return (slope[samples] > 0) & (following > 0) & (following < len(not_rising))
 
 
 def _measure_foot(wave: Floats, slope: Floats) -> float:

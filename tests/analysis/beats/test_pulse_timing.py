@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import hrvweb
-from tests.analysis.beats.test_pulse_and_breaths import BEATS, RMSSD, SECONDS
+from analysis.beats.pulse.detect import detect_pulses
+from analysis.core.recording import Signal
+from tests.analysis.beats.test_pulse_and_breaths import BEATS, RMSSD, SECONDS, pulse_wave
 
 
 def creeping_wave(fs):
@@ -24,3 +26,11 @@ def test_a_clean_wave_that_creeps_up_before_its_upstroke_is_not_doubted():
 def test_a_real_wave_of_that_kind_gives_its_authors_sdnn(real_data):
     path = real_data / "studies/trial/raw data/8803T1baselinePPG.csv.gz"
     assert hrvweb.analyze(path, families="time").segments.sdnn_ms[0] == pytest.approx(46, abs=2)
+
+
+def test_a_tremor_of_the_finger_hardly_moves_the_pulses():
+    tremor = 0.03 * np.sin(2 * np.pi * 8.3 * np.arange(SECONDS * 125) / 125)
+    still_s = detect_pulses(Signal.of(pulse_wave(125), 125)).time_s
+    shaken_s = detect_pulses(Signal.of(pulse_wave(125) + tremor, 125)).time_s
+    nearest = np.abs(shaken_s - still_s[5:-5, None]).argmin(axis=1)
+    assert np.std(shaken_s[nearest] - still_s[5:-5]) < 0.0005
