@@ -25,6 +25,12 @@ class Tuning:
     shape_points: int = 32
     shape_periods: tuple[float, float] = (-0.25, 0.55)
 
+    # A pulse stands out if 1 - likeness is this many times its median over that many pulses, and over the
+    # floor. An early beat that its timing does not betray often does. Chosen with all people in view.
+    outlier_ratio: float = 20
+    outlier_pulses: int = 61
+    outlier_floor: float = 0.02
+
     # Jitter is a ratio of two medians over this many pulses.
     jitter_pulses: int = 61
     # Intervals count as varying by at least this, or a steady heart could never be timed well enough.
@@ -69,10 +75,12 @@ def measure_jitter(positions: Floats, other_positions: Floats, rate_hz: float) -
 def rate_confidence(likeness: Floats, jitter: Floats, fs: float) -> Floats:
     """Each pulse's confidence, from 0 to 1, in a wave that was recorded at `fs` Hz.
 
-    It is the likeness, but stays just under `LEAST_LIKENESS` where there is too much jitter.
+    It is the likeness, but stays just under `LEAST_LIKENESS` where there is too much jitter, and for a
+    pulse that stands out from very even neighbours.
     """
     most_jitter = np.interp(fs, TUNING.jitter_rates_hz, TUNING.most_jitter)
-    ceiling = np.where(jitter > most_jitter, LEAST_LIKENESS - 0.01, 1)
+    is_doubted = (jitter > most_jitter) | _find_outliers(likeness)
+    ceiling = np.where(is_doubted, LEAST_LIKENESS - 0.01, 1)
     return np.clip(likeness, 0, ceiling)
 
 
@@ -86,6 +94,12 @@ def find_countable(time_s: Floats, likeness: Floats) -> Bools:
     typical_likeness = ndimage.median_filter(likeness, TUNING.counting_pulses, mode="mirror")
     is_regular = (typical_likeness > TUNING.counting_likeness) & (typical_step < TUNING.counting_step)
     return is_regular | (typical_likeness > TUNING.sure_likeness)
+
+
+def _find_outliers(likeness: Floats) -> Bools:
+    unlikeness = 1 - likeness
+    usual = ndimage.median_filter(unlikeness, TUNING.outlier_pulses, mode="mirror")
+    return unlikeness > np.maximum(TUNING.outlier_ratio * usual, TUNING.outlier_floor)
 
 
 def _measure_typical_step(positions: Floats) -> Floats:

@@ -34,3 +34,13 @@ def test_a_tremor_of_the_finger_hardly_moves_the_pulses():
     shaken_s = detect_pulses(Signal.of(pulse_wave(125) + tremor, 125)).time_s
     nearest = np.abs(shaken_s - still_s[5:-5, None]).argmin(axis=1)
     assert np.std(shaken_s[nearest] - still_s[5:-5]) < 0.0005
+
+
+def test_early_beats_of_a_steady_patient_do_not_pass_for_variability(real_data):
+    """In the second minute two pulses come a little early. They differ from the rest, but not by much."""
+    options = {"families": "time", "window_s": 60, "step_s": 60}
+    pulse, ecg = (
+        hrvweb.analyze(real_data / "pulse/bidmc04.hea", channel=name, **options).windows["time"].rmssd_ms[1]
+        for name in ("PPG", "ECG")
+    )
+    assert pulse == pytest.approx(ecg, abs=10)
