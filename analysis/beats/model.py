@@ -24,12 +24,16 @@ WHY = {
     "twice": "it is listed twice",
     "stray": "far from the usual interval, and near pulses that are out of shape",
     "pause": "it ends a pause, in which the ECG shows no beat",
-    "unlike": "unlike the pulses around it",
+    "unlike": "unlike the pulses around it, or among pulses that rise unevenly",
+    "poor": "the signal around it is too poor to time it",
     "irregular": "irregular rhythm",
     "paced": "looks paced",
 }
 DOUBTS = {
-    "pulse": "too many pulses are out of shape to time them, as in movement",
+    "pulse": "the signal is too poor to time the pulses (too many are out of shape or rise unevenly, as in "
+    "movement or at a wrist)",
+    "optical": "the signal was too poor for the pulse sensor to time the beats (its intervals scatter, and "
+    "most are missing)",
     "coarse": "the file has too few values a second to give each beat its interval",
 }
 # A pulse that correlates less than this with the local median pulse is not timed well.

@@ -50,9 +50,11 @@ def _warn_of_quality(series: Series, segments: MetricTable, settings: Settings) 
         )
     labels = _list_labels(segments, CORRECTED)
     if labels:
+        # A pulse sensor's faults are seldom the heart's, and a truly irregular rhythm has its own warning.
+        suspect = "a poor signal" if series.doubt in ("pulse", "optical") else "noise or an irregular rhythm"
         yield (
             f"Over {settings.max_corrected_pct:g} % of the beats in {labels} were corrected, so the values "
-            "there rest partly on estimates. Look for noise or an irregular rhythm before you use them."
+            f"there rest partly on estimates. Look for {suspect} before you use them."
         )
 
 

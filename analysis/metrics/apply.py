@@ -35,8 +35,9 @@ def apply_method(method: Method, series: Series, spans: Spans, settings: Setting
     result = spread_result(method(series, spans[covered], settings), covered)
     values = result.values
     general = (
-        *check_doubted(series, spans),
+        # First, since an irregular heart also puts some of its pulses out of shape.
         *check_sinus(series, spans, settings),
+        *check_doubted(series, spans),
         *check_lengths(spans, values),
         *check_rhythm(series, spans, values, settings),
         *check_estimates(series, spans, values, settings),

@@ -14,15 +14,19 @@ from analysis.pipeline.result import Found
 
 PULSE_WAVE = (
     "The beats were timed from a pulse wave, so these values are pulse rate variability. It follows heart "
-    "rate "
-    "variability at rest, and not in movement."
+    "rate variability at rest, and not in movement."
 )
 
 
 def take_listed_beats(recording: RecordingData) -> Found:
     if len(recording.beat_times_s) < 2:
         raise InputError("The file holds fewer than two beats. Check that the whole recording was exported.")
-    beats, doubt = beats_from_file(recording.beat_times_s), "coarse" * recording.evidence.is_coarse
+    beats = beats_from_file(recording.beat_times_s)
+    doubt = ""
+    if recording.evidence.is_coarse:
+        doubt = "coarse"
+    elif recording.evidence.is_optical:
+        doubt = "optical"
     return Found(beats, recording.gaps, np.empty(0), np.empty(0), (), "", doubt=doubt)
 
 
@@ -57,5 +61,5 @@ def find_beats(
         detection.warnings,
         "",
         detection.notches_hz,
-        "pulse" * (kind == "ppg"),
+        "pulse" if kind == "ppg" else "",
     )

@@ -8,7 +8,13 @@ import numpy as np
 from analysis.beats.correction.adaptive import AdaptiveCorrection
 from analysis.beats.correction.auto import AutoCorrection
 from analysis.beats.correction.base import Correction, Faults, Miscounts
-from analysis.beats.correction.doubted import add_estimates, find_doubted_beats, name_unclear
+from analysis.beats.correction.doubted import (
+    UNTIMED,
+    add_estimates,
+    find_doubted_beats,
+    name_unclear,
+    split_episodes,
+)
 from analysis.beats.correction.episodes import find_episodes
 from analysis.beats.correction.interpolation import interpolate_faults
 from analysis.beats.correction.percent import PercentCorrection
@@ -41,7 +47,7 @@ def correct_beats(
     if method not in CORRECTIONS:
         raise SettingError("correction", f"correction must be one of {', '.join(CORRECTIONS)}, not {method}.")
     correction = CORRECTIONS[method]
-    beats, non_sinus = _mend_miscounts(_start_afresh(beats, gaps), gaps, correction)
+    beats, non_sinus, scattered = _mend_miscounts(_start_afresh(beats, gaps), gaps, correction, doubt)
 
     series = read_series(beats, gaps)
     beats, faults = correction.find_faults(beats, series, non_sinus)
@@ -50,7 +56,7 @@ def correct_beats(
         # There is no sinus interval to estimate, and the heart rate needs the beats as they came.
         faulty &= ~touch_gaps(series.start_s, series.end_s, non_sinus)
 
-    doubted_beats = find_doubted_beats(beats, doubt)
+    doubted_beats = find_doubted_beats(beats, doubt, scattered)
     doubted = series.is_beside(doubted_beats)
     if doubt == "pulse":
         beats = name_unclear(beats, doubted_beats)
@@ -58,7 +64,7 @@ def correct_beats(
             beats, faulty = add_estimates(beats, series, doubted, faulty)
 
     intervals = replace(
-        _build_intervals(beats, series, faulty, correction, gaps, duration_s),
+        _build_intervals(beats, series, faulty, correction, gaps, duration_s, doubt),
         non_sinus=non_sinus,
         doubted_s=series.end_s[doubted],
         doubt=doubt,
@@ -90,11 +96,14 @@ def _start_afresh(beats: Beats, gaps: Sequence[Gap]) -> Beats:
 
 
 def _mend_miscounts(
-    beats: Beats, gaps: Sequence[Gap], correction: Correction
-) -> tuple[Beats, tuple[Gap, ...]]:
-    """Remove the extra beats and insert the missed ones. Also gives the episodes of non-sinus rhythm."""
+    beats: Beats, gaps: Sequence[Gap], correction: Correction, doubt: str
+) -> tuple[Beats, tuple[Gap, ...], tuple[Gap, ...]]:
+    """Remove the extra beats and insert the missed ones.
+
+    Also gives the episodes of non-sinus rhythm, and those where a poor pulse signal only mimics one.
+    """
     series = read_series(beats, gaps)
-    non_sinus = find_episodes(beats, series)
+    non_sinus, scattered = split_episodes(beats, series, find_episodes(beats, series), doubt)
     miscounts = correction.find_miscounts(beats, series, non_sinus)
     is_extra = np.zeros(len(beats.time_s), bool)
     is_extra[series.last[miscounts.extra]] = True
@@ -103,12 +112,12 @@ def _mend_miscounts(
     if overlooked.any():
         # Its findings rested on beats that a person has ruled out.
         kind = np.where(overlooked, "extra", beats.kind)
-        return _mend_miscounts(replace(beats, kind=kind), gaps, correction)
+        return _mend_miscounts(replace(beats, kind=kind), gaps, correction, doubt)
 
     is_extra &= ~np.isin(beats.label, _HEARTBEATS)
     kind = np.where(is_extra, "extra", beats.kind)
     why = np.where(is_extra, "between", beats.why)
-    return _insert_missed(replace(beats, kind=kind, why=why), series, miscounts), non_sinus
+    return _insert_missed(replace(beats, kind=kind, why=why), series, miscounts), non_sinus, scattered
 
 
 def _insert_missed(beats: Beats, series: RawSeries, miscounts: Miscounts) -> Beats:
@@ -144,8 +153,11 @@ def _build_intervals(
     correction: Correction,
     gaps: Sequence[Gap],
     duration_s: float,
+    doubt: str,
 ) -> Intervals:
     nn_ms, irregular = interpolate_faults(series, faulty, correction.longest_interpolation_s)
+    if doubt == "pulse":
+        irregular = [replace(gap, reason=UNTIMED) for gap in irregular]
     kept = ~touch_gaps(series.start_s, series.end_s, irregular)
     divided = series.is_beside(beats.source == "inserted")
     # A beat that only a person found extra has no reason of the correction's.

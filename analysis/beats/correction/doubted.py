@@ -1,13 +1,16 @@
-"""Intervals that can be counted but not compared: beside a pulse out of shape, or from a coarse list."""
+"""Intervals that can be counted but not compared: from a poor pulse signal, or from a coarse list."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from analysis.beats.correction.series import RawSeries
+from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import LEAST_LIKENESS, Beats
 from analysis.core.arrays import Bools
+from analysis.core.spans import Gap
 
 
 @dataclass(frozen=True)
@@ -22,22 +25,68 @@ class Tuning:
     most_deviation: float = 0.2
     median_intervals: int = 61
 
+    # A pulse sensor shows the rhythm only where intervals between clear pulses fill this share of the time.
+    # It lies between the false episodes of wristbands and pulse waves simulated on fibrillating hearts.
+    least_clear_share: float = 0.5
+    # A gap counts for at most this long there, since a sensor that was taken off says nothing of the rest.
+    longest_counted_gap_s: float = 30
+
 
 TUNING = Tuning()
+# The keys of `DOUBTS` for a pulse wave, and for a pulse sensor's own list of intervals.
+_FROM_PULSE_SENSOR = ("pulse", "optical")
+# In a pulse wave, the reason for a gap where faulty intervals could not be estimated.
+UNTIMED = "run of pulses that cannot be timed"
 
 
-def find_doubted_beats(beats: Beats, doubt: str) -> Bools:
-    """The beats whose times cannot be trusted. `doubt` is a key of `DOUBTS`, or empty."""
+def find_doubted_beats(beats: Beats, doubt: str, scattered: Sequence[Gap] = ()) -> Bools:
+    """The beats whose times cannot be trusted. `doubt` is a key of `DOUBTS`, or empty.
+
+    `scattered` are the stretches that `split_episodes` put down to the signal.
+    """
+    if doubt not in _FROM_PULSE_SENSOR:
+        return np.full(len(beats.time_s), doubt == "coarse")
+    is_doubted = touch_gaps(beats.time_s, beats.time_s, scattered)
     if doubt == "pulse":
-        return (beats.confidence < LEAST_LIKENESS) & (beats.label != "normal")
-    return np.full(len(beats.time_s), doubt == "coarse")
+        is_doubted |= beats.confidence < LEAST_LIKENESS
+    return is_doubted & (beats.label != "normal")
+
+
+def split_episodes(
+    beats: Beats, series: RawSeries, episodes: Sequence[Gap], doubt: str
+) -> tuple[tuple[Gap, ...], tuple[Gap, ...]]:
+    """Of the episodes that timing suggests: those that are the heart's, and those that are the signal's.
+
+    Badly timed pulses scatter just as an irregular heart does, so only clear ones can show a rhythm.
+    """
+    if doubt not in _FROM_PULSE_SENSOR:
+        return tuple(episodes), ()
+    is_clear = ~series.is_beside(find_doubted_beats(beats, doubt))
+    of_heart = []
+    of_signal = []
+    for episode in episodes:
+        if _measure_clear_share(series, is_clear, episode) >= TUNING.least_clear_share:
+            of_heart.append(episode)
+        else:
+            of_signal.append(episode)
+    return tuple(of_heart), tuple(of_signal)
+
+
+def _measure_clear_share(series: RawSeries, is_clear: Bools, episode: Gap) -> float:
+    inside = (series.start_s >= episode.start_s) & (series.end_s <= episode.end_s)
+    start_s = series.start_s[inside]
+    end_s = series.end_s[inside]
+    lengths_s = end_s - start_s
+    gaps_s = np.minimum(start_s[1:] - end_s[:-1], TUNING.longest_counted_gap_s)
+    return float(lengths_s[is_clear[inside]].sum() / (lengths_s.sum() + gaps_s.sum()))
 
 
 def name_unclear(beats: Beats, doubted_beats: Bools) -> Beats:
     """Of a pulse wave: a doubted pulse is "unclear", unless it is ectopic or does not count."""
     is_unclear = doubted_beats & np.isin(beats.kind, ("normal", "long", "short"))
     kind = np.where(is_unclear, "unclear", beats.kind)
-    why = np.where(is_unclear & (beats.why == ""), "unlike", beats.why)
+    cause = np.where(beats.confidence < LEAST_LIKENESS, "unlike", "poor")
+    why = np.where(is_unclear & (beats.why == ""), cause, beats.why)
     return replace(beats, kind=kind, why=why)
 
 
