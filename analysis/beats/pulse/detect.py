@@ -71,10 +71,11 @@ def find_pulses(raw: Floats, fs: float) -> tuple[np.ndarray, Bools]:
     pulses = np.empty(len(positions), PULSE)
     pulses["time_s"] = positions / rate_hz
     pulses["height"] = wave[upstrokes.peak] - wave[upstrokes.trough]
-    pulses["likeness"] = quality.measure_likeness(wave, positions)
-    # On the wave as it is: smoothing would make any two timings agree.
+    # Judged on the wave as it is: smoothing would make any two timings agree, and noise look alike.
+    unsmoothed = timing.time_upstrokes(wave, slope, upstrokes)
+    pulses["likeness"] = quality.measure_likeness(wave, unsmoothed)
     pulses["jitter"] = quality.measure_jitter(
-        timing.time_upstrokes(wave, slope, upstrokes), timing.time_steepest_parts(slope, upstrokes), rate_hz
+        unsmoothed, timing.time_steepest_parts(slope, upstrokes), rate_hz
     )
     is_new = np.diff(positions, prepend=-np.inf) > _SAME_PULSE_S * rate_hz
     return pulses[is_new], filtered.is_dead

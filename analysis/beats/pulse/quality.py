@@ -27,7 +27,7 @@ class Tuning:
 
     # A pulse stands out if 1 - likeness is this many times its median over that many pulses, and over the
     # floor. An early beat that its timing does not betray often does. Chosen with all people in view.
-    outlier_ratio: float = 20
+    outlier_ratio: float = 40
     outlier_pulses: int = 61
     outlier_floor: float = 0.02
 
