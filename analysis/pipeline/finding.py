@@ -11,10 +11,17 @@ from analysis.core.recording import Kind, RecordingData, Signal
 from analysis.core.settings import Settings
 from analysis.core.spans import merge_gaps
 from analysis.pipeline.result import Found
+from analysis.readers.channels import is_breathing
 
 PULSE_WAVE = (
     "The beats were timed from a pulse wave, so these values are pulse rate variability. It follows heart "
     "rate variability at rest, and not in movement."
+)
+_BREATHING = (
+    "The channel “{}” holds no heartbeats to analyse: its waves are large and slow, as those of breathing "
+    "are. Pick the channel with the ECG or the pulse wave, and give a belt as the breathing channel. If this "
+    "is an ECG or a pulse wave after all, check its sensor and the sampling rate, or name it ECG or PPG "
+    "in the file."
 )
 
 
@@ -38,11 +45,14 @@ def find_beats(
     template_at_s: float | None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Found:
+    """The beats of one channel, read as an "ecg" or a "ppg". Raises `NoHeartbeats`, as for a belt."""
     # A list of beats need not load them.
     from analysis.beats.ecg.detect import detect_beats
     from analysis.beats.pulse.detect import detect_pulses
 
     try:
+        if is_breathing(signal):
+            raise NoHeartbeats(_BREATHING.format(signal.name))
         if kind == "ppg":
             detection = replace(detect_pulses(signal, progress), warnings=(PULSE_WAVE,))
         else:

@@ -56,6 +56,10 @@ def choose_wave(recording: RecordingData, wanted: str | None, kind: Kind | None)
     """
     if wanted and wanted.strip():
         recording = replace(recording, channels=(choose_channel(recording, wanted),))
+    elif len(recording.channels) > 1 and not _select(recording.channels, names.names_ecg):
+        # A belt can carry enough of the heart to pass for an ECG or a pulse wave.
+        not_belts = tuple(channel for channel in recording.channels if not is_breathing(channel))
+        recording = replace(recording, channels=not_belts or recording.channels)
     channels = recording.channels
     if kind == "ecg" or (kind is None and _select(channels, names.names_ecg)):
         return choose_channel(recording, None), "ecg"
@@ -93,6 +97,16 @@ def list_breathing(recording: RecordingData, wanted: str | None) -> list[tuple[S
         (channel, names.name_breathing_sensor(f"{channel.name} {channel.sensor}")) for channel in channels
     ]
     return sorted(pairs, key=lambda pair: get_args(Sensor).index(pair[1]))
+
+
+def is_breathing(channel: Signal) -> bool:
+    """Whether a channel shows breathing, by its wave and its name. One named as ECG or pulse never does."""
+    from analysis.beats.breathing.recognition import shows_breathing
+    from analysis.beats.pulse.recognition import pulse_score
+
+    if is_named(channel, names.names_ecg) or is_named(channel, names.names_pulse):
+        return False
+    return shows_breathing(channel, is_named(channel, names.names_breathing), pulse_score)
 
 
 def is_named(channel: Signal, says: Callable[[str], bool]) -> bool:
