@@ -15,8 +15,11 @@ from analysis.core.recording import Signal
 from analysis.core.spans import Gap, merge_gaps
 
 LOWEST_HZ = 20.0
+# `unsmoothed_s` is the time before smoothing, by which pulses are judged.
 # `height` is from trough to peak, in the channel's unit. `quality` defines the last two.
-PULSE = np.dtype([("time_s", float), ("height", float), ("likeness", float), ("jitter", float)])
+PULSE = np.dtype(
+    [("time_s", float), ("unsmoothed_s", float), ("height", float), ("likeness", float), ("jitter", float)]
+)
 # A recording is searched in chunks of this length, so that it need not fit in memory.
 _CHUNK_S = 600
 # Two steep parts of one upstroke give the same time. Pulses that are nearer than this are one.
@@ -34,7 +37,7 @@ def detect_pulses(signal: Signal, progress: Callable[[float], None] = lambda sha
     refuse_unfit(signal, LOWEST_HZ)
     pulses, dead = _search_in_chunks(signal, progress)
     time_s = pulses["time_s"]
-    is_countable = quality.find_countable(time_s, pulses["likeness"])
+    is_countable = quality.find_countable(pulses["unsmoothed_s"], pulses["likeness"])
     if is_countable.sum() < timing.FEWEST_PULSES:
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats: no stretch of it looks like a pulse wave. "
@@ -73,11 +76,13 @@ def find_pulses(raw: Floats, fs: float) -> tuple[np.ndarray, Bools]:
     pulses["height"] = wave[upstrokes.peak] - wave[upstrokes.trough]
     # Judged on the wave as it is: smoothing would make any two timings agree, and noise look alike.
     unsmoothed = timing.time_upstrokes(wave, slope, upstrokes)
+    pulses["unsmoothed_s"] = unsmoothed / rate_hz
     pulses["likeness"] = quality.measure_likeness(wave, unsmoothed)
     pulses["jitter"] = quality.measure_jitter(
         unsmoothed, timing.time_steepest_parts(slope, upstrokes), rate_hz
     )
-    is_new = np.diff(positions, prepend=-np.inf) > _SAME_PULSE_S * rate_hz
+    apart = np.minimum(np.diff(positions, prepend=-np.inf), np.diff(unsmoothed, prepend=-np.inf))
+    is_new = apart > _SAME_PULSE_S * rate_hz
     return pulses[is_new], filtered.is_dead
 
 
@@ -94,6 +99,7 @@ def _search_in_chunks(signal: Signal, progress: Callable[[float], None]) -> tupl
         first_s = first / signal.fs
         pulses, is_dead = find_pulses(polarity * signal.read(first, stop), signal.fs)
         pulses["time_s"] += first_s
+        pulses["unsmoothed_s"] += first_s
         chunks.append(pulses[(pulses["time_s"] >= start_s) & (pulses["time_s"] < stop_s)])
         for from_s, to_s in (first_s + runs(is_dead) / signal.fs).tolist():
             dead.append(Gap(from_s, to_s, "flat or lost signal"))
