@@ -2,7 +2,8 @@
 
     HRVWEB_TEST_DATA=FOLDER python -m benchmarks.pulse
 
-The rules for pulses were set on the first half of each set's people, and the second half was left out.
+Most rules for pulses were set on the first half of each set's people, and the second half was left out.
+docs/measurements.md names those that were chosen with everyone in view.
 Those for breaths were set on all: `fitting.breaths` has the figure for people left out.
 Without NeuroKit2, its rows are left out.
 """

@@ -17,7 +17,7 @@ from analysis.core.arrays import Bools, Floats, Ints
 class Tuning:
     """The choice of upstrokes. A rise's steepness is its greatest slope.
 
-    All values are ours, and were set by trial on the tuning half of `benchmarks.pulse`.
+    All values are ours, and were set by trial on the tuning half of `benchmarks.pulse`, unless noted.
     """
 
     # Of two rises that are nearer than this (273 a minute), only the steeper is considered.
@@ -36,6 +36,7 @@ class Tuning:
     rival_shares: tuple[float, ...] = (1, 0.55, 0)
 
     # The foot is where the slope, followed back from the steepest point, falls to this share of that.
+    # Shares from 0.2 to 0.5 do about as well.
     foot_share: float = 0.33
     # Pulses are timed on the wave as smoothed by a Gaussian of this SD. Chosen with all people in view.
     smoothing_s: float = 0.04
