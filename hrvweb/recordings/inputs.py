@@ -105,5 +105,5 @@ def _read_beat_edits(recording: Recording, edits: Sequence[Edit]) -> tuple[BeatE
 
 def _find_channel(sources: Sequence[tuple[datetime, Any]], at: datetime) -> dict[str, Any]:
     """`sources` come newest first."""
-    source = next((source for created, source in sources if created <= at), {})
+    source: dict[str, Any] = next((source for created, source in sources if created <= at), {})
     return {"channel": source["channel"], "read_as": source["kind"]} if source.get("channel") else {}

@@ -48,14 +48,15 @@ def apply_breath_edits(
         if not edit.was_made_on(channel, read_as):
             set_aside[edit.channel] += 1
             continue
-        row = find_breath(time_s, edit.time_s)
-        if edit.action != "add_breath" and row is None:
+        placed_s = edit.to_s
+        if edit.action == "add_breath":
+            placed_s = edit.time_s
+        elif (row := find_breath(time_s, edit.time_s)) is not None:
+            time_s = np.delete(time_s, row)
+        else:
             warnings.append(
                 f"The breath that was edited at {format_time(edit.time_s, 1)} is no longer there."
             )
-        elif edit.action != "add_breath":
-            time_s = np.delete(time_s, row)
-        placed_s = edit.time_s if edit.action == "add_breath" else edit.to_s
         if placed_s is not None and find_breath(time_s, placed_s) is None:
             time_s = np.sort(np.append(time_s, placed_s))
     time_s = time_s[~touch_gaps(time_s, time_s, excluded)]
