@@ -31,7 +31,7 @@ class ReadingForm(forms.Form):
     channel = forms.CharField(label="ECG or pulse channel", required=False, max_length=200)
     breathing_channel = forms.CharField(label="Breathing channel, or “none”", required=False, max_length=200)
     inspiration = forms.ChoiceField(
-        label="In breathing in, that channel",
+        label="As one breathes in, the belt",
         required=False,
         choices=[("", "Find out from the heart"), ("rises", "Rises"), ("falls", "Falls")],
     )
