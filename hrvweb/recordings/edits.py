@@ -7,6 +7,7 @@ from hrvweb.accounts.models import User
 from hrvweb.history.services import record
 from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.models import Edit, Recording
+from hrvweb.recordings.segments import find_obstacle
 from hrvweb.recordings.services import changing
 from hrvweb.studies.names import Names
 from hrvweb.studies.protocol import register_labels
@@ -62,6 +63,8 @@ def change_standing(recording: Recording, edit: Edit, stands: bool, user: User, 
 
 
 def _set_standing(recording: Recording, edit: Edit, stands: bool, user: User) -> Edit:
+    if obstacle := find_obstacle(edit, list(recording.edits.all())):
+        raise InputError(_explain_obstacle(obstacle))
     edit.undone_by = None if stands else user
     edit.undone_at = None if stands else timezone.now()
     edit.save()
@@ -69,6 +72,14 @@ def _set_standing(recording: Recording, edit: Edit, stands: bool, user: User) ->
         _restore_label(recording)
     record(recording, "edited", f"{'Redid' if stands else 'Undid'}: {describe_edit(edit)}", user)
     return edit
+
+
+def _explain_obstacle(obstacle: Edit) -> str:
+    if obstacle.undone_at is None:
+        cause, cure = "A later edit is about the same segments", "Withdraw"
+    else:
+        cause, cure = "It builds on an edit that was withdrawn", "Reinstate"
+    return f"{cause}: {describe_edit(obstacle)}. {cure} that one first, or type the times anew."
 
 
 def _restore_label(recording: Recording) -> None:

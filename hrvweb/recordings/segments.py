@@ -1,6 +1,7 @@
 """A change of the segments, when an earlier one that it was made on has been withdrawn or reinstated.
 
 Such an edit holds the whole list, before and after. Only the difference between the two is its author's.
+Two changes of the same stretch cannot be told apart in this way, so they come and go in order.
 """
 
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ def find_former_segments(
     for earlier in reversed(edits[: edits.index(edit)]):
         if earlier.undone_at is not None and earlier.undone_at < edit.created:
             continue
-        if earlier.action in _REPLACING or (earlier.action == Edit.Action.SEGMENTS and not earlier.undone_at):
+        if _replaces_all(earlier) or (earlier.action == Edit.Action.SEGMENTS and not earlier.undone_at):
             break
         if earlier.action == Edit.Action.SEGMENTS:
             former = read_segments(earlier, "before", conditions)
@@ -46,6 +47,45 @@ def repeat_change(
         segment for segment in kept if segment in after or not any(_overlap(segment, new) for new in added)
     ]
     return tuple(sorted(dict.fromkeys([*kept, *added]), key=lambda segment: segment.start_s))
+
+
+def find_obstacle(edit: Edit, edits: Sequence[Edit]) -> Edit | None:
+    """The edit that must be withdrawn or reinstated before this one can be. `edits` are all, oldest first."""
+    position = edits.index(edit)
+    for later in edits[position + 1 :]:
+        if later.undone_at is None and _builds_on(later, edit):
+            return later
+        if later.undone_at is None and _replaces_all(later):
+            break
+    if edit.undone_at is None:
+        return None
+    for earlier in reversed(edits[:position]):
+        if earlier.undone_at is None and _replaces_all(earlier):
+            break
+        if earlier.undone_at is not None and earlier.undone_at > edit.created and _builds_on(edit, earlier):
+            return earlier
+    return None
+
+
+def _replaces_all(edit: Edit) -> bool:
+    # Clearing the whole file's label leaves the segments alone.
+    return edit.action in _REPLACING and edit.details.get("label") != ""
+
+
+def _builds_on(later: Edit, earlier: Edit) -> bool:
+    if "segments" not in later.details:
+        return False
+    if earlier.action != Edit.Action.SEGMENTS:
+        return _replaces_all(earlier)
+    # Up to 0.2.0, and in moving a run, only the new list is stored.
+    if "before" not in later.details or "before" not in earlier.details:
+        return True
+    return any(_overlap(first, second) for first in _list_changed(earlier) for second in _list_changed(later))
+
+
+def _list_changed(edit: Edit) -> set[Segment]:
+    before, after = ({Segment(**row) for row in edit.details[detail]} for detail in ("before", "segments"))
+    return before ^ after
 
 
 def _overlap(first: Segment, second: Segment) -> bool:

@@ -67,13 +67,39 @@ def test_undoing_my_change_of_a_segment_leaves_a_colleagues_later_one(owner, edi
     assert mine.spans() == [("rest", 5, 100), ("maths", 220, 395)]
 
 
-def test_a_segment_that_comes_back_does_not_overlap_a_later_one(owner, editor, recording):
+@pytest.mark.parametrize(
+    "later",
+    [
+        [("rest", 5, 100), ("maths", 100, 395)],
+        [("rest", 20, 100), MATHS],
+        [MATHS],
+        [("rest", 5, 100), ("talk", 120, 200), MATHS],
+    ],
+)
+def test_changes_of_the_same_stretch_come_and_go_in_order(owner, editor, recording, later):
     mine, theirs = Reviewer(owner, recording), Reviewer(editor, recording)
-    assert set_spans(mine, MATHS)["description"] == "Removed “rest” (00:05–03:10)"
-    set_spans(theirs, ("talk", 100, 200), MATHS)
+    set_spans(mine, ("rest", 5, 100), MATHS)
+    description = set_spans(theirs, *later)["description"]
+    mine.look()
+    assert f"{description}. Withdraw that one first" in mine.send("undo/").data["detail"]
+    assert mine.spans() == later
+
+    theirs.send("undo/")
     mine.look()
     mine.send("undo/")
-    assert mine.spans() == [("talk", 100, 200), MATHS]
+    assert theirs.spans() == [REST, MATHS]
+    assert "Reinstate that one first" in theirs.send("redo/").data["detail"]
+
+
+def test_a_whole_file_label_is_not_withdrawn_from_under_a_change_of_its_segment(owner, recording):
+    reviewer = Reviewer(owner, recording)
+    reviewer.change(label="walking")
+    path = f"edits/{reviewer.look()['edits'][0]['id']}/withdraw/"
+    set_spans(reviewer, ("walking", 10, 390))
+    assert "Withdraw that one first" in reviewer.send(path).data["detail"]
+    reviewer.send("undo/")
+    reviewer.send(path)
+    assert reviewer.spans() == [REST, MATHS]
 
 
 @pytest.mark.parametrize("labelled", [{}, {"labels": None}, {"labels": None, "label": "sitting"}])
@@ -137,5 +163,6 @@ def test_when_two_editors_undo_all_their_random_edits_every_value_is_back(
     assert edited != before and len(standing(reviewers[0])) >= 10
     for path, can, expected in (("undo/", "can_undo", before), ("redo/", "can_redo", edited)):
         while able := [reviewer for reviewer in reviewers if reviewer.look()[can]]:
-            assert able[rng.integers(len(able))].send(path).status_code == 200
+            # One may have to wait for the other, where both changed the same segments.
+            assert any(able[turn].send(path).status_code == 200 for turn in rng.permutation(len(able)))
         assert values() == expected
