@@ -36,13 +36,17 @@ def test_shapes_open_with_their_values_under_the_present_names(stored):
 
 def test_the_beats_are_corrected_again_as_they_were(stored):
     for result in stored.values():
-        beats, intervals, _ = revise(result.found, result.edits, "auto", result.source.duration_s)
-        assert beats.kind.tolist() == result.beats.kind.tolist()
-        np.testing.assert_allclose(intervals.nn_ms, result.intervals.nn_ms)
+        beats, intervals, _ = revise(result.found, result.source, result.edits, "auto")
+        # 0.2.0 let the double interval of a deleted beat count as measured.
+        is_joined = beats.why == "joined"
+        assert is_joined.sum() == sum(edit.action == "delete" for edit in result.edits)
+        assert beats.kind[~is_joined].tolist() == result.beats.kind[~is_joined].tolist()
+        others = ~np.isin(intervals.time_s, beats.time_s[is_joined])
+        np.testing.assert_allclose(intervals.nn_ms[others], result.intervals.nn_ms[others])
 
 
 def test_a_beat_can_be_added_among_them(stored):
     for result in stored.values():
         added = BeatEdit("add", result.found.beats.time_s[20:22].mean())
-        beats, _, _ = revise(result.found, [added], "auto", result.source.duration_s)
+        beats, _, _ = revise(result.found, result.source, [added], "auto")
         assert np.count_nonzero(beats.source == "manual") == 1

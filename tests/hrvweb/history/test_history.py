@@ -18,7 +18,7 @@ def test_a_recordings_life_is_told_with_who_did_what(owner, editor, viewer, stud
     path = f"/api/v1/recordings/{editor.post('/api/v1/recordings/', sent).data['id']}/"
     work()
     editor.post(path + "edits/", {"action": "exclude", "time_s": 61, "to_s": 75}, HTTP_IF_MATCH="1")
-    owner.post(path + "undo/", HTTP_IF_MATCH="2")
+    editor.post(path + "undo/", HTTP_IF_MATCH="2")
     editor.post(path + "labels/", {"labels": SimpleUploadedFile("times.csv", LABELS)})
     editor.patch(path, {"unit": "ms"})
     owner.patch(path, {"review": "excluded", "exclusion_reason": "Loose lead"})
@@ -29,8 +29,8 @@ def test_a_recordings_life_is_told_with_who_did_what(owner, editor, viewer, stud
     assert {event[2:4] for event in events} == {("P01", "rr.txt")}
     assert [(user, action, text) for user, action, _, _, text in events] == [
         ("editor", "uploaded", "Uploaded the recording"),
-        ("editor", "edited", "Excluded a span at 01:01"),
-        ("owner", "edited", "Undid: Excluded a span at 01:01"),
+        ("editor", "edited", "Excluded a span, 01:01.0 to 01:15.0"),
+        ("editor", "edited", "Undid: Excluded a span, 01:01.0 to 01:15.0"),
         ("editor", "edited", "Replaced the label file with times.csv"),
         ("editor", "changed", "Changed how the file is read: unit ms"),
         ("owner", "changed", "Marked as excluded: Loose lead"),
