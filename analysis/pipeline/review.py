@@ -10,12 +10,13 @@ from analysis.beats.correction.correct import correct_beats
 from analysis.beats.model import BeatEdit, Beats, Intervals
 from analysis.beats.review.breaths import apply_breath_edits
 from analysis.beats.review.edits import EXCLUDED, apply_edits
+from analysis.beats.review.selection import select_edits
 from analysis.core.arrays import Floats
 from analysis.core.recording import Kind
 from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable
 from analysis.metrics.measure import measure
-from analysis.pipeline.result import Found, Origin
+from analysis.pipeline.result import Found, Origin, Result
 from analysis.pipeline.trace import read_trace
 
 _REACH_S = 0.12
@@ -36,16 +37,26 @@ def revise(
     beat_edits = [edit for edit in edits if not edit.is_about_breaths]
     edited, gaps, warnings = apply_edits(found.beats, found.gaps, beat_edits, source.channel, source.kind)
     beats, intervals = correct_beats(edited, gaps, correction, source.duration_s, found.doubt)
+    breath_edits, set_aside = _select_breath_edits(edits, source)
     if found.breaths is None:
-        return beats, intervals, warnings
-    breaths, breath_warnings = apply_breath_edits(
-        found.breaths,
-        [edit for edit in edits if edit.is_about_breaths],
-        [gap for gap in gaps if gap.reason == EXCLUDED],
-        source.breathing_channel,
-        source.inspiration,
-    )
-    return beats, replace(intervals, breaths=breaths), (*warnings, *breath_warnings)
+        return beats, intervals, (*warnings, *set_aside)
+    excluded = [gap for gap in gaps if gap.reason == EXCLUDED]
+    breaths, breath_warnings = apply_breath_edits(found.breaths, breath_edits, excluded)
+    return beats, replace(intervals, breaths=breaths), (*warnings, *breath_warnings, *set_aside)
+
+
+def count_used_edits(result: Result) -> int:
+    """Its edits, less those that were set aside for being about another channel."""
+    source = result.source
+    beat_edits = [edit for edit in result.edits if not edit.is_about_breaths]
+    used_beat_edits, _ = select_edits(beat_edits, source.channel, source.kind)
+    used_breath_edits, _ = _select_breath_edits(result.edits, source)
+    return len(used_beat_edits) + len(used_breath_edits)
+
+
+def _select_breath_edits(edits: Sequence[BeatEdit], source: Origin) -> tuple[list[BeatEdit], list[str]]:
+    breath_edits = [edit for edit in edits if edit.is_about_breaths]
+    return select_edits(breath_edits, source.breathing_channel, source.inspiration)
 
 
 def measure_whole(intervals: Intervals, duration_s: float, settings: Settings) -> MetricTable:

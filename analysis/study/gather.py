@@ -11,6 +11,7 @@ from analysis.core.settings import Settings
 from analysis.core.spans import label_key
 from analysis.pipeline.analyse import measure_again
 from analysis.pipeline.result import Result
+from analysis.pipeline.review import count_used_edits
 from analysis.sheets.profile import Profile
 from analysis.study.analyse import Progress, analyse_study
 from analysis.study.choices import Choices
@@ -72,7 +73,7 @@ class Gathering:
             result.source,
             labelled=bool(result.segments),
             beat_count=result.beat_count,
-            edit_count=len(result.edits),
+            edit_count=count_used_edits(result),
             reviewed=reviewed,
             warnings=result.warnings,
             notches_hz=result.found.notches_hz,

@@ -138,10 +138,12 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
             f"{count(len(notched), 'ECG')}."
         )
     if pulses := [one for one in used if one.input.kind == "ppg"]:
+        is_smoothed = result.provenance.versions["hrvweb"] != "0.2.0"
+        smoothing = " after Gaussian smoothing (SD 40 ms)" if is_smoothed else ""
         yield (
             f"In {count(len(pulses), 'photoplethysmogram')} sampled at {_name_rates(pulses)} Hz and "
             "filtered to 0.5–8 Hz, "
-            "pulses were timed at half their upstroke after Gaussian smoothing (SD 40 ms), so these values "
+            f"pulses were timed at half their upstroke{smoothing}, so these values "
             "are pulse rate variability. It was withheld "
             f"where over {MOST_DOUBTED_PCT:g} % of the intervals adjoined a pulse of unstable shape."
         )

@@ -46,6 +46,8 @@ class Tuning:
     # The usual one is the median of that many between normal beats.
     longest_joined: float = 1.3
     usual_intervals: int = 11
+    # A beat that a person placed this near a removed one takes its place. Not fitted either.
+    replacing_reach_s: float = 0.4
 
 
 TUNING = Tuning()
@@ -178,10 +180,22 @@ def _find_displaced(series: RawSeries) -> Bools:
 
 def _find_overlong_joins(beats: Beats, series: RawSeries) -> Bools:
     """Intervals from which a person took a real beat. The ECG's quiet would pass them off as pauses."""
-    is_joined = series.spans_any(np.isin(beats.kind, ("deleted", "extra")) & (beats.why == ""))
+    is_joined = series.spans_any(_find_taken_out(beats))
     is_sinus = ~is_joined & ~series.is_beside((beats.kind != "normal") | ~has_usual_shape(beats))
     if not is_joined.any() or is_sinus.sum() < FEWEST_INTERVALS:
         return np.zeros(len(is_joined), bool)
     sinus_ms = roll_quantile(series.rr_ms[is_sinus], TUNING.usual_intervals)
     usual_ms = np.interp(series.end_s, series.end_s[is_sinus], sinus_ms)
     return is_joined & (series.rr_ms > TUNING.longest_joined * usual_ms)
+
+
+def _find_taken_out(beats: Beats) -> Bools:
+    """The beats that a person removed, and did not merely move."""
+    is_removed = np.isin(beats.kind, ("deleted", "extra")) & (beats.why == "")
+    for placed_s in beats.time_s[(beats.source == "manual") & ~is_removed]:
+        edges_s = placed_s - TUNING.replacing_reach_s, placed_s + TUNING.replacing_reach_s
+        near = np.arange(*np.searchsorted(beats.time_s, edges_s))
+        near = near[is_removed[near]]
+        if len(near):
+            is_removed[near[np.abs(beats.time_s[near] - placed_s).argmin()]] = False
+    return is_removed

@@ -1,1 +1,4 @@
-"""A person's edits of the beats (`edits`) and `breaths`, and the places that deserve a look (`doubts`)."""
+"""A person's edits of the beats (`edits`) and `breaths`, and the places that deserve a look (`doubts`).
+
+`selection` says which edits hold on which channel.
+"""

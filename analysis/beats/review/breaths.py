@@ -1,6 +1,5 @@
 """A person's edits, laid on the breaths as found."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import BeatEdit, Breaths
-from analysis.beats.review.edits import warn_of_set_aside
 from analysis.beats.signals.quantiles import roll_quantile
 from analysis.core.arrays import Bools, Floats
 from analysis.core.spans import Gap, format_time
@@ -30,24 +28,15 @@ TUNING = Tuning()
 
 
 def apply_breath_edits(
-    found: Breaths,
-    edits: Sequence[BeatEdit],
-    excluded: Sequence[Gap],
-    channel: str | None,
-    read_as: str | None,
+    found: Breaths, edits: Sequence[BeatEdit], excluded: Sequence[Gap]
 ) -> tuple[Breaths, list[str]]:
     """Add, delete and move ends of inspiration, and drop those in `excluded` spans. Also gives warnings.
 
-    Only edits that were made on this `channel`, the same way up, apply. No cycle reaches across an excluded
-    span, so it enters neither the rate nor RSA.
+    No cycle reaches across an excluded span, so it enters neither the rate nor RSA.
     """
     time_s = found.time_s
     warnings = []
-    set_aside: Counter[str] = Counter()
     for edit in edits:
-        if not edit.was_made_on(channel, read_as):
-            set_aside[edit.channel] += 1
-            continue
         placed_s = edit.to_s
         if edit.action == "add_breath":
             placed_s = edit.time_s
@@ -65,7 +54,7 @@ def apply_breath_edits(
     is_cycle = _find_cycles(found, time_s) & ~touch_gaps(time_s[:-1], time_s[1:], excluded)
     end_s = np.full(len(time_s), np.nan)
     end_s[:-1] = np.where(is_cycle, start_s[1:], np.nan)
-    return Breaths(start_s, time_s, end_s), [*warnings, *warn_of_set_aside(set_aside, channel)]
+    return Breaths(start_s, time_s, end_s), warnings
 
 
 def find_breath(breaths_s: Floats, time_s: float) -> int | None:

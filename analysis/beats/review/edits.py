@@ -1,15 +1,16 @@
 """A person's edits, laid on the beats as found. docs/correction.md says what each does."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from analysis.beats.gaps import LONGEST_INTERVAL_S, touch_gaps
 from analysis.beats.model import BeatEdit, Beats
+from analysis.beats.review.selection import select_edits
+from analysis.beats.review.tuning import TUNING
 from analysis.beats.rows import add_beats, join_beats, take_beats
-from analysis.core.arrays import Floats, Ints
+from analysis.core.arrays import Bools, Floats, Ints
 from analysis.core.spans import Gap, format_time
 
 LABELS = ("normal", "ectopic", "extra", "noise")
@@ -17,20 +18,6 @@ EXCLUDED = "excluded by hand"
 MARKED_NOISE = "marked as noise"
 NOT_FOUND = -1
 _REMOVED = ("deleted", "extra")
-
-
-@dataclass(frozen=True)
-class Tuning:
-    # Detectors disagree about a beat's time by less than this, and no two beats lie within twice as much.
-    tolerance_s: float = 0.075
-    # The gap at a beat that is marked as noise reaches this far from it.
-    noise_reach_s: float = 0.001
-    # An interval may hold an inserted beat if it is this many times the median of that many on each side.
-    room_for_a_beat: float = 1.3
-    context_intervals: int = 45
-
-
-TUNING = Tuning()
 
 
 def apply_edits(
@@ -46,14 +33,13 @@ def apply_edits(
     they were found: of the edits that were made elsewhere, only those about the heart itself apply.
     """
     editor = _Editor(beats, gaps)
-    set_aside: Counter[str] = Counter()
-    for edit in edits:
+    selected, set_aside = select_edits(edits, channel, read_as)
+    for edit in selected:
         if edit.was_made_on(channel, read_as):
             editor.apply(edit)
-        elif not editor.carry_over(edit, between_leads=edit.read_as == read_as == "ecg"):
-            set_aside[edit.channel] += 1
-    warnings = (*editor.warnings, *editor.warn_of_unused(), *warn_of_set_aside(set_aside, channel))
-    return editor.beats, tuple(sorted(editor.gaps, key=lambda gap: gap.start_s)), warnings
+        else:
+            editor.carry_over(edit)
+    return editor.beats, editor.list_gaps(), (*editor.warnings, *editor.warn_of_unused(), *set_aside)
 
 
 def list_group(beats: Beats, time_s: float, kind: str) -> Ints | None:
@@ -64,9 +50,9 @@ def list_group(beats: Beats, time_s: float, kind: str) -> Ints | None:
     row = find_beats(beats, np.array([time_s]))[0]
     if row == NOT_FOUND or beats.group[row] < 0:
         return None
-    members = (beats.group == beats.group[row]) & (beats.by_group | ~beats.locked)
+    members = (beats.group == beats.group[row]) & _follows_group(beats, kind)
     # Nobody can judge a beat in a gap by its shape.
-    members &= (beats.kind != "noise") | beats.locked
+    members &= (beats.kind != "noise") | beats.by_group
     if kind == "normal":
         # A long interval stays long, whatever the shape at its end.
         members &= np.isin(beats.kind, ("ectopic", "extra", "noise"))
@@ -83,14 +69,11 @@ def find_beats(beats: Beats, times_s: Floats) -> Ints:
     return np.where(np.abs(beats.time_s[nearest] - times_s) <= TUNING.tolerance_s, nearest, NOT_FOUND)
 
 
-def warn_of_set_aside(counts: Counter[str], channel: str | None) -> list[str]:
-    """A warning for each channel, other than the present one, whose edits were not applied."""
-    warnings = []
-    for name, count in counts.items():
-        edits, them = ("1 edit is", "it") if count == 1 else (f"{count} edits are", "them")
-        where = f"“{name}” as it was read before" if name == channel else f"the channel “{name}”"
-        warnings.append(f"{edits} about {where}, and not used here. Go back to use {them}.")
-    return warnings
+def _follows_group(beats: Beats, kind: str) -> Bools:
+    """Whether each beat takes this label with its group. One that was labelled by itself keeps its own."""
+    # That there is a beat leaves open whether it is a normal one.
+    is_open = (beats.label == "beat") & (kind in ("normal", "ectopic"))
+    return beats.by_group | ~beats.locked | is_open
 
 
 def _list_near(beats: Beats, times_s: Floats, reach_s: float, but: Sequence[str]) -> Ints:
@@ -106,6 +89,7 @@ class _Editor:
     def __init__(self, beats: Beats, gaps: Sequence[Gap]) -> None:
         self.beats = take_beats(beats, np.arange(len(beats.time_s)))
         self.gaps = list(gaps)
+        self.excluded: list[Gap] = []
         self.warnings: list[str] = []
 
     def apply(self, edit: BeatEdit) -> None:
@@ -129,32 +113,29 @@ class _Editor:
             case _:
                 self._warn(edit, "it is incomplete")
 
-    def carry_over(self, edit: BeatEdit, between_leads: bool) -> bool:
-        """Apply what holds of an edit that was made on another channel. False if nothing does.
-
-        An excluded span holds everywhere. Whether a beat is ectopic holds in every lead of an ECG. Marks and
-        noise are the channel's own.
-        """
-        kind = "normal" if edit.action == "keep" else edit.kind
+    def carry_over(self, edit: BeatEdit) -> None:
+        """Apply an edit from another channel. It says nothing of this one's gaps, nor of its intervals."""
         if edit.action == "exclude":
             self.apply(edit)
-            return True
-        if edit.action == "include" and edit.to_s is not None:
-            return self._lift_exclusions(*sorted((edit.time_s, edit.to_s)))
-        if not between_leads or kind not in ("normal", "ectopic"):
-            return False
-        if edit.action == "relabel_group":
-            if edit.beats_s is not None:
-                self._relabel_group(edit)
-            return edit.beats_s is not None
-        row = self._find(edit.time_s)
-        if row is not None:
-            self._label(np.array([row]), kind)
-        return row is not None
+        elif edit.action == "include" and edit.to_s is not None:
+            self.excluded = _cut(self.excluded, *sorted((edit.time_s, edit.to_s)))
+        elif edit.action == "relabel_group":
+            self._relabel_group(edit)
+        elif (row := self._find(edit.time_s)) is not None:
+            self._label(np.array([row]), edit.kind)
+        else:
+            self._warn(edit, "this channel has no beat there")
+
+    def list_gaps(self) -> tuple[Gap, ...]:
+        """An excluded span takes the place of gaps beneath it, so that it no longer counts as a doubt."""
+        gaps = self.gaps
+        for span in self.excluded:
+            gaps = _cut(gaps, span.start_s, span.end_s)
+        return tuple(sorted([*gaps, *self.excluded], key=lambda gap: gap.start_s))
 
     def warn_of_unused(self) -> list[str]:
         placed_s = self.beats.time_s[(self.beats.source == "manual") & (self.beats.label == "normal")]
-        in_gap = touch_gaps(placed_s, placed_s, [gap for gap in self.gaps if gap.reason != EXCLUDED])
+        in_gap = touch_gaps(placed_s, placed_s, [gap for gap in self.list_gaps() if gap.reason != EXCLUDED])
         if not in_gap.any():
             return []
         return [
@@ -176,15 +157,17 @@ class _Editor:
         beats = self.beats
         was_noise = beats.label[rows] == "noise"
         if label == "noise":
-            reach_s = TUNING.noise_reach_s
-            marked_s = beats.time_s[rows[~was_noise]].tolist()
-            self.gaps += [Gap(at_s - reach_s, at_s + reach_s, MARKED_NOISE) for at_s in marked_s]
+            self._mark_noise(beats.time_s[rows[~was_noise]])
         elif was_noise.any():
             self._lift_noise_marks(beats.time_s[rows[was_noise]])
         comes_or_goes = np.isin(beats.label[rows], _REMOVED) != (label in _REMOVED)
         self._reopen_intervals(beats.time_s[rows[comes_or_goes]])
         beats.label[rows] = label
         beats.by_group[rows] = by_group
+
+    def _mark_noise(self, times_s: Floats) -> None:
+        reach_s = TUNING.noise_reach_s
+        self.gaps += [Gap(at_s - reach_s, at_s + reach_s, MARKED_NOISE) for at_s in times_s.tolist()]
 
     def _lift_noise_marks(self, times_s: Floats) -> None:
         starts_s = set((times_s - TUNING.noise_reach_s).tolist())
@@ -206,7 +189,6 @@ class _Editor:
             self.beats.keeps_interval[row] = True
 
     def _relabel_group(self, edit: BeatEdit) -> None:
-        """Beats that were labelled one by one keep their labels."""
         beats = self.beats
         if edit.beats_s is not None:
             rows = find_beats(beats, np.array(edit.beats_s))
@@ -221,23 +203,33 @@ class _Editor:
                 f"{format_time(edit.time_s, 1)}, {missing} cannot be found now."
             )
         rows = rows[rows != NOT_FOUND]
-        self._label(rows[beats.by_group[rows] | ~beats.locked[rows]], edit.kind, by_group=True)
+        self._label(rows[_follows_group(beats, edit.kind)[rows]], edit.kind, by_group=True)
 
     def _add(self, time_s: float) -> None:
         row = self._find(time_s)
-        if row is None:
+        deleted = _list_near(self.beats, np.array([time_s]), TUNING.tolerance_s, but=())
+        if row is not None:
+            if self.beats.label[row] in ("", "extra"):
+                # That there is a beat does not make it a normal one.
+                self._label(np.array([row]), "beat")
+        elif len(deleted):
+            # It is the same beat, so correction can judge it by its shape again.
+            self._label(deleted[:1], "beat")
+            self._nudge(deleted[0], time_s)
+        else:
             self._reopen_intervals(np.array([time_s]))
             self.beats = add_beats(self.beats, np.array([time_s]), "manual", "normal")
             self._label(find_beats(self.beats, np.array([time_s])), "normal")
-        elif self.beats.label[row] in ("", "extra"):
-            # That there is a beat does not make it a normal one.
-            self._label(np.array([row]), "beat")
 
     def _delete(self, time_s: float) -> None:
         row = self._find(time_s)
         if row is None:
             return
         self._label(np.array([row]), "deleted")
+        self._drop_if_placed(row)
+
+    def _drop_if_placed(self, row: int) -> None:
+        """Only a beat that was found keeps its row."""
         if self.beats.source[row] == "manual":
             self.beats = take_beats(self.beats, np.delete(np.arange(len(self.beats.time_s)), row))
 
@@ -252,19 +244,24 @@ class _Editor:
         elif row != self._find(to_s):
             self._delete(from_s)
             self._add(to_s)
-        elif to_s != self.beats.time_s[row]:
+        else:
             self._nudge(row, to_s)
 
     def _nudge(self, row: int, to_s: float) -> None:
         """A mark that stays on its wave is the same beat, and an ectopic one stays ectopic."""
+        from_s = self.beats.time_s[row]
+        if to_s == from_s:
+            return
         nudged = take_beats(self.beats, np.array([row]))
-        label = nudged.label[0] or "beat"
         nudged.time_s[:] = to_s
         nudged.source[:] = "manual"
-        nudged.label[:] = ""
-        self._delete(self.beats.time_s[row])
+        nudged.label[:] = nudged.label[0] or "beat"
+        if nudged.label[0] == "noise":
+            self._lift_noise_marks(np.array([from_s]))
+            self._mark_noise(nudged.time_s)
+        self.beats.label[row] = "deleted"
+        self._drop_if_placed(row)
         self.beats = join_beats(self.beats, nudged)
-        self._label(find_beats(self.beats, nudged.time_s), label)
 
     def _keep(self, edit: BeatEdit) -> None:
         """An inserted beat has no row yet: keeping it out means accepting the long interval around it."""
@@ -285,19 +282,14 @@ class _Editor:
         return bool(beats_s[after] - beats_s[after - 1] > TUNING.room_for_a_beat * usual_s)
 
     def _exclude(self, start_s: float, end_s: float) -> None:
-        """It takes the place of gaps beneath it, so that the span no longer counts as a doubt."""
-        self.gaps = [*_cut(self.gaps, start_s, end_s), Gap(start_s, end_s, EXCLUDED)]
+        self.excluded = [*_cut(self.excluded, start_s, end_s), Gap(start_s, end_s, EXCLUDED)]
 
     def _include(self, start_s: float, end_s: float) -> None:
         beats = self.beats
         inside = (beats.time_s >= start_s) & (beats.time_s <= end_s)
         self._label(np.flatnonzero(inside & (beats.label == "noise")), "")
         self.gaps = _cut(self.gaps, start_s, end_s)
-
-    def _lift_exclusions(self, start_s: float, end_s: float) -> bool:
-        excluded = [gap for gap in self.gaps if gap.reason == EXCLUDED]
-        self.gaps = [gap for gap in self.gaps if gap.reason != EXCLUDED] + _cut(excluded, start_s, end_s)
-        return any(gap.start_s < end_s and gap.end_s > start_s for gap in excluded)
+        self.excluded = _cut(self.excluded, start_s, end_s)
 
     def _warn(self, edit: BeatEdit, why: str) -> None:
         self.warnings.append(

@@ -63,6 +63,25 @@ def test_removing_a_real_beat_leaves_no_double_interval_in_the_series(with_ventr
     assert intervals.nn_ms.max() == pytest.approx(1000 * (found.time_s[21] - found.time_s[19]))
 
 
+@pytest.mark.parametrize("shift_s", [-0.1, -0.002, 0.002, 0.1])
+def test_moving_a_mark_beside_a_long_sinus_interval_is_not_taken_for_deleting_a_beat(shift_s):
+    intervals_s = np.full(100, 0.8)
+    intervals_s[48:53] = 0.95, 1.15, 1.35, 1.15, 0.95
+    time_s = np.cumsum(intervals_s)
+    found = beats_from_detection(detect(simulate_ecg(time_s, 85, FS)))
+    for row in (49, 50):
+        moved = BeatEdit("move", found.time_s[row], found.time_s[row] + shift_s)
+        beats, _ = correct_beats(apply_edits(found, (), [moved])[0], (), "auto", 85)
+        assert "joined" not in beats.why
+
+
+def test_a_ventricular_beat_that_is_deleted_and_put_back_is_ectopic_again(with_ventricular_beats):
+    found = beats_from_detection(detect(with_ventricular_beats))
+    edits = [BeatEdit("delete", found.time_s[90]), BeatEdit("add", found.time_s[90] + 0.02)]
+    beats, _ = correct_beats(apply_edits(found, (), edits)[0], (), "auto", 180)
+    assert beats.kind[beats.source == "manual"].tolist() == ["ectopic"]
+
+
 def test_no_beat_is_inserted_where_the_ecg_shows_none():
     samples = simulate_ecg(np.delete(BEATS, 50), 180, FS)
     assert set(analyze(samples, fs=FS).beats.kind) == {"normal"}

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from edfio import Edf, EdfSignal
@@ -7,9 +5,11 @@ from edfio import Edf, EdfSignal
 import hrvweb
 from analysis.beats.model import BeatEdit, Breaths
 from analysis.beats.review.breaths import apply_breath_edits
+from analysis.core.recording import ReadOptions
 from analysis.core.spans import Gap
 from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
+from analysis.pipeline.review import count_used_edits
 from analysis.simulation.heart import simulate_ecg
 
 PEAKS_S = np.arange(2.0, 100, 4)
@@ -22,7 +22,7 @@ def breaths_at(peaks_s, lost_after_s=None):
 
 
 def edit(found, *edits, excluded=()):
-    return apply_breath_edits(found, edits, excluded, "Belt", "rises")
+    return apply_breath_edits(found, edits, excluded)
 
 
 def assert_same(breaths, expected):
@@ -63,13 +63,6 @@ def test_an_excluded_span_loses_its_breaths_and_holds_no_cycle():
     assert_same(breaths, breaths_at(np.delete(PEAKS_S, [10, 11, 12]), lost_after_s=38))
 
 
-@pytest.mark.parametrize("made_on", [("Nose", "rises"), ("Belt", "falls")])
-def test_an_edit_of_another_signal_is_set_aside(made_on):
-    mistake = replace(BeatEdit("add_breath", 44), channel=made_on[0], read_as=made_on[1])
-    breaths, warnings = edit(breaths_at(PEAKS_S), mistake)
-    assert len(breaths.time_s) == len(PEAKS_S) and f"“{made_on[0]}”" in warnings[0]
-
-
 @pytest.fixture
 def with_belt(tmp_path):
     """A heart that does not follow the breathing, so nothing shows which way up the belt is."""
@@ -91,3 +84,22 @@ def test_with_every_breath_excluded_there_is_no_rate(with_belt):
     result = analyze_file(with_belt, Request(edits=(BeatEdit("exclude", 0, 120),)))
     assert not len(result.intervals.breaths.time_s)
     assert np.isnan(result.measurements.segments.values["breathing_per_min"]).all()
+
+
+@pytest.mark.parametrize(
+    ("channel", "read_as", "breathing_channel", "n_used"),
+    [
+        ("Resp", "rises", None, 1),
+        ("Nose", "rises", None, 0),
+        ("Resp", "falls", None, 0),
+        ("Resp", "rises", "none", 0),
+    ],
+)
+def test_an_edit_of_another_signal_is_set_aside(with_belt, channel, read_as, breathing_channel, n_used):
+    added = BeatEdit("add_breath", 44, channel=channel, read_as=read_as)
+    options = ReadOptions(breathing_channel=breathing_channel)
+    result = analyze_file(with_belt, Request(edits=(added,), options=options))
+    assert count_used_edits(result) == n_used
+    assert sum(f"“{channel}”" in warning for warning in result.warnings) == 1 - n_used
+    if result.found.breaths:
+        assert len(result.intervals.breaths.time_s) == len(result.found.breaths.time_s) + n_used

@@ -163,6 +163,35 @@ def test_on_another_channel_only_what_is_true_of_the_heart_applies(channel, read
     assert len(warnings) == 1 and f"{unused} edits are about the channel “II”" in warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("second_thought", "labelled_s"),
+    [
+        (BeatEdit("delete", 20), [25]),
+        (BeatEdit("move", 20, 20.3), [25]),
+        (BeatEdit("move", 20, 20.01), [20, 25]),
+        (BeatEdit("relabel", 20, kind="noise"), [25]),
+        (BeatEdit("relabel_group", 20, kind="extra", beats_s=(20, 25)), []),
+    ],
+)
+def test_a_label_that_was_overruled_does_not_come_back_on_another_lead(second_thought, labelled_s):
+    mistake = BeatEdit("relabel_group", 20, kind="normal", beats_s=(20, 25))
+    edits = [replace(edit, channel="II", read_as="ecg") for edit in (mistake, second_thought)]
+    beats, _, _ = apply_edits(beats_from_file(STEADY), (), edits, "V1", "ecg")
+    assert beats.time_s[beats.locked].tolist() == labelled_s
+
+
+def test_excluding_and_restoring_a_span_spares_the_gaps_of_another_channel():
+    edits = [BeatEdit(action, 10, 30, channel="II", read_as="ecg") for action in ("exclude", "include")]
+    noisy = (Gap(15, 25, "no clear pulse"),)
+    assert apply_edits(beats_from_file(STEADY), noisy, edits, "Finger", "ppg")[1:] == (noisy, ())
+
+
+def test_a_beat_that_was_only_confirmed_still_follows_its_group():
+    group = BeatEdit("relabel_group", 10, kind="ectopic", beats_s=(10, 20))
+    beats, _, _ = review(STEADY, BeatEdit("add", 20), group)
+    assert unusual(beats) == [(10, "file", "ectopic"), (20, "file", "ectopic")]
+
+
 def test_an_edit_that_finds_no_beat_is_reported_unless_it_is_a_delete():
     edits = (
         BeatEdit("delete", 5.5),

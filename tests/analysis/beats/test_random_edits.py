@@ -107,6 +107,15 @@ def values_of(beats, intervals):
     return [array.tolist() for array in (*arrays, intervals.doubted_s, beats.kind)], spans
 
 
+def assert_a_nudge_changes_no_verdict(review, row):
+    time_s = float(review.beats.time_s[row])
+    if review.beats.kind[row] in ("missed", "deleted", "extra", "noise"):
+        return
+    _, nudged = review.revise(BeatEdit("move", time_s, time_s + 1e-7))
+    assert nudged.corrected.tolist() == review.intervals.corrected.tolist()
+    assert nudged.nn_ms == pytest.approx(review.intervals.nn_ms, abs=0.01)
+
+
 def assert_kinds_agree(beats, intervals):
     rows = list_counted(beats)
     ends = np.searchsorted(beats.time_s[rows], intervals.time_s)
@@ -140,6 +149,7 @@ def test_after_random_edits_confirming_changes_nothing_and_kinds_are_true(found,
             assert values_of(*review.revise(confirmation)) == values_of(review.beats, review.intervals), (
                 confirmation
             )
+        assert_a_nudge_changes_no_verdict(review, review.pick_beat(rng))
         review.make(review.pick_edit(rng))
     assert values_of(review.beats, review.intervals) != untouched
     review.edits.clear()

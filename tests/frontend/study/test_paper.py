@@ -6,6 +6,7 @@ import docx
 import numpy as np
 import pytest
 
+from analysis.beats.model import BeatEdit
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import Segment
 from analysis.pipeline.analyse import analyze_file
@@ -21,7 +22,8 @@ from frontend.paper.results import list_narrated
 from frontend.study.files import study_files
 from frontend.study.readable import choose_key_metrics
 from frontend.study.tables import study_tables
-from tests.analysis.beats.ecg import ecg
+from tests.analysis.beats.ecg import ecg, true_beats
+from tests.analysis.beats.test_pulse_and_breaths import pulse_wave
 from tests.analysis.study.support import analyse, every, make_study
 
 NUMBER = re.compile(r"(?<![\w.])−?\d*\.?\d+(?![\w/])")
@@ -70,6 +72,21 @@ def test_the_methods_are_short_true_and_cite_what_they_name(record):
     assert "flat.edf of X9 (no heartbeats were found)" in as_text(paper.participants)
     assert "".join(write_ris(paper.works)).count("ER  -") == len(paper.works) > 3
     assert "@article{taskforce1996," in "".join(write_bibtex(paper.works))
+
+
+def test_the_methods_of_a_pulse_wave_tell_only_what_was_done_to_it():
+    edits = (
+        BeatEdit("delete", 10, channel="ECG", read_as="ecg"),
+        BeatEdit("exclude", 20, 22, channel="ECG", read_as="ecg"),
+    )
+    request = Request(options=ReadOptions(fs=100), segments=(Segment("rest", 0, 120),), edits=edits)
+    gathering = Gathering(resolve_settings({}))
+    gathering.add("1", "P1", "", "ppg", analyze_file({"PPG": pulse_wave(100, true_beats(70, 240))}, request))
+    study = gathering.summarise(["rest"], "rest")
+    text = as_text(write_methods(study))
+    assert "We made 1 manual edit in" in text and "Gaussian smoothing" in text
+    stored_earlier = replace(study, provenance=replace(study.provenance, versions={"hrvweb": "0.2.0"}))
+    assert "timed at half their upstroke, so" in as_text(write_methods(stored_earlier))
 
 
 def analyse_with(**overrides):
