@@ -27,6 +27,8 @@ def describe_edit(edit: Edit) -> str:
     match edit.action:
         case "relabel_group":
             return _describe_group(details)
+        case "add" if details.get("changed") == 0:
+            return f"Confirmed that there is a beat at {format_time(details['time_s'], 1)}"
         case "template" if "time_s" not in details:
             return "Let the QRS template be learnt"
         case "channel":

@@ -125,7 +125,9 @@ def change_recording(
         recording.save(update_fields=["participant", "label", "options", "picked_at"])
         if recording.participant != former:
             align_baselines(former.pk)
-        if options and "channel" in options and recording.edits.filter(action=Edit.Action.CHANNEL).exists():
+        # A channel that was picked in review would overrule this one.
+        picks = recording.edits.filter(action=Edit.Action.CHANNEL, undone_at=None)
+        if options and "channel" in options and picks.exists():
             details = {"channel": options["channel"]}
             recording.edits.create(action=Edit.Action.CHANNEL, details=details, author=user)
 

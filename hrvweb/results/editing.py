@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, get_args
 
+import numpy as np
+
 from analysis.beats.model import Action
 from analysis.beats.review.breaths import find_breath
-from analysis.beats.review.edits import list_group
+from analysis.beats.review.edits import EXCLUDED, NOT_FOUND, find_beats, list_group
+from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.spans import Segment, format_time
 from analysis.labels import check_segments, lay_protocol
@@ -91,6 +94,10 @@ def _beat_details(action: str, details: dict[str, Any], snaps: bool, draft: Draf
     if action in ("add", "move") and snaps and draft.trace:
         target = "time_s" if action == "add" else "to_s"
         details[target] = snap_to_beat(draft.trace, source.kind, beats, details[target])
+    if action == "add":
+        row = find_beats(beats, np.array([details["time_s"]]))[0]
+        if row != NOT_FOUND and beats.kind[row] not in ("missed", "extra"):
+            details["changed"] = 0
     if action == "relabel_group":
         rows = list_group(beats, details["time_s"], details["kind"])
         if rows is None:
@@ -106,9 +113,23 @@ def _breath_details(action: str, details: dict[str, Any], draft: Draft) -> dict[
     source, breaths = draft.result.source, draft.revised.intervals.breaths
     if breaths is None:
         raise InputError("This recording has no breathing channel. Name one under “Labels and file”.")
-    if action != "add_breath" and find_breath(breaths.time_s, details["time_s"]) is None:
-        raise InputError(f"There is no breath at {format_time(details['time_s'], 1)}.")
+    others_s = breaths.time_s
+    if action != "add_breath":
+        row = find_breath(breaths.time_s, details["time_s"])
+        if row is None:
+            raise InputError(f"There is no breath at {format_time(details['time_s'], 1)}.")
+        others_s = np.delete(others_s, row)
+    if action != "delete_breath":
+        _check_room_for_breath(details.get("to_s", details["time_s"]), others_s, draft)
     return details | {"channel": source.breathing_channel, "read_as": source.inspiration or ""}
+
+
+def _check_room_for_breath(time_s: float, others_s: Floats, draft: Draft) -> None:
+    if (row := find_breath(others_s, time_s)) is not None:
+        raise InputError(f"There is a breath at {format_time(others_s[row], 1)} already.")
+    excluded = [gap for gap in draft.revised.intervals.gaps if gap.reason == EXCLUDED]
+    if any(gap.start_s < time_s < gap.end_s for gap in excluded):
+        raise InputError("No breath counts in an excluded span. Restore the span first.")
 
 
 def _change_segments(segments: Sequence[Segment], draft: Draft) -> dict[str, Any]:

@@ -116,6 +116,21 @@ def test_a_key_that_cannot_act_says_why_and_the_channel_list_takes_no_letters(re
     expect(review.get_by_label("Channel")).to_have_value("ECG")
 
 
+def test_a_channel_that_is_refused_says_so_in_view(signed_in, server, api, tmp_path):
+    belt = np.sin(2 * np.pi * np.arange(60 * 250) / 1000)
+    ecg = simulate_ecg(BEATS[BEATS < 60], 60, 250)
+    Edf([EdfSignal(ecg, 250, label="ECG"), EdfSignal(belt, 250, label="Resp")]).write(tmp_path / "belt.edf")
+    recording = api.upload(api.new_study(), tmp_path / "belt.edf")
+    api.settled(recording)
+    signed_in.goto(f"{server.url}/recordings/{recording}/review/")
+    expect(signed_in.get_by_label("Channel")).to_have_value("ECG")
+    signed_in.get_by_label("Channel").scroll_into_view_if_needed()
+    expect(signed_in.locator("h1")).not_to_be_in_viewport()
+    signed_in.get_by_label("Channel").select_option("Resp")
+    expect(signed_in.locator("#failure")).to_contain_text("holds no heartbeats")
+    expect(signed_in.locator("#failure")).to_be_in_viewport()
+
+
 def test_a_double_click_removes_one_segment_and_the_list_withdraws_it(review):
     button = review.get_by_role("button", name="Remove rest")
     button.click()

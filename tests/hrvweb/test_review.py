@@ -206,6 +206,19 @@ def test_on_another_lead_a_group_edit_names_the_same_beats_and_a_placed_beat_sta
     assert kinds_of(reviewer)["manual", "normal"] == 1
 
 
+def test_a_channel_given_as_an_option_is_no_edit_that_undo_could_not_take_back(owner, three_channels):
+    reviewer = Reviewer(owner, three_channels)
+    reviewer.send(action="channel", channel="ECG V1")
+    reviewer.send("undo/")
+    reviewer.change(channel="ECG V1")
+    assert (reviewer.look()["input"]["channel"], reviewer.look()["can_undo"]) == ("ECG V1", False)
+
+
+def test_a_beat_that_is_there_is_only_confirmed(owner, three_channels):
+    edit = Reviewer(owner, three_channels).send(action="add", time_s=BEATS[40]).data
+    assert edit["description"].startswith("Confirmed that there is a beat")
+
+
 def test_an_edit_of_the_last_release_keeps_to_the_channel_that_was_on_screen(owner, three_channels, work):
     add_edit(three_channels, "relabel_group", {"time_s": BEATS[40], "kind": "extra"}, owner.user, None)
     work()
@@ -229,6 +242,9 @@ def test_a_false_breath_is_deleted_and_an_excluded_span_loses_its_breaths(owner,
     reviewer.send(action="delete_breath", time_s=204)
     reviewer.send(action="exclude", time_s=209, to_s=215)
     assert breaths_between(200, 220) == [202, 206, 218]
+    assert "already" in reviewer.send(action="add_breath", time_s=202.2).data["detail"]
+    assert "already" in reviewer.send(action="move_breath", time_s=202, to_s=206).data["detail"]
+    assert "excluded span" in reviewer.send(action="add_breath", time_s=212).data["detail"]
 
 
 def test_a_recording_without_a_belt_takes_no_breaths(owner, recording):

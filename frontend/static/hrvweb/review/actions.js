@@ -64,10 +64,10 @@ export async function placeBeat(body) {
   const { details } = await edit(body);
   state.cursor = state.chosenAt = details.to_s ?? details.time_s;
   const { sides, usual, isOdd } = rhythmAt(state.cursor);
-  if (body.action === "add" && chosen() && chosen().source !== "manual") {
+  if (details.changed === 0) {
     state.outcome = "There is a beat here already.";
   } else if (isOdd && chosen()?.kind === "normal") {
-    state.problem = `Check this beat: it leaves intervals of ${sides} ms among others of about ${usual} ms, and a beat placed by hand counts as normal. Press E if it is ectopic, or U to undo.`;
+    state.problem = `Check this beat: it leaves intervals of ${sides} ms among others of about ${usual} ms, and counts as normal. Press E if it is ectopic, or U to undo.`;
   }
 }
 
@@ -131,7 +131,7 @@ const editing = (action) => ({ ...action, edits: true });
 function hintOfBeat() {
   if (!chosen()) return "Choose a beat first: click it, or press ← or →.";
   if (inGap()) return "This beat lies in a gap. To use it, mark a span around it and press I.";
-  if (chosen().kind === "deleted") return "This beat is deleted. Press A to put one there, or withdraw the edit in the list.";
+  if (chosen().kind === "deleted") return "This beat is deleted. Press A to put it back, or withdraw the edit in the list.";
   return isReal(chosen()) ? "Move the cursor to where the beat belongs first." : "The correction inserted this beat. Press A to place it yourself, or D to take it out.";
 }
 const onBeat = (action) => editing({ hint: hintOfBeat, ...action });

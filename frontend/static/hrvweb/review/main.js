@@ -45,8 +45,11 @@ function run(name) {
 
 function showNotice(id, text) {
   // A link to sign in may follow the text.
-  if (byId(id).dataset.text !== text) byId(id).textContent = byId(id).dataset.text = text;
+  if (byId(id).dataset.text === text) return;
+  byId(id).textContent = byId(id).dataset.text = text;
   byId(id).closest(".notice").hidden = !text;
+  // The channel is picked at the foot of the page, and what comes of it stands at the top.
+  if (text) byId(id).scrollIntoView({ block: "nearest" });
 }
 
 function showStatus() {

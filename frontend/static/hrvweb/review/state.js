@@ -135,11 +135,13 @@ export function rhythmAt(time, replaced = null) {
   const all = times.slice(1).map((at, index) => at - times[index]).sort((a, b) => a - b);
   const sides = [time - times.findLast((at) => at < time), times.find((at) => at > time) - time].filter(Number.isFinite);
   const [usual, spread] = [all[all.length >> 1], all[Math.floor(all.length * 0.7)] - all[all.length >> 2]];
+  // Ectopic beats nearby widen the spread, hence the ceiling.
+  const limit = Math.min(Math.max(0.1 * usual, 2 * spread), 0.25 * usual);
   const inMs = (seconds) => Math.round(1000 * seconds);
   return {
     sides: sides.map(inMs).join(" and "),
     usual: inMs(usual),
-    isOdd: sides.some((side) => Math.abs(side - usual) > Math.max(0.1 * usual, 2 * spread)),
+    isOdd: sides.some((side) => Math.abs(side - usual) > limit),
   };
 }
 
