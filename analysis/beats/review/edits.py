@@ -260,6 +260,7 @@ class _Editor:
             self._lift_noise_marks(np.array([from_s]))
             self._mark_noise(nudged.time_s)
         self.beats.label[row] = "deleted"
+        self.beats.by_group[row] = False
         self._drop_if_placed(row)
         self.beats = join_beats(self.beats, nudged)
 
