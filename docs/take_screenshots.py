@@ -15,7 +15,7 @@ PICTURES = {
     "statistics": ("studies/1/results/?view=statistics", DRAWN, 100, 1000),
     "plane": ("studies/1/results/?view=plane", DRAWN, 190, 830),
     "recordings": ("studies/1/", "#recordings", 0, 450),
-    "review": ("recordings/1/review/?t=505", DRAWN, 100, 740),
+    "review": ("recordings/1/review/?t=505", DRAWN, 100, 785),
     "recording": ("recordings/1/?metrics=hr_bpm", DRAWN, None, None),
 }
 
