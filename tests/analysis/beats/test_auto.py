@@ -65,14 +65,16 @@ def test_removing_a_real_beat_leaves_no_double_interval_in_the_series(with_ventr
 
 @pytest.mark.parametrize("shift_s", [-0.1, -0.002, 0.002, 0.1])
 def test_moving_a_mark_beside_a_long_sinus_interval_is_not_taken_for_deleting_a_beat(shift_s):
-    intervals_s = np.full(100, 0.8)
+    intervals_s = 0.8 + 0.04 * np.sin(1.3 * np.arange(100))
     intervals_s[48:53] = 0.95, 1.15, 1.35, 1.15, 0.95
     time_s = np.cumsum(intervals_s)
     found = beats_from_detection(detect(simulate_ecg(time_s, 85, FS)))
     for row in (49, 50):
         moved = BeatEdit("move", found.time_s[row], found.time_s[row] + shift_s)
-        beats, _ = correct_beats(apply_edits(found, (), [moved])[0], (), "auto", 85)
+        beats, intervals = correct_beats(apply_edits(found, (), [moved])[0], (), "auto", 85)
         assert "joined" not in beats.why
+        # In a rhythm that looks paced, nothing would be corrected anyway.
+        assert not intervals.non_sinus
 
 
 def test_a_ventricular_beat_that_is_deleted_and_put_back_is_ectopic_again(with_ventricular_beats):
