@@ -63,7 +63,7 @@ def change_standing(recording: Recording, edit: Edit, stands: bool, user: User, 
 
 
 def _set_standing(recording: Recording, edit: Edit, stands: bool, user: User) -> Edit:
-    if obstacle := find_obstacle(edit, list(recording.edits.all())):
+    if obstacle := find_obstacle(edit):
         raise InputError(_explain_obstacle(obstacle))
     edit.undone_by = None if stands else user
     edit.undone_at = None if stands else timezone.now()

@@ -12,6 +12,7 @@ from hrvweb.studies.models import Label
 from hrvweb.studies.names import Names
 
 _REPLACING = (Edit.Action.LABEL, Edit.Action.LABEL_FILE, Edit.Action.RUN, Edit.Action.DETACH)
+_LABELLING = (*_REPLACING, Edit.Action.SEGMENTS)
 
 
 def read_segments(edit: Edit, detail: str, conditions: Sequence[Label]) -> tuple[Segment, ...] | None:
@@ -49,8 +50,11 @@ def repeat_change(
     return tuple(sorted(dict.fromkeys([*kept, *added]), key=lambda segment: segment.start_s))
 
 
-def find_obstacle(edit: Edit, edits: Sequence[Edit]) -> Edit | None:
-    """The edit that must be withdrawn or reinstated before this one can be. `edits` are all, oldest first."""
+def find_obstacle(edit: Edit) -> Edit | None:
+    """The edit that must be withdrawn or reinstated before this one can be."""
+    if edit.action not in _LABELLING:
+        return None
+    edits = list(edit.recording.edits.filter(action__in=_LABELLING))
     position = edits.index(edit)
     for later in edits[position + 1 :]:
         if later.undone_at is None and _builds_on(later, edit):

@@ -91,6 +91,17 @@ def test_changes_of_the_same_stretch_come_and_go_in_order(owner, editor, recordi
     assert "Reinstate that one first" in theirs.send("redo/").data["detail"]
 
 
+def test_of_two_reinstated_changes_that_overlap_the_later_wins(owner, recording):
+    reviewer = Reviewer(owner, recording)
+    edits = []
+    for label in ("talk", "walk"):
+        edits.append(set_spans(reviewer, REST, (label, 195, 205), MATHS)["id"])
+        reviewer.send("undo/")
+    for edit in edits:
+        reviewer.send(f"edits/{edit}/reinstate/")
+    assert reviewer.spans() == [REST, ("walk", 195, 205), MATHS]
+
+
 def test_a_whole_file_label_is_not_withdrawn_from_under_a_change_of_its_segment(owner, recording):
     reviewer = Reviewer(owner, recording)
     reviewer.change(label="walking")
