@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from analysis.beats.gaps import touch_gaps
 from analysis.beats.model import Action
 from analysis.beats.review.breaths import find_breath
 from analysis.beats.review.edits import EXCLUDED, NOT_FOUND, find_beats, list_group
@@ -128,7 +129,8 @@ def _check_room_for_breath(time_s: float, others_s: Floats, draft: Draft) -> Non
     if (row := find_breath(others_s, time_s)) is not None:
         raise InputError(f"There is a breath at {format_time(others_s[row], 1)} already.")
     excluded = [gap for gap in draft.revised.intervals.gaps if gap.reason == EXCLUDED]
-    if any(gap.start_s < time_s < gap.end_s for gap in excluded):
+    at_s = np.array([time_s])
+    if touch_gaps(at_s, at_s, excluded).any():
         raise InputError("No breath counts in an excluded span. Restore the span first.")
 
 

@@ -39,7 +39,8 @@ def apply_edits(
             editor.apply(edit)
         else:
             editor.carry_over(edit)
-    return editor.beats, editor.list_gaps(), (*editor.warnings, *editor.warn_of_unused(), *set_aside)
+    gaps = editor.list_gaps()
+    return editor.beats, gaps, (*editor.warnings, *editor.warn_of_unused(gaps), *set_aside)
 
 
 def list_group(beats: Beats, time_s: float, kind: str) -> Ints | None:
@@ -133,9 +134,9 @@ class _Editor:
             gaps = _cut(gaps, span.start_s, span.end_s)
         return tuple(sorted([*gaps, *self.excluded], key=lambda gap: gap.start_s))
 
-    def warn_of_unused(self) -> list[str]:
+    def warn_of_unused(self, gaps: Sequence[Gap]) -> list[str]:
         placed_s = self.beats.time_s[(self.beats.source == "manual") & (self.beats.label == "normal")]
-        in_gap = touch_gaps(placed_s, placed_s, [gap for gap in self.list_gaps() if gap.reason != EXCLUDED])
+        in_gap = touch_gaps(placed_s, placed_s, [gap for gap in gaps if gap.reason != EXCLUDED])
         if not in_gap.any():
             return []
         return [
@@ -207,12 +208,16 @@ class _Editor:
 
     def _add(self, time_s: float) -> None:
         row = self._find(time_s)
+        if row is None:
+            self._place(time_s)
+        elif self.beats.label[row] in ("", "extra"):
+            # That there is a beat does not make it a normal one.
+            self._label(np.array([row]), "beat")
+
+    def _place(self, time_s: float) -> None:
+        """Put a beat where there is none, so that any row within reach is a deleted one."""
         deleted = _list_near(self.beats, np.array([time_s]), TUNING.tolerance_s, but=())
-        if row is not None:
-            if self.beats.label[row] in ("", "extra"):
-                # That there is a beat does not make it a normal one.
-                self._label(np.array([row]), "beat")
-        elif len(deleted):
+        if len(deleted):
             # It is the same beat, so correction can judge it by its shape again.
             self._label(deleted[:1], "beat")
             self._nudge(deleted[0], time_s)

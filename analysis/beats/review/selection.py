@@ -23,8 +23,7 @@ def select_edits(
     selected: list[BeatEdit] = []
     set_aside: Counter[str] = Counter()
     for position, edit in enumerate(edits):
-        holds_everywhere = edit.action == "exclude" or _lifts_exclusion(edit, selected)
-        if holds_everywhere or edit.was_made_on(channel, read_as):
+        if edit.was_made_on(channel, read_as) or edit.action == "exclude" or _lifts_exclusion(edit, selected):
             selected.append(edit)
         elif edit.read_as == read_as == "ecg" and (label := _carry_label(edit, edits[position + 1 :])):
             selected.append(label)
