@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 
 from analysis.core.limits import DAY_S
 
+# The two factors that any study may have within participants, as its tables name them.
+LABEL, SESSION = "label", "session"
+
 
 @dataclass(frozen=True)
 class Segment:

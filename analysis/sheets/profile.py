@@ -1,5 +1,6 @@
 """What a lab knows of one participant besides their heart."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,12 +14,31 @@ class Profile:
     scores: dict[str, dict[str, float]] = field(default_factory=dict)
     # The reason, by label.
     exclusions: dict[str, str] = field(default_factory=dict)
+    # By session: the scores and exclusions that hold in it alone. The others hold in every session.
+    sessions: dict[str, "Profile"] = field(default_factory=dict)
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> "Profile":
+        """From what `dataclasses.asdict` gives."""
+        sessions = {name: cls(**part) for name, part in plain.get("sessions", {}).items()}
+        return cls(**{**plain, "sessions": sessions})
+
+    def in_session(self, session: str) -> "Profile":
+        """The part to write that session's values to. The empty name stands for all sessions."""
+        return self.sessions.setdefault(session, Profile()) if session else self
+
+    @property
+    def parts(self) -> dict[str, "Profile"]:
+        """By session, with itself under the empty name."""
+        return {"": self, **self.sessions}
 
     @property
     def labels(self) -> list[str]:
         """Those under which it has a score or an exclusion."""
-        scored = [label for by_label in self.scores.values() for label in by_label]
-        return list(dict.fromkeys([*scored, *self.exclusions]))
+        parts = self.parts.values()
+        scored = [label for part in parts for by_label in part.scores.values() for label in by_label]
+        excluded = [label for part in parts for label in part.exclusions]
+        return list(dict.fromkeys([*scored, *excluded]))
 
 
 def merge_profile(profile: Profile, new: Profile) -> Profile:
@@ -27,4 +47,8 @@ def merge_profile(profile: Profile, new: Profile) -> Profile:
         name: {**profile.scores.get(name, {}), **new.scores.get(name, {})}
         for name in profile.scores | new.scores
     }
-    return Profile(profile.attributes | new.attributes, scores, profile.exclusions | new.exclusions)
+    sessions = {
+        name: merge_profile(profile.sessions.get(name, Profile()), new.sessions.get(name, Profile()))
+        for name in profile.sessions | new.sessions
+    }
+    return Profile(profile.attributes | new.attributes, scores, profile.exclusions | new.exclusions, sessions)

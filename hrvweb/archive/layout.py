@@ -16,7 +16,7 @@ from hrvweb.jobs.models import Job
 from hrvweb.recordings.models import Edit, Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.runs.models import Run, Script
-from hrvweb.studies.models import Cell, Column, Label, Participant, Study
+from hrvweb.studies.models import Cell, Column, Label, Participant, Session, Study
 from hrvweb.summaries.models import Plan
 
 FORMAT = 1
@@ -62,14 +62,15 @@ TABLES = (
     ArchivedTable(
         "participants", Participant, "study", "study code group", retired="attributes scores exclusions"
     ),
+    ArchivedTable("sessions", Session, "study", "study name named_at former_names position"),
     ArchivedTable("columns", Column, "study", "study name named_at former_names is_score"),
-    ArchivedTable("cells", Cell, "participant__study", "participant column label value run"),
+    ArchivedTable("cells", Cell, "participant__study", "participant column label value run session"),
     ArchivedTable("script", Script, "study", "study phases"),
     ArchivedTable(
         "runs",
         Run,
         "study",
-        "study participant key seed phases events utc_offset_s finished created_by created",
+        "study participant key seed phases events utc_offset_s finished created_by created session",
     ),
     ArchivedTable("jobs", Job, "recording__study", "status message refusal asks_for choices"),
     ArchivedTable(
@@ -77,7 +78,7 @@ TABLES = (
         Recording,
         "study",
         "study participant name sha256 label options job analysis version review exclusion_reason "
-        "reviewed_by reviewed_at uploaded_by created picked_at review_lapsed",
+        "reviewed_by reviewed_at uploaded_by created picked_at review_lapsed session levels",
     ),
     ArchivedTable("files", StoredFile, "recording__study", "recording purpose location size sha256"),
     ArchivedTable(
@@ -95,6 +96,6 @@ TABLES = (
         "history", Event, "study", "study time username action participant recording file text is_undone"
     ),
     ArchivedTable(
-        "changes", Change, "event__study", "event what old new participant kind column label old_run"
+        "changes", Change, "event__study", "event what old new participant kind column label old_run session"
     ),
 )

@@ -53,6 +53,7 @@ class Change(models.Model):
     kind = models.CharField(max_length=10, blank=True)
     column = models.ForeignKey("studies.Column", models.CASCADE, null=True, blank=True, related_name="+")
     label = models.ForeignKey("studies.Label", models.CASCADE, null=True, blank=True, related_name="+")
+    session = models.ForeignKey("studies.Session", models.CASCADE, null=True, blank=True, related_name="+")
     # The key of the run whose rating the old value was.
     old_run = models.UUIDField(null=True, blank=True)
 

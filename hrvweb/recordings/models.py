@@ -6,7 +6,7 @@ from django.db import models
 
 from analysis import __version__
 from hrvweb.jobs.models import Job, Status
-from hrvweb.studies.models import Participant, Study
+from hrvweb.studies.models import Participant, Session, Study
 
 
 class Review(models.TextChoices):
@@ -23,6 +23,9 @@ class Recording(models.Model):
     sha256 = models.CharField(max_length=64, db_index=True)
     # For the whole file, where there is one recording per condition.
     label = models.TextField(blank=True)
+    session = models.ForeignKey(Session, models.SET_NULL, null=True, blank=True, related_name="recordings")
+    # Its cells in a manifest's further columns, by their headings. Any of them can be a factor.
+    levels = models.JSONField(default=dict, blank=True)
     # The user's answers, as fields of `ReadOptions`.
     options = models.JSONField(default=dict, blank=True)
     # When the option `phases`, which names conditions, was last given.

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from django.conf import settings
 from django.db import models
 
-from hrvweb.studies.models import Participant, Study
+from hrvweb.studies.models import Participant, Session, Study
 
 
 class Script(models.Model):
@@ -23,6 +23,7 @@ class Run(models.Model):
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="runs")
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="runs")
+    session = models.ForeignKey(Session, models.SET_NULL, null=True, blank=True, related_name="runs")
     # Edits and results name a run by this and not by its id, which an imported study does not keep.
     key = models.UUIDField(default=uuid.uuid4, editable=False)
     seed = models.PositiveIntegerField()

@@ -1,4 +1,4 @@
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 from django.db import transaction
@@ -147,7 +147,7 @@ class ParticipantSerializer(serializers.ModelSerializer):
     def to_representation(self, instance: Participant) -> dict[str, Any]:
         profiles = self.context.get("profiles") or read_profiles([instance])
         own = {"id": instance.pk, "study": instance.study_id, "code": instance.code, "group": instance.group}
-        return own | vars(profiles[instance.pk])
+        return own | asdict(profiles[instance.pk])
 
     def create(self, validated_data: dict[str, Any]) -> Participant:
         return add_participant(**validated_data)

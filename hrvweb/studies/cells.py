@@ -35,6 +35,7 @@ class Place(NamedTuple):
     kind: str = CELL
     column: int | None = None
     label: int | None = None
+    session: int | None = None
 
 
 class Titles:
@@ -44,19 +45,23 @@ class Titles:
         self.codes = dict(study.participants.values_list("pk", "code"))
         self.columns = dict(study.columns.values_list("pk", "name"))
         self.labels = dict(study.conditions.values_list("pk", "name"))
+        self.sessions = dict(study.sessions.values_list("pk", "name"))
 
     def __call__(self, place: Place) -> str:
         """Without the participant."""
         if place.kind != CELL:
             return place.kind.capitalize()
         name = self.columns[place.column] if place.column else "Exclusion"
-        return f"{name} in {self.labels[place.label]}" if place.label else name
+        if place.label:
+            name += f" in {self.labels[place.label]}"
+        return f"{name}, session {self.sessions[place.session]}" if place.session else name
 
     def knows(self, place: Place) -> bool:
         return (
             place.participant in self.codes
             and (place.column is None or place.column in self.columns)
             and (place.label is None or place.label in self.labels)
+            and (place.session is None or place.session in self.sessions)
         )
 
 
@@ -70,8 +75,9 @@ def read_values(participants: Iterable[Participant], cells: QuerySet[Cell]) -> d
     for one in participants:
         values[Place(one.pk, CODE)] = one.code
         values[Place(one.pk, GROUP)] = one.group
-    for participant, column, label, value in cells.values_list("participant", "column", "label", "value"):
-        values[Place(participant, CELL, column, label)] = value
+    rows = cells.values_list("participant", "column", "label", "session", "value")
+    for participant, column, label, session, value in rows:
+        values[Place(participant, CELL, column, label, session)] = value
     return values
 
 
@@ -81,10 +87,12 @@ def read_profiles(participants: Iterable[Participant]) -> dict[int, Profile]:
     cells = Cell.objects.filter(participant__in=profiles).order_by(
         "column_id", F("label__position").asc(nulls_last=True), "label_id"
     )
-    rows = cells.values_list("participant", "column__name", "column__is_score", "label__name", "value")
+    rows = cells.values_list(
+        "participant", "column__name", "column__is_score", "label__name", "session__name", "value"
+    )
     value: Any
-    for participant, column, is_score, label, value in rows:
-        profile = profiles[participant]
+    for participant, column, is_score, label, session, value in rows:
+        profile = profiles[participant].in_session(session or "")
         if column is None:
             profile.exclusions[label or ""] = value
         elif is_score:
@@ -105,7 +113,7 @@ def write_values(
     ids = {place.participant for place in values}
     people = {one.pk: one for one in study.participants.filter(pk__in=ids)}
     cells = {
-        Place(cell.participant_id, CELL, cell.column_id, cell.label_id): cell
+        Place(cell.participant_id, CELL, cell.column_id, cell.label_id, cell.session_id): cell
         for cell in Cell.objects.filter(participant__in=ids)
     }
     changes, gone, new = [], [], []
@@ -122,7 +130,12 @@ def write_values(
             continue
         if cell:
             gone.append(cell.pk)
-        links = {"participant_id": place.participant, "column_id": place.column, "label_id": place.label}
+        links = {
+            "participant_id": place.participant,
+            "column_id": place.column,
+            "label_id": place.label,
+            "session_id": place.session,
+        }
         if place.kind == CELL and value is not BLANK:
             new.append(Cell(**links, value=value, run=runs.get(place)))
         change = Change(**links, kind=place.kind, what=titles(place), old_run=cell.run if cell else None)

@@ -145,6 +145,17 @@ class Label(Named):
         self.key = label_key(name)
 
 
+class Session(Named):
+    """A visit or a day, on which participants go through the protocol or a part of it."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="sessions")
+    # Null until someone has put the sessions in order. Those without one go by their names.
+    position = models.PositiveIntegerField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+
 class Column(Named):
     """An attribute, with a value per participant; or a score, with one per participant and condition.
 
@@ -165,6 +176,8 @@ class Cell(models.Model):
     column = models.ForeignKey(Column, models.CASCADE, null=True, blank=True, related_name="cells")
     # Null for all conditions.
     label = models.ForeignKey(Label, models.CASCADE, null=True, blank=True, related_name="cells")
+    # Null for all sessions.
+    session = models.ForeignKey(Session, models.CASCADE, null=True, blank=True, related_name="cells")
     value = models.JSONField(null=True, blank=True)
     # The key of the run whose rating this is.
     run = models.UUIDField(null=True, blank=True)
@@ -172,7 +185,11 @@ class Cell(models.Model):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                "participant", Coalesce("column", 0), Coalesce("label", 0), name="one_value_per_cell"
+                "participant",
+                Coalesce("column", 0),
+                Coalesce("label", 0),
+                Coalesce("session", 0),
+                name="one_value_per_cell",
             )
         ]
 

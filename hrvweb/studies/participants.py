@@ -137,7 +137,13 @@ def undo_event(event: Event) -> tuple[int, list[Change]]:
         stored = read_values(study.participants.all(), cells_of(study))
         values, runs, overtaken = {}, {}, []
         for change in changes:
-            place = Place(cast(int, change.participant_id), change.kind, change.column_id, change.label_id)
+            place = Place(
+                cast(int, change.participant_id),
+                change.kind,
+                change.column_id,
+                change.label_id,
+                change.session_id,
+            )
             if stored.get(place) == change.new:
                 values[place] = BLANK if change.old is None else change.old
                 runs[place] = change.old_run

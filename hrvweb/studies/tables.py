@@ -23,8 +23,15 @@ NEW = -1
 _KEY = re.compile(r"(code|group|cell)_(\d{1,18})_(-1|\d{1,18})_(\d{1,18})")
 
 
-def key_of(participant: int, kind: str = CELL, column: int | None = None, label: int | None = None) -> str:
-    return f"{kind}_{participant}_{column or 0}_{label or 0}"
+def key_of(
+    participant: int,
+    kind: str = CELL,
+    column: int | None = None,
+    label: int | None = None,
+    session: int | None = None,
+) -> str:
+    key = f"{kind}_{participant}_{column or 0}_{label or 0}"
+    return f"{key}_{session}" if session else key
 
 
 def show_values(participants: Iterable[Participant], cells: QuerySet[Cell]) -> dict[str, str]:

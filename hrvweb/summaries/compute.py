@@ -56,7 +56,7 @@ def _load_latest(study: Study) -> StudyResult | None:
 
 def _summarise(inputs: Inputs, attempt: Attempt, earlier: StudyResult | None) -> StudyResult:
     described = inputs.described
-    profiles = {code: Profile(**own) for code, own in described["profiles"].items()}
+    profiles = {code: Profile.from_plain(own) for code, own in described["profiles"].items()}
     gathering = Gathering(resolve_settings(described["settings"]), Choices.from_plain(described["choices"]))
     for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from analysis import __version__
@@ -55,7 +55,7 @@ def read_inputs(study: Study) -> Inputs:
             _describe(one, profiles[one.participant_id].attributes, choices.group_by, removed.get(one.pk, {}))
             for one in recordings
         ],
-        "profiles": {one.participant.code: vars(profiles[one.participant_id]) for one in recordings},
+        "profiles": {one.participant.code: asdict(profiles[one.participant_id]) for one in recordings},
     }
     return Inputs(recordings, described)
 
