@@ -1,72 +1,68 @@
-"""A linear model with a random intercept per participant, by REML, with Satterthwaite's degrees of freedom.
+"""A linear model with random intercepts, by REML, with Satterthwaite's degrees of freedom.
 
 statsmodels has the fit but not those degrees of freedom. This follows the definitions of R's lmerTest.
-
-The covariance is diagonal once each participant's values are turned into their mean and the deviations from
-it. A mean of m values has the variance σ² (1 + m ratio) / m, where the ratio is the variance between
-participants over the residual variance σ². So every product with the inverse covariance is a weighted sum
-of two matrices of cross products, whose last row and column belong to y.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
-from scipy import special
 
-from analysis.core.arrays import Floats, Ints
+from analysis.core.arrays import Floats
+from analysis.statistics.least_squares import find_residuals
+from analysis.statistics.likelihood import Likelihood, Table
 
-# The range in which the logarithm of the ratio is sought.
-_LOG_RATIOS = (-16.0, 18.0)
+# The least residual variance, as a share of the whole. It keeps the covariance invertible.
+_LEAST_RESIDUAL_SHARE = 1e-8
+_MOST_STEPS = 100
+_MOST_HALVINGS = 20
+# A step's length is about its square in standard errors of the variances.
+_CONVERGED = 1e-16
+_NEAR_OPTIMUM = 1.0
+# The deviance's rounding error would hide the gain from a shorter step, so it is taken unchecked.
+_TOO_SHORT_TO_CHECK = 1e-4
+# Of a Hessian that is scaled to a unit diagonal.
+_LEAST_CURVATURE = 1e-10
 
 
 class RemlFit:
-    """The fit of `y` on the columns of `x`, which must have full rank. `participant` numbers each row's.
+    """The likelihood at its optimum, with the tests that follow from it.
 
-    Where no one has two values, this is an ordinary linear model.
+    A variance that is estimated as zero counts as known, as it does in lmerTest.
     """
 
-    def __init__(self, y: Floats, x: Floats, participant: Ints) -> None:
-        _, participant, counts = np.unique(participant, return_inverse=True, return_counts=True)
-        columns = np.column_stack([x, y])
-        sums = np.array([np.bincount(participant, column) for column in columns.T]).T
-        means = sums / counts[:, None]
-        deviations = columns - means[participant]
-        self._within_products = deviations.T @ deviations
-        self._scaled_means = means * np.sqrt(counts)[:, None]
-        self._counts = counts
-        self.residual_df = len(y) - x.shape[1]
+    def __init__(self, optimum: Likelihood) -> None:
+        self.optimum = optimum
+        is_free = optimum.variances > 0
+        self._covariance_slopes = optimum.covariance_slopes[is_free]
+        hessian_root = np.linalg.cholesky(optimum.hessian[np.ix_(is_free, is_free)])
+        # Times its transpose, this is the covariance of the variances: twice the inverse of the Hessian.
+        self._variance_errors = np.sqrt(2) * np.linalg.inv(hessian_root).T
 
-        has_repeats = len(y) - len(counts) > np.linalg.matrix_rank(deviations[:, :-1])
-        self._ratio = self._find_ratio() if has_repeats else 0.0
-        self.is_singular = bool(has_repeats and self._ratio == 0)
+    @property
+    def residuals(self) -> Floats:
+        """Each value less the fixed effects and the predicted intercepts, by participant and cell."""
+        return self.optimum.variances[-1] * self.optimum.weighted_residuals
 
-        products = self._weigh(1 / (1 + self._ratio * counts), 1)
-        inverse = np.linalg.inv(products[:-1, :-1])
-        self.coefficients = inverse @ products[:-1, -1]
-        self.variance = float(products[-1, -1] - products[-1, :-1] @ self.coefficients) / self.residual_df
-        self.covariance = self.variance * inverse
-
-        marginal_residuals = y - x @ self.coefficients
-        shrinkage = self._ratio / (1 + self._ratio * counts)
-        intercepts = shrinkage * np.bincount(participant, marginal_residuals)
-        self.residuals = marginal_residuals - intercepts[participant]
-        self._derivatives = self._differentiate() if self._ratio else None
+    @property
+    def filled_residuals(self) -> Floats:
+        """Each value less the fixed effects. A missing one is predicted from its participant's others."""
+        return self.optimum.weighted_residuals @ self.optimum.cell_covariance
 
     def estimate(self, contrast: Floats) -> tuple[float, float, float]:
         """The value, standard error and degrees of freedom of a weighted sum of the coefficients."""
-        variance = float(contrast @ self.covariance @ contrast)
-        df = float(self.residual_df)
-        if self._derivatives:
-            covariance_slopes, covariance_of_variances = self._derivatives
-            gradient = covariance_slopes @ contrast @ contrast
-            df = 2 * variance**2 / float(gradient @ covariance_of_variances @ gradient)
-        return float(contrast @ self.coefficients), float(np.sqrt(variance)), df
+        variance = float(contrast @ self.optimum.covariance @ contrast)
+        gradient = self._covariance_slopes @ contrast @ contrast
+        errors = gradient @ self._variance_errors
+        df = 2 * variance**2 / float(errors @ errors)
+        return float(contrast @ self.optimum.coefficients), variance**0.5, df
 
-    def test(self, contrasts: Floats) -> tuple[float, float, float, float]:
-        """Both degrees of freedom, F and p, for all rows of `contrasts` being zero.
+    def test(self, contrasts: Floats) -> tuple[float, float, float]:
+        """F and both its degrees of freedom, for all rows of `contrasts` being zero.
 
         The rows are turned into independent ones, whose degrees of freedom are then pooled so that F has
         the expectation of the mean of their squared t.
         """
-        eigenvectors = np.linalg.eigh(contrasts @ self.covariance @ contrasts.T)[1]
+        eigenvectors = np.linalg.eigh(contrasts @ self.optimum.covariance @ contrasts.T)[1]
         independent = eigenvectors.T @ contrasts
         values, errors, dfs = np.array([self.estimate(row) for row in independent]).T
         f = float(np.mean((values / errors) ** 2))
@@ -78,56 +74,77 @@ class RemlFit:
         else:
             expectation = float((dfs / (dfs - 2)).sum())
             df2 = 2 * expectation / (expectation - df1)
-        return float(df1), df2, f, float(special.fdtrc(df1, df2, f))
+        return f, float(df1), df2
 
-    def _weigh(self, of_means: Floats, of_deviations: float) -> Floats:
-        between_products = (self._scaled_means.T * of_means) @ self._scaled_means
-        return of_deviations * self._within_products + between_products
 
-    def _deviance_slope(self, log_ratio: float) -> float:
-        """The REML deviance's derivative by the ratio, with the residual variance profiled out."""
-        weights = 1 / (1 + np.exp(log_ratio) * self._counts)
-        products = self._weigh(weights, 1)
-        decline = self._weigh(self._counts * weights**2, 0)
-        solved = np.linalg.solve(products[:-1, :-1], np.column_stack([decline[:-1, :-1], products[:-1, -1]]))
-        to_residuals = np.append(-solved[:, -1], 1)
-        misfit = (to_residuals @ decline @ to_residuals) / (to_residuals @ products @ to_residuals)
-        return float(self._counts @ weights - np.trace(solved[:, :-1]) - self.residual_df * misfit)
+def fit_reml(table: Table, intercepts: Sequence[Floats]) -> RemlFit | None:
+    """The fit of a table whose `x` has full rank. Each of the `intercepts` has a row per cell.
 
-    def _find_ratio(self) -> float:
-        from scipy.optimize import brentq
+    There is none if the likelihood has no distinct optimum, or has it where no residual variance is left.
+    """
+    components = [*intercepts, np.eye(table.y.shape[1])]
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            optimum = _maximise(table, components)
+            return None if optimum is None else RemlFit(optimum)
+    except (np.linalg.LinAlgError, FloatingPointError):
+        return None
 
-        low, high = _LOG_RATIOS
-        if self._deviance_slope(low) >= 0:
-            return 0.0
-        if self._deviance_slope(high) <= 0:
-            return float(np.exp(high))
-        return float(np.exp(brentq(self._deviance_slope, low, high, xtol=1e-10)))
 
-    def _differentiate(self) -> tuple[Floats, Floats]:
-        """The coefficients' covariance by each of the two variances, and the covariance of those two."""
-        mean_precision = 1 / (self.variance * (1 + self._ratio * self._counts))
-        deviation_precision = 1 / self.variance
-        n_deviations = self._counts.sum() - len(self._counts)
-        # How the variances of the means and of the deviations grow with that between people, and with σ².
-        mean_growth = (self._counts, np.ones(len(self._counts)))
-        deviation_growth = (0, 1)
-        first = [
-            self._weigh(mean_growth[i] * mean_precision**2, deviation_growth[i] * deviation_precision**2)
-            for i in range(2)
-        ]
-        covariance = self.covariance
-        to_residuals = np.append(-self.coefficients, 1)
-        hessian = np.zeros((2, 2))
-        for i, j in np.ndindex(2, 2):
-            of_means = mean_growth[i] * mean_growth[j]
-            of_deviations = deviation_growth[i] * deviation_growth[j]
-            second = self._weigh(of_means * mean_precision**3, of_deviations * deviation_precision**3)
-            trace = of_means @ mean_precision**2 + of_deviations * n_deviations * deviation_precision**2
-            trace -= 2 * np.trace(covariance @ second[:-1, :-1])
-            trace += np.trace(covariance @ first[i][:-1, :-1] @ covariance @ first[j][:-1, :-1])
-            misfit = to_residuals @ second @ to_residuals
-            misfit -= (first[i] @ to_residuals)[:-1] @ covariance @ (first[j] @ to_residuals)[:-1]
-            hessian[i, j] = 2 * misfit - trace
-        slopes = np.array([covariance @ products[:-1, :-1] @ covariance for products in first])
-        return slopes, 2 * np.linalg.inv(hessian)
+def _maximise(table: Table, components: Sequence[Floats]) -> Likelihood | None:
+    """Newton's method within bounds, from equal shares of the variance that least squares leaves."""
+    residuals = find_residuals(table.y[table.present], table.x[table.present])
+    total = float(residuals @ residuals) / (len(residuals) - table.x.shape[2])
+    bounds = np.zeros(len(components))
+    bounds[-1] = _LEAST_RESIDUAL_SHARE * total
+    current = Likelihood(table, components, np.full(len(components), total / len(components)))
+
+    previous_length = np.inf
+    for _ in range(_MOST_STEPS):
+        target = _propose_variances(current, bounds)
+        length = _measure_step(current, target)
+        is_short = length < _TOO_SHORT_TO_CHECK
+        # Short steps that no longer shrink are rounding error.
+        if length < _CONVERGED or (is_short and length >= previous_length):
+            return current if target[-1] > bounds[-1] else None
+        previous_length = length
+        for _ in range(_MOST_HALVINGS):
+            candidate = Likelihood(table, components, target)
+            if is_short or candidate.deviance < current.deviance:
+                break
+            target = (target + current.variances) / 2
+        else:
+            return None
+        current = candidate
+    return None
+
+
+def _propose_variances(current: Likelihood, bounds: Floats) -> Floats:
+    """By Fisher scoring, which is safe from afar; near the optimum by the faster observed Hessian."""
+    scored = _minimise_quadratic(current, current.expected_hessian, bounds)
+    if _measure_step(current, scored) > _NEAR_OPTIMUM:
+        return scored
+    return _minimise_quadratic(current, current.hessian, bounds)
+
+
+def _minimise_quadratic(current: Likelihood, hessian: Floats, bounds: Floats) -> Floats:
+    """The variances, none below its bound, at which the deviance's quadratic approximation is least."""
+    from scipy.optimize import nnls
+
+    is_free = (current.variances > bounds) | (current.gradient < 0)
+    # About each variance's standard error. These differ by orders of magnitude.
+    scales = np.diag(current.expected_hessian)[is_free] ** -0.5
+    curvatures, directions = np.linalg.eigh(hessian[np.ix_(is_free, is_free)] * np.outer(scales, scales))
+    # Where the deviance curves downward, its slope still shows the way.
+    roots = np.sqrt(np.maximum(np.abs(curvatures), _LEAST_CURVATURE))
+    hessian_root = roots[:, None] * directions.T
+    start = (current.variances - bounds)[is_free] / scales
+    slopes = directions.T @ (current.gradient[is_free] * scales)
+    variances = bounds.copy()
+    variances[is_free] += scales * nnls(hessian_root, hessian_root @ start - slopes / roots)[0]
+    return variances
+
+
+def _measure_step(current: Likelihood, variances: Floats) -> float:
+    step = variances - current.variances
+    return float(step @ current.expected_hessian @ step)

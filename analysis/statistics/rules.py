@@ -10,6 +10,7 @@ ALPHA = 0.05
 LEAST_PEOPLE = 5
 # Two such groups are six people, and their rank-sum test is exact.
 LEAST_PER_GROUP = 3
+LEAST_RESIDUAL_DF = 2
 # Values arrive rounded to 1e-6, so a spread of up to twice that may be none at all.
 ROUNDING = 2e-6
 _RELATIVE_ROUNDING = 1e-9
