@@ -1,4 +1,4 @@
-"""Which of a sheet's names is which of a study's participants or conditions."""
+"""Which of a sheet's names is which of a study's participants, conditions or sessions."""
 
 import re
 from collections import defaultdict
@@ -8,23 +8,29 @@ from functools import cached_property
 
 from analysis.core.spans import label_key
 from analysis.text.numbers import plain
+from analysis.text.sheet import list_some
 
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """A study's participants or conditions. `former` leads from an earlier name to the present one."""
+    """The names of a study's things of one kind. `former` leads from an earlier name to the present one."""
 
     names: Sequence[str]
     former: Mapping[str, str]
+    are_people: bool = False
 
-    def match(self, written: Sequence[str]) -> dict[str, str]:
+    def match(self, written: Sequence[str], by_number: bool = True) -> dict[str, str]:
         """A present name comes before an earlier one, and either comes before a match by number."""
         matched: dict[str, str] = {}
-        for by_number in (False, True):
-            earlier = match_names(written, list(self.former), by_number)
+        for loosely in (False, True) if by_number else (False,):
+            earlier = match_names(written, list(self.former), loosely, self.are_people)
             renamed = {text: self.former[name] for text, name in earlier.items()}
-            matched = renamed | match_names(written, self.names, by_number) | matched
+            matched = renamed | match_names(written, self.names, loosely, self.are_people) | matched
         return {text: matched[text] for text in written if text in matched}
+
+    def is_by_number(self, text: str, name: str) -> bool:
+        """Of a pair that `match` gave."""
+        return squeeze(text) != squeeze(name) and not self.is_former(text)
 
     def is_former(self, text: str) -> bool:
         return squeeze(text) in self._only_former
@@ -34,8 +40,14 @@ class Vocabulary:
         return set(map(squeeze, self.former)) - set(map(squeeze, self.names))
 
 
-def match_names(written: Iterable[str], known: Sequence[str], by_number: bool = True) -> dict[str, str]:
-    """Whatever their case, spacing and leading zeros; then by number, if that pairs them one to one."""
+def match_names(
+    written: Iterable[str], known: Sequence[str], by_number: bool = True, are_people: bool = False
+) -> dict[str, str]:
+    """Whatever their case, spacing and leading zeros; then by number, if that pairs them one to one.
+
+    A series that runs on beyond the known names, as the saliva samples S1 to S6 beside "block 1" and
+    "block 2", matches only if its word says so. People's codes always do: a sheet often has more of them.
+    """
     written = [text for text in dict.fromkeys(written) if text]
     matched: dict[str, str] = {}
     for simplify in (label_key, squeeze):
@@ -46,10 +58,25 @@ def match_names(written: Iterable[str], known: Sequence[str], by_number: bool = 
     if by_number:
         owners = _group(known, _numbers)
         rivals = _group(dict.fromkeys(map(squeeze, written)), _numbers)
+        longer_series = {_word(text) for text in written if _numbers(text) and not owners[_numbers(text)]}
         for text in written:
-            if (key := _numbers(squeeze(text))) and len(owners[key]) == len(rivals[key]) == 1:
-                matched.setdefault(text, owners[key][0])
+            key = _numbers(squeeze(text))
+            if not key or len(owners[key]) != 1 or len(rivals[key]) != 1:
+                continue
+            name = owners[key][0]
+            if are_people or _word(text) not in longer_series or _is_same_word(_word(text), _word(name)):
+                matched.setdefault(text, name)
     return matched
+
+
+def describe_match(matched: Mapping[str, str], known: Vocabulary) -> str:
+    """The end of a sentence, with its comma. Empty if all were matched by their present names."""
+    unlike = {text: name for text, name in matched.items() if squeeze(text) != squeeze(name)}
+    renamed = [f"“{text}” is now {name}" for text, name in unlike.items() if known.is_former(text)]
+    numbered = [f"“{text}” is {name}" for text, name in unlike.items() if known.is_by_number(text, name)]
+    by_number = f", by their numbers ({numbered[0]})" if numbered else ""
+    by_name = f", by their earlier names ({list_some(renamed)})" if renamed else ""
+    return by_number + by_name
 
 
 def squeeze(text: str) -> str:
@@ -60,6 +87,17 @@ def squeeze(text: str) -> str:
 
 def _numbers(text: str) -> str:
     return " ".join(re.findall(r"\d+", squeeze(text)))
+
+
+def _word(text: str) -> str:
+    return re.sub(r"[\W\d_]+", "", squeeze(text))
+
+
+def _is_same_word(written: str, known: str) -> bool:
+    """One may be short for the other, or missing. A sheet's lone letter could be short for anything."""
+    if len(written) == 1:
+        return written == known
+    return written.startswith(known) or known.startswith(written)
 
 
 def _group(names: Iterable[str], simplify: Callable[[str], str]) -> dict[str, list[str]]:

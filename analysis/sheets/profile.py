@@ -1,6 +1,6 @@
 """What a lab knows of one participant besides their heart."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +39,22 @@ class Profile:
         scored = [label for part in parts for by_label in part.scores.values() for label in by_label]
         excluded = [label for part in parts for label in part.exclusions]
         return list(dict.fromkeys([*scored, *excluded]))
+
+
+def merge_orders(orders: Iterable[Sequence[str]]) -> list[str]:
+    """All the names, each before those that follow it in its own list.
+
+    So time points keep their order even if the first participant missed one.
+    """
+    merged: list[str] = []
+    for order in orders:
+        at = len(merged)
+        for name in reversed(list(dict.fromkeys(order))):
+            if name in merged:
+                at = merged.index(name)
+            else:
+                merged.insert(at, name)
+    return merged
 
 
 def merge_profile(profile: Profile, new: Profile) -> Profile:

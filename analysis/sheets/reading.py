@@ -1,7 +1,6 @@
 """Sheets of participants, scores and exclusions, as people and survey tools save them."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,33 +10,28 @@ from typing import Any
 from analysis.core.errors import InputError
 from analysis.core.limits import MAX_SCORE
 from analysis.core.spans import label_key
-from analysis.labels.headings import PARTICIPANT
-from analysis.sheets.matching import Vocabulary, squeeze
-from analysis.sheets.profile import Profile
-from analysis.text.numbers import find_decimal_mark, is_missing, is_number, parse_number
-from analysis.text.sheet import Row, list_some, read_sheet
-from analysis.text.times import split_words
-
-_CONDITION = (
-    r"labels?|(condition|phase|task|scenario|session|segment|stage|trial|block)( name)?|time ?point|bedingung"
+from analysis.sheets.grid import Grid
+from analysis.sheets.headings import split_headings
+from analysis.sheets.keys import (
+    CONDITION,
+    SESSION,
+    TIME_POINT,
+    find_conditions,
+    find_label_and_session,
+    find_participants,
+    list_session_columns,
 )
+from analysis.sheets.matching import Vocabulary, describe_match, squeeze
+from analysis.sheets.profile import Profile, merge_orders
+from analysis.text.numbers import find_decimal_mark, is_number, parse_number
+from analysis.text.sheet import list_some, read_sheet
+
+# By participant, then by session and label: each value that was given, with the number of its first row.
+_Cells = dict[str, dict[tuple[str, str], dict[Any, int]]]
+
 _REASON = r"reasons?|why|grund|comment|note"
 # A column is taken for numbers, and its few words for slips, from this share on.
 _NUMERIC_SHARE = 0.8
-
-
-@dataclass(frozen=True)
-class Grid:
-    name: str
-    headings: tuple[str, ...]
-    rows: tuple[Row, ...]
-    warnings: tuple[str, ...]
-
-    def column(self, at: int) -> list[str]:
-        return ["" if is_missing(row.get(at)) else row.get(at) for row in self.rows]
-
-    def is_headed(self, at: int, pattern: str) -> bool:
-        return bool(re.fullmatch(pattern, " ".join(split_words(self.headings[at]))))
 
 
 @dataclass(frozen=True)
@@ -47,6 +41,7 @@ class Earlier:
     codes: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
     scores: Collection[str] = ()
+    sessions: Mapping[str, str] = field(default_factory=dict)
 
 
 _NOTHING_EARLIER = Earlier()
@@ -57,11 +52,14 @@ class Reading:
     """`matching` says how rows were paired with the study; `warnings` what could not be used."""
 
     participant_column: str
-    label_column: str
+    label_column: str = ""
     profiles: dict[str, Profile] = field(default_factory=dict)
     matching: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     by_number: bool = False
+    session_column: str = ""
+    # The conditions, in the sheet's order.
+    labels: list[str] = field(default_factory=list)
 
 
 def read_grid(path: Path, name: str = "") -> Grid:
@@ -91,56 +89,85 @@ def read_people(
     participant_column: str = "",
     label_column: str | None = None,
     earlier: Earlier = _NOTHING_EARLIER,
+    sessions: Sequence[str] = (),
 ) -> Reading:
-    """With a column of conditions, numbers are scores.
+    """With a column of conditions, of sessions or of both, numbers are scores.
 
     What never changes within a person is an attribute, unless the study has a score of that name.
     """
-    people, protocol = Vocabulary(codes, earlier.codes), Vocabulary(labels, earlier.labels)
-    reading, owners, at_label = _match(grid, people, protocol, participant_column, label_column)
+    protocol, visits = Vocabulary(labels, earlier.labels), Vocabulary(sessions, earlier.sessions)
+    for name in filter(None, (participant_column, label_column)):
+        if name not in grid.headings:
+            raise InputError(f"{grid.name} has no column “{name}”. It has: {list_some(grid.headings)}.")
+    reading, owners, at_code = _match_people(grid, codes, protocol, earlier, participant_column)
+    at_label, at_session = find_label_and_session(grid, at_code, protocol, visits, label_column)
     conditions = _name_conditions(grid, at_label, protocol, reading)
+    occasions = _name_sessions(grid, at_session, visits, reading)
+    reading.labels = _order_labels(owners, conditions)
+    reading.warnings += _doubt_sessions(grid, reading, owners, occasions, sessions)
+
     known_scores = set(map(label_key, earlier.scores))
+    places = list(zip(occasions, conditions, strict=True))
+    has_places = at_label is not None or at_session is not None
     for at, heading in enumerate(grid.headings):
-        if heading in (reading.participant_column, reading.label_column):
+        if at in (at_code, at_label, at_session):
             continue
-        cells: dict[str, dict[str, dict[Any, int]]] = {}
+        cells: _Cells = {}
         values = _read_values(grid, at, reading)
-        for row, code, label, value in zip(grid.rows, owners, conditions, values, strict=True):
-            if code and value is not None and (label or at_label is None):
-                cells.setdefault(code, {}).setdefault(label, {}).setdefault(value, row.number)
-        steady = [code for code, by_label in cells.items() if len(set().union(*by_label.values())) == 1]
-        is_score = not any(isinstance(value, str) for value in values) and at_label is not None
+        for row, code, place, value in zip(grid.rows, owners, places, values, strict=True):
+            if code and value is not None and (any(place) or at_label is None):
+                cells.setdefault(code, {}).setdefault(place, {}).setdefault(value, row.number)
+        steady = [code for code, by_place in cells.items() if len(set().union(*by_place.values())) == 1]
+        is_score = not any(isinstance(value, str) for value in values) and has_places
         if len(steady) == len(cells):
-            is_given_once = all(len(by_label) == 1 for by_label in cells.values())
+            is_given_once = all(len(by_place) == 1 for by_place in cells.values())
             is_score = is_score and (is_given_once or label_key(heading) in known_scores)
         elif not is_score and 2 * len(steady) < len(cells):
             # Such as the time of each answer.
             continue
         _store(reading, grid, heading, cells, is_score)
+    if at_session is not None and at_label is None:
+        _split_scores(reading, protocol, earlier.scores)
     return reading
 
 
 def read_exclusions(
-    grid: Grid, codes: Sequence[str], labels: Sequence[str], earlier: Earlier = _NOTHING_EARLIER
+    grid: Grid,
+    codes: Sequence[str],
+    labels: Sequence[str],
+    earlier: Earlier = _NOTHING_EARLIER,
+    sessions: Sequence[str] = (),
 ) -> Reading:
-    people, protocol = Vocabulary(codes, earlier.codes), Vocabulary(labels, earlier.labels)
-    at_reason = next(
-        (at for at in range(len(grid.headings)) if grid.is_headed(at, _REASON)), len(grid.headings) - 1
-    )
-    at_label = next((at for at in range(len(grid.headings)) if grid.is_headed(at, _CONDITION)), None)
-    reading, owners, at_label = _match(
-        grid, people, protocol, "", None if at_label is None else grid.headings[at_label]
-    )
-    conditions = _name_conditions(grid, at_label, protocol, reading)
-    for row, code, label in zip(grid.rows, owners, conditions, strict=True):
-        if label and label not in labels and label_key(label) != "all":
-            raise InputError(
-                f"Row {row.number} of {grid.name} excludes “{label}”. The conditions are: "
-                f"{list_some(labels)}."
+    """An empty condition or session stands for all. One that the study lacks is refused."""
+    protocol, visits = Vocabulary(labels, earlier.labels), Vocabulary(sessions, earlier.sessions)
+    reading, owners, at_code = _match_people(grid, codes, protocol, earlier)
+    at_reason = next((at for at in grid.places if grid.is_headed(at, _REASON)), grid.places[-1])
+    keys = [at for at in grid.places if grid.is_headed(at, f"{CONDITION}|{SESSION}")]
+    others = [at for at in grid.places if at not in keys]
+    at_session = next(iter(list_session_columns(grid, others, protocol, visits)), None)
+    headed = [at for at in keys if grid.is_headed(at, CONDITION) and at != at_session]
+    if at_session is not None and not sessions:
+        if not headed and grid.is_headed(at_session, CONDITION):
+            headed = [at_session]
+        else:
+            reading.warnings.append(
+                f"The study has no sessions, so “{grid.headings[at_session]}” of {grid.name} was not used: "
+                "each exclusion holds on every day."
             )
+        at_session = None
+    # A column "session" that is left empty must not hide the one of conditions.
+    at_label = next((at for at in headed if grid.distinct(at)), next(iter(headed), None))
+    if at_label is None:
+        at_label = find_conditions(grid, [at for at in (at_code, at_session) if at is not None], protocol)
+    conditions = _name_conditions(grid, at_label, protocol, reading)
+    occasions = _name_sessions(grid, at_session, visits, reading)
+    for row, code, label, session in zip(grid.rows, owners, conditions, occasions, strict=True):
+        where = f"Row {row.number} of {grid.name}"
+        label = _check_excluded(where, label, labels, "conditions")
+        session = _check_excluded(where, session, sessions, "sessions")
         if code:
-            reasons = reading.profiles.setdefault(code, Profile()).exclusions
-            reasons[label if label in labels else ""] = row.get(at_reason) or "no reason was given"
+            reasons = reading.profiles.setdefault(code, Profile()).in_session(session).exclusions
+            reasons[label] = row.get(at_reason) or "no reason was given"
     return reading
 
 
@@ -155,21 +182,20 @@ def find_group_column(profiles: Mapping[str, Profile], asked: str = "") -> str:
     return names.get(label_key(asked or "group"), "")
 
 
-def _match(
-    grid: Grid, codes: Vocabulary, labels: Vocabulary, participant_column: str, label_column: str | None
-) -> tuple[Reading, list[str], int | None]:
-    for name in filter(None, (participant_column, label_column)):
-        if name not in grid.headings:
-            raise InputError(f"{grid.name} has no column “{name}”. It has: {list_some(grid.headings)}.")
-    at = (
-        grid.headings.index(participant_column)
-        if participant_column
-        else _find_participants(grid, codes, labels)
-    )
-    if label_column is None:
-        at_label = _find_conditions(grid, at, labels)
-    else:
-        at_label = grid.headings.index(label_column) if label_column else None
+def _check_excluded(where: str, name: str, known: Sequence[str], kind: str) -> str:
+    if name in known:
+        return name
+    if label_key(name) in ("", "all"):
+        return ""
+    raise InputError(f"{where} excludes “{name}”. The {kind} are: {list_some(known)}.")
+
+
+def _match_people(
+    grid: Grid, names: Sequence[str], labels: Vocabulary, earlier: Earlier, column: str = ""
+) -> tuple[Reading, list[str], int]:
+    """Also gives each row's participant, empty if it has none, and the place of their column."""
+    codes = Vocabulary(names, earlier.codes, are_people=True)
+    at = grid.headings.index(column) if column else find_participants(grid, codes, labels)
     written = grid.column(at)
     matched = codes.match(written)
     # A sheet that has someone's present code means someone else by the earlier one.
@@ -177,9 +203,7 @@ def _match(
     matched = {
         text: code for text, code in matched.items() if not (codes.is_former(text) and code in by_present)
     }
-    reading = Reading(
-        grid.headings[at], "" if at_label is None else grid.headings[at_label], warnings=list(grid.warnings)
-    )
+    reading = Reading(grid.headings[at], warnings=list(grid.warnings))
     found = set(matched.values())
     reading.matching.append(
         f"{grid.name}: the column “{grid.headings[at]}” matches {len(found)} of {len(codes.names)} "
@@ -194,81 +218,86 @@ def _match(
         reading.warnings.append(
             f"{grid.name} has rows that match no participant, which were not used: {list_some(lost, 40)}."
         )
-    return reading, [matched.get(text, "") for text in written], at_label
+    return reading, [matched.get(text, "") for text in written], at
 
 
 def _say_how(matched: Mapping[str, str], known: Vocabulary, reading: Reading) -> str:
-    unlike = {text: name for text, name in matched.items() if squeeze(text) != squeeze(name)}
-    renamed = [f"“{text}” is now {name}" for text, name in unlike.items() if known.is_former(text)]
-    numbered = [f"“{text}” is {name}" for text, name in unlike.items() if not known.is_former(text)]
-    reading.by_number |= bool(numbered)
-    by_number = f", by their numbers ({numbered[0]})" if numbered else ""
-    by_name = f", by their earlier names ({list_some(renamed)})" if renamed else ""
-    return by_number + by_name
-
-
-def _weigh(grid: Grid, at: int, known: Vocabulary, pattern: str) -> float:
-    """How surely a column names these. Any rating could match by number, so bare ones need more."""
-    written = list(dict.fromkeys(filter(None, grid.column(at))))
-    matched, is_headed = known.match(written), grid.is_headed(at, pattern)
-    worded = any(not is_number(text) for text in matched)
-    if not matched or not (worded or is_headed or (at == 0 and pattern == PARTICIPANT)):
-        return 0.0
-    alike = [old for old, new in matched.items() if squeeze(old) == squeeze(new) or known.is_former(old)]
-    same = len(alike) / len(matched)
-    return (
-        len(set(matched.values())) / min(len(known.names), len(written) + 1)
-        + 0.5 * is_headed
-        + 0.3 * worded
-        + 0.4 * same
-    )
-
-
-def _find_participants(grid: Grid, codes: Vocabulary, labels: Vocabulary) -> int:
-    weights = [_weigh(grid, at, codes, PARTICIPANT) for at in range(len(grid.headings))]
-    weights = [
-        0 if _weigh(grid, at, labels, _CONDITION) > weight + 0.3 else weight
-        for at, weight in enumerate(weights)
-    ]
-    best = [at for at, weight in enumerate(weights) if weight > max(max(weights) - 0.05, 0)]
-    if not best:
-        raise InputError(
-            f"No column of {grid.name} holds the participants’ codes. Add one with codes such as "
-            f"{list_some(codes.names[:3]) or 'P01'}."
-        )
-    if len({tuple(map(codes.match(grid.column(at)).get, grid.column(at))) for at in best}) > 1:
-        names = " or ".join(f"“{grid.headings[at]}”" for at in best)
-        raise InputError(
-            f"Which column of {grid.name} names the participant: {names}? Head that one “participant”."
-        )
-    return best[0]
-
-
-def _find_conditions(grid: Grid, at_code: int, labels: Vocabulary) -> int | None:
-    """By its values; or, before the study's are known, as the one that tells a person's rows apart."""
-    codes, weights = list(map(squeeze, grid.column(at_code))), {}
-    for at in (at for at in range(len(grid.headings)) if at != at_code):
-        cells = list(map(squeeze, grid.column(at)))
-        parts = len(set(zip(codes, cells, strict=True))) / len(codes)
-        is_of_one_person = len(set(codes)) == 1 and grid.is_headed(at, _CONDITION)
-        recurs = len(set(cells)) <= len(codes) / 2 or is_of_one_person
-        splits = len(set(codes)) < 0.7 * len(codes) and parts > 0.7 and recurs
-        is_named = grid.is_headed(at, _CONDITION) or not any(map(is_number, cells))
-        known = _weigh(grid, at, labels, _CONDITION) if splits or grid.is_headed(at, _CONDITION) else 0.0
-        weights[at] = known + (splits and is_named) * (0.5 + 0.2 * grid.is_headed(at, _CONDITION))
-    return max(weights, key=lambda at: weights[at]) if any(weights.values()) else None
+    reading.by_number |= any(known.is_by_number(text, name) for text, name in matched.items())
+    return describe_match(matched, known)
 
 
 def _name_conditions(grid: Grid, at: int | None, labels: Vocabulary, reading: Reading) -> list[str]:
-    """A condition that the study lacks as yet keeps the sheet's spelling."""
     if at is None:
         return [""] * len(grid.rows)
-    matched, spelling = labels.match(grid.column(at)), dict[str, str]()
-    reading.matching.append(
-        f"{grid.name}: the column “{grid.headings[at]}” gives the conditions"
-        f"{_say_how(matched, labels, reading)}."
-    )
-    return [matched.get(text) or spelling.setdefault(squeeze(text), text) for text in grid.column(at)]
+    reading.label_column, cells, written = grid.headings[at], grid.column(at), grid.distinct(at)
+    are_bare = grid.is_headed(at, TIME_POINT) and all(map(is_number, written))
+    if are_bare and len(labels.match(written)) < len(written) and not labels.match(written, by_number=False):
+        # With their word, the samples 1 to 6 are never taken for the blocks 1 and 2.
+        cells = [f"{reading.label_column} {cell}" if cell else "" for cell in cells]
+    said = f"{grid.name}: the column “{reading.label_column}” gives the conditions"
+    return _name_cells(cells, labels, said, reading)
+
+
+def _name_sessions(grid: Grid, at: int | None, sessions: Vocabulary, reading: Reading) -> list[str]:
+    if at is None:
+        return [""] * len(grid.rows)
+    reading.session_column = grid.headings[at]
+    said = f"{grid.name}: the column “{reading.session_column}” gives the sessions"
+    return _name_cells(grid.names(at), sessions, said, reading)
+
+
+def _name_cells(cells: Sequence[str], known: Vocabulary, said: str, reading: Reading) -> list[str]:
+    """A name that the study lacks as yet keeps the sheet's spelling."""
+    matched, spelling = known.match(cells), dict[str, str]()
+    reading.matching.append(f"{said}{_say_how(matched, known, reading)}.")
+    return [matched.get(text) or spelling.setdefault(squeeze(text), text) for text in cells]
+
+
+def _order_labels(owners: Sequence[str], conditions: Sequence[str]) -> list[str]:
+    by_person: dict[str, list[str]] = {}
+    for code, label in zip(owners, conditions, strict=True):
+        if code and label:
+            by_person.setdefault(code, []).append(label)
+    return merge_orders(by_person.values())
+
+
+def _doubt_sessions(
+    grid: Grid, reading: Reading, owners: Sequence[str], occasions: Sequence[str], sessions: Sequence[str]
+) -> Iterator[str]:
+    if not reading.session_column:
+        unused = [
+            grid.headings[at] for at in grid.places if grid.is_headed(at, SESSION) and grid.distinct(at)
+        ]
+        if unused and not sessions and reading.label_column not in ("", *unused):
+            yield (
+                f"The study has no sessions, and no one in {grid.name} has a condition twice. So its scores "
+                f"go by condition alone, and not by “{unused[0]}”."
+            )
+        return
+    rows = [(row, name) for row, code, name in zip(grid.rows, owners, occasions, strict=True) if code]
+    if unknown := dict.fromkeys(f"“{name}”" for _, name in rows if name and name not in sessions):
+        theirs = f" The study’s sessions are: {list_some(sessions)}." if sessions else ""
+        yield (
+            f"No recording has these sessions of {grid.name}: {list_some(unknown)}. Their scores are kept "
+            f"apart, under these names.{theirs}"
+        )
+    if blank := [row.number for row, name in rows if not name]:
+        yield f"These rows of {grid.name} name no session, so they hold for every one: {list_some(blank)}."
+
+
+def _split_scores(reading: Reading, labels: Vocabulary, known_scores: Collection[str]) -> None:
+    """With a row per session, `stai_rest` and `stai_task` are one score, as with a row per person."""
+    parts = [part for profile in reading.profiles.values() for part in profile.parts.values()]
+    headings = list(dict.fromkeys(name for part in parts for name in part.scores))
+    names = [*labels.names, *filter(labels.is_former, labels.former)]
+    splits = split_headings(headings, names, list(known_scores))
+    present = labels.match([label for _, label in splits.values()], by_number=False)
+    targets = {heading: (name, present.get(label, label)) for heading, (name, label) in splits.items()}
+    wanted = Counter(targets.values())
+    for heading, (name, label) in targets.items():
+        for part in parts:
+            if heading in part.scores and wanted[name, label] == 1:
+                part.scores.setdefault(name, {})[label] = part.scores.pop(heading)[""]
 
 
 def _read_values(grid: Grid, at: int, reading: Reading) -> list[Any]:
@@ -298,21 +327,16 @@ def _as_value(number: float) -> int | float | None:
     return int(number) if number.is_integer() else number
 
 
-def _store(
-    reading: Reading,
-    grid: Grid,
-    heading: str,
-    cells: Mapping[str, Mapping[str, Mapping[Any, int]]],
-    is_score: bool,
-) -> None:
+def _store(reading: Reading, grid: Grid, heading: str, cells: _Cells, is_score: bool) -> None:
     clashes = []
-    for code, label, found in _list_cells(cells, is_score):
+    for code, session, label, found in _list_cells(cells, is_score):
         profile = reading.profiles.setdefault(code, Profile())
         if len(found) > 1:
             place = f"{code} in {label}" if label else code
+            place += f", session {session}" if session else ""
             clashes.append(f"{place} (rows {list_some(found.values())})")
         elif is_score:
-            profile.scores.setdefault(heading, {})[label] = next(iter(found))
+            profile.in_session(session).scores.setdefault(heading, {})[label] = next(iter(found))
         else:
             profile.attributes[heading] = next(iter(found))
     if clashes:
@@ -321,11 +345,9 @@ def _store(
         )
 
 
-def _list_cells(
-    cells: Mapping[str, Mapping[str, Mapping[Any, int]]], by_label: bool
-) -> Iterator[tuple[str, str, Mapping[Any, int]]]:
+def _list_cells(cells: _Cells, by_place: bool) -> Iterator[tuple[str, str, str, Mapping[Any, int]]]:
     for code, personal in cells.items():
-        if by_label:
-            yield from ((code, label, found) for label, found in personal.items())
+        if by_place:
+            yield from ((code, session, label, found) for (session, label), found in personal.items())
         else:
-            yield code, "", {value: row for found in personal.values() for value, row in found.items()}
+            yield code, "", "", {value: row for found in personal.values() for value, row in found.items()}

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.labels.manifest import ManifestRow
+from analysis.sheets.grid import Grid
 from analysis.sheets.profile import Profile, merge_profile
-from analysis.sheets.reading import Grid, find_group_column, read_exclusions, read_grid, read_people
+from analysis.sheets.reading import find_group_column, read_exclusions, read_grid, read_people
 from hrvweb.local.inputs import as_sheet
 
 
@@ -37,14 +38,17 @@ class PeopleSheets:
             for row in rows
         ]
 
-    def read(self, labels: Sequence[str] | None) -> tuple[dict[str, Profile], list[str]]:
+    def read(
+        self, labels: Sequence[str] | None, sessions: Sequence[str] = ()
+    ) -> tuple[dict[str, Profile], list[str]]:
         """Also gives the warnings, with any matching by number."""
         profiles: dict[str, Profile] = {}
         remarks: list[str] = []
         for role, grid in self.grids.items():
             if role == "exclude" and labels is None:
                 continue
-            reading = (read_exclusions if role == "exclude" else read_people)(grid, self.codes, labels or [])
+            read = read_exclusions if role == "exclude" else read_people
+            reading = read(grid, self.codes, labels or [], sessions=sessions)
             remarks += [*(reading.matching if reading.by_number else ()), *reading.warnings]
             for code, own in reading.profiles.items():
                 profiles[code] = merge_profile(profiles.get(code, Profile()), own)

@@ -1,0 +1,34 @@
+"""A sheet as headings and the rows under them."""
+
+import re
+from dataclasses import dataclass
+
+from analysis.text.numbers import is_missing
+from analysis.text.sheet import Row
+from analysis.text.times import split_words
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    headings: tuple[str, ...]
+    rows: tuple[Row, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def places(self) -> range:
+        return range(len(self.headings))
+
+    def column(self, at: int) -> list[str]:
+        return ["" if is_missing(row.get(at)) else row.get(at) for row in self.rows]
+
+    def names(self, at: int) -> list[str]:
+        """Like `column`, where "none" is a name, as that of a control condition or of a dose."""
+        cells = [row.get(at) for row in self.rows]
+        return ["" if is_missing(cell) and cell.casefold() != "none" else cell for cell in cells]
+
+    def distinct(self, at: int) -> list[str]:
+        return list(dict.fromkeys(filter(None, self.column(at))))
+
+    def is_headed(self, at: int, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, " ".join(split_words(self.headings[at]))))
