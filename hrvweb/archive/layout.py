@@ -16,7 +16,7 @@ from hrvweb.jobs.models import Job
 from hrvweb.recordings.models import Edit, Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.runs.models import Run, Script
-from hrvweb.studies.models import Cell, Column, Label, Participant, Session, Study
+from hrvweb.studies.models import Cell, Column, Factor, Label, Level, Participant, Session, Study
 from hrvweb.summaries.models import Plan
 
 FORMAT = 1
@@ -63,6 +63,8 @@ TABLES = (
         "participants", Participant, "study", "study code group", retired="attributes scores exclusions"
     ),
     ArchivedTable("sessions", Session, "study", "study name named_at former_names position"),
+    ArchivedTable("factors", Factor, "study", "study name named_at former_names"),
+    ArchivedTable("levels", Level, "factor__study", "factor label name"),
     ArchivedTable("columns", Column, "study", "study name named_at former_names is_score"),
     ArchivedTable("cells", Cell, "participant__study", "participant column label value run session"),
     ArchivedTable("script", Script, "study", "study phases"),
@@ -96,6 +98,9 @@ TABLES = (
         "history", Event, "study", "study time username action participant recording file text is_undone"
     ),
     ArchivedTable(
-        "changes", Change, "event__study", "event what old new participant kind column label old_run session"
+        "changes",
+        Change,
+        "event__study",
+        "event what old new participant kind column label old_run session factor",
     ),
 )

@@ -54,6 +54,8 @@ class Change(models.Model):
     column = models.ForeignKey("studies.Column", models.CASCADE, null=True, blank=True, related_name="+")
     label = models.ForeignKey("studies.Label", models.CASCADE, null=True, blank=True, related_name="+")
     session = models.ForeignKey("studies.Session", models.CASCADE, null=True, blank=True, related_name="+")
+    # With `label`, for a condition's level.
+    factor = models.ForeignKey("studies.Factor", models.CASCADE, null=True, blank=True, related_name="+")
     # The key of the run whose rating the old value was.
     old_run = models.UUIDField(null=True, blank=True)
 

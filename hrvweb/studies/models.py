@@ -156,6 +156,32 @@ class Session(Named):
         ordering = ["pk"]
 
 
+class Factor(Named):
+    """A way in which conditions differ, such as the quality of a video.
+
+    One without levels is not shown, and stays so that their removal can be undone.
+    """
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="factors")
+
+    class Meta:
+        ordering = ["pk"]
+
+
+class Level(models.Model):
+    """What one condition is in one factor."""
+
+    factor = models.ForeignKey(Factor, models.CASCADE, related_name="levels")
+    label = models.ForeignKey(Label, models.CASCADE, related_name="levels")
+    name = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["factor", "label"], name="one_level_per_condition")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Column(Named):
     """An attribute, with a value per participant; or a score, with one per participant and condition.
 

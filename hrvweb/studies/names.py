@@ -5,14 +5,16 @@ its condition through any renaming, even if another has since taken the name.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
 
+from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from hrvweb.studies.models import Label, Named
 
 Row = TypeVar("Row", bound=Named)
+LONGEST_NAME = 100
 _ALWAYS = datetime.min.replace(tzinfo=UTC)
 
 
@@ -72,6 +74,20 @@ def find_free_name(name: str, taken: Iterable[str]) -> str:
         number += 1
         free = f"{name} (earlier {number})"
     return free
+
+
+def check_name(kind: str, text: str) -> str:
+    """The name of a session, a factor or a level, tidied. It may be empty."""
+    name = " ".join(text.replace("\0", "").split())
+    if len(name) > LONGEST_NAME:
+        raise InputError(f"The {kind} “{name[:40]}…” has over {LONGEST_NAME} letters. Shorten it.")
+    return name
+
+
+def rename_by(renames: Mapping[str, str]) -> Callable[[str], str]:
+    """For the hooks: from an old name, in any spelling, to the new one. Other words stay."""
+    by_key = {label_key(old): new for old, new in renames.items()}
+    return lambda word: by_key.get(label_key(word), word)
 
 
 def _list_names(row: Named) -> Iterator[tuple[str, datetime]]:

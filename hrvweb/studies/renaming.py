@@ -13,7 +13,7 @@ from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.studies.columns import list_columns, rename_attributes, split_columns
 from hrvweb.studies.models import Cell, Label, Study
-from hrvweb.studies.names import find_free_name, index_sheet_names
+from hrvweb.studies.names import find_free_name, index_sheet_names, rename_by
 from hrvweb.studies.services import reanalyse_study
 from hrvweb.studies.usage import pools_named
 
@@ -45,11 +45,7 @@ def rename_labels(study: Study, names: Mapping[int, str]) -> list[str]:
         label.take_name(names[label.pk])
         label.save()
 
-    by_key = {label_key(old): new for old, new in renames.items()}
-
-    def rename(word: str) -> str:
-        return by_key.get(label_key(word), word)
-
+    rename = rename_by(renames)
     if "compare" in study.settings:
         study.settings["compare"] = list(map(rename, study.settings["compare"]))
         study.save(update_fields=["settings"])

@@ -1,13 +1,18 @@
 """A study's sessions: finding, adding and listing them."""
 
+from collections.abc import Callable
+
 from django.db.models import Exists, OuterRef, Q
 
 from analysis.core.errors import InputError
 from analysis.study.inputs import natural_key
+from hrvweb.common.hooks import Hook
 from hrvweb.studies.models import Cell, Session, Study
 from hrvweb.studies.names import Names
 
 LONGEST_NAME = 100
+# Called with the change alone, for all that hold a session's present name.
+sessions_renamed = Hook[[Study, Callable[[str], str]]]()
 
 
 def list_sessions(study: Study) -> list[Session]:

@@ -15,6 +15,7 @@ from hrvweb.recordings import edits, services
 from hrvweb.results.models import Analysis, Window
 from hrvweb.runs.phases import ScriptPhase
 from hrvweb.runs.services import change_script, create_run
+from hrvweb.studies.factors import change_factors
 from hrvweb.studies.models import Study
 from hrvweb.studies.participants import change_participant
 from hrvweb.studies.services import delete_study
@@ -59,6 +60,7 @@ def test_every_model_and_field_is_carried_or_left_out_on_purpose():
 @pytest.fixture
 def full_study(study, owner, editor, upload, work, tmp_path):
     find_or_add_session(study, "day 1")
+    change_factors(study, [{"name": "load", "levels": {"rest": "low", "maths": "high"}}])
     change_script(study, [ScriptPhase("rest", duration_s=60)])
     create_run(study, "P01", editor.user)
     work(ecg := upload(write_edf(tmp_path / "ecg.edf").read_bytes(), "ëcg 心.edf", user=owner.user))
