@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
-from analysis.core.errors import InputError
+from analysis.core.errors import InputError, NeedsInput
 from analysis.core.recording import ReadOptions, RecordingData
-from analysis.core.spans import Segment
+from analysis.core.spans import SESSION, Segment, label_key
 from analysis.labels.checks import Labels, check_rows, refuse
 from analysis.labels.events import LabelEvent, find_unended, pair_events
 from analysis.labels.experiment_logs import read_experiment_log
-from analysis.labels.forms import LabelEntry, TimeCell, list_participants, read_entries
+from analysis.labels.forms import Entries, LabelEntry, TimeCell, list_participants, read_entries
 from analysis.labels.markers import labels_from_markers
 from analysis.labels.picking import pick_phases
 from analysis.labels.quiz_log import labels_from_log
@@ -38,17 +39,37 @@ _Phases = list[tuple[int, Segment]]
 
 
 def read_labels(
-    path: Path, recording: RecordingData, options: ReadOptions = _NO_OPTIONS, participant: str | None = None
+    path: Path,
+    recording: RecordingData,
+    options: ReadOptions = _NO_OPTIONS,
+    participant: str | None = None,
+    session_names: Sequence[str] = (),
 ) -> Labels:
-    """The segments that a label file gives. `participant` picks the rows of a sheet for a whole study."""
+    """The segments that a label file gives.
+
+    `participant` picks the rows of a sheet for a whole study, and so do the names of the recording's session.
+    """
     if events := read_experiment_log(path):
         return pick_phases(events, recording, options, is_own_clock=False)
     sheet = read_sheet(path, "label file")
     if is_quiz_log(sheet.rows):
         return labels_from_log(sheet, recording, options, participant)
-    form = read_entries(sheet.rows, participant)
+    form = read_entries(sheet.rows, participant, session_names)
     if not form.entries:
         raise InputError("The label file marks no phases. Add a row for each: label, start, end.")
+    try:
+        labels = _lay_entries(form, recording, options)
+    except InputError as error:
+        if isinstance(error, NeedsInput) or len(form.sessions) < 2:
+            raise
+        raise InputError(
+            f"The label file covers several sessions: {list_some(form.sessions)}. If the recording holds "
+            f"only one of them, give it its session. Taken together, the rows do not fit. {error}"
+        ) from None
+    return replace(labels, warnings=(*sheet.warnings, *labels.warnings))
+
+
+def _lay_entries(form: Entries, recording: RecordingData, options: ReadOptions) -> Labels:
     if (
         form.recorder_start
         and not (recording.clock or options.clock_start)
@@ -60,6 +81,7 @@ def read_labels(
     timing = place_times(cells, recording, options)
     origin_s = recording.onset_origin_s if form.are_onsets and not timing.is_clock else 0.0
     seconds = {cell: round(time_s + origin_s, 6) for cell, time_s in timing.seconds.items()}
+    _check_sessions_apart(form, seconds)
     phases, remarks = _make_phases(form.entries, seconds, recording.duration_s)
     labels = check_rows(phases, recording.duration_s, timing.hint)
     if _may_be_minutes(seconds, recording.duration_s):
@@ -67,8 +89,19 @@ def read_labels(
             "The label file's times were read as seconds, which puts every phase at the very start of the "
             "recording. If they are minutes, write them as mm:ss, or head their columns like “start (min)”."
         )
-    warnings = (*sheet.warnings, *form.warnings, *timing.warnings, *remarks, *labels.warnings)
-    return Labels(labels.segments, warnings)
+    warnings = (*form.warnings, *timing.warnings, *remarks, *labels.warnings)
+    in_order = sorted(phases, key=lambda phase: phase[1].start_s)
+    levels = tuple(form.levels[row] for row, _ in in_order)
+    return Labels(labels.segments, warnings, levels=levels if any(levels) else ())
+
+
+def _check_sessions_apart(form: Entries, seconds: dict[TimeCell, float]) -> None:
+    """Phases without an end run to the next start, so two days' rows would mingle and never overlap."""
+    starts = [entry.start for entry in form.entries if not (entry.end or entry.duration)]
+    sessions = [form.levels[start.row].get(SESSION) for start in sorted(starts, key=seconds.__getitem__)]
+    turns = [session for session, _ in groupby(label_key(session) for session in sessions if session)]
+    if len(turns) > len(set(turns)):
+        raise InputError("The times of one session lie among those of another.")
 
 
 def sheet_participants(path: Path) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from analysis.core import limits
 from analysis.core.errors import InputError
 from analysis.core.spans import Segment, format_time, label_key
+from analysis.labels.levels import Levels
 from analysis.quiz.model import PlacedRun, Quiz
 
 # Typed times are rounded to the second, so a smaller overrun is not worth a warning.
@@ -23,6 +24,8 @@ class Labels:
     warnings: tuple[str, ...] = ()
     quiz: Quiz | None = None
     run: PlacedRun | None = None
+    # For each segment, its cells in the label file's further columns. Empty if there are none.
+    levels: tuple[Levels, ...] = ()
 
 
 def refuse(faults: Sequence[str], advice: str) -> InputError:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from analysis.core.errors import InputError
-from analysis.core.spans import label_key
+from analysis.core.spans import SESSION, label_key
 from analysis.labels.events import Edge, is_housekeeping, read_edge, split_edge
 from analysis.labels.headings import Header, find_header, is_time
+from analysis.labels.levels import Levels, find_further_columns, read_levels
+from analysis.labels.session_rows import choose_session_rows, list_sessions
+from analysis.labels.sessions import read_session
 from analysis.text.numbers import is_missing, is_number
 from analysis.text.sheet import Row, list_some
 from analysis.text.times import parse_moment
@@ -45,6 +48,10 @@ class Entries:
     are_onsets: bool = False
     # The time of day at which, by the file, the recorder started.
     recorder_start: str | None = None
+    # By the number of the row.
+    levels: dict[int, Levels] = field(default_factory=dict)
+    # Those that the rows name. Empty for a recording that has a session of its own.
+    sessions: tuple[str, ...] = ()
 
 
 def list_participants(rows: Sequence[Row]) -> tuple[str, ...]:
@@ -55,14 +62,37 @@ def list_participants(rows: Sequence[Row]) -> tuple[str, ...]:
     return tuple(code for code in codes.values() if code)
 
 
-def read_entries(rows: Sequence[Row], participant: str | None) -> Entries:
+def read_entries(rows: Sequence[Row], participant: str | None, session_names: Sequence[str] = ()) -> Entries:
+    """`session_names` are the present and former names of the recording's session, if it has one."""
     header = find_header(rows)
-    body = _choose_rows(header, list_participants(rows), participant)
+    codes = list_participants(rows)
+    body = _choose_rows(header, codes, participant)
     if not body:
         raise InputError(
             "The label file has headings but no rows. Add a row for each phase: label, start, end."
         )
-    return _read_wide(header, body) if header.start is None else _read_long(header, body)
+    body, warnings = choose_session_rows(body, header.session, session_names, is_shared=len(codes) > 1)
+    form = _read_wide(header, body) if header.start is None else _read_long(header, body)
+    # The recording's own session counts, and may be renamed after this is stored.
+    session_column = None if session_names else header.session
+    return replace(
+        form,
+        warnings=warnings + form.warnings,
+        levels=_read_further_cells(header, body, session_column),
+        sessions=list_sessions(body, session_column),
+    )
+
+
+def _read_further_cells(header: Header, body: list[Row], session_column: int | None) -> dict[int, Levels]:
+    times = (header.start, header.end, header.duration, header.edge, header.date)
+    taken = {header.participant, header.session, header.label, *times}
+    # In the wide form, the other columns are phases.
+    columns = {} if header.start is None else find_further_columns(header.names, header.body, taken)
+    levels: dict[int, Levels] = {}
+    for row in body:
+        session = read_session(row, session_column)
+        levels[row.number] = read_levels(row, columns) | ({SESSION: session} if session else {})
+    return levels
 
 
 def _fill_participants(header: Header) -> list[Row]:
@@ -72,8 +102,7 @@ def _fill_participants(header: Header) -> list[Row]:
     rows, code, at = [], "", header.participant
     for row in header.body:
         code = row.get(at) or code
-        cells = [*row.cells, *[""] * (at + 1 - len(row.cells))]
-        rows.append(Row(row.number, (*cells[:at], code, *cells[at + 1 :])))
+        rows.append(row.put(at, code))
     return rows
 
 
@@ -176,6 +205,11 @@ def _number_phases(entries: list[LabelEntry]) -> list[LabelEntry]:
 def _read_wide(header: Header, body: list[Row]) -> Entries:
     """A row per participant, and a column for each start and end."""
     if len(body) > 1:
+        if len(sessions := list_sessions(body, header.session)) > 1:
+            raise InputError(
+                f"The label file has a row for each of this participant’s sessions: {list_some(sessions)}. "
+                "Give the recording its session."
+            )
         rows = list_some(row.number for row in body)
         raise InputError(
             f"Rows {rows} of the label file are for the same participant. Keep one row for each."
@@ -184,7 +218,7 @@ def _read_wide(header: Header, body: list[Row]) -> Entries:
         at
         for at, name in enumerate(header.names)
         if name
-        and at not in (header.participant, header.date)
+        and at not in (header.participant, header.date, header.session)
         and any(is_time(row.get(at)) for row in header.body)
     ]
     written = [

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from analysis.core.errors import InputError
 from analysis.labels.events import read_edge, split_edge
-from analysis.text.numbers import is_missing, is_number
+from analysis.labels.sessions import find_session_column
+from analysis.text.numbers import is_missing, is_number, parse_number
 from analysis.text.sheet import Row
 from analysis.text.times import find_time_unit, parse_date, parse_moment, parse_span, split_words
 
@@ -30,6 +31,7 @@ _START = (
 _END = (r"ende?|stop|finish|offset|to|until|bis|t end|tend|endtime|stoptime",)
 _DURATION = (r"duration|dur|length|dauer",)
 _FILLERS = re.compile(r"time|clock|elapsed|in|at|h+|m+|s+|utc|local")
+_MOST_DAYS = 31
 _NO_COLUMNS = (
     "The label file needs a column of labels and a column of start times. "
     "Give it the headings label, start and end, with a row for each phase."
@@ -51,6 +53,7 @@ class Header:
     # Says of each row whether it is a start or an end.
     edge: int | None = None
     date: int | None = None
+    session: int | None = None
     are_onsets: bool = False
 
 
@@ -99,7 +102,9 @@ def _read_headings(row: Row, body: Sequence[Row]) -> Header | None:
     header = Header(row.cells, tuple(units), body, _find(names, [PARTICIPANT]), date=_find_date(names, body))
     start, end = _find(names, _START, [at for at in timeless if names[at] != "start"]), _find(names, _END)
     label = _find(names, _LABEL)
-    phases = [at for at in range(len(names)) if at not in (*timeless, header.participant, header.date)]
+    header = replace(header, session=_find_session(row.cells, body, is_long=start is not None))
+    no_phases = (*timeless, header.participant, header.date, header.session)
+    phases = [at for at in range(len(names)) if at not in no_phases]
     is_wide = header.participant is not None or (
         any(split_edge(cell)[1] for cell in row.cells) and len(body) == 1
     )
@@ -132,6 +137,15 @@ def _find_date(names: Sequence[str], body: Sequence[Row]) -> int | None:
     return at if any(parse_date(row.get(at)) for row in body[:50]) else None
 
 
+def _find_session(headings: Sequence[str], body: Sequence[Row], is_long: bool) -> int | None:
+    at = find_session_column(headings, body)
+    if at is None or is_long or split_words(headings[at]) != ["day"]:
+        return at
+    # Where each phase has a column, one may be called “day”, and hold the second at which it starts.
+    numbers = {parse_number(row.get(at)) for row in body if is_number(row.get(at))}
+    return None if numbers == {0} or max(numbers, default=0) > _MOST_DAYS else at
+
+
 def _find_words(header: Header, names: Sequence[str], label: int | None) -> Header:
     """The column of labels and the one that says start or end, by their cells if need be."""
     taken = (header.participant, header.start, header.end, header.duration, header.date)
@@ -145,6 +159,9 @@ def _find_words(header: Header, names: Sequence[str], label: int | None) -> Head
     if edge is not None and label == edge:
         label = _find(names, _LABEL, [edge])
     others = [at for at in words if at not in (edge, label)]
+    # Sessions name the phases only where nothing else can, or where each row has its own.
+    if header.session in others and len(set(cells[header.session])) < len(cells[header.session]):
+        others.sort(key=lambda at: at == header.session)
     # A type that is the same for every event, or the participant's name, names no phase.
     if (
         label is not None
@@ -164,7 +181,8 @@ def _find_words(header: Header, names: Sequence[str], label: int | None) -> Head
         and names[header.participant] in ("id", "code")
     ):
         return replace(header, label=header.participant, participant=None, edge=edge)
-    return replace(header, label=next(iter(others), None) if label is None else label, edge=edge)
+    label = next(iter(others), None) if label is None else label
+    return replace(header, label=label, edge=edge, session=None if label == header.session else header.session)
 
 
 def _infer_columns(rows: Sequence[Row]) -> Header:

@@ -3,8 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,6 +12,8 @@ from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions, Unit
 from analysis.core.spans import label_key
 from analysis.labels.headings import PARTICIPANT
+from analysis.labels.levels import find_further_columns, read_levels
+from analysis.labels.sessions import find_session_column, read_session
 from analysis.text.numbers import find_decimal_mark, parse_number, plain
 from analysis.text.sheet import Row, read_sheet
 from analysis.text.times import split_words
@@ -60,7 +62,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class ManifestRow:
-    """`file` and `labels` may lie anywhere, or not exist. `label` and `group` may be empty."""
+    """`file` and `labels` may lie anywhere, or not exist. `label`, `group` and `session` may be empty."""
 
     participant: str
     file: Path
@@ -71,10 +73,13 @@ class ManifestRow:
     options: ReadOptions
     row: int
     warnings: tuple[str, ...] = ()
+    session: str = ""
+    # Its cells in the columns that mean nothing to the reader, by their headings.
+    levels: Mapping[str, str] = field(default_factory=dict)
 
 
 def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, ...]:
-    """The rows in the file's order. Spellings of one participant, label or group take the first.
+    """The rows in the file's order. Spellings of one participant, label, group or session take the first.
 
     Files are looked for from `folder`, or else from the manifest's own.
     """
@@ -86,10 +91,16 @@ def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, 
     body = [row for row in sheet.rows[first:] if not row.cells[0].startswith("#") or any(row.cells[1:])]
     if not body:
         raise InputError("The manifest has headings but no rows. Add a row for each recording.")
-    rows = [
-        _read_row({name: row.get(at) for name, at in columns.items()}, row.number, folder or path.parent)
-        for row in body
-    ]
+    headings = sheet.rows[first - 1].cells
+    session_column = find_session_column(headings, body)
+    further = find_further_columns(headings, body, taken={*columns.values(), session_column})
+    rows = []
+    for row in body:
+        cells = {name: row.get(at) for name, at in columns.items()}
+        known = _read_row(cells, row.number, folder or path.parent)
+        rows.append(
+            replace(known, session=read_session(row, session_column), levels=read_levels(row, further))
+        )
     rows[0] = replace(rows[0], warnings=sheet.warnings)
     return _check_together(rows)
 
@@ -169,7 +180,9 @@ def _locate(folder: Path, written: str) -> Path:
 def _check_together(rows: list[ManifestRow]) -> tuple[ManifestRow, ...]:
     spellings: dict[tuple[str, str], Any] = {}
     for at, row in enumerate(rows):
-        texts: dict[str, Any] = {name: getattr(row, name) for name in ("participant", "label", "group")}
+        texts: dict[str, Any] = {
+            name: getattr(row, name) for name in ("participant", "label", "group", "session")
+        }
         rows[at] = replace(
             row, **{name: spellings.setdefault((name, label_key(text)), text) for name, text in texts.items()}
         )

@@ -24,11 +24,18 @@ class LabelRequest:
     passed_on: Mapping[str, str] = field(default_factory=dict)
     # Picks the row of a label sheet that serves a whole study.
     participant: str | None = None
+    # Picks among that participant's rows, if the sheet has sessions. It may know this one by a former name.
+    session: str = ""
+    former_session_names: tuple[str, ...] = ()
     # The participant's runs of the protocol. One that fits by the clock comes before the markers.
     runs: tuple[RunLog, ...] = ()
     # A run that the user attached, and where it starts. Only `segments` come before it.
     run: RunLog | None = None
     run_start_s: float = 0.0
+
+    @property
+    def session_names(self) -> tuple[str, ...]:
+        return (self.session, *self.former_session_names) if self.session else ()
 
     @property
     def wants_markers(self) -> bool:

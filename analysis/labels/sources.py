@@ -8,6 +8,7 @@ from analysis.core.errors import InputError
 from analysis.core.recording import Clock, RecordingData
 from analysis.core.spans import Segment, label_key
 from analysis.labels import Labels, check_segments, labels_from_markers, labels_from_runs, read_labels
+from analysis.labels.levels import carry_levels
 from analysis.labels.picking import pick_phases
 from analysis.labels.request import LabelRequest
 
@@ -23,12 +24,16 @@ def label_recording(recording: RecordingData, request: LabelRequest, clock: Cloc
 def _label_without_run(recording: RecordingData, request: LabelRequest) -> Labels:
     if request.segments:
         drawn = check_segments(request.segments, recording.duration_s)
-        # A quiz log's questions outlast a change to its segments. A file that fails was replaced by them.
+        # A file's questions and levels outlast a change to its segments. A file that fails was replaced.
         with suppress(InputError):
-            return replace(drawn, quiz=_label_without_run(recording, replace(request, segments=None)).quiz)
+            filed = _label_without_run(recording, replace(request, segments=None))
+            levels = carry_levels(filed.segments, filed.levels, drawn.segments)
+            return replace(drawn, quiz=filed.quiz, levels=levels)
         return drawn
     if request.segments is None and request.labels_file:
-        read = read_labels(request.labels_file, recording, request.options, request.participant)
+        read = read_labels(
+            request.labels_file, recording, request.options, request.participant, request.session_names
+        )
         return _rename(read, request)
     if request.whole_label:
         whole = (Segment(request.whole_label, 0.0, recording.duration_s),)

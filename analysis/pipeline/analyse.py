@@ -108,6 +108,7 @@ def analyze_file(
         quiz=labels.quiz,
         run=labels.run,
         clock=clock,
+        levels=labels.levels,
     )
 
 

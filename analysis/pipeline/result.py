@@ -75,6 +75,16 @@ class Result:
     run: PlacedRun | None = None
     # So that a run can be placed without opening the file again.
     clock: Clock | None = None
+    # For each of `segments`, or empty if the label file has no further columns.
+    levels: tuple[Mapping[str, str], ...] = ()
+
+    @property
+    def segment_levels(self) -> tuple[Mapping[str, str], ...]:
+        """For each row of `measurements.segments`, its cells in the label file's further columns.
+
+        They go by their headings, and the session by `SESSION`, unless the recording was given its own.
+        """
+        return self.levels or tuple({} for _ in self.measurements.segments.label)
 
     @property
     def corrected_pct(self) -> float:

@@ -9,10 +9,12 @@ from statistics import median
 from typing import Literal
 
 from analysis.core.errors import InputError
+from analysis.core.spans import label_key
 from analysis.labels.experiment_logs import read_experiment_log
 from analysis.labels.forms import list_participants, read_entries
 from analysis.labels.headings import PARTICIPANT, Header, find_header, is_time
 from analysis.labels.manifest import find_columns
+from analysis.labels.sessions import read_session
 from analysis.quiz.log import is_quiz_log
 from analysis.readers import names
 from analysis.text.numbers import parse_number
@@ -47,11 +49,16 @@ def _is_labels(rows: Sequence[Row], header: Header) -> bool:
     headings = [cell for row in rows[: len(rows) - len(header.body)][-2:] for cell in row.cells]
     if header.label is None and sum(map(names.names_result, headings)) > 2 and header.start is not None:
         return False
-    is_phases = header.start is None and len(header.body) == len(list_participants(rows) or [""])
+    visits = {(label_key(row.get(header.participant)), row.get(header.session)) for row in header.body}
+    is_phases = header.start is None and len(header.body) == len(visits)
     if not is_phases and any(names.names_intervals(cell) or names.names_ecg(cell) for cell in headings):
         return False
     if header.start is None:
-        return is_phases and bool(read_entries(rows, next(iter(list_participants(rows)), None)).entries)
+        if not is_phases:
+            return False
+        session = read_session(header.body[0], header.session)
+        participant = next(iter(list_participants(rows)), None)
+        return bool(read_entries(rows, participant, [session] if session else []).entries)
     if not any(header.names) and len(header.body) > _MOST_BARE_EVENTS:
         return False
     if header.label is not None and (header.end is not None or header.duration is not None):

@@ -28,6 +28,11 @@ class Row:
     def get(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
+    def put(self, column: int, text: str) -> "Row":
+        """A copy with that cell replaced."""
+        before = [self.get(at) for at in range(column)]
+        return Row(self.number, (*before, text, *self.cells[column + 1 :]))
+
 
 @dataclass(frozen=True)
 class Sheet:
