@@ -63,7 +63,7 @@ def list_participants(rows: Sequence[Row]) -> tuple[str, ...]:
 
 
 def read_entries(rows: Sequence[Row], participant: str | None, session_names: Sequence[str] = ()) -> Entries:
-    """`session_names` are the present and former names of the recording's session, if it has one."""
+    """`session_names` are what the file may call the recording's session, the likeliest first."""
     header = find_header(rows)
     codes = list_participants(rows)
     body = _choose_rows(header, codes, participant)

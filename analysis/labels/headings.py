@@ -182,7 +182,8 @@ def _find_words(header: Header, names: Sequence[str], label: int | None) -> Head
     ):
         return replace(header, label=header.participant, participant=None, edge=edge)
     label = next(iter(others), None) if label is None else label
-    return replace(header, label=label, edge=edge, session=None if label == header.session else header.session)
+    session = None if label == header.session else header.session
+    return replace(header, label=label, edge=edge, session=session)
 
 
 def _infer_columns(rows: Sequence[Row]) -> Header:

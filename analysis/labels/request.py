@@ -24,9 +24,10 @@ class LabelRequest:
     passed_on: Mapping[str, str] = field(default_factory=dict)
     # Picks the row of a label sheet that serves a whole study.
     participant: str | None = None
-    # Picks among that participant's rows, if the sheet has sessions. It may know this one by a former name.
+    # Picks among that participant's rows, if the sheet has sessions.
     session: str = ""
-    former_session_names: tuple[str, ...] = ()
+    # For a session that was renamed: all that the sheet may call it, the likeliest first.
+    session_aliases: tuple[str, ...] = ()
     # The participant's runs of the protocol. One that fits by the clock comes before the markers.
     runs: tuple[RunLog, ...] = ()
     # A run that the user attached, and where it starts. Only `segments` come before it.
@@ -35,7 +36,7 @@ class LabelRequest:
 
     @property
     def session_names(self) -> tuple[str, ...]:
-        return (self.session, *self.former_session_names) if self.session else ()
+        return (self.session_aliases or (self.session,)) if self.session else ()
 
     @property
     def wants_markers(self) -> bool:

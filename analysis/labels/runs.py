@@ -22,10 +22,24 @@ def labels_from_runs(request: LabelRequest, clock: Clock | None, duration_s: flo
     """
     if request.run:
         laid = lay_run(request.run, request.run_start_s, clock, duration_s)
-        return _redraw(laid, request.segments, duration_s) if request.segments else laid
+        laid = _redraw(laid, request.segments, duration_s) if request.segments else laid
+        if _is_of_another_session(request.run, request):
+            doubt = (
+                f"The attached run is of the session “{request.run.session}”, and its ratings count there. "
+                f"This recording counts in “{request.session}”. Correct the one that is wrong."
+            )
+            return replace(laid, warnings=(doubt, *laid.warnings))
+        return laid
     if request.segments is not None or request.labels_file or request.whole_label or not request.runs:
         return Labels(())
-    fits = [(run, start_s) for run in request.runs for start_s in _find_starts(run, clock, duration_s)]
+    by_clock = [(run, start_s) for run in request.runs for start_s in _find_starts(run, clock, duration_s)]
+    fits = [(run, start_s) for run, start_s in by_clock if not _is_of_another_session(run, request)]
+    if by_clock and not fits:
+        refusal = (
+            f"By the clocks, a run of the session “{by_clock[0][0].session}” fits this recording, which is "
+            f"in “{request.session}”. It was not attached. Correct the session of the one that is wrong."
+        )
+        return Labels((), (refusal,))
     if clock is None or len(fits) != 1:
         return Labels((), (_explain_absence(request.runs, len(fits), clock),))
     laid = lay_run(*fits[0], clock, duration_s)
@@ -65,6 +79,10 @@ def lay_run(run: RunLog, start_s: float, clock: Clock | None, duration_s: float)
         lay_quiz(periods, place),
         placed,
     )
+
+
+def _is_of_another_session(run: RunLog, request: LabelRequest) -> bool:
+    return bool(run.session and request.session) and run.session != request.session
 
 
 def _find_beginning(run: RunLog, clock: Clock | None) -> float:

@@ -32,6 +32,7 @@ class RunLog:
     key: str
     events: tuple[RunEvent, ...]
     utc_offset_s: float
+    session: str = ""
 
     @property
     def length_s(self) -> float:

@@ -38,8 +38,8 @@ class Recordings(MemberView, ReadOnlyModelViewSet):
     filterset_class = RecordingFilter
 
     def get_queryset(self) -> Any:
-        related = super().get_queryset().select_related("participant", "job", "analysis", "reviewed_by")
-        return related.prefetch_related("files")
+        related = ("participant", "session", "job", "analysis", "reviewed_by")
+        return super().get_queryset().select_related(*related).prefetch_related("files")
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={201: RecordingSerializer})
     def create(self, request: Request) -> Response:
@@ -53,6 +53,8 @@ class Recordings(MemberView, ReadOnlyModelViewSet):
             companions=sent["companions"],
             labels=sent["labels"],
             label=sent["label"],
+            session=sent["session"],
+            levels=sent.get("levels"),
             options={name: value for name, value in _options_in(sent).items() if value},
             user=signed_in(request),
         )
@@ -60,10 +62,11 @@ class Recordings(MemberView, ReadOnlyModelViewSet):
 
     @extend_schema(request=ChangeSerializer, parameters=[IF_MATCH])
     def partial_update(self, request: Request, pk: int) -> Response:
-        """Answer the recording's question, or change its participant, label or review."""
+        """Answer the recording's question, or change its participant, label, session, levels or review."""
         recording, user, version = self.get_object(), signed_in(request), version_in(request)
         sent = checked(ChangeSerializer, request.data)
-        changes: dict[str, Any] = {"label": sent.get("label"), "options": _options_in(sent) or None}
+        changes: dict[str, Any] = {name: sent.get(name) for name in ("label", "session", "levels")}
+        changes["options"] = _options_in(sent) or None
         with changing_study(recording.study):
             if "participant" in sent:
                 changes["participant"] = find_or_add_participant(recording.study, sent["participant"])

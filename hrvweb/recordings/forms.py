@@ -9,6 +9,7 @@ from analysis.core.limits import MAX_CHANNELS, MAX_RATE_HZ
 from analysis.labels.picking import Pick, write_picks
 from analysis.readers.formats.raw import parse_layout
 from analysis.readers.frames import SAMPLE_TYPES
+from hrvweb.studies.sessions import LONGEST_NAME
 
 
 def _choice(label: str, **choices: str) -> forms.ChoiceField:
@@ -98,6 +99,12 @@ class RecordingForm(ReadingForm):
     # Only a page from before 0.3.0 sends it.
     version = forms.IntegerField(required=False)
     participant = forms.CharField(max_length=100)
+    session = forms.CharField(
+        required=False,
+        max_length=LONGEST_NAME,
+        widget=forms.TextInput({"list": "sessions", "autocomplete": "off"}),
+        help_text="The day or visit, if participants come more than once.",
+    )
     labels = forms.FileField(
         label="New label file",
         required=False,
@@ -110,8 +117,13 @@ class RecordingForm(ReadingForm):
         help_text="For studies with one recording per condition.",
     )
 
+    def __init__(self, *sent: Any, with_session: bool, initial: dict[str, Any] | None = None) -> None:
+        super().__init__(*sent, initial=initial)
+        if not with_session:
+            del self.fields["session"]
+
     def basics(self) -> list[forms.BoundField]:
-        return [self[name] for name in ("participant", "labels", "label")]
+        return [self[name] for name in ("participant", "session", "labels", "label") if name in self.fields]
 
     def reading(self) -> list[forms.BoundField]:
         return [self[name] for name in ReadingForm.base_fields]

@@ -12,6 +12,7 @@ from analysis.pipeline.request import Request
 from analysis.quiz.model import RunLog
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.recordings.segments import find_former_segments, read_segments, repeat_change
+from hrvweb.recordings.sessions import list_aliases
 from hrvweb.runs.events import list_logs
 from hrvweb.studies.models import Label
 from hrvweb.studies.names import Names
@@ -29,6 +30,7 @@ def build_request(recording: Recording) -> Request:
         whole_label=recording.label or None,
         known_labels=tuple(study.colours),
         participant=recording.participant.code,
+        session=recording.session_name,
         baseline=study.baseline,
         runs=tuple(runs.values()),
     )
@@ -71,6 +73,7 @@ def build_request(recording: Recording) -> Request:
         edits=_read_beat_edits(recording, beat_edits),
         renames=names.renames,
         passed_on=names.passed_on,
+        session_aliases=list_aliases(recording.session, file_added) if recording.session else (),
     )
 
 

@@ -66,6 +66,10 @@ class Recording(models.Model):
         return f"{self.participant.code} · {self.name}"
 
     @property
+    def session_name(self) -> str:
+        return self.session.name if self.session else ""
+
+    @property
     def label_names(self) -> list[str]:
         return self.analysis.labels if self.analysis else [self.label] if self.label else []
 

@@ -33,12 +33,13 @@ from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.search import list_groups, narrow
 from hrvweb.studies.services import change_layout
+from hrvweb.studies.sessions import list_sessions
 
 
 @require_safe
 def recordings(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
-    found = study.recordings.select_related("participant", "job", "analysis")
+    found = study.recordings.select_related("participant", "session", "job", "analysis")
     page = Paginator(narrow(request, RecordingFilter, found), 50).get_page(request.GET.get("page"))
     colours = study.colours
     rows = [(one, [(label, colours.get(label, MUTED)) for label in one.label_names]) for one in page]
@@ -48,6 +49,7 @@ def recordings(request: HttpRequest, pk: int) -> HttpResponse:
         "formats": [reader.title for reader in READERS],
         "groups": list_groups(study),
         "labels": [(name, name) for name in colours],
+        "sessions": [(session.name, session.name) for session in list_sessions(study)],
         "statuses": Status.choices,
         "reviews": Review.choices,
     }
@@ -58,7 +60,7 @@ def recordings(request: HttpRequest, pk: int) -> HttpResponse:
 def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
     recording, user, seen = fetch(request, Recording, pk), signed_in(request), Seen.in_form(request)
     with _saving(request, recording) as stored:
-        sent = _checked(RecordingForm(request.POST, request.FILES))
+        sent = _checked(RecordingForm(request.POST, request.FILES, with_session="session" in request.POST))
         version, label, file = sent.pop("version"), sent.pop("label"), sent.pop("labels")
         is_relabelled = label != recording.label and seen.differs("label", label)
         if file:
@@ -69,12 +71,14 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
         changes = seen.changes(sent, stored, word_recording)
         code, takes_labels = changes.pop("participant", None), changes.pop("labels", None)
         label = Names(recording.study.conditions, seen.at).present(label)
+        session = changes.pop("session", None)
         services.change_recording(
             recording,
             user,
             version,
             participant=find_or_add_participant(recording.study, code) if code else None,
             label=label if takes_labels and is_relabelled else None,
+            session=session and Names(recording.study.sessions.all(), seen.at).present(session),
             options=changes,
         )
         if takes_labels and file:

@@ -1,15 +1,37 @@
 from typing import Any, get_args
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from analysis.core.limits import MAX_RATE_HZ
 from analysis.core.recording import Inspiration, Kind, Unit
+from analysis.core.spans import LABEL, SESSION, label_key
 from hrvweb.common.api import FiniteFloat, text_list
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review, StoredFile
 from hrvweb.studies.api_base import StudyToChange
+from hrvweb.studies.sessions import LONGEST_NAME
 
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
+
+
+@extend_schema_field({"type": "object", "additionalProperties": {"type": "string"}})
+class LevelsField(serializers.JSONField):
+    """An object of texts. A multipart form sends it as JSON. Empty ones are dropped, as in a manifest."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            help_text="Its cells in further columns, by heading. Any can be a factor.", **options
+        )
+
+    def to_internal_value(self, data: Any) -> dict[str, str]:
+        cell = serializers.CharField(max_length=2000, allow_blank=True)
+        sent = serializers.DictField(child=cell).run_validation(super().to_internal_value(data))
+        heading = serializers.CharField(max_length=200)
+        levels = {heading.run_validation(name): text for name, text in sent.items() if text}
+        if any(label_key(name) in (LABEL, SESSION) for name in levels):
+            raise serializers.ValidationError("Give `label` and `session` as fields of their own.")
+        return levels
 
 
 class OptionsSerializer(serializers.Serializer):
@@ -43,11 +65,17 @@ class UploadSerializer(OptionsSerializer):
     )
     labels = serializers.FileField(allow_empty_file=True, default=None)
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
+    session = serializers.CharField(
+        max_length=LONGEST_NAME, default="", allow_blank=True, help_text="A name. The session is made if new."
+    )
+    levels = LevelsField(required=False)
 
 
 class ChangeSerializer(OptionsSerializer):
     participant = serializers.CharField(max_length=100, required=False)
     label = serializers.CharField(max_length=200, required=False, allow_blank=True)  # type: ignore[assignment]
+    session = serializers.CharField(max_length=LONGEST_NAME, required=False, allow_blank=True)
+    levels = LevelsField(required=False)
     review = serializers.ChoiceField(Review.choices, required=False)
     exclusion_reason = serializers.CharField(required=False, allow_blank=True)
 
@@ -66,6 +94,8 @@ class StoredFileSerializer(serializers.ModelSerializer):
 
 class RecordingSerializer(serializers.ModelSerializer):
     participant = serializers.CharField(source="participant.code")
+    session = serializers.CharField(source="session_name", allow_blank=True)
+    levels = LevelsField()
     status = serializers.ChoiceField(Status.choices, source="job.status")
     progress = serializers.FloatField(source="job.progress", help_text="From 0 to 1.")
     message = serializers.CharField(source="job.message", help_text="The stage, the cause or the question.")
@@ -83,6 +113,7 @@ class RecordingSerializer(serializers.ModelSerializer):
             *("id", "study", "participant", "name", "sha256", "label", "options", "files", "created"),
             *("status", "progress", "message", "asks_for", "choices", "analysis", "out_of_date", "warnings"),
             *("version", "review", "exclusion_reason", "reviewed_by", "reviewed_at", "review_lapsed"),
+            *("session", "levels"),
         )
 
     def get_warnings(self, recording: Recording) -> list[str]:

@@ -29,6 +29,7 @@ from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.services import data_removed
+from hrvweb.studies.sessions import find_or_add_session
 
 
 def add_recording(
@@ -40,6 +41,8 @@ def add_recording(
     companions: Sequence[File] = (),
     labels: File | None = None,
     label: str = "",
+    session: str = "",
+    levels: Mapping[str, str] | None = None,
     options: Mapping[str, Any] | None = None,
     user: User | None = None,
     simulated: bool = False,
@@ -47,7 +50,7 @@ def add_recording(
     """Keep the files and queue their analysis. Whether they can be read is for the worker to find."""
     if study.simulated and not simulated:
         raise InputError("This study holds simulated data. Make a new study for your own recordings.")
-    recording = Recording(study=study, options=options or {}, uploaded_by=user)
+    recording = Recording(study=study, options=options or {}, levels=dict(levels or {}), uploaded_by=user)
     with draft_folder() as draft:
         stored = [store_file(file, draft, "original", StoredFile.Purpose.MAIN)]
         stored += [store_file(one, draft, "original", StoredFile.Purpose.COMPANION) for one in companions]
@@ -57,6 +60,7 @@ def add_recording(
             recording.label = Names(study.conditions).present(label)
             # Only now, so that a refusal leaves no participant behind.
             recording.participant = find_or_add_participant(study, code, group)
+            recording.session = find_or_add_session(study, session)
             recording.name, recording.sha256 = stored[0].name, stored[0].sha256
             recording.job = create_job("analysis")
             recording.save()
@@ -97,11 +101,19 @@ def change_recording(
     *,
     participant: Participant | None = None,
     label: str | None = None,
+    session: str | None = None,
+    levels: Mapping[str, str] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> None:
-    """`options` are merged into the earlier answers; None among them withdraws one."""
+    """`options` are merged into the earlier answers; None among them withdraws one. `levels` replace all."""
     with changing(recording, version):
         former = recording.participant
+        if session is not None:
+            _change_session(recording, session, user)
+        if levels is not None and levels != recording.levels:
+            recording.levels = dict(levels)
+            # The values may be personal, and the history outlasts the recording.
+            record(recording, "changed", "Changed the recording’s further columns", user)
         if participant and participant != former:
             _record_move(recording, participant, user)
             recording.participant = participant
@@ -122,8 +134,8 @@ def change_recording(
         if kept.get("phases") != recording.options.get("phases"):
             recording.picked_at = timezone.now() if "phases" in kept else None
         recording.options = kept
-        recording.save(update_fields=["participant", "label", "options", "picked_at"])
-        if recording.participant != former:
+        recording.save(update_fields=["participant", "label", "session", "levels", "options", "picked_at"])
+        if recording.participant != former or session is not None:
             align_baselines(former.pk)
         # A channel that was picked in review would overrule this one.
         picks = recording.edits.filter(action=Edit.Action.CHANNEL, undone_at=None)
@@ -177,6 +189,13 @@ def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
     recordings.delete()
     delete_orphans()
     register_labels(study, [], in_place_of=labels)
+
+
+def _change_session(recording: Recording, name: str, user: User) -> None:
+    before = {"Session": recording.session_name}
+    recording.session = find_or_add_session(recording.study, name)
+    if changes := list_changes(before, {"Session": recording.session_name}):
+        record(recording, "changed", "Changed the recording’s session", user, changes)
 
 
 def _record_move(recording: Recording, new: Participant, user: Any) -> None:

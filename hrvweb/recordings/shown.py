@@ -24,6 +24,7 @@ def show_recording(recording: Recording) -> dict[str, Any]:
         **({"channel": channel.details["channel"]} if channel else {}),
         "participant": recording.participant.code,
         "label": recording.label,
+        "session": recording.session_name,
         "labels": show_labels(recording),
         "review": describe_review(recording.review, recording.exclusion_reason),
         "study_layout": recording.study.layout,

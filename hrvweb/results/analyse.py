@@ -26,9 +26,10 @@ from hrvweb.common.data_folder import remove, sync
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
-from hrvweb.recordings.baseline import align_baselines, list_baselines
+from hrvweb.recordings.baseline import align_baselines, list_other_baselines
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Recording, StoredFile
+from hrvweb.recordings.sessions import take_session_of_run
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.reviewed import follow_review
@@ -58,11 +59,7 @@ def analyse_recording(attempt: Attempt) -> None:
 
 
 def _analyse(recording: Recording, attempt: Attempt) -> None:
-    request = build_request(recording)
-    baselines = list_baselines(recording.participant_id)
-    request = replace(
-        request, other_baselines=tuple(sums for pk, sums in baselines.items() if pk != recording.pk)
-    )
+    request = replace(build_request(recording), other_baselines=list_other_baselines(recording))
     traces: dict[str, str] = {}
     earlier = _read_earlier(recording.analysis)
     result = analyze_file(
@@ -138,6 +135,8 @@ def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
         Recording.objects.filter(pk=recording.pk).update(analysis=analysis)
         follow_review(analysis)
         drop_passing(recording.analysis, analysis)
+        if result.run:
+            take_session_of_run(recording, result.run.key)
         align_baselines(recording.participant_id)
         register_labels(study, analysis.labels, in_place_of=recording.label_names)
         # Another worker may have given the study its first label, and so its baseline, in the meantime.

@@ -25,6 +25,7 @@ from hrvweb.recordings.shown import show_recording
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import read_current, result_of
 from hrvweb.studies.access import fetch, render_tab
+from hrvweb.studies.sessions import list_sessions
 
 VIEWS = {
     "overview": "Overview",
@@ -90,10 +91,14 @@ def _name_last_edit(recording: Recording) -> str | None:
 def recording(request: HttpRequest, pk: int) -> HttpResponse:
     recording = fetch(request, Recording, pk)
     job, shown = recording.job, show_recording(recording)
+    sessions = list_sessions(recording.study)
+    # A label sheet with sessions fails without one, even in a study that has none yet.
+    with_session = bool(sessions) or job.status == Status.FAILED
     context = {
         "recording": recording,
         "shown": shown,
-        "form": RecordingForm(initial=shown | {"labels": None}),
+        "form": RecordingForm(initial=shown | {"labels": None}, with_session=with_session),
+        "sessions": sessions,
         "analyses": recording.analyses.all()[:100],
         "last_edit": _name_last_edit(recording) if job.status == Status.FAILED else None,
         "question": describe_question(recording) if job.asks_for else None,

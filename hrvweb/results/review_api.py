@@ -248,6 +248,7 @@ def _describe_runs(recording: Recording, draft: Draft) -> dict[str, Any]:
         {
             "id": run.pk,
             "started": run.started,
+            "session": run.session_name,
             "by_clock_s": find_start_by_clock(log_of(run), result.clock, result.source.duration_s),
             "placed": asdict(placed) if placed and placed.key == str(run.key) else None,
         }

@@ -20,13 +20,15 @@ from frontend.tables import csv_chunks
 from hrvweb.accounts.access import signed_in
 from hrvweb.common.api import IF_ETAG, FiniteFloat, attachment, checked
 from hrvweb.common.refusals import Refusal
+from hrvweb.common.saves import etag
 from hrvweb.runs import services
 from hrvweb.runs.events import KINDS, log_of
 from hrvweb.runs.models import Run
 from hrvweb.runs.phases import LONGEST_S, MOST_QUESTIONS, ScriptPhase
 from hrvweb.runs.ready_made import READY_MADE
-from hrvweb.studies.api_base import FileView, MemberView, StudyToChange, VersionedView
+from hrvweb.studies.api_base import FileView, StudyToChange, VersionedView
 from hrvweb.studies.models import Study
+from hrvweb.studies.sessions import LONGEST_NAME
 
 _YEAR_3000_MS = 32_503_680_000_000
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
@@ -79,9 +81,20 @@ class RunEventsSerializer(serializers.Serializer):
     utc_offset_s = serializers.IntegerField(min_value=-86_399, max_value=86_399, help_text="3600 for UTC+1.")
 
 
+class RunChangeSerializer(serializers.Serializer):
+    session = serializers.CharField(max_length=LONGEST_NAME, allow_blank=True)
+
+
 class RunSerializer(serializers.ModelSerializer):
     study = StudyToChange()
     participant = serializers.CharField(max_length=100, help_text="A code; made if new.")
+    session = serializers.CharField(
+        source="session_name",
+        max_length=LONGEST_NAME,
+        required=False,
+        allow_blank=True,
+        help_text="A name; made if new.",
+    )
     seed = serializers.IntegerField(min_value=0, max_value=services.SEEDS - 1, required=False)
     status = serializers.ChoiceField(["ready", "running", "finished"], read_only=True)
     started = serializers.DateTimeField(read_only=True, allow_null=True)
@@ -96,6 +109,7 @@ class RunSerializer(serializers.ModelSerializer):
             "key",
             "study",
             "participant",
+            "session",
             "seed",
             "status",
             "started",
@@ -111,20 +125,21 @@ class RunSerializer(serializers.ModelSerializer):
 
     def create(self, validated_data: dict[str, Any]) -> Run:
         sent, user = validated_data, signed_in(self.context["request"])
-        return services.create_run(sent["study"], sent["participant"], user, sent.get("seed"))
+        session = sent.get("session_name", "")
+        return services.create_run(sent["study"], sent["participant"], user, sent.get("seed"), session)
 
 
 class RunFilter(filters.FilterSet):
     study = filters.NumberFilter("study__pk")
     participant = filters.CharFilter("participant__code")
+    session = filters.CharFilter("session__name", "iexact")
     finished = filters.BooleanFilter()
 
 
 class Runs(
-    MemberView,
+    VersionedView,
     mixins.CreateModelMixin,
     mixins.ListModelMixin,
-    mixins.RetrieveModelMixin,
     mixins.DestroyModelMixin,
     GenericViewSet,
 ):
@@ -133,7 +148,23 @@ class Runs(
     filterset_class = RunFilter
 
     def get_queryset(self) -> Any:
-        return super().get_queryset().select_related("participant")
+        return super().get_queryset().select_related("participant", "session")
+
+    def show(self, run: Run) -> dict[str, Any]:
+        return {"session": run.session_name}
+
+    def retrieve(self, request: Request, pk: int) -> Response:
+        run = self.get_object()
+        return Response(self.get_serializer(run).data, headers={"ETag": etag(self.show(run))})
+
+    @extend_schema(request=RunChangeSerializer, parameters=[IF_ETAG])
+    def partial_update(self, request: Request, pk: int) -> Response:
+        """Correct its session. Its ratings, and the recordings that it labels, move with it."""
+        with self.changing() as run:
+            sent = checked(RunChangeSerializer, request.data)
+            if self.changed(run, sent):
+                services.change_session(run, sent["session"])
+            return self.retrieve(request, pk)
 
     def perform_destroy(self, instance: Run) -> None:
         services.delete_run(instance)

@@ -19,7 +19,7 @@ def list_logs(participant: Participant) -> list[RunLog]:
 
 
 def log_of(run: Run) -> RunLog:
-    return RunLog(str(run.key), read_events(run.events, name_phases(run)), run.utc_offset_s)
+    return RunLog(str(run.key), read_events(run.events, name_phases(run)), run.utc_offset_s, run.session_name)
 
 
 def name_phases(run: Run) -> list[dict[str, Any]]:

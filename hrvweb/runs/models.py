@@ -46,6 +46,10 @@ class Run(models.Model):
         return f"Run of {self.participant}"
 
     @property
+    def session_name(self) -> str:
+        return self.session.name if self.session else ""
+
+    @property
     def status(self) -> str:
         return "finished" if self.finished else "running" if self.events else "ready"
 

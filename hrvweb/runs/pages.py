@@ -10,9 +10,10 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from analysis.core.errors import InputError
 from analysis.quiz.timeline import describe_breaks, list_periods
+from analysis.sheets.profile import merge_profile
 from frontend.palette import MUTED
 from hrvweb.accounts.access import signed_in
-from hrvweb.common.saves import Seen
+from hrvweb.common.saves import Clash, Seen
 from hrvweb.history.services import record
 from hrvweb.runs import services
 from hrvweb.runs.events import log_of
@@ -27,6 +28,7 @@ from hrvweb.studies.cells import Titles, read_profiles
 from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Role, Study
 from hrvweb.studies.names import Names
+from hrvweb.studies.sessions import list_sessions
 
 _looks_and_posts = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -35,13 +37,20 @@ _looks_and_posts = require_http_methods(["GET", "HEAD", "POST"])
 def runs(request: HttpRequest, pk: int) -> HttpResponse:
     """A POST makes a run, and opens its screen."""
     study = fetch(request, Study, pk)
+    sessions = list_sessions(study)
     if request.method == "POST":
         try:
             code = request.POST.get("participant", "").replace("\0", "")[:100]
-            return redirect("run-screen", services.create_run(study, code, signed_in(request)).pk)
+            session = _read_session(request)
+            if sessions and not session:
+                raise InputError("This study has sessions. Say which one this run is.")
+            made = services.create_run(study, code, signed_in(request), session=session)
+            return redirect("run-screen", made.pk)
         except InputError as error:
             messages.error(request, str(error))
-    page = Paginator(study.runs.select_related("participant"), 50).get_page(request.GET.get("page"))
+    page = Paginator(study.runs.select_related("participant", "session"), 50).get_page(
+        request.GET.get("page")
+    )
     phases = services.read_script(study)
     context = {
         "page": page,
@@ -49,6 +58,7 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
         "unused_ratings": [run for run in page if any(own != used for _, own, used in _list_ratings(run))],
         "recorded": set(study.recordings.values_list("participant", flat=True)),
         "phases": phases,
+        "sessions": sessions,
         "longest_s": sum(phase.longest_s for phase in phases),
         "has_quiz": any(phase.quiz_level for phase in phases),
         "ready_made": READY_MADE,
@@ -91,7 +101,11 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
     if "use_ratings" in request.POST and run.finished:
         _use_ratings(request, run)
         return redirect("run", pk)
+    if "session" in request.POST:
+        _change_session(request, run)
+        return redirect("run", pk)
     context = {"run": run, "labelled": services.find_labelled(run), **_describe_course(run)}
+    context["sessions"] = list_sessions(run.study)
     context["ratings"] = ratings = _list_ratings(run)
     context["shown"] = {title: counted for title, _, counted in ratings}
     return render_tab(request, run.study, "runs", "runs/run.html", **context)
@@ -137,11 +151,30 @@ def _list_ratings(run: Run) -> list[tuple[str, float, float | None]]:
     """Each one's title, its value, and the score that counts."""
     if not run.finished or not any(event["kind"] == "rating" for event in run.events):
         return []
-    scores = read_profiles([run.participant])[run.participant_id].scores
+    profile = read_profiles([run.participant])[run.participant_id]
+    scores = merge_profile(profile, profile.in_session(run.session_name)).scores
+    where = f", session {run.session_name}" if run.session else ""
     return [
-        (f"{name} in {label}", value, scores.get(name, {}).get(label))
+        (f"{name} in {label}{where}", value, scores.get(name, {}).get(label))
         for (name, label), value in read_ratings(run).items()
     ]
+
+
+def _read_session(request: HttpRequest) -> str:
+    return request.POST.get("session", "").replace("\0", "").strip()
+
+
+def _change_session(request: HttpRequest, run: Run) -> None:
+    seen, session = Seen.in_form(request), _read_session(request)
+    try:
+        with changing_row(run):
+            if seen.changes({"Session": session}, {"Session": run.session_name}):
+                services.change_session(run, Names(run.study.sessions.all(), seen.at).present(session))
+                messages.success(request, "The session was saved.")
+    except Clash:
+        raise
+    except InputError as error:
+        messages.error(request, f"Nothing was saved. {error}")
 
 
 def _use_ratings(request: HttpRequest, run: Run) -> None:

@@ -1,4 +1,4 @@
-"""The ratings of runs, as scores. Call these under the study's lock.
+"""The ratings of runs, as scores of their sessions. Call these under the study's lock.
 
 A rating fills an empty cell. It takes the place of another only if that came from an aborted run, and this
 one was completed; or if a user says so.
@@ -35,7 +35,7 @@ def place_ratings(run: Run) -> dict[Place, float]:
     for (name, label), value in read_ratings(run).items():
         column = Names(study.columns.filter(is_score=True)).find(name) or add_column(study, name, True)
         condition = find_or_add_conditions(study, [label])[label]
-        placed[Place(run.participant_id, CELL, column.pk, condition.pk)] = value
+        placed[Place(run.participant_id, CELL, column.pk, condition.pk, run.session_id)] = value
     return placed
 
 
@@ -53,8 +53,15 @@ def use_ratings(run: Run, ratings: Mapping[Place, float]) -> list[Change]:
 
 
 def withdraw_ratings(study: Study) -> list[Change]:
-    """Those of deleted runs. The first other run fills each gap, a completed one if there is any."""
-    orphans = cells_of(study).exclude(run=None).exclude(run__in=study.runs.values("key"))
+    """Those of runs that were deleted, or have left the session.
+
+    The first other run fills each gap, a completed one if there is any.
+    """
+    standing = set(study.runs.values_list("key", "session"))
+    rated = cells_of(study).exclude(run=None).values_list("pk", "run", "session")
+    orphans = cells_of(study).filter(
+        pk__in=[pk for pk, run, session in rated if (run, session) not in standing]
+    )
     values: dict[Place, Any] = dict.fromkeys(read_values([], orphans), BLANK)
     others = study.runs.filter(finished=True, participant__in={place.participant for place in values})
     sources = {}
@@ -64,6 +71,6 @@ def withdraw_ratings(study: Study) -> list[Change]:
                 values[place], sources[place] = value, other.key
     changes = write_values(study, values, {place: sources.get(place) for place in values})
     for change in changes:
-        # The run cannot be brought back, so neither can its ratings.
+        # Undo would not bring the run back, so it must not bring back its ratings.
         change.kind = ""
     return changes

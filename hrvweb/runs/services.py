@@ -18,11 +18,12 @@ from hrvweb.runs.phases import ScriptPhase, check_phases, deal_phases, describe_
 from hrvweb.runs.ratings import add_ratings, withdraw_ratings
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.studies.locking import changing_row, changing_study
-from hrvweb.studies.models import Study
+from hrvweb.studies.models import Session, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.services import data_removed
+from hrvweb.studies.sessions import find_or_add_session
 
 FROM_LABELS = "labels"
 SEEDS = 2**31
@@ -68,7 +69,7 @@ def rename_ratings_in_script(study: Study, attributes: Mapping[str, str], scores
         _store_script(study, renamed)
 
 
-def create_run(study: Study, code: str, user: User, seed: int | None = None) -> Run:
+def create_run(study: Study, code: str, user: User, seed: int | None = None, session: str = "") -> Run:
     seed = secrets.randbelow(SEEDS) if seed is None else seed
     with changing_study(study):
         if not (phases := read_script(study)):
@@ -79,7 +80,11 @@ def create_run(study: Study, code: str, user: User, seed: int | None = None) -> 
         register_labels(study, [phase.label for phase in phases])
         participant = find_or_add_participant(study, code)
         return study.runs.create(
-            participant=participant, seed=seed, phases=deal_phases(phases, seed), created_by=user
+            participant=participant,
+            session=find_or_add_session(study, session),
+            seed=seed,
+            phases=deal_phases(phases, seed),
+            created_by=user,
         )
 
 
@@ -108,6 +113,25 @@ def end_run(run: Run) -> Run:
     return run
 
 
+def change_session(run: Run, name: str) -> None:
+    """Its ratings move with it, and so do the recordings that it labels, if they shared its session."""
+    with changing_row(run):
+        former, before = run.session, {"Session": run.session_name}
+        run.session = find_or_add_session(run.study, name)
+        if run.session == former:
+            return
+        run.save(update_fields=["session"])
+        changes = list_changes(before, {"Session": run.session_name})
+        if run.finished:
+            changes += withdraw_ratings(run.study) + add_ratings(run)
+            _move_labelled(run, former)
+            _reanalyse(run)
+        for change in changes:
+            # Undo would leave the run where it is. The way back is to change its session again.
+            change.kind = ""
+        record(run, "changed", "Changed the session of a run", changes=changes)
+
+
 def delete_run(run: Run) -> None:
     with changing_row(run):
         if run.finished:
@@ -120,6 +144,15 @@ def delete_run(run: Run) -> None:
 def find_labelled(run: Run) -> list[Any]:
     """The recordings whose current analysis it labels."""
     return list(run.participant.recordings.filter(analysis__run__run__key=str(run.key)))
+
+
+def _move_labelled(run: Run, former: Session | None) -> None:
+    for recording in find_labelled(run):
+        if recording.session == former:
+            changes = list_changes({"Session": recording.session_name}, {"Session": run.session_name})
+            recording.session = run.session
+            recording.save(update_fields=["session"])
+            record(recording, "changed", "Took the session of the run that labels it", changes=changes)
 
 
 def _store_script(study: Study, phases: Sequence[ScriptPhase]) -> None:

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from analysis.simulation.heart import simulate_beats
+from hrvweb.runs.phases import ScriptPhase
+from hrvweb.runs.services import add_events, change_script, create_run
 from tests.analysis.quiz.support import UNIX_S, ZONE_S
 from tests.simulated import PHASES
 
@@ -46,9 +48,25 @@ def send(owner, run):
 def clocked(upload):
     """Uploads 400 s of beats in Unix time, which begin `early_s` before the run."""
 
-    def clocked(early_s=20, labels=None):
+    def clocked(early_s=20, labels=None, **more):
         beats = simulate_beats(PHASES)
         times = np.round(beats - beats[0] + UNIX_S - early_s, 3)
-        return upload("\n".join(map(str, times)).encode(), "beats.txt", labels=labels)
+        return upload("\n".join(map(str, times)).encode(), "beats.txt", labels=labels, **more)
 
     return clocked
+
+
+@pytest.fixture
+def rate(study, owner):
+    """Finishes a run with these ratings of rest and task. With only one, the run is aborted."""
+    change_script(study, [ScriptPhase(name, duration_s=60, rating="Stress") for name in ("rest", "task")])
+
+    def rate(*ratings, session="", meanwhile=lambda: None):
+        run, events = create_run(study, "P1", owner.user, session=session), []
+        meanwhile()
+        for rating in ratings:
+            events += [{"kind": "phase"}, {"kind": "phase"}, {"kind": "rating", "text": str(rating)}]
+        timed = [event | {"at_ms": 1000 * at} for at, event in enumerate([*events, {"kind": "end"}])]
+        return add_events(run, 0, timed, 0)
+
+    return rate

@@ -3,28 +3,11 @@
 import pytest
 from django.apps import apps
 
-from hrvweb.runs.phases import ScriptPhase
-from hrvweb.runs.services import add_events, change_script, create_run, delete_run
+from hrvweb.runs.services import delete_run
 from hrvweb.studies.columns import rename_columns
 from hrvweb.studies.migrations._identities import give_identities
 from hrvweb.studies.participants import change_participant
 from tests.hrvweb.forms import Form, add_sheet, read_people, rename_conditions
-
-
-@pytest.fixture
-def rate(study, owner):
-    """Finishes a run with these ratings of rest and task. With only one, the run is aborted."""
-    change_script(study, [ScriptPhase(name, duration_s=60, rating="Stress") for name in ("rest", "task")])
-
-    def rate(*ratings, meanwhile=lambda: None):
-        run, events = create_run(study, "P1", owner.user), []
-        meanwhile()
-        for rating in ratings:
-            events += [{"kind": "phase"}, {"kind": "phase"}, {"kind": "rating", "text": str(rating)}]
-        timed = [event | {"at_ms": 1000 * at} for at, event in enumerate([*events, {"kind": "end"}])]
-        return add_events(run, 0, timed, 0)
-
-    return rate
 
 
 @pytest.fixture

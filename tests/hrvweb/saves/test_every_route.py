@@ -29,7 +29,7 @@ HARMLESS = {
         api/v1/imports/ api/v1/uploads/ api/v1/uploads/*/files/ api/v1/uploads/*/files/*/""",
     "They remove the one thing that they name": """
         account/tokens/*/revoke/ studies/*/invitations/*/revoke/ studies/*/delete/ recordings/*/delete/
-        participants/*/erase/ api/v1/tokens/*/ api/v1/invitations/*/ api/v1/runs/*/ api/v1/uploads/*/
+        participants/*/erase/ api/v1/tokens/*/ api/v1/invitations/*/ api/v1/uploads/*/
         api/v1/participants/*/erase/""",
     "They ask for work, or switch the robustness checks on": """
         studies/*/results/ api/v1/studies/*/results/ api/v1/recordings/*/analyze/ api/v1/uploads/*/sort/""",
@@ -41,6 +41,7 @@ GUARDED_ELSEWHERE = {
         api/v1/uploads/*/confirm/""",
     "runs/test_ratings.py": "runs/*/",
     "runs/test_keeping_runs.py": "api/v1/runs/*/events/ api/v1/runs/*/end/",
+    "runs/test_sessions_of_runs.py": "api/v1/runs/*/",
     "test_review.py": "api/v1/recordings/*/edits/ api/v1/recordings/*/undo/",
     "test_undo.py": """
         api/v1/recordings/*/redo/ api/v1/recordings/*/edits/*/withdraw/

@@ -6,7 +6,7 @@ import { isTyped, onCommit, parseTime, revert, saveTyped, showStored } from "./t
 
 const byId = (id) => document.getElementById(id);
 const signed = (seconds) => (seconds < 0 ? "-" : "") + elapsed(Math.abs(seconds), 1);
-const nameOf = ({ started }) => `Run of ${new Date(started).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" })}`;
+const nameOf = ({ started, session }) => `Run of ${new Date(started).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" })}${session ? ` (${session})` : ""}`;
 const attached = () => state.review.runs.find((run) => run.placed);
 let shown = "";
 
