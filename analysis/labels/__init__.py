@@ -13,10 +13,12 @@ from analysis.labels.checks import Labels, check_rows, refuse
 from analysis.labels.events import LabelEvent, find_unended, pair_events
 from analysis.labels.experiment_logs import read_experiment_log
 from analysis.labels.forms import Entries, LabelEntry, TimeCell, list_participants, read_entries
+from analysis.labels.headings import find_header
 from analysis.labels.markers import labels_from_markers
 from analysis.labels.picking import pick_phases
 from analysis.labels.quiz_log import labels_from_log
 from analysis.labels.runs import labels_from_runs
+from analysis.labels.session_rows import list_sessions
 from analysis.labels.timing import place_times, read_spans, refuse_unreadable
 from analysis.quiz.log import is_quiz_log, list_ids
 from analysis.text.numbers import is_number
@@ -32,6 +34,7 @@ __all__ = [
     "parse_elapsed",
     "read_labels",
     "sheet_participants",
+    "sheet_sessions",
 ]
 
 _NO_OPTIONS = ReadOptions()
@@ -110,6 +113,17 @@ def sheet_participants(path: Path) -> tuple[str, ...]:
         return ()
     rows = read_sheet(path, "label file").rows
     return list_ids(rows) if is_quiz_log(rows) else list_participants(rows)
+
+
+def sheet_sessions(path: Path) -> tuple[str, ...]:
+    """Those that a label file has rows for."""
+    if read_experiment_log(path):
+        return ()
+    rows = read_sheet(path, "label file").rows
+    if is_quiz_log(rows):
+        return ()
+    header = find_header(rows)
+    return list_sessions(header.body, header.session)
 
 
 def check_segments(segments: Iterable[Segment], duration_s: float) -> Labels:

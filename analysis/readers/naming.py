@@ -30,7 +30,7 @@ _CONDITION = re.compile(
 
 def propose_names(relative_paths: Sequence[str]) -> list[tuple[str, str]]:
     """(participant, label) for each path. The label is empty where the names suggest none."""
-    paths = [_split_path(path) for path in relative_paths]
+    paths = [split_path(path) for path in relative_paths]
     shared = 0
     while paths and all(len(parts) > shared + 1 and parts[shared] == paths[0][shared] for parts in paths):
         shared += 1
@@ -40,7 +40,8 @@ def propose_names(relative_paths: Sequence[str]) -> list[tuple[str, str]]:
     ]
 
 
-def _split_path(path: str) -> list[str]:
+def split_path(path: str) -> list[str]:
+    """Its folders, then its name without the suffix."""
     *folders, name = [part for part in re.split(r"[/\\]", path) if part] or [""]
     return [*folders, _SUFFIXES.sub("", name, count=1) or name]
 

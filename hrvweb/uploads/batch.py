@@ -42,6 +42,8 @@ class ProposedRow:
     participant: str = ""
     group: str = ""
     label: str = ""
+    session: str = ""
+    levels: dict[str, str] = field(default_factory=dict)
     labels: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     in_manifest: bool = False
@@ -89,3 +91,5 @@ class Proposal:
     sheets: list[ProposedSheet]
     # The marks of a `Seen`: the groups and labels that the study had when this was proposed.
     seen: Mapping[str, str] | None
+    # To choose from: the study's, or else those of the label files.
+    sessions: list[str]

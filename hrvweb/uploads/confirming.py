@@ -178,8 +178,8 @@ def _check_row(row: ProposedRow) -> None:
         raise InputError(f"{row.path} has no participant. Give a code, such as P01.")
     if row.label and row.labels:
         raise InputError(f"{row.path} has both a label file and one label for the whole file. Keep one.")
-    if max(len(row.participant), len(row.group)) > 100 or len(row.label) > 200:
-        raise InputError(f"The participant, group or label of {row.path} is too long. Shorten it.")
+    if max(len(row.participant), len(row.group), len(row.session)) > 100 or len(row.label) > 200:
+        raise InputError(f"The participant, group, session or label of {row.path} is too long. Shorten it.")
 
 
 def _order_labels(rows: list[ProposedRow]) -> list[str]:
@@ -202,6 +202,8 @@ def _add(upload: Upload, row: ProposedRow, group: str) -> Recording:
         companions=[_take(upload, location) for location in row.companions],
         labels=_take(upload, row.labels) if row.labels else None,
         label=row.label,
+        session=row.session,
+        levels=row.levels,
         options=row.options,
         user=upload.user,
     )

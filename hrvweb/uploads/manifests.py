@@ -43,6 +43,7 @@ def apply_manifests(batch: Batch, rows: list[ProposedRow]) -> tuple[list[Propose
 def _fill(row: ProposedRow, entry: ManifestRow, finder: "_Finder", manifest: Path) -> ProposedRow:
     row.role, row.ticked, row.in_manifest = "recording", True, True
     row.participant, row.group, row.label = entry.participant, entry.group, entry.label
+    row.session, row.levels = entry.session, dict(entry.levels)
     row.options = {name: value for name, value in asdict(entry.options).items() if value is not None}
     if entry.labels and (labels := finder.find(entry.labels, manifest)):
         row.labels, row.label, labels.role, labels.ticked, labels.notes = labels.file, "", "labels", False, []

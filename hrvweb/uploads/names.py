@@ -1,7 +1,8 @@
-"""The participant, group and label that a file's name suggests."""
+"""The participant, group, session and label that a file's name suggests."""
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
@@ -9,8 +10,9 @@ from pathlib import Path, PurePosixPath
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import label_key
 from analysis.labels import labels_from_markers
+from analysis.labels.sessions import session_key
 from analysis.readers import find_reader, open_recording
-from analysis.readers.naming import propose_names
+from analysis.readers.session_naming import propose_with_sessions
 from analysis.readers.source import Source
 from analysis.text.sheet import list_some
 from hrvweb.recordings.models import Recording
@@ -23,9 +25,10 @@ _GROUP_FOLDER = re.compile(
 )
 
 
-def name_rows(rows: list[ProposedRow]) -> None:
-    for row, (participant, label) in zip(rows, propose_names([row.path for row in rows]), strict=True):
-        row.participant, row.label = participant[:90], label[:200]
+def name_rows(rows: list[ProposedRow], has_sessions: bool, known_labels: Collection[str]) -> None:
+    namings = propose_with_sessions([row.path for row in rows], has_sessions, known_labels)
+    for row, (participant, label, session) in zip(rows, namings, strict=True):
+        row.participant, row.label, row.session = participant[:90], label[:200], session[:100]
         folders = [name for name in PurePosixPath(row.path).parent.parts if name not in (participant, label)]
         row.group = next(filter(_GROUP_FOLDER.fullmatch, reversed(folders)), "")[:100]
 
@@ -34,10 +37,12 @@ def keep_apart(rows: list[ProposedRow], present: list[Recording]) -> None:
     """Loggers give all files one name, or count them up. Neither is a sign of the same person."""
     earlier = defaultdict(list)
     for one in present:
-        earlier[label_key(one.participant.code)].append((one.name, one.label))
+        earlier[label_key(one.participant.code)].append((one.name, one.label, session_key(one.session_name)))
     codes = set(earlier) | {label_key(row.participant) for row in rows}
     for row in rows:
-        others = earlier[label_key(row.participant)]
+        own = earlier[label_key(row.participant)]
+        session = session_key(row.session)
+        others = [(name, label) for name, label, other in own if other == session or not (other and session)]
         namesakes = [label for name, label in others if name.casefold() == row.name.casefold()]
         alike = [name for name, _ in others if _uncounted(name) == _uncounted(row.name)]
         if namesakes and (not row.label or row.label in namesakes):
@@ -47,7 +52,7 @@ def keep_apart(rows: list[ProposedRow], present: list[Recording]) -> None:
             codes.add(label_key(row.participant))
         elif alike and (not re.search(r"\d", row.participant) or not row.label):
             row.notes.append(f"{row.participant} also has {alike[0]}. Check that it is the same person.")
-        others.append((row.name, row.label))
+        own.append((row.name, row.label, session))
 
 
 def recall_groups(rows: list[ProposedRow], study: Study) -> None:

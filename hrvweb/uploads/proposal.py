@@ -12,23 +12,29 @@ from analysis.sheets.reading import Earlier, read_grid, read_people
 from hrvweb.common.saves import Seen
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
+from hrvweb.studies.sessions import list_sessions
 from hrvweb.studies.sheets import recall_earlier
 from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, ProposedSheet, Relabelling, drop_of
 from hrvweb.uploads.manifests import apply_manifests
 from hrvweb.uploads.matching import LabelMatch, Named, match_label_files
 from hrvweb.uploads.names import keep_apart, name_rows, prefer_markers, recall_groups
 from hrvweb.uploads.overwriting import show_overwritable
+from hrvweb.uploads.sessions import list_sheet_sessions, respell_sessions, use_spare_words
 
 
 def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
-    present = list(study.recordings.select_related("participant", "analysis").prefetch_related("files"))
+    stored = study.recordings.select_related("participant", "session", "analysis")
+    present = list(stored.prefetch_related("files"))
     # Before anything that the table shows is read from the study.
     seen = Seen.of(show_overwritable(study, present))
     rows = [_make_row(batch, group) for group in batch.groups if group.role != "manifest"]
     rows, remarks = apply_manifests(batch, rows)
     recordings = [row for row in rows if row.role == "recording"]
-    name_rows([row for row in recordings if not row.in_manifest])
-    name_rows([row for row in rows if row.role != "recording"])
+    sessions = list_sessions(study)
+    name_rows([row for row in recordings if not row.in_manifest], bool(sessions), study.colours)
+    name_rows([row for row in rows if row.role != "recording"], bool(sessions), study.colours)
+    respell_sessions(recordings, sessions)
+    named_labels = {row.id: row.label for row in recordings}
     _notice_repeats(batch, recordings, present)
     guessed = [row for row in recordings if row.ticked and not row.in_manifest]
     keep_apart(guessed, present)
@@ -37,6 +43,9 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     named = {row.labels for row in recordings}
     _give_label_files(recordings, {key: file for key, file in files.items() if key not in named})
     prefer_markers(batch, guessed)
+    offered = [session.name for session in sessions] or list_sheet_sessions(batch, recordings)
+    use_spare_words(guessed, named_labels, has_sessions=bool(offered))
+    respell_sessions(guessed, sessions)
     used = {row.labels for row in recordings if row.ticked}
     spare = {key: file for key, file in files.items() if key not in used}
     relabel = _offer_label_files(present, spare, is_all=not any(row.ticked for row in recordings))
@@ -48,7 +57,7 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
         for row in rows
         if row.role == "people"
     ]
-    return Proposal(rows, relabel, warnings + remarks, sheets, seen.marks)
+    return Proposal(rows, relabel, warnings + remarks, sheets, seen.marks, offered)
 
 
 def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:

@@ -1,6 +1,7 @@
 from rest_framework import serializers
 
 from hrvweb.common.api import text_list
+from hrvweb.recordings.serializers import LevelsField
 from hrvweb.studies.api_base import StudyToChange
 from hrvweb.uploads.models import Stage, StagedFile, Upload
 from hrvweb.uploads.staging import MAX_FILES
@@ -23,6 +24,8 @@ class ProposedRowSerializer(serializers.Serializer):
     group = serializers.CharField()
     label = serializers.CharField()  # type: ignore[assignment]
     labels = serializers.CharField(allow_null=True, help_text="The `file` of another row.")
+    session = serializers.CharField(default="")
+    levels = LevelsField(default=dict)
     options = serializers.DictField()
     notes = text_list()
 
@@ -54,6 +57,11 @@ class ProposalSerializer(serializers.Serializer):
     rows = ProposedRowSerializer(many=True)
     relabel = ProposedRelabellingSerializer(many=True)
     warnings = text_list()
+    sessions = serializers.ListField(
+        child=serializers.CharField(),
+        default=list,
+        help_text="The study’s, or else those of the label files.",
+    )
 
 
 class BatchSerializer(serializers.ModelSerializer):
@@ -99,6 +107,8 @@ class ChosenRowSerializer(serializers.Serializer):
     group = serializers.CharField(required=False, allow_blank=True)
     label = serializers.CharField(required=False, allow_blank=True)  # type: ignore[assignment]
     labels = serializers.CharField(required=False, allow_null=True, trim_whitespace=False)
+    session = serializers.CharField(required=False, allow_blank=True)
+    levels = LevelsField(required=False)
 
 
 class ChosenRelabellingSerializer(serializers.Serializer):

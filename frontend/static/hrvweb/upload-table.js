@@ -8,12 +8,13 @@ const form = document.querySelector('[data-part="table"]');
 const part = (name) => form.querySelector(`[data-part="${name}"]`);
 let lines = [];
 let labelFiles = new Map();
+let sessionChoices = [];
 
 const pathOf = (location) => location.slice(location.indexOf("/") + 1);
 const keyOf = (row) => row.id ?? `recording ${row.recording}`;
 const lastLabelFile = () => recall("last chosen").labels;
-// The name that stands for a proposed label, also in files that are dropped later.
-const nameFor = (proposedLabel) => recall(`label ${proposedLabel}`).name ?? proposedLabel;
+// The name that stands for a proposed label or session, also in files that are dropped later.
+const nameFor = (field, proposed) => recall(`${field} ${proposed}`).name ?? proposed;
 
 // Without the folders that all files share. Two drops can each bring a file of one path.
 function titlesOf(rows) {
@@ -74,7 +75,8 @@ function makeControl(line, name, ariaLabel) {
       change(line, { [name]: control.value, ...(name === "label" && control.value && { labels: null }) });
       if (name === "group") giveGroup(row.participant, control.value);
     };
-    if (name === "label") offerToRenameAll(line, control);
+    if (name === "label" || name === "session") offerToRenameAll(line, name, control);
+    if (name === "session") control.setAttribute("list", "upload-sessions");
     // Enter in a cell must not start the analysis of a table that is half corrected.
     control.onkeydown = (event) => {
       if (event.key !== "Enter") return;
@@ -83,27 +85,29 @@ function makeControl(line, name, ariaLabel) {
     };
   }
   line.controls[name] = control;
-  return make("td", {}, control);
+  return make("td", { className: name === "session" ? "session" : "" }, control);
 }
 
 // Names such as Subject01_1 give labels like "1", which no one should have to retype row by row.
-function offerToRenameAll(line, control) {
-  const { row, proposedLabel } = line;
-  const alike = () => lines.filter((other) => other.proposedLabel === proposedLabel && other.row.label === nameFor(proposedLabel));
+function offerToRenameAll(line, field, control) {
+  const { row } = line;
+  const proposed = line.proposed[field];
+  const alike = () => lines.filter((other) => other.row.ticked && other.proposed[field] === proposed && other.row[field] === nameFor(field, proposed));
   const offer = make("button", { type: "button", className: "button small", style: "margin-top: 4px" });
   offer.onclick = () => {
-    for (const other of alike()) change(other, { label: row.label });
-    remember(`label ${proposedLabel}`, { name: row.label });
+    for (const other of alike()) change(other, { [field]: row[field] });
+    // Files that are dropped later, and name no session, may well be another day's.
+    if (proposed) remember(`${field} ${proposed}`, { name: row[field] });
     summarise();
     control.focus();
   };
-  line.showOffer = () => {
-    const isRenamed = proposedLabel && row.label && row.label !== nameFor(proposedLabel);
+  line.offers.push(() => {
+    const isRenamed = (field === "session" || (proposed && row.label)) && row[field] !== nameFor(field, proposed);
     const count = isRenamed ? alike().length : 0;
-    offer.textContent = `Rename the ${counted(count, "other")} too`;
+    offer.textContent = `${!proposed ? "Fill" : row[field] ? "Rename" : "Clear"} the ${counted(count, "other")} too`;
     if (count) control.after(offer);
     else offer.remove();
-  };
+  });
 }
 
 const codeOf = (participant) => participant.trim().toLowerCase();
@@ -118,11 +122,11 @@ function giveGroup(participant, group) {
 function correct(proposed) {
   const own = recall(keyOf(proposed));
   const ofParticipant = recall(`participant ${codeOf(own.participant ?? proposed.participant)}`);
-  return { ...proposed, label: nameFor(proposed.label), ...ofParticipant, ...own };
+  return { ...proposed, label: nameFor("label", proposed.label), session: nameFor("session", proposed.session), ...ofParticipant, ...own };
 }
 
 function makeLine(proposed, title, facts, fields) {
-  const line = { row: correct(proposed), proposedLabel: proposed.label, controls: {} };
+  const line = { row: correct(proposed), proposed, controls: {}, offers: [] };
   const heading = make("th", { scope: "row" }, title, " ", make("span", { className: "help" }, facts));
   heading.append(...proposed.notes.map((note) => make("p", { className: "help note" }, note)));
   const cells = Object.entries(fields).map(([name, about]) => makeControl(line, name, `${about} ${title}`));
@@ -135,8 +139,9 @@ function makeLine(proposed, title, facts, fields) {
 function describe(row) {
   const companions = row.companions.map((file) => file.split("/").at(-1));
   const options = Object.entries(row.options).map(([name, value]) => (name === "fs" ? `${value} Hz` : value));
+  const levels = Object.entries(row.levels).map(([heading, text]) => `${heading}: ${text}`);
   const role = { labels: "a label file", unknown: "not understood" }[row.role];
-  return [sizeText(row.size), companions.length && `with ${companions.join(", ")}`, ...options, role].filter(Boolean).join(" · ");
+  return [sizeText(row.size), companions.length && `with ${companions.join(", ")}`, ...options, ...levels, role].filter(Boolean).join(" · ");
 }
 
 function fill(name, rows, selector = "tbody") {
@@ -144,13 +149,15 @@ function fill(name, rows, selector = "tbody") {
   part(name).querySelector(selector).replaceChildren(...rows);
 }
 
-export function showTable({ id, proposal: { rows, relabel, warnings, sheets = [] } }) {
+export function showTable({ id, proposal: { rows, relabel, warnings, sessions, sheets = [] } }) {
   loadChoices(id);
+  sessionChoices = [...sessions, ...rows.filter((row) => row.role === "recording" && row.session).map((row) => row.session)];
+  part("sessions").replaceChildren(...[...new Set(sessionChoices)].map((name) => new Option(name)));
   lines = [];
   const titles = titlesOf(rows);
   const tables = rows.filter((row) => row.role === "labels" || row.role === "people" || (row.role === "unknown" && /\.(csv|tsv|txt|xlsx?|ods)$/i.test(row.file)));
   labelFiles = new Map(tables.map(({ file }) => [file, titles.get(file)]));
-  const fields = { participant: "Participant of", group: "Group of", labels: "Label file of", label: "One label for" };
+  const fields = { participant: "Participant of", group: "Group of", session: "Session of", labels: "Label file of", label: "One label for" };
   const lineOf = (row) => makeLine(row, titles.get(row.file), describe(row), fields);
   const given = new Set([...[...rows, ...relabel].map((row) => row.labels), ...sheets.map(({ file }) => file)]);
   showSheets(sheets);
@@ -168,7 +175,7 @@ export function showTable({ id, proposal: { rows, relabel, warnings, sheets = []
 export function choices() {
   const ticked = lines.map(({ row }) => row).filter((row) => row.ticked);
   return {
-    rows: ticked.filter((row) => row.id).map(({ id, participant, group, label, labels }) => ({ id, participant, group, label, labels })),
+    rows: ticked.filter((row) => row.id).map(({ id, participant, group, session, label, labels }) => ({ id, participant, group, session, label, labels })),
     relabel: ticked.filter((row) => !row.id).map(({ recording, labels }) => ({ recording, labels })),
     sheets: chosenSheets(),
   };
@@ -186,8 +193,13 @@ function summarise() {
   const unlabelled = unlabelledLines().length;
   part("spread").hidden = !unlabelled || !labelFiles.has(lastLabelFile());
   part("spread").textContent = `Give them ${labelFiles.get(lastLabelFile())}`;
-  for (const line of lines) line.showOffer?.();
-  const facts = [rows.length > 1 && counted(people, "participant"), unlabelled && `${unlabelled} with no label chosen`];
+  for (const line of lines) for (const showOffer of line.offers) showOffer();
+  const sessions = new Set(rows.map((row) => codeOf(row.session)).filter(Boolean)).size;
+  const showsSessions = Boolean(sessions || sessionChoices.length || recall("table").showsSessions);
+  const sessionless = (sessions || sessionChoices.length) && rows.filter((row) => !row.session.trim()).length;
+  form.classList.toggle("with-sessions", showsSessions);
+  part("add-sessions").hidden = showsSessions || !rows.length;
+  const facts = [rows.length > 1 && counted(people, "participant"), sessions && counted(sessions, "session"), sessionless && `${sessionless} with no session`, unlabelled && `${unlabelled} with no label chosen`];
   part("summary").textContent = sheets.length || lines.some(({ row }) => row.ticked || row.role !== "labels")
     ? facts.filter(Boolean).join(" · ")
     : "Drop the recordings too.";
@@ -201,6 +213,12 @@ function summarise() {
 form.addEventListener("input", ({ target }) => {
   if (target.matches("[data-all]")) for (const line of linesUnder(target)) change(line, { ticked: target.checked });
   summarise();
+});
+
+part("add-sessions").addEventListener("click", () => {
+  remember("table", { showsSessions: true });
+  summarise();
+  lines.find(({ row }) => row.id && row.ticked).controls.session.focus();
 });
 
 part("spread").addEventListener("click", () => {
