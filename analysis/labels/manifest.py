@@ -15,7 +15,7 @@ from analysis.labels.headings import PARTICIPANT
 from analysis.labels.levels import find_further_columns, read_levels
 from analysis.labels.sessions import find_session_column, read_session
 from analysis.text.numbers import find_decimal_mark, parse_number, plain
-from analysis.text.sheet import Row, read_sheet
+from analysis.text.sheet import Row, list_some, read_sheet
 from analysis.text.times import split_words
 
 # For each column, the spellings of its heading in order of preference.
@@ -101,7 +101,7 @@ def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, 
         rows.append(
             replace(known, session=read_session(row, session_column), levels=read_levels(row, further))
         )
-    rows[0] = replace(rows[0], warnings=sheet.warnings)
+    rows[0] = replace(rows[0], warnings=(*sheet.warnings, *_doubt_sessions(rows)))
     return _check_together(rows)
 
 
@@ -121,6 +121,13 @@ def find_columns(rows: Sequence[Row]) -> tuple[int, dict[str, int]] | None:
         if "participant" in columns and "file" in columns:
             return at + 1, columns
     return None
+
+
+def _doubt_sessions(rows: Sequence[ManifestRow]) -> list[str]:
+    unnamed = [row.row for row in rows if not row.session]
+    if len(unnamed) in (0, len(rows)):
+        return []
+    return [f"Some rows of the manifest name no session, though others do (row {list_some(unnamed)})."]
 
 
 def _read_row(cells: dict[str, str], number: int, folder: Path) -> ManifestRow:

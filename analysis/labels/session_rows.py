@@ -36,7 +36,10 @@ def choose_session_rows(
         )
         return rows, [laid_together] if is_shared and len(sessions) > 1 else []
     if own := match_session(sessions, names):
-        return [row for row in rows if label_key(read_session(row, column)) in (label_key(own), "")], []
+        chosen = [row for row in rows if label_key(read_session(row, column)) in (label_key(own), "")]
+        unnamed = list_some(row.number for row in chosen if not read_session(row, column))
+        doubt = f"Rows of the label file that name no session were used in every one (row {unnamed})."
+        return chosen, [doubt] if unnamed else []
     if is_shared or len(sessions) > 1:
         raise InputError(
             f"The label file has no row for this recording’s session, “{names[0]}”. For this participant it "

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from analysis.core.spans import SESSION, label_key
+from analysis.text.numbers import parse_number
 from analysis.text.sheet import Row
 from analysis.text.times import parse_date, parse_moment, split_words
 
@@ -31,8 +32,11 @@ def find_session_column(headings: Sequence[str], body: Sequence[Row]) -> int | N
 
 
 def read_session(row: Row, column: int | None) -> str:
-    """Empty where the row names none."""
+    """Empty where the row names none. A program may have saved session 2 as 2.0."""
     text = row.get(column)
+    number = parse_number(text)
+    if number.is_integer() and not (text.isascii() and text.isdigit()):
+        return str(int(number))
     return "" if text.casefold() in _NO_SESSION else text
 
 

@@ -41,6 +41,19 @@ def write(tmp_path):
 def test_a_manifest_names_sessions_in_their_first_spelling(write, heading):
     rows = read_manifest(write(f"participant,file,{heading}\nP1,a,Day 1\nP2,b,day  1\nP3,c,NA\n"))
     assert [(row.session, row.levels) for row in rows] == [("Day 1", {}), ("Day 1", {}), ("", {})]
+    assert "name no session, though others do (row 4)" in rows[0].warnings[0]
+
+
+def test_a_numbered_session_is_the_same_however_it_was_saved(write):
+    rows = read_manifest(write("participant,file,session\nP1,a,2\nP2,b,2.0\nP3,c,2E+00\n"))
+    assert {row.session for row in rows} == {"2"}
+
+
+def test_a_row_without_a_session_holds_in_each_and_says_so(write):
+    path = write("session,label,start,end\n1,a,0,10\n1,b,10,20\n,c,50,60\n2,a,0,30\n")
+    labels = read_labels(path, RECORDING, session_names=["2"])
+    assert [segment.label for segment in labels.segments] == ["a", "c"]
+    assert "used in every one (row 4)" in labels.warnings[0]
 
 
 @pytest.mark.parametrize("day", ["2024-05-02", "02.05.2024", "Monday"])
