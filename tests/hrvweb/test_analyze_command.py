@@ -27,7 +27,7 @@ def rows_of(path):
 def test_it_writes_the_promised_files_and_columns(analyze, tmp_path):
     assert analyze("rr.txt", "--labels", "labels.csv", "--set", "window_s=120") == (0, "")
     out = tmp_path / "out"
-    time_metrics = ["hr_bpm", "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct"]
+    time_metrics = ["hr_bpm", "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct", "cv_sdnn_pct", "cv_rmssd_pct"]
     assert list(rows_of(out / "windows/time.csv")[0]) == [*COMMON, *time_metrics, "reason"]
     assert list(rows_of(out / "beats.csv")[0]) == ["time_s", "source", "kind", "confidence"]
     assert list(rows_of(out / "minutes.csv")[0])[:3] == ["label", "minute", "lf_wavelet_ms2"]

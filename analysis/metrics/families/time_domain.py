@@ -1,4 +1,4 @@
-"""The time-domain metrics of the 1996 Task Force."""
+"""The time-domain metrics of the 1996 Task Force, and two of them adjusted for the heart rate."""
 
 from collections.abc import Collection
 
@@ -14,6 +14,9 @@ from analysis.metrics.series import Series
 from analysis.metrics.windows import Columns, Spans, divide, map_ranges, slide_windows
 
 _NAMES = ("hr_bpm", "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct")
+# Each coefficient of variation, and the metric that it expresses as a percentage of the mean interval.
+_COEFFICIENTS = {"cv_sdnn_pct": "sdnn_ms", "cv_rmssd_pct": "rmssd_ms"}
+_COEFFICIENT_SOURCE = "Coefficient of variation"
 _BLOCK_S = 300.0
 _RATES = {
     "beats": "the mean of the beat-to-beat rates",
@@ -39,6 +42,8 @@ def measure_time(series: Series, spans: Spans, settings: Settings) -> Measured:
         values |= map_ranges(average_rate, ["hr_bpm"], samples, series.raw_even_ms)
     if settings.sdnn_from == "series":
         values |= map_ranges(measure_spread, ["sdnn_ms"], samples, series.even_ms)
+    for name, of_metric in _COEFFICIENTS.items():
+        values[name] = 100 * values[of_metric] / values["mean_nn_ms"]
     return Measured(values)
 
 
@@ -80,9 +85,13 @@ def _describe(settings: Settings, names: Collection[str]) -> str:
     even, sentences = name_series(settings, takes_outlier_rule=True), []
     if "hr_bpm" in names:
         sentences.append(f"Heart rate was {_RATES[settings.heart_rate_from].format(even)}.")
-    if set(names) - {"hr_bpm"}:
+    if set(names) - {"hr_bpm", *_COEFFICIENTS}:
         sentences.append("Time-domain metrics followed the Task Force (1996).")
-    if "sdnn_ms" in names and settings.sdnn_from == "series":
+    if "cv_sdnn_pct" in names:
+        sentences.append("cvSDNN was SDNN as a percentage of the mean interval.")
+    if "cv_rmssd_pct" in names:
+        sentences.append("cvRMSSD was RMSSD as a percentage of the mean interval.")
+    if ("sdnn_ms" in names or "cv_sdnn_pct" in names) and settings.sdnn_from == "series":
         sentences.append(f"SDNN was taken on {even}.")
     return " ".join(sentences)
 
@@ -103,6 +112,14 @@ _METRICS = (
     Metric("pnn50_pct", "pNN50", "%", 1, "The share of successive intervals that differ by more than 50 ms.",
            *FOR_BEATS,
            Trait.SUCCESSIVE),
+    Metric("cv_sdnn_pct", "cvSDNN", "%", 2,
+           "SDNN as a percentage of the mean interval: overall variability, adjusted for the heart rate. "
+           "It grows with the length measured, so compare equal lengths.", *FOR_BEATS,
+           Trait.SPREAD, source=_COEFFICIENT_SOURCE),
+    Metric("cv_rmssd_pct", "cvRMSSD", "%", 2,
+           "RMSSD as a percentage of the mean interval: the change from one interval to the next, adjusted "
+           "for the heart rate.", *FOR_BEATS,
+           Trait.SUCCESSIVE, source=_COEFFICIENT_SOURCE),
     Metric("sdann_ms", "SDANN", "ms", 1,
            "The standard deviation of the 5-minute mean intervals: slow variation in a long recording.",
            600, 1800, Trait.WHOLE, windowed=False),

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 
-from analysis.core.spans import Gap
-from tests.analysis.metrics.support import measure_beats, times_of, values_of
+from analysis.core.spans import Gap, Segment
+from analysis.metrics.catalogue import FAMILIES
+from analysis.settings.resolve import resolve_settings
+from tests.analysis.metrics.support import measure_beats, natural, reason_for, times_of, values_of
+
+COEFFICIENTS = {"cv_sdnn_pct": "sdnn_ms", "cv_rmssd_pct": "rmssd_ms"}
 
 
 def test_alternating_intervals_have_known_values():
@@ -38,3 +42,34 @@ def test_five_minute_blocks_give_sdann_and_the_sdnn_index():
     whole = measure_beats(times_of(nn_ms), families="time").whole.values
     assert whole["sdann_ms"] == pytest.approx(np.std([750, 1000, 1200], ddof=1), rel=0.01)
     assert whole["sdnn_index_ms"] == pytest.approx(20, rel=0.01)
+
+
+def test_coefficients_of_variation_have_known_values():
+    got = values_of(measure_beats(times_of([760, 840] * 50), families="time"))
+    assert (got["cv_sdnn_pct"], got["cv_rmssd_pct"]) == pytest.approx((5 * np.sqrt(100 / 99), 10))
+
+
+@pytest.mark.parametrize("settings", [{}, {"sdnn_from": "series"}, {"detrend": "smoothness-priors"}])
+def test_a_coefficient_of_variation_is_withheld_and_flagged_with_its_numerator(settings):
+    nn_ms = np.diff(natural(300)) * 1000
+    # Every sixth beat is premature in one part, and the next part drifts.
+    nn_ms[100:200:6] -= 250
+    nn_ms[101:201:6] += 250
+    nn_ms[220:] += np.linspace(0, 400, len(nn_ms[220:]))
+    bounds_s = [(0, 70), (85, 155), (190, 300), (0, 30), (0, 5)]
+    segments = [Segment(str(i), *bounds) for i, bounds in enumerate(bounds_s)]
+    result = measure_beats(times_of(nn_ms), segments, families="time", correction="auto", **settings)
+    assert "estimates" in reason_for(result.segments, "cv_sdnn_pct", 1)
+    assert np.isfinite(result.segments.values["cv_rmssd_pct"][1])
+    for table in (result.segments, result.windows["time"]):
+        for name, numerator in COEFFICIENTS.items():
+            expected = 100 * table.values[numerator] / table.values["mean_nn_ms"]
+            assert table.values[name] == pytest.approx(expected, nan_ok=True)
+            for row in range(len(expected)):
+                assert reason_for(table, name, row) == reason_for(table, numerator, row)
+
+
+def test_the_methods_do_not_credit_coefficients_of_variation_to_the_task_force():
+    text = FAMILIES["time"].describe(resolve_settings({"sdnn_from": "series"}), list(COEFFICIENTS))
+    assert "Task Force" not in text
+    assert "cvRMSSD was RMSSD as a percentage of the mean interval. SDNN was taken on" in text
