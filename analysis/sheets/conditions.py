@@ -8,7 +8,7 @@ from analysis.core.spans import LABEL, SESSION, label_key
 from analysis.labels.headings import PARTICIPANT, is_time
 from analysis.sheets.grid import Grid
 from analysis.sheets.keys import CONDITION
-from analysis.sheets.matching import Vocabulary, describe_match, squeeze
+from analysis.sheets.matching import Vocabulary, describe_match, match_names, squeeze
 from analysis.text.numbers import is_number
 from analysis.text.sheet import list_some
 
@@ -19,6 +19,7 @@ _FILE = r"(files?|recordings?|paths?|datei)( ?name)?|labels? file"
 _TIME = (
     r"(start|begin|onset|from|von|ende?|stop|offset|to|until|bis|duration|length|dauer|time|timestamp)\b.*"
 )
+_REMARK = r"remarks?|comments?|notes?|description|bemerkung(en)?|kommentar"
 # What `read_grid` calls a column without a heading.
 _UNHEADED = re.compile(r"Column \d+")
 
@@ -28,10 +29,18 @@ def level_key(level: str) -> str:
     return label_key(level).replace(" ", "")
 
 
-def is_conditions_sheet(grid: Grid) -> bool:
-    """Whether it has a row per condition, and no column of participants, files or times."""
+def is_conditions_sheet(grid: Grid, codes: Sequence[str] = ()) -> bool:
+    """Whether it has a row per condition, and no column of participants, files or times.
+
+    With the participants' `codes`, their column is known under any heading.
+    """
     at_label = _find_headed(grid)
     if at_label is None or any(_is_foreign(grid, at) for at in grid.places):
+        return False
+    worded = [
+        text for at in grid.places if at != at_label for text in grid.distinct(at) if not is_number(text)
+    ]
+    if match_names(worded, codes, by_number=False):
         return False
     # A sheet of ratings repeats its conditions, whatever it calls its participants.
     return 2 * len(grid.distinct(at_label)) > len(grid.rows)
@@ -58,7 +67,7 @@ def read_conditions(
     for at, heading in enumerate(grid.headings):
         if at == at_label or not (levels := _read_levels(grid, at, conditions)):
             continue
-        if reason := _reason_not_factor(heading, factors):
+        if reason := _reason_not_factor(grid, at, factors):
             warnings.append(f"“{heading}” of {grid.name} was not used, as {reason}.")
         else:
             factors[heading] = levels
@@ -110,9 +119,12 @@ def _is_foreign(grid: Grid, at: int) -> bool:
     return grid.is_headed(at, _TIME) and any(map(is_time, grid.distinct(at)))
 
 
-def _reason_not_factor(heading: str, factors: Mapping[str, object]) -> str:
+def _reason_not_factor(grid: Grid, at: int, factors: Mapping[str, object]) -> str:
+    heading = grid.headings[at]
     if label_key(heading) in RESERVED:
         return "hrvweb uses that name itself. Give the column another heading"
+    if grid.is_headed(at, _REMARK):
+        return "it holds remarks"
     if _UNHEADED.fullmatch(heading):
         return "it has no heading"
     if label_key(re.sub(r" \(\d+\)$", "", heading)) in map(label_key, factors):

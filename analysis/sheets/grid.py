@@ -7,6 +7,8 @@ from analysis.text.numbers import is_missing
 from analysis.text.sheet import Row
 from analysis.text.times import split_words
 
+_NAME = re.compile(r"(?i)none|#.+")
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -23,12 +25,15 @@ class Grid:
         return ["" if is_missing(row.get(at)) else row.get(at) for row in self.rows]
 
     def names(self, at: int) -> list[str]:
-        """Like `column`, where "none" is a name, as that of a control condition or of a dose."""
+        """Like `column`, but "none" and "#1" are names, as of a dose or a visit.
+
+        So is a spreadsheet's error, such as "#REF!", which is then shown and never passes for "all".
+        """
         cells = [row.get(at) for row in self.rows]
-        return ["" if is_missing(cell) and cell.casefold() != "none" else cell for cell in cells]
+        return [cell if _NAME.fullmatch(cell) or not is_missing(cell) else "" for cell in cells]
 
     def distinct(self, at: int) -> list[str]:
-        return list(dict.fromkeys(filter(None, self.column(at))))
+        return list(dict.fromkeys(filter(None, self.names(at))))
 
     def is_headed(self, at: int, pattern: str) -> bool:
         return bool(re.fullmatch(pattern, " ".join(split_words(self.headings[at]))))

@@ -55,10 +55,10 @@ def find_label_and_session(
 
     def find_label(keys: Sequence[int]) -> int | None:
         if label_column is None:
-            return find_conditions(grid, keys, labels)
+            return _find_conditions(grid, keys, labels)
         return None if at_chosen in keys else at_chosen
 
-    for at_session in list_session_columns(grid, taken, labels, sessions):
+    for at_session in _list_session_columns(grid, taken, labels, sessions):
         at_label = find_label([at_code, at_session])
         if at_label is not None and _varies(grid, at_session, [at_code, at_label]):
             return at_label, at_session
@@ -67,7 +67,24 @@ def find_label_and_session(
     return find_label([at_code]), None
 
 
-def list_session_columns(
+def find_excluded(
+    grid: Grid, at_code: int, labels: Vocabulary, sessions: Vocabulary
+) -> tuple[int | None, int | None]:
+    """The columns of conditions and of sessions in a sheet of exclusions, where a person may have one row."""
+    others = [at for at in grid.places if not grid.is_headed(at, f"{CONDITION}|{SESSION}")]
+    at_session = next(iter(_list_session_columns(grid, others, labels, sessions)), None)
+    headed = [at for at in grid.places if grid.is_headed(at, CONDITION)]
+    if headed == [at_session] and not sessions.names:
+        return at_session, None
+    headed = [at for at in headed if at != at_session]
+    if headed:
+        # A column "session" that is left empty must not hide the one of conditions.
+        return next(filter(grid.distinct, headed), headed[0]), at_session
+    keys = [at_code] if at_session is None else [at_code, at_session]
+    return _find_conditions(grid, keys, labels), at_session
+
+
+def _list_session_columns(
     grid: Grid, taken: Sequence[int], labels: Vocabulary, sessions: Vocabulary
 ) -> list[int]:
     """Those that may be one of sessions, by their headings or their values. The likeliest is first."""
@@ -127,7 +144,7 @@ def _weigh(grid: Grid, at: int, known: Vocabulary, pattern: str) -> float:
     )
 
 
-def find_conditions(grid: Grid, keys: Sequence[int], labels: Vocabulary) -> int | None:
+def _find_conditions(grid: Grid, keys: Sequence[int], labels: Vocabulary) -> int | None:
     """By its values; or, before the study's are known, as the one that tells a person's rows apart.
 
     `keys` are the columns of the participants and of any sessions.
@@ -137,8 +154,7 @@ def find_conditions(grid: Grid, keys: Sequence[int], labels: Vocabulary) -> int 
         cells = list(map(squeeze, grid.column(at)))
         is_headed = grid.is_headed(at, CONDITION)
         parts = len(set(zip(owners, cells, strict=True))) / len(owners)
-        is_of_one_person = len(set(owners)) == 1 and is_headed
-        recurs = len(set(cells)) <= len(owners) / 2 or is_of_one_person
+        recurs = len(set(cells)) <= len(owners) / 2 or is_headed
         splits = len(set(owners)) < 0.7 * len(owners) and parts > 0.7 and recurs
         is_named = is_headed or not any(map(is_number, cells))
         known = _weigh(grid, at, labels, CONDITION) if splits or is_headed else 0.0

@@ -33,6 +33,10 @@ class Profile:
         return {"": self, **self.sessions}
 
     @property
+    def score_names(self) -> list[str]:
+        return list(dict.fromkeys(name for part in self.parts.values() for name in part.scores))
+
+    @property
     def labels(self) -> list[str]:
         """Those under which it has a score or an exclusion."""
         parts = self.parts.values()

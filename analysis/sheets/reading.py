@@ -13,13 +13,11 @@ from analysis.core.spans import label_key
 from analysis.sheets.grid import Grid
 from analysis.sheets.headings import split_headings
 from analysis.sheets.keys import (
-    CONDITION,
     SESSION,
     TIME_POINT,
-    find_conditions,
+    find_excluded,
     find_label_and_session,
     find_participants,
-    list_session_columns,
 )
 from analysis.sheets.matching import Vocabulary, describe_match, squeeze
 from analysis.sheets.profile import Profile, merge_orders
@@ -58,7 +56,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     by_number: bool = False
     session_column: str = ""
-    # The conditions, in the sheet's order.
+    # The conditions whose rows have scores, in the sheet's order.
     labels: list[str] = field(default_factory=list)
 
 
@@ -103,7 +101,6 @@ def read_people(
     at_label, at_session = find_label_and_session(grid, at_code, protocol, visits, label_column)
     conditions = _name_conditions(grid, at_label, protocol, reading)
     occasions = _name_sessions(grid, at_session, visits, reading)
-    reading.labels = _order_labels(owners, conditions)
     reading.warnings += _doubt_sessions(grid, reading, owners, occasions, sessions)
 
     known_scores = set(map(label_key, earlier.scores))
@@ -128,6 +125,8 @@ def read_people(
         _store(reading, grid, heading, cells, is_score)
     if at_session is not None and at_label is None:
         _split_scores(reading, protocol, earlier.scores)
+    scored = {label for profile in reading.profiles.values() for label in profile.labels}
+    reading.labels = [label for label in _order_labels(owners, conditions) if label in scored]
     return reading
 
 
@@ -142,32 +141,23 @@ def read_exclusions(
     protocol, visits = Vocabulary(labels, earlier.labels), Vocabulary(sessions, earlier.sessions)
     reading, owners, at_code = _match_people(grid, codes, protocol, earlier)
     at_reason = next((at for at in grid.places if grid.is_headed(at, _REASON)), grid.places[-1])
-    keys = [at for at in grid.places if grid.is_headed(at, f"{CONDITION}|{SESSION}")]
-    others = [at for at in grid.places if at not in keys]
-    at_session = next(iter(list_session_columns(grid, others, protocol, visits)), None)
-    headed = [at for at in keys if grid.is_headed(at, CONDITION) and at != at_session]
+    at_label, at_session = find_excluded(grid, at_code, protocol, visits)
     if at_session is not None and not sessions:
-        if not headed and grid.is_headed(at_session, CONDITION):
-            headed = [at_session]
-        else:
-            reading.warnings.append(
-                f"The study has no sessions, so “{grid.headings[at_session]}” of {grid.name} was not used: "
-                "each exclusion holds on every day."
-            )
+        reading.warnings.append(
+            f"The study has no sessions, so “{grid.headings[at_session]}” of {grid.name} was not used: "
+            "each exclusion holds on every day."
+        )
         at_session = None
-    # A column "session" that is left empty must not hide the one of conditions.
-    at_label = next((at for at in headed if grid.distinct(at)), next(iter(headed), None))
-    if at_label is None:
-        at_label = find_conditions(grid, [at for at in (at_code, at_session) if at is not None], protocol)
     conditions = _name_conditions(grid, at_label, protocol, reading)
     occasions = _name_sessions(grid, at_session, visits, reading)
     for row, code, label, session in zip(grid.rows, owners, conditions, occasions, strict=True):
+        if not code:
+            continue
         where = f"Row {row.number} of {grid.name}"
         label = _check_excluded(where, label, labels, "conditions")
         session = _check_excluded(where, session, sessions, "sessions")
-        if code:
-            reasons = reading.profiles.setdefault(code, Profile()).in_session(session).exclusions
-            reasons[label] = row.get(at_reason) or "no reason was given"
+        reasons = reading.profiles.setdefault(code, Profile()).in_session(session).exclusions
+        reasons[label] = row.get(at_reason) or "no reason was given"
     return reading
 
 
@@ -229,7 +219,8 @@ def _say_how(matched: Mapping[str, str], known: Vocabulary, reading: Reading) ->
 def _name_conditions(grid: Grid, at: int | None, labels: Vocabulary, reading: Reading) -> list[str]:
     if at is None:
         return [""] * len(grid.rows)
-    reading.label_column, cells, written = grid.headings[at], grid.column(at), grid.distinct(at)
+    reading.label_column = grid.headings[at]
+    cells, written = grid.names(at), grid.distinct(at)
     are_bare = grid.is_headed(at, TIME_POINT) and all(map(is_number, written))
     if are_bare and len(labels.match(written)) < len(written) and not labels.match(written, by_number=False):
         # With their word, the samples 1 to 6 are never taken for the blocks 1 and 2.

@@ -31,7 +31,7 @@ def test_matching_by_number_or_earlier_name_is_said(grid):
 
 
 def test_a_column_that_cannot_be_a_factor_is_named(grid):
-    factors, warnings = read_conditions(grid("label,Group,load,LOAD\na,x,1,3\nb,y,2,4\n"), [])
+    factors, warnings = read_conditions(grid("label,Group,load,LOAD,notes\na,x,1,3,ok\nb,y,2,4,\n"), [])
     assert list(factors) == ["load"] and "“Group”" in warnings[0] and "“LOAD”" in warnings[1]
 
 

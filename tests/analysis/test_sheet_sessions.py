@@ -69,6 +69,11 @@ def test_a_sheet_of_one_unknown_session_is_not_spread_over_the_others(read):
     assert "“3”" in reading.warnings[0] and "name no session" in reading.warnings[1]
 
 
+def test_a_condition_called_none_is_not_taken_for_the_whole_session(read):
+    reading = read(CROSSED.replace("rest", "none"), labels=("none", "task"))
+    assert scores_of(reading)["T1"] == {"stai": {"none": 110, "task": 111}}
+
+
 def test_attributes_that_only_look_like_sessions_stay_attributes(read):
     reading = read("id,first,day,age\nP1,T1,Monday,20\nP2,T2,Friday,30\n")
     assert reading.profiles["P1"].attributes == {"first": "T1", "day": "Monday", "age": 20}
@@ -130,6 +135,7 @@ def test_an_exclusion_is_of_a_session_or_of_a_condition_in_it(read):
         "T2": {"": "ill"},
         "T1": {"task": "coughed"},
     }
-    with pytest.raises(InputError, match="The sessions are: T1, T2"):
-        read("participant,visit,reason\nP1,3,ill\n", reader=read_exclusions)
+    for visit in ("3", "#REF!"):
+        with pytest.raises(InputError, match="The sessions are: T1, T2"):
+            read(f"participant,visit,reason\nP2,1,ill\nP1,{visit},ill\n", reader=read_exclusions)
     assert "no sessions" in read(text, (), reader=read_exclusions).warnings[0]
