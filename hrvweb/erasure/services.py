@@ -38,6 +38,7 @@ def erase_participant(participant: Participant, typed_code: str) -> list[str]:
                 "Nothing was erased. This participant was erased or given another code just now."
             )
         labels = study.conditions.filter(key__in=_list_label_keys(participant))
+        sessions = study.sessions.filter(pk__in=_list_session_ids(participant))
         folders = [one.folder for one in participant.recordings.all()]
         folders += [one.folder for one in study.uploads.all()]
         # An unfinished upload may hold their files under any name, or inside a zip.
@@ -46,9 +47,12 @@ def erase_participant(participant: Participant, typed_code: str) -> list[str]:
         _forget_sheet_names(participant)
         delete_recordings(study, participant.recordings.all())
         participant.delete()
-        # A label may have come from a file's name.
-        named = Change.objects.filter(event__study=study).exclude(label=None).values("label")
-        labels.filter(is_listed=False, cells=None).exclude(pk__in=named).delete()
+        # A label or a session may have come from a file's name.
+        changes = Change.objects.filter(event__study=study)
+        named = changes.exclude(label=None).values("label")
+        labels.filter(is_listed=False, cells=None, levels=None).exclude(pk__in=named).delete()
+        unused = sessions.filter(position=None, recordings=None, runs=None, cells=None)
+        unused.exclude(pk__in=changes.exclude(session=None).values("session")).delete()
         record(study, "erased", "Erased a participant")
         transaction.on_commit(lambda: remains.extend([*_check_gone(folders), *_rewrite_database()]))
     return remains
@@ -137,6 +141,11 @@ def _blot(name: str, value: Any) -> Any:
     if not isinstance(value, str):
         return value
     return re.sub(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", "[erased]", value)
+
+
+def _list_session_ids(participant: Participant) -> list[int]:
+    owned = (participant.recordings, participant.runs, participant.cells)
+    return [pk for rows in owned for pk in rows.values_list("session", flat=True) if pk]
 
 
 def _list_label_keys(participant: Participant) -> list[str]:

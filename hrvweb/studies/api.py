@@ -1,4 +1,4 @@
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 from django.db import transaction
@@ -127,9 +127,7 @@ class Studies(_Patched, ModelViewSet):
         services.delete_study(instance)
 
 
-class ParticipantSerializer(serializers.ModelSerializer):
-    study = StudyToChange()
-    attributes = serializers.DictField(required=False)
+class SessionValuesSerializer(serializers.Serializer):
     scores = serializers.DictField(
         child=serializers.DictField(child=FiniteFloat()), required=False, help_text="By name, then label."
     )
@@ -139,15 +137,35 @@ class ParticipantSerializer(serializers.ModelSerializer):
         help_text="The reason by label. The empty label excludes all.",
     )
 
+
+class ParticipantSerializer(SessionValuesSerializer, serializers.ModelSerializer):
+    study = StudyToChange()
+    attributes = serializers.DictField(required=False)
+    sessions = serializers.DictField(
+        child=SessionValuesSerializer(),
+        required=False,
+        help_text="By session, what holds in it alone. Other scores and exclusions hold in all.",
+    )
+
     class Meta:
         model = Participant
-        fields = ("id", "study", "code", "group", "attributes", "scores", "exclusions")
+        fields = ("id", "study", "code", "group", "attributes", "scores", "exclusions", "sessions")
         validators: list[Any] = []
+
+    def validate_sessions(self, sessions: dict[str, Any]) -> dict[str, Any]:
+        if not all(map(str.strip, sessions)):
+            raise serializers.ValidationError("A session needs a name.")
+        return sessions
 
     def to_representation(self, instance: Participant) -> dict[str, Any]:
         profiles = self.context.get("profiles") or read_profiles([instance])
         own = {"id": instance.pk, "study": instance.study_id, "code": instance.code, "group": instance.group}
-        return own | asdict(profiles[instance.pk])
+        profile = profiles[instance.pk]
+        sessions = {
+            name: {"scores": part.scores, "exclusions": part.exclusions}
+            for name, part in profile.sessions.items()
+        }
+        return own | vars(profile) | {"sessions": sessions}
 
     def create(self, validated_data: dict[str, Any]) -> Participant:
         return add_participant(**validated_data)
@@ -160,7 +178,7 @@ class ParticipantSerializer(serializers.ModelSerializer):
 
 
 class Participants(_Patched, CreateModelMixin, ReadOnlyModelViewSet):
-    changeable = ("code", "group", "attributes", "scores", "exclusions")
+    changeable = ("code", "group", "attributes", "scores", "exclusions", "sessions")
     model = Participant
     serializer_class = ParticipantSerializer
     filterset_class = ParticipantFilter
@@ -206,7 +224,7 @@ class Columns(_Patched, DestroyModelMixin, ReadOnlyModelViewSet):
 class SheetSerializer(serializers.Serializer):
     file = serializers.FileField(write_only=True)
     kind = serializers.ChoiceField(
-        ["participants", "scores", "exclude"], default="participants", write_only=True
+        ["participants", "scores", "exclude", "conditions"], default="participants", write_only=True
     )
     participant_column = serializers.CharField(required=False, help_text="Found by its values unless given.")
     label_column = serializers.CharField(
@@ -224,7 +242,7 @@ class Sheets(MemberView):
     serializer_class = SheetSerializer
 
     def post(self, request: Request, pk: int) -> Response:
-        """Copy a sheet's attributes, scores or exclusions to the participants that it names."""
+        """Copy a sheet's attributes, scores or exclusions to participants, or its levels to conditions."""
         study, sent = self.get_object(), checked(SheetSerializer, request.data)
         return Response(SheetSerializer(take_sheet(study, read_sent_sheet(sent.pop("file")), **sent)).data)
 

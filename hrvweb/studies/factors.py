@@ -7,14 +7,17 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
-from analysis.sheets.conditions import RESERVED, level_key
+from analysis.sheets.conditions import RESERVED, level_key, read_conditions
+from analysis.sheets.grid import Grid
+from analysis.text.sheet import list_some
 from hrvweb.common.hooks import Hook
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Factor, Level, Study
-from hrvweb.studies.names import Names, check_name, find_free_name, rename_by
+from hrvweb.studies.names import Names, check_name, find_free_name, index_former_labels, rename_by
 from hrvweb.studies.protocol import find_or_add_conditions
+from hrvweb.studies.taken import TakenSheet
 
 # The `kind` of a level's entry in the history.
 LEVEL = "level"
@@ -68,6 +71,29 @@ def change_factors(study: Study, items: Sequence[Mapping[str, Any]]) -> None:
         for item in items:
             levels |= place_levels(study, find_or_add_factor(study, item["name"]), item["levels"])
         save_levels(study, levels)
+
+
+def take_conditions_sheet(study: Study, grid: Grid) -> TakenSheet:
+    """Its levels replace those that are there. An empty cell leaves what is there."""
+    with changing_study(study):
+        factors, warnings = read_conditions(grid, list(study.colours), index_former_labels(study.conditions))
+        present = {label_key(one.name) for one in study.factors.all()}
+        headings, known = set(map(label_key, factors)), Names(study.factors.all())
+        levels, said = dict[tuple[int, int], str](), []
+        for heading, by_label in factors.items():
+            name = known.present(heading)
+            # Two columns never fill one factor.
+            is_renamed = label_key(heading) not in present and label_key(name) not in headings
+            factor = find_or_add_factor(study, name if is_renamed else heading)
+            headings.add(label_key(factor.name))
+            levels |= place_levels(study, factor, by_label)
+            earlier = f", headed “{heading}”" if label_key(heading) != label_key(factor.name) else ""
+            said.append(f"“{factor}”{earlier} ({list_some(dict.fromkeys(by_label.values()))})")
+        labels = list(dict.fromkeys(label for by_label in factors.values() for label in by_label))
+        matching = f"{grid.name} gives {list_some(labels, 6)} their levels of {' and '.join(said)}."
+        taken = TakenSheet("", matching=[matching], warnings=warnings, is_of_conditions=True)
+        taken.conclude(study, grid, write_levels(study, levels))
+    return taken
 
 
 def find_or_add_factor(study: Study, name: str) -> Factor:

@@ -107,7 +107,7 @@ class Undo(MemberView):
 
     @extend_schema(request=None, responses=UndoneSerializer)
     def post(self, request: Request, pk: int, event_id: int) -> Response:
-        """Put back what an entry, such as a sheet's, changed in the participants' tables."""
+        """Put back what an entry, such as a sheet's, changed in the tables of participants or factors."""
         undone, kept = undo_event(get_object_or_404(self.get_object().events, pk=event_id))
         return Response(UndoneSerializer({"undone": undone, "kept": kept}).data)
 
@@ -151,7 +151,9 @@ def _undo(request: HttpRequest, found: Event) -> None:
         request, f"Undone. {undone:,} {'value is as it was' if undone == 1 else 'values are as they were'}."
     )
     if kept:
-        listed = list_some(f"{change.what} of {change.participant}" for change in kept)
+        listed = list_some(
+            f"{one.what} of {one.participant}" if one.participant else one.what for one in kept
+        )
         messages.warning(request, f"These were changed again afterwards, and stay as they are: {listed}.")
 
 

@@ -135,7 +135,7 @@ class Label(Named):
 
     @property
     def was_listed(self) -> bool:
-        """Otherwise only scores or exclusions have ever named it."""
+        """Otherwise only scores, exclusions or levels have ever named it."""
         return bool(self.colour)
 
     def take_name(self, name: str) -> None:

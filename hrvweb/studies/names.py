@@ -67,6 +67,12 @@ def index_sheet_names(labels: Iterable[Label]) -> dict[str, str]:
     return {key: names.pop() for key, names in owners.items() if len(names) == 1}
 
 
+def index_former_labels(labels: Iterable[Label]) -> dict[str, str]:
+    """From every other word by which a sheet may know a condition, to its present name."""
+    conditions = list(labels)
+    return index_sheet_names(conditions) | Names(conditions).renames
+
+
 def find_free_name(name: str, taken: Iterable[str]) -> str:
     """For a thing that is out of sight, when another is to have its name."""
     keys, free, number = set(map(label_key, taken)), f"{name} (earlier)", 1

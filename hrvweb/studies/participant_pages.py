@@ -17,9 +17,10 @@ from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.cells import CELL, cells_of
 from hrvweb.studies.columns import list_columns, remove_column, rename_columns
 from hrvweb.studies.locking import changing_study
-from hrvweb.studies.models import Column, Study
+from hrvweb.studies.models import Column, Label, Session, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.search import ParticipantFilter, list_groups, narrow
+from hrvweb.studies.sessions import list_sessions
 from hrvweb.studies.sheets import list_sheets, read_sent_sheet, take_sheet
 from hrvweb.studies.tables import NEW, key_of, save_table, show_values
 
@@ -36,10 +37,12 @@ def participants(request: HttpRequest, pk: int) -> HttpResponse:
     everyone = study.participants.annotate(recording_count=Count("recordings")).order_by("code", "pk")
     page = Paginator(narrow(request, ParticipantFilter, everyone), 100).get_page(request.GET.get("page"))
     context = _describe_table(request, study, page, of_scores=False)
-    exclusions = cells_of(study).filter(column=None).order_by("participant__code", "label__position")
+    exclusions = (
+        cells_of(study).filter(column=None).order_by("participant__code", "session", "label__position")
+    )
     context["shown"] |= show_values([], exclusions)
-    context |= {"everyone": everyone, "groups": list_groups(study)}
-    context["exclusions"] = exclusions.select_related("participant", "label")
+    context |= {"everyone": everyone, "groups": list_groups(study), "sessions": list_sessions(study)}
+    context["exclusions"] = exclusions.select_related("participant", "label", "session")
     return render_tab(request, study, "participants", "studies/participants.html", **context)
 
 
@@ -47,14 +50,12 @@ def scores(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
     if request.method == "POST" and _save(request, study, of_scores=True):
         return redirect(request.get_full_path())
-    scored = set(cells_of(study).filter(column__is_score=True).values_list("label", flat=True).distinct())
-    unlisted = [label for label in study.conditions.filter(is_listed=False) if label.pk in scored]
-    # A program can give a score no condition.
-    labels = [*study.labels.all(), *unlisted, *([None] if None in scored else [])]
-    people_a_page = min(20, max(1, _ROWS_A_PAGE // max(1, len(labels))))
+    sessions = list_sessions(study)
+    rows = _list_score_rows(study, sessions)
+    people_a_page = min(20, max(1, _ROWS_A_PAGE // max(1, len(rows))))
     page = Paginator(study.participants.all(), people_a_page).get_page(request.GET.get("page"))
-    context = _describe_table(request, study, page, of_scores=True)
-    return render_tab(request, study, "participants", "studies/scores.html", labels=labels, **context)
+    context = _describe_table(request, study, page, of_scores=True) | {"rows": rows, "sessions": sessions}
+    return render_tab(request, study, "participants", "studies/scores.html", **context)
 
 
 def columns(request: HttpRequest, pk: int) -> HttpResponse:
@@ -73,14 +74,18 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def add_sheet(request: HttpRequest, pk: int) -> HttpResponse:
     study, file = fetch(request, Study, pk), request.FILES.get("file")
-    has_scores = False
+    is_of_conditions, has_scores = request.POST.get("kind") == "conditions", False
     try:
         if file is None:
             raise InputError("No file was chosen. Choose a CSV file or a spreadsheet.")
-        report_reading(request, reading := take_sheet(study, read_sent_sheet(file)))
-        has_scores = any(profile.scores for profile in reading.profiles.values())
+        taken = take_sheet(study, read_sent_sheet(file), "conditions" if is_of_conditions else "participants")
+        report_reading(request, taken)
+        is_of_conditions = taken.is_of_conditions
+        has_scores = any(profile.score_names for profile in taken.profiles.values())
     except InputError as error:
         messages.error(request, str(error))
+    if is_of_conditions:
+        return redirect("protocol", pk)
     return redirect("scores" if has_scores else "participants", pk)
 
 
@@ -95,6 +100,19 @@ def report_reading(request: HttpRequest, reading: Reading) -> None:
         messages.success(request, " ".join(reading.matching))
     for warning in reading.warnings:
         messages.warning(request, warning)
+
+
+def _list_score_rows(study: Study, sessions: list[Session]) -> list[tuple[Session | None, Label | None]]:
+    """Each participant's rows: those in which a user would type, and any other that has a score."""
+    scored = set(cells_of(study).filter(column__is_score=True).values_list("session", "label").distinct())
+    labels = [*study.labels.all(), *study.conditions.filter(is_listed=False), None]
+    rows = []
+    for session in (None, *sessions):
+        for label in labels:
+            is_usual = label.is_listed and bool(session or not sessions) if label else bool(session)
+            if is_usual or (session.pk if session else None, label.pk if label else None) in scored:
+                rows.append((session, label))
+    return rows
 
 
 def _describe_table(request: HttpRequest, study: Study, people: Page, of_scores: bool) -> dict[str, Any]:
@@ -140,7 +158,11 @@ def _read_exclusion(request: HttpRequest, study: Study, seen: Seen) -> dict[str,
     label = Names(study.conditions, seen.at).find(word)
     if person is None or (word and label is None) or not (reason.strip() or "undo" in posted):
         raise InputError("To exclude someone, choose the participant and give the reason for the report.")
-    return typed | {key_of(person.pk, CELL, None, label.pk if label else None): reason[:500]}
+    sessions = {f"#{one.pk}": one.pk for one in study.sessions.all()}
+    if (session := posted.get("session", "")) and session not in sessions:
+        raise InputError("That session has joined another meanwhile. Choose the session again.")
+    key = key_of(person.pk, CELL, None, label.pk if label else None, sessions.get(session))
+    return typed | {key: reason[:500]}
 
 
 def _count_values(study: Study) -> list[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from django.db.models import Exists, OuterRef
 
 from analysis.core.spans import label_key
+from analysis.sheets.conditions import level_key
 from analysis.sheets.headings import rename_in_headings
 from analysis.sheets.matching import Vocabulary
 from analysis.text.sheet import list_some
@@ -12,9 +13,10 @@ from hrvweb.common.hooks import Hook
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.studies.columns import list_columns, rename_attributes, split_columns
-from hrvweb.studies.models import Cell, Label, Study
+from hrvweb.studies.models import Cell, Label, Level, Study
 from hrvweb.studies.names import find_free_name, index_sheet_names, rename_by
 from hrvweb.studies.services import reanalyse_study
+from hrvweb.studies.sessions import adopt_stray_sessions
 from hrvweb.studies.usage import pools_named
 
 # Called with the change alone, for all that hold a condition's present name.
@@ -56,11 +58,13 @@ def rename_labels(study: Study, names: Mapping[int, str]) -> list[str]:
 
 
 def adopt_strays(study: Study) -> list[str]:
-    """A sheet may come before the recordings, and spell their conditions in its own way."""
-    with_values = study.conditions.filter(Exists(Cell.objects.filter(label=OuterRef("pk"))))
+    """A sheet may come before the recordings, and spell their conditions and sessions in its own way."""
+    has_cells = Exists(Cell.objects.filter(label=OuterRef("pk")))
+    has_levels = Exists(Level.objects.filter(label=OuterRef("pk")))
+    with_values = study.conditions.filter(has_cells | has_levels)
     written = {label.name: label for label in with_values}
     listed = {label.name: label for label in study.labels.all()}
-    remarks = []
+    remarks = adopt_stray_sessions(study)
     former = index_sheet_names(listed.values())
     for name, match in Vocabulary(list(listed), former).match(list(written)).items():
         if _can_merge(written[name], listed[match]):
@@ -72,14 +76,14 @@ def adopt_strays(study: Study) -> list[str]:
 def _make_way(other: Label, label: Label, taken: list[str]) -> list[str]:
     """`other` is not in the protocol, and has the name that `label` is to have."""
     if _can_merge(other, label):
-        has_values = other.cells.exists()
+        has_values = _name_values(other)
         remark = _merge(other, label)
         return [remark] if has_values else []
     name = other.name
     other.take_name(find_free_name(name, [*taken, *other.study.conditions.values_list("name", flat=True)]))
     other.save()
-    if other.cells.exists():
-        return [f"The scores and exclusions that stood under “{name}” are now under “{other}”."]
+    if values := _name_values(other):
+        return [f"The {values} that stood under “{name}” are now under “{other}”."]
     return []
 
 
@@ -87,14 +91,29 @@ def _can_merge(stray: Label, label: Label) -> bool:
     """Only what no recording ever had, and only if no value would be lost."""
     if stray.was_listed:
         return False
-    filled = [set(one.cells.values_list("participant", "column")) for one in (stray, label)]
-    return filled[0].isdisjoint(filled[1])
+    filled = [set(one.cells.values_list("participant", "column", "session")) for one in (stray, label)]
+    levels = dict(label.levels.values_list("factor", "name"))
+    levels_agree = all(
+        level_key(levels.get(factor, level)) == level_key(level)
+        for factor, level in stray.levels.values_list("factor", "name")
+    )
+    return filled[0].isdisjoint(filled[1]) and levels_agree
+
+
+def _name_values(label: Label) -> str:
+    """What stands under it, for a sentence. Empty if nothing does."""
+    if label.cells.exists():
+        return "scores, exclusions and levels" if label.levels.exists() else "scores and exclusions"
+    return "levels" if label.levels.exists() else ""
 
 
 def _merge(stray: Label, label: Label) -> str:
-    text = f"The scores and exclusions under “{stray}” now belong to the condition “{label}”"
-    if stray.cells.update(label=label):
+    values = _name_values(stray)
+    text = f"The {values} under “{stray}” now belong to the condition “{label}”"
+    if values:
         record(label.study, "changed", text)
+    stray.cells.update(label=label)
+    stray.levels.exclude(factor__in=label.levels.values("factor")).update(label=label)
     Change.objects.filter(label=stray).update(label=label)
     label.sheet_names.append(stray.name)
     stray.delete()

@@ -4,7 +4,6 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from django.core.files.uploadedfile import UploadedFile
@@ -12,26 +11,25 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from analysis.core import limits
 from analysis.core.spans import label_key
+from analysis.sheets.conditions import is_conditions_sheet
+from analysis.sheets.grid import Grid
 from analysis.sheets.headings import Splits, rename_in_headings
-from analysis.sheets.reading import Earlier, Grid, Reading, read_exclusions, read_grid, read_people
+from analysis.sheets.reading import Earlier, Reading, read_exclusions, read_grid, read_people
 from analysis.text.sheet import list_some
 from hrvweb.history.models import Action, Change, Event
-from hrvweb.history.services import record
 from hrvweb.studies.cells import GROUP, Place, write_values
 from hrvweb.studies.columns import find_columns, list_columns, rename_attributes, split_columns
+from hrvweb.studies.factors import take_conditions_sheet
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
-from hrvweb.studies.names import Names, index_sheet_names
+from hrvweb.studies.names import Names, index_former_labels
 from hrvweb.studies.participants import place_profiles
+from hrvweb.studies.protocol import find_or_add_conditions
+from hrvweb.studies.sessions import list_sessions
+from hrvweb.studies.taken import TakenSheet
 from hrvweb.studies.usage import awaits_labels, pools_named
 
 _NUMBERED = re.compile(r"(.*?)[\W_]*\d+")
-
-
-@dataclass
-class TakenSheet(Reading):
-    # The id of its entry in the history, if it changed anything.
-    event: int | None = None
 
 
 def read_sent_sheet(file: UploadedFile) -> Grid:
@@ -43,10 +41,10 @@ def read_sent_sheet(file: UploadedFile) -> Grid:
 
 def recall_earlier(study: Study, codes: Mapping[str, str] | None = None) -> Earlier:
     """`codes` leads from codes that a sheet may use to those of the participants."""
-    conditions = list(study.conditions)
     scores = list_columns(study).filter(is_score=True)
     names = [name for one in scores for name in (one.name, *(name for name, _ in one.former_names))]
-    return Earlier(codes or {}, index_sheet_names(conditions) | Names(conditions).renames, names)
+    sessions = Names(study.sessions.all()).renames
+    return Earlier(codes or {}, index_former_labels(study.conditions), names, sessions)
 
 
 def take_sheet(
@@ -59,11 +57,15 @@ def take_sheet(
 ) -> TakenSheet:
     with changing_study(study):
         people = dict(study.participants.values_list("code", "pk"))
+        is_chosen = kind == "exclude" or bool(participant_column)
+        if kind == "conditions" or (not is_chosen and is_conditions_sheet(grid, list(people))):
+            return take_conditions_sheet(study, grid)
         labels, earlier = list(study.colours), recall_earlier(study, former_codes)
+        codes, sessions = list(people), [session.name for session in list_sessions(study)]
         if kind == "exclude":
-            reading = read_exclusions(grid, list(people), labels, earlier)
+            reading = read_exclusions(grid, codes, labels, earlier, sessions)
         else:
-            reading = read_people(grid, list(people), labels, participant_column, label_column, earlier)
+            reading = read_people(grid, codes, labels, participant_column, label_column, earlier, sessions)
         taken, groups = TakenSheet(**vars(reading)), {}
         for code, profile in taken.profiles.items():
             for name in [name for name in profile.attributes if label_key(name) == "group"]:
@@ -73,14 +75,10 @@ def take_sheet(
         taken.warnings += _doubt_conditions(study, taken, splits, grid)
         taken.warnings += _doubt_columns(study, taken, splits, grid.name)
         profiles = {people[code]: profile for code, profile in taken.profiles.items()}
+        # Time points that no recording has get their order from their ids.
+        find_or_add_conditions(study, taken.labels)
         values = groups | place_profiles(study, profiles, any_case=True)
-        changes = write_values(study, values, runs=dict.fromkeys(values))
-        if changes:
-            taken.event = record(study, "uploaded", f"Added the sheet {grid.name}", changes=changes).pk
-        if replaced := sum(change.old not in (None, "", change.new) for change in changes):
-            taken.matching.append(f"It replaced {replaced:,} of the values that were there.")
-        elif not changes:
-            taken.matching.append("It changed no value.")
+        taken.conclude(study, grid, write_values(study, values, runs=dict.fromkeys(values)))
     return taken
 
 
@@ -91,7 +89,8 @@ def list_sheets(study: Study) -> QuerySet[Event]:
 
 
 def _list_names(reading: Reading, part: str) -> list[str]:
-    return list(dict.fromkeys(name for one in reading.profiles.values() for name in getattr(one, part)))
+    profiles = [one for profile in reading.profiles.values() for one in profile.parts.values()]
+    return list(dict.fromkeys(name for one in profiles for name in getattr(one, part)))
 
 
 def _follow_headings(study: Study, reading: Reading, labels: Sequence[str], earlier: Earlier) -> None:
@@ -141,14 +140,13 @@ def _find_outdated(
 
 def _doubt_conditions(study: Study, reading: Reading, splits: Splits, grid: Grid) -> Iterator[str]:
     labels, file = list(study.colours), grid.name
-    written = dict.fromkeys(label for profile in reading.profiles.values() for label in profile.labels)
     known = set(map(label_key, ["", *labels, *(pools_named(study) or [])]))
-    strays = [f"“{label}”" for label in written if label_key(label) not in known]
+    strays = [f"“{label}”" for label in reading.labels if label_key(label) not in known]
     if strays and labels and not awaits_labels(study):
         yield (
-            f"No recording has these conditions of {file}: {list_some(strays)}. Their scores are kept, but "
-            f"enter no result. If they are other names for {list_some(labels)}, undo the sheet and "
-            "correct it."
+            f"No recording has these conditions of {file}: {list_some(strays)}. Their scores are kept, and "
+            "count when the score is chosen as a primary outcome. If they are other names for "
+            f"{list_some(labels)}, undo the sheet and correct it."
         )
     passed_on = Names(study.conditions).passed_on
     headings = _list_names(reading, "attributes")

@@ -20,7 +20,7 @@ from hrvweb.studies.participants import check_score, save_values
 
 # In place of a column's id, for the one that the user adds.
 NEW = -1
-_KEY = re.compile(r"(code|group|cell)_(\d{1,18})_(-1|\d{1,18})_(\d{1,18})")
+_KEY = re.compile(r"(code|group|cell)_(\d{1,18})_(-1|\d{1,18})_(\d{1,18})(?:_(\d{1,18}))?")
 
 
 def key_of(
@@ -49,7 +49,7 @@ def save_table(
         titles, warnings = Titles(study), []
         if any(seen.differs(key_of(*at), text) for at, text in sent.items() if not titles.knows(at)):
             warnings.append(
-                "A participant or condition was removed meanwhile, so their values were not saved."
+                "A participant, condition or session was removed meanwhile, so their values were not saved."
             )
 
         def word(key: str, text: str | None) -> tuple[str, str]:
@@ -79,8 +79,10 @@ def save_table(
 def _read_key(key: str) -> Place | None:
     if not (parts := _KEY.fullmatch(key)):
         return None
-    column, label = (int(parts[3]), int(parts[4])) if parts[1] == CELL else (0, 0)
-    return Place(int(parts[2]), parts[1], column or None, label or None)
+    if parts[1] != CELL:
+        return Place(int(parts[2]), parts[1])
+    column, label, session = (int(part or 0) or None for part in parts.groups()[2:])
+    return Place(int(parts[2]), CELL, column, label, session)
 
 
 def _place_new_column(study: Study, sent: dict[Place, str], name: str, is_score: bool) -> dict[Place, str]:
