@@ -22,7 +22,7 @@ from hrvweb.results import review_api
 from hrvweb.runs import api as runs_api
 from hrvweb.runs import pages as runs
 from hrvweb.studies import api as studies_api
-from hrvweb.studies import history, participant_pages, people, people_api, protocol_page
+from hrvweb.studies import design_api, history, participant_pages, people, people_api, protocol_page
 from hrvweb.studies import pages as studies
 from hrvweb.summaries import api as summaries_api
 from hrvweb.summaries import choices_page
@@ -46,6 +46,8 @@ api = [
     path("account/", accounts_api.OwnAccount.as_view()),
     path("catalogue/", studies_api.Catalogue.as_view()),
     path("studies/<int:pk>/members/", people_api.Members.as_view()),
+    path("studies/<int:pk>/sessions/", design_api.Sessions.as_view()),
+    path("studies/<int:pk>/factors/", design_api.Factors.as_view()),
     path("studies/<int:pk>/sheets/", studies_api.Sheets.as_view()),
     path("studies/<int:pk>/history/", history.History.as_view()),
     path("studies/<int:pk>/history/<int:event_id>/changes/", history.Changes.as_view()),
@@ -119,6 +121,8 @@ urlpatterns = [
     path("studies/<int:pk>/sheets/", participant_pages.add_sheet, name="add-sheet"),
     path("studies/<int:pk>/exclusions/", participant_pages.exclude, name="exclude-participant"),
     path("studies/<int:pk>/protocol/", protocol_page.protocol, name="protocol"),
+    path("studies/<int:pk>/sessions/", protocol_page.sessions, name="sessions"),
+    path("studies/<int:pk>/factors/", protocol_page.factors, name="factors"),
     path("studies/<int:pk>/settings/", studies.settings, name="settings"),
     path("studies/<int:pk>/window/", studies.fit_window, name="fit-window"),
     path("help/", manual.page, name="help"),

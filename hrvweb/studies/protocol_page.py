@@ -1,6 +1,6 @@
 """The Protocol page, which lays one user's changes over the protocol as it is saved."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +13,13 @@ from analysis.core.spans import label_key
 from frontend.palette import LABEL_COLOURS
 from hrvweb.common.saves import Seen
 from hrvweb.studies.access import fetch, render_tab
+from hrvweb.studies.factors_form import describe_factors, save_factors
 from hrvweb.studies.forms import ProtocolForms
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Label, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.protocol import change_protocol, describe_length
+from hrvweb.studies.sessions_form import describe_sessions, save_sessions
 
 _TITLES = {"name": "Name", "colour": "Colour", "duration_s": "Length", "pause_after_s": "Pause after"}
 _REMOVED = "Removed from the protocol"
@@ -40,18 +42,53 @@ class _Row:
 
 def protocol(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
+    if request.method != "POST":
+        return _render(request, study)
+    forms = ProtocolForms(request.POST)
+    if forms.is_valid() and _save(request, study, forms):
+        return redirect("protocol", pk)
+    return _render(request, study, forms)
+
+
+def sessions(request: HttpRequest, pk: int) -> HttpResponse:
+    return _save_part(request, pk, "sessions", save_sessions)
+
+
+def factors(request: HttpRequest, pk: int) -> HttpResponse:
+    return _save_part(request, pk, "factors", save_factors)
+
+
+def _save_part(
+    request: HttpRequest, pk: int, part: str, save: Callable[[Study, Mapping[str, str], Seen], list[str]]
+) -> HttpResponse:
+    study = fetch(request, Study, pk)
+    if request.method != "POST":
+        return _render(request, study)
+    try:
+        remarks = save(study, request.POST.dict(), Seen.in_form(request))
+    except InputError as error:
+        messages.error(request, f"Nothing was saved. {error}")
+        return _render(request, study, refused=part)
+    messages.success(request, " ".join([f"{part.capitalize()} saved.", *remarks]))
+    return redirect("protocol", pk)
+
+
+def _render(request: HttpRequest, study: Study, forms: Any = None, refused: str = "") -> HttpResponse:
+    """`forms` are conditions that were refused, and `refused` names another part. Each keeps its typing."""
     labels, baseline = list(study.labels.all()), study.baseline
-    if request.method == "POST":
-        forms = ProtocolForms(request.POST)
-        if forms.is_valid() and _save(request, study, forms):
-            return redirect("protocol", pk)
-    else:
+    if forms is None:
         rows = [
             _read_fields(one) | {"position": at, "renamed_from": one.name} for at, one in enumerate(labels, 1)
         ]
         forms = ProtocolForms(initial=rows)
     marked = next((at for at, label in enumerate(labels) if label.name == baseline), 0)
-    context = {"forms": forms, "baseline": request.POST.get("baseline", f"form-{marked}")}
+    context = {
+        "forms": forms,
+        "baseline": request.POST.get("baseline", f"form-{marked}"),
+        "factors": describe_factors(study),
+        "sessions": describe_sessions(study),
+        "refused": refused,
+    }
     return render_tab(request, study, "protocol", "studies/protocol.html", shown=_show(study), **context)
 
 

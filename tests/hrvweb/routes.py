@@ -25,6 +25,7 @@ _ROUTES = {
         studies/*/history/ studies/*/upgrade/ runs/*/ studies/*/history/*/ studies/*/columns/
         api/v1/studies/*/history/*/changes/ api/v1/studies/*/history/*/undo/ api/v1/columns/*/
         studies/*/window/ studies/*/scores/ studies/*/sheets/ studies/*/exclusions/ api/v1/studies/*/sheets/
+        studies/*/sessions/ studies/*/factors/ api/v1/studies/*/sessions/ api/v1/studies/*/factors/
         recordings/*/ recordings/*/review/ recordings/*/change/ recordings/*/analyse/ recordings/*/delete/
         recordings/*/answer/ recordings/*/exclude/
         api/v1/studies/*/ api/v1/studies/*/history/ api/v1/studies/*/script/ api/v1/studies/*/archive/

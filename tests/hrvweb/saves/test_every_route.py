@@ -10,8 +10,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from hrvweb.jobs.models import Job
 from hrvweb.recordings.models import Recording
+from hrvweb.studies.factors import change_factors
 from hrvweb.studies.models import Study
 from hrvweb.studies.participants import change_participant
+from hrvweb.studies.sessions import change_sessions
 from tests.hrvweb.forms import Form, read_people, text_of
 from tests.hrvweb.routes import ROUTES
 from tests.hrvweb.test_access import METHODS, address_of, ask, stars  # noqa: F401
@@ -131,6 +133,20 @@ PAGES = [
         other={"form-1-name": "sums"},
     ),
     Page(
+        "studies/*/factors/",
+        *({"load of rest": "slight"}, {"load of rest": "none"}),
+        lambda get: list(get("studies/{study}/factors/")["factors"][0]["levels"].values()),
+        other={"load of maths": "heavy"},
+        holding="factor_new",
+    ),
+    Page(
+        "studies/*/sessions/",
+        *({"Name of pre": "before"}, {"Name of pre": "first"}),
+        lambda get: get("studies/{study}/sessions/")["sessions"],
+        other={"Name of post": "after"},
+        holding="session_new1",
+    ),
+    Page(
         "studies/*/settings/",
         *({"window_s": "141"}, {"window_s": "152"}),
         lambda get: [get("studies/{study}/")["resolved_settings"][name] for name in ("window_s", "spectrum")],
@@ -207,6 +223,12 @@ ROUTES_WITH_ETAGS = {
         *({"phases": [{"label": name, "duration_s": 9}]} for name in ("sitting", "walking")),
         None,
     ),
+    "api/v1/studies/*/sessions/": ("put", *({"sessions": [{"name": name}]} for name in ("one", "two")), None),
+    "api/v1/studies/*/factors/": (
+        "put",
+        *({"factors": [{"name": "load", "levels": {"rest": level}}]} for level in ("slight", "none")),
+        None,
+    ),
     "api/v1/studies/*/members/": (
         "post",
         *({"username": "viewer", "role": role} for role in ("owner", "editor")),
@@ -224,6 +246,8 @@ def ids(owner, viewer, study, upload, work):
     )
     script = [{"label": "rest", "duration_s": 60}, {"label": "maths", "duration_s": 60}]
     owner.put(f"/api/v1/studies/{study.pk}/script/", {"phases": script}, format="json")
+    change_factors(study, [{"name": "load", "levels": {"rest": "low", "maths": "high"}}])
+    change_sessions(study, [{"name": "pre"}, {"name": "post"}])
     return {
         **{"studies": study.pk, "recordings": recording.pk, "participants": recording.participant_id},
         "columns": study.columns.first().pk,
