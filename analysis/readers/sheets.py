@@ -26,6 +26,8 @@ _LARGEST_BYTES = 500_000
 # Beats with a column of types look like labels with only starts, but for their number.
 _MOST_BARE_EVENTS = 60
 _MOST_ROWS_EACH = 20
+# Where the heading leaves no doubt that the column holds people, each may have rated many stimuli.
+_MOST_RATINGS_EACH = 200
 _TIMED = r"\b(start|begin\w*|onset|ende?|stop|from|von|bis)\b|^(time|timestamp|t)( (s|ms|sec|min))?$"
 
 
@@ -88,6 +90,8 @@ def describes_people(rows: Sequence[Row]) -> bool:
     def holds_codes(at: int) -> bool:
         cells = [row.get(at) for row in body]
         is_coded = sum(bool(re.fullmatch(r"[^\W\d]+[- ]?\d+", cell)) for cell in cells) > 0.8 * len(cells)
+        if re.fullmatch(PARTICIPANT, headings[at]) and headings[at] not in ("id", "code"):
+            return len(set(cells)) > 2 and len(cells) <= _MOST_RATINGS_EACH * len(set(cells))
         few = len(set(cells)) > 2 and len(cells) <= _MOST_ROWS_EACH * len(set(cells))
         return few and (is_coded or (bool(re.fullmatch(PARTICIPANT, headings[at])) and len(cells) < 1000))
 

@@ -9,7 +9,7 @@ from analysis.core.limits import MAX_CHANNELS, MAX_RATE_HZ
 from analysis.labels.picking import Pick, write_picks
 from analysis.readers.formats.raw import parse_layout
 from analysis.readers.frames import SAMPLE_TYPES
-from hrvweb.studies.sessions import LONGEST_NAME
+from hrvweb.studies.names import LONGEST_NAME
 
 
 def _choice(label: str, **choices: str) -> forms.ChoiceField:
@@ -117,8 +117,8 @@ class RecordingForm(ReadingForm):
         help_text="For studies with one recording per condition.",
     )
 
-    def __init__(self, *sent: Any, with_session: bool, initial: dict[str, Any] | None = None) -> None:
-        super().__init__(*sent, initial=initial)
+    def __init__(self, *sent: Any, with_session: bool, **options: Any) -> None:
+        super().__init__(*sent, **options)
         if not with_session:
             del self.fields["session"]
 

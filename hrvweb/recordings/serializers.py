@@ -10,7 +10,7 @@ from hrvweb.common.api import FiniteFloat, text_list
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review, StoredFile
 from hrvweb.studies.api_base import StudyToChange
-from hrvweb.studies.sessions import LONGEST_NAME
+from hrvweb.studies.names import LONGEST_NAME
 
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
 

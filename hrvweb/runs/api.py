@@ -28,7 +28,7 @@ from hrvweb.runs.phases import LONGEST_S, MOST_QUESTIONS, ScriptPhase
 from hrvweb.runs.ready_made import READY_MADE
 from hrvweb.studies.api_base import FileView, StudyToChange, VersionedView
 from hrvweb.studies.models import Study
-from hrvweb.studies.sessions import LONGEST_NAME
+from hrvweb.studies.names import LONGEST_NAME
 
 _YEAR_3000_MS = 32_503_680_000_000
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}

@@ -3,6 +3,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
@@ -56,7 +57,7 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
         "page": page,
         "rows": [(run, services.find_labelled(run)) for run in page],
         "unused_ratings": [run for run in page if any(own != used for _, own, used in _list_ratings(run))],
-        "recorded": set(study.recordings.values_list("participant", flat=True)),
+        "recorded": [run for run in page if _has_recording(run)],
         "phases": phases,
         "sessions": sessions,
         "longest_s": sum(phase.longest_s for phase in phases),
@@ -118,6 +119,14 @@ def screen(request: HttpRequest, pk: int) -> HttpResponse:
     require_role(request.user, run.study, Role.EDITOR)
     dealt = {"id": run.pk, "key": run.key, "phases": run.phases, "events": run.events}
     return render(request, "runs/screen.html", {"run": run, "dealt": dealt})
+
+
+def _has_recording(run: Run) -> bool:
+    """One that it could label. Another session's does not count."""
+    recordings = run.participant.recordings.all()
+    if run.session:
+        recordings = recordings.filter(Q(session=run.session) | Q(session=None))
+    return recordings.exists()
 
 
 def _describe_course(run: Run) -> dict[str, Any]:

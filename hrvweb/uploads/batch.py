@@ -72,9 +72,10 @@ class Relabelling:
 
 @dataclass
 class ProposedSheet:
-    """A sheet of participants or scores, and how it would be matched with the proposed names."""
+    """A sheet of participants, scores or conditions, and how it would be matched with the proposed names."""
 
     file: str
+    kind: str = "participants"
     ticked: bool = False
     columns: tuple[str, ...] = ()
     participant_column: str = ""

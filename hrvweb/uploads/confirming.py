@@ -146,7 +146,8 @@ def _take_sheet(
     reused_labels = [old for old in labels if label_key(old) in map(label_key, study.colours)]
     # Half a sheet must not go by the proposed codes while the other half goes by the corrected ones.
     former = {old: present.get(label_key(new), new) for old, new in codes.items() if not reused_codes}
-    reading = take_sheet(study, grid, former_codes=former, **columns)
+    kinds = {sheet["file"]: sheet.get("kind") for sheet in (upload.proposal or {}).get("sheets", ())}
+    reading = take_sheet(study, grid, kinds.get(file) or "participants", former_codes=former, **columns)
     if reused := [f"“{name}”" for name in (*reused_codes, *reused_labels)]:
         reading.warnings.append(
             f"You changed {list_some(reused)} in the table, and other recordings have these names now. "

@@ -2,24 +2,22 @@
 
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import replace
 
 from analysis.core.errors import InputError
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
 from analysis.readers.batch import FileGroup
-from analysis.sheets.reading import Earlier, read_grid, read_people
 from hrvweb.common.saves import Seen
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
 from hrvweb.studies.sessions import list_sessions
-from hrvweb.studies.sheets import recall_earlier
-from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, ProposedSheet, Relabelling, drop_of
+from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, Relabelling, drop_of
 from hrvweb.uploads.manifests import apply_manifests
 from hrvweb.uploads.matching import LabelMatch, Named, match_label_files
 from hrvweb.uploads.names import keep_apart, name_rows, prefer_markers, recall_groups
 from hrvweb.uploads.overwriting import show_overwritable
 from hrvweb.uploads.sessions import list_sheet_sessions, respell_sessions, use_spare_words
+from hrvweb.uploads.sheets import find_conditions_sheets, propose_sheets
 
 
 def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
@@ -29,6 +27,7 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     seen = Seen.of(show_overwritable(study, present))
     rows = [_make_row(batch, group) for group in batch.groups if group.role != "manifest"]
     rows, remarks = apply_manifests(batch, rows)
+    find_conditions_sheets(batch, rows)
     recordings = [row for row in rows if row.role == "recording"]
     sessions = list_sessions(study)
     name_rows([row for row in recordings if not row.in_manifest], bool(sessions), study.colours)
@@ -49,14 +48,7 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     used = {row.labels for row in recordings if row.ticked}
     spare = {key: file for key, file in files.items() if key not in used}
     relabel = _offer_label_files(present, spare, is_all=not any(row.ticked for row in recordings))
-    ticked = [row for row in recordings if row.ticked]
-    codes = [*(one.code for one in study.participants.all()), *(row.participant for row in ticked)]
-    labels = [*study.colours, *(row.label for row in ticked if row.label)]
-    sheets = [
-        _try_sheet(batch, row, list(dict.fromkeys(codes)), list(dict.fromkeys(labels)), recall_earlier(study))
-        for row in rows
-        if row.role == "people"
-    ]
+    sheets = propose_sheets(study, batch, rows)
     return Proposal(rows, relabel, warnings + remarks, sheets, seen.marks, offered)
 
 
@@ -135,27 +127,3 @@ def _read_match(match: LabelMatch, files: dict[str, Named], participant: str) ->
     if file.codes and not match_code(file.codes, participant):
         return location, [f"{file.path} has no row for {participant}. Its codes are like {file.codes[0]}."]
     return location, []
-
-
-def _try_sheet(
-    batch: Batch, row: ProposedRow, codes: list[str], labels: list[str], earlier: Earlier
-) -> ProposedSheet:
-    sheet = ProposedSheet(row.file)
-    try:
-        grid = read_grid(batch.folder / row.file)
-        sheet.columns = grid.headings
-        found = read_people(grid, codes, labels, earlier=earlier)
-    except InputError as error:
-        return replace(
-            sheet,
-            notes=[str(error) if codes else "Drop the recordings too, so that its rows can be matched."],
-        )
-    return ProposedSheet(
-        row.file,
-        True,
-        grid.headings,
-        found.participant_column,
-        found.label_column,
-        found.matching,
-        found.warnings,
-    )

@@ -18,7 +18,7 @@ class ProposedRowSerializer(serializers.Serializer):
     file = serializers.CharField(help_text="Its drop, a slash, and its path.")
     companions = text_list()
     size = serializers.IntegerField()
-    role = serializers.CharField(help_text="recording, labels, people or unknown.")
+    role = serializers.CharField(help_text="recording, labels, people, conditions or unknown.")
     ticked = serializers.BooleanField()
     participant = serializers.CharField()
     group = serializers.CharField()
@@ -46,6 +46,7 @@ class ChosenSheetSerializer(serializers.Serializer):
 
 
 class ProposedSheetSerializer(ChosenSheetSerializer):
+    kind = serializers.CharField(default="participants", help_text="participants or conditions.")
     ticked = serializers.BooleanField()
     columns = text_list()
     matching = text_list()

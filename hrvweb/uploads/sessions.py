@@ -1,6 +1,6 @@
 """The sessions that an upload proposes, beyond those that names and manifests give outright."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -39,10 +39,12 @@ def use_spare_words(rows: Sequence[ProposedRow], named_labels: Mapping[str, str]
 
 
 def respell_sessions(rows: Sequence[ProposedRow], known: Sequence[Session]) -> None:
-    """As the study calls them: a file's “ses-2” is its “day 2”. Else as the first name that has them does."""
+    """As the study calls them: a file's “ses-2” is its “day 2”. Else as most of the names do."""
     names = Names(known)
     present = [session.name for session in known]
-    first: dict[str, str] = {}
+    usual: dict[str, str] = {}
+    for spelling, _ in Counter(row.session for row in rows).most_common():
+        usual.setdefault(session_key(spelling), spelling)
     for row in rows:
         if not row.session:
             continue
@@ -51,4 +53,4 @@ def respell_sessions(rows: Sequence[ProposedRow], known: Sequence[Session]) -> N
                 row.notes.append(f"The manifest’s session “{row.session}” is taken as the study’s “{name}”.")
             row.session = name
         elif not row.in_manifest:
-            row.session = first.setdefault(session_key(row.session), row.session)
+            row.session = usual[session_key(row.session)]

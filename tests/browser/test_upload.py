@@ -207,3 +207,18 @@ def test_a_sheets_tick_and_columns_outlive_a_further_drop_and_a_reload(page, stu
     expect(sheets.get_by_label("people.csv")).not_to_be_checked()
     expect(person).to_have_value("twin")
     expect(condition).to_have_value("sex")
+
+
+def test_the_session_column_waits_to_be_asked_for_and_outlives_a_reload(page, api, study, write):
+    drop(page, *(write(f"P{code}_rest.txt", intervals(code)) for code in (1, 2, 3)))
+    session = page.get_by_label("Session of P1_rest.txt")
+    page.get_by_label("Participant of P1_rest.txt").wait_for()
+    expect(session).to_be_hidden()
+    page.get_by_role("button", name="Add a session column").click()
+    page.keyboard.type("day 1")
+    page.get_by_role("button", name="Fill the 2 others too").click()
+    drop(page, write("P4_rest.txt", intervals(4)))
+    page.get_by_text("1 with no session").wait_for()
+    page.reload()
+    expect(session).to_have_value("day 1")
+    assert [one["session"] for one in start(page, api, study)] == ["day 1"] * 3 + [""]

@@ -1,4 +1,4 @@
-// Sheets of participants and scores in an upload: how each was matched, and the columns to match it by.
+// Sheets of participants, scores and conditions in an upload: how each was matched, and by which columns.
 import { element } from "./elements.js";
 import { recall, remember } from "./upload-memory.js";
 
@@ -15,7 +15,7 @@ function chooseColumn(title, columns, chosen, none) {
 function describeSheet(proposed) {
   const key = `sheet ${proposed.file}`;
   const sheet = { ...proposed, ...recall(key) };
-  const { file, ticked, columns, participant_column, label_column, matching, notes } = sheet;
+  const { file, kind, ticked, columns, participant_column, label_column, matching, notes } = sheet;
   const tick = element("input", { type: "checkbox", checked: ticked });
   const [who, person] = chooseColumn("Participant", columns, participant_column, "Choose…");
   const [when, condition] = chooseColumn("Condition", columns, label_column, "None");
@@ -27,10 +27,11 @@ function describeSheet(proposed) {
   condition.addEventListener("input", () => remember(key, { label_column: condition.value }));
   shown.push({ file, tick, person, condition });
   const name = element("label", { className: "check" }, tick, element("strong", {}, file.split("/").at(-1)));
+  const controls = kind === "conditions" ? [name] : [name, who, when];
   return element(
     "div",
     { className: "stack tight" },
-    element("div", { className: "row controls" }, name, who, when),
+    element("div", { className: "row controls" }, ...controls),
     element("p", { className: "help" }, matching.join(" ")),
     ...notes.map((note) => element("p", { className: "notice warning small" }, note)),
   );

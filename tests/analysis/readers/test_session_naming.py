@@ -11,6 +11,7 @@ from analysis.readers.session_naming import propose_with_sessions
             "raw data/1216T1baselinePPG.csv.gz": ("1216", "baseline", "T1"),
             "raw data/1216T1intruderPPG.csv.gz": ("1216", "intruder", "T1"),
             "raw data/1216T2dungeonPPG.csv.gz": ("1216", "dungeon", "T2"),
+            "raw data/1300T2dungeon.csv.gz": ("1300", "dungeon", "T2"),
         },
         {"sub-01/ses-pre/sub-01_ses-pre_task-rest_physio.tsv.gz": ("sub-01", "rest", "pre")},
         {"P01_day1_rest.edf": ("P01", "rest", "day1"), "P01_day2_rest.edf": ("P01", "rest", "day2")},

@@ -86,3 +86,11 @@ def test_a_run_of_another_session_attaches_only_by_hand(owner, in_day_1, send, e
     work(recording)
     assert (recording.session_name, recording.label_names) == ("day 2", ["rest", "quiz"])
     assert "run is of the session “day 1”" in " ".join(recording.analysis.run["warnings"])
+
+
+def test_a_run_waits_for_the_recording_of_its_own_session(owner, study, rate, upload):
+    rate(1, 2, session="day 2")
+    upload(code="P1", session="day 1")
+    assert "None uploaded yet" in owner.get(f"/studies/{study.pk}/runs/").text
+    upload(code="P1", session="day 2")
+    assert "Not attached" in owner.get(f"/studies/{study.pk}/runs/").text

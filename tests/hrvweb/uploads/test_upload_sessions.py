@@ -1,3 +1,5 @@
+import pytest
+
 from hrvweb.uploads.models import Upload
 from tests.hrvweb.uploads.client import intervals
 from tests.simulated import LABELS
@@ -49,3 +51,24 @@ def test_a_table_that_an_earlier_version_proposed_can_be_confirmed(batch):
         {},
     )
     assert len(batch.confirm()) == 1
+
+
+@pytest.mark.parametrize("names", [("V1", "V2", "V3", "V4", "V5", "V6"), ("cold rest", "warm rest")])
+def test_a_sheet_of_conditions_splits_them_into_factors(batch, study, names):
+    sheet = "label,film,dose\n" + "".join(
+        f"{name},{'AB'[at % 2]},{at // 2}\n" for at, name in enumerate(names)
+    )
+    files = {f"P1_{name}.txt": intervals(at) for at, name in enumerate(names)}
+    batch.drop(files | {"conditions.csv": sheet.encode()})
+    (proposed,) = batch.proposal["sheets"]
+    assert proposed["ticked"] and "by film (A, B)" in proposed["matching"][0]
+    assert len(batch.confirm()) == len(names)
+    assert [factor.name for factor in study.factors.all()] == ["film", "dose"]
+
+
+def test_many_ratings_by_each_participant_are_no_recording(batch):
+    rows = [
+        f"{person},{video},{1 + person * video % 5}\n" for person in range(1, 5) for video in range(1, 25)
+    ]
+    sheet = "Participant ID,Video ID,Rating\n" + "".join(rows)
+    assert batch.drop({"ratings.csv": sheet.encode()})["1/ratings.csv"]["role"] == "people"

@@ -1,0 +1,80 @@
+"""The sheets of an upload that tell of participants or conditions, and how each would be read."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from analysis.core.errors import InputError
+from analysis.sheets.conditions import is_conditions_sheet, read_conditions
+from analysis.sheets.reading import Earlier, read_grid, read_people
+from analysis.text.sheet import list_some
+from hrvweb.studies.models import Study
+from hrvweb.studies.sessions import list_sessions
+from hrvweb.studies.sheets import recall_earlier
+from hrvweb.uploads.batch import Batch, ProposedRow, ProposedSheet
+
+CONDITIONS = "conditions"
+# A row per condition makes a small file, and most recordings need not be opened again.
+_LARGEST_CONDITIONS_BYTES = 100_000
+
+
+def find_conditions_sheets(batch: Batch, rows: Sequence[ProposedRow]) -> None:
+    """Their cells may look like participants' codes, like beats, or like nothing."""
+    for row in rows:
+        if row.in_manifest or row.role == "labels" or row.size > _LARGEST_CONDITIONS_BYTES:
+            continue
+        with suppress(InputError):
+            if is_conditions_sheet(read_grid(batch.folder / row.file)):
+                row.role, row.ticked = CONDITIONS, False
+
+
+def propose_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> list[ProposedSheet]:
+    """Matched with the names that the study has, and those that the ticked rows would add."""
+    ticked = [row for row in rows if row.role == "recording" and row.ticked]
+    codes = _join([one.code for one in study.participants.all()], [row.participant for row in ticked])
+    labels = _join(list(study.colours), [row.label for row in ticked])
+    sessions = _join([one.name for one in list_sessions(study)], [row.session for row in ticked])
+    earlier = recall_earlier(study)
+    sheets = []
+    for row in rows:
+        if row.role == "people":
+            sheets.append(_try_people(batch, row, codes, labels, sessions, earlier))
+        elif row.role == CONDITIONS:
+            sheets.append(_try_conditions(batch, row, labels, earlier))
+    return sheets
+
+
+def _join(known: list[str], proposed: list[str]) -> list[str]:
+    return [name for name in dict.fromkeys(known + proposed) if name]
+
+
+def _try_people(
+    batch: Batch, row: ProposedRow, codes: list[str], labels: list[str], sessions: list[str], earlier: Earlier
+) -> ProposedSheet:
+    sheet = ProposedSheet(row.file)
+    try:
+        grid = read_grid(batch.folder / row.file)
+        sheet.columns = grid.headings
+        found = read_people(grid, codes, labels, earlier=earlier, sessions=sessions)
+    except InputError as error:
+        note = str(error) if codes else "Drop the recordings too, so that its rows can be matched."
+        return replace(sheet, notes=[note])
+    return replace(
+        sheet,
+        ticked=True,
+        participant_column=found.participant_column,
+        label_column=found.label_column,
+        matching=found.matching,
+        notes=found.warnings,
+    )
+
+
+def _try_conditions(batch: Batch, row: ProposedRow, labels: list[str], earlier: Earlier) -> ProposedSheet:
+    sheet = ProposedSheet(row.file, kind=CONDITIONS)
+    try:
+        factors, warnings = read_conditions(read_grid(batch.folder / row.file), labels, earlier.labels)
+    except InputError as error:
+        return replace(sheet, notes=[str(error)])
+    described = [f"{name} ({list_some(dict.fromkeys(levels.values()))})" for name, levels in factors.items()]
+    matching = f"It splits the conditions by {' and by '.join(described)}."
+    return replace(sheet, ticked=True, matching=[matching], notes=warnings)
