@@ -27,11 +27,12 @@ def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:
     seen = Seen.of(show_overwritable(study, present))
     rows = [_make_row(batch, group) for group in batch.groups if group.role != "manifest"]
     rows, remarks = apply_manifests(batch, rows)
-    find_conditions_sheets(batch, rows)
-    recordings = [row for row in rows if row.role == "recording"]
     sessions = list_sessions(study)
-    name_rows([row for row in recordings if not row.in_manifest], bool(sessions), study.colours)
+    unlisted = [row for row in rows if row.role == "recording" and not row.in_manifest]
+    name_rows(unlisted, bool(sessions), study.colours)
     name_rows([row for row in rows if row.role != "recording"], bool(sessions), study.colours)
+    find_conditions_sheets(study, batch, rows)
+    recordings = [row for row in rows if row.role == "recording"]
     respell_sessions(recordings, sessions)
     named_labels = {row.id: row.label for row in recordings}
     _notice_repeats(batch, recordings, present)

@@ -18,20 +18,21 @@ CONDITIONS = "conditions"
 _LARGEST_CONDITIONS_BYTES = 100_000
 
 
-def find_conditions_sheets(batch: Batch, rows: Sequence[ProposedRow]) -> None:
+def find_conditions_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> None:
     """Their cells may look like participants' codes, like beats, or like nothing."""
+    codes = _list_codes(study, rows)
     for row in rows:
         if row.in_manifest or row.role == "labels" or row.size > _LARGEST_CONDITIONS_BYTES:
             continue
         with suppress(InputError):
-            if is_conditions_sheet(read_grid(batch.folder / row.file)):
+            if is_conditions_sheet(read_grid(batch.folder / row.file), codes):
                 row.role, row.ticked = CONDITIONS, False
 
 
 def propose_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> list[ProposedSheet]:
     """Matched with the names that the study has, and those that the ticked rows would add."""
     ticked = [row for row in rows if row.role == "recording" and row.ticked]
-    codes = _join([one.code for one in study.participants.all()], [row.participant for row in ticked])
+    codes = _list_codes(study, rows)
     labels = _join(list(study.colours), [row.label for row in ticked])
     sessions = _join([one.name for one in list_sessions(study)], [row.session for row in ticked])
     earlier = recall_earlier(study)
@@ -42,6 +43,11 @@ def propose_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> l
         elif row.role == CONDITIONS:
             sheets.append(_try_conditions(batch, row, labels, earlier))
     return sheets
+
+
+def _list_codes(study: Study, rows: Sequence[ProposedRow]) -> list[str]:
+    proposed = [row.participant for row in rows if row.role == "recording" and row.ticked]
+    return _join([participant.code for participant in study.participants.all()], proposed)
 
 
 def _join(known: list[str], proposed: list[str]) -> list[str]:
