@@ -62,7 +62,7 @@ def _split_sessions(paths: list[list[str]], plain: list[Naming]) -> dict[int, Na
         if len(set(map(session_key, found))) == 1 and not is_condition and not is_code:
             words[at] = found[-1]
     names = {at: paths[at][-1] for at in words}
-    signals = [found[0] for name in names.values() if (found := _SIGNAL_AT_END.search(name))]
+    signals = [signal for name in names.values() for signal in _SIGNAL_AT_END.findall(name)]
     # A signal that tells no files apart is no part of a condition. Stray tables need not have it.
     if len(set(signals)) == 1 and 2 * len(signals) > len(names):
         names = {at: _SIGNAL_AT_END.sub("", name) for at, name in names.items()}
