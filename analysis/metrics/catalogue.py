@@ -37,6 +37,12 @@ VARIABILITY = tuple(name for name, metric in MEASURED.items() if Trait.RATE not 
 BREATHING = "breathing_per_min"
 
 
+def describe_outcome(name: str, change: str = "") -> Metric:
+    """A metric, or a score of that name, as it is tested: itself, or its "absolute" or "percent" change."""
+    about = METRICS.get(name) or Metric(name, name, "", 2, "A score that the lab supplied.")
+    return replace(about, unit="%", decimals=1, log_of="") if change == "percent" else about
+
+
 def with_trait(traits: Trait) -> tuple[str, ...]:
     """The metrics that have any of these."""
     return tuple(name for name, metric in MEASURED.items() if metric.traits & traits)

@@ -9,8 +9,13 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from analysis.core.errors import InputError
+from analysis.core.spans import label_key
+from analysis.metrics.catalogue import METRICS
+from analysis.statistics.linear import BETWEEN
 
-Kind = Literal["pairs", "metrics", "names", "name", "mapping", "switch"]
+Kind = Literal["pairs", "metrics", "outcomes", "names", "name", "mapping", "levels", "change", "switch"]
+ABSOLUTE, PERCENT = CHANGES = "absolute", "percent"
+MOST_WITHIN, MOST_BETWEEN = 3, 2
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,10 @@ class Choices:
         default=(), metadata=_about("metrics", "The metrics to test. Default: all.")
     )
     primary: tuple[str, ...] = field(
-        default=(), metadata=_about("metrics", "What the report is about. Default: hr_bpm, ln_rmssd, ln_hf.")
+        default=(),
+        metadata=_about(
+            "outcomes", "The metrics or scores that the report is about. Default: hr_bpm, ln_rmssd, ln_hf."
+        ),
     )
     pool: Mapping[str, str] = field(
         default_factory=dict, metadata=_about("mapping", "A label, and the one that it counts as.")
@@ -58,6 +66,50 @@ class Choices:
     robustness: bool = field(
         default=False, metadata=_about("switch", "Repeat the reported contrasts under other processing.")
     )
+    within: tuple[str, ...] = field(
+        default=(),
+        metadata=_about(
+            "names",
+            "Up to three factors within participants. Default: label or its factors, and session.",
+        ),
+    )
+    between: tuple[str, ...] = field(
+        default=(),
+        metadata=_about("names", "Up to two attributes that form groups. group_by names the first."),
+    )
+    moderator: str = field(
+        default="",
+        metadata=_about("name", "A numeric attribute on which the effects within participants may depend."),
+    )
+    only: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict,
+        metadata=_about("levels", "A factor or attribute, and the levels of it to keep."),
+    )
+    change: str = field(
+        default="", metadata=_about("change", "Test the change from baseline, in place of the values.")
+    )
+    paper_session: str = field(
+        default="",
+        metadata=_about(
+            "name", "The session of the rank tests and the source papers’ analyses. Default: the first."
+        ),
+    )
+
+    def __post_init__(self) -> None:
+        if len(set(map(label_key, self.within))) > MOST_WITHIN:
+            raise InputError("A model takes up to three factors within participants. Choose fewer.")
+        if len(self.groupings) > MOST_BETWEEN:
+            raise InputError("A model takes up to two factors between participants. Choose fewer.")
+        if self.change not in ("", *CHANGES):
+            raise InputError(f"There is no change “{self.change}”. Choose absolute or percent.")
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        """The attributes that form groups. The first is empty if it is the column named group."""
+        by_key = {label_key(name): name for name in (self.group_by, *self.between) if name}
+        # The first one's term is called "group", so no other can be.
+        usual = [""] if by_key.pop(BETWEEN, None) or not by_key else []
+        return (*usual, *by_key.values())
 
     @classmethod
     def from_plain(cls, given: Mapping[str, Any]) -> "Choices":
@@ -88,6 +140,33 @@ def _read_metrics(given: str | Sequence[str]) -> tuple[str, ...]:
     return tuple(word for name in _read_names(given) for word in name.split())
 
 
+def _read_outcomes(given: str | Sequence[str]) -> tuple[str, ...]:
+    """Spaces part the names of metrics, but a score's name may hold some."""
+    outcomes = []
+    for name in _read_names(given):
+        are_metrics = all(word in METRICS for word in name.split())
+        outcomes += name.split() if are_metrics else [name]
+    return tuple(outcomes)
+
+
+def _read_levels(given: Any) -> dict[str, tuple[str, ...]]:
+    """From a mapping, or from texts such as "session=day1,day2"."""
+    if isinstance(given, Mapping):
+        return {factor: _read_names(_as_texts(levels)) for factor, levels in given.items() if levels != []}
+    kept: dict[str, tuple[str, ...]] = {}
+    for text in [given] if isinstance(given, str) else given:
+        factor, _, levels = (part.strip() for part in text.partition("="))
+        if not (factor and levels):
+            raise InputError(f"“{text}” names no levels to keep. Write FACTOR=A,B, such as session=day1.")
+        kept[factor] = (*kept.get(factor, ()), *_read_names(levels))
+    return kept
+
+
+def _as_texts(levels: Any) -> str | list[str]:
+    """A program may give numbered levels as numbers."""
+    return list(map(str, levels)) if isinstance(levels, list | tuple | set) else str(levels)
+
+
 def _read_pairs(given: Sequence[Any]) -> tuple[tuple[str, str], ...]:
     is_one_pair = bool(given) and isinstance(given[0], str)
     pairs = [given] if is_one_pair else given
@@ -99,6 +178,9 @@ def _read_pairs(given: Sequence[Any]) -> tuple[tuple[str, str], ...]:
 _READERS: Mapping[Kind, Any] = {
     "pairs": _read_pairs,
     "metrics": _read_metrics,
+    "outcomes": _read_outcomes,
+    "levels": _read_levels,
+    "change": str,
     "names": _read_names,
     "name": str,
     "mapping": dict,
@@ -107,4 +189,6 @@ _READERS: Mapping[Kind, Any] = {
 
 
 def _as_lists(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _as_lists(part) for key, part in value.items()}
     return [_as_lists(part) for part in value] if isinstance(value, tuple) else value

@@ -3,35 +3,41 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import product
 
 import numpy as np
 
-from analysis.core.arrays import Strings
-from analysis.core.errors import SettingError
-from analysis.core.spans import label_key
+from analysis.core.arrays import Bools, Floats, Strings
+from analysis.core.errors import InputError, SettingError
+from analysis.core.limits import MAX_SCORE
+from analysis.core.spans import LABEL, label_key
 from analysis.metrics.catalogue import LOGARITHMS, METRICS
 from analysis.pipeline.result import UNLABELLED
+from analysis.sheets.profile import Profile
+from analysis.statistics.linear import BETWEEN
 from analysis.statistics.rules import LEAST_PEOPLE
 from analysis.study.choices import Choices
+from analysis.study.factors import Cell, Factors, read_attribute, resolve_factors
+from analysis.study.focus import Focus, choose_focus
 from analysis.study.inputs import Study, StudyRecording
+from analysis.study.layout import Layout, Pair, choose_pairs, lay_out
+from analysis.text.numbers import parse_typed
+from analysis.text.sheet import list_some
 
-# Beyond this, testing every pair leaves no power after adjustment.
-MOST_LABELS_FOR_ALL_PAIRS = 10
 USUAL_PRIMARY = ("hr_bpm", "ln_rmssd", "ln_hf")
 MOST_PRIMARY = 6
 _TRAILING_NUMBER = re.compile(r"(?<=[^\d\s_.#-])[\s_.#-]*\d+\s*$")
-
-# From a to b: a difference is b less a.
-Pair = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class Person:
     code: str
     group: str
+    # Their level of the second factor between participants, and their value of the moderator.
+    subgroup: str = ""
+    moderator: float | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,15 @@ class Design:
     metrics: tuple[str, ...]
     primary: tuple[str, ...]
     seed: int
+    factors: Factors = field(default_factory=Factors)
+    # Those of the table in which someone has a segment.
+    cells: tuple[Cell, ...] = ()
+    # Of the metrics. A score has one of its own.
+    layout: Layout = field(default_factory=Layout)
+    focus: Focus = field(default_factory=Focus)
+    # The attributes that form groups, as in `Choices.groupings`.
+    groupings: tuple[str, ...] = ("",)
+    moderator: str = ""
 
     @cached_property
     def tested_labels(self) -> tuple[str, ...]:
@@ -72,13 +87,69 @@ class Design:
         """Each participant's group."""
         return np.array([person.group for person in self.participants], str)
 
+    @cached_property
+    def between(self) -> Mapping[str, Strings]:
+        """By each factor between participants, everyone's level. The first is called "group"."""
+        subgroups = np.array([person.subgroup for person in self.participants], str)
+        return {BETWEEN: self.memberships} | dict.fromkeys(self.groupings[1:], subgroups)
+
+    @cached_property
+    def between_levels(self) -> Mapping[str, tuple[str, ...]]:
+        """Of the factors between participants that have two or more."""
+        levels = {
+            name: tuple(filter(None, dict.fromkeys(own.tolist()))) for name, own in self.between.items()
+        }
+        return {name: found for name, found in levels.items() if len(found) > 1}
+
+    @cached_property
+    def members(self) -> Mapping[tuple[str, ...], Bools]:
+        """By each combination of the `between_levels`, who is in it."""
+        levels = np.array([self.between[factor] for factor in self.between_levels]).T
+        combined = product(*self.between_levels.values())
+        return {groups: (levels == groups).all(axis=1) for groups in combined if groups}
+
+    @cached_property
+    def moderator_values(self) -> Floats:
+        return np.array([person.moderator for person in self.participants], np.float64)
+
+    @cached_property
+    def outcomes(self) -> tuple[str, ...]:
+        """The metrics that are tested, then the scores."""
+        return tuple(dict.fromkeys((*self.metrics, *self.primary)))
+
+    @property
+    def has_baseline(self) -> bool:
+        """A condition that is just one combination of the model's levels is none, though it comes first."""
+        is_combination = any(laid.cell[0] == self.baseline for laid in self.layout.by_place.values())
+        return bool(self.baseline) and not (
+            is_combination and set(self.layout.grid) & set(self.factors.splits)
+        )
+
+    def name_factor(self, factor: str) -> str:
+        """As its users know it."""
+        if factor == BETWEEN:
+            return self.groupings[0] or BETWEEN
+        return "condition" if factor == LABEL else factor
+
+    def name_group(self, level: str, factor: str = BETWEEN) -> str:
+        """With its attribute, as in "SP: 1", unless that is just the column named group."""
+        attribute = self.groupings[0] if factor == BETWEEN else factor
+        return f"{attribute}: {level}" if attribute else level
+
+    def locate(self, recording: StudyRecording, row: int) -> Cell:
+        """The cell of one of its segments."""
+        return self.factors.locate(self.counts_as[recording.segments.label[row]], recording.levels_of(row))
+
     def find_label(self, spelled: str) -> str | None:
         """What a label counts as, whatever its case and spacing. None if no recording has it."""
         return _index_labels(self.counts_as).get(label_key(spelled))
 
 
 def resolve_design(study: Study, warnings: list[str]) -> Design:
-    """What was asked for and cannot be had is added to `warnings`."""
+    """What was asked for and cannot be had is added to `warnings`.
+
+    A factor or moderator that the study lacks raises `InputError`, as the model would be another without it.
+    """
     recordings, choices = study.recordings, study.choices
     spelled = list(
         dict.fromkeys(str(label) for recording in recordings for label in recording.segments.label)
@@ -97,35 +168,43 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
         files = [recording.file for recording in recordings if UNLABELLED in recording.segments.label]
         warnings.append(f"Recordings without labels are in no comparison: {', '.join(files)}.")
     labels = tuple(dict.fromkeys(filter(None, map(find, study.labels)))) if study.labels else named
+    factors = resolve_factors(study, counts_as, warnings)
+    labels = tuple(filter(factors.keeps, labels)) or labels
     baseline = find(study.baseline) if study.baseline else next(iter(named), None)
-    if baseline and baseline not in labels:
+    if baseline and baseline not in labels and not choices.change:
         warnings.append(f"The baseline is “{baseline}”, which is not among the labels compared.")
     if choices.pairs:
         pairs = _check_pairs([(find(a), find(b)) for a, b in choices.pairs], labels, warnings)
     else:
-        pairs = _choose_pairs(labels, baseline, warnings)
-    participants = _list_participants(recordings, warnings)
-    if choices.group_by and participants and not any(person.group for person in participants):
-        warnings.append(f"No participant has a value in “{choices.group_by}”, so no groups are compared.")
+        pairs = choose_pairs(labels, baseline)
+    groupings, moderator = _find_attributes(study, factors)
+    participants = _list_participants(study, groupings, moderator, warnings)
+    if groupings[0] and participants and not any(person.group for person in participants):
+        warnings.append(f"No participant has a value in “{groupings[0]}”, so no groups are compared.")
     metrics, primary = _choose_metrics(recordings, choices, warnings)
+    presence = factors.list_presence(recordings, counts_as, labels)
+    sparse_labels = _find_sparse(recordings, counts_as, labels)
+    compared = [cell for cell in presence if cell[0] in labels]
+    layout = lay_out(factors, presence, compared, baseline, choices.change, choices.pairs and pairs)
     return Design(
         participants=participants,
         counts_as=counts_as,
         all_labels=all_labels,
         labels=labels,
-        sparse_labels=_find_sparse(recordings, counts_as, labels),
+        sparse_labels=sparse_labels,
         baseline=baseline,
         baseline_labels=_spell_baseline(counts_as, baseline, study.baseline),
         pairs=pairs,
         metrics=metrics,
         primary=primary,
         seed=study.settings.seed,
+        factors=factors,
+        cells=tuple(presence),
+        layout=replace(layout, sparse_labels=sparse_labels),
+        focus=choose_focus(factors, presence, choices.paper_session, warnings),
+        groupings=groupings,
+        moderator=moderator,
     )
-
-
-def list_pairs(labels: Sequence[str], baseline: str | None) -> list[Pair]:
-    """Every pair of the labels. Each runs from the baseline, or else from the earlier label."""
-    return [(b, a) if b == baseline else (a, b) for a, b in combinations(labels, 2)]
 
 
 def _index_labels(counts_as: Mapping[str, str]) -> dict[str, str]:
@@ -180,34 +259,78 @@ def _check_pairs(
     return tuple(pairs.values())
 
 
-def _choose_pairs(labels: Sequence[str], baseline: str | None, warnings: list[str]) -> tuple[Pair, ...]:
-    if len(labels) <= MOST_LABELS_FOR_ALL_PAIRS:
-        return tuple(list_pairs(labels, baseline))
-    first = baseline if baseline and baseline in labels else labels[0]
-    warnings.append(
-        f"With {len(labels)} labels, each is tested against “{first}” only. Choose pairs for others."
-    )
-    return tuple((first, label) for label in labels if label != first)
+def _find_attributes(study: Study, factors: Factors) -> tuple[tuple[str, ...], str]:
+    """Those that form groups, and the moderator, as the study spells them."""
+    known = {label_key(name): name for profile in study.profiles.values() for name in profile.attributes}
+
+    def find(name: str, role: str) -> str:
+        if label_key(name) not in known and study.recordings:
+            cure = (
+                f"Choose one of: {list_some(known.values(), 30)}."
+                if known
+                else "Add a sheet of participants."
+            )
+            raise InputError(f"No participant has the attribute “{name}”, which is chosen as {role}. {cure}")
+        return known.get(label_key(name), name)
+
+    first, *second = study.choices.groupings
+    groupings = known.get(label_key(first), first), *(find(name, "a second grouping") for name in second)
+    moderator = find(study.choices.moderator, "the moderator") if study.choices.moderator else ""
+    in_model = [*factors.within, BETWEEN, *groupings, moderator, *study.choices.covariates]
+    for name in filter(None, (*groupings[1:], moderator)):
+        if list(map(label_key, in_model)).count(label_key(name)) > 1:
+            raise InputError(f"“{name}” is chosen for two parts in the model. Choose it for one of them.")
+    return groupings, moderator
 
 
-def _list_participants(recordings: Sequence[StudyRecording], warnings: list[str]) -> tuple[Person, ...]:
+def _list_participants(
+    study: Study, groupings: Sequence[str], moderator: str, warnings: list[str]
+) -> tuple[Person, ...]:
     first_spellings: dict[str, str] = {}
     listed_in: dict[str, set[str]] = {}
-    for recording in recordings:
+    for recording in study.recordings:
         group = first_spellings.setdefault(label_key(recording.group), recording.group.strip())
         listed_in.setdefault(recording.participant, set()).update([group] if group else [])
+    subgroup_spellings: dict[str, str] = {}
+    people = []
     for code, groups in listed_in.items():
         if len(groups) > 1:
             warnings.append(f"{code} is listed in groups {' and '.join(sorted(groups))}, so counts in none.")
-    return tuple(Person(code, groups.pop() if len(groups) == 1 else "") for code, groups in listed_in.items())
+        profile = study.profiles.get(code, Profile())
+        subgroup = read_attribute(profile, groupings[1]) if groupings[1:] else ""
+        people.append(
+            Person(
+                code,
+                group=groups.pop() if len(groups) == 1 else "",
+                subgroup=subgroup_spellings.setdefault(label_key(subgroup), subgroup),
+                moderator=_read_moderator(code, profile, moderator),
+            )
+        )
+    return tuple(people)
+
+
+def _read_moderator(code: str, profile: Profile, name: str) -> float | None:
+    if not name or not (text := read_attribute(profile, name)):
+        return None
+    if not abs(number := parse_typed(text)) <= MAX_SCORE:
+        raise InputError(
+            f"The moderator “{name}” must be a number, and {code} has “{text}”. Correct that, or form groups "
+            "from it instead."
+        )
+    return number
 
 
 def _choose_metrics(
     recordings: Sequence[StudyRecording], choices: Choices, warnings: list[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Those to test, and the primary ones among them."""
-    primary = _keep_measured(recordings, choices.primary, warnings) if choices.primary else ()
-    metrics = _keep_measured(recordings, (*choices.metrics, *primary) if choices.metrics else (), warnings)
+    asked = [name for name in choices.primary if name in METRICS]
+    measured = _keep_measured(recordings, asked, warnings) if asked else ()
+    metrics = _keep_measured(recordings, (*choices.metrics, *measured) if choices.metrics else (), warnings)
+    # The others are scores, which are looked for once they are tabulated.
+    primary = tuple(
+        name for name in dict.fromkeys(choices.primary) if name in measured or name not in METRICS
+    )
     usual = tuple(name for name in USUAL_PRIMARY if name in metrics)
     if primary:
         return metrics, primary

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from analysis.core.errors import NoHeartbeats
 from analysis.core.settings import Settings
-from analysis.core.spans import label_key
+from analysis.core.spans import SESSION, label_key
 from analysis.pipeline.analyse import measure_again
 from analysis.pipeline.result import Result
 from analysis.pipeline.review import count_used_edits
 from analysis.sheets.profile import Profile
 from analysis.study.analyse import Progress, analyse_study
 from analysis.study.choices import Choices
+from analysis.study.factors import order_columns
 from analysis.study.findings.robustness import list_variants
 from analysis.study.inputs import Exclusion, Reanalysis, Study, StudyRecording, UsedRecording, natural_key
 from analysis.study.observations.exclusions import exclude_by_hand
@@ -33,6 +34,10 @@ class Gathering:
     # By the names of the `variants`.
     reanalysed: dict[str, list[StudyRecording]] = field(default_factory=dict)
 
+    @property
+    def orders(self) -> dict[str, list[str]]:
+        return order_columns(self.recordings)
+
     @cached_property
     def variants(self) -> dict[str, Settings]:
         return list_variants(self.settings, self.choices) if self.choices.robustness else {}
@@ -46,8 +51,14 @@ class Gathering:
         result: Result,
         reviewed: bool = False,
         path: Path | None = None,
+        session: str = "",
+        levels: Mapping[str, str] | None = None,
     ) -> None:
-        """Another detector, among the variants, needs the recording's `path`."""
+        """Another detector, among the variants, needs the recording's `path`.
+
+        `levels` are its cells in a manifest's further columns. Those of its label file come before them.
+        """
+        of_segments = [{**(levels or {}), **own} for own in result.segment_levels]
         is_ecg = result.source.kind == "ecg"
 
         def reduce(analysed: Result) -> StudyRecording:
@@ -63,6 +74,8 @@ class Gathering:
                 intervals=analysed.intervals,
                 duration_s=analysed.source.duration_s,
                 is_ecg=is_ecg,
+                session=session,
+                levels=of_segments,
             )
 
         self.recordings.append(reduce(result))
@@ -78,6 +91,7 @@ class Gathering:
             warnings=result.warnings,
             notches_hz=result.found.notches_hz,
             detrended=result.measurements.detrended,
+            session=session,
         )
         for name, settings in self.variants.items():
             detects_anew = is_ecg and settings.detector != self.settings.detector
@@ -92,8 +106,13 @@ class Gathering:
         profiles: Mapping[str, Profile] | None = None,
         progress: Progress = lambda stage, share: None,
         earlier: StudyResult | None = None,
+        conditions: Mapping[str, Mapping[str, str]] | None = None,
+        sessions: Sequence[str] = (),
     ) -> StudyResult:
-        """`protocol` orders the labels. `profiles` go by the participants' codes."""
+        """`protocol` orders the labels, and `sessions` theirs. `profiles` go by the participants' codes.
+
+        `conditions` splits the labels into factors, as in `Study`.
+        """
         profiles = profiles or {}
         places = {label_key(label): place for place, label in enumerate(protocol)}
 
@@ -130,5 +149,7 @@ class Gathering:
                 for name, settings in self.variants.items()
                 if has_ecg or settings.detector == self.settings.detector
             },
+            conditions=conditions or {},
+            orders=self.orders | ({SESSION: list(sessions)} if sessions else {}),
         )
         return analyse_study(study, progress, earlier)

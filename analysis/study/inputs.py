@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from analysis.beats.model import Intervals
+from analysis.core.arrays import Bools
 from analysis.core.errors import InputError, NoHeartbeats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
+from analysis.core.spans import SESSION
 from analysis.core.tables import MetricTable, MinuteTable
+from analysis.metrics.windows import TIME_TOLERANCE_S
 from analysis.pipeline.result import Origin
 from analysis.quiz.model import Quiz
 from analysis.sheets.profile import Profile
@@ -38,6 +43,42 @@ class StudyRecording:
     duration_s: float = 0.0
     # False for a list of beats or intervals, and for a pulse wave.
     is_ecg: bool = True
+    session: str = ""
+    # For each segment, its cells in the further columns of a manifest or label file. Empty if there are none.
+    levels: Sequence[Mapping[str, str]] = ()
+
+    def levels_of(self, row: int) -> Mapping[str, str]:
+        """Those of one segment, with its session."""
+        columns = self.levels[row] if self.levels else {}
+        return {**columns, SESSION: self.session} if self.session else columns
+
+    def lies_in(self, table: MetricTable, segments: Bools) -> Bools:
+        """For each window or minute of the table, whether it belongs to one of these segments."""
+        inside = np.zeros(len(table), bool)
+        labels = np.array(table.label, str)
+        for row in np.flatnonzero(segments).tolist():
+            starts_inside = table.start_s >= self.segments.start_s[row] - TIME_TOLERANCE_S
+            ends_inside = table.end_s <= self.segments.end_s[row] + TIME_TOLERANCE_S
+            inside |= starts_inside & ends_inside & (labels == self.segments.label[row])
+        return inside
+
+    def keep_segments(self, is_kept: Bools) -> "StudyRecording":
+        """Without the others and their minutes. Their windows lose their label."""
+        if is_kept.all():
+            return self
+
+        def unlabel(table: MetricTable) -> MetricTable:
+            return replace(table, label=np.where(self.lies_in(table, ~is_kept), "", table.label).tolist())
+
+        rows = np.flatnonzero(is_kept)
+        minutes = np.flatnonzero(~self.lies_in(self.minutes.rows, ~is_kept))
+        return replace(
+            self,
+            segments=self.segments.take(rows),
+            windows={family: unlabel(table) for family, table in self.windows.items()},
+            minutes=MinuteTable(self.minutes.minute[minutes], self.minutes.rows.take(minutes)),
+            levels=[self.levels[row] for row in rows.tolist()] if self.levels else (),
+        )
 
 
 @dataclass(frozen=True)
@@ -50,6 +91,7 @@ class Exclusion:
     label: str = ""
     # The labels of a whole recording, as far as they are known.
     labels_held: tuple[str, ...] = ()
+    session: str = ""
 
     @property
     def reason(self) -> str:
@@ -75,6 +117,7 @@ class UsedRecording:
     warnings: tuple[str, ...]
     notches_hz: tuple[int, ...] = ()
     detrended: bool = False
+    session: str = ""
 
 
 @dataclass(frozen=True)
@@ -101,6 +144,10 @@ class Study:
     used: Sequence[UsedRecording] = ()
     # For the robustness checks, by the one setting that was changed, as in "detrend=emd".
     reanalyses: Mapping[str, Reanalysis] = field(default_factory=dict)
+    # The factors that the conditions are split into: by factor, then by label, the level.
+    conditions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # By the session or another column of the recordings: its levels in their order, as far as that is known.
+    orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def natural_key(code: str) -> tuple[str, str]:

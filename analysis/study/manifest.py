@@ -40,6 +40,7 @@ def analyse_rows(
             whole_label=row.label or None,
             known_labels=tuple(protocol.values()),
             participant=row.participant,
+            session=row.session,
             baseline=baseline or next(iter(protocol.values()), rows[0].label or None),
         )
 
@@ -59,10 +60,19 @@ def analyse_rows(
         if isinstance(outcome, Cause):
             labels = (row.label,) if row.label else ()
             gathering.exclusions.append(
-                Exclusion(row.participant, row.file_name, outcome, labels_held=labels)
+                Exclusion(row.participant, row.file_name, outcome, labels_held=labels, session=row.session)
             )
         else:
-            gathering.add(str(row.row), row.participant, row.group, row.file_name, outcome, path=row.file)
+            gathering.add(
+                str(row.row),
+                row.participant,
+                row.group,
+                row.file_name,
+                outcome,
+                path=row.file,
+                session=row.session,
+                levels=row.levels,
+            )
             for segment in outcome.segments:
                 protocol.setdefault(label_key(segment.label), segment.label)
     return list(protocol.values())

@@ -1,0 +1,220 @@
+"""A study's factors within participants: the label, those that it is split into, the session and others."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from analysis.core.errors import InputError
+from analysis.core.spans import LABEL, SESSION, label_key
+from analysis.sheets.profile import Profile
+from analysis.statistics.linear import BETWEEN
+from analysis.study.choices import MOST_WITHIN
+from analysis.study.inputs import Study, StudyRecording, natural_key
+from analysis.text.numbers import is_missing
+from analysis.text.sheet import list_some
+
+# A level of each of the study's factors, the label first. An empty level is one that was not given.
+Cell = tuple[str, ...]
+# By cell, the codes of the participants who have it.
+Presence = Mapping[Cell, frozenset[str]]
+# Pages and manifests have these words for the label too.
+_LABEL_WORDS = (LABEL, "condition", "conditions", "phase", "task")
+
+
+@dataclass(frozen=True)
+class Factors:
+    """The columns of the study's table that tell one participant's values apart."""
+
+    # By the factors that split the conditions: each label's level.
+    splits: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # By the session and any other column of the recordings that is used: its levels, in order.
+    recorded: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # Those that the model is to have.
+    within: tuple[str, ...] = (LABEL,)
+    # The levels that were chosen to be kept, of a factor or of an attribute.
+    only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # The recordings' other columns, which are no factors but could be.
+    unused: tuple[str, ...] = ()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return LABEL, *self.splits, *self.recorded
+
+    def level_in(self, cell: Cell, factor: str) -> str:
+        return cell[self.names.index(factor)] if factor in self.names else ""
+
+    def locate(self, label: str, columns: Mapping[str, str]) -> Cell:
+        """The cell of a condition, given the further `columns` of its row, however those are spelled."""
+        by_key = {label_key(name): level for name, level in columns.items()}
+        recorded = []
+        for name, spellings in self._spellings.items():
+            level = by_key.get(label_key(name), "")
+            recorded.append(spellings.get(label_key(level), level))
+        return label, *(levels.get(label, "") for levels in self.splits.values()), *recorded
+
+    def keeps(self, label: str) -> bool:
+        """Whether `only` keeps this condition."""
+        levels = {LABEL: label} | {name: by_label.get(label, "") for name, by_label in self.splits.items()}
+        return all(is_kept(levels[name], kept) for name, kept in self.only.items() if name in levels)
+
+    def order_levels(self, factor: str, levels: Iterable[str]) -> tuple[str, ...]:
+        """Those that are not empty, once each. Labels stay in the order in which they are given."""
+        given = [level for level in dict.fromkeys(levels) if level]
+        order = self.splits[factor].values() if factor in self.splits else self.recorded.get(factor, ())
+        return tuple(level for level in dict.fromkeys([*order, *given]) if level in given)
+
+    def sort_cells(self, cells: Iterable[Cell], labels: Sequence[str]) -> list[Cell]:
+        """By the recorded factors, and within those by label, with these `labels` first."""
+        cells = list(cells)
+        orders = {**self.recorded, LABEL: tuple(dict.fromkeys([*labels, *(cell[0] for cell in cells)]))}
+
+        def rank(cell: Cell) -> list[int]:
+            return [("", *order).index(self.level_in(cell, name)) for name, order in orders.items()]
+
+        return sorted(cells, key=rank)
+
+    def list_presence(
+        self, recordings: Sequence[StudyRecording], counts_as: Mapping[str, str], labels: Sequence[str]
+    ) -> Presence:
+        """Who has a segment in each cell. These `labels` come first."""
+        codes: dict[Cell, set[str]] = {}
+        for recording in recordings:
+            for row, label in enumerate(recording.segments.label):
+                cell = self.locate(counts_as[label], recording.levels_of(row))
+                codes.setdefault(cell, set()).add(recording.participant)
+        return {cell: frozenset(codes[cell]) for cell in self.sort_cells(codes, labels)}
+
+    @cached_property
+    def _spellings(self) -> dict[str, dict[str, str]]:
+        return {name: {label_key(one): one for one in levels} for name, levels in self.recorded.items()}
+
+
+def resolve_factors(study: Study, counts_as: Mapping[str, str], warnings: list[str]) -> Factors:
+    """Raises `InputError` for a chosen factor that the study lacks."""
+    columns = list_columns(study)
+    splits = _split_labels(study.conditions, counts_as)
+    available = [LABEL, *splits, *columns]
+    within = [find_factor(name, available) or name for name in study.choices.within]
+    if (unknown := [name for name in within if name not in available]) and study.recordings:
+        raise InputError(
+            f"The study has no factor “{unknown[0]}” within participants. It has: {list_some(available)}."
+        )
+    is_used = {name: name in within for name in columns} | {SESSION: _has_sessions(study, columns)}
+    recorded = {name: levels for name, levels in columns.items() if is_used[name]}
+    only = {find_factor(name, available) or name: kept for name, kept in study.choices.only.items()}
+    usual = [*(splits or [LABEL]), *([SESSION] if SESSION in recorded else [])]
+    within = [name for name in dict.fromkeys(within) if name in (LABEL, *splits, *recorded)]
+    unused = [name for name in columns if name not in (SESSION, *recorded, *only)]
+    _warn_of_unused(study, unused, counts_as, [*recorded], warnings)
+    return Factors(splits, recorded, tuple(within or usual[:MOST_WITHIN]), only, tuple(unused))
+
+
+def find_factor(asked: str, names: Iterable[str]) -> str | None:
+    """Whatever its case and spacing."""
+    known = dict.fromkeys(_LABEL_WORDS, LABEL) | {label_key(name): name for name in names}
+    return known.get(label_key(asked))
+
+
+def is_kept(level: str, kept: Sequence[str]) -> bool:
+    return label_key(level) in map(label_key, kept)
+
+
+def read_attribute(profile: Profile, name: str) -> str:
+    """As text. Empty if the participant has none."""
+    value = profile.attributes.get(name)
+    return "" if value is None or is_missing(str(value)) else str(value).strip()
+
+
+def list_columns(study: Study) -> dict[str, tuple[str, ...]]:
+    """The session, then the recordings' further columns, each with its levels in order."""
+    pairs = [
+        pair
+        for recording in study.recordings
+        for row in range(len(recording.segments))
+        for pair in recording.levels_of(row).items()
+    ]
+    pairs += [(SESSION, name) for profile in study.profiles.values() for name in profile.sessions]
+    taken = set(map(label_key, (LABEL, BETWEEN, *study.conditions)))
+    names = {SESSION: SESSION}
+    spellings: dict[str, dict[str, str]] = {SESSION: {}}
+    for heading, level in dict.fromkeys(pairs):
+        if label_key(heading) not in taken:
+            name = names.setdefault(label_key(heading), heading)
+            spellings.setdefault(name, {}).setdefault(label_key(level), level)
+    columns = {}
+    for name, found in spellings.items():
+        known = {label_key(level): level for level in reversed(study.orders.get(name, ()))}
+        in_order = dict.fromkeys([*map(label_key, study.orders.get(name, ())), *found])
+        columns[name] = tuple(known.get(key, found[key]) for key in in_order if key in found)
+    return {name: levels for name, levels in columns.items() if levels}
+
+
+def order_columns(recordings: Sequence[StudyRecording]) -> dict[str, list[str]]:
+    """The levels of each column as they first occur; but by their numbers if they differ in nothing else."""
+    met: dict[str, dict[str, None]] = {}
+    for recording in recordings:
+        for row in range(len(recording.segments)):
+            for name, level in recording.levels_of(row).items():
+                met.setdefault(name, {})[level] = None
+    orders = {}
+    for name, levels in met.items():
+        is_numbered = len({re.sub(r"\d+", "", label_key(level)) for level in levels}) == 1
+        orders[name] = sorted(levels, key=natural_key) if is_numbered else list(levels)
+    return orders
+
+
+def _has_sessions(study: Study, columns: Mapping[str, Sequence[str]]) -> bool:
+    """One is enough if other segments have none: they may be of another."""
+    if len(columns.get(SESSION, ())) != 1:
+        return SESSION in columns
+    given = {SESSION in one.levels_of(row) for one in study.recordings for row in range(len(one.segments))}
+    return len(given) > 1
+
+
+def _split_labels(
+    conditions: Mapping[str, Mapping[str, str]], counts_as: Mapping[str, str]
+) -> dict[str, dict[str, str]]:
+    """By the labels after pooling. A pool has a level of its own, or else that which its members share."""
+    spelled = {label_key(label): label for label in (*counts_as, *counts_as.values())}
+    splits = {}
+    for factor, by_label in conditions.items():
+        levels = {spelled.get(label_key(label), label): level for label, level in by_label.items()}
+        for pool in dict.fromkeys(counts_as.values()):
+            shared = {levels.get(label) for label, name in counts_as.items() if name == pool}
+            if len(shared) == 1 and (level := shared.pop()):
+                levels.setdefault(pool, level)
+        splits[factor] = levels
+    return splits
+
+
+def _warn_of_unused(
+    study: Study,
+    unused: Sequence[str],
+    counts_as: Mapping[str, str],
+    used: Sequence[str],
+    warnings: list[str],
+) -> None:
+    chosen = (*study.choices.groupings, study.choices.moderator, *study.choices.covariates)
+    unused = [name for name in unused if label_key(name) not in map(label_key, chosen)]
+    if not unused:
+        return
+    levels: dict[tuple[str, ...], set[str]] = {}
+    for recording in study.recordings:
+        for row, label in enumerate(recording.segments.label):
+            columns = {label_key(name): label_key(level) for name, level in recording.levels_of(row).items()}
+            place = (
+                recording.participant,
+                counts_as[label],
+                *(columns.get(label_key(one), "") for one in used),
+            )
+            for name in unused:
+                levels.setdefault((name, *place), set()).add(columns.get(label_key(name), ""))
+    averaged = dict.fromkeys(f"“{name}”" for (name, *_), found in levels.items() if len(found) > 1)
+    text = f"The study does not use these columns: {list_some(f'“{name}”' for name in unused)}."
+    if averaged:
+        text += (
+            f" Segments of one participant and condition that differ in {list_some(averaged)} are averaged. "
+            "To keep them apart, choose that as a factor (within)."
+        )
+    warnings.append(text)

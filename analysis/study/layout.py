@@ -1,0 +1,259 @@
+"""How an outcome's cells are laid out for its model: the factors that it has, and each cell's baseline."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+
+from analysis.core.notes import Cause
+from analysis.core.spans import LABEL
+from analysis.study.crossing import Grid, is_crossed
+from analysis.study.factors import Cell, Factors, Presence
+
+# From a to b: a difference is b less a.
+Pair = tuple[str, str]
+# Beyond this, testing every pair leaves no power after adjustment.
+MOST_LEVELS_FOR_ALL_PAIRS = 10
+NO_LEVEL = Cause("no-level", "“{}” has no level of {}")
+
+
+@dataclass(frozen=True)
+class LaidCell:
+    """One value per participant: the mean of those that they have in the table's cells `sources`."""
+
+    name: str
+    # The levels that its sources share. The others are empty.
+    cell: Cell
+    sources: tuple[Cell, ...]
+    # For each source, the cells that can give its baseline. A participant's is the first that they have.
+    baselines: tuple[tuple[Cell, ...], ...] = ()
+    # Its level of each of the model's factors; or why it has none.
+    place: Cell = ()
+    cause: Cause | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    # The model's factors. There is at least one, even if it has a single level.
+    grid: Grid = field(default_factory=lambda: {LABEL: ()})
+    # By factor: the pairs of levels to compare, and the level that is the baseline's.
+    pairs: Mapping[str, tuple[Pair, ...]] = field(default_factory=dict)
+    baseline_levels: Mapping[str, str] = field(default_factory=dict)
+    cells: tuple[LaidCell, ...] = ()
+    baseline: str | None = None
+    # The baseline's cells, if they are not among `cells`.
+    references: tuple[LaidCell, ...] = ()
+    # The kind of change from baseline that is tested, if any.
+    change: str = ""
+    # Factors that were asked for and are not crossed, and those over which someone's values are averaged.
+    uncrossed: tuple[str, ...] = ()
+    averaged: tuple[str, ...] = ()
+    # The names of the cells whose baseline comes from another session.
+    borrowing: tuple[str, ...] = ()
+    sparse_labels: tuple[str, ...] = ()
+
+    @cached_property
+    def by_place(self) -> Mapping[Cell, LaidCell]:
+        return {laid.place: laid for laid in self.cells if laid.place}
+
+    @property
+    def is_factorial(self) -> bool:
+        return len(self.grid) > 1
+
+
+def lay_out(
+    factors: Factors,
+    presence: Presence,
+    compared: Sequence[Cell],
+    baseline: str | None,
+    change: str = "",
+    chosen_pairs: Sequence[Pair] = (),
+) -> Layout:
+    """The `compared` cells in a grid of the factors that vary for them.
+
+    Where those are not crossed, a session or other recorded factor gives way if that averages nothing.
+    Otherwise each condition is a level of one factor. `presence` also has the cells that are not compared.
+    """
+    baseline_cells = [cell for cell in presence if cell[0] == baseline]
+    change = change if baseline_cells else ""
+    tested = [cell for cell in compared if not (change and cell[0] == baseline)]
+    wanted = _list_varying(factors, tested)
+    names, places = _place_cells(factors, presence, tested, wanted)
+
+    def lay(name: str, sources: Sequence[Cell], place: Cell = (), cause: Cause | None = None) -> LaidCell:
+        baselines = [_find_baselines(factors, presence, cell, baseline_cells) for cell in sources]
+        return LaidCell(name, _share_levels(sources), tuple(sources), tuple(baselines), place, cause)
+
+    cells = []
+    for place, sources in _group(tested, lambda cell: places.get(cell, ("", *cell))).items():
+        if sources[0] in places:
+            cells.append(lay(name_place(dict(zip(names, place, strict=True))), sources, place))
+        else:
+            name = _name_cell(factors, sources[0])
+            lacking = next(factor for factor in names if not factors.level_in(sources[0], factor))
+            cells.append(lay(name, sources, cause=NO_LEVEL.of(name, lacking)))
+    apart = _place_conditions(factors, presence, [cell for cell in baseline_cells if cell not in tested])
+    grid = {
+        name: factors.order_levels(name, (place[at] for place in places.values())) or _list_blank(places)
+        for at, name in enumerate(names)
+    }
+    baseline_levels = _find_baseline_levels(factors, names, places, baseline, change)
+    return Layout(
+        grid=grid,
+        pairs={
+            name: _pair_levels(name, grid[name], baseline_levels.get(name), chosen_pairs) for name in grid
+        },
+        baseline_levels=baseline_levels,
+        cells=tuple(cells),
+        baseline=baseline if baseline_cells else None,
+        references=tuple(
+            lay(name, sources) for (name,), sources in _group(list(apart), apart.__getitem__).items()
+        ),
+        change=change,
+        uncrossed=tuple(wanted) if names != wanted else (),
+        averaged=tuple(name for name in _list_averaged(factors, presence, places) if name not in names),
+        borrowing=tuple(laid.name for laid in cells if _borrows_baseline(factors, laid)),
+    )
+
+
+def name_place(levels: Mapping[str, str]) -> str:
+    """Such as "task, day 2". A bare number gets its factor's name, as in "task, session 2"."""
+    return ", ".join(name_level(factor, level) for factor, level in levels.items() if level)
+
+
+def name_level(factor: str, level: str) -> str:
+    return f"{factor} {level}" if factor != LABEL and not any(map(str.isalpha, level)) else level
+
+
+def list_pairs(levels: Sequence[str], baseline: str | None) -> list[Pair]:
+    """Every pair of the levels. Each runs from the baseline, or else from the earlier level."""
+    return [(b, a) if b == baseline else (a, b) for a, b in combinations(levels, 2)]
+
+
+def choose_pairs(levels: Sequence[str], baseline: str | None) -> tuple[Pair, ...]:
+    """Every pair; or among many levels, each against the baseline or the first."""
+    if len(levels) <= MOST_LEVELS_FOR_ALL_PAIRS:
+        return tuple(list_pairs(levels, baseline))
+    first = baseline if baseline and baseline in levels else levels[0]
+    return tuple((first, level) for level in levels if level != first)
+
+
+def _list_blank(places: Mapping[Cell, Cell]) -> tuple[str, ...]:
+    """A score that each participant has once has one level, without a name."""
+    return ("",) if places else ()
+
+
+def _list_varying(factors: Factors, cells: Sequence[Cell]) -> list[str]:
+    def varies(name: str) -> bool:
+        levels = {factors.level_in(cell, name) for cell in cells}
+        return len(levels if name in factors.recorded else levels - {""}) > 1
+
+    varying = list(filter(varies, factors.within))
+    is_split = any(name in factors.splits for name in factors.within)
+    # A score's own time points are not split, and must not be averaged for that.
+    if is_split and varies(LABEL) and not any(name in (LABEL, *factors.splits) for name in varying):
+        varying.insert(0, LABEL)
+    return varying or [LABEL]
+
+
+def _place_cells(
+    factors: Factors, presence: Presence, cells: Sequence[Cell], wanted: list[str]
+) -> tuple[list[str], dict[Cell, Cell]]:
+    """The model's factors, and the place among them of each cell that has one."""
+    fewer = [
+        [other for other in wanted if other != name] for name in reversed(wanted) if name in factors.recorded
+    ]
+    for names in filter(None, (wanted, *fewer)):
+        places = {cell: tuple(factors.level_in(cell, name) for name in names) for cell in cells}
+        places = {cell: place for cell, place in places.items() if all(place)} or places
+        if set(_list_averaged(factors, presence, places)) & set(wanted) - set(names):
+            continue
+        by_place = _group(list(places), places.__getitem__)
+        people = {
+            place: frozenset[str]().union(*map(presence.__getitem__, own)) for place, own in by_place.items()
+        }
+        grid = {name: tuple(dict.fromkeys(place[at] for place in by_place)) for at, name in enumerate(names)}
+        if len(names) == 1 or is_crossed(grid, people):
+            return names, places
+    return [LABEL], _place_conditions(factors, presence, cells)
+
+
+def _place_conditions(factors: Factors, presence: Presence, cells: Sequence[Cell]) -> dict[Cell, Cell]:
+    """Each label is one level, unless someone has it in two cells. Then each of its cells is."""
+    places: dict[Cell, Cell] = {}
+    for (label,), own in _group(cells, lambda cell: cell[:1]).items():
+        is_repeated = bool(_list_averaged(factors, presence, dict.fromkeys(own, (label,))))
+        places |= {cell: (_name_cell(factors, cell) if is_repeated else label,) for cell in own}
+    return {cell: places[cell] for cell in cells}
+
+
+def _list_averaged(factors: Factors, presence: Presence, places: Mapping[Cell, Cell]) -> list[str]:
+    """The factors in which two cells differ that have one place and a participant in common."""
+    averaged: set[str] = set()
+    for own in _group(list(places), places.__getitem__).values():
+        for first, second in combinations(own, 2):
+            if presence[first] & presence[second]:
+                differing = {name for name, a, b in zip(factors.names, first, second, strict=True) if a != b}
+                # Labels that differ in one of their factors are averaged over that.
+                averaged |= differing - {LABEL} if differing & set(factors.splits) else differing
+    return [name for name in factors.names if name in averaged]
+
+
+def _find_baselines(
+    factors: Factors, presence: Presence, cell: Cell, baseline_cells: Sequence[Cell]
+) -> tuple[Cell, ...]:
+    """The baseline of the cell's own session, if most have one there. Otherwise any, the most alike first."""
+
+    def differences(other: Cell) -> list[bool]:
+        return [factors.level_in(other, name) != factors.level_in(cell, name) for name in factors.recorded]
+
+    nearest = sorted(baseline_cells, key=differences)
+    if not nearest:
+        return ()
+    # With one baseline each, on whichever day, no one has a choice and no one is to lose theirs.
+    is_repeated = max(Counter(code for other in nearest for code in presence[other]).values()) > 1
+    is_usual = 2 * len(presence[nearest[0]] & presence[cell]) >= len(presence[cell])
+    return (nearest[0],) if is_repeated and is_usual else tuple(nearest)
+
+
+def _borrows_baseline(factors: Factors, laid: LaidCell) -> bool:
+    return any(
+        factors.level_in(baseline, name) not in ("", factors.level_in(source, name))
+        for source, baselines in zip(laid.sources, laid.baselines, strict=True)
+        for baseline in baselines
+        for name in factors.recorded
+    )
+
+
+def _find_baseline_levels(
+    factors: Factors, names: Sequence[str], places: Mapping[Cell, Cell], baseline: str | None, change: str
+) -> dict[str, str]:
+    if change or baseline is None:
+        return {}
+    own = next((place for cell, place in places.items() if cell[0] == baseline), None)
+    if own is None:
+        return {LABEL: baseline} if list(names) == [LABEL] else {}
+    return {name: level for name, level in zip(names, own, strict=True) if name not in factors.recorded}
+
+
+def _pair_levels(
+    factor: str, levels: Sequence[str], baseline: str | None, chosen: Sequence[Pair]
+) -> tuple[Pair, ...]:
+    possible = tuple(pair for pair in chosen if factor == LABEL and set(pair) <= set(levels))
+    return possible or choose_pairs(levels, baseline)
+
+
+def _name_cell(factors: Factors, cell: Cell) -> str:
+    return name_place({name: factors.level_in(cell, name) for name in (LABEL, *factors.recorded)})
+
+
+def _share_levels(cells: Sequence[Cell]) -> Cell:
+    return tuple(levels[0] if len(set(levels)) == 1 else "" for levels in zip(*cells, strict=True))
+
+
+def _group(cells: Sequence[Cell], key: Callable[[Cell], Cell]) -> dict[Cell, list[Cell]]:
+    grouped: dict[Cell, list[Cell]] = {}
+    for cell in cells:
+        grouped.setdefault(key(cell), []).append(cell)
+    return grouped

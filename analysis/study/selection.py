@@ -1,0 +1,121 @@
+"""The choice `only`: a study without the sessions, blocks or participants that are not to be kept."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.core.arrays import Bools
+from analysis.core.errors import InputError
+from analysis.core.notes import Cause
+from analysis.core.spans import LABEL, SESSION, label_key
+from analysis.sheets.profile import Profile
+from analysis.statistics.linear import BETWEEN
+from analysis.study.design import pool_labels
+from analysis.study.factors import find_factor, is_kept, read_attribute
+from analysis.study.inputs import Exclusion, Study, StudyRecording
+from analysis.text.sheet import list_some
+
+NOT_KEPT = Cause("not-kept", "not among the levels of {} that were kept")
+
+
+def keep_chosen(study: Study) -> Study:
+    """Conditions are left to the design, where one that is not compared can still be the baseline.
+
+    Raises `InputError` for a factor or level that the study lacks, which would keep nothing.
+    """
+    if not (study.choices.only and study.recordings):
+        return study
+    known = list_levels(study)
+    for asked, kept in study.choices.only.items():
+        name = find_factor(asked, known)
+        if name is None:
+            raise InputError(
+                f"The study has no factor “{asked}” to keep levels of. It has: {list_some(known, 30)}."
+            )
+        if unknown := [level for level in kept if not is_kept(level, known[name])]:
+            raise InputError(
+                f"“{name}” has no level “{unknown[0]}” to keep. It has: {list_some(known[name], 30)}."
+            )
+        if name != LABEL and name not in study.conditions:
+            study = _keep_levels(study, name, kept)
+    return study
+
+
+def _keep_levels(study: Study, name: str, kept: Sequence[str]) -> Study:
+    def select(recording: StudyRecording) -> Bools:
+        rows = range(len(recording.segments))
+        return np.array([is_kept(_read_level(study, recording, row, name), kept) for row in rows], bool)
+
+    def is_baseline(recording: StudyRecording) -> Bools:
+        return np.array([is_kept(label, [study.baseline or ""]) for label in recording.segments.label], bool)
+
+    people = {one.participant for one in study.recordings if select(one).any()}
+    # A session without a baseline of its own needs that of another.
+    borrows_baseline = not any((select(one) & is_baseline(one)).any() for one in study.recordings)
+
+    def narrow(recordings: Sequence[StudyRecording]) -> list[StudyRecording]:
+        narrowed = []
+        for recording in recordings:
+            is_wanted = select(recording) | (is_baseline(recording) & borrows_baseline)
+            if is_wanted.any() and recording.participant in people:
+                narrowed.append(recording.keep_segments(is_wanted))
+        return narrowed
+
+    recordings = narrow(study.recordings)
+    keys = {recording.key for recording in recordings}
+    labels = {label_key(label) for recording in recordings for label in recording.segments.label}
+    lost = {label_key(label) for recording in study.recordings for label in recording.segments.label} - labels
+    absent = [one for one in study.recordings if one.participant not in people]
+    return replace(
+        study,
+        recordings=recordings,
+        labels=tuple(label for label in study.labels if label_key(label) not in lost),
+        profiles={
+            code: _keep_sessions(one, kept) if name == SESSION else one
+            for code, one in study.profiles.items()
+        },
+        exclusions=[
+            *study.exclusions,
+            *(Exclusion(one.participant, one.file, NOT_KEPT.of(name)) for one in absent),
+        ],
+        used=[one for one in study.used if one.key in keys],
+        reanalyses={
+            key: replace(one, recordings=narrow(one.recordings)) for key, one in study.reanalyses.items()
+        },
+    )
+
+
+def _keep_sessions(profile: Profile, kept: Sequence[str]) -> Profile:
+    return replace(
+        profile, sessions={name: one for name, one in profile.sessions.items() if is_kept(name, kept)}
+    )
+
+
+def _read_level(study: Study, recording: StudyRecording, row: int, name: str) -> str:
+    columns = {label_key(heading): level for heading, level in recording.levels_of(row).items()}
+    if name == BETWEEN:
+        return recording.group
+    return columns.get(label_key(name)) or read_attribute(
+        study.profiles.get(recording.participant, Profile()), name
+    )
+
+
+def list_levels(study: Study) -> dict[str, list[str]]:
+    """Of everything that `only` can name."""
+    labels = [label for recording in study.recordings for label in recording.segments.label]
+    scored = [label for profile in study.profiles.values() for label in profile.labels]
+    pairs = [(LABEL, label) for label in (*pool_labels(labels, study.choices).values(), *scored)]
+    pairs += [(name, level) for name, by_label in study.conditions.items() for level in by_label.values()]
+    for recording in study.recordings:
+        pairs += [pair for row in range(len(recording.segments)) for pair in recording.levels_of(row).items()]
+        pairs.append((BETWEEN, recording.group))
+    for profile in study.profiles.values():
+        pairs += [(SESSION, name) for name in profile.sessions]
+        pairs += [(name, read_attribute(profile, name)) for name in profile.attributes]
+    names: dict[str, str] = {}
+    levels: dict[str, list[str]] = {}
+    for name, level in dict.fromkeys(pairs):
+        if level:
+            levels.setdefault(names.setdefault(label_key(name), name), []).append(level)
+    return levels
