@@ -97,7 +97,7 @@ class Cutter:
         if chosen is None:
             return Cut(None, dict.fromkeys(names, NO_PLACE.of(length_s)))
 
-        thresholds = self._thresholds[row.participant]
+        thresholds = self._thresholds[row.key]
         values = {
             name: _summarise(name, column[chosen : chosen + count], thresholds)
             for name, column in columns.items()

@@ -7,10 +7,9 @@ import numpy as np
 
 from analysis.core.arrays import Bools, Floats
 from analysis.core.notes import Cause, Note
-from analysis.core.spans import label_key
-from analysis.core.tables import MetricTable, MinuteTable
+from analysis.core.spans import SESSION, label_key
+from analysis.core.tables import MetricTable
 from analysis.metrics.catalogue import VARIABILITY
-from analysis.metrics.windows import TIME_TOLERANCE_S
 from analysis.sheets.profile import Profile
 from analysis.study.inputs import BY_HAND, Exclusion, StudyRecording
 
@@ -25,24 +24,33 @@ OVERCORRECTED = Cause(
 def exclude_by_hand(
     recordings: Sequence[StudyRecording], profiles: Mapping[str, Profile]
 ) -> tuple[list[StudyRecording], list[Exclusion]]:
-    """What remains once the profiles' participants and conditions are left out, and what was left out."""
+    """What remains without the participants, sessions and conditions that the profiles exclude, and those."""
     kept, exclusions = [], []
     for recording in recordings:
-        given = profiles.get(recording.participant, Profile()).exclusions
-        reasons = {label_key(label): reason for label, reason in given.items()}
-        if "" in reasons:
-            exclusions.append(Exclusion(recording.participant, recording.file, BY_HAND.of(reasons[""])))
+        code, file = recording.participant, recording.file
+        profile = profiles.get(code, Profile())
+        labels = recording.segments.label
+        if (reason := find_exclusion(profile, "", recording.session)) is not None:
+            exclusions.append(Exclusion(code, file, BY_HAND.of(reason), "", tuple(labels), recording.session))
             continue
-        labels = list(dict.fromkeys(recording.segments.label))
-        excluded = [label for label in labels if label_key(label) in reasons]
-        for label in excluded:
-            cause = BY_HAND.of(reasons[label_key(label)])
-            exclusions.append(Exclusion(recording.participant, recording.file, cause, label))
-        if not excluded:
-            kept.append(recording)
-        elif excluded != labels:
-            kept.append(_remove_labels(recording, excluded))
-    return kept, exclusions
+        is_kept = np.ones(len(labels), bool)
+        for row, label in enumerate(labels):
+            session = recording.levels_of(row).get(SESSION, "")
+            if (reason := find_exclusion(profile, label, session)) is not None:
+                is_kept[row] = False
+                exclusions.append(Exclusion(code, file, BY_HAND.of(reason), label, session=session))
+        if is_kept.any():
+            kept.append(recording.keep_segments(is_kept))
+    return kept, list(dict.fromkeys(exclusions))
+
+
+def find_exclusion(profile: Profile, label: str, session: str) -> str | None:
+    """The reason for which that condition is excluded in that session, if it is."""
+    for name, part in profile.parts.items():
+        for excluded, reason in part.exclusions.items():
+            if label_key(name) in ("", label_key(session)) and label_key(excluded) in ("", label_key(label)):
+                return reason
+    return None
 
 
 def withhold_overcorrected(recording: StudyRecording) -> StudyRecording:
@@ -65,11 +73,7 @@ def withhold_overcorrected(recording: StudyRecording) -> StudyRecording:
         notes[row] = _note_withheld(notes[row], lost)
 
     def blank_inside(table: MetricTable) -> MetricTable:
-        inside = np.zeros(len(table), bool)
-        for row in np.flatnonzero(overcorrected).tolist():
-            starts_inside = table.start_s >= segments.start_s[row] - TIME_TOLERANCE_S
-            ends_inside = table.end_s <= segments.end_s[row] + TIME_TOLERANCE_S
-            inside |= starts_inside & ends_inside & (np.array(table.label, str) == segments.label[row])
+        inside = recording.lies_in(table, overcorrected)
         return replace(table, values=blank_variability(table.values, inside))
 
     return replace(
@@ -103,17 +107,3 @@ def _note_withheld(notes: Sequence[Note], lost: Sequence[str]) -> tuple[Note, ..
         if remaining or not note.metrics:
             kept.append(replace(note, metrics=remaining))
     return (*kept, Note(OVERCORRECTED, True, tuple(lost))) if lost else tuple(kept)
-
-
-def _remove_labels(recording: StudyRecording, labels: Sequence[str]) -> StudyRecording:
-    def unlabel(table: MetricTable) -> MetricTable:
-        return replace(table, label=["" if label in labels else label for label in table.label])
-
-    segments = np.flatnonzero(~np.isin(recording.segments.label, labels))
-    minutes = np.flatnonzero(~np.isin(recording.minutes.rows.label, labels))
-    return replace(
-        recording,
-        segments=recording.segments.take(segments),
-        windows={family: unlabel(table) for family, table in recording.windows.items()},
-        minutes=MinuteTable(recording.minutes.minute[minutes], recording.minutes.rows.take(minutes)),
-    )

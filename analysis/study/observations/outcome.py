@@ -12,10 +12,11 @@ import numpy as np
 
 from analysis.core.arrays import Floats, Numbers
 from analysis.core.notes import Cause
+from analysis.study.factors import Cell
 
-Cell = tuple[str, ...]
-# A value per participant under each label, with NaN where there is none.
+# A value per participant under each label or in each cell, with NaN where there is none.
 ByLabel = Mapping[str, Floats]
+ByCell = Mapping[Cell, Floats]
 
 
 class Entry(NamedTuple):
@@ -49,7 +50,7 @@ class Outcome:
     lost_repeats: tuple[Omission, ...] = ()
 
     @cached_property
-    def by_cell(self) -> Mapping[Cell, Floats]:
+    def by_cell(self) -> ByCell:
         return {cell: np.array(row, np.float64) for cell, row in zip(self.cells, self.values, strict=True)}
 
     @cached_property
@@ -69,7 +70,7 @@ class Outcome:
     def leave_out(self, causes: Mapping[tuple[str, Cell], Cause]) -> "Outcome":
         """The same values, with more of them staying out of the model. An earlier reason stands."""
         new = {place: cause for place, cause in causes.items() if place not in self.causes}
-        return replace(self, omissions=(*self.omissions, *_group_omissions(new.items())))
+        return replace(self, omissions=(*self.omissions, *group_omissions(new.items())))
 
 
 def tabulate_outcome(
@@ -99,14 +100,12 @@ def tabulate_outcome(
         tuple(cells),
         tuple(participants),
         values=tuple(tuple(means.get((code, cell)) for code in participants) for cell in cells),
-        omissions=_group_omissions(
-            (place, withheld.get(place) or explain_absence(*place)) for place in empty
-        ),
-        lost_repeats=_group_omissions((place, cause) for place, cause in withheld.items() if place in means),
+        omissions=group_omissions((place, withheld.get(place) or explain_absence(*place)) for place in empty),
+        lost_repeats=group_omissions((place, cause) for place, cause in withheld.items() if place in means),
     )
 
 
-def _group_omissions(causes: Iterable[tuple[tuple[str, Cell], Cause]]) -> tuple[Omission, ...]:
+def group_omissions(causes: Iterable[tuple[tuple[str, Cell], Cause]]) -> tuple[Omission, ...]:
     grouped: dict[tuple[Cell, Cause], list[str]] = {}
     for (code, cell), cause in causes:
         grouped.setdefault((cell, cause), []).append(code)

@@ -13,12 +13,12 @@ from analysis.core.tables import MetricTable
 from analysis.metrics.baseline import add_ratios, pool_thresholds, sum_baseline
 from analysis.metrics.catalogue import FAMILIES, LOGARITHMS, METRICS
 from analysis.metrics.cautions import SHORT, TOO_SHORT
+from analysis.metrics.model import BaselineSums
 from analysis.study.design import Design, Person
+from analysis.study.factors import Cell
 from analysis.study.inputs import StudyRecording
 
-# Within participants. `SegmentRow.cell` has a level of each.
-FACTORS = ("label",)
-# By participant and fast index: the baseline mean that the ratio R is taken against.
+# By a recording's key and fast index: the baseline mean that the ratio R is taken against.
 Thresholds = Mapping[str, Mapping[str, float]]
 _ZERO = Cause("zero", "zero has no logarithm")
 
@@ -40,10 +40,12 @@ class SegmentRow:
     corrected_pct: float | None
     values: Mapping[str, float | None]
     notes: tuple[Note, ...]
+    # Its level of each of the design's factors after the label.
+    levels: tuple[str, ...] = ()
 
     @property
-    def cell(self) -> tuple[str, ...]:
-        return (self.compared_as,)
+    def cell(self) -> Cell:
+        return self.compared_as, *self.levels
 
     @property
     def length_s(self) -> float:
@@ -51,14 +53,18 @@ class SegmentRow:
 
 
 def find_thresholds(recordings: Sequence[StudyRecording], design: Design) -> Thresholds:
-    """As on the recordings' own pages, whatever is pooled with the baseline."""
-    sums: dict[str, list] = {code: [] for code in design.codes}
+    """As on the recordings' pages: from the session's own baseline, or else from all the participant's."""
+    sums: dict[str, list[tuple[str, BaselineSums]]] = {code: [] for code in design.codes}
     for recording in recordings:
         if "fast" in recording.windows:
-            sums[recording.participant].append(
-                sum_baseline(recording.windows["fast"], design.baseline_labels)
-            )
-    return {code: pool_thresholds(parts) for code, parts in sums.items()}
+            found = sum_baseline(recording.windows["fast"], design.baseline_labels)
+            sums[recording.participant].append((recording.session, found))
+    thresholds = {}
+    for recording in recordings:
+        of_person = sums[recording.participant]
+        of_session = [found for session, found in of_person if found and session == recording.session]
+        thresholds[recording.key] = pool_thresholds(of_session or [found for _, found in of_person])
+    return thresholds
 
 
 def tabulate_segments(
@@ -73,7 +79,7 @@ def tabulate_segments(
             table = recording.segments
             if "fast" in recording.windows:
                 table = add_ratios(
-                    table, recording.windows["fast"], thresholds[person.code], settings.buffer_s
+                    table, recording.windows["fast"], thresholds[recording.key], settings.buffer_s
                 )
             rows += _list_rows(recording, table, person, design)
     return tuple(_blame_windows(add_logarithms(row), settings) for row in rows)
@@ -125,6 +131,7 @@ def _list_rows(
             corrected_pct=to_number(table.corrected_pct[row]),
             values={name: to_number(column[row]) for name, column in table.values.items()},
             notes=table.notes[row],
+            levels=design.locate(recording, row)[1:],
         )
 
 

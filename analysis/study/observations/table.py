@@ -4,19 +4,22 @@ It is kept outcome by outcome, since a large study has a million values. `Observ
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from analysis.core.notes import Cause, notes_on
+from analysis.core.spans import SESSION, label_key
 from analysis.study.design import Design
+from analysis.study.factors import Cell
 from analysis.study.inputs import Exclusion
+from analysis.study.layout import Layout
+from analysis.study.observations.arranging import NO_SEGMENT
 from analysis.study.observations.cutting import Span
-from analysis.study.observations.outcome import Cell, Entry, Outcome, tabulate_outcome
-from analysis.study.observations.segments import FACTORS, SegmentRow
+from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome
+from analysis.study.observations.segments import SegmentRow
 from analysis.study.observations.stretches import Stretches
 
-NO_SEGMENT = Cause("no-segment", "no usable recording has this condition")
 NO_RECORDING = Cause("no-recording", "no recording could be used")
 NOT_MEASURED = Cause("not-measured", "it was not measured")
 
@@ -35,15 +38,20 @@ class Observation(NamedTuple):
 
 @dataclass(frozen=True)
 class Observations:
-    """`metrics` has every one that was measured, whether or not it is tested."""
+    """`outcomes` has what is tested, metrics and scores, in the cells of their layouts.
 
-    metrics: Mapping[str, Outcome]
+    `scores` has every score as it was given.
+    """
+
+    outcomes: Mapping[str, Outcome]
     scores: Mapping[str, Outcome]
     # Where the metrics came from: whole segments less their buffers, or stretches of them.
     segments: tuple[SegmentRow, ...]
     stretches: tuple[Stretches, ...]
     buffer_s: float
     exclusions: tuple[Exclusion, ...]
+    # By the scores that are outcomes. The metrics have the design's.
+    layouts: Mapping[str, Layout] = field(default_factory=dict)
     # False for a result of a version that did not record who entered each model.
     has_omissions: bool = True
 
@@ -57,17 +65,16 @@ class Observations:
                 causes.setdefault(exclusion.participant, set()).add(exclusion.cause)
         return {code: found.pop() if len(found) == 1 else NO_RECORDING for code, found in causes.items()}
 
-    def rows(self, outcome: Outcome, cells: Sequence[Cell]) -> Iterator[Observation]:
-        """Every participant's observation of the outcome in each of these cells."""
-        is_metric = self.metrics.get(outcome.name) is outcome
+    def rows(self, outcome: Outcome, layout: Layout) -> Iterator[Observation]:
+        """Every participant's observation of the outcome, in each cell of its layout."""
+        is_metric = outcome.name not in self.layouts
         stretches = next((one for one in self.stretches if outcome.name in one.metrics), None)
-        values = dict(zip(outcome.cells, outcome.values, strict=True))
-        for cell in cells:
-            for code, value in zip(outcome.participants, values[cell], strict=True):
-                indices = self._segment_indices.get((code, cell), []) if is_metric else []
-                span_s = self._find_span(indices[0], stretches) if len(indices) == 1 else None
-                cause = outcome.causes.get((code, cell))
-                yield Observation(code, cell, outcome.name, value, cause, span_s)
+        for laid, values in zip(layout.cells, outcome.values, strict=True):
+            for code, value in zip(outcome.participants, values, strict=True):
+                indices = [at for cell in laid.sources for at in self._segment_indices.get((code, cell), ())]
+                span_s = self._find_span(indices[0], stretches) if is_metric and len(indices) == 1 else None
+                cause = outcome.causes.get((code, laid.cell))
+                yield Observation(code, laid.cell, outcome.name, value, cause, span_s)
 
     @cached_property
     def _segment_indices(self) -> Mapping[tuple[str, Cell], list[int]]:
@@ -87,18 +94,28 @@ def tabulate_metrics(
 ) -> dict[str, Outcome]:
     """An outcome for each of these metrics. `segments` hold the values that are to be tested."""
     excluded = {
-        (exclusion.participant, (design.find_label(label),)): exclusion.cause
+        (exclusion.participant, design.find_label(label), label_key(exclusion.session)): exclusion.cause
         for exclusion in exclusions
         for label in ([exclusion.label] if exclusion.label else exclusion.labels_held)
     }
 
     def explain_absence(code: str, cell: Cell) -> Cause:
-        return excluded.get((code, cell), NO_SEGMENT)  # type: ignore[arg-type]
+        session = design.factors.level_in(cell, SESSION)
+        for (participant, label, excluded_in), cause in excluded.items():
+            is_same_session = not session or excluded_in in ("", label_key(session))
+            if (participant, label) == (code, cell[0]) and is_same_session:
+                return cause
+        return NO_SEGMENT
 
-    cells = [(label,) for label in design.all_labels]
+    explain_once = cache(explain_absence)
     return {
         name: tabulate_outcome(
-            name, FACTORS, cells, design.codes, _list_entries(segments, name), explain_absence
+            name,
+            design.factors.names,
+            design.cells,
+            design.codes,
+            _list_entries(segments, name),
+            explain_once,
         )
         for name in names
     }

@@ -63,7 +63,7 @@ def _read(material: Material) -> _Inputs:
     values = {}
     for name in (*CLASSA, *TRADITIONAL):
         values[name] = np.full((len(design.labels), len(design.codes)), np.nan)
-        if outcome := material.observations.metrics.get(name):
+        if outcome := material.observations.outcomes.get(name):
             for row, label in enumerate(design.labels):
                 values[name][row] = outcome.by_label[label]
     return _Inputs(binned, values, design.seed)

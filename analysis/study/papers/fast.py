@@ -85,7 +85,7 @@ def _read(material: Material) -> _Inputs:
     return _Inputs(
         baseline=design.baseline,
         labels=design.tested_labels,
-        values={name: observations.metrics[name].by_label for name in leading},
+        values={name: observations.outcomes[name].by_label for name in leading},
         testers={name: Tester.of(name, observations, design, material.settings) for name in leading},
         segments=segments,
     )

@@ -43,12 +43,22 @@ class Part:
 
 @dataclass(frozen=True)
 class Material:
-    """A study, once its table is made."""
+    """A study, once its table is made. Its outcomes have the label as their one factor."""
 
-    recordings: Sequence[StudyRecording]
+    all_recordings: Sequence[StudyRecording]
     settings: Settings
     design: Design
     observations: Observations
+
+    @cached_property
+    def recordings(self) -> list[StudyRecording]:
+        """With only the segments in the design's focus, such as those of one session."""
+        focus, narrowed = set(self.design.focus.cells), []
+        for recording in self.all_recordings:
+            cells = (self.design.locate(recording, row) for row in range(len(recording.segments)))
+            if (is_kept := np.array([cell in focus for cell in cells], bool)).any():
+                narrowed.append(recording.keep_segments(is_kept))
+        return narrowed
 
     @cached_property
     def parts(self) -> list[Part]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.core.arrays import Bools, average, to_number
 from analysis.core.notes import Cause
+from analysis.core.spans import SESSION
 from analysis.core.tables import MetricTable, Table
 from analysis.metrics.baseline import INDICES, NO_THRESHOLD, RATIOS, share_above
 from analysis.quiz.model import Question, Quiz, Trial
@@ -104,7 +105,7 @@ class _Inputs:
 def _read(material: Material) -> _Inputs:
     """A run that labels two recordings, as when the logger was restarted, counts once."""
     runs: dict[tuple[object, ...], list[tuple[StudyRecording, Quiz]]] = {}
-    for recording in material.recordings:
+    for recording in material.all_recordings:
         if quiz := recording.quiz:
             answers = tuple((question.answer, question.taken_s) for question in quiz.questions)
             runs.setdefault((recording.participant, quiz.duration_s, answers), []).append((recording, quiz))
@@ -219,15 +220,19 @@ def _measure(placed: _Placed, material: Material) -> Iterator[tuple[str, Values]
     """The baseline and the trials have the values of their segments, and questions those of their windows."""
     first, quiz = placed[0]
     rows = [row for row in material.observations.segments if row.participant == first.participant]
-    yield "baseline", _average([row.values for row in rows if row.compared_as == material.design.baseline])
+    baselines = [row for row in rows if row.compared_as == material.design.baseline]
+    of_session = [
+        row for row in baselines if material.design.factors.level_in(row.cell, SESSION) == first.session
+    ]
+    yield "baseline", _average([row.values for row in of_session or baselines])
     for index in range(len(quiz.trials)):
         trials = {recording.key: in_its_time.trials[index] for recording, in_its_time in placed}
         during = [row for row in rows if row.key in trials and _lies_in(row, trials[row.key])]
         yield f"quiz {index + 1}", _average([row.values for row in during])
     recordings = [
-        recording for recording in material.recordings if recording.participant == first.participant
+        recording for recording in material.all_recordings if recording.participant == first.participant
     ]
-    thresholds = segments.find_thresholds(recordings, material.design)[first.participant]
+    thresholds = segments.find_thresholds(recordings, material.design)[first.key]
     for name, correct in _ANSWERS.items():
         yield name, _measure_answers(placed, correct, thresholds)
 

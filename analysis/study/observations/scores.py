@@ -1,0 +1,180 @@
+"""Scores and numeric attributes as outcomes, and the layout of a score that is tested."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.core.arrays import Floats
+from analysis.core.errors import InputError
+from analysis.core.limits import MAX_SCORE
+from analysis.core.spans import SESSION, label_key
+from analysis.metrics.catalogue import METRICS
+from analysis.sheets.headings import split_headings
+from analysis.sheets.matching import match_names
+from analysis.sheets.profile import Profile, merge_orders
+from analysis.study.design import Design
+from analysis.study.factors import Cell
+from analysis.study.inputs import BY_HAND
+from analysis.study.layout import Layout, Pair, lay_out
+from analysis.study.observations.arranging import NO_SCORE
+from analysis.study.observations.exclusions import find_exclusion
+from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome
+from analysis.study.observations.people import list_names, read_numbers
+from analysis.study.observations.segments import SegmentRow
+from analysis.text.sheet import list_some
+
+# The name, the participant and the cell.
+_ScoreKey = tuple[str, str, Cell]
+
+
+def tabulate_scores(
+    profiles: Sequence[Profile], design: Design, segments: Sequence[SegmentRow], warnings: list[str]
+) -> dict[str, Outcome]:
+    """An outcome for each score, and for each numeric attribute, which holds under the empty label.
+
+    `profiles` are in the order of the participants. Only a primary outcome keeps the time points at which no
+    heart was recorded, and it goes without the values that were excluded by hand.
+    """
+    columns = list(_list_columns(profiles))
+    counts_as = {**design.counts_as, **{label: label for label in design.all_labels}, "": ""}
+    written = list(dict.fromkeys(label for _, label, _, _ in columns if label))
+    matched = match_names(written, list(filter(None, counts_as))) | {label: label for label in counts_as}
+    primary = set(map(label_key, design.primary))
+    unlabelled = [name for name, label, _, _ in columns if not label]
+    labelled = [name for name, label, _, _ in columns if label]
+    splits = split_headings(unlabelled, [*design.counts_as, *design.all_labels], labelled)
+
+    given: dict[_ScoreKey, set[float]] = {}
+    unmatched = []
+    for name, label, session, values in columns:
+        if not label:
+            name, label = splits.get(name, (name, ""))
+        if label not in matched and label_key(name) not in primary:
+            unmatched.append(label)
+            continue
+        cell = design.factors.locate(matched.get(label, label), {SESSION: session})
+        for code, value in zip(design.codes, values.tolist(), strict=True):
+            if np.isfinite(value):
+                given.setdefault((name, code, cell), set()).add(value)
+    if unmatched:
+        warnings.append(
+            f"These conditions have scores, but no recording: {list_some(dict.fromkeys(unmatched))}. They "
+            "count only for a score that is a primary outcome."
+        )
+
+    by_code = dict(zip(design.codes, profiles, strict=True))
+    recorded_as = _index_recorded_levels(design, segments)
+    entries: dict[str, list[Entry]] = {}
+    for (name, code, cell), value in _keep_usable(given, warnings).items():
+        label, session = counts_as.get(cell[0], cell[0]), design.factors.level_in(cell, SESSION)
+        columns_of = recorded_as.get((code, label, session)) or recorded_as.get((code, "", session), {})
+        reason = find_exclusion(by_code[code], cell[0], session) if label_key(name) in primary else None
+        placed = design.factors.locate(label, {**columns_of, SESSION: session})
+        entries.setdefault(name, []).append(
+            Entry(code, placed, value if reason is None else BY_HAND.of(reason))
+        )
+    return {name: _tabulate_score(name, own, design) for name, own in entries.items()}
+
+
+def find_primary_scores(design: Design, scores: Mapping[str, Outcome]) -> Design:
+    """With its primary scores as the study spells them. Raises `InputError` for one that it lacks."""
+    spellings = {label_key(name): name for name in scores}
+    primary = []
+    for name in design.primary:
+        if name in METRICS:
+            primary.append(name)
+        elif label_key(name) in spellings:
+            primary.append(name if name in scores else spellings[label_key(name)])
+        elif design.codes:
+            known = f"The scores are: {list_some(scores, 30)}." if scores else "The study has no scores."
+            raise InputError(f"There is no metric or score named {name}, to be a primary outcome. {known}")
+    return replace(design, primary=tuple(dict.fromkeys(primary)))
+
+
+def lay_out_score(
+    score: Outcome, design: Design, change: str, pairs: Sequence[Pair], warnings: list[str]
+) -> Layout:
+    """With time points of its own and without the study's baseline, its first time point is its baseline."""
+    factors = design.factors
+    labels = list(dict.fromkeys(cell[0] for cell in score.cells))
+    own_points = [label for label in labels if label and label not in design.all_labels]
+    baseline = labels[0] if own_points and design.baseline not in labels else design.baseline
+    compared = [*design.labels, *own_points, ""]
+    # `only` may name the conditions of another outcome.
+    compared = [label for label in compared if label in labels and factors.keeps(label)] or compared
+    presence = {
+        cell: frozenset(code for code in score.participants if score.causes.get((code, cell)) != NO_SCORE)
+        for cell in factors.sort_cells(score.cells, labels if own_points else design.labels)
+    }
+    layout = lay_out(
+        factors, presence, [cell for cell in presence if cell[0] in compared], baseline, change, pairs
+    )
+    if unplaced := [laid for laid in layout.cells if laid.cause and laid.cell[0] in own_points]:
+        warnings.append(
+            f"“{score.name}” is tested without {list_some(laid.name for laid in unplaced)}, which have no "
+            "recording and no level of the model’s factors."
+        )
+    return replace(layout, cells=tuple(laid for laid in layout.cells if laid not in unplaced))
+
+
+def _index_recorded_levels(
+    design: Design, segments: Sequence[SegmentRow]
+) -> dict[tuple[str, str, str], dict[str, str]]:
+    """By participant, label and session, the levels that all their segments have. No label stands for all.
+
+    A score sheet gives no factor but those, and a manifest may say which drug each session had.
+    """
+    found: dict[tuple[str, str, str], list[Cell]] = {}
+    for row in segments:
+        session = design.factors.level_in(row.cell, SESSION)
+        for label in (row.compared_as, ""):
+            found.setdefault((row.participant, label, session), []).append(row.cell)
+    shared = {}
+    for key, cells in found.items():
+        columns = zip(design.factors.names, zip(*cells, strict=True), strict=True)
+        shared[key] = {name: levels[0] for name, levels in columns if len(set(levels)) == 1}
+    return shared
+
+
+def _keep_usable(given: Mapping[_ScoreKey, set[float]], warnings: list[str]) -> dict[_ScoreKey, float]:
+    """A score may come both as `stai_rest` and as `stai` under "rest". Their mean is no one's answer."""
+    usable, twice, huge = {}, [], []
+    for (name, code, cell), values in given.items():
+        place = f"“{name}” of {code} in “{cell[0]}”" if cell[0] else f"“{name}” of {code}"
+        if len(values) > 1:
+            twice.append(place)
+        elif abs(value := next(iter(values))) > MAX_SCORE:
+            huge.append(place)
+        else:
+            usable[name, code, cell] = value
+    if twice:
+        warnings.append(
+            f"These scores were given twice, with different values, and are left out: {list_some(twice)}. "
+            "Remove one of the two columns or values."
+        )
+    if huge:
+        warnings.append(f"These scores are too large to calculate with, and are left out: {list_some(huge)}.")
+    return usable
+
+
+def _tabulate_score(name: str, entries: Sequence[Entry], design: Design) -> Outcome:
+    cells = list(dict.fromkeys(entry.cell for entry in entries))
+    return tabulate_outcome(
+        name, design.factors.names, cells, design.codes, entries, lambda code, cell: NO_SCORE
+    )
+
+
+def _list_columns(profiles: Sequence[Profile]) -> Iterator[tuple[str, str, str, Floats]]:
+    """The name, the label, the session and each participant's value."""
+    sessions = list_names(profile.parts for profile in profiles)
+    score_names = list_names(part.scores for profile in profiles for part in profile.parts.values())
+    for name in score_names:
+        for session in sessions:
+            scores = [profile.parts.get(session, Profile()).scores.get(name, {}) for profile in profiles]
+            for label in merge_orders(list(score) for score in scores):
+                yield name, label, session, np.array([score.get(label) for score in scores], np.float64)
+    for name in list_names(profile.attributes for profile in profiles):
+        values = read_numbers(profile.attributes.get(name) for profile in profiles)
+        if values is not None and name not in score_names:
+            yield name, "", "", values
