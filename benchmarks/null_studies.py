@@ -23,14 +23,18 @@ from analysis.metrics.measure import measure
 from analysis.settings.resolve import resolve_settings
 from analysis.study.analyse import choose_values
 from analysis.study.design import USUAL_PRIMARY, Design, Person, resolve_design
-from analysis.study.findings.associations import associate
+from analysis.study.findings.associations import Ratings, associate
 from analysis.study.findings.comparisons import compare_ranks
-from analysis.study.findings.contrasts import Contrast, estimate_all, list_leading
+from analysis.study.findings.contrasts import Contrast, estimate_all
+from analysis.study.findings.descriptives import subtract_baseline
+from analysis.study.findings.follow_up import list_leading
 from analysis.study.findings.rank_tests import RankTest, Tester
 from analysis.study.findings.story import Story, tell_stories
 from analysis.study.inputs import Study, StudyRecording
+from analysis.study.layout import lay_out
+from analysis.study.observations.arranging import NO_SEGMENT
 from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome
-from analysis.study.observations.table import NO_SEGMENT, Observations, tabulate_metrics
+from analysis.study.observations.table import Observations, tabulate_metrics
 from analysis.study.papers import fast, minutes
 from analysis.study.papers.interface import Material
 from fitting.data import find_data, read_truth
@@ -93,9 +97,10 @@ def run_study(pool: Pool, n: int, number: int) -> Iterator[tuple[str, str, bool]
     chosen = rng.choice(len(pool.design.codes), n, replace=False)
     design = _draw_design(pool, n, number)
     outcomes = {name: _draw_outcome(pool.outcomes[name], chosen, design) for name in design.metrics}
-    scores = {"rating": {label: rng.integers(1, 8, n).astype(float) for label in design.labels}}
-    covariates = {"age": dict.fromkeys(design.labels, rng.normal(30, 8, n))} if number % 8 > 5 else {}
-    stories = tell_stories(outcomes, design, covariates)
+    ratings = {label: rng.integers(1, 8, n).astype(float) for label in design.labels}
+    scores = {"rating": Ratings(ratings, subtract_baseline(ratings, design), True, design.labels)}
+    covariates = {"age": rng.normal(30, 8, n)} if number % 8 > 5 else {}
+    stories = tell_stories(outcomes, {}, design, covariates)
     reported = [term for story in stories.values() for term in story.terms if term.p_adjusted is not None]
     yield "The overview highlights something", "", any(term.is_significant for term in reported)
     for name, story in stories.items():
@@ -103,7 +108,12 @@ def run_study(pool: Pool, n: int, number: int) -> Iterator[tuple[str, str, bool]
         shown += [(_name_contrast(row), row.p, row.low, row.high) for row in _list_contrasts(story)]
         for test in _list_rank_tests(story, pool, chosen):
             shown.append((f"{test.test}, {test.scope}", test.p, test.effect_low, test.effect_high))
-        for row in associate(name, story.outcome.by_label, scores, design) if story.contrasts else ():
+        values = story.outcome.by_label
+        for row in (
+            associate(name, values, subtract_baseline(values, design), scores, design.seed)
+            if story.contrasts
+            else ()
+        ):
             shown.append((f"{row.method}, {row.scope}", row.p, row.low, row.high))
         for kind, p, low, high in shown:
             if p is not None:
@@ -115,6 +125,7 @@ def run_study(pool: Pool, n: int, number: int) -> Iterator[tuple[str, str, bool]
 def _draw_design(pool: Pool, n: int, number: int) -> Design:
     """Studies take turns to have two or three conditions, and groups or none."""
     labels = pool.design.labels[: 2 + number % 2]
+    presence = {(label,): frozenset(pool.design.codes) for label in labels}
     others = [
         name
         for name in pool.design.metrics
@@ -125,6 +136,7 @@ def _draw_design(pool: Pool, n: int, number: int) -> Design:
         participants=tuple(Person(f"p{at}", "ab"[at % 2] if number % 4 > 1 else "") for at in range(n)),
         labels=labels,
         pairs=tuple(pair for pair in pool.design.pairs if set(pair) <= set(labels)),
+        layout=lay_out(pool.design.factors, presence, list(presence), "rest"),
         metrics=(*USUAL_PRIMARY, *np.roll(others, -EXPLORED * (number // 4))[:EXPLORED].tolist()),
     )
 
@@ -146,7 +158,8 @@ def _list_contrasts(story: Story) -> list[Contrast]:
     if not story.contrasts or story.data.frame.refusal:
         return list(story.contrasts)
     made = {row.key for row in story.contrasts}
-    possible = {row.key: row for follows in (False, True) for row in list_leading(story.data, follows)}
+    interactions = [term.factors for term in story.terms if len(term.factors) > 1]
+    possible = {row.key: row for follows in ([], interactions) for row in list_leading(story.data, follows)}
     return [
         *story.contrasts,
         *estimate_all([row for key, row in possible.items() if key not in made], story.data),
@@ -154,7 +167,9 @@ def _list_contrasts(story: Story) -> list[Contrast]:
 
 
 def _name_contrast(row: Contrast) -> str:
-    return f"{row.model} contrast, {row.term}"
+    if row.group or row.differences:
+        return f"{row.model} contrast, label:group"
+    return f"{row.model} contrast, {row.factor}"
 
 
 def _list_rank_tests(story: Story, pool: Pool, chosen: np.ndarray) -> Iterator[RankTest]:

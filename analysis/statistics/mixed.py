@@ -23,8 +23,10 @@ from analysis.statistics.random_effects import choose_intercepts, find_pure_erro
 from analysis.statistics.reml import RemlFit, fit_reml
 from analysis.statistics.rules import SAME_CHANGE, is_constant
 from analysis.statistics.sandwich import Sandwich
-from analysis.statistics.sphericity import estimate_epsilon, find_contrasts
+from analysis.statistics.sphericity import estimate_epsilon, find_contrasts, find_sphericity_p
 
+# Above the usual level, because small studies have little power to show unequal variances.
+_DOUBTING_P = 0.2
 _SINGULAR = "the fit is singular: participants differ no more than chance would have them"
 _NO_OPTIMUM = "these values do not tell the differences between participants from the residual error"
 _ABSENT_LEVEL = "a condition or group to be compared has no values"
@@ -113,6 +115,23 @@ class MixedModel:
             if is_constant(np.array([0, standard_error]), self._magnitude):
                 return Difference(n=n, reason=SAME_CHANGE.text)
         return from_estimate(estimate, standard_error, df, n)
+
+    @property
+    def has_unequal_variances(self) -> bool:
+        """Whether the residuals speak against the covariance that the model assumes.
+
+        Each term within participants is tested for sphericity, and so are all of them together, each scaled
+        to its own variance.
+        """
+        if self._fit is None:
+            return False
+        within = self._sample.within
+        terms = [term for term in self._fixed.columns if set(term) <= set(within)]
+        by_term = [self._fit.filled_residuals @ find_contrasts(within, term) for term in terms]
+        scaled = [scores / scores.std() for scores in by_term if not is_constant(scores, self._magnitude)]
+        together = [np.hstack(scaled)] if len(scaled) > 1 else []
+        residual_df = self._n - self._fixed.n_between
+        return any(find_sphericity_p(scores, residual_df) < _DOUBTING_P for scores in (*scaled, *together))
 
     @cached_property
     def _sandwich(self) -> Sandwich:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import special
 
 from analysis.core.arrays import Floats
 from analysis.statistics.linear import Term, cross_factors
@@ -32,3 +33,17 @@ def estimate_epsilon(residuals: Floats) -> float | None:
         return None
     products = residuals.T @ residuals
     return float(np.trace(products) ** 2 / (n_contrasts * (products**2).sum()))
+
+
+def find_sphericity_p(scores: Floats, residual_df: int) -> float:
+    """The p of John's test that the columns of `scores` are uncorrelated, with equal variances.
+
+    `scores` are residuals, a row per participant. Unlike Mauchly's, this test needs no more participants
+    than columns. Its statistic is a function of the Greenhouse-Geisser epsilon.
+    """
+    epsilon = estimate_epsilon(scores)
+    if epsilon is None:
+        return 1.0
+    k = scores.shape[1]
+    statistic = residual_df * k / 2 * (1 / epsilon - 1)
+    return float(special.chdtrc((k + 2) * (k - 1) / 2, statistic))

@@ -12,22 +12,25 @@ from analysis.pipeline.analyse import software_versions
 from analysis.settings.resolve import settings_as_dict
 from analysis.sheets.profile import Profile
 from analysis.study.design import Design, resolve_design
-from analysis.study.findings.associations import associate
+from analysis.study.findings.associations import Ratings, associate, place_score
 from analysis.study.findings.comparisons import compare_ranks
-from analysis.study.findings.descriptives import describe, subtract_baseline
+from analysis.study.findings.descriptives import describe, describe_cells, describe_changes, list_means
 from analysis.study.findings.rank_tests import Tester
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import UNFLAGGED, check_robustness, drop_flagged
+from analysis.study.findings.slopes import fit_slopes
 from analysis.study.findings.story import Story, tell_stories
 from analysis.study.inputs import Study, StudyRecording
+from analysis.study.layout import Layout
+from analysis.study.observations.arranging import arrange, focus_on_labels
 from analysis.study.observations.exclusions import withhold_overcorrected
 from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.people import (
     collect_covariates,
     describe_sample,
     list_ignored,
-    tabulate_scores,
 )
+from analysis.study.observations.scores import find_primary_scores, lay_out_score, tabulate_scores
 from analysis.study.observations.segments import (
     SegmentRow,
     find_thresholds,
@@ -39,6 +42,7 @@ from analysis.study.observations.table import Observations, tabulate_metrics
 from analysis.study.papers.interface import Material
 from analysis.study.papers.stages import PAPERS, run_papers
 from analysis.study.result import Provenance, StudyResult
+from analysis.study.selection import keep_chosen
 from analysis.study.warnings import list_warnings
 
 # Takes the name of the stage and the share of all the work that is done.
@@ -56,37 +60,57 @@ def analyse_study(
     """
     progress("Collecting the segments", 0.0)
     warnings: list[str] = []
+    study = keep_chosen(study)
+    choices = study.choices
     design = resolve_design(study, warnings)
     profiles = [study.profiles.get(code, Profile()) for code in design.codes]
-    ignored = list_ignored(study.choices, study.profiles.values())
+    ignored = list_ignored(choices, study.profiles.values())
     recordings = [withhold_overcorrected(recording) for recording in study.recordings]
     segments, compared, stretches = choose_values(recordings, design, study.settings)
     measured = [name for name in METRICS if any(name in row.values for row in segments)]
     metrics = tabulate_metrics(measured, compared, design, study.exclusions)
-    scores = tabulate_scores(profiles, design, warnings)
-    covariates = collect_covariates(study.choices.covariates, profiles, metrics | scores, design, warnings)
+    scores = tabulate_scores(profiles, design, segments, warnings)
+    design = find_primary_scores(design, scores)
+    covariates = collect_covariates(choices.covariates, profiles, metrics | scores, warnings)
+    outcomes = scores | metrics
+    layouts = {
+        name: lay_out_score(scores[name], design, choices.change, choices.pairs and design.pairs, warnings)
+        for name in design.primary
+        if name not in METRICS
+    }
 
     progress("Fitting the models", 0.05)
-    stories = tell_stories(metrics, design, covariates)
+    stories = tell_stories(outcomes, layouts, design, covariates)
     observations = Observations(
-        metrics=metrics | {name: story.outcome for name, story in stories.items()},
+        outcomes={name: story.outcome for name, story in stories.items()},
         scores={name: score for name, score in scores.items() if name not in ignored},
         segments=segments,
         stretches=tuple(stretches),
         buffer_s=study.settings.buffer_s,
         exclusions=tuple(study.exclusions),
+        layouts=layouts,
     )
+    focused = replace(
+        observations, outcomes={name: focus_on_labels(one, design) for name, one in metrics.items()}
+    )
+    ratings = {name: place_score(score, design.layout) for name, score in observations.scores.items()}
     measured_covariates = [name for name in covariates if name in metrics and name not in scores]
     variants = _tabulate_variants(study, design, compared, measured_covariates)
     findings = {}
     for done, (name, story) in enumerate(stories.items()):
         progress("Testing", 0.1 + (_BEFORE_PAPERS - 0.1) * done / len(stories))
-        findings[name] = _collect_findings(story, observations, study.settings, variants)
+        findings[name] = _collect_findings(story, outcomes[name])
+        if name in metrics:
+            findings[name] = _explore(findings[name], focused, ratings, design, study.settings)
+        if choices.robustness and name in design.primary:
+            findings[name] = replace(findings[name], robustness=tuple(check_robustness(story, variants)))
     if BREATHING not in findings and _needs_breathing(metrics, design):
-        findings[BREATHING] = _describe(metrics[BREATHING], design)
+        findings[BREATHING] = _describe(metrics[BREATHING], design.layout, design)
+        described = {BREATHING: arrange(metrics[BREATHING], design.layout)}
+        observations = replace(observations, outcomes={**observations.outcomes, **described})
 
     stages = run_papers(
-        Material(recordings, study.settings, design, observations),
+        Material(recordings, study.settings, design, focused),
         earlier.stages if earlier else {},
         lambda activity, share: progress(activity, _BEFORE_PAPERS + (1 - _BEFORE_PAPERS) * share),
     )
@@ -109,7 +133,7 @@ def analyse_study(
         quality=tuple(measure_quality(segments, label) for label in design.labels),
         warnings=(),
     )
-    warnings += list_warnings(result)
+    warnings += list_warnings(result, metrics.get(BREATHING))
     warnings += [warning for name, paper in PAPERS.items() for warning in paper.warn(stages[name].found)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -129,43 +153,62 @@ def _tabulate_variants(
     """The primary outcomes under each other way of processing, with these metrics that are `covariates`."""
     if not study.choices.robustness:
         return {}
+    primary = [name for name in design.primary if name in METRICS]
     variants: dict[str, Mapping[str, Outcome]] = {}
     for name, reanalysis in study.reanalyses.items():
         recordings = [withhold_overcorrected(recording) for recording in reanalysis.recordings]
         segments = choose_values(recordings, design, reanalysis.settings)[1]
-        variants[name] = tabulate_metrics([*design.primary, *covariates], segments, design)
-    unflagged = [drop_flagged(row, design.primary) for row in compared]
-    return variants | {UNFLAGGED: tabulate_metrics(design.primary, unflagged, design)}
+        variants[name] = tabulate_metrics([*primary, *covariates], segments, design)
+    unflagged = [drop_flagged(row, primary) for row in compared]
+    return variants | {UNFLAGGED: tabulate_metrics(primary, unflagged, design)}
 
 
-def _collect_findings(
-    story: Story,
-    observations: Observations,
-    settings: Settings,
-    variants: Mapping[str, Mapping[str, Outcome]],
-) -> Findings:
-    metric, values, design = story.outcome.name, story.outcome.by_label, story.data.design
-    tester = Tester.of(metric, observations, design, settings)
-    scores = {name: score.by_label for name, score in observations.scores.items()}
-    changes = subtract_baseline(values, design)
+def _collect_findings(story: Story, measured: Outcome) -> Findings:
+    data = story.data
+    leading = [term for term in story.terms if term.leads]
     return replace(
-        _describe(story.outcome, design),
-        changes=tuple(describe(metric, label, change) for label, change in changes.items()),
-        frame=story.data.frame,
+        _describe(measured, data.layout, data.design),
+        frame=data.frame,
         terms=tuple(story.terms),
         contrasts=tuple(story.contrasts),
-        rank_tests=tuple(compare_ranks(metric, values, design, tester)),
-        associations=() if METRICS[metric].ratio_of else tuple(associate(metric, values, scores, design)),
-        robustness=tuple(check_robustness(story, variants)) if variants and metric in design.primary else (),
+        slopes=tuple(fit_slopes(story.contrasts, leading, data)),
     )
 
 
-def _describe(outcome: Outcome, design: Design) -> Findings:
-    rows = (describe(outcome.name, label, outcome.by_label[label]) for label in design.labels)
-    return Findings(outcome.name, descriptives=tuple(rows))
+def _describe(outcome: Outcome, layout: Layout, design: Design) -> Findings:
+    findings = Findings(
+        outcome.name,
+        descriptives=tuple(describe_cells(outcome, layout, design)),
+        changes=tuple(describe_changes(outcome, layout)),
+        change=layout.change,
+    )
+    return replace(findings, means=tuple(list_means(findings.tested, design)))
+
+
+def _explore(
+    findings: Findings,
+    focused: Observations,
+    ratings: Mapping[str, Ratings],
+    design: Design,
+    settings: Settings,
+) -> Findings:
+    """With a metric's rank tests, and its correlations with the scores."""
+    metric = findings.metric
+    by_label = focused.outcomes[metric].by_label
+    rank_tests = tuple(compare_ranks(metric, by_label, design, Tester.of(metric, focused, design, settings)))
+    findings = replace(findings, rank_tests=rank_tests)
+    if design.factors.recorded or tuple(row.label for row in findings.descriptives) != design.labels:
+        findings = replace(findings, focused=tuple(describe(metric, x, by_label[x]) for x in design.labels))
+    if METRICS[metric].ratio_of:
+        return findings
+    values, changes = (
+        {row.label: np.array(row.values, np.float64) for row in rows if row.label not in design.sparse_labels}
+        for rows in (findings.descriptives, findings.changes)
+    )
+    return replace(findings, associations=tuple(associate(metric, values, changes, ratings, design.seed)))
 
 
 def _needs_breathing(metrics: Mapping[str, Outcome], design: Design) -> bool:
     """HF cannot be read without the breathing rate, so that is described even where it is not tested."""
-    has_values = BREATHING in metrics and np.isfinite(list(metrics[BREATHING].by_label.values())).any()
+    has_values = BREATHING in metrics and np.isfinite(list(metrics[BREATHING].by_cell.values())).any()
     return bool(has_values) and any(Trait.HF in METRICS[name].traits for name in design.metrics)

@@ -3,23 +3,38 @@
 from collections.abc import Iterator
 
 from analysis.core.notes import reason_text
+from analysis.core.spans import LABEL, label_key
 from analysis.core.tables import Table
 from analysis.metrics.catalogue import METRICS
+from analysis.statistics.linear import BETWEEN
+from analysis.study.design import Design
 from analysis.study.findings.descriptives import DESCRIPTIVES_COLUMNS
 from analysis.study.findings.rank_tests import TEST_COLUMNS
 from analysis.study.findings.record import Findings
 from analysis.study.observations.omitted import tabulate_omitted
-from analysis.study.observations.segments import FACTORS
 from analysis.study.papers.stages import PAPERS
 from analysis.study.result import StudyResult
 
 _TERMS = "metric model term n df1 df2 f p epsilon effect reason note"
 _CONTRASTS = (
     "metric model group label a b n estimate low high df t p p_adjusted reason mean_a sd_a mean_b sd_b "
-    "dz dz_low dz_high change_pct change_low_pct change_high_pct reported"
+    "dz dz_low dz_high change_pct change_low_pct change_high_pct reported factor at"
 )
 _ASSOCIATIONS = "metric score scope label method n r low high p p_adjusted reason df"
-_ROBUSTNESS = "metric a b variant n estimate low high p reason p_reported matters model group label reported"
+_ROBUSTNESS = (
+    "metric a b variant n estimate low high p reason p_reported matters model group label reported factor at"
+)
+_SLOPES = (
+    "metric moderator factor at group a b n slope low high df t p p_adjusted reason "
+    "adjusts_for_groups reported"
+)
+_MEANS = "n mean sd low high"
+# The tables that have a column for each factor, and their other columns.
+BY_FACTOR = ("segments", "compared", "omitted", "descriptives", "means")
+_OWN_COLUMNS = frozenset(
+    "participant group file start_s end_s compared_as coverage_pct corrected_pct metric value reason "
+    f"simulated {DESCRIPTIVES_COLUMNS} {_MEANS}".split()
+)
 
 
 def list_tables(result: StudyResult) -> dict[str, Table]:
@@ -38,45 +53,59 @@ def list_tables(result: StudyResult) -> dict[str, Table]:
     return tables | {"tests": Table(tables["tests"].header, tests)}
 
 
+def name_column(factor: str) -> str:
+    """A factor's, which must not be that of another column."""
+    return f"{factor}_level" if label_key(factor) in _OWN_COLUMNS or factor in METRICS else factor
+
+
+def _name_columns(design: Design) -> tuple[str, ...]:
+    return LABEL, *map(name_column, design.factors.names[1:])
+
+
 def _tabulate_observations(result: StudyResult) -> Iterator[tuple[str, Table]]:
     observations, design = result.observations, result.design
+    has_sessions = any(exclusion.session for exclusion in observations.exclusions)
     yield "segments", _tabulate_segments(result)
-    yield "excluded", Table.of_rows("participant file reason label", observations.exclusions)
+    yield (
+        "excluded",
+        Table.of_rows(
+            "participant file reason label" + (" session" if has_sessions else ""), observations.exclusions
+        ),
+    )
     yield "sample", Table.of_rows("attribute level n mean sd least most", result.sample)
     yield (
         "quality",
         Table.of_rows("label n_participants n_segments corrected_pct worst_corrected_pct", result.quality),
     )
-    cells = [(label,) for label in design.labels]
-    groups = {person.code: person.group for person in design.participants}
+    groups = {
+        person.code: (person.group, person.subgroup)[: len(design.between)] for person in design.participants
+    }
     compared = [
         (
             row.participant,
-            groups[row.participant],
+            *groups[row.participant],
             *row.cell,
             row.outcome,
             row.value,
             *(row.span_s or (None, None)),
         )
-        for metric in result.findings
-        for row in observations.rows(observations.metrics[metric], cells)
+        for name, outcome in observations.outcomes.items()
+        for row in observations.rows(outcome, result.layout_of(name))
         if row.value is not None
     ]
-    yield (
-        "compared",
-        Table(("participant", "group", *FACTORS, "metric", "value", "start_s", "end_s"), compared),
-    )
+    factors = (BETWEEN, *map(name_column, design.groupings[1:]), *_name_columns(design))
+    yield "compared", Table(("participant", *factors, "metric", "value", "start_s", "end_s"), compared)
     if observations.has_omissions:
-        outcomes = [observations.metrics[metric] for metric in design.metrics]
-        yield "omitted", tabulate_omitted(outcomes, FACTORS, cells, observations.absentees)
+        outcomes = [observations.outcomes[name] for name in design.outcomes]
+        yield "omitted", tabulate_omitted(outcomes, _name_columns(design), observations.absentees)
 
 
 def _tabulate_findings(result: StudyResult) -> Iterator[tuple[str, Table]]:
     every = result.findings.values()
-    yield (
-        "descriptives",
-        Table.of_rows(DESCRIPTIVES_COLUMNS, [row for one in every for row in one.descriptives]),
-    )
+    yield "descriptives", _tabulate_descriptives(result)
+    yield "means", _tabulate_means(result)
+    if result.design.moderator:
+        yield "slopes", _tabulate_slopes(result)
     yield "tests", Table.of_rows(TEST_COLUMNS, [row for one in every for row in one.rank_tests])
     yield "models", Table.of_rows(f"{_TERMS} reported", [row for one in every for row in one.terms])
     yield (
@@ -92,6 +121,44 @@ def _tabulate_findings(result: StudyResult) -> Iterator[tuple[str, Table]]:
         )
 
 
+def _tabulate_descriptives(result: StudyResult) -> Table:
+    described = [row for findings in result.findings.values() for row in findings.descriptives]
+    figures = Table.of_rows(DESCRIPTIVES_COLUMNS, described)
+    rows = [(row.metric, *row.cell, *cells) for row, cells in zip(described, figures.rows, strict=True)]
+    return Table(("metric", *_name_columns(result.design), *figures.header), rows)
+
+
+def _tabulate_means(result: StudyResult) -> Table:
+    design, rows = result.design, []
+    for findings in result.findings.values():
+        for mean, figures in zip(findings.means, Table.of_rows(_MEANS, findings.means).rows, strict=True):
+            levels = dict(zip(design.between_levels, mean.groups, strict=False))
+            groups = (levels.get(factor, "") for factor in design.between)
+            rows.append((findings.metric, *findings.tested[mean.index].cell, *groups, *figures))
+    between = BETWEEN, *map(name_column, design.groupings[1:])
+    return Table(("metric", *_name_columns(design), *between, *_MEANS.split()), rows)
+
+
+def _tabulate_slopes(result: StudyResult) -> Table:
+    rows = [
+        (
+            *(findings.metric, result.design.moderator),
+            *(
+                slope.contrast.factor,
+                slope.contrast.at,
+                slope.contrast.group,
+                slope.contrast.a,
+                slope.contrast.b,
+            ),
+            *(slope.n, slope.estimate, slope.low, slope.high, slope.df, slope.t, slope.p, slope.p_adjusted),
+            *(slope.reason, slope.adjusts_for_groups, slope.reported),
+        )
+        for findings in result.primary
+        for slope in findings.slopes
+    ]
+    return Table(_SLOPES.split(), rows)
+
+
 def _tabulate_segments(result: StudyResult) -> Table:
     segments = result.observations.segments
     pooled = "compared_as" if any(row.label != row.compared_as for row in segments) else ""
@@ -100,10 +167,10 @@ def _tabulate_segments(result: StudyResult) -> Table:
     )
     metrics = [name for name in METRICS if any(name in row.values for row in segments)]
     rows = [
-        (*cells, *(row.values.get(name) for name in metrics), reason_text(row.notes))
+        (*cells, *(row.values.get(name) for name in metrics), reason_text(row.notes), *row.levels)
         for cells, row in zip(front.rows, segments, strict=True)
     ]
-    return Table((*front.header, *metrics, "reason"), rows)
+    return Table((*front.header, *metrics, "reason", *_name_columns(result.design)[1:]), rows)
 
 
 def _list_variants(findings: Findings) -> Iterator[tuple[object, ...]]:
@@ -116,4 +183,5 @@ def _list_variants(findings: Findings) -> Iterator[tuple[object, ...]]:
                 *(found.n, found.estimate, found.low, found.high, variant.rank_p, found.reason),
                 *(found.p, variant.matters),
                 *(contrast.model, contrast.group, contrast.label, contrast.reported),
+                *(contrast.factor, contrast.at),
             )

@@ -9,6 +9,7 @@ from analysis.study.design import Design
 from analysis.study.findings.rank_tests import RankTest
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording
+from analysis.study.layout import Layout
 from analysis.study.observations.account import Account, account_for
 from analysis.study.observations.people import Characteristic
 from analysis.study.observations.segments import LabelQuality, SegmentRow
@@ -36,7 +37,7 @@ class StudyResult:
     provenance: Provenance
     design: Design
     observations: Observations
-    # By metric.
+    # By metric or score.
     findings: Mapping[str, Findings]
     # By the papers' names.
     stages: Mapping[str, Stage]
@@ -51,8 +52,12 @@ class StudyResult:
 
     def account_for(self, metric: str) -> Account:
         """Who entered the metric's leading model."""
-        cells = [(label,) for label in self.about(metric).frame.labels]
-        return account_for(self.observations.metrics[metric], cells, self.observations.absentees)
+        by_place = self.layout_of(metric).by_place
+        cells = [by_place[place].cell for place in self.about(metric).frame.places if place in by_place]
+        return account_for(self.observations.outcomes[metric], cells, self.observations.absentees)
+
+    def layout_of(self, metric: str) -> Layout:
+        return self.observations.layouts.get(metric, self.design.layout)
 
     def found_by(self, paper: Paper[Any, Found]) -> Found:
         return self.stages[paper.name].found

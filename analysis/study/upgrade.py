@@ -13,9 +13,11 @@ from scipy import special
 
 from analysis.core.notes import Cause
 from analysis.statistics.differences import Difference, from_estimate
-from analysis.statistics.linear import BETWEEN, INTERACTION, WITHIN
+from analysis.statistics.linear import BETWEEN, WITHIN
 from analysis.study.design import Design
-from analysis.study.findings.contrasts import Contrast, list_leading
+from analysis.study.findings.contrasts import Contrast
+from analysis.study.findings.descriptives import list_means
+from analysis.study.findings.follow_up import list_leading
 from analysis.study.findings.models import ModelData
 from analysis.study.findings.rank_tests import SHORT_FOR_LF
 from analysis.study.findings.record import Findings
@@ -25,6 +27,7 @@ from analysis.study.inputs import BY_HAND, UNUSABLE
 from analysis.study.result import StudyResult
 
 Stored = Mapping[str, Any]
+_TERMS = {"label": [WITHIN], "group": [BETWEEN], "label:group": [WITHIN, BETWEEN]}
 _BY_HAND_OPENING = "Excluded by hand:"
 _PAPER_SCOPES = {"accuracies": "classification", "minutes": "minutes", "one-sided": "fast"}
 
@@ -50,7 +53,10 @@ def upgrade_result(stored: dict[str, Any], converter: Converter) -> StudyResult:
     result = converter.structure(reshaped, StudyResult)
     findings = {name: _mark_contrasts(found, result.design) for name, found in result.findings.items()}
     for name, found in findings.items():
-        findings[name] = replace(found, robustness=tuple(_upgrade_robustness(found, stored["robustness"])))
+        robustness = tuple(_upgrade_robustness(found, stored["robustness"]))
+        findings[name] = replace(
+            found, robustness=robustness, means=tuple(list_means(found.tested, result.design))
+        )
     return replace(result, findings=findings)
 
 
@@ -76,6 +82,30 @@ def _upgrade_design(stored: Stored) -> Stored:
         "baseline_labels": [],
         "primary": stored.get("primary", []),
         "seed": stored["options"]["seed"],
+        "layout": _upgrade_layout(stored),
+        "groupings": [stored["options"].get("group_by", "")],
+    }
+
+
+def _upgrade_layout(stored: Stored) -> Stored:
+    baseline, labels = stored["baseline"], stored["labels"]
+
+    def lay(label: str) -> Stored:
+        return {
+            "name": label,
+            "cell": [label],
+            "sources": [[label]],
+            "baselines": [[[baseline or ""]]],
+            "place": [label],
+        }
+
+    return {
+        "grid": {WITHIN: labels},
+        "pairs": {WITHIN: stored["pairs"]},
+        "baseline_levels": {WITHIN: baseline} if baseline else {},
+        "cells": list(map(lay, labels)),
+        "baseline": baseline,
+        "sparse_labels": stored.get("sparse_labels", []),
     }
 
 
@@ -89,11 +119,11 @@ def _upgrade_observations(stored: Stored) -> Stored:
             "values": list(by_label.values()),
         }
 
-    metrics: dict[str, dict[str, Any]] = {name: {} for name in stored["metrics"]}
+    metrics: dict[str, dict[str, Any]] = {}
     for row in stored["summaries"]:
         metrics.setdefault(row["metric"], {})[row["label"]] = row["values"]
     return {
-        "metrics": {name: as_outcome(name, by_label) for name, by_label in metrics.items()},
+        "outcomes": {name: as_outcome(name, by_label) for name, by_label in metrics.items()},
         "scores": {name: as_outcome(name, by_label) for name, by_label in stored.get("scores", {}).items()},
         "segments": stored["segments"],
         "stretches": stored["stretches"],
@@ -117,8 +147,8 @@ def _upgrade_test(row: Stored) -> Stored:
 def _upgrade_findings(stored: Stored) -> Stored:
     findings: dict[str, dict[str, Any]] = {}
     for name, rows in {
-        "descriptives": stored["summaries"],
-        "changes": stored["changes"],
+        "descriptives": [row | {"cell": [row["label"]]} for row in stored["summaries"]],
+        "changes": [row | {"cell": [row["label"]]} for row in stored["changes"]],
         "terms": [_upgrade_term(row, stored) for row in stored["models"]],
         "contrasts": [_upgrade_contrast(row, stored) for row in stored["contrasts"]],
         "rank_tests": [row for row in stored["tests"] if row["scope"] not in _PAPER_SCOPES],
@@ -132,8 +162,8 @@ def _upgrade_findings(stored: Stored) -> Stored:
         groups = dict.fromkeys(person["group"] for person in stored["participants"] if person["group"])
         valued = [row["label"] for row in found.get("descriptives", ()) if row["n"]]
         found["frame"] = {
-            "labels": [label for label in valued if label not in stored.get("sparse_labels", ())],
-            "groups": list(groups) if has_groups else [],
+            "within": {WITHIN: [label for label in valued if label not in stored.get("sparse_labels", ())]},
+            "between": {BETWEEN: list(groups)} if has_groups else {},
             "covariates": [row["term"] for row in leading if row["is_covariate"]],
         }
     return findings
@@ -146,7 +176,8 @@ def _upgrade_term(row: Stored, stored: Stored) -> Stored:
     return {
         **row,
         "cautions": row["note"].split("; ") if row["note"] else [],
-        "is_covariate": row["term"] not in (WITHIN, BETWEEN, INTERACTION),
+        "factors": _TERMS.get(row["term"], [row["term"]]),
+        "is_covariate": row["term"] not in _TERMS,
         "p_adjusted": headlines.get(row["term"], {}).get("p_adjusted") if leads else None,
         "leads": leads,
         "reported": leads and bool(headlines),
@@ -154,12 +185,18 @@ def _upgrade_term(row: Stored, stored: Stored) -> Stored:
 
 
 def _upgrade_contrast(row: Stored, stored: Stored) -> Stored:
-    is_change = row["label"] and row["label"] not in stored["labels"]
+    is_of_groups = row["model"] == "welch"
+    holds = [{"factor": BETWEEN, "level": row["group"]}] if row["group"] else []
+    if row["label"] in stored["labels"]:
+        holds.append({"factor": WITHIN, "level": row["label"]})
+    elif row["label"]:
+        level = row["label"].removesuffix(f" - {stored['baseline']}")
+        holds.append({"factor": WITHIN, "level": level, "since": stored["baseline"]})
     return {
         **row,
-        "between_groups": row["model"] == "welch",
-        "condition": row["label"].removesuffix(f" - {stored['baseline']}") if is_change else row["label"],
-        "since": stored["baseline"] if is_change else "",
+        "factor": BETWEEN if is_of_groups else WITHIN,
+        "between_groups": is_of_groups,
+        "holds": holds,
     }
 
 
@@ -193,12 +230,14 @@ def _mark_contrasts(findings: Findings, design: Design) -> Findings:
     No adjusted contrasts were made within groups, so with covariates those of everyone stand in for them.
     """
     terms = findings.tested_terms
-    has_interaction = any(term.term == INTERACTION and term.is_significant for term in terms)
-    values = {row.label: np.array(row.values, np.float64) for row in findings.descriptives}
-    data = ModelData(findings.metric, values, findings.frame, design, {})
-    leading = list_leading(data, has_interaction and not findings.frame.covariates) if terms else []
-    keys = {row.key for row in leading}
-    contrasts = (mark_leading(row, terms) if row.key in keys else row for row in findings.contrasts)
+    significant = [term.factors for term in terms if term.is_significant and not findings.frame.covariates]
+    values = {row.cell: np.array(row.values, np.float64) for row in findings.descriptives}
+    data = ModelData(findings.metric, values, findings.frame, design.layout, design, {})
+    follows = {row.key: row.follows for row in (list_leading(data, significant) if terms else ())}
+    contrasts = (
+        mark_leading(replace(row, follows=follows[row.key]), terms) if row.key in follows else row
+        for row in findings.contrasts
+    )
     return replace(findings, contrasts=tuple(contrasts))
 
 

@@ -1,16 +1,25 @@
 """What a study's author should know before they publish, read off its table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
+from analysis.core.notes import Cause
 from analysis.core.settings import Settings
-from analysis.metrics.catalogue import BREATHING, METRICS
+from analysis.core.spans import LABEL
+from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome
 from analysis.metrics.definitions import FOR_LF
-from analysis.study.findings.contrasts import estimate_all, pair_conditions
-from analysis.study.findings.models import ModelData
+from analysis.statistics.linear import BETWEEN
+from analysis.study.choices import PERCENT
+from analysis.study.design import Design
+from analysis.study.findings.contrasts import PAIRED, Contrast, estimate_all
+from analysis.study.findings.models import prepare_data
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording, natural_key
+from analysis.study.layout import MOST_LEVELS_FOR_ALL_PAIRS, Layout
+from analysis.study.observations.arranging import arrange
 from analysis.study.observations.cutting import NO_PLACE
-from analysis.study.observations.frame import NO_COVARIATE, NO_GROUP, choose_frame
+from analysis.study.observations.frame import NO_ATTRIBUTE, NO_COVARIATE, NO_GROUP
+from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.segments import follows_window_setting
 from analysis.study.observations.stretches import TOO_SHORT_FOR_STRETCH
 from analysis.study.result import StudyResult
@@ -22,10 +31,12 @@ _LEAST_BREATHS_PER_MIN = 1
 _LEAST_LF_S = FOR_LF[0]
 
 
-def list_warnings(result: StudyResult) -> Iterator[str]:
+def list_warnings(result: StudyResult, breathing: Outcome | None) -> Iterator[str]:
+    """`breathing` is the breathing rate as measured, if it was."""
     yield from _warn_of_labels(result)
+    yield from _warn_of_layouts(result)
     yield from _warn_of_models(result)
-    yield from _warn_of_breathing(result)
+    yield from _warn_of_breathing(result, breathing)
     yield from _warn_of_stretches(result)
     yield from _warn_of_windows(result)
     yield from _warn_of_recordings(result.provenance.recordings)
@@ -33,65 +44,136 @@ def list_warnings(result: StudyResult) -> Iterator[str]:
 
 def _warn_of_labels(result: StudyResult) -> Iterator[str]:
     design, segments = result.design, result.observations.segments
+    most_cells = max(len(result.layout_of(name).cells) for name in ("", *design.primary))
     if not segments:
         yield "No recording could be used, so there is nothing to compare."
-    elif len(design.labels) < 2 and len(design.groups) < 2:
-        yield "There are fewer than two conditions to compare. Label the recordings, or choose more."
-    for label in design.labels:
-        present = dict.fromkeys(row.participant for row in segments if row.compared_as == label)
-        if label in design.sparse_labels:
+    elif most_cells < 2 and not design.between_levels and not design.moderator:
+        if design.layout.change:
             yield (
-                f"“{label}” occurs only in {', '.join(present)}, so it is in no test. Correct its name, or "
-                "pool it or leave it out under “Choose what to compare”."
+                "Only one condition is left besides the baseline, so its change has nothing to be compared "
+                "with. To test that change, compare the values themselves."
+            )
+        else:
+            yield "There are fewer than two conditions to compare. Label the recordings, or choose more."
+    for laid in design.layout.cells:
+        present = dict.fromkeys(row.participant for row in segments if row.cell in laid.sources)
+        if laid.cause:
+            if laid.cell[0] != design.baseline or laid.cause.values[1] in design.factors.recorded:
+                yield f"{laid.cause.text}, so it is in no model. This concerns: {list_some(present)}."
+        elif laid.name in design.sparse_labels:
+            yield (
+                f"“{laid.name}” occurs only in {', '.join(present)}, so it is in no test. Correct its name, "
+                "or pool it or leave it out under “Choose what to compare”."
             )
         elif absent := [code for code in design.codes if code not in present]:
-            yield f"No “{label}” segment for: {', '.join(absent)}. Paired tests of it leave them out."
+            yield f"No “{laid.name}” segment for: {', '.join(absent)}. Paired tests of it leave them out."
+
+
+def _warn_of_layouts(result: StudyResult) -> Iterator[str]:
+    """Where the model is not the one that was asked for, or leaves a factor out."""
+    by_text: dict[str, list[str]] = {}
+    for findings in result.primary:
+        for text in _list_departures(result, findings):
+            by_text.setdefault(text, []).append(findings.outcome.title)
+    for text, titles in by_text.items():
+        yield text if len(titles) == len(result.primary) else f"{text} This concerns: {', '.join(titles)}."
+
+
+def describe_departures(design: Design, layout: Layout) -> Iterator[str]:
+    """The factors that were asked for and that the model cannot have, and those that it goes without."""
+
+    def name(factors: Iterable[str], joiner: str = " and ") -> str:
+        return joiner.join(map(design.name_factor, factors))
+
+    if layout.uncrossed:
+        modelled = "the conditions" if list(layout.grid) == [LABEL] else name(layout.grid, " × ")
+        yield (
+            f"The factors {name(layout.uncrossed)} are not crossed: too few participants have all their "
+            f"combinations. The model is of {modelled}, and cannot tell those factors’ effects apart."
+        )
+    if layout.averaged:
+        yield (
+            f"Each participant’s values are averaged over {name(layout.averaged)}, which the model does not "
+            "have. To keep them apart, choose it as a factor within people, or keep only one level of it."
+        )
+    elif unused := [factor for factor in design.factors.recorded if factor not in design.factors.within]:
+        yield f"The model does not use {name(unused)}."
+
+
+def _list_departures(result: StudyResult, findings: Findings) -> Iterator[str]:
+    layout = result.layout_of(findings.metric)
+    yield from describe_departures(result.design, layout)
+    for factor, levels in layout.grid.items():
+        if len(levels) > MOST_LEVELS_FOR_ALL_PAIRS and not (
+            factor == LABEL and result.provenance.choices.pairs
+        ):
+            cure = " Choose pairs for others." if factor == LABEL else ""
+            noun = "labels" if factor == LABEL else f"levels of {factor}"
+            first = layout.pairs[factor][0][0]
+            yield f"With {len(levels)} {noun}, each is tested against “{first}” only.{cure}"
+    if result.provenance.choices.change and not layout.change and layout.cells:
+        yield "The baseline has no values, so the values themselves are tested, and not their change."
+    if layout.change == PERCENT and describe_outcome(findings.metric).log_of:
+        yield (
+            "A logarithm’s change in percent depends on its unit. Test its absolute change, or the change in "
+            "percent of the metric itself."
+        )
 
 
 def _warn_of_models(result: StudyResult) -> Iterator[str]:
     """Only of what the user can mend. The paper accounts for everyone."""
     if ungrouped := _list_omitted(result, NO_GROUP.code):
         yield f"The models leave out those without a group: {_name_people(ungrouped)}. Give each of them one."
-    by_cause: dict[str, list[tuple[str, str]]] = {}
+    by_cause: dict[Cause, list[tuple[str, str]]] = {}
     for findings in result.primary:
-        for omission in result.observations.metrics[findings.metric].omissions:
-            if omission.cause.code == NO_COVARIATE.code:
-                places = [(code, omission.cell[0]) for code in omission.participants]
-                by_cause.setdefault(omission.cause.values[0], []).extend(places)
-    for name, places in by_cause.items():
-        yield f"The mixed model leaves out the values that lack “{name}”, of {_name_people(places)}."
+        for omission in result.observations.outcomes[findings.metric].omissions:
+            if omission.cause.code in (NO_COVARIATE.code, NO_ATTRIBUTE.code):
+                by_cause.setdefault(omission.cause, []).extend((code, "") for code in omission.participants)
+    for cause, places in by_cause.items():
+        subject = "The mixed model leaves" if cause.code == NO_COVARIATE.code else "The models leave"
+        yield f"{subject} out the values that lack “{cause.values[0]}”, of {_name_people(places)}."
     outcomes: dict[tuple[str, str], list[str]] = {}
     for findings in result.primary:
-        for limit in _list_limits(findings, result.design.sparse_labels):
-            outcomes.setdefault(limit, []).append(METRICS[findings.metric].title)
+        for limit in _list_limits(findings, result.design):
+            outcomes.setdefault(limit, []).append(findings.outcome.title)
     for (consequence, reason), titles in outcomes.items():
         yield f"{consequence}, because {reason}. This concerns: {', '.join(titles)}."
 
 
-def _list_limits(findings: Findings, sparse_labels: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _list_limits(findings: Findings, design: Design) -> Iterator[tuple[str, str]]:
     """What the leading model goes without, and why."""
     frame = findings.frame
     if not findings.tested_terms:
         if frame.covariates and any(term.p is not None for term in findings.terms if not term.leads):
             yield "The covariates leave no model to fit", findings.factor_terms[0].reason
         return
-    for label, cause in frame.labels_out.items():
-        if label not in sparse_labels:
-            yield "A condition stays out of the model", cause.text
-    for cause in frame.groups_out.values():
-        yield "A group stays out of the model", cause.text
-    if frame.why_ungrouped:
-        yield "The groups are not compared", frame.why_ungrouped.text
+    for factor, causes in frame.levels_out.items():
+        for level, cause in causes.items():
+            if factor not in frame.within:
+                yield "A group stays out of the model", cause.text
+            elif len(frame.within) > 1:
+                yield f"The {design.name_factor(factor)} “{level}” stays out of the model", cause.text
+            elif level not in design.sparse_labels:
+                yield "A condition stays out of the model", cause.text
+    for factor, cause in frame.why_ungrouped.items():
+        which = "" if factor == BETWEEN else f" of {factor}"
+        yield f"The groups{which} are not compared", cause.text
 
 
-def _warn_of_breathing(result: StudyResult) -> Iterator[str]:
+def _warn_of_breathing(result: StudyResult, breathing: Outcome | None) -> Iterator[str]:
     """Slower breathing raises HF and RMSSD by itself."""
-    outcome, design = result.observations.metrics.get(BREATHING), result.design
-    if outcome is None or BREATHING in result.provenance.covariates:
+    design = result.design
+    if breathing is None or BREATHING in result.provenance.covariates:
         return
-    data = ModelData(BREATHING, outcome.by_label, choose_frame(outcome, design, {}), design, {})
+    layout = replace(design.layout, change="")
+    data = prepare_data(breathing, arrange(breathing, layout), layout, design, {})
+    rows = [
+        Contrast(metric=BREATHING, model=PAIRED, factor=factor, a=a, b=b)
+        for factor, pairs in layout.pairs.items()
+        for a, b in pairs
+    ]
     differing = []
-    for row in estimate_all(pair_conditions(BREATHING, "paired", design.pairs), data):
+    for row in estimate_all(rows, data):
         if row.is_significant and row.estimate is not None and abs(row.estimate) >= _LEAST_BREATHS_PER_MIN:
             pace = "faster" if row.estimate > 0 else "slower"
             differing.append(f"{abs(row.estimate):.1f} a minute {pace} in “{row.b}” than in “{row.a}”")
@@ -166,15 +248,14 @@ def _warn_of_recordings(used: Sequence[UsedRecording]) -> Iterator[str]:
 
 
 def _list_omitted(result: StudyResult, code: str) -> list[tuple[str, str]]:
-    """Each participant and label that a primary outcome omits for a cause with this code."""
-    outcomes = [result.observations.metrics[metric] for metric in result.design.primary]
-    found = (
-        (participant, omission.cell[0])
-        for outcome in outcomes
-        for omission in (*outcome.omissions, *outcome.lost_repeats)
-        if omission.cause.code == code and omission.cell[0] in result.design.tested_labels
-        for participant in omission.participants
-    )
+    """Each participant and cell, by its name, that a primary outcome omits for a cause with this code."""
+    found = []
+    for metric in result.design.primary:
+        outcome, layout = result.observations.outcomes[metric], result.layout_of(metric)
+        names = {laid.cell: laid.name for laid in layout.cells if laid.name not in layout.sparse_labels}
+        for omission in (*outcome.omissions, *outcome.lost_repeats):
+            if omission.cause.code == code and omission.cell in names:
+                found += [(participant, names[omission.cell]) for participant in omission.participants]
     return list(dict.fromkeys(found))
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.statistics.correlations import Correlation, pearson, repeated_measures, spearman
 from analysis.statistics.multiplicity import adjust
-from analysis.study.design import Design
-from analysis.study.observations.outcome import ByLabel
+from analysis.study.choices import ABSOLUTE
+from analysis.study.layout import Layout
+from analysis.study.observations.arranging import gather, match_cells
+from analysis.study.observations.outcome import ByLabel, Outcome
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,52 +26,59 @@ class Association(Correlation):
     p_adjusted: float | None = None
 
 
+@dataclass(frozen=True)
+class Ratings:
+    """A score in the cells of a layout, by their names."""
+
+    levels: ByLabel
+    # A score without a baseline of its own enters a change as it is.
+    changes: ByLabel
+    has_baseline: bool
+    # The cells in which it was given anew, if it never stands for two of them.
+    repeats: tuple[str, ...]
+
+
+def place_score(score: Outcome, layout: Layout) -> Ratings:
+    """In those of the layout's cells in which it was given, or for which it holds."""
+    has_baseline = any(cell[0] == layout.baseline for cell in score.cells)
+    levels, changes, sources = {}, {}, {}
+    for laid in (*layout.references, *layout.cells):
+        if matched := [own for cell in laid.sources for own in match_cells(score, cell)]:
+            levels[laid.name] = gather(score, laid)
+            changes[laid.name] = gather(score, laid, ABSOLUTE) if has_baseline else levels[laid.name]
+            if any(map(any, matched)):
+                sources[laid.name] = matched[0]
+    is_given_anew = len(set(sources.values())) == len(sources)
+    return Ratings(levels, changes, has_baseline, tuple(sources) if is_given_anew else ())
+
+
 def associate(
-    metric: str, values: ByLabel, scores: Mapping[str, ByLabel], design: Design
+    metric: str, values: ByLabel, changes: ByLabel, scores: Mapping[str, Ratings], seed: int
 ) -> Iterator[Association]:
     """Each score's correlations with the metric. Those of one scope and method are Holm-adjusted."""
-    for scope in ("level", "change"):
-        points = {
-            (name, label): paired
-            for name, score in scores.items()
-            for label in design.tested_labels
-            if (paired := pair_up(values, score, scope, label, design.baseline))
-        }
+    for scope, measured in (("level", values), ("change", changes)):
+        points: dict[tuple[str, str], tuple[Floats, Floats]] = {}
+        for name, score in scores.items():
+            rated = score.levels if scope == "level" else score.changes
+            points |= {(name, label): (rated[label], y) for label, y in measured.items() if label in rated}
         for method in ("pearson", "spearman"):
             family = []
             for (name, label), (x, y) in points.items():
-                found = pearson(x, y) if method == "pearson" else spearman(x, y, design.seed)
+                found = pearson(x, y) if method == "pearson" else spearman(x, y, seed)
                 family.append(
                     Association(
                         metric=metric, score=name, scope=scope, label=label, method=method, **vars(found)
                     )
                 )
             yield from adjust(family)
-    yield from adjust(list(_correlate_within(metric, values, scores, design)))
+    yield from adjust(list(_correlate_within(metric, values, scores)))
 
 
-def pair_up(
-    values: ByLabel, score: ByLabel, scope: str, label: str, baseline: str | None
-) -> tuple[Floats, Floats] | None:
-    """Each participant's score and metric. A score without a baseline of its own enters a change as it is."""
-    rated = score.get(label, score.get(""))
-    if rated is None:
-        return None
-    if scope == "level":
-        return rated, values[label]
-    if baseline is None or baseline == label:
-        return None
-    score_change = rated - score[baseline] if baseline in score else rated
-    return score_change, values[label] - values[baseline]
-
-
-def _correlate_within(
-    metric: str, values: ByLabel, scores: Mapping[str, ByLabel], design: Design
-) -> Iterator[Association]:
+def _correlate_within(metric: str, values: ByLabel, scores: Mapping[str, Ratings]) -> Iterator[Association]:
     for name, score in scores.items():
-        labels = [label for label in design.tested_labels if label in score]
+        labels = [label for label in values if label in score.repeats]
         if len(labels) > 1:
-            x = np.array([score[label] for label in labels])
+            x = np.array([score.levels[label] for label in labels])
             y = np.array([values[label] for label in labels])
             found = repeated_measures(x, y)
             yield Association(

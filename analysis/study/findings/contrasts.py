@@ -1,36 +1,58 @@
-"""The contrasts of one outcome: which are always made, which lead, and how each is estimated."""
+"""A contrast of one outcome, and how it is estimated."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import product
+from math import prod
 
 import numpy as np
 
-from analysis.core.arrays import Floats
-from analysis.metrics.catalogue import METRICS
-from analysis.statistics.differences import Difference, compare_paired, compare_welch
-from analysis.statistics.linear import BETWEEN, INTERACTION, WITHIN
+from analysis.core.arrays import Bools, Floats
+from analysis.core.spans import LABEL
+from analysis.metrics.catalogue import describe_outcome
+from analysis.metrics.definitions import Metric
+from analysis.statistics.differences import Difference, compare_group_means, compare_paired, compare_welch
+from analysis.statistics.linear import BETWEEN
 from analysis.statistics.multiplicity import adjust
 from analysis.statistics.rules import ALPHA, LEAST_PEOPLE, LEAST_PER_GROUP, TOO_FEW
-from analysis.study.findings.models import ModelData
+from analysis.study.findings.models import CORRECTED, MIXED, ModelData
+
+PAIRED, WELCH = "paired", "welch"
+# By factor, the weight of each level. A factor that is not named is averaged over.
+_Weights = Mapping[str, Mapping[str, float]]
+
+
+@dataclass(frozen=True)
+class Hold:
+    """Another factor of a contrast, held at one `level`; or with `since`, at that level less another."""
+
+    factor: str
+    level: str
+    since: str = ""
+
+    @property
+    def text(self) -> str:
+        return f"{self.level} - {self.since}" if self.since else self.level
 
 
 @dataclass(frozen=True, kw_only=True)
 class Contrast(Difference):
-    """A row of contrasts.csv: b less a, which are two conditions, or two groups if `between_groups`.
+    """A row of contrasts.csv: b less a, which are two levels of `factor`.
 
-    Conditions are compared in one `group`, or in everyone. Groups are compared under one `condition`, in its
-    change `since` another, or with neither in the mean over the model's conditions.
+    It is the mean over the model's other factors, but for those that it `holds`.
     """
 
     metric: str
     model: str
     a: str
     b: str
-    group: str = ""
+    factor: str = LABEL
     between_groups: bool = False
-    condition: str = ""
-    since: str = ""
+    holds: tuple[Hold, ...] = ()
+    # The kind of change from baseline that the outcome is, if any.
+    change: str = ""
+    # The factors of the model's term that it follows up, if it leads.
+    follows: tuple[str, ...] = ()
     p_adjusted: float | None = None
     # Whether it goes with the leading model, and whether that is a primary outcome's.
     leads: bool = False
@@ -40,18 +62,32 @@ class Contrast(Difference):
 
     @property
     def key(self) -> tuple[object, ...]:
-        return self.model, self.a, self.b, self.group, self.between_groups, self.condition, self.since
+        return self.model, self.factor, self.a, self.b, frozenset(self.holds)
+
+    @property
+    def outcome(self) -> Metric:
+        return describe_outcome(self.metric, self.change)
+
+    @property
+    def group(self) -> str:
+        """The column of that name: the group that it is made in."""
+        return next((hold.text for hold in self.holds if hold.factor == BETWEEN), "")
 
     @property
     def label(self) -> str:
-        return f"{self.condition} - {self.since}" if self.since else self.condition
+        """The column of that name: the condition, or the change, in which groups are compared."""
+        return next((hold.text for hold in self.holds if hold.factor == LABEL and self.between_groups), "")
 
     @property
-    def term(self) -> str:
-        """The term of the model that it follows up."""
-        if self.group or self.since:
-            return INTERACTION
-        return BETWEEN if self.between_groups else WITHIN
+    def at(self) -> str:
+        """The column of that name: whatever else it holds."""
+        elsewhere = (BETWEEN, LABEL) if self.between_groups else (BETWEEN,)
+        return ",".join(f"{hold.factor}={hold.text}" for hold in self.holds if hold.factor not in elsewhere)
+
+    @property
+    def differences(self) -> list[Hold]:
+        """The holds that make it a difference between effects."""
+        return [hold for hold in self.holds if hold.since]
 
     @property
     def is_significant(self) -> bool:
@@ -72,132 +108,107 @@ class Contrast(Difference):
         return self._as_percent(self.high)
 
     def _as_percent(self, difference: float | None) -> float | None:
-        if difference is None or not METRICS[self.metric].log_of:
+        if difference is None or not self.outcome.log_of:
             return None
         return float(100 * np.expm1(difference))
 
 
-def list_usual(plain: ModelData, adjusted: ModelData) -> list[Contrast]:
-    """Those that every outcome gets, whether or not they lead.
-
-    They are the paired tests in everyone and in each group, the mixed model's pairs, and Welch's tests under
-    each condition and of each change from baseline.
-    """
-    metric, design = plain.metric, plain.design
-    groups = design.groups if len(design.groups) > 1 else ()
-    paired = [
-        row for group in ("", *groups) for row in pair_conditions(metric, "paired", design.pairs, group)
-    ]
-    marginal = pair_conditions(metric, "mixed", design.pairs)
-    places = [(label, "") for label in design.tested_labels]
-    if design.baseline:
-        places += [(label, design.baseline) for label in design.tested_labels if label != design.baseline]
-    welch = _pair_groups(metric, "welch", groups, places)
-    return [*estimate_all(paired, plain), *estimate_all(marginal, adjusted), *estimate_all(welch, plain)]
-
-
-def list_leading(data: ModelData, has_interaction: bool) -> list[Contrast]:
-    """Those that go with the leading model, as yet without estimates.
-
-    After a significant interaction they are each pair of conditions in each group, and the differences
-    between those effects. Otherwise they are the pairs of each main effect.
-    """
-    frame, design = data.frame, data.design
-    within = choose_within_model(data)
-    between = "mixed" if frame.covariates else "welch"
-    pairs = [(a, b) for a, b in design.pairs if a in frame.labels and b in frame.labels]
-    if has_interaction:
-        effects = [
-            row for group in frame.groups for row in pair_conditions(data.metric, within, pairs, group)
-        ]
-        # A change is one from the baseline, whichever way the user named its pair.
-        changes = [(a, b) if b == design.baseline else (b, a) for a, b in pairs]
-        return [*effects, *_pair_groups(data.metric, between, frame.groups, changes)]
-    condition = frame.labels[0] if len(frame.labels) == 1 else ""
-    return [
-        *pair_conditions(data.metric, within, pairs),
-        *_pair_groups(data.metric, between, frame.groups, [(condition, "")]),
-    ]
-
-
-def choose_within_model(data: ModelData) -> str:
-    """Paired tests, because the mixed model's pooled error is wrong where variances differ.
-
-    The mixed model takes their place if it has covariates, or if no one has two conditions to pair.
-    """
-    if data.frame.covariates:
-        return "mixed"
-    is_unpaired = len(data.frame.labels) > 1 and np.isfinite(data.sample.values).sum() == data.sample.n
-    return "mixed" if is_unpaired else "paired"
-
-
 def estimate_all(rows: Iterable[Contrast], data: ModelData) -> list[Contrast]:
-    """Holm's adjustment runs over the pairs of conditions in each group, and over the rows between groups."""
-    families: dict[tuple[bool, str], list[Contrast]] = {}
+    """With their estimates, and adjusted."""
+    return adjust_families(replace(row, **vars(estimate(row, data))) for row in rows)
+
+
+def adjust_families(rows: Iterable[Contrast]) -> list[Contrast]:
+    """Holm's adjustment runs over the rows of one model, factor, group and `at`."""
+    families: dict[tuple[str, ...], list[Contrast]] = {}
     for row in rows:
-        families.setdefault((row.between_groups, row.group), []).append(
-            replace(row, **vars(estimate(row, data)))
-        )
+        families.setdefault((row.model, row.factor, row.group, row.at), []).append(row)
     return [row for family in families.values() for row in adjust(family)]
 
 
 def estimate(row: Contrast, data: ModelData) -> Difference:
     """The row's contrast in these data, by the row's `model`."""
-    if row.model == "mixed":
+    if row.model in (MIXED, CORRECTED):
         return _compare_marginal_means(row, data)
-    compare = compare_welch if row.between_groups else compare_paired
-    return compare(*select_sides(row, data))
+    if not row.between_groups:
+        return compare_paired(*select_sides(row, data))
+    groups = _weigh_groups(row, data)
+    if len(groups) == 2:
+        return compare_welch(*select_sides(row, data))
+    values = _combine(_weigh(row), data)
+    return compare_group_means([values[members] for members, _ in groups], [weight for _, weight in groups])
 
 
 def select_sides(row: Contrast, data: ModelData) -> tuple[Floats, Floats]:
-    """The values of a and of b, before any adjustment for covariates."""
-    values, memberships = data.values, data.design.memberships
-    if not row.between_groups:
-        members = memberships == row.group if row.group else data.frame.includes(data.design)
-        return values[row.a][members], values[row.b][members]
-    if row.since:
-        compared = values[row.condition] - values[row.since]
-    elif row.condition:
-        compared = values[row.condition]
-    else:
-        compared = np.mean([values[label] for label in data.frame.labels], axis=0)
-    return compared[memberships == row.a], compared[memberships == row.b]
+    """Everyone's values of a and of b, before any adjustment for covariates. NaN for those not in it."""
+    weights = _weigh(row)
+    sides = []
+    for level in (row.a, row.b):
+        one_sided = {**weights, row.factor: {level: 1.0}}
+        sides.append(np.where(_select_members(one_sided, data), _combine(one_sided, data), np.nan))
+    return sides[0], sides[1]
+
+
+def _weigh(row: Contrast) -> _Weights:
+    weights = {row.factor: {row.b: 1.0, row.a: -1.0}}
+    for hold in row.holds:
+        weights[hold.factor] = {hold.level: 1.0, hold.since: -1.0} if hold.since else {hold.level: 1.0}
+    return weights
+
+
+def _spread(weights: _Weights, grid: Mapping[str, tuple[str, ...]]) -> dict[tuple[str, ...], float]:
+    """The weight of each combination of the grid's factors."""
+    by_factor = [
+        weights.get(name) or {level: 1 / len(levels) for level in levels} for name, levels in grid.items()
+    ]
+    combinations = product(*(own.items() for own in by_factor))
+    return {tuple(level for level, _ in one): prod(weight for _, weight in one) for one in combinations}
+
+
+def _combine(weights: _Weights, data: ModelData) -> Floats:
+    """Each participant's weighted sum of their cells. NaN unless they have all of those."""
+    parts = [weight * data.values[place] for place, weight in _spread(weights, data.frame.within).items()]
+    return np.sum(parts, axis=0) if parts else np.full(len(data.design.codes), np.nan)
+
+
+def _select_members(weights: _Weights, data: ModelData) -> Bools:
+    """Those in the model. A group that it lacks can still be tested on its own."""
+    named = {factor: tuple(weights[factor]) for factor in data.design.between if factor in weights}
+    return replace(data.frame, between={**data.frame.between, **named}).includes(data.design)
+
+
+def _weigh_groups(row: Contrast, data: ModelData) -> list[tuple[Bools, float]]:
+    """The members and the weight of each combination of groups. Those that are averaged count equally."""
+    weights = _weigh(row)
+    factors = {name: data.frame.between.get(name, ()) for name in data.design.between}
+    grid = {name: levels for name, levels in factors.items() if levels or name in weights}
+    return [
+        (
+            _select_members({name: {level: 1.0} for name, level in zip(grid, groups, strict=True)}, data),
+            weight,
+        )
+        for groups, weight in _spread(weights, grid).items()
+    ]
 
 
 def _compare_marginal_means(row: Contrast, data: ModelData) -> Difference:
-    if row.between_groups:
-        groups = {row.b: 1.0, row.a: -1.0}
-        labels = {label: weight for label, weight in ((row.condition, 1.0), (row.since, -1.0)) if label}
-    else:
-        groups = {row.group: 1.0} if row.group else {}
-        labels = {row.b: 1.0, row.a: -1.0}
-    sample, frame = data.sample, data.frame
-    in_model = np.isfinite(sample.values).sum(axis=0) > 0
-    sides = [in_model & (sample.groups == group) for group in groups] or [in_model]
+    weights, sample, frame = _weigh(row), data.sample, data.frame
+    present = dict(zip(frame.places, np.isfinite(sample.values), strict=True))
+    in_model = np.isfinite(sample.values).any(axis=0)
+    named = {factor: weights[factor] for factor in frame.between if factor in weights}
+    sides = [
+        in_model
+        & _select_members({name: {level: 1.0} for name, level in zip(named, groups, strict=True)}, data)
+        for groups in product(*named.values())
+    ]
     n = int(np.sum(sides))
-    if cause := frame.refusal or next(filter(None, map(frame.labels_out.get, labels)), None):
+    left_out = (frame.explain_level(factor, level) for factor, levels in weights.items() for level in levels)
+    if cause := frame.refusal or next(filter(None, left_out), None):
         return Difference(n=n, reason=cause.text)
-    has_value = [np.isfinite(sample.under(label)) for label in labels] or [in_model]
-    fewest = min(int((side & present).sum()) for side in sides for present in has_value)
+    is_held = any(factor in weights for factor in frame.within)
+    has_value = [present[place] for place in _spread(weights, frame.within)] if is_held else [in_model]
+    fewest = min(int((side & has_it).sum()) for side in sides for has_it in has_value)
     least, where = (LEAST_PER_GROUP, "group") if row.between_groups else (LEAST_PEOPLE, "condition")
     if fewest < least:
         return Difference(n=n, reason=TOO_FEW.of(least, f"a value in each {where}", fewest).text)
-    return data.mixed.compare(labels, groups, n)
-
-
-def pair_conditions(
-    metric: str, model: str, pairs: Sequence[tuple[str, str]], group: str = ""
-) -> list[Contrast]:
-    """A row for each pair, in that group or in everyone, as yet without an estimate."""
-    return [Contrast(metric=metric, model=model, a=a, b=b, group=group) for a, b in pairs]
-
-
-def _pair_groups(
-    metric: str, model: str, groups: Sequence[str], places: Sequence[tuple[str, str]]
-) -> list[Contrast]:
-    """Each of the `places` is a condition, and the one that is subtracted from it."""
-    return [
-        Contrast(metric=metric, model=model, a=a, b=b, between_groups=True, condition=condition, since=since)
-        for condition, since in places
-        for a, b in combinations(groups, 2)
-    ]
+    return data.mixed.compare(weights, n, corrected=row.model == CORRECTED)

@@ -24,7 +24,7 @@ from analysis.statistics.rules import (
     is_constant,
 )
 from analysis.study.design import Design
-from analysis.study.observations.frame import explain_empty_label
+from analysis.study.observations.frame import explain_empty_cell
 from analysis.study.observations.table import Observations
 
 Scope = Literal["labels", "baseline-subtracted", "minutes", "groups", "accuracies", "one-sided"]
@@ -94,9 +94,11 @@ class Tester:
 
     @classmethod
     def of(cls, metric: str, observations: Observations, design: Design, settings: Settings) -> "Tester":
-        outcome = observations.metrics[metric]
+        outcome = observations.outcomes[metric]
         empty = {
-            label: cause for label in design.all_labels if (cause := explain_empty_label(outcome, label))
+            label: cause
+            for label in design.all_labels
+            if (cause := explain_empty_cell(outcome, (label,), label))
         }
         about = METRICS[metric]
         if Trait.LF not in about.traits or about.least_s:

@@ -17,8 +17,9 @@ from analysis.statistics.differences import Difference
 from analysis.statistics.rules import ALPHA
 from analysis.study.choices import Choices
 from analysis.study.design import USUAL_PRIMARY
-from analysis.study.findings.contrasts import Contrast, choose_within_model, estimate, select_sides
-from analysis.study.findings.models import ModelData
+from analysis.study.findings.contrasts import Contrast, estimate, select_sides
+from analysis.study.findings.follow_up import choose_within_model
+from analysis.study.findings.models import ModelData, place_values
 from analysis.study.findings.rank_tests import reason_not_testable
 from analysis.study.findings.story import Story
 from analysis.study.observations.outcome import Outcome
@@ -92,9 +93,17 @@ def check_robustness(story: Story, variants: Mapping[str, Mapping[str, Outcome]]
     """
     data = story.data
     model = choose_within_model(data)
-    pooled = [row for row in story.contrasts if row.model == model and not (row.group or row.between_groups)]
+    # Where the corrected mixed model leads, its row takes the place of the plain one's.
+    replaced = {row.key[1:] for row in story.contrasts if row.reported and row.model != model}
+    pooled = [
+        row
+        for row in story.contrasts
+        if row.model == model and not (row.holds or row.between_groups or row.key[1:] in replaced)
+    ]
     contrasts = [*pooled, *(row for row in story.contrasts if row.reported and row not in pooled)]
-    varied = {name: _take_variant(data, metrics) for name, metrics in variants.items()}
+    varied = {
+        name: _take_variant(data, metrics) for name, metrics in variants.items() if data.metric in metrics
+    }
     without_each = {code: _leave_out(data, at) for at, code in enumerate(data.design.codes)}
     found = []
     for contrast in contrasts:
@@ -115,10 +124,11 @@ def is_unchanged(first: Difference, second: Difference) -> bool:
 
 def _take_variant(data: ModelData, metrics: Mapping[str, Outcome]) -> ModelData:
     covariates = {
-        name: metrics[name].by_label if name in metrics else values
+        name: place_values(metrics[name], data.layout) if name in metrics else values
         for name, values in data.covariates.items()
     }
-    return replace(data, values=metrics[data.metric].by_label, covariates=covariates)
+    values = place_values(metrics[data.metric], data.layout, data.layout.change)
+    return replace(data, values=values, covariates=covariates)
 
 
 def _repeat(name: str, contrast: Contrast, data: ModelData, as_run: Variant) -> Variant:
@@ -129,6 +139,8 @@ def _repeat(name: str, contrast: Contrast, data: ModelData, as_run: Variant) -> 
 
 def _test_ranks(contrast: Contrast, data: ModelData) -> float | None:
     a, b = select_sides(contrast, data)
+    if any(hold.factor in data.design.between for hold in contrast.differences):
+        return None
     if contrast.between_groups:
         samples = [a[np.isfinite(a)], b[np.isfinite(b)]]
         return (
@@ -141,7 +153,7 @@ def _test_ranks(contrast: Contrast, data: ModelData) -> float | None:
 def _leave_out(data: ModelData, participant: int) -> ModelData:
     is_kept = np.arange(len(data.design.codes)) != participant
     return replace(
-        data, values={label: np.where(is_kept, values, np.nan) for label, values in data.values.items()}
+        data, values={place: np.where(is_kept, values, np.nan) for place, values in data.values.items()}
     )
 
 
@@ -156,10 +168,9 @@ def _find_influential(
         code: _repeat(f"without {code}", contrast, fewer, as_run) for code, fewer in without_each.items()
     }
     worst = []
-    if not (contrast.group or contrast.between_groups):
-        changes = np.where(
-            data.frame.includes(data.design), data.values[contrast.b] - data.values[contrast.a], np.nan
-        )
+    if not (contrast.holds or contrast.between_groups):
+        a, b = select_sides(contrast, data)
+        changes = b - a
         # Among equal p, the one that leaves the smallest mean change.
         remaining = dict(zip(data.design.codes, np.abs(np.nansum(changes) - changes).tolist(), strict=True))
         codes = [code for code, size in remaining.items() if math.isfinite(size)]

@@ -1,5 +1,7 @@
 """Studies whose tables are written directly, so that the right answers are known."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analysis.beats.correction.correct import intervals_of
@@ -33,6 +35,16 @@ def make_study(table, labels, groups=None):
         make_recording(f"p{i}", labels, group=groups[i] if groups else "", hr_bpm=row)
         for i, row in enumerate(table)
     ]
+
+
+def make_sessions(sessions, labels, groups=None, **values):
+    """A recording per participant and session. Each metric's values go by participant, session and label."""
+    recordings = []
+    for person, at in np.ndindex(len(next(iter(values.values()))), len(sessions)):
+        own = {name: table[person][at] for name, table in values.items()}
+        made = make_recording(f"p{person}", list(labels), group=groups[person] if groups else "", **own)
+        recordings.append(replace(made, key=f"{made.key}-{sessions[at]}", session=sessions[at]))
+    return recordings
 
 
 def measure_person(number, lengths_s, gaps=(), families="time", group=""):

@@ -37,7 +37,7 @@ def test_an_outcome_takes_any_number_of_factors():
     entries += [Entry("b", cells[0], 2.0), Entry("b", cells[1], spilt), Entry("b", cells[3], 5.0)]
     cortisol = tabulate_outcome("cortisol", ("label", "session"), cells, "abc", entries, lambda *_: absent)
     assert cortisol.values == ((2.5, 2.0, None), (1.0, None, None), (1.0, None, None), (1.0, 5.0, None))
-    table = tabulate_omitted([cortisol], cortisol.factors, cells, {})
+    table = tabulate_omitted([cortisol], cortisol.factors, {})
     assert table.header == ("participant", "label", "session", "metric", "reason")
     assert table.rows == [
         ("b", "task", "day1", "", "the sample was spilt"),

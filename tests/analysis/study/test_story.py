@@ -69,8 +69,8 @@ def test_an_interaction_is_followed_up_in_each_group_and_by_the_difference_of_th
     table = heart_rates(12)
     table[1::2, 1] += 15
     terms, contrasts = reported(analyse(make_study(table, LABELS, "ab" * 6)))
-    assert one(terms, term="label:group").is_significant and {row.term for row in contrasts} == {
-        "label:group"
+    assert one(terms, term="label:group").is_significant and {row.follows for row in contrasts} == {
+        ("label", "group")
     }
     in_b = one(contrasts, group="b", a="rest", b="task")
     assert in_b.t == pytest.approx(stats.ttest_rel(table[1::2, 1], table[1::2, 0]).statistic)
@@ -129,15 +129,12 @@ def test_an_empty_cell_is_named_and_the_rest_is_tested(n_labels, groups, frame):
     table = heart_rates(12)[:, :n_labels]
     table[np.array(list(groups)) == "b", 1] = np.nan
     findings = analyse(make_study(table, LABELS[:n_labels], groups)).about("hr_bpm")
-    assert (len(findings.frame.labels), len(findings.frame.groups)) == frame and findings.tested_terms
+    found = findings.frame
+    assert (len(found.places), len(found.between.get("group", ()))) == frame and findings.tested_terms
     causes = [
-        *findings.frame.labels_out.values(),
-        *findings.frame.groups_out.values(),
-        findings.frame.why_ungrouped,
+        cause for by_level in (*found.levels_out.values(), found.why_ungrouped) for cause in by_level.values()
     ]
-    assert [cause.text for cause in causes if cause] == [
-        "no one in the group “b” has a usable value in “task”"
-    ]
+    assert [cause.text for cause in causes] == ["no one in the group “b” has a usable value in “task”"]
 
 
 def test_someone_without_a_group_is_in_no_reported_row_and_is_named():
