@@ -16,6 +16,7 @@ def describe_run(result: Result) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "options": {name: value for name, value in asdict(result.options).items() if value is not None},
         "labels": [asdict(segment) for segment in result.segments],
+        **({"label_columns": [dict(levels) for levels in result.levels]} if result.levels else {}),
         "run": asdict(result.run) if result.run else None,
         "quiz": asdict(result.quiz) if result.quiz else None,
         "baseline": result.baseline,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.core.spans import Gap, Segment
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import describe_outcome
 from frontend.palette import INK, LINE, MUTED, translucent
 
 # Either `data` and `layout` for Plotly, or a `message` that says why there is nothing to draw.
@@ -59,10 +59,11 @@ def axis(title: str = "", **options: Any) -> Part:
     }
 
 
-def titled(metric: str) -> str:
-    """A metric's name with its unit, for an axis."""
-    about = METRICS[metric]
-    return f"{about.title} ({about.unit})" if about.unit else about.title
+def titled(metric: str, change: str = "") -> str:
+    """The name of a metric or score, or of its `change` from baseline, with its unit, for an axis."""
+    about = describe_outcome(metric, change)
+    title = plain(about.title) + (", change from baseline" if change else "")
+    return f"{title} ({about.unit})" if about.unit else title
 
 
 def plain(text: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import METRICS, describe_outcome
 from frontend.filters import MISSING, number
 
 
@@ -43,28 +43,36 @@ def as_text(paragraphs: Iterable[Paragraph]) -> str:
     return "\n\n".join(" ".join(f"[{p.text}]" if p.blank else p.text for p in own) for own in paragraphs)
 
 
-def join_words(items: Iterable[str]) -> str:
+def join_words(items: Iterable[str], conjunction: str = "and") -> str:
     *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def count(n: int, noun: str) -> str:
     return f"{n} {noun}{'s' * (n != 1)}"
 
 
-def name_metric(name: str, with_unit: bool = False) -> str:
-    """A comma within a title would read as the end of an item."""
-    metric = METRICS[name]
-    return re.sub(r", (.+)", r" (\1)", metric.title) + f" ({metric.unit})" * bool(with_unit and metric.unit)
+def name_metric(name: str, with_unit: bool = False, change: str = "") -> str:
+    """Of a metric or a score, or of its `change` from baseline."""
+    outcome = describe_outcome(name, change)
+    # A comma within a title would read as the end of an item.
+    title = re.sub(r", (.+)", r" (\1)", outcome.title) if name in METRICS else name
+    if change:
+        title = f"Change in {name_within_sentence(name)}"
+    return f"{title} ({outcome.unit})" if with_unit and outcome.unit else title
 
 
-def name_within_sentence(name: str) -> str:
+def name_within_sentence(name: str, change: str = "") -> str:
     title = name_metric(name)
-    return title[0].lower() + title[1:] if title[1:3].islower() and not title.startswith("Lomb") else title
+    if name in METRICS and title[1:3].islower() and not title.startswith("Lomb"):
+        title = title[0].lower() + title[1:]
+    if not change:
+        return title
+    return f"the {'percent ' if change == 'percent' else ''}change in {title}"
 
 
 def name_covariates(names: Iterable[str]) -> str:
-    return join_words(name_within_sentence(name) if name in METRICS else name for name in names)
+    return join_words(map(name_within_sentence, names))
 
 
 def signed(value: float | None, decimals: int = 2) -> str:

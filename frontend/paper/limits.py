@@ -56,7 +56,7 @@ def describe_test_limits(result: StudyResult) -> Iterator[str]:
 def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[str]:
     place = result.provenance.settings.get("stretch", "middle")
     if place == "whole":
-        if any(Trait.RATE not in METRICS[name].traits for name in metrics):
+        if any(Trait.RATE not in METRICS[name].traits for name in metrics if name in METRICS):
             yield "We compared whole segments, whatever their length, which itself affects variability."
         return
     by_length: dict[int, list[Stretches]] = {}

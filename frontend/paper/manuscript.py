@@ -39,10 +39,14 @@ def write_manuscript(result: StudyResult, simulated: bool = False) -> Manuscript
     described = list(dict.fromkeys([*list_described(result), *_ALWAYS_DESCRIBED]))
     main = [
         tables.tabulate_descriptives(result, [name for name in described if name in result.findings]),
-        tables.tabulate_models([term for findings in result.primary for term in findings.leading_terms]),
+        tables.tabulate_means(result, result.primary),
+        tables.tabulate_models(
+            result, [term for findings in result.primary for term in findings.leading_terms]
+        ),
         tables.tabulate_contrasts(
             result, [row for findings in result.primary for row in findings.leading_contrasts]
         ),
+        tables.tabulate_slopes(result, result.primary),
         *list_source_tables(result),
     ]
     return Manuscript(
@@ -59,11 +63,13 @@ def write_manuscript(result: StudyResult, simulated: bool = False) -> Manuscript
 def _list_further_tables(result: StudyResult) -> Iterator[PaperTable]:
     added = [result.about(name) for name in list_described(result) if name not in result.design.primary]
     terms = [term for findings in added for term in findings.leading_terms]
-    yield tables.tabulate_models(terms, "Models of the exploratory metrics")
+    yield tables.tabulate_models(result, terms, "Models of the exploratory metrics")
     contrasts = [row for findings in added for row in findings.leading_contrasts]
     yield tables.tabulate_contrasts(result, contrasts, "Contrasts of the exploratory metrics")
     # Ratings that vary within people are read that way. The pages and associations.csv have the rest.
-    varying = {name for name, score in result.observations.scores.items() if len(score.cells) > 1}
+    varying = {
+        row.score for findings in result.primary for row in findings.associations if row.scope == "within"
+    }
     yield tables.tabulate_associations(
         row
         for findings in result.primary
@@ -71,6 +77,5 @@ def _list_further_tables(result: StudyResult) -> Iterator[PaperTable]:
         if row.method == ("repeated" if row.score in varying else "pearson")
     )
     for findings in result.primary:
-        yield from map(
-            tables.tabulate_robustness, list_narrated_checks(findings, result.design.baseline).values()
-        )
+        for check in list_narrated_checks(findings, result.design.baseline).values():
+            yield tables.tabulate_robustness(result, check)

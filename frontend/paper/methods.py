@@ -26,7 +26,7 @@ from frontend.paper.blocks import (
     join_words,
     make_paragraphs,
 )
-from frontend.paper.statistical_methods import describe_models, describe_other_tests
+from frontend.paper.statistical_methods import describe_design, describe_models, describe_other_tests
 
 _DETECTORS = {
     "mf-ht": "a matched filter and the Hilbert transform (after Chanwimalueang et al., 2016)",
@@ -111,8 +111,7 @@ def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phr
         f"{count(len(result.design.participants), 'participant')}."
     )
     yield from limits.describe_lengths(result)
-    if result.design.baseline and len(result.design.labels) > 1:
-        yield f"The baseline was “{result.design.baseline}”."
+    yield from describe_design(result)
     for pool in result.design.labels:
         members = dict.fromkeys(
             f"“{row.label}”" for row in pick(result.observations.segments, compared_as=pool)

@@ -1,12 +1,13 @@
 """The paper's account of its participants: who they were, and who entered each model."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from analysis.core.notes import Cause
 from analysis.core.tables import pick
+from analysis.statistics.linear import BETWEEN
+from analysis.study.factors import Cell
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import BY_HAND, NO_HEARTBEATS, UNANSWERED, UNUSABLE
-from analysis.study.observations.account import Account
 from analysis.study.observations.outcome import Omission
 from analysis.study.result import StudyResult
 from frontend.filters import capitalise
@@ -50,7 +51,7 @@ def account_for_models(result: StudyResult) -> Iterator[str | Phrase]:
     by_account: dict[tuple[str, ...], list[str]] = {}
     for findings in result.primary:
         if findings.tested_terms:
-            clauses = tuple(_list_clauses(findings, result.account_for(findings.metric)))
+            clauses = tuple(_list_clauses(result, findings))
             by_account.setdefault(clauses, []).append(name_within_sentence(findings.metric))
     for (included, *details), outcomes in by_account.items():
         subject, pronoun = ("models", "They") if len(outcomes) > 1 else ("model", "It")
@@ -60,7 +61,9 @@ def account_for_models(result: StudyResult) -> Iterator[str | Phrase]:
         yield f"No model could be fitted to {join_words(untested)}."
 
 
-def _list_clauses(findings: Findings, account: Account) -> Iterator[str]:
+def _list_clauses(result: StudyResult, findings: Findings) -> Iterator[str]:
+    account, layout = result.account_for(findings.metric), result.layout_of(findings.metric)
+    names = {laid.cell: laid.name for laid in layout.cells}
     if account.left_out:
         yield f"included {len(account.tested)} of the {account.n_everyone} participants"
         by_reason: dict[str, list[str]] = {}
@@ -70,19 +73,23 @@ def _list_clauses(findings: Findings, account: Account) -> Iterator[str]:
     else:
         yield f"included all {account.n_everyone} participants"
     if account.gaps:
-        yield f"went without {_name_values(account.gaps)}"
+        yield f"went without {_name_values(account.gaps, names)}"
     if account.lost_repeats:
-        yield f"used only some of the segments for {_name_values(account.lost_repeats)}"
-    for label, cause in findings.frame.labels_out.items():
-        yield f"went without the condition “{label}”, because {cause.text}"
-    if findings.frame.why_ungrouped:
-        yield f"did not compare the groups, because {findings.frame.why_ungrouped.text}"
+        yield f"used only some of the segments for {_name_values(account.lost_repeats, names)}"
+    for factor in findings.frame.within:
+        for level, cause in findings.frame.levels_out.get(factor, {}).items():
+            yield f"went without the {result.design.name_factor(factor)} “{level}”, because {cause.text}"
+    if unplaced := [f"“{laid.name}”" for laid in layout.cells if laid.cause]:
+        yield f"went without {join_words(unplaced)}, for want of a level of every factor"
+    for factor, cause in findings.frame.why_ungrouped.items():
+        which = "" if factor == BETWEEN else f" by {factor}"
+        yield f"did not compare the groups{which}, because {cause.text}"
 
 
-def _name_values(omissions: Sequence[Omission]) -> str:
+def _name_values(omissions: Sequence[Omission], names: Mapping[Cell, str]) -> str:
     by_reason: dict[str, list[str]] = {}
     for omission in omissions:
-        values = f"“{', '.join(omission.cell)}” of {join_words(omission.participants)}"
+        values = f"“{names[omission.cell]}” of {join_words(omission.participants)}"
         by_reason.setdefault(state_cause(omission.cause), []).append(values)
     return _list_with_reasons(by_reason)
 
@@ -101,6 +108,8 @@ def _describe_sample(result: StudyResult) -> Iterator[str | Phrase]:
     characteristics = result.sample[1:]
     for name in dict.fromkeys(row.attribute for row in characteristics):
         first, *_ = rows = pick(characteristics, attribute=name)
+        if name == BETWEEN and result.design.groupings[0]:
+            name = f"groups by {result.design.groupings[0]}"
         if first.mean is None:
             yield f"{capitalise(name)}: {join_words(f'“{row.level}” (n = {row.n})' for row in rows)}."
         else:
@@ -116,6 +125,8 @@ def _describe_exclusions(result: StudyResult) -> Iterator[str | Phrase]:
     by_reason: dict[str, list[str]] = {}
     for exclusion in exclusions:
         what = f"“{exclusion.label}”" if exclusion.label else exclusion.file
+        if exclusion.label and exclusion.session:
+            what += f" in session “{exclusion.session}”"
         by_reason.setdefault(state_cause(exclusion.cause), []).append(f"{what} of {exclusion.participant}")
     for reason, names in by_reason.items():
         yield f"We excluded {join_words(_once_each(names))} ({reason})."

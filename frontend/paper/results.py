@@ -3,13 +3,13 @@
 They only word the rows that the analysis marks as reported. A sentence takes all its numbers from one row.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from analysis.metrics.catalogue import METRICS
-from analysis.statistics.linear import BETWEEN, INTERACTION, WITHIN
-from analysis.statistics.rules import ALPHA
-from analysis.study.findings.contrasts import Contrast
-from analysis.study.findings.models import Term
+from analysis.core.spans import LABEL
+from analysis.statistics.linear import BETWEEN
+from analysis.study.design import Design
+from analysis.study.findings.contrasts import Contrast, Hold
+from analysis.study.findings.models import ANOVA, CORRECTED, MIXED, Term
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
 from analysis.study.result import StudyResult
@@ -18,46 +18,121 @@ from frontend.paper.blocks import (
     Paragraph,
     Phrase,
     count,
+    join_words,
     make_paragraphs,
     name_covariates,
     name_metric,
-    name_within_sentence,
     say_p,
     share,
     signed,
     write_df,
-    write_interval,
 )
+from frontend.paper.contrast_sentences import Sentences
 
-TERMS = {WITHIN: "condition", BETWEEN: "group", INTERACTION: "condition × group"}
-MODELS = {"anova": "ANOVA", "mixed": "Mixed model"}
-_EFFECTS = {
-    WITHIN: "effect of condition",
-    BETWEEN: "effect of group",
-    INTERACTION: "interaction of condition and group",
-}
-# For a term that is significant, and for one that is not.
-_CLAUSES = {
-    BETWEEN: ("the groups differed", "the groups did not differ clearly"),
-    INTERACTION: ("its change differed between groups", "its change did not differ clearly between them"),
-}
-# With more pairs of conditions than this, only those with the baseline get a sentence.
+MODELS = {ANOVA: "ANOVA", MIXED: "Mixed model", CORRECTED: "Mixed model, corrected"}
+# With more pairs of a factor's levels than this, not all get a sentence.
 _MOST_PAIRS_IN_TEXT = 3
 
 
 def write_results(result: StudyResult) -> list[Paragraph]:
-    return make_paragraphs(
-        *(_report_outcome(findings, result.design.baseline) for findings in result.primary)
-    )
+    return make_paragraphs(*(_report_outcome(result.design, findings) for findings in result.primary))
 
 
 def list_narrated(findings: Findings, baseline: str | None) -> list[Contrast]:
-    """The reported contrasts that get a sentence. The table has them all.
-
-    Of many pairs, those with the baseline do. If none of those is a finding, so do the pairs that are, or the
-    text would follow a significant effect with nothing but null results.
-    """
+    """The reported contrasts that get a sentence. The table has them all."""
     rows = [row for row in findings.leading_contrasts if row.p is not None]
+    if _is_simple(findings):
+        return _narrate_pairs(rows, baseline)
+    narrated = []
+    for term in findings.tested_terms:
+        narrated += _narrate_term([row for row in rows if row.follows == term.factors])
+    return narrated
+
+
+def list_narrated_checks(findings: Findings, baseline: str | None) -> dict[int, Robustness]:
+    """The robustness checks of the contrasts that get a sentence, by their place among all."""
+    narrated = list_narrated(findings, baseline)
+    return {place: check for place, check in enumerate(findings.robustness) if check.contrast in narrated}
+
+
+def say_plainly(design: Design, findings: Findings) -> str:
+    sentences = Sentences(design, findings)
+    subject = capitalise(sentences.outcome) if findings.change else name_metric(findings.metric)
+    if not findings.tested_terms:
+        reason = next((term.reason for term in findings.factor_terms), "")
+        return f"{subject} could not be tested: {reason}."
+    if findings.frame.covariates:
+        subject = f"Adjusted for {name_covariates(findings.frame.covariates)}, {sentences.outcome}"
+    if not _is_simple(findings) or findings.frame.moderator:
+        return f"{subject} {_say_terms(design, findings.tested_terms)}"
+    main, *others = findings.tested_terms
+    groups = f"groups by {design.groupings[0]}" if design.groupings[0] else "groups"
+    pairs = [row for row in findings.leading_contrasts if row.follows == main.factors]
+    if len(pairs) == 1 and pairs[0].is_finding:
+        text = f"{subject} {sentences.say_finding(pairs[0])}"
+    else:
+        text = f"{subject} {_differ(main)} between {'conditions' if main.factors == (LABEL,) else groups}"
+    clauses = []
+    for term in others:
+        if term.factors == (BETWEEN,):
+            clauses.append(f"the {groups} {_differ(term)}")
+        else:
+            effect = "the effect of condition" if findings.change else "its change"
+            clauses.append(f"{effect} {_differ(term)} between {'groups' if term.is_significant else 'them'}")
+    return f"{text}; {', and '.join(clauses)}." if clauses else f"{text}."
+
+
+def explain_model(findings: Findings) -> str:
+    if not findings.tested_terms:
+        return ""
+    model = findings.tested_terms[0].model
+    if model == ANOVA:
+        return "The ANOVA leads, because everyone in it has every condition and there is no covariate."
+    if findings.frame.covariates:
+        text = f"The mixed model leads, because it adjusts for {name_covariates(findings.frame.covariates)}."
+    else:
+        text = "The mixed model leads, because it can use participants who lack a value."
+    if model == CORRECTED:
+        text += (
+            " Its tests are corrected, because one was significant only if the variances were taken as equal."
+        )
+    return text
+
+
+def _is_simple(findings: Findings) -> bool:
+    """Conditions, and perhaps one grouping."""
+    return list(findings.frame.within) == [LABEL] and set(findings.frame.between) <= {BETWEEN}
+
+
+def _differ(term: Term) -> str:
+    return "differed" if term.is_significant else "did not differ clearly"
+
+
+def _say_terms(design: Design, terms: Sequence[Term]) -> str:
+    """The main effects, then the interactions that are significant."""
+    main = [term for term in terms if len(term.factors) == 1]
+    clear = [design.name_factor(term.term) for term in main if term.is_significant]
+    unclear = [design.name_factor(term.term) for term in main if not term.is_significant]
+    if not clear:
+        text = f"did not depend clearly on {join_words(unclear, 'or')} alone."
+    elif unclear:
+        text = f"depended on {join_words(clear)}, and not clearly on {join_words(unclear, 'or')}."
+    else:
+        text = f"depended on {join_words(clear)}."
+    interactions = [term for term in terms if len(term.factors) > 1]
+    if clear_ones := [term for term in interactions if term.is_significant]:
+        named = (" × ".join(map(design.name_factor, term.factors)) for term in clear_ones)
+        kind = "was an interaction" if len(clear_ones) == 1 else "were interactions"
+        return f"{text} There {kind} of {join_words(named)}."
+    return f"{text} No interaction was clear." if interactions else text.replace(" alone.", ".")
+
+
+def _narrate_pairs(rows: Sequence[Contrast], baseline: str | None) -> list[Contrast]:
+    """Of many pairs of conditions, those with the baseline.
+
+    If none of those is a finding, so are the pairs that are, or the text would follow a significant effect
+    with nothing but null results.
+    """
     pairs = {_name_pair(row) for row in rows} - {()}
     if len(pairs) > _MOST_PAIRS_IN_TEXT:
         with_baseline = {pair for pair in pairs if baseline in pair}
@@ -72,180 +147,67 @@ def list_narrated(findings: Findings, baseline: str | None) -> list[Contrast]:
     return list(filter(is_narrated, rows))
 
 
-def list_narrated_checks(findings: Findings, baseline: str | None) -> dict[int, Robustness]:
-    """The robustness checks of the contrasts that get a sentence, by their place among all."""
-    narrated = list_narrated(findings, baseline)
-    return {place: check for place, check in enumerate(findings.robustness) if check.contrast in narrated}
+def _narrate_term(rows: Sequence[Contrast]) -> list[Contrast]:
+    """The clearest findings that test the term itself, each after the two effects that it compares."""
+    highest = max((len(row.differences) for row in rows), default=0)
+    direct = [row for row in rows if len(row.differences) == highest]
+    if len(direct) > 1:
+        clearest = sorted((row for row in direct if row.is_finding), key=lambda row: row.p or 0)
+        direct = [row for row in direct if row in clearest[:_MOST_PAIRS_IN_TEXT]]
+    narrated = [part for row in direct for part in (*(one for one in rows if _is_part(one, row)), row)]
+    return list(dict.fromkeys(narrated))
 
 
-def say_plainly(findings: Findings) -> str:
+def _is_part(effect: Contrast, difference: Contrast) -> bool:
+    """Whether it is one of the two effects that the `difference` is between."""
+    own = [Hold(effect.factor, effect.b, effect.a), Hold(effect.factor, effect.a, effect.b)]
+    sides = [Hold(difference.factor, difference.a), Hold(difference.factor, difference.b)]
+    return any({*effect.holds, pair} == {*difference.holds, side} for pair in own for side in sides)
+
+
+def _name_pair(row: Contrast) -> tuple[str, ...]:
+    """The two conditions that it concerns, if it does."""
+    if row.differences:
+        return row.differences[0].since, row.differences[0].level
+    return () if row.between_groups else (row.a, row.b)
+
+
+def _report_outcome(design: Design, findings: Findings) -> Iterator[str | Phrase]:
     if not findings.tested_terms:
-        reason = next((term.reason for term in findings.factor_terms), "")
-        return f"{name_metric(findings.metric)} could not be tested: {reason}."
-    main, *others = findings.tested_terms
-    subject = name_metric(findings.metric)
-    if findings.frame.covariates:
-        covariates = name_covariates(findings.frame.covariates)
-        subject = f"Adjusted for {covariates}, {name_within_sentence(findings.metric)}"
-    pairs = [row for row in findings.leading_contrasts if row.term == main.term]
-    if len(pairs) == 1 and pairs[0].is_finding:
-        (row,) = pairs
-        text = f"{subject} was {_direct(row)} in “{row.b}” than in “{row.a}”, by {_say_size(row)}"
-    else:
-        verb = "differed" if main.is_significant else "did not differ clearly"
-        text = f"{subject} {verb} between {TERMS[main.term]}s"
-    clauses = [_CLAUSES[term.term][0 if term.is_significant else 1] for term in others]
-    return f"{text}; {', and '.join(clauses)}." if clauses else f"{text}."
-
-
-def explain_model(findings: Findings) -> str:
-    if not findings.tested_terms:
-        return ""
-    if findings.tested_terms[0].model == "anova":
-        return "The ANOVA leads, because everyone in it has every condition and there is no covariate."
-    if findings.frame.covariates:
-        return f"The mixed model leads, because it adjusts for {name_covariates(findings.frame.covariates)}."
-    return "The mixed model leads, because it can use participants who lack a value."
-
-
-def say_robustness(check: Robustness) -> str:
-    """Only a finding can be said to hold. The variants that cannot change the contrast are not counted."""
-    subject = _name_difference(check.contrast)
-    among = f"{check.n_agreeing} of {count(len(check.counted), 'variant')}"
-    n_untested = len(check.shown) - 1 - len(check.counted)
-    untested = f"; {n_untested} more could not be tested" if n_untested else ""
-    if not check.counted:
-        return f"No variant of the {subject} could be tested."
-    if check.contrast.is_finding:
-        return f"The {subject} held in {among} that could change it, before Holm’s adjustment{untested}."
-    return f"The {subject} was not significant, so these checks have no finding to confirm."
-
-
-def _report_outcome(findings: Findings, baseline: str | None) -> Iterator[str | Phrase]:
-    if not findings.tested_terms:
-        yield say_plainly(findings)
+        yield say_plainly(design, findings)
         return
+    sentences, frame = Sentences(design, findings), findings.frame
     first, *others = findings.tested_terms
     model = "ANOVA"
-    if first.model == "mixed":
-        model = "mixed model" if len(findings.frame.labels) > 1 else "linear model"
-    covariates = findings.frame.covariates
-    adjusted = f", adjusted for {name_covariates(covariates)}" if covariates else ""
-    outcome = name_within_sentence(findings.metric)
-    yield f"In the {model} of {outcome}{adjusted} (n = {first.n}), {_report_term(first)}"
-    yield from (capitalise(_report_term(term)) for term in others)
+    if first.model != ANOVA:
+        model = "mixed model" if len(frame.places) > 1 else "linear model"
+    adjusted = f", adjusted for {name_covariates(frame.covariates)}" if frame.covariates else ""
+    yield f"In the {model} of {sentences.outcome}{adjusted} (n = {first.n}), {_report_term(sentences, first)}"
+    yield from (capitalise(_report_term(sentences, term)) for term in others)
     if first.cautions:
         yield Phrase(f"Check the model: {first.note}.", blank=True)
     checks = {check.contrast.key: check for check in findings.robustness}
-    for row in list_narrated(findings, baseline):
-        yield _report_contrast(row, is_adjusted=bool(covariates))
+    narrated = list_narrated(findings, design.baseline)
+    for row in narrated:
+        yield sentences.report_contrast(row)
         if row.is_finding and row.key in checks:
-            yield say_robustness(checks[row.key])
+            yield sentences.say_robustness(checks[row.key])
+    slopes = [slope for slope in findings.reported_slopes if slope.p is not None]
+    clearest = sorted((slope for slope in slopes if slope.is_finding), key=lambda slope: slope.p or 0)
+    yield from map(sentences.report_slope, slopes if len(slopes) == 1 else clearest[:_MOST_PAIRS_IN_TEXT])
+    n_others = sum(row.p is not None for row in findings.leading_contrasts) - len(narrated)
+    if n_others and not _is_simple(findings):
+        yield f"The table of contrasts has {count(n_others, 'further comparison')}."
     if untested := [row for row in findings.leading_contrasts if row.p is None and not row.between_groups]:
         reasons = "; ".join(dict.fromkeys(row.reason for row in untested))
         yield f"Of the contrasts of conditions, {len(untested)} could not be tested ({reasons})."
 
 
-def _report_term(term: Term) -> str:
+def _report_term(sentences: Sentences, term: Term) -> str:
     verdict = "significant" if term.is_significant else "not significant"
     effect = "" if term.effect is None else f", ηp² = {share(term.effect)}"
     return (
-        f"the {_EFFECTS[term.term]} was {verdict}, F({write_df(term.df1)}, {write_df(term.df2)}) = "
-        f"{signed(term.f)}, {say_p(term.p)}, adjusted {say_p(term.p_adjusted)}{effect}."
+        f"the {sentences.name_effect(term.factors)} was {verdict}, F({write_df(term.df1)}, "
+        f"{write_df(term.df2)}) = {signed(term.f)}, {say_p(term.p)}, "
+        f"adjusted {say_p(term.p_adjusted)}{effect}."
     )
-
-
-def _report_contrast(row: Contrast, is_adjusted: bool) -> str:
-    metric = METRICS[row.metric]
-    size = f"{signed(row.estimate, metric.decimals)} {metric.unit}".rstrip()
-    figures = [
-        f"the {'adjusted difference' if is_adjusted else 'difference'} was {size}",
-        f"95 % CI {write_interval(row.low, row.high, metric.decimals)}",
-        f"t({write_df(row.df)}) = {signed(row.t)}",
-        say_p(row.p),
-    ]
-    if row.p_adjusted != row.p:
-        figures.append(f"adjusted {say_p(row.p_adjusted)}")
-    if row.dz is not None:
-        figures.append(f"dz = {signed(row.dz)}")
-    if row.dz_low is not None:
-        figures.append(f"95 % CI {write_interval(row.dz_low, row.dz_high)}")
-    if metric.log_of and not row.between_groups:
-        figures.append(f"a change of {signed(row.change_pct, 1)} % in {name_within_sentence(metric.log_of)}")
-    return f"{_name_people(row)}, {_name_quantity(row)} {_relate(row)}: {', '.join(figures)}."
-
-
-def _name_people(row: Contrast) -> str:
-    people = f"{row.n} participants of group “{row.group}”" if row.group else f"{row.n} participants"
-    if row.model == "mixed":
-        # Not all of them need have the conditions that are compared.
-        return f"As the model estimates it from {people}"
-    return f"Among the {people} with both conditions" if row.model == "paired" else f"Among the {people}"
-
-
-def _name_quantity(row: Contrast) -> str:
-    metric = name_within_sentence(row.metric)
-    if row.since:
-        return f"the change in {metric} from “{row.since}” to “{row.condition}”"
-    if row.condition:
-        return f"{metric} in “{row.condition}”"
-    return f"{metric}, averaged over the conditions," if row.between_groups else metric
-
-
-def _relate(row: Contrast) -> str:
-    """It names b first, since the difference is b less a."""
-    b = _name_side(row, row.b, row.mean_b, row.sd_b)
-    a = _name_side(row, row.a, row.mean_a, row.sd_a)
-    if row.is_finding:
-        comparative = _direct(row)
-        if row.since:
-            comparative = "more positive" if comparative == "higher" else "more negative"
-        return f"was {comparative} in {b} than in {a}"
-    if row.is_significant:
-        return f"in {b} against {a} is not interpreted, as the {_EFFECTS[row.term]} was not significant"
-    is_near = row.p is not None and row.p < ALPHA
-    return f"in {b} did not differ significantly from that in {a}" + (
-        ", after Holm’s adjustment" if is_near else ""
-    )
-
-
-def _name_side(row: Contrast, name: str, mean: float | None, sd: float | None) -> str:
-    side = f"group “{name}”" if row.between_groups else f"“{name}”"
-    decimals = METRICS[row.metric].decimals
-    return side if mean is None else f"{side} (M = {signed(mean, decimals)}, SD = {signed(sd, decimals)})"
-
-
-def _name_difference(row: Contrast) -> str:
-    if row.between_groups:
-        return f"difference between groups “{row.b}” and “{row.a}” in {_name_quantity(row)}"
-    change = "change"
-    if row.is_finding:
-        change = "rise" if _direct(row) == "higher" else "fall"
-    where = f" in group “{row.group}”" if row.group else ""
-    return f"{change} in {name_within_sentence(row.metric)} from “{row.a}” to “{row.b}”{where}"
-
-
-def _name_pair(row: Contrast) -> tuple[str, ...]:
-    """The two conditions that it concerns, if it does."""
-    if row.since:
-        return row.since, row.condition
-    return () if row.between_groups else (row.a, row.b)
-
-
-def _direct(row: Contrast) -> str:
-    return "higher" if (row.estimate or 0) > 0 else "lower"
-
-
-def _say_size(row: Contrast) -> str:
-    """In the direction that the sentence names."""
-    metric = METRICS[row.metric]
-    sign = 1 if _direct(row) == "higher" else -1
-    size = signed(sign * (row.estimate or 0), metric.decimals)
-    low, high = (
-        signed(end, metric.decimals) for end in sorted([sign * (row.low or 0), sign * (row.high or 0)])
-    )
-    amount = f"{size} {metric.unit}".rstrip()
-    text = f"{amount} (95 % CI {low} to {high})"
-    if metric.log_of:
-        text += f", a change of {signed(row.change_pct, 0)} % in {name_within_sentence(metric.log_of)}"
-    return text

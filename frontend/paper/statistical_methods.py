@@ -2,18 +2,35 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from analysis.core.spans import LABEL
 from analysis.core.tables import pick
-from analysis.statistics.linear import INTERACTION
+from analysis.study.choices import PERCENT
+from analysis.study.design import Design
+from analysis.study.findings.models import ANOVA, CORRECTED
 from analysis.study.findings.record import Findings
 from analysis.study.result import StudyResult
+from frontend.filters import capitalise
 from frontend.paper import limits
 from frontend.paper.blocks import (
     join_words,
     name_covariates,
     name_within_sentence,
 )
-from frontend.paper.results import TERMS
+from frontend.paper.naming import name_averaged, say_design
 from frontend.paper.tables import CONTRAST_METHODS
+
+
+def describe_design(result: StudyResult) -> Iterator[str]:
+    """The factors, the baseline, and every way in which values were selected or combined."""
+    design, layout = result.design, result.design.layout
+    if layout.is_factorial or design.groupings[1:] or list(layout.grid) != [LABEL]:
+        yield f"The design had {say_design(design, layout.grid, design.between_levels)}."
+    for name, levels in design.factors.only.items():
+        yield f"Of {design.name_factor(name)}, we kept only {join_words(f'“{level}”' for level in levels)}."
+    if design.has_baseline and len(design.labels) > 1:
+        yield f"The baseline was “{design.baseline}”."
+    yield from _describe_each(lambda findings: _name_change(result, findings), result.primary)
+    yield from _describe_each(lambda findings: _name_departures(result, findings), result.primary)
 
 
 def describe_models(result: StudyResult) -> Iterator[str]:
@@ -21,14 +38,30 @@ def describe_models(result: StudyResult) -> Iterator[str]:
     if not tested:
         yield "The data supported no test of the primary outcomes."
         return
-    outcomes = join_words(map(name_within_sentence, result.design.primary))
+    outcomes = join_words(name_within_sentence(one.metric, one.change) for one in result.primary)
     yield f"The primary {'outcomes were' if len(result.primary) > 1 else 'outcome was'} {outcomes}."
-    yield from _describe_each(_name_model, tested)
+    yield from _describe_each(lambda findings: _name_model(result.design, findings), tested)
+    if result.design.moderator:
+        yield (
+            f"The moderator, {result.design.moderator}, was centred on its mean and interacted with every "
+            "term within participants."
+        )
     n_terms = sum(len(findings.tested_terms) for findings in tested)
     if n_terms > 1:
         yield f"These {n_terms} tests were Holm-adjusted together."
     yield from _describe_each(_name_contrasts, tested)
     yield "Tests were two-sided, at α = .05; all other analyses were exploratory."
+
+
+def say_focus(design: Design) -> str:
+    """Which part of the study the rank tests and the source papers' analyses take, unless that is all."""
+    if not design.focus.levels:
+        return ""
+    where = join_words(f"{factor} “{level}”" for factor, level in design.focus.levels.items())
+    text = f"Rank tests, classification and the source papers’ analyses take the conditions of {where} only"
+    if design.focus.borrowed:
+        text += f", and {join_words(f'“{label}”' for label in design.focus.borrowed)} from elsewhere"
+    return f"{text}."
 
 
 def _describe_each(name_method: Callable[[Findings], str], tested: Sequence[Findings]) -> Iterator[str]:
@@ -41,12 +74,40 @@ def _describe_each(name_method: Callable[[Findings], str], tested: Sequence[Find
             yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
 
 
-def _name_model(findings: Findings) -> str:
+def _name_change(result: StudyResult, findings: Findings) -> str:
+    layout = result.layout_of(findings.metric)
+    if not layout.change:
+        return ""
+    text = f"We tested the change from “{layout.baseline}”" + (
+        " in percent" if layout.change == PERCENT else ""
+    )
+    if not result.design.factors.recorded:
+        return text
+    recorded = join_words(result.design.factors.recorded)
+    if not layout.borrowing:
+        return f"{text}, each {recorded} having its own baseline"
+    borrowing = join_words(f"“{name}”" for name in layout.borrowing)
+    return f"{text}; for {borrowing}, a baseline of another {recorded} stood in where there was none"
+
+
+def _name_departures(result: StudyResult, findings: Findings) -> str:
+    design, layout = result.design, result.layout_of(findings.metric)
+    parts = []
+    if layout.uncrossed:
+        factors = join_words(map(design.name_factor, layout.uncrossed))
+        parts.append(f"as {factors} were not crossed, their effects could not be told apart")
+    if layout.averaged:
+        parts.append(f"each participant’s values were averaged over {name_averaged(design, layout.averaged)}")
+    return capitalise("; ".join(parts))
+
+
+def _name_model(design: Design, findings: Findings) -> str:
     terms, frame = findings.tested_terms, findings.frame
-    has_repeats = len(frame.labels) > 1
-    factors = " by ".join(TERMS[term.term] for term in terms if term.term != INTERACTION)
-    if terms[0].model == "anova":
-        kind = "repeated-measures ANOVA" if has_repeats else "ANOVA"
+    main = [term.term for term in terms if len(term.factors) == 1 and term.term != frame.moderator]
+    factors = " by ".join(map(design.name_factor, main or [frame.moderator]))
+    n_within = sum(len(levels) > 1 for levels in frame.within.values())
+    if terms[0].model == ANOVA:
+        kind = "repeated-measures ANOVA" if n_within else "ANOVA"
         correction = ", Greenhouse–Geisser corrected" if any(term.epsilon for term in terms) else ""
         return f"We tested {factors} by {kind} (type III{correction})"
     why = (
@@ -54,12 +115,15 @@ def _name_model(findings: Findings) -> str:
         if frame.covariates
         else "Because values were missing"
     )
-    if not has_repeats:
+    if not n_within:
         return f"{why}, we tested {factors} by a linear model"
-    return (
-        f"{why}, we tested {factors} by a linear mixed model with a random intercept per participant "
-        "(REML, Satterthwaite)"
-    )
+    random = "a random intercept per participant"
+    if n_within > 1:
+        random += ", and per participant and each term within participants below the highest"
+    text = f"{why}, we tested {factors} by a linear mixed model with {random} (REML, Satterthwaite)"
+    if terms[0].model == CORRECTED:
+        text += "; as a result hung on equal variances, its tests were Greenhouse–Geisser corrected"
+    return text
 
 
 def _name_contrasts(findings: Findings) -> str:
@@ -73,6 +137,7 @@ def _name_contrasts(findings: Findings) -> str:
 def describe_other_tests(result: StudyResult) -> Iterator[str]:
     made = [row for row in result.rank_tests if row.p is not None]
     if made:
+        yield say_focus(result.design)
         yield "Each participant gave one value per condition, the mean if it was repeated."
         yield f"Rank tests of small samples were exact or used permutations (seed {result.design.seed})."
     if pick(made, scope="labels", test="friedman"):

@@ -1,19 +1,21 @@
 """Box plots with each participant's value, after classa-2019, Figures 4 and 5, and bars per participant."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.core.arrays import Numbers
+from analysis.core.spans import LABEL
 from analysis.core.tables import pick
-from analysis.metrics.catalogue import METRICS
-from analysis.statistics.linear import WITHIN
+from analysis.metrics.catalogue import describe_outcome
+from analysis.statistics.linear import BETWEEN
 from analysis.statistics.rules import ALPHA
+from analysis.study.choices import ABSOLUTE
 from analysis.study.findings.contrasts import Contrast
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.palette import INK, MUTED, translucent
-from frontend.study.view import StudyView, colour_groups, explain_metric
+from frontend.study.view import StudyView, colour_groups, explain_metric, hover_value
 
 _PLOT_PX, _BRACKET_PX, _MARGINS_PX = 290, 17, 64
 
@@ -36,59 +38,69 @@ class _Box:
 
 
 def label_boxes(view: StudyView) -> Figure:
-    result = view.result
-    rows = view.findings.descriptives
+    findings = view.findings
+    rows = findings.tested
     if not any(row.n for row in rows):
-        return nothing(explain_metric(result, view.metric))
-    columns = [_Box(plain(row.label), view.colours[row.label], row.values) for row in rows]
-    labels = result.design.labels
-    starred = pick(view.findings.contrasts, is_finding=True, term=WITHIN)
-    marks = [(labels.index(row.a), labels.index(row.b), row) for row in starred]
+        return nothing(explain_metric(view.result, view.metric))
+    columns = [_Box(plain(row.label), view.colour(row), row.values) for row in rows]
+    names = [row.label for row in rows]
+    marks = []
+    for contrast in pick(findings.contrasts, is_finding=True, between_groups=False, differences=[]):
+        a, b = (_find_cell(view, contrast, {contrast.factor: level}) for level in (contrast.a, contrast.b))
+        if a is not None and b is not None:
+            marks.append((names.index(a), names.index(b), contrast))
     values = [value for column in columns for value in column.present]
     # Power differs by orders of magnitude between people.
-    wide = METRICS[view.metric].unit.startswith("ms²") and 0 < 30 * min(values) < max(values)
+    wide = findings.outcome.unit.startswith("ms²") and 0 < 30 * min(values) < max(values)
     scale = (
         {"type": "log", "tickvals": [float(f"{m}e{e}") for e in range(-3, 8) for m in (1, 3)]} if wide else {}
     )
-    return _draw(view, columns, marks, axis(titled(view.metric) + ", log scale" * wide, **scale), paired=True)
+    title = titled(view.metric, findings.change) + ", log scale" * wide
+    return _draw(view, columns, marks, axis(title, **scale), paired=True)
 
 
 def group_boxes(view: StudyView) -> Figure:
-    result = view.result
-    if len(result.design.groups) < 2:
+    design, findings = view.result.design, view.findings
+    if len(design.groups) < 2:
         return nothing("This needs two groups or more. Give each participant a group.")
-    changes = view.findings.changes
-    if not any(row.n for row in changes):
+    if not any(row.n for row in findings.changes):
         lacking = "No participant has a value both in the baseline and in another condition."
-        return nothing(explain_metric(result, view.metric, lacking))
-    columns = {}
-    for row in changes:
-        for group in result.design.groups:
+        return nothing(explain_metric(view.result, view.metric, lacking))
+    colours, columns = colour_groups(design.groups), {}
+    for row in findings.changes:
+        for group in design.groups:
             own = (
-                v if p.group == group else None
-                for v, p in zip(row.values, result.design.participants, strict=True)
+                v if p.group == group else None for v, p in zip(row.values, design.participants, strict=True)
             )
-            name = f"{plain(row.label)}: <br>{plain(group)}"
-            columns[row.label, group] = _Box(name, colour_groups(result)[group], tuple(own))
-    places = list(columns)
-    starred = pick(view.findings.contrasts, is_finding=True, since=result.design.baseline)
-    marks = [
-        (places.index((row.condition, row.a)), places.index((row.condition, row.b)), row) for row in starred
-    ]
-    title = f"{titled(view.metric)}, change from baseline"
-    return _draw(
-        view,
-        list(columns.values()),
-        marks,
-        axis(title, zeroline=True, zerolinecolor=MUTED, rangemode="tozero"),
-        False,
+            name = f"{plain(row.label)}: <br>{plain(design.name_group(group))}"
+            columns[row.label, group] = _Box(name, colours[group], tuple(own))
+    places, marks = list(columns), []
+    for contrast in pick(findings.contrasts, is_finding=True, factor=BETWEEN):
+        since = [(hold.factor, hold.since) for hold in contrast.differences]
+        is_of_change = since == ([] if findings.change else [(LABEL, view.layout.baseline)])
+        if is_of_change and (cell := _find_cell(view, contrast, {})):
+            marks.append((places.index((cell, contrast.a)), places.index((cell, contrast.b)), contrast))
+    up = axis(
+        titled(view.metric, findings.change or ABSOLUTE),
+        zeroline=True,
+        zerolinecolor=MUTED,
+        rangemode="tozero",
     )
+    return _draw(view, list(columns.values()), marks, up, False)
+
+
+def _find_cell(view: StudyView, contrast: Contrast, side: Mapping[str, str]) -> str | None:
+    """The name of the one cell that this side of the contrast is, unless it is a mean or in a group."""
+    levels = {hold.factor: hold.level for hold in contrast.holds} | dict(side)
+    if levels.keys() != view.layout.grid.keys():
+        return None
+    return view.layout.by_place[tuple(map(levels.__getitem__, view.layout.grid))].name
 
 
 def person_bars(view: StudyView) -> Figure:
     """fast-2019, Figure 3.18."""
     result = view.result
-    rows = view.findings.descriptives
+    rows, about = view.findings.by_label, describe_outcome(view.metric)
     if not any(row.n for row in rows):
         return nothing(explain_metric(result, view.metric))
     bars = [
@@ -97,12 +109,12 @@ def person_bars(view: StudyView) -> Figure:
             "name": plain(row.label) + " (baseline)" * (row.label == result.design.baseline),
             "x": [plain(person.code) for person in result.design.participants],
             "y": row.values,
-            "marker": {"color": view.colours[row.label]},
-            "hovertemplate": f"%{{x}}, {plain(row.label)}: {_hovered(view)}<extra></extra>",
+            "marker": {"color": view.colour(row)},
+            "hovertemplate": f"%{{x}}, {plain(row.label)}: {hover_value(about)}<extra></extra>",
         }
         for row in rows
     ]
-    scale = {"range": [0, 1]} if METRICS[view.metric].ratio_of else {}
+    scale = {"range": [0, 1]} if about.ratio_of else {}
     across = axis("Participant", type="category", showgrid=False)
     return figure(bars, xaxis=across, yaxis=axis(titled(view.metric), **scale), bargap=0.25)
 
@@ -183,12 +195,7 @@ def _people(view: StudyView, columns: Sequence[_Box], paired: bool) -> list[Part
             "y": [column.values[at] for column in columns],
             "line": {"width": 1, "color": translucent(MUTED, 0.3 if len(participants) <= 40 else 0.12)},
             "marker": {"size": 6, "opacity": 0.8, "color": [column.colour for column in columns]},
-            "hovertemplate": f"{plain(person.code)}: {_hovered(view)}<extra></extra>",
+            "hovertemplate": f"{plain(person.code)}: {hover_value(view.findings.outcome)}<extra></extra>",
         }
         for at, person in enumerate(participants)
     ]
-
-
-def _hovered(view: StudyView) -> str:
-    metric = METRICS[view.metric]
-    return f"%{{y:.{metric.decimals}f}} {metric.unit}"

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.statistics.differences import Difference
-from analysis.study.findings.associations import pair_up
+from analysis.study.choices import ABSOLUTE
+from analysis.study.findings.associations import Ratings, place_score
 from analysis.study.findings.contrasts import Contrast
 from analysis.study.findings.robustness import AS_RUN
 from frontend.figures.style import Figure, Part, axis, figure, nothing, numbers, plain, titled
 from frontend.palette import ACCENT, INK, MUTED, translucent
 from frontend.paper.blocks import name_covariates
-from frontend.paper.tables import name_contrast, name_variant
+from frontend.paper.naming import name_contrast
+from frontend.paper.tables import name_variant
 from frontend.study.view import StudyView, explain_metric
 
 
@@ -22,7 +24,10 @@ def draw_estimates(view: StudyView) -> Figure:
         return nothing(
             explain_metric(view.result, view.metric, "Too few participants have values to compare.")
         )
-    rows = [(name_contrast(row), row, INK if row.between_groups else ACCENT) for row in contrasts]
+    rows = [
+        (name_contrast(view.result.design, view.findings, row), row, INK if row.between_groups else ACCENT)
+        for row in contrasts
+    ]
     return _forest(view, rows, _say_adjusted(view, contrasts[0]))
 
 
@@ -35,20 +40,20 @@ def draw_robustness(view: StudyView) -> Figure:
         for variant in check.shown
         if variant.difference.estimate is not None
     ]
-    return _forest(
-        view, rows, f", {plain(name_contrast(check.contrast))}{_say_adjusted(view, check.contrast)}"
-    )
+    name = name_contrast(view.result.design, view.findings, check.contrast)
+    return _forest(view, rows, f", {plain(name)}{_say_adjusted(view, check.contrast)}")
 
 
 def draw_score(view: StudyView) -> Figure:
     result, (name, scope) = view.result, view.chosen_score
-    values = {row.label: np.array(row.values, float) for row in view.findings.descriptives}
-    score = result.observations.scores[name].by_label if name else {}
-    baseline = result.design.baseline if result.design.baseline in values else None
+    ratings = (
+        place_score(result.observations.scores[name], view.layout) if name else Ratings({}, {}, False, ())
+    )
+    rated = ratings.changes if scope == "change" else ratings.levels
     points = {
-        label: found
-        for label in values
-        if (found := pair_up(values, score, "change" if scope == "change" else "level", label, baseline))
+        row: (rated[row.label], np.array(row.values, float))
+        for row in (view.findings.changes if scope == "change" else view.findings.descriptives)
+        if row.label in rated
     }
     if not any(np.isfinite(x + y).any() for x, y in points.values()):
         return nothing(
@@ -74,20 +79,27 @@ def draw_score(view: StudyView) -> Figure:
                     **look,
                 }
             )
-    for label, (x, y) in points.items():
+    for row, (x, y) in points.items():
         look = {
             "mode": "markers",
-            "marker": {"size": 8, "color": view.colours[label]},
+            "marker": {"size": 8, "color": view.colour(row)},
             "hovertemplate": "%{text}: %{x}, %{y}<extra></extra>",
         }
         traces.append(
-            {"type": "scatter", "name": plain(label), "x": numbers(x), "y": numbers(y), "text": codes, **look}
+            {
+                "type": "scatter",
+                "name": plain(row.label),
+                "x": numbers(x),
+                "y": numbers(y),
+                "text": codes,
+                **look,
+            }
         )
-    changed = ", change from baseline" * (scope == "change")
+    change = (view.findings.change or ABSOLUTE) if scope == "change" else ""
     return figure(
         traces,
-        xaxis=axis(plain(name) + changed * (baseline in score)),
-        yaxis=axis(titled(view.metric) + changed),
+        xaxis=axis(plain(name) + (", change from baseline" if change and ratings.has_baseline else "")),
+        yaxis=axis(titled(view.metric, change)),
     )
 
 
@@ -95,7 +107,7 @@ def _say_adjusted(view: StudyView, contrast: Contrast) -> str:
     covariates = view.findings.frame.covariates
     return (
         f", adjusted for {plain(name_covariates(covariates))}"
-        if contrast.model == "mixed" and covariates
+        if contrast.model.startswith("mixed") and covariates
         else ""
     )
 
@@ -125,7 +137,7 @@ def _forest(view: StudyView, rows: Sequence[tuple[str, Difference, str]], of_wha
         traces,
         height=76 + 28 * len(rows),
         xaxis=axis(
-            f"{titled(view.metric)}: difference{of_what}",
+            f"{titled(view.metric, view.findings.change)}: difference{of_what}",
             zeroline=True,
             zerolinecolor=MUTED,
             rangemode="tozero",

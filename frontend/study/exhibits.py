@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from analysis.metrics.catalogue import METRICS
+from analysis.core.errors import InputError
+from analysis.metrics.catalogue import METRICS, describe_outcome
 from frontend.figures.style import Figure
 from frontend.palette import WARNING
-from frontend.study import boxes, courses, estimates, plane, quiz
+from frontend.study import boxes, courses, estimates, means, plane, quiz
 from frontend.study.readable import MODE_TITLES
 from frontend.study.view import StudyView, name_features
 
@@ -17,6 +18,8 @@ class StudyExhibit:
     title: str
     caption: str
     draw: Callable[[StudyView], Figure]
+    # Whether it is drawn from the beats, and so not for a score.
+    needs_metric: bool = False
 
 
 STARS = ", ".join(
@@ -24,6 +27,18 @@ STARS = ", ".join(
 )
 
 _EXHIBITS = (
+    StudyExhibit(
+        "means",
+        "{metric}",
+        "Means with their 95 % intervals, not adjusted for any covariate. A thin line is one participant.",
+        means.draw_means,
+    ),
+    StudyExhibit(
+        "moderator",
+        "{metric}: a difference against {moderator}",
+        "A point per participant, and the line of least squares. Groups share one slope.",
+        means.draw_moderator,
+    ),
     StudyExhibit(
         "estimates", "{metric}", "Mean differences with their 95 % intervals.", estimates.draw_estimates
     ),
@@ -88,6 +103,7 @@ _EXHIBITS = (
         "{metric}, minute by minute",
         "The mean and its standard error over participants.",
         courses.minute_courses,
+        needs_metric=True,
     ),
     StudyExhibit(
         "bars",
@@ -105,6 +121,7 @@ ALL_EXHIBITS = EXHIBITS | {
         "Medians and quartiles, with a point per participant. A window is longer than a question, so the "
         "values for right and wrong answers overlap.",
         quiz.class_boxes,
+        needs_metric=True,
     )
 }
 
@@ -113,7 +130,8 @@ def introduce(name: str, view: StudyView) -> StudyExhibit:
     """The exhibit with a title, and a name for its downloads, that say what this view of it shows."""
     exhibit, (features, mode) = ALL_EXHIBITS[name], view.trial
     title = exhibit.title.format(
-        metric=METRICS[view.metric].title,
+        metric=describe_outcome(view.metric).title,
+        moderator=view.result.design.moderator or "a moderator",
         trial=f"{name_features(features)}, {MODE_TITLES[mode].lower()}",
         score=view.chosen_score[0] or "a score",
         person=f": {view.participant}" if view.participant else "",
@@ -124,6 +142,10 @@ def introduce(name: str, view: StudyView) -> StudyExhibit:
 
 def draw_figure(name: str, view: StudyView) -> Figure:
     """A figure of simulated data says so itself, since it may travel without its page."""
+    if view.metric not in METRICS and (
+        ALL_EXHIBITS[name].needs_metric or view.metric not in view.result.findings
+    ):
+        raise InputError(f"There is no metric named {view.metric}. Choose from: {', '.join(METRICS)}.")
     figure = ALL_EXHIBITS[name].draw(view)
     if view.simulated and "layout" in figure:
         look = {"x": 0.995, "xanchor": "right", "y": 0.015, "yanchor": "bottom"}

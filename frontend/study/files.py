@@ -76,6 +76,7 @@ def describe_study_run(result: StudyResult, simulated: bool) -> dict[str, Any]:
         "options": options | {name: provenance.settings.get(name) for name in _ALSO_OPTIONS},
         "baseline": design.baseline,
         "labels": list(design.labels),
+        "factors": {name: list(levels) for name, levels in design.layout.grid.items()},
         **({"quiz_thresholds": dict(quizzes.thresholds)} if quizzes else {}),
         "methods": as_text(write_methods(result, simulated)),
         "supplement": as_text(write_supplement(result)),

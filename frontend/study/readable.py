@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from analysis.core.tables import pick
-from analysis.metrics.catalogue import BREATHING, METRICS, in_families
+from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome, in_families
 from analysis.metrics.definitions import Trait
 from analysis.statistics.rules import ALPHA
 from analysis.study.findings.descriptives import Descriptives
@@ -74,7 +74,7 @@ def choose_key_metrics(result: StudyResult) -> list[str]:
 
 def list_exploratory(result: StudyResult) -> list[str]:
     """Not a primary outcome on another scale either, whose rank test would be a second verdict on it."""
-    primary = {METRICS[name].log_of or name for name in result.design.primary}
+    primary = {describe_outcome(name).log_of or name for name in result.design.primary}
     return [name for name in result.design.metrics if (METRICS[name].log_of or name) not in primary]
 
 
@@ -97,8 +97,7 @@ def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
             for label, (q1, median, q3) in zip(tested, test.quartiles, strict=False)
         }
         cells = [
-            _describe_values(replace(row, **inside.get(row.label, {})))
-            for row in result.about(name).descriptives
+            _describe_values(replace(row, **inside.get(row.label, {}))) for row in result.about(name).by_label
         ]
         flags = [f"Read with care: {text}" for text in count_notes(result, name, missing=False)]
         gaps = [f"No value: {text}" for text in count_notes(result, name, missing=True)]
@@ -109,6 +108,13 @@ def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
         }
         rows.append(row | {"marks": notes.mark(*gaps, *flags)})
     return Glance(rows, notes, tested)
+
+
+def tabulate_group_tests(view: StudyView) -> Listing:
+    """The rank tests between groups, which go by their attribute's name."""
+    name = view.result.design.name_group
+    tests = pick(view.findings.rank_tests, scope="groups")
+    return tabulate_tests(replace(test, a=name(test.a), b=name(test.b)) if test.a else test for test in tests)
 
 
 def tabulate_tests(tests: Iterable[RankTest]) -> Listing:
@@ -123,10 +129,10 @@ def describe_metric(view: StudyView) -> dict[str, Any]:
     subtracted = pick(view.findings.rank_tests, scope="baseline-subtracted")
     summaries = view.findings.descriptives
     return {
-        "metric": METRICS[view.metric],
-        "values": [_describe_values(row) | {"colour": view.colours[row.label]} for row in summaries],
+        "metric": describe_outcome(view.metric),
+        "values": [_describe_values(row) | {"colour": view.colour(row)} for row in summaries],
         "breathing": {row.label: number(row.mean, 1) for row in result.about(BREATHING).descriptives if row.n}
-        if Trait.HF in METRICS[view.metric].traits or view.metric in in_families("breathing")[1:]
+        if Trait.HF in describe_outcome(view.metric).traits or view.metric in in_families("breathing")[1:]
         else {},
         "tests": tabulate_tests(test for test in tests if test.test in _LEADING),
         "other_tests": tabulate_tests([*(test for test in tests if test.test not in _LEADING), *subtracted]),
@@ -210,7 +216,7 @@ def _span(values: Sequence[float]) -> str:
 
 def _describe_values(row: Descriptives) -> dict[str, Any]:
     figures = {name: getattr(row, name) for name in ("mean", "sd", "median", "q1", "q3")}
-    texts = {name: number(value, METRICS[row.metric].decimals) for name, value in figures.items()}
+    texts = {name: number(value, describe_outcome(row.metric).decimals) for name, value in figures.items()}
     return {"label": row.label, "n": row.n, **texts}
 
 

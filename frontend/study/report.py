@@ -6,9 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.core.settings import Settings
-from analysis.core.tables import pick
 from analysis.metrics.baseline import RATIOS
-from analysis.metrics.catalogue import METRICS, leading_first
+from analysis.metrics.catalogue import leading_first
 from analysis.settings.resolve import unused_settings
 from analysis.study.papers import quiz
 from analysis.study.papers.minutes import BY_MINUTE
@@ -18,8 +17,10 @@ from frontend.paper.bibliography import write_reference
 from frontend.paper.blocks import make_paragraphs, say_p
 from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import list_described
+from frontend.paper.naming import name_term, say_design
 from frontend.paper.participants import account_for_models
-from frontend.paper.results import MODELS, TERMS, list_narrated_checks, say_plainly
+from frontend.paper.results import MODELS, list_narrated_checks, say_plainly
+from frontend.paper.statistical_methods import say_focus
 from frontend.rendering import render_standalone
 from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
@@ -46,6 +47,8 @@ def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: 
         "labels": [(label, colours[label]) for label in result.design.labels],
         "quality": [(row, colours[row.label]) for row in result.quality],
         "paper": paper,
+        "design": say_design(result.design, result.design.layout.grid, result.design.between_levels),
+        "focus": say_focus(result.design),
         "account": make_paragraphs(account_for_models(result)),
         "references": list(map(write_reference, paper.works)),
         "recording_warnings": list(warned.values()),
@@ -53,12 +56,12 @@ def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: 
     }
 
 
-def describe_outcome(result: StudyResult, metric: str) -> dict[str, Any]:
+def describe_finding(result: StudyResult, metric: str) -> dict[str, Any]:
     findings = result.about(metric)
     terms = findings.tested_terms
     described = {
-        "metric": METRICS[metric],
-        "sentence": say_plainly(findings),
+        "metric": findings.outcome,
+        "sentence": say_plainly(result.design, findings),
         "is_clear": any(term.is_significant for term in terms),
     }
     if not terms:
@@ -66,7 +69,9 @@ def describe_outcome(result: StudyResult, metric: str) -> dict[str, Any]:
     return described | {
         "model": f"{MODELS[terms[0].model]}, n = {terms[0].n}",
         "n_left_out": len(result.account_for(metric).left_out) if result.observations.has_omissions else 0,
-        "tests": "; ".join(f"{TERMS[term.term]}: adjusted {say_p(term.p_adjusted)}" for term in terms),
+        "tests": "; ".join(
+            f"{name_term(result.design, term.factors)}: adjusted {say_p(term.p_adjusted)}" for term in terms
+        ),
         "caution": terms[0].note,
     }
 
@@ -79,13 +84,18 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
         "simulated": simulated,
         "glance": readable.tabulate_glance(result, key_metrics),
         "outcomes": [
-            describe_outcome(result, name) | {"figure": _draw("estimates", replace(view, metric=name))}
+            describe_finding(result, name) | {"figure": _draw("means", replace(view, metric=name))}
             for name in result.design.primary
         ],
         "all_metrics": readable.tabulate_glance(
             result, [name for name in readable.list_exploratory(result) if name not in key_metrics]
         ),
         "metrics": [_describe_metric(replace(view, metric=name)) for name in list_described(result)],
+        "moderators": [
+            _draw("moderator", replace(view, metric=findings.metric))
+            for findings in result.primary
+            if findings.slopes
+        ],
         "forests": [
             _draw("robustness", replace(view, metric=findings.metric, pair=place))
             for findings in result.primary
@@ -125,8 +135,7 @@ def _describe_metric(view: StudyView) -> dict[str, Any]:
     described = readable.describe_metric(view) | {"figure": _draw("boxes", view)}
     if len(view.result.design.groups) > 1:
         described["group_figure"] = _draw("groups", view)
-        tests = pick(view.findings.rank_tests, scope="groups")
-        described["group_tests"] = readable.tabulate_tests(tests)
+        described["group_tests"] = readable.tabulate_group_tests(view)
     return described
 
 

@@ -3,13 +3,17 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.core.spans import LABEL
 from analysis.core.tables import Table
-from analysis.metrics.catalogue import METRICS
-from analysis.study.export import list_tables
+from analysis.metrics.catalogue import METRICS, describe_outcome
+from analysis.study.design import Design
+from analysis.study.export import BY_FACTOR, list_tables, name_column
+from analysis.study.findings.descriptives import Descriptives
+from analysis.study.layout import name_place
 from analysis.study.papers import quiz
 from analysis.study.result import StudyResult
 from frontend.study.columns import describe_column
@@ -18,6 +22,7 @@ TITLES = {
     "segments": "A row per segment",
     "wide": "A row per participant, for SPSS and JASP",
     "descriptives": "Means and medians",
+    "means": "Means with their intervals, by group",
     "compared": "The values that were tested",
     "omitted": "The values that are missing or stayed out, and why",
     "primary": "The primary tests, adjusted together",
@@ -42,7 +47,8 @@ _QUIZ_TITLES = {
     "motivation": "Fast indices by motivation class",
 }
 _ROBUSTNESS_TITLE = {"robustness": "The reported contrasts under other settings"}
-ALL_TITLES = {**TITLES, **_ROBUSTNESS_TITLE, **_QUIZ_TITLES}
+_SLOPES_TITLE = {"slopes": "The reported differences against the moderator"}
+ALL_TITLES = {**TITLES, **_SLOPES_TITLE, **_ROBUSTNESS_TITLE, **_QUIZ_TITLES}
 # SPSS takes 64 bytes; the rest is for a number that tells two names apart.
 _LONGEST_NAME = 60
 _SPSS_WORDS = frozenset({"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"})
@@ -60,6 +66,8 @@ def list_titles(result: StudyResult) -> dict[str, str]:
     titles = dict(TITLES)
     if not result.observations.has_omissions:
         del titles["omitted"]
+    if result.design.moderator:
+        titles |= _SLOPES_TITLE
     if result.has_robustness:
         titles |= _ROBUSTNESS_TITLE
     if result.found_by(quiz.PAPER):
@@ -78,12 +86,12 @@ def study_tables(result: StudyResult, simulated: bool = False) -> dict[str, Tabl
             for name, table in tables.items()
         }
     ordered = {name: tables[name] for name in ALL_TITLES if name in tables}
-    entries = list(_list_entries(ordered, wide))
+    entries = list(_list_entries(ordered, wide, result.design))
     return ordered | {"dictionary": Table(("table", "column", "unit", "meaning"), entries)}
 
 
 def _widen(result: StudyResult) -> dict[str, _Variable]:
-    """The values that the tests used, a column per metric and label."""
+    """The values that the tests used, a column per outcome and cell."""
     columns = {
         "participant": _Variable(
             [p.code for p in result.design.participants], *describe_column("wide", "participant")
@@ -96,18 +104,30 @@ def _widen(result: StudyResult) -> dict[str, _Variable]:
         columns[_name_variable(name, columns)] = _Variable(
             values, "", f"The participant’s attribute “{name}”."
         )
-    for row in (row for findings in result.findings.values() for row in findings.descriptives):
-        metric = METRICS[row.metric]
-        meaning = f"{metric.title} under “{row.label}”; the mean if the label is repeated."
-        label = _simplify(row.label) or f"label{result.design.labels.index(row.label) + 1}"
-        name = _name_variable(f"{row.metric}_{label}", columns)
-        columns[name] = _Variable(list(row.values), metric.unit, meaning)
+    for findings in result.findings.values():
+        if findings.metric in METRICS:
+            _add_cells(columns, findings.descriptives)
+        if findings.change:
+            _add_cells(columns, findings.changes, findings.change)
+    factors = result.design.factors
     for name, score in result.observations.scores.items():
-        for (label,), ratings in zip(score.cells, score.values, strict=True):
-            if label:
+        for cell, ratings in zip(score.cells, score.values, strict=True):
+            if label := name_place(
+                {factor: factors.level_in(cell, factor) for factor in (LABEL, *factors.recorded)}
+            ):
                 meaning = f"The score “{name}” under “{label}”."
                 columns[_name_variable(f"{name}_{label}", columns)] = _Variable(list(ratings), "", meaning)
     return columns
+
+
+def _add_cells(columns: dict[str, _Variable], rows: Sequence[Descriptives], change: str = "") -> None:
+    for number, row in enumerate(rows, 1):
+        about = describe_outcome(row.metric, change)
+        title = f"{about.title}: the change from baseline" if change else about.title
+        meaning = f"{title} under “{row.label}”; the mean if the label is repeated."
+        stem = f"{row.metric}_change" if change else row.metric
+        name = _name_variable(f"{stem}_{_simplify(row.label) or f'label{number}'}", columns)
+        columns[name] = _Variable(list(row.values), about.unit, meaning)
 
 
 def _flatten(value: Any) -> Any:
@@ -127,10 +147,15 @@ def _name_variable(text: str, taken: Mapping[str, _Variable]) -> str:
     return next(name for name in names if name not in taken and name != "simulated")
 
 
-def _list_entries(tables: Mapping[str, Table], wide: Mapping[str, _Variable]) -> Iterator[tuple[str, ...]]:
+def _list_entries(
+    tables: Mapping[str, Table], wide: Mapping[str, _Variable], design: Design
+) -> Iterator[tuple[str, ...]]:
+    factors = {name_column(name): name for name in (*design.factors.names[1:], *design.groupings[1:])}
     for name, table in tables.items():
         for column in table.header:
             if name == "wide" and column in wide:
                 yield name, column, wide[column].unit, wide[column].meaning
+            elif name in BY_FACTOR and column in factors:
+                yield name, column, "", f"The level of “{factors[column]}”; empty for all, or if it has none."
             else:
                 yield name, column, *describe_column(name, column)

@@ -1,18 +1,24 @@
 """What a figure or table of a study is asked to show."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import cycle
+from typing import TypeVar
 
 from analysis.core.notes import notes_on
 from analysis.metrics.catalogue import METRICS
+from analysis.metrics.definitions import Metric
+from analysis.study.findings.descriptives import Descriptives
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
+from analysis.study.findings.slopes import Slope
+from analysis.study.layout import Layout
 from analysis.study.papers.classification.rows import PLANES, Mode, Plane
 from analysis.study.result import StudyResult
-from frontend.palette import assign_colours
+from frontend.palette import ACCENT, assign_colours
 
+Key = TypeVar("Key")
 NO_RECORDINGS = "No recording could be used, so there is nothing to draw."
 
 
@@ -34,7 +40,7 @@ class StudyView:
     mode: Mode | None = None
     score: str = ""
     scope: str = ""
-    # A place among the metric's robustness checks, which begin with the study's pairs.
+    # A place among the metric's robustness checks, which begin with the study's pairs; or among its slopes.
     pair: int | None = None
 
     @property
@@ -67,6 +73,22 @@ class StudyView:
         return min(reported, key=lambda check: not check.contrast.is_finding, default=None)
 
     @property
+    def chosen_slope(self) -> Slope | None:
+        """Unless one is named, the first finding, or else the first."""
+        slopes = self.findings.reported_slopes
+        if slopes and self.pair is not None:
+            return slopes[min(self.pair, len(slopes) - 1)]
+        return min(slopes, key=lambda slope: not slope.is_finding, default=None)
+
+    @property
+    def layout(self) -> Layout:
+        return self.result.layout_of(self.metric)
+
+    def colour(self, row: Descriptives) -> str:
+        """That of its condition."""
+        return self.colours.get(row.cell[0], ACCENT)
+
+    @property
     def trial(self) -> tuple[str, Mode]:
         """The cell of the accuracy table that was picked, or else the one that goes with the scatter."""
         own: Mode = "baseline" if self.less_baseline else "individual" if self.participant else "pooled"
@@ -83,17 +105,19 @@ def colour_labels(result: StudyResult, known: Mapping[str, str]) -> dict[str, st
     return assign_colours(result.design.all_labels, pools | dict(known))
 
 
-def colour_groups(result: StudyResult) -> dict[str, str]:
+def colour_groups(groups: Iterable[Key]) -> dict[Key, str]:
     """From the far end of the palette, so that a group is not taken for a condition."""
-    return dict(
-        zip(
-            result.design.groups, cycle(("#332288", "#999933", "#882255", "#56b4e9", "#444444")), strict=False
-        )
-    )
+    return dict(zip(groups, cycle(("#332288", "#999933", "#882255", "#56b4e9", "#444444")), strict=False))
+
+
+def hover_value(about: Metric) -> str:
+    return f"%{{y:.{about.decimals}f}} {about.unit}"
 
 
 def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
     """Why values of a metric are missing, or flagged, each cause with its count of segments."""
+    if metric not in METRICS:
+        return []
     counts = Counter(
         (note.text, row.compared_as)
         for row in result.compared_segments
@@ -123,6 +147,8 @@ def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No seg
 
 def explain_metric(result: StudyResult, metric: str, otherwise: str = "No segment has a value.") -> str:
     """The same, for a figure that the choice of metrics narrows."""
+    if metric not in METRICS:
+        return otherwise
     unchosen = f"{METRICS[metric].title} is not among the metrics chosen for comparison."
     return explain_absence(
         result, metric, otherwise=otherwise if metric in result.design.metrics else unchosen

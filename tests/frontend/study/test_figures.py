@@ -17,7 +17,8 @@ def draw(record, name, **options):
 
 
 @pytest.mark.parametrize("name", EXHIBITS)
-def test_every_figure_is_drawn_as_strict_json(record, name):
+def test_every_figure_is_drawn_as_strict_json(record, make_record, name):
+    record = make_record(moderator="age", metrics=["hr_bpm"]) if name == "moderator" else record
     assert json.loads(json.dumps(draw(record, name), allow_nan=False))["data"]
 
 
@@ -37,7 +38,8 @@ def test_boxes_show_the_tables_quartiles_each_persons_values_and_the_significant
         row.values["hr_bpm"] for row in pick(record.observations.segments, participant="P5")
     ]
     assert all(
-        row.p_adjusted < 0.001 for row in pick(record.about("hr_bpm").contrasts, reported=True, term="label")
+        row.p_adjusted < 0.001
+        for row in pick(record.about("hr_bpm").contrasts, reported=True, factor="label")
     )
     assert [note["text"] for note in figure["layout"]["annotations"]] == ["***"] * 3
 

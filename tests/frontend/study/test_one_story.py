@@ -250,7 +250,7 @@ def test_a_real_study_tells_one_story(summarise, has_groups, has_covariate):
 @pytest.mark.parametrize("covariates", [[], ["age"]])
 def test_an_interaction_tells_one_story(make_record, covariates):
     result = make_record(people=12, responders="b", metrics=PRIMARY, covariates=covariates)
-    assert any(row.is_finding and row.since for row in result.about("hr_bpm").contrasts)
+    assert any(row.is_finding and row.differences for row in result.about("hr_bpm").contrasts)
     assert check_paper(result) >= 9
     view = StudyView(result, colour_labels(result, {}))
     assert draw_figure("groups", view)["layout"]["annotations"]

@@ -55,9 +55,9 @@ def test_every_number_in_a_row_of_a_word_table_stands_in_a_csv_file(record, pres
     tables = open_word(record).tables
     assert len(tables) >= 5 + (preset != "standard")
     for at, table in enumerate(tables):
-        # The first three take a row from one row of a file; the sources' tables gather theirs.
-        pools = [own for name, own in rows if name in ("descriptives", "primary", "contrasts")]
-        pools = pools if at < 3 else [[sign * value for _, own in rows for value in own for sign in (1, -1)]]
+        # The first four take a row from one row of a file; the sources' tables gather theirs.
+        pools = [own for name, own in rows if name in ("descriptives", "means", "primary", "contrasts")]
+        pools = pools if at < 4 else [[sign * value for _, own in rows for value in own for sign in (1, -1)]]
         for row in table.rows[1:]:
             found = [text for cell in row.cells[1:] for text in numbers_in(cell.text)]
             assert any(all(is_among(text, pool) for text in found) for pool in pools), found
