@@ -6,15 +6,18 @@ from typing import Any, get_args
 
 from analysis import __version__
 from analysis.core.recording import Inspiration, Kind, Unit
-from analysis.study.choices import KEYWORDS, OPTIONS
+from analysis.study.choices import CHANGES, KEYWORDS, OPTIONS
 from hrvweb.common.data_folder import DEFAULT_PORT
 
 # By the kind of a study's choice.
 _FLAG_SHAPES: dict[str, dict[str, Any]] = {
     "pairs": {"action": "append", "nargs": 2, "metavar": "LABEL"},
     "metrics": {"metavar": "NAME,..."},
+    "outcomes": {"metavar": "NAME,..."},
+    "levels": {"action": "append", "metavar": "FACTOR=A,B"},
+    "change": {"choices": CHANGES},
     "names": {"metavar": "COLUMN,..."},
-    "name": {"metavar": "COLUMN"},
+    "name": {"metavar": "NAME"},
     "mapping": {"action": "append", "metavar": "LABEL=AS"},
     "switch": {"action": "store_true"},
 }
@@ -112,6 +115,12 @@ def _add_study(commands: Any) -> None:
     for keyword, name in KEYWORDS.items():
         option = OPTIONS[name]
         choice.add_argument(f"--{keyword.replace('_', '-')}", help=option.help, **_FLAG_SHAPES[option.kind])
+    choice.add_argument(
+        "--conditions",
+        type=Path,
+        metavar="SHEET",
+        help="label, and a column for each factor that it is split into",
+    )
     people = parser.add_argument_group("what else is known of the participants")
     people.add_argument("--participants", type=Path, metavar="SHEET", help="a row each, such as age and sex")
     people.add_argument("--scores", type=Path, metavar="SHEET", help="ratings or task scores, by condition")

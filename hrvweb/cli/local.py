@@ -24,7 +24,7 @@ def analyze(arguments: argparse.Namespace) -> None:
 
 def study(arguments: argparse.Namespace) -> None:
     choices = {keyword: _read_choice(arguments, keyword) for keyword in KEYWORDS}
-    sheets = {role: getattr(arguments, role) for role in ("participants", "scores", "exclude")}
+    sheets = {role: getattr(arguments, role) for role in ("participants", "scores", "exclude", "conditions")}
     with _progress_bar() as progress:
         run = hrvweb.study(
             arguments.manifest, progress=progress, **choices, **sheets, **_shared(arguments)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.core.errors import InputError
-from analysis.core.spans import label_key
+from analysis.core.spans import SESSION, label_key
 from analysis.labels.manifest import read_manifest
 from analysis.metrics.catalogue import METRICS
 from analysis.pipeline.analyse import Progress
@@ -27,7 +27,7 @@ from frontend.study.view import StudyView, colour_labels
 from hrvweb.local.inputs import as_sheet, take_settings
 from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
 from hrvweb.local.parallel import analyse_all
-from hrvweb.local.sheets import PeopleSheets
+from hrvweb.local.sheets import StudySheets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +67,6 @@ class StudyResults:
     def figure(self, name: str, **choices: Any) -> "go.Figure":
         """`choices` are those of the API's figures, such as `metric`, `participant` and `plane`."""
         choose_figure(name, ALL_EXHIBITS)
-        _check_metrics([choices.get("metric", "hr_bpm")])
         return to_plotly(
             draw_figure(name, StudyView(self._result, colour_labels(self._result, self._colours), **choices))
         )
@@ -85,6 +84,7 @@ def study(
     participants: Any = None,
     scores: Any = None,
     exclude: Any = None,
+    conditions: Any = None,
     out: str | os.PathLike | None = None,
     progress: Progress = lambda stage, share: None,
     **keywords: Any,
@@ -92,26 +92,27 @@ def study(
     """Analyse a manifest's recordings, and compare their labels. Unusable input raises `InputError`.
 
     `manifest` is a file's path, or a DataFrame with the columns participant and file. `participants`,
-    `scores` and `exclude` are sheets, given likewise. With `out`, the results are saved there.
+    `scores`, `exclude` and `conditions` are sheets, given likewise. With `out`, the results are saved there.
 
     `keywords` are settings, such as `preset` and `window_s`, and the choices of what to compare that the
-    signature lists. `pair` is two labels, or a list of such pairs.
+    signature lists. `pair` is two labels, or a list of such pairs. `only` leads from a factor to
+    the levels of it to keep.
     """
     choices = Choices.from_plain({name: keywords.pop(keyword, None) for keyword, name in KEYWORDS.items()})
-    _check_metrics([*choices.metrics, *choices.primary])
+    _check_metrics([*choices.metrics, *(choices.primary if scores is None and participants is None else ())])
     overrides = take_settings(keywords)
     settings = resolve_settings(overrides)
     is_file = isinstance(manifest, str | os.PathLike)
-    with as_sheet(manifest, ("participant", "file", "label")) as sheet:
+    with as_sheet(manifest, ("participant", "file", "label", "session")) as sheet:
         rows = read_manifest(sheet or Path(), None if is_file else Path())
     inputs = [
         path.absolute() for path in (sheet, *(one for row in rows for one in (row.file, row.labels))) if path
     ]
-    given = {"participants": participants, "scores": scores, "exclude": exclude}
+    given = {"participants": participants, "scores": scores, "exclude": exclude, "conditions": conditions}
     inputs += [
         Path(one).expanduser().absolute() for one in given.values() if isinstance(one, str | os.PathLike)
     ]
-    sheets = PeopleSheets(given, list(dict.fromkeys(row.participant for row in rows)), choices.group_by)
+    sheets = StudySheets(given, rows, choices)
     if out is not None:
         # Fails before the long work, if it is going to.
         prepare_folder(Path(out).expanduser(), FILE_NAMES, inputs)
@@ -124,14 +125,16 @@ def study(
         lambda stage, share: progress(stage, 0.8 * share),
         analyse_all,
     )
-    profiles, remarks = sheets.read(protocol)
+    profiles, remarks = sheets.read(protocol, gathering.orders.get(SESSION, ()))
+    factors, remarks_on_factors = sheets.split_conditions(protocol)
     result = gathering.summarise(
         protocol,
         baseline or next(iter(protocol), None),
         profiles,
         lambda stage, share: progress(stage, 0.8 + 0.2 * share),
+        conditions=factors,
     )
-    result = replace(result, warnings=(*rows[0].warnings, *remarks, *result.warnings))
+    result = replace(result, warnings=(*rows[0].warnings, *remarks, *remarks_on_factors, *result.warnings))
     if lost := [
         name
         for name in choices.covariates

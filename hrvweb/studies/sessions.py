@@ -12,12 +12,10 @@ from analysis.study.inputs import natural_key
 from hrvweb.common.hooks import Hook
 from hrvweb.history.models import Change
 from hrvweb.history.services import list_changes, record
-from hrvweb.studies import names
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Cell, Session, Study
 from hrvweb.studies.names import Names, check_name, find_free_name, rename_by
 
-LONGEST_NAME = names.LONGEST_NAME
 # Called with the change alone, for all that hold a session's present name.
 sessions_renamed = Hook[[Study, Callable[[str], str]]]()
 

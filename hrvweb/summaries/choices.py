@@ -1,17 +1,20 @@
 """What a study's members chose to compare: changing it, and keeping its names current."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from analysis.core.errors import InputError
-from analysis.core.spans import label_key
+from analysis.core.spans import LABEL, SESSION, label_key
 from analysis.metrics.catalogue import METRICS
+from analysis.statistics.linear import BETWEEN
+from analysis.study.choices import Choices
 from analysis.study.design import pool_labels
+from analysis.study.factors import find_factor
 from analysis.text.sheet import list_some
 from hrvweb.common.saves import describe_value
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
-from hrvweb.studies.columns import list_columns
+from hrvweb.studies.columns import list_columns, split_columns
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
@@ -29,6 +32,11 @@ _TITLES = {
     "group_by": "Groups from",
     "ignored_scores": "Scores left out",
     "robustness": "Check the robustness",
+    "within": "Factors within people",
+    "between": "Factors between people",
+    "only": "Levels kept",
+    "change": "Change from baseline",
+    "paper_session": "Session of the source papers’ analyses",
 }
 
 
@@ -43,8 +51,15 @@ def change_choices(study: Study, choices: Mapping[str, Any]) -> None:
         changed = {name: value for name, value in choices.items() if value != before[name]}
         if "labels" in changed:
             adjust_settings(study, {"compare": changed.pop("labels")})
-        if changed.get("group_by"):
-            changed["group_by"] = _find_attribute(study, changed["group_by"])
+        if changed.keys() & {"group_by", "between"}:
+            changed |= _align_groupings(study, before, changed)
+        if changed.get("moderator"):
+            changed["moderator"] = (
+                _find_attribute(study, changed["moderator"], "to be the moderator") or "group"
+            )
+        _check_scores(study, set(changed.get("primary", ())) - set(before["primary"]))
+        changed = {name: value for name, value in changed.items() if value != before[name]}
+        Choices.from_plain(before | changed)
         if not changed:
             return
         plan.choices |= changed
@@ -62,6 +77,8 @@ def word_choice(name: str, value: Any) -> tuple[str, str]:
         value = [" → ".join(pair) for pair in value]
     elif name in ("metrics", "primary", "covariates"):
         value = [METRICS[one].title if one in METRICS else one for one in value]
+    elif name == "only":
+        value = [f"{factor}: {' and '.join(levels)}" for factor, levels in value.items()]
     elif name == "labels" and not value:
         value = "all"
     return _TITLES.get(name, name.capitalize()), describe_value(value)
@@ -78,6 +95,22 @@ def rename_labels_in_choices(study: Study, rename: Callable[[str], str]) -> None
         _refuse_joining(study, pool, rename)
         plan.choices["pairs"] = [list(map(rename, pair)) for pair in plan.choices.get("pairs", [])]
         plan.choices["pool"] = {rename(label): rename(name) for label, name in pool.items()}
+        _rename_levels(plan, LABEL, rename)
+        plan.save(update_fields=["choices"])
+
+
+def rename_sessions_in_choices(study: Study, rename: Callable[[str], str]) -> None:
+    for plan in Plan.objects.filter(study=study):
+        plan.choices["paper_session"] = rename(plan.choices.get("paper_session", ""))
+        _rename_levels(plan, SESSION, rename)
+        plan.save(update_fields=["choices"])
+
+
+def rename_factors_in_choices(study: Study, rename: Callable[[str], str]) -> None:
+    """A factor that was removed gets the empty name, and leaves them."""
+    for plan in Plan.objects.filter(study=study):
+        plan.choices["within"] = list(filter(None, map(rename, plan.choices.get("within", []))))
+        _rename_kept(plan, rename)
         plan.save(update_fields=["choices"])
 
 
@@ -85,25 +118,71 @@ def rename_columns_in_choices(study: Study, attributes: Mapping[str, str], score
     # Where an attribute and a score share a name, the results take the score.
     present = list_columns(study).filter(is_score=True).exclude(name__in=scores.values())
     renames = {**attributes, **{label_key(one.name): one.name for one in present}, **scores}
+
+    def rename_attribute(name: str) -> str:
+        return attributes.get(label_key(name), name)
+
     for plan in Plan.objects.filter(study=study):
-        group_by = plan.choices.get("group_by", "")
-        plan.choices["group_by"] = attributes.get(label_key(group_by), group_by)
-        for choice in ("covariates", "ignored_scores"):
+        for choice in ("group_by", "moderator"):
+            plan.choices[choice] = rename_attribute(plan.choices.get(choice, ""))
+        plan.choices["between"] = list(map(rename_attribute, plan.choices.get("between", [])))
+        _rename_kept(plan, rename_attribute)
+        for choice in ("covariates", "ignored_scores", "primary"):
             if names := plan.choices.get(choice):
-                plan.choices[choice] = [renames.get(label_key(name), name) for name in names]
+                plan.choices[choice] = [
+                    name if name in METRICS else renames.get(label_key(name), name) for name in names
+                ]
         plan.save(update_fields=["choices"])
 
 
-def _find_attribute(study: Study, asked: str) -> str:
+def _rename_levels(plan: Plan, factor: str, rename: Callable[[str], str]) -> None:
+    for name, levels in plan.choices.get("only", {}).items():
+        if find_factor(name, [factor]) == factor:
+            plan.choices["only"][name] = list(map(rename, levels))
+
+
+def _rename_kept(plan: Plan, rename: Callable[[str], str]) -> None:
+    kept = plan.choices.get("only", {})
+    plan.choices["only"] = {rename(name): levels for name, levels in kept.items() if rename(name)}
+
+
+def _align_groupings(study: Study, before: Mapping[str, Any], changed: Mapping[str, Any]) -> dict[str, Any]:
+    """`group_by` names the first of `between`, whichever of the two was changed."""
+    if "between" in changed:
+        asked = Choices(group_by=changed.get("group_by", ""), between=tuple(changed["between"]))
+    else:
+        asked = Choices(between=(changed["group_by"] or BETWEEN, *before["between"][1:]))
+    if not asked.between and "group_by" not in changed:
+        return {}
+    first, *second = (
+        _find_attribute(study, name, "to group the participants by") for name in asked.groupings
+    )
+    is_listed = second or changed.get("between")
+    return {"group_by": first, "between": [first or BETWEEN, *second] if is_listed else []}
+
+
+def _check_scores(study: Study, primary: Iterable[str]) -> None:
+    scores = [
+        *list_columns(study).values_list("name", flat=True),
+        *(name for name, _ in split_columns(study).values()),
+    ]
+    for name in primary:
+        if name not in METRICS and label_key(name) not in map(label_key, scores):
+            raise InputError(
+                f"There is no metric or score named {name}. See the catalogue, or add its sheet first."
+            )
+
+
+def _find_attribute(study: Study, asked: str, purpose: str) -> str:
     attributes = list(list_columns(study).filter(is_score=False))
     if found := Names(attributes, key=str).find(asked) or Names(attributes).find(asked):
         return found.name
-    if label_key(asked) == "group":
+    if label_key(asked) in ("", BETWEEN):
         return ""
     cure = (
         f"Choose one of: {list_some(attributes, 30)}." if attributes else "Add a sheet of participants first."
     )
-    raise InputError(f"There is no attribute “{asked}” to group the participants by. {cure}")
+    raise InputError(f"There is no attribute “{asked}” {purpose}. {cure}")
 
 
 def _refuse_joining(study: Study, pool: Mapping[str, str], rename: Callable[[str], str]) -> None:

@@ -6,15 +6,17 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.metrics.catalogue import BREATHING, METRICS
 from analysis.settings.resolve import resolve_settings
+from analysis.statistics.linear import BETWEEN
 from analysis.study.choices import OPTIONS, Choices, Kind
-from analysis.study.design import USUAL_PRIMARY, list_pairs
+from analysis.study.design import USUAL_PRIMARY
+from analysis.study.layout import list_pairs
 from analysis.study.observations.people import list_ignored
 from analysis.study.result import StudyResult
 from hrvweb.common.saves import Seen
@@ -27,28 +29,45 @@ from hrvweb.studies.names import Names
 from hrvweb.summaries import services
 from hrvweb.summaries.choices import change_choices, describe_choices, word_choice
 from hrvweb.summaries.contents import group_metrics
+from hrvweb.summaries.design_controls import describe_outline, offer_design, read_design, show_design
+from hrvweb.summaries.inputs import read_inputs
 from hrvweb.summaries.serializers import ChoicesSerializer
+
+_OUTLINE = "summaries/parts/outline.html"
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def choices(request: HttpRequest, pk: int) -> HttpResponse:
+    """A POST with `preview` saves nothing, and gives the design that the form's choices would have."""
     study = fetch(request, Study, pk)
+    inputs = read_inputs(study)
     summary = services.list_summaries(study).first()
     result = services.summary_result(summary) if summary else None
     typed = {}
     if request.method == "POST":
-        form = ChoicesSerializer(data=_read_choices(request.POST))
         try:
-            if not form.is_valid():
-                raise InputError(f"Check the {next(iter(form.errors))}, then save again.")
-            typed = dict(form.validated_data)
+            typed = _check(_read_choices(request.POST))
+            if "preview" in request.POST:
+                return render(request, _OUTLINE, describe_outline(inputs, typed))
+            if error := describe_outline(inputs, typed).get("refusal"):
+                raise InputError(error)
             _save(study, typed, Seen.in_form(request), result)
             return redirect("results", pk)
         except InputError as error:
+            if "preview" in request.POST:
+                return render(request, _OUTLINE, {"refusal": str(error)})
             messages.error(request, f"Nothing was saved. {error}")
     shown = _show(study, result)
     context = _offer(study, shown | typed, result) | {"shown": _in_any_order(shown)}
+    context |= offer_design(inputs, shown | typed) | describe_outline(inputs, shown | typed)
     return render_tab(request, study, "results", "summaries/choices.html", **context)
+
+
+def _check(posted: dict[str, Any]) -> dict[str, Any]:
+    form = ChoicesSerializer(data=posted)
+    if not form.is_valid():
+        raise InputError(f"Check the {next(iter(form.errors))}, then save again.")
+    return dict(form.validated_data)
 
 
 def _save(study: Study, typed: dict[str, Any], seen: Seen, result: StudyResult | None) -> None:
@@ -58,7 +77,9 @@ def _save(study: Study, typed: dict[str, Any], seen: Seen, result: StudyResult |
             raise InputError("It takes two conditions to compare. Tick at least two.")
         label, column = Names(study.conditions, seen.at).since, Names(study.columns.all(), seen.at).since
         renames = dict.fromkeys(("labels", "pairs", "pool"), label)
-        renames |= dict.fromkeys(("group_by", "covariates", "ignored_scores"), column)
+        renames |= dict.fromkeys(
+            ("group_by", "between", "moderator", "covariates", "ignored_scores", "primary"), column
+        )
         change_choices(study, {name: _rename(typed[name], renames.get(name, str)) for name in changed})
 
 
@@ -74,7 +95,11 @@ def _rename(value: Any, rename: Callable[[str], str]) -> Any:
 
 
 def _in_any_order(chosen: dict[str, Any]) -> dict[str, Any]:
-    return {name: sorted(value) if isinstance(value, list) else value for name, value in chosen.items()}
+    """But for the groupings, of which the first is special."""
+    return {
+        name: sorted(value) if isinstance(value, list) and name != "between" else value
+        for name, value in chosen.items()
+    }
 
 
 def _show(study: Study, result: StudyResult | None) -> dict[str, Any]:
@@ -86,12 +111,16 @@ def _show(study: Study, result: StudyResult | None) -> dict[str, Any]:
     ticked = [label for label in labels if pooled.get(label_key(label), label_key(label)) in compared]
     pool = {label_key(label): name for label, name in chosen["pool"].items()}
     profiles = read_profiles(study.participants.all()).values()
-    return chosen | {
-        "primary": chosen["primary"] or list(result.design.primary if result else USUAL_PRIMARY),
-        "labels": [] if ticked == labels else ticked,
-        "pool": {label: pool[label_key(label)] for label in labels if label_key(label) in pool},
-        "ignored_scores": list(list_ignored(Choices.from_plain(chosen), profiles)),
-    }
+    return (
+        chosen
+        | show_design(chosen)
+        | {
+            "primary": chosen["primary"] or list(result.design.primary if result else USUAL_PRIMARY),
+            "labels": [] if ticked == labels else ticked,
+            "pool": {label: pool[label_key(label)] for label in labels if label_key(label) in pool},
+            "ignored_scores": list(list_ignored(Choices.from_plain(chosen), profiles)),
+        }
+    )
 
 
 def _offer(study: Study, chosen: dict[str, Any], result: StudyResult | None) -> dict[str, Any]:
@@ -117,7 +146,18 @@ def _offer(study: Study, chosen: dict[str, Any], result: StudyResult | None) -> 
     ]
     return {
         "chosen": chosen,
-        "attributes": list(filter(None, dict.fromkeys([*attributes, chosen["group_by"]]))),
+        "attributes": [
+            name
+            for name in dict.fromkeys([*attributes, chosen["group_by"], *chosen["between"]])
+            if name not in ("", BETWEEN)
+        ],
+        "primary_scores": list(
+            dict.fromkeys(
+                name
+                for name in (*scores, *chosen["primary"])
+                if name not in METRICS and (name in chosen["primary"] or name not in ignored)
+            )
+        ),
         "covariates": [(name, METRICS[name].title if name in METRICS else name) for name in covariates],
         "scores": [(name, name not in ignored) for name in dict.fromkeys([*scores, *ignored])],
         "labels": [
@@ -143,7 +183,7 @@ def _offer_pairs(study: Study, chosen: list[list[str]], result: StudyResult | No
 
 
 def _read_choices(posted: QueryDict) -> dict[str, Any]:
-    """A control has the name of its choice. The three choices at the end are made from several controls."""
+    """A control has the name of its choice. The choices at the end are made from several controls."""
     chosen = {name: _read_control(posted, name, option.kind) for name, option in OPTIONS.items()}
     offered, labels = posted.getlist("offered"), posted.getlist("labels")
     # With all ticked, labels that arrive later are compared too.
@@ -152,13 +192,13 @@ def _read_choices(posted: QueryDict) -> dict[str, Any]:
     chosen["pool"] = {label: name for label, name in counts_as if name.strip()}
     ticked = posted.getlist("scores")
     chosen["ignored_scores"] = [name for name in posted.getlist("offered_scores") if name not in ticked]
-    return chosen
+    return chosen | read_design(posted)
 
 
 def _read_control(posted: QueryDict, name: str, kind: Kind) -> Any:
     if kind == "switch":
         return name in posted
-    if kind == "name":
+    if kind in ("name", "change"):
         return posted.get(name, "")
     if kind != "pairs":
         return posted.getlist(name)

@@ -1,11 +1,12 @@
 """The job that works out a study's results."""
 
+from dataclasses import replace
+
 from django.db import transaction
 
 from analysis.core.spans import label_key
 from analysis.pipeline.storage import load_result
 from analysis.settings.resolve import resolve_settings
-from analysis.sheets.profile import Profile
 from analysis.study.choices import Choices
 from analysis.study.gather import Gathering
 from analysis.study.inputs import BY_HAND, UNUSABLE, Exclusion
@@ -56,7 +57,6 @@ def _load_latest(study: Study) -> StudyResult | None:
 
 def _summarise(inputs: Inputs, attempt: Attempt, earlier: StudyResult | None) -> StudyResult:
     described = inputs.described
-    profiles = {code: Profile.from_plain(own) for code, own in described["profiles"].items()}
     gathering = Gathering(resolve_settings(described["settings"]), Choices.from_plain(described["choices"]))
     for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))
@@ -65,20 +65,39 @@ def _summarise(inputs: Inputs, attempt: Attempt, earlier: StudyResult | None) ->
         if cause or path is None or not path.exists():
             labels = tuple(row["labels"])
             gathering.exclusions.append(
-                Exclusion(row["participant"], row["file"], cause or _LOST, labels_held=labels)
+                Exclusion(
+                    row["participant"],
+                    row["file"],
+                    cause or _LOST,
+                    labels_held=labels,
+                    session=row["session"],
+                )
             )
             continue
         result, file = load_result(path), recording.files.get(purpose=StoredFile.Purpose.MAIN).path
+        result = replace(result, levels=tuple(map(inputs.follow_session, result.levels)))
         gathering.add(
-            str(recording.pk), row["participant"], row["group"], row["file"], result, row["reviewed"], file
+            str(recording.pk),
+            row["participant"],
+            row["group"],
+            row["file"],
+            result,
+            row["reviewed"],
+            file,
+            row["session"],
+            row["levels"],
         )
         for label, count in row["removed"].items():
             if sum(label_key(one.label) == label_key(label) for one in result.segments) < count:
-                gathering.exclusions.append(Exclusion(row["participant"], row["file"], _REMOVED, label))
+                gathering.exclusions.append(
+                    Exclusion(row["participant"], row["file"], _REMOVED, label, session=row["session"])
+                )
     return gathering.summarise(
         described["protocol"],
         described["baseline"],
-        profiles,
+        inputs.profiles,
         lambda stage, share: attempt.report(stage, _READING_SHARE + (1 - _READING_SHARE) * share),
         earlier,
+        inputs.conditions,
+        described["sessions"],
     )

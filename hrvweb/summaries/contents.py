@@ -9,8 +9,9 @@ from django.utils.http import urlencode
 
 from analysis.core.tables import pick
 from analysis.metrics.baseline import INDICES
-from analysis.metrics.catalogue import FAMILIES, METRICS, leading_first
-from analysis.metrics.definitions import Family, Metric
+from analysis.metrics.catalogue import FAMILIES, METRICS, describe_outcome, leading_first
+from analysis.metrics.definitions import Metric
+from analysis.study.findings.contrasts import Contrast
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
 from analysis.study.papers import minutes
@@ -19,12 +20,14 @@ from analysis.study.papers.minutes import BY_MINUTE
 from analysis.study.papers.quiz import PAPER as QUIZ
 from analysis.study.result import StudyResult
 from frontend.paper import tables
-from frontend.paper.results import explain_model, say_robustness
+from frontend.paper.contrast_sentences import Sentences
+from frontend.paper.naming import name_contrast
+from frontend.paper.results import explain_model
 from frontend.paper.sources import tabulate_one_sided
 from frontend.study import quiz, readable
 from frontend.study.exhibits import ALL_EXHIBITS, introduce
 from frontend.study.files import WORKBOOK
-from frontend.study.report import FAST_RATIOS, describe_outcome, describe_result
+from frontend.study.report import FAST_RATIOS, describe_finding, describe_result
 from frontend.study.tables import list_titles
 from frontend.study.view import StudyView, colour_labels
 from frontend.window_advice import suggest_for_study
@@ -36,15 +39,18 @@ VIEWS = {
     "overview": "Overview",
     "statistics": "Statistics",
     "groups": "Groups",
+    "moderator": "Moderator",
     "scores": "Scores",
     "robustness": "Robustness",
+    "publish": "Paper",
     "plane": "LF-HF plane",
     "classa": "ClassA",
     "minutes": "Minutes",
     "fast": "Fast indices",
     "quiz": "Quiz",
-    "publish": "Paper",
 }
+# These repeat the analyses of the source papers. The others answer the study's own question.
+PAPER_VIEWS = ("plane", "classa", "minutes", "fast", "quiz")
 _METRICS_OF = {
     "quiz": quiz.QUIZ_METRICS,
     "minutes": BY_MINUTE,
@@ -53,8 +59,9 @@ _METRICS_OF = {
 
 
 def list_views(summary: Summary | None) -> dict[str, str]:
-    has_quiz = summary is not None and summary_result(summary).found_by(QUIZ) is not None
-    return {name: title for name, title in VIEWS.items() if name != "quiz" or has_quiz}
+    result = summary_result(summary) if summary else None
+    applies = {"quiz": result and result.found_by(QUIZ), "moderator": result and result.design.moderator}
+    return {name: title for name, title in VIEWS.items() if applies.get(name, True)}
 
 
 def _list_files(result: StudyResult) -> dict[str, str]:
@@ -72,15 +79,17 @@ def _list_files(result: StudyResult) -> dict[str, str]:
 
 def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> dict[str, Any]:
     study, result = summary.study, summary_result(summary)
-    usual = (
-        result.design.primary
-        if name == "robustness"
-        else tuple(dict.fromkeys((*result.design.primary, *result.design.metrics)))
-    )
+    usual = list(dict.fromkeys((*result.design.primary, *result.design.metrics)))
+    if name in ("robustness", "moderator"):
+        usual = list(result.design.primary)
+    elif name not in ("statistics", "groups"):
+        usual = [one for one in usual if one in METRICS]
     metrics = _METRICS_OF.get(name) or usual or ("hr_bpm",)
     options = _read_options(query, metrics)
     # Another outcome may report other contrasts than the one from whose page this address came.
-    if options.get("pair") not in _list_reported_checks(result.about(options["metric"])):
+    findings = result.about(options["metric"])
+    offered = range(len(findings.reported_slopes)) if name == "moderator" else _list_reported_checks(findings)
+    if options.get("pair") not in offered:
         options.pop("pair", None)
     view = StudyView(result, colour_labels(result, study.colours), study.simulated, **options)
     parameters = urlencode({**options, "summary": summary.pk})
@@ -91,21 +100,22 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
         }
         for key in ALL_EXHIBITS
     }
-    estimates = reverse("api-study-figure", args=[study.pk, "estimates"])
+    means = reverse("api-study-figure", args=[study.pk, "means"])
     scatter = {name: value for name, value in options.items() if name not in ("features", "mode", "metric")}
     return describe_result(result, view.colours, study.simulated) | {
         "shown": view,
-        "metric": METRICS[view.metric],
+        "metric": describe_outcome(view.metric),
+        "paper_views": PAPER_VIEWS,
         "figures": figures,
         "scatter_query": urlencode({"view": name, **scatter}),
         "families": group_metrics(metrics),
         "planes": reversed(PLANES),
         "fitting_window": suggest_for_study(result),
         "outcomes": [
-            describe_outcome(result, one)
+            describe_finding(result, one)
             | {
-                "exhibit": introduce("estimates", replace(view, metric=one)),
-                "url": f"{estimates}?summary={summary.pk}&metric={one}",
+                "exhibit": introduce("means", replace(view, metric=one)),
+                "url": f"{means}?{urlencode({'summary': str(summary.pk), 'metric': one})}",
             }
             for one in result.design.primary
         ],
@@ -117,11 +127,12 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
     }
 
 
-def group_metrics(names: Sequence[str]) -> list[tuple[Family, list[Metric]]]:
+def group_metrics(names: Sequence[str]) -> list[tuple[str, list[Metric]]]:
+    """By the title of their family. Scores are one."""
     by_family: dict[str, list[Metric]] = {}
-    for name in names:
-        by_family.setdefault(METRICS[name].family, []).append(METRICS[name])
-    return [(FAMILIES[family], metrics) for family, metrics in by_family.items()]
+    for about in map(describe_outcome, names):
+        by_family.setdefault(FAMILIES[about.family].title if about.family else "Scores", []).append(about)
+    return list(by_family.items())
 
 
 def _read_options(query: Mapping[str, Any], metrics: Sequence[str]) -> dict[str, Any]:
@@ -133,11 +144,14 @@ def _read_options(query: Mapping[str, Any], metrics: Sequence[str]) -> dict[str,
 
 def _group_tests(view: StudyView) -> dict[str, Any]:
     result, findings = view.result, view.findings
-    of_groups = [row for row in findings.contrasts if row.between_groups or row.group]
+    of_groups = [row for row in findings.contrasts if row.between_groups or _is_in_group(view, row)]
     others = [row for row in of_groups if not row.leads]
     return {
-        "tests": readable.tabulate_tests(pick(findings.rank_tests, scope="groups")),
-        "tables": [tables.tabulate_contrasts(result, pick(of_groups, leads=True))],
+        "tests": readable.tabulate_group_tests(view),
+        "tables": [
+            tables.tabulate_means(result, [findings]),
+            tables.tabulate_contrasts(result, pick(of_groups, leads=True)),
+        ],
         "other_tables": [
             tables.tabulate_contrasts(result, pick(others, between_groups=True), "Between groups"),
             tables.tabulate_contrasts(result, pick(others, between_groups=False), "Within each group"),
@@ -145,17 +159,39 @@ def _group_tests(view: StudyView) -> dict[str, Any]:
     }
 
 
+def _is_in_group(view: StudyView, row: Contrast) -> bool:
+    return any(hold.factor in view.result.design.between for hold in row.holds)
+
+
+def _describe_moderator(view: StudyView) -> dict[str, Any]:
+    design, findings = view.result.design, view.findings
+    slopes = findings.reported_slopes
+    described: dict[str, Any] = {
+        "contrasts": {at: name_contrast(design, findings, slope.contrast) for at, slope in enumerate(slopes)},
+        "table": tables.tabulate_slopes(view.result, [findings]),
+    }
+    if slope := view.chosen_slope:
+        described["chosen_place"] = slopes.index(slope)
+        described["sentence"] = "" if slope.p is None else Sentences(design, findings).report_slope(slope)
+    return described
+
+
 def _describe_models(view: StudyView) -> dict[str, Any]:
     result, findings = view.result, view.findings
-    others = pick(findings.contrasts, leads=False, between_groups=False, group="")
+    others = [
+        row
+        for row in pick(findings.contrasts, leads=False, between_groups=False)
+        if not _is_in_group(view, row)
+    ]
     return {
         "lead": explain_model(findings),
+        "means": tables.tabulate_means(result, [findings]),
         "tables": [
-            tables.tabulate_models(findings.leading_terms, "Model"),
+            tables.tabulate_models(result, findings.leading_terms, "Model"),
             tables.tabulate_contrasts(result, findings.leading_contrasts),
         ],
         "other_tables": [
-            tables.tabulate_models(pick(findings.terms, leads=False), "The other model"),
+            tables.tabulate_models(result, pick(findings.terms, leads=False), "The other model"),
             tables.tabulate_contrasts(result, pick(others, model="paired"), "Mean changes"),
             tables.tabulate_contrasts(result, pick(others, model="mixed"), "Contrasts of the mixed model"),
         ],
@@ -165,13 +201,16 @@ def _describe_models(view: StudyView) -> dict[str, Any]:
 def _describe_robustness(view: StudyView) -> dict[str, Any]:
     offered = _list_reported_checks(view.findings)
     described: dict[str, Any] = {
-        "contrasts": {place: tables.name_contrast(check.contrast) for place, check in offered.items()}
+        "contrasts": {
+            place: name_contrast(view.result.design, view.findings, check.contrast)
+            for place, check in offered.items()
+        }
     }
     if check := view.chosen_check:
         described |= {
             "chosen_place": view.findings.robustness.index(check),
-            "table": tables.tabulate_robustness(check),
-            "sentence": say_robustness(check),
+            "table": tables.tabulate_robustness(view.result, check),
+            "sentence": Sentences(view.result.design, view.findings).say_robustness(check),
         }
     return described
 
@@ -228,6 +267,7 @@ _CONTENTS: Mapping[str, Callable[[StudyView], dict[str, Any]]] = {
         **_glance(view, view.result.design.metrics),
     },
     "groups": _group_tests,
+    "moderator": _describe_moderator,
     "scores": _describe_scores,
     "robustness": _describe_robustness,
     "plane": lambda view: {"accuracy": readable.describe_accuracy(view)},

@@ -2,19 +2,24 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from analysis import __version__
 from analysis.core.notes import Cause
+from analysis.core.spans import SESSION, label_key
+from analysis.sheets.profile import Profile
 from analysis.study.choices import Choices
 from analysis.study.inputs import BY_HAND, UNANSWERED, UNUSABLE
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.studies.cells import read_profiles
+from hrvweb.studies.factors import read_factors
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.services import read_settings
+from hrvweb.studies.sessions import list_sessions
 from hrvweb.summaries.models import Plan
 
 
@@ -28,13 +33,28 @@ class Inputs:
         return hashlib.sha256(json.dumps(self.described, sort_keys=True).encode()).hexdigest()
 
     @property
+    def profiles(self) -> dict[str, Profile]:
+        return {code: Profile.from_plain(own) for code, own in self.described["profiles"].items()}
+
+    @property
+    def conditions(self) -> dict[str, dict[str, str]]:
+        return {name: dict(levels) for name, levels in self.described["conditions"]}
+
+    def follow_session(self, levels: Mapping[str, str]) -> Mapping[str, str]:
+        """A label file's row, with the name that its session has now."""
+        if SESSION not in levels:
+            return levels
+        former = self.described["former_sessions"]
+        return {**levels, SESSION: former.get(label_key(levels[SESSION]), levels[SESSION])}
+
+    @property
     def awaited(self) -> list[Recording]:
         return [one for one in self.recordings if one.job.is_pending and one.review != Review.EXCLUDED]
 
 
 def read_inputs(study: Study) -> Inputs:
     recordings = list(
-        study.recordings.select_related("participant", "job", "analysis")
+        study.recordings.select_related("participant", "session", "job", "analysis")
         .defer("analysis__run")
         .order_by("pk")
     )
@@ -50,9 +70,17 @@ def read_inputs(study: Study) -> Inputs:
         "settings": read_settings(study),
         "protocol": list(study.colours),
         "baseline": study.baseline,
+        "sessions": [session.name for session in list_sessions(study)],
+        "former_sessions": Names(study.sessions.all()).renames,
+        # As pairs, since their order counts and a database may not keep that of an object's keys.
+        "conditions": [
+            [name, list(map(list, levels.items()))] for name, levels in read_factors(study).items()
+        ],
         "choices": choices.as_plain(),
         "recordings": [
-            _describe(one, profiles[one.participant_id].attributes, choices.group_by, removed.get(one.pk, {}))
+            _describe(
+                one, profiles[one.participant_id].attributes, choices.groupings[0], removed.get(one.pk, {})
+            )
             for one in recordings
         ],
         "profiles": {one.participant.code: asdict(profiles[one.participant_id]) for one in recordings},
@@ -96,4 +124,6 @@ def _describe(
         "excluded": excluded.text if excluded else "",
         "labels": recording.label_names,
         "removed": removed,
+        "session": recording.session.name if recording.session else "",
+        "levels": recording.levels,
     }

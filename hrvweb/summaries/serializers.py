@@ -8,7 +8,7 @@ from typing import Any
 from rest_framework import serializers
 
 from analysis.metrics.catalogue import METRICS
-from analysis.study.choices import OPTIONS, Choices
+from analysis.study.choices import CHANGES, OPTIONS, Choices
 from analysis.study.papers.classification.rows import MODES, PLANES
 from hrvweb.summaries.grid import STATES
 from hrvweb.summaries.models import Summary
@@ -26,7 +26,9 @@ class SummaryQuery(serializers.Serializer):
 
 
 class StudyFigureQuery(SummaryQuery):
-    metric = serializers.ChoiceField(list(METRICS), required=False)
+    metric = serializers.CharField(
+        required=False, help_text="A metric, or a score that is a primary outcome."
+    )
     participant = serializers.CharField(required=False, help_text="A code. Without it, everyone.")
     plane = serializers.ChoiceField([plane.name for plane in PLANES], required=False)
     less_baseline = serializers.BooleanField(required=False)
@@ -39,7 +41,8 @@ class StudyFigureQuery(SummaryQuery):
     pair = serializers.IntegerField(
         required=False,
         min_value=0,
-        help_text="A contrast’s place in robustness.csv, from 0. Without it, a reported one.",
+        help_text="A contrast’s place in robustness.csv, or a slope’s among those reported, from 0. "
+        "Without it, a reported one.",
     )
 
 
@@ -56,12 +59,19 @@ class _LabelMapping(serializers.DictField):
         return {_label().run_validation(label): name for label, name in mapping.items()}
 
 
+class _KeptLevels(_LabelMapping):
+    child = serializers.ListField(child=_label(), allow_empty=False)  # type: ignore[assignment]
+
+
 # By the kind of a study's choice.
 _CHOICE_FIELDS: Mapping[str, Callable[..., serializers.Field]] = {
     "pairs": partial(
         serializers.ListField, child=serializers.ListField(child=_label(), min_length=2, max_length=2)
     ),
     "metrics": partial(serializers.ListField, child=serializers.CharField(), validators=[_check_metrics]),
+    "outcomes": partial(serializers.ListField, child=_label()),
+    "levels": _KeptLevels,
+    "change": partial(serializers.ChoiceField, CHANGES, allow_blank=True),
     "names": partial(serializers.ListField, child=_label()),
     "name": partial(serializers.CharField, allow_blank=True),
     "mapping": _LabelMapping,

@@ -5,6 +5,7 @@ from inspect import signature
 import hrvweb
 from analysis.study.choices import KEYWORDS, OPTIONS, Choices
 from hrvweb.cli.arguments import build_parser
+from hrvweb.recordings.services import change_recording
 from hrvweb.studies.participants import change_participant
 
 
@@ -17,11 +18,13 @@ def test_every_choice_is_a_flag_a_keyword_and_a_field_of_the_api(owner, url):
 
 def test_every_choice_has_a_control_on_the_page(study, people, settle, owner):
     change_participant(study.participants.first(), attributes={"age": 30})
+    for recording, session in zip(people, ["day 1", "day 2"], strict=False):
+        change_recording(recording, owner.user, None, session=session)
     settle()
     page = owner.get(f"/studies/{study.pk}/results/choices/").content.decode()
     lacking = [name for name in OPTIONS if f'name="{name}"' not in page]
-    # That one is the scores whose boxes are not ticked.
-    assert lacking == ["ignored_scores"], "Add a control to summaries/choices.html."
+    # Those are the scores whose boxes are not ticked, and the two menus of the groups.
+    assert lacking == ["ignored_scores", "between"], "Add a control to summaries/choices.html."
 
 
 def test_typed_text_and_json_give_the_same_record():

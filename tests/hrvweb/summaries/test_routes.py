@@ -114,5 +114,5 @@ def test_the_overview_does_not_query_per_recording(
     study, people, settle, owner, django_assert_max_num_queries
 ):
     settle()
-    with django_assert_max_num_queries(20):
+    with django_assert_max_num_queries(23):
         assert owner.get(f"/studies/{study.pk}/results/").status_code == 200
