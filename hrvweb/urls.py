@@ -5,6 +5,7 @@ from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
+from hrvweb import demo
 from hrvweb.accounts import api as accounts_api
 from hrvweb.accounts import pages as accounts
 from hrvweb.accounts import sign_in
@@ -144,7 +145,7 @@ urlpatterns = [
     path("studies/<int:pk>/runs/phases/", runs.phases, name="run-phases"),
     path("runs/<int:pk>/", runs.run, name="run"),
     path("runs/<int:pk>/screen/", runs.screen, name="run-screen"),
-    path("studies/demo/", recordings.demo, name="demo"),
+    path("studies/demo/", demo.open_demo, name="demo"),
     path("studies/<int:pk>/", recordings.recordings, name="study"),
     path("studies/<int:pk>/layout/", recordings.layout, name="layout"),
     path("recordings/<int:pk>/answer/", recordings.answer, name="answer"),

@@ -14,8 +14,8 @@ from hrvweb.accounts.links import first_account_path, remember_port
 from hrvweb.accounts.models import User
 from hrvweb.cli.listening import listen
 from hrvweb.cli.processes import stop_on_signals, supervised_workers
+from hrvweb.demo import offer_demo
 from hrvweb.jobs.runner import poll_forever
-from hrvweb.recordings.demo import offer_demo
 from hrvweb.upkeep.sweeping import resume_work, sweep_forever
 from hrvweb.upkeep.warming import warm_up
 

@@ -18,7 +18,6 @@ from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
 from hrvweb.jobs.models import Status
 from hrvweb.recordings import edits, services
-from hrvweb.recordings.demo import create_demo
 from hrvweb.recordings.files import safe_name
 from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, ReadingForm, RecordingForm
 from hrvweb.recordings.models import Edit, Recording, Review
@@ -26,7 +25,7 @@ from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
 from hrvweb.recordings.shown import show_label_file, show_recording, show_whole_label, word_recording
-from hrvweb.studies.access import fetch, render_tab, visible_to
+from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
@@ -138,12 +137,6 @@ def _saving(request: HttpRequest, recording: Recording) -> Iterator[dict[str, An
         raise
     except (InputError, Conflict) as error:
         messages.error(request, f"Nothing was saved. {error}")
-
-
-@require_POST
-def demo(request: HttpRequest) -> HttpResponse:
-    study = visible_to(request.user, Study).filter(simulated=True).first()
-    return redirect("study", (study or create_demo([signed_in(request)])).pk)
 
 
 def describe_question(recording: Recording) -> dict[str, Any]:

@@ -8,10 +8,15 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
 
 from analysis.simulation.heart import simulate_participant
+from hrvweb.accounts.access import signed_in
 from hrvweb.accounts.models import User
 from hrvweb.recordings.services import add_recording
+from hrvweb.studies.access import visible_to
 from hrvweb.studies.models import Membership, Role, Study
 
 PEOPLE = 10
@@ -35,6 +40,12 @@ def create_demo(owners: Sequence[User]) -> Study:
                         study, f"SIM{number:02}", File(file, path.name), labels=labels, simulated=True
                     )
     return study
+
+
+@require_POST
+def open_demo(request: HttpRequest) -> HttpResponse:
+    study = visible_to(request.user, Study).filter(simulated=True).first()
+    return redirect("study", (study or create_demo([signed_in(request)])).pk)
 
 
 def offer_demo() -> None:
