@@ -50,9 +50,11 @@ class Sentences:
         if row.dz_low is not None:
             figures.append(f"95 % CI {write_interval(row.dz_low, row.dz_high)}")
         figures += self._list_percent(row, decimals=1)
-        return (
-            f"{self._name_people(row)}, {self._name_quantity(row)} {self._relate(row)}: {', '.join(figures)}."
-        )
+        opening, quantity = self._name_people(row), self._name_quantity(row)
+        if not row.between_groups and (where := self._name_place(row)):
+            opening = f"In {where}, {opening[0].lower()}{opening[1:]}"
+            quantity = self._name_quantity(row, with_place=False)
+        return f"{opening}, {quantity} {self._relate(row)}: {', '.join(figures)}."
 
     def report_slope(self, slope: Slope) -> str:
         moderator, decimals = self.design.moderator, count_slope_decimals(slope)
@@ -125,7 +127,14 @@ class Sentences:
     def _is_in_group(self, factor: str, since: str) -> bool:
         return factor in self.design.between and not since
 
-    def _name_quantity(self, row: Contrast) -> str:
+    def _name_place(self, row: Contrast) -> str:
+        """The levels within participants at which it is made, if any."""
+        held = (hold for hold in row.holds if hold.level and not hold.since)
+        return " and ".join(
+            self.quote(hold.factor, hold.level) for hold in held if hold.factor not in self.design.between
+        )
+
+    def _name_quantity(self, row: Contrast, with_place: bool = True) -> str:
         """What its two sides are values of."""
         text = self.outcome
         for order, hold in enumerate(row.differences):
@@ -134,9 +143,8 @@ class Sentences:
                 text = f"the difference of {level} less {since} in {text}"
             else:
                 text = f"the change in {text} from {since} to {level}"
-        for hold in row.holds:
-            if hold.level and not hold.since and hold.factor not in self.design.between:
-                text += f" in {self.quote(hold.factor, hold.level)}"
+        if with_place and (where := self._name_place(row)):
+            text += f" in {where}"
         averaged = list_averaged(self.findings, row)
         return f"{text}, averaged over {name_averaged(self.design, averaged)}," if averaged else text
 
@@ -157,6 +165,10 @@ class Sentences:
     def _compare(self, row: Contrast) -> str:
         is_positive = (row.estimate or 0) > 0
         if row.differences or row.change:
+            # A smaller rise is no fall.
+            signs = {mean > 0 for mean in (row.mean_a, row.mean_b) if mean is not None}
+            if signs == {not is_positive}:
+                return "less negative" if is_positive else "less positive"
             return "more positive" if is_positive else "more negative"
         return "higher" if is_positive else "lower"
 
@@ -173,7 +185,12 @@ class Sentences:
             text = f"difference of {b} less {a} in {quantity}"
         else:
             change = ("rise" if (row.estimate or 0) > 0 else "fall") if with_direction else "change"
-            text = f"{change} in {quantity} from {a} to {b}"
+            is_plain = quantity == self.outcome
+            text = (
+                f"{change} in {quantity} from {a} to {b}"
+                if is_plain
+                else f"{change} from {a} to {b} in {quantity}"
+            )
         groups = (hold for hold in row.holds if self._is_in_group(hold.factor, hold.since))
         return text + "".join(f" in {self.quote(hold.factor, hold.level)}" for hold in groups)
 

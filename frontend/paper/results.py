@@ -6,9 +6,11 @@ They only word the rows that the analysis marks as reported. A sentence takes al
 from collections.abc import Iterator, Sequence
 
 from analysis.core.spans import LABEL
+from analysis.metrics.catalogue import METRICS
 from analysis.statistics.linear import BETWEEN
 from analysis.study.design import Design
 from analysis.study.findings.contrasts import Contrast, Hold
+from analysis.study.findings.follow_up import list_highest
 from analysis.study.findings.models import ANOVA, CORRECTED, MIXED, Term
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
@@ -57,14 +59,15 @@ def list_narrated_checks(findings: Findings, baseline: str | None) -> dict[int, 
 
 def say_plainly(design: Design, findings: Findings) -> str:
     sentences = Sentences(design, findings)
-    subject = capitalise(sentences.outcome) if findings.change else name_metric(findings.metric)
+    is_lower_case = findings.change or findings.metric not in METRICS
+    subject = capitalise(sentences.outcome) if is_lower_case else name_metric(findings.metric)
     if not findings.tested_terms:
         reason = next((term.reason for term in findings.factor_terms), "")
         return f"{subject} could not be tested: {reason}."
     if findings.frame.covariates:
         subject = f"Adjusted for {name_covariates(findings.frame.covariates)}, {sentences.outcome}"
     if not _is_simple(findings) or findings.frame.moderator:
-        return f"{subject} {_say_terms(design, findings.tested_terms)}"
+        return _say_terms(sentences, subject)
     main, *others = findings.tested_terms
     groups = f"groups by {design.groupings[0]}" if design.groupings[0] else "groups"
     pairs = [row for row in findings.leading_contrasts if row.follows == main.factors]
@@ -108,23 +111,27 @@ def _differ(term: Term) -> str:
     return "differed" if term.is_significant else "did not differ clearly"
 
 
-def _say_terms(design: Design, terms: Sequence[Term]) -> str:
-    """The main effects, then the interactions that are significant."""
+def _say_terms(sentences: Sentences, subject: str) -> str:
+    """The main effects, then each significant interaction that is part of no other."""
+    design, terms = sentences.design, sentences.findings.tested_terms
     main = [term for term in terms if len(term.factors) == 1]
     clear = [design.name_factor(term.term) for term in main if term.is_significant]
     unclear = [design.name_factor(term.term) for term in main if not term.is_significant]
+    depends_on: dict[str, list[str]] = {}
+    for factors in list_highest([term.factors for term in terms if term.is_significant]):
+        first, *others = map(design.name_factor, factors)
+        depends_on.setdefault(first, []).append(join_words(others) + (" together" if others[1:] else ""))
+    # Beside an interaction, a factor without a main effect is not one without an effect.
+    overall = " overall" if depends_on else ""
     if not clear:
-        text = f"did not depend clearly on {join_words(unclear, 'or')} alone."
-    elif unclear:
-        text = f"depended on {join_words(clear)}, and not clearly on {join_words(unclear, 'or')}."
+        text = f"{subject} did not vary clearly with {join_words(unclear, 'or')}{overall}."
+    elif unclear and not depends_on:
+        text = f"{subject} varied with {join_words(clear)}, and not clearly with {join_words(unclear, 'or')}."
     else:
-        text = f"depended on {join_words(clear)}."
-    interactions = [term for term in terms if len(term.factors) > 1]
-    if clear_ones := [term for term in interactions if term.is_significant]:
-        named = (" × ".join(map(design.name_factor, term.factors)) for term in clear_ones)
-        kind = "was an interaction" if len(clear_ones) == 1 else "were interactions"
-        return f"{text} There {kind} of {join_words(named)}."
-    return f"{text} No interaction was clear." if interactions else text.replace(" alone.", ".")
+        text = f"{subject} varied with {join_words(clear)}{overall}."
+    for factor, others in depends_on.items():
+        text += f" The effect of {factor} depended on {', and on '.join(others)}."
+    return text if depends_on or len(main) == len(terms) else f"{text} No interaction was clear."
 
 
 def _narrate_pairs(rows: Sequence[Contrast], baseline: str | None) -> list[Contrast]:
@@ -148,12 +155,12 @@ def _narrate_pairs(rows: Sequence[Contrast], baseline: str | None) -> list[Contr
 
 
 def _narrate_term(rows: Sequence[Contrast]) -> list[Contrast]:
-    """The clearest findings that test the term itself, each after the two effects that it compares."""
+    """A main effect's clearest findings; or an interaction's one, after the two effects that it compares."""
     highest = max((len(row.differences) for row in rows), default=0)
     direct = [row for row in rows if len(row.differences) == highest]
     if len(direct) > 1:
         clearest = sorted((row for row in direct if row.is_finding), key=lambda row: row.p or 0)
-        direct = [row for row in direct if row in clearest[:_MOST_PAIRS_IN_TEXT]]
+        direct = [row for row in direct if row in clearest[: 1 if highest else _MOST_PAIRS_IN_TEXT]]
     narrated = [part for row in direct for part in (*(one for one in rows if _is_part(one, row)), row)]
     return list(dict.fromkeys(narrated))
 
@@ -194,7 +201,7 @@ def _report_outcome(design: Design, findings: Findings) -> Iterator[str | Phrase
             yield sentences.say_robustness(checks[row.key])
     slopes = [slope for slope in findings.reported_slopes if slope.p is not None]
     clearest = sorted((slope for slope in slopes if slope.is_finding), key=lambda slope: slope.p or 0)
-    yield from map(sentences.report_slope, slopes if len(slopes) == 1 else clearest[:_MOST_PAIRS_IN_TEXT])
+    yield from map(sentences.report_slope, slopes if len(slopes) == 1 else clearest[:1])
     n_others = sum(row.p is not None for row in findings.leading_contrasts) - len(narrated)
     if n_others and not _is_simple(findings):
         yield f"The table of contrasts has {count(n_others, 'further comparison')}."

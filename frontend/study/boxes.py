@@ -34,7 +34,8 @@ class _Box:
 
     @property
     def tick(self) -> str:
-        return f"{self.name}<br>n = {len(self.present)}"
+        lines = self.name.replace(", ", ",<br>")
+        return f"{lines}<br>n = {len(self.present)}"
 
 
 def label_boxes(view: StudyView) -> Figure:

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.core.arrays import Bools
 from analysis.core.spans import LABEL, SESSION
 from analysis.study.design import Design
+from analysis.study.findings.record import Findings
 from analysis.study.findings.slopes import Slope
 from analysis.study.layout import Layout, name_place
 from frontend.figures.style import Figure, Part, axis, figure, legend_entry, nothing, numbers, plain, titled
@@ -98,7 +99,12 @@ def draw_means(view: StudyView) -> Figure:
     return figure(
         traces,
         height=340,
-        yaxis=axis(titled(view.metric, findings.change), zeroline=bool(findings.change), zerolinecolor=MUTED),
+        yaxis=axis(
+            titled(view.metric, findings.change),
+            range=_find_range(findings),
+            zeroline=bool(findings.change),
+            zerolinecolor=MUTED,
+        ),
         scattermode="group",
         scattergap=0.7,
         legend={"orientation": "h", "x": 0, "y": 1.08 if len(panels) > 1 else 1, "yanchor": "bottom"},
@@ -122,6 +128,16 @@ def draw_moderator(view: StudyView) -> Figure:
         ),
         showlegend=len(series) > 1,
     )
+
+
+def _find_range(findings: Findings) -> list[float]:
+    """Side by side, Plotly would take the gaps between people for zeros. A change is seen against zero."""
+    ends = [end for mean in findings.means for end in (mean.low, mean.high)]
+    values = [value for row in findings.tested for value in row.values]
+    shown = np.array([*ends, *values, 0 if findings.change else None], float)
+    low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
+    margin = 0.06 * (high - low) or 1.0
+    return [low - margin, high + margin]
 
 
 def _list_everyone(design: Design) -> _Series:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 from analysis.core.settings import Settings
@@ -14,7 +15,7 @@ from analysis.study.papers.minutes import BY_MINUTE
 from analysis.study.result import StudyResult
 from frontend.figures.style import Figure
 from frontend.paper.bibliography import write_reference
-from frontend.paper.blocks import make_paragraphs, say_p
+from frontend.paper.blocks import count, make_paragraphs, say_p
 from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import list_described
 from frontend.paper.naming import name_term, say_design
@@ -28,6 +29,9 @@ from frontend.study.quiz import QUIZ_METRICS, tabulate_classes, tabulate_scores
 from frontend.study.view import StudyView, colour_labels
 
 FAST_RATIOS = leading_first(RATIOS)
+
+# Of more terms than this, the overview names only those that are significant.
+_MOST_TERMS_LISTED = 3
 
 _Drawn = tuple[StudyExhibit, Figure]
 
@@ -66,12 +70,17 @@ def describe_finding(result: StudyResult, metric: str) -> dict[str, Any]:
     }
     if not terms:
         return described
+    is_listed = [term.is_significant or len(terms) <= _MOST_TERMS_LISTED for term in terms]
+    tests = [
+        f"{name_term(result.design, term.factors)}: adjusted {say_p(term.p_adjusted)}"
+        for term in compress(terms, is_listed)
+    ]
+    if n_others := is_listed.count(False):
+        tests.append(f"{count(n_others, 'term')} not significant once adjusted")
     return described | {
         "model": f"{MODELS[terms[0].model]}, n = {terms[0].n}",
         "n_left_out": len(result.account_for(metric).left_out) if result.observations.has_omissions else 0,
-        "tests": "; ".join(
-            f"{name_term(result.design, term.factors)}: adjusted {say_p(term.p_adjusted)}" for term in terms
-        ),
+        "tests": "; ".join(tests),
         "caution": terms[0].note,
     }
 

@@ -74,11 +74,12 @@ class StudyView:
 
     @property
     def chosen_slope(self) -> Slope | None:
-        """Unless one is named, the first finding, or else the first."""
+        """Unless one is named, the clearest finding among the most people, or else the first."""
         slopes = self.findings.reported_slopes
         if slopes and self.pair is not None:
             return slopes[min(self.pair, len(slopes) - 1)]
-        return min(slopes, key=lambda slope: not slope.is_finding, default=None)
+        findings = [slope for slope in slopes if slope.is_finding]
+        return min(findings, key=lambda slope: (-slope.n, slope.p), default=next(iter(slopes), None))
 
     @property
     def layout(self) -> Layout:

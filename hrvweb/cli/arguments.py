@@ -36,7 +36,7 @@ def _add_server(commands: Any) -> None:
     parser = commands.add_parser("serve", help="start the web server, and a worker for each core")
     parser.add_argument("--port", type=int, default=DEFAULT_PORT, help="default: %(default)s")
     parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s, this machine only")
-    parser.add_argument("--demo", action="store_true", help="add a study of ten simulated people")
+    parser.add_argument("--demo", action="store_true", help="add two studies of simulated people")
     parser.add_argument(
         "--no-worker", action="store_true", help="leave jobs to `hrvweb worker` and `sweeper`"
     )

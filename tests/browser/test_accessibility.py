@@ -9,10 +9,14 @@ from tests.server import Server, wait_for
 
 STUDY_PAGES = ("", "participants/", "protocol/", "settings/", "members/", "history/", "layout/", "runs/")
 PAGES = [
-    *("", "studies/new/", "account/", "account/tokens/", "accounts/", "nowhere/", "studies/2/"),
+    *("", "studies/new/", "account/", "account/tokens/", "accounts/", "nowhere/", "studies/3/"),
     *(f"studies/1/{page}" for page in (*STUDY_PAGES, "runs/phases/", "results/choices/")),
     *(f"studies/1/{page}" for page in ("scores/", "columns/", "history/1/")),
-    *(f"studies/1/results/?view={view}" for view in STUDY_VIEWS if view != "quiz"),
+    *(f"studies/1/results/?view={view}" for view in STUDY_VIEWS if view not in ("quiz", "moderator")),
+    *(
+        f"studies/2/{page}"
+        for page in ("protocol/", "scores/", "results/choices/", "results/?view=moderator")
+    ),
     *(f"recordings/1/?view={view}" for view in RECORDING_VIEWS),
     "recordings/1/review/",
 ]
@@ -29,7 +33,10 @@ def server(browser, tmp_path_factory):
 def test_no_page_has_a_serious_fault_or_overflows_a_tablet(signed_in, server, api):
     page, faults = signed_in, []
     api.new_study("Empty")
-    wait_for(lambda: api.get("studies/1/results/")["status"] == "done", "the demo's results", 600)
+    for study in (1, 2):
+        wait_for(
+            lambda at=study: api.get(f"studies/{at}/results/")["status"] == "done", "the demo's results", 600
+        )
     for address in PAGES:
         page.set_viewport_size({"width": 820, "height": 1100})
         page.goto(f"{server.url}/{address}")

@@ -12,8 +12,8 @@ from tests.server import wait_for
 
 # By view, each figure with what Plotly puts on the page once it has drawn it.
 DRAWN = {
-    "overview": {"estimates": ".errorbar path"},
-    "statistics": {"boxes": ".boxlayer path.box"},
+    "overview": {"means": ".errorbar path"},
+    "statistics": {"boxes": ".boxlayer path.box", "estimates": ".errorbar path"},
     "groups": {"groups": ".boxlayer path.box"},
     "plane": {"plane": ".contourlayer .contourfill path", "confusion": ".heatmap-label"},
     "classa": {

@@ -45,13 +45,13 @@ def list_leading(data: ModelData, significant: Sequence[TermFactors], mixed: str
     """
     frame = data.frame
     factors = [name for name, levels in {**frame.within, **frame.between}.items() if len(levels) > 1]
-    interactions = _list_highest([term for term in significant if frame.moderator not in term])
+    interactions = list_highest([term for term in significant if frame.moderator not in term])
     rows = [row for term in interactions for row in _follow_interaction(data, term, mixed)]
     for factor in factors:
         if not any(factor in term for term in interactions):
             rows += _follow(data, (factor,), factor, [], [], mixed)
     # An interaction that depends on the moderator is shown by the slope of its difference between effects.
-    for term in _list_highest([term[:-1] for term in significant if term[-1] == frame.moderator]):
+    for term in list_highest([term[:-1] for term in significant if term[-1] == frame.moderator]):
         focal, *others = _order_factors(data, term)
         rows += _follow(data, term, focal, others, [], mixed)
     first_of_each = {row.key: row for row in reversed(rows)}
@@ -78,7 +78,7 @@ def _list_group_places(data: ModelData) -> Iterator[Hold]:
             yield from (Hold(factor, level, baseline) for level in levels if level != baseline)
 
 
-def _list_highest(terms: Sequence[TermFactors]) -> list[TermFactors]:
+def list_highest(terms: Sequence[TermFactors]) -> list[TermFactors]:
     """The interactions that are part of no other."""
     return [term for term in terms if len(term) > 1 and not any(set(term) < set(other) for other in terms)]
 

@@ -160,8 +160,8 @@ class Paper:
         texts = read_statistics(sentence)
         row = find_row(self.csv["contrasts"].query("reported and metric == @metric and p == p"), texts)
         assert sentence.index(f"“{row.b}”") < sentence.rindex(f"“{row.a}”")
-        if direction := re.search(r"was (higher|lower|more positive|more negative)", sentence):
-            assert (direction[1] in ("higher", "more positive")) == (
+        if direction := re.search(r"was (higher|lower|(?:more|less) (?:positive|negative))", sentence):
+            assert (direction[1] in ("higher", "more positive", "less negative")) == (
                 row.estimate > 0
             ) and row.p_adjusted < 0.05
         assert ("did not differ" in sentence) == (row.p_adjusted >= 0.05)

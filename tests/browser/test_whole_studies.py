@@ -1,0 +1,67 @@
+"""Two public studies, from their files to their results, as their authors would click."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.first_job import drop
+from tests.server import wait_for
+
+
+@pytest.fixture
+def analyse(signed_in, server, api):
+    def analyse(files, n_recordings):
+        """Gives the study, with its page "What to compare" open."""
+        study = api.new_study(settings={"families": "time"})
+        signed_in.goto(f"{server.url}/studies/{study}/")
+        drop(signed_in, *files)
+        with signed_in.expect_navigation(timeout=120_000):
+            signed_in.get_by_role("button", name=f"Analyse {n_recordings} recordings").click(timeout=120_000)
+        wait_for(lambda: api.get(f"studies/{study}/results/")["status"] == "done", "the results", 600)
+        signed_in.goto(f"{server.url}/studies/{study}/results/choices/")
+        return study
+
+    return analyse
+
+
+def save_and_read(page, api, study, table):
+    page.get_by_role("button", name="Save and show the results").click()
+    wait_for(lambda: api.get(f"studies/{study}/results/")["status"] == "done", "the results")
+    page.reload()
+    page.locator(".plot .errorbar path").first.wait_for(state="attached")
+    return api.get(f"studies/{study}/results/tables/{table}/?reported=true")["results"]
+
+
+def choose_primary(page, *titles):
+    page.get_by_text("Other metrics").click()
+    for box in page.locator("[name=primary]").all():
+        box.set_checked(box.evaluate("box => box.parentElement.textContent") in titles)
+
+
+def test_films_by_quality_are_tested_for_the_heart_rate_and_the_rating(signed_in, api, analyse, real_data):
+    study = analyse([real_data / "studies/videos"], 72)
+    expect(signed_in.locator("#outline")).to_contain_text(
+        "3 levels of content × 2 levels of quality within people"
+    )
+    expect(signed_in.locator("#outline td")).to_have_text(["12"] * 6)
+    choose_primary(signed_in, "Heart rate", "MOS_Rating")
+    rows = {(row["metric"], row["term"]): row for row in save_and_read(signed_in, api, study, "models")}
+    terms = ("content", "quality", "content:quality")
+    assert list(rows) == [(metric, term) for metric in ("hr_bpm", "MOS_Rating") for term in terms]
+    assert {(row["model"], row["n"]) for row in rows.values()} == {("anova", 12)}
+    assert rows["MOS_Rating", "quality"]["p"] < 0.001
+    expect(signed_in.locator(".finding").nth(1)).to_contain_text("quality")
+
+
+def test_training_changes_the_response_to_the_dungeon(signed_in, api, analyse, real_data):
+    page, folder = signed_in, real_data / "studies/trial"
+    study = analyse([folder / "raw data", folder / "groups.csv"], 69)
+    expect(page.locator("#outline")).to_contain_text("condition and session are not crossed")
+    choose_primary(page, "cvSDNN")
+    page.get_by_label("intruder", exact=True).uncheck()
+    page.get_by_label("Compare", exact=True).select_option("absolute")
+    expect(page.locator("#outline")).to_contain_text("2 groups between people, as the change from “baseline”")
+    (row,) = save_and_read(page, api, study, "contrasts")
+    changes = {row["a"]: row["mean_a"], row["b"]: row["mean_b"]}
+    # Its authors' own values give +4.8 and -1.5.
+    assert changes == pytest.approx({"training": 4.8, "control": -1.5}, abs=1.2) and row["p"] < 0.01
+    expect(page.locator(".finding")).to_contain_text("The change in cvSDNN was more")
