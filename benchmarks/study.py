@@ -1,7 +1,11 @@
-"""The speed of a study's analysis: python -m benchmarks.study [PARTICIPANTS]"""
+"""The speed of a study's analysis: python -m benchmarks.study [PARTICIPANTS]
+
+It times five long conditions, and then 24 short ones: as they are, and as three crossed factors.
+"""
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +25,8 @@ PROTOCOL = (
     ("exercise", 30, 12, 8),
     ("recovery", 5, 26, 24),
 )
+# By factor, its number of levels.
+SHAPE = {"task": 4, "phase": 3, "order": 2}
 
 
 def simulate_recording(number: int) -> StudyRecording:
@@ -46,5 +52,44 @@ def time_study(participants: int) -> None:
     print(f"processor time: {taken_s:.1f} s")
 
 
+def simulate_cells(number: int) -> StudyRecording:
+    """A minute in each cell, but one in twenty is missing. Every factor has an effect, and two interact."""
+    rng = np.random.default_rng(number)
+    hr = rng.normal(68, 7)
+    phases = [
+        Phase(
+            f"c{at}" if rng.random() > 0.05 else "",
+            60,
+            hr + sum(cell) + cell[0] * cell[1],
+            28,
+            30,
+            broadband_ms=20,
+        )
+        for at, cell in enumerate(np.ndindex(*SHAPE.values()))
+    ]
+    intervals = intervals_of(simulate_beats(phases, number))
+    found = measure(intervals, 60.0 * len(phases), segments_of(phases), resolve_settings({}), baseline="c0")
+    code, group = f"p{number:03d}", "ab"[number % 2]
+    return StudyRecording(code, code, group, f"{code}.txt", found.segments, found.windows, found.minutes)
+
+
+def time_factors(participants: int) -> None:
+    cells = {f"c{at}": cell for at, cell in enumerate(np.ndindex(*SHAPE.values()))}
+    conditions = {
+        name: {label: str(cell[at]) for label, cell in cells.items()} for at, name in enumerate(SHAPE)
+    }
+    study = Study(
+        [simulate_cells(number) for number in range(participants)], labels=tuple(cells), baseline="c0"
+    )
+    taken_s = []
+    for split in ({}, conditions):
+        start = time.process_time()
+        result = analyse_study(replace(study, conditions=split))
+        taken_s.append(time.process_time() - start)
+        print(f"{len(cells)} cells, factors: {', '.join(result.design.layout.grid)}; {taken_s[-1]:.1f} s")
+    print(f"ratio: {taken_s[1] / taken_s[0]:.2f}")
+
+
 if __name__ == "__main__":
-    time_study(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    for run in (time_study, time_factors):
+        run(int(sys.argv[1]) if len(sys.argv) > 1 else 100)

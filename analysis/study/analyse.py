@@ -198,7 +198,10 @@ def _explore(
     rank_tests = tuple(compare_ranks(metric, by_label, design, Tester.of(metric, focused, design, settings)))
     findings = replace(findings, rank_tests=rank_tests)
     if design.factors.recorded or tuple(row.label for row in findings.descriptives) != design.labels:
-        findings = replace(findings, focused=tuple(describe(metric, x, by_label[x]) for x in design.labels))
+        findings = replace(
+            findings,
+            focused=tuple(describe(metric, label, by_label[label], (label,)) for label in design.labels),
+        )
     if METRICS[metric].ratio_of:
         return findings
     values, changes = (

@@ -88,7 +88,9 @@ def lay_out(
     cells = []
     for place, sources in _group(tested, lambda cell: places.get(cell, ("", *cell))).items():
         if sources[0] in places:
-            cells.append(lay(name_place(dict(zip(names, place, strict=True))), sources, place))
+            is_named = any(name == LABEL or name in factors.splits for name in names)
+            label = {} if is_named else {LABEL: _share_levels(sources)[0]}
+            cells.append(lay(name_place(label | dict(zip(names, place, strict=True))), sources, place))
         else:
             name = _name_cell(factors, sources[0])
             lacking = next(factor for factor in names if not factors.level_in(sources[0], factor))
@@ -98,7 +100,10 @@ def lay_out(
         name: factors.order_levels(name, (place[at] for place in places.values())) or _list_blank(places)
         for at, name in enumerate(names)
     }
-    baseline_levels = _find_baseline_levels(factors, names, places, baseline, change)
+    baseline_levels = {} if change else _find_baseline_levels(factors, names, places, baseline)
+    # A baseline that is not compared can still have changes taken from it.
+    if not change and names == [LABEL] and (baseline,) in apart.values():
+        baseline_levels = {LABEL: str(baseline)}
     return Layout(
         grid=grid,
         pairs={
@@ -227,14 +232,11 @@ def _borrows_baseline(factors: Factors, laid: LaidCell) -> bool:
 
 
 def _find_baseline_levels(
-    factors: Factors, names: Sequence[str], places: Mapping[Cell, Cell], baseline: str | None, change: str
+    factors: Factors, names: Sequence[str], places: Mapping[Cell, Cell], baseline: str | None
 ) -> dict[str, str]:
-    if change or baseline is None:
-        return {}
-    own = next((place for cell, place in places.items() if cell[0] == baseline), None)
-    if own is None:
-        return {LABEL: baseline} if list(names) == [LABEL] else {}
-    return {name: level for name, level in zip(names, own, strict=True) if name not in factors.recorded}
+    """Of the label, or of the factors that it is split into."""
+    own = next((place for cell, place in places.items() if cell[0] == baseline), ())
+    return {name: level for name, level in zip(names, own, strict=False) if name not in factors.recorded}
 
 
 def _pair_levels(

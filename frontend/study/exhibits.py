@@ -36,7 +36,7 @@ _EXHIBITS = (
     StudyExhibit(
         "moderator",
         "{metric}: a difference against {moderator}",
-        "A point per participant, and the line of least squares. Groups that are shown together share its slope.",
+        "A point per participant, and the line of least squares. Groups in one plot share its slope.",
         means.draw_moderator,
     ),
     StudyExhibit(

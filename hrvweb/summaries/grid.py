@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from analysis.core.spans import label_key
@@ -37,6 +38,7 @@ class GridEntry:
     state: str
     recording: int | None = None
     detail: str = ""
+    session: str = ""
 
     @property
     def badge(self) -> tuple[str, str]:
@@ -44,35 +46,55 @@ class GridEntry:
 
 
 def list_entries(study: Study, state: Standing) -> list[GridEntry]:
-    """For each participant and label of the protocol, an entry per recording, or one that says "missing"."""
+    """For each participant, session and label, an entry per recording, or one that says "missing".
+
+    A session is to have the labels that anyone has in it.
+    """
     labels = _list_labels(state.inputs)
-    segments, found = _find_segments(state), dict[tuple[int, str], list[GridEntry]]()
+    segments, found = _find_segments(state), dict[tuple[int, str, str], list[GridEntry]]()
     for recording in state.inputs.recordings:
         person = recording.participant
         for key in map(label_key, recording.label_names or [""]):
             own = [row for row in segments.get(recording.pk, []) if not key or label_key(row.label) == key]
             condition, detail = _judge(recording, own, state.inputs.described["settings"])
-            entry = GridEntry(person.code, person.group, labels.get(key, ""), condition, recording.pk, detail)
-            found.setdefault((person.pk, entry.label), []).append(entry)
+            entry = GridEntry(
+                person.code,
+                person.group,
+                labels.get(key, ""),
+                condition,
+                recording.pk,
+                detail,
+                recording.session_name,
+            )
+            found.setdefault((person.pk, entry.session, entry.label), []).append(entry)
+    sessions = [
+        name for name in (*state.inputs.described["sessions"], "") if any(key[1] == name for key in found)
+    ]
+    expected = {(session, label) for _, session, label in found if session}
+    if not any(sessions):
+        sessions, expected = [""], {("", label) for label in labels.values()}
     entries = []
     for person in sorted(study.participants.all(), key=lambda one: natural_key(one.code)):
-        for label in labels.values():
-            entries += found.get((person.pk, label), [GridEntry(person.code, person.group, label, "missing")])
-        entries += found.get((person.pk, ""), [])
+        for session, label in product(sessions, (*labels.values(), "")):
+            if (person.pk, session, label) in found:
+                entries += found[person.pk, session, label]
+            elif label and (session, label) in expected:
+                entries.append(GridEntry(person.code, person.group, label, "missing", session=session))
     return entries
 
 
 def arrange_entries(entries: list[GridEntry], colours: Mapping[str, str]) -> dict[str, Any]:
     """The entries as the rows and columns of a table."""
-    present = {entry.label for entry in entries}
-    labels = [label for label in (*colours, "") if label in present]
-    rows: dict[tuple[str, str], dict[str, list[GridEntry]]] = {}
+    present = {(entry.session, entry.label) for entry in entries}
+    sessions = dict.fromkeys(entry.session for entry in entries)
+    columns = [column for column in product(sessions, (*colours, "")) if column in present]
+    rows: dict[tuple[str, str], dict[tuple[str, str], list[GridEntry]]] = {}
     for entry in entries:
-        cells = rows.setdefault((entry.participant, entry.group), {label: [] for label in labels})
-        cells.setdefault(entry.label, []).append(entry)
+        cells = rows.setdefault((entry.participant, entry.group), {column: [] for column in columns})
+        cells.setdefault((entry.session, entry.label), []).append(entry)
     counts = ((sum(entry.state == name for entry in entries), *badge) for name, badge in STATES.items())
     return {
-        "columns": [(label, colours.get(label)) for label in labels],
+        "columns": [(session, label, colours.get(label)) for session, label in columns],
         "rows": [(code, group, list(cells.values())) for (code, group), cells in rows.items()],
         "counts": [count for count in counts if count[0]],
     }

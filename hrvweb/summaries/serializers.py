@@ -121,6 +121,7 @@ class EntrySerializer(serializers.Serializer):
     state = serializers.CharField(help_text=f"One of {', '.join(STATES)}.")
     recording = serializers.IntegerField(allow_null=True)
     detail = serializers.CharField(allow_blank=True)
+    session = serializers.CharField(allow_blank=True)
 
 
 class TablePage(serializers.Serializer):

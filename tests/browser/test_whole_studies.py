@@ -48,7 +48,8 @@ def test_films_by_quality_are_tested_for_the_heart_rate_and_the_rating(signed_in
     terms = ("content", "quality", "content:quality")
     assert list(rows) == [(metric, term) for metric in ("hr_bpm", "MOS_Rating") for term in terms]
     assert {(row["model"], row["n"]) for row in rows.values()} == {("anova", 12)}
-    assert rows["MOS_Rating", "quality"]["p"] < 0.001
+    # The square of the paired t of the ratings in the sheet, averaged over the films.
+    assert rows["MOS_Rating", "quality"]["f"] == pytest.approx(9.03, abs=0.01)
     expect(signed_in.locator(".finding").nth(1)).to_contain_text("quality")
 
 

@@ -112,7 +112,8 @@ def lay_out_score(
     )
     if unplaced := [laid for laid in layout.cells if laid.cause and laid.cell[0] in own_points]:
         warnings.append(
-            f"“{score.name}” is tested without {list_some(laid.name for laid in unplaced)}, which have no "
+            f"“{score.name}” is tested without the conditions "
+            f"{list_some(f'“{laid.name}”' for laid in unplaced)}, which have no "
             "recording and no level of the model’s factors."
         )
     return replace(layout, cells=tuple(laid for laid in layout.cells if laid not in unplaced))

@@ -9,6 +9,7 @@ from analysis.statistics import exact
 from analysis.statistics.effects import cohen_dz
 from analysis.study.analyse import analyse_study
 from analysis.study.inputs import Study
+from benchmarks import null_designs
 from benchmarks.null_studies import SETTINGS, draw_participant, measure_pool, run_study
 from tests.analysis.study.support import analyse, every, make_study, one, pick
 
@@ -23,6 +24,14 @@ def test_six_people_with_unequal_lengths_and_no_effect_keep_the_level():
     assert len(wrong) == 3 and all(np.mean(own) <= 0.07 for own in wrong.values())
     for name in ("sdnn_ms", "sd2_ms", "permen", "apen", "stress_index"):
         assert stats.wilcoxon(*pool.outcomes[name].by_label.values()).pvalue > 0.01, name
+
+
+def test_sessions_with_unequal_variances_and_holes_keep_the_level():
+    stretches, kind = null_designs.measure_stretches(DAY, 30), null_designs.KINDS["With a covariate"]
+    shown = [row for number in range(60) for row in null_designs.run_study(stretches, kind, 12, number)]
+    for family in ("Term", "Contrast", "Difference"):
+        wrong = [is_wrong for name, is_wrong in shown if name.startswith(family)]
+        assert len(wrong) > 300 and np.mean(wrong) <= 0.07, family
 
 
 def test_unequal_segments_are_tested_on_equal_middles_but_for_the_heart_rate():

@@ -1,0 +1,115 @@
+"""The sentences, figures and files of factorial designs say what the reported rows say."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analysis.sheets.profile import Profile
+from frontend.paper.blocks import as_text
+from frontend.paper.results import say_plainly, write_results
+from frontend.paper.statistical_methods import describe_models
+from frontend.study.exhibits import EXHIBITS, draw_figure
+from frontend.study.files import study_files
+from frontend.study.tables import study_tables
+from frontend.study.view import StudyView, colour_labels
+from tests.analysis.study.support import analyse, make_sessions
+from tests.frontend.study.test_one_story import NUMBER, find_row, read_statistics
+
+DAYS, PHASES, N = ("calm <b>day", "stress day"), ("rest", "task", "after"), 24
+DESIGNS = {
+    "sessions": {},
+    "change": {"change": "absolute"},
+    "percent": {"change": "percent", "only": {"label": ("task",)}},
+    "moderator": {"moderator": "trait"},
+    "covariate": {"covariates": ("trait",)},
+    "two groupings": {"between": ("SP", "sex")},
+    "a score": {"primary": ("mood <i>",)},
+    "an attribute": {"primary": ("trait",)},
+}
+
+
+def make_result(has_hole=False, **choices):
+    """The task raises the rate on the second day: more in group 1, in women, and with the trait."""
+    rng = np.random.default_rng(1)
+    groups, sexes, trait = np.arange(N) % 2, np.arange(N) // 2 % 2, rng.normal(40, 8, N)
+    rates = rng.normal(70, 6, (N, 1, 1)) + rng.normal(0, 3, (N, 2, 1)) + rng.normal(0, 1, (N, 2, 3))
+    rates[:, 1, 1] += 8 + 9 * groups + 7 * sexes + 0.4 * (trait - 40)
+    profiles = {}
+    for at in range(N):
+        profiles[f"p{at}"] = profile = Profile({"trait": trait[at], "SP": groups[at], "sex": "mf"[sexes[at]]})
+        for day, name in enumerate(DAYS):
+            profile.in_session(name).scores["mood <i>"] = dict(zip(PHASES, rates[at, day] / 10, strict=True))
+    if has_hole:
+        rates[0, 0, 2] = np.nan
+    recordings = make_sessions(DAYS, PHASES, list(map(str, groups)), hr_bpm=rates)
+    return analyse(recordings, profiles=profiles, group_by="SP", robustness=True, **choices)
+
+
+def draw(result, name):
+    return draw_figure(name, StudyView(result, colour_labels(result, {}), metric=result.design.primary[0]))
+
+
+@pytest.mark.parametrize("has_hole", [False, True], ids=["whole", "hole"])
+@pytest.mark.parametrize("design", DESIGNS)
+def test_every_sentence_is_a_reported_row_and_everything_is_drawn(design, has_hole):
+    result = make_result(has_hole, **DESIGNS[design])
+    csv = {name: pd.DataFrame(table.as_dicts()) for name, table in study_tables(result).items()}
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", re.sub(r" \[Check.*?\]", "", as_text(write_results(result))))
+    assert sum("F(" in sentence for sentence in sentences) == len(csv["primary"])
+    for sentence in sentences:
+        if "F(" in sentence:
+            row = find_row(csv["primary"], read_statistics(sentence))
+            assert ("not significant" in sentence) == (row.p_adjusted >= 0.05)
+            assert all(result.design.name_factor(part) in sentence for part in row.term.split(":"))
+        elif slope := re.search(rf"slope.* was ({NUMBER}).*CI \[({NUMBER}), ({NUMBER})\]", sentence):
+            row = find_row(
+                csv["slopes"].query("reported"),
+                dict(zip(("slope", "low", "high"), slope.groups(), strict=True)),
+            )
+            assert (
+                "more positive the higher trait" in sentence if row.slope > 0 else "more negative" in sentence
+            )
+        elif "t(" in sentence:
+            row = find_row(csv["contrasts"].query("reported and p == p"), read_statistics(sentence))
+            assert sentence.rindex(f"{row.b}”") < sentence.rindex(f"{row.a}”")
+            held = re.split(r" - |,?\w+=", " - ".join((row.at, row.group, row.label)))
+            assert all(f"{level}”" in sentence for level in held if level), sentence
+            if direction := re.search(r"was (higher|lower|(?:more|less) (?:positive|negative))", sentence):
+                assert (direction[1] in ("higher", "more positive", "less negative")) == (row.estimate > 0)
+    for name in EXHIBITS.keys() - {"minutes"}:
+        assert not re.search("<[bi]>", json.dumps(draw(result, name), allow_nan=False)), name
+    for write in study_files(result, "Title", {}).values():
+        assert list(write())
+
+
+def test_the_plot_of_means_has_the_table_s_means_and_everyone_s_line():
+    result = make_result()
+    traces = {(trace["name"], trace.get("meta")): trace for trace in draw(result, "means")["data"]}
+    rows = pd.DataFrame(study_tables(result)["means"].as_dicts()).query(
+        "session == 'stress day' and group == '1'"
+    )
+    means, people = traces["SP: 1, stress day", None], traces["SP: 1, stress day", "people"]
+    assert (means["x"], means["y"]) == (list(PHASES), rows["mean"].tolist())
+    assert means["error_y"]["array"] == pytest.approx((rows.high - rows["mean"]).tolist())
+    assert np.nanmean(np.array(people["y"], float).reshape(N // 2, 4)[:, :3], axis=0) == pytest.approx(
+        means["y"]
+    )
+
+
+def test_the_overview_and_the_methods_name_groups_and_interactions():
+    result = make_result(has_hole=True)
+    assert say_plainly(result.design, result.about("hr_bpm")).endswith(
+        "The effect of condition depended on session and SP together."
+    )
+    assert "condition by session by SP by a linear mixed model" in " ".join(describe_models(result))
+    assert "group “SP: 1”" in as_text(write_results(result))
+
+
+def test_the_wide_table_has_a_column_per_cell():
+    result = make_result()
+    wide = pd.DataFrame(study_tables(result)["wide"].as_dicts())
+    assert wide.hr_bpm_task_stress_day.tolist() == pytest.approx((10 * wide.mood_i_task_stress_day).tolist())
+    assert sum(name.startswith("hr_bpm") for name in wide) == 6
