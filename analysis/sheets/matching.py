@@ -80,9 +80,13 @@ def describe_match(matched: Mapping[str, str], known: Vocabulary) -> str:
 
 
 def squeeze(text: str) -> str:
-    """A spreadsheet turns 007 into 7 or 7.0, and BIDS puts `sub-` in front."""
+    """A spreadsheet turns 007 into 7 or 7.0, and BIDS puts `sub-` in front.
+
+    The sign of a time point stays: t-10 is not t+10.
+    """
+    sign = "-" if re.match(r"(t ?)?[-−–]\d", label_key(plain(text))) else ""
     text = re.sub(r"^sub-|(?<=\d)[.,]0+$|(?<!\d)0+(?=\d)", "", label_key(plain(text)))
-    return re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", text)
+    return sign + re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", text)
 
 
 def _numbers(text: str) -> str:

@@ -74,7 +74,7 @@ def analyse_study(
     covariates = collect_covariates(choices.covariates, profiles, metrics | scores, warnings)
     outcomes = scores | metrics
     layouts = {
-        name: lay_out_score(scores[name], design, choices.change, choices.pairs and design.pairs, warnings)
+        name: lay_out_score(scores[name], design, choices, warnings)
         for name in design.primary
         if name not in METRICS
     }

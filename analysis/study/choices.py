@@ -88,6 +88,13 @@ class Choices:
     change: str = field(
         default="", metadata=_about("change", "Test the change from baseline, in place of the values.")
     )
+    change_from: str = field(
+        default="",
+        metadata=_about(
+            "name",
+            "A score’s time point, or a factor’s level, that changes count from. Default: the baseline.",
+        ),
+    )
     paper_session: str = field(
         default="",
         metadata=_about(

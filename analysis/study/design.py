@@ -19,7 +19,7 @@ from analysis.sheets.profile import Profile
 from analysis.statistics.linear import BETWEEN
 from analysis.statistics.rules import LEAST_PEOPLE
 from analysis.study.choices import Choices
-from analysis.study.factors import Cell, Factors, read_attribute, resolve_factors
+from analysis.study.factors import Cell, Factors, is_kept, read_attribute, resolve_factors
 from analysis.study.focus import Focus, choose_focus
 from analysis.study.inputs import Study, StudyRecording
 from analysis.study.layout import Layout, Pair, choose_pairs, lay_out
@@ -120,6 +120,8 @@ class Design:
     @property
     def has_baseline(self) -> bool:
         """A condition that is just one combination of the model's levels is none, though it comes first."""
+        if self.layout.change and self.layout.baseline != self.baseline:
+            return False
         is_combination = any(laid.cell[0] == self.baseline for laid in self.layout.by_place.values())
         return bool(self.baseline) and not (
             is_combination and set(self.layout.grid) & set(self.factors.splits)
@@ -185,7 +187,8 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
     presence = factors.list_presence(recordings, counts_as, labels)
     sparse_labels = _find_sparse(recordings, counts_as, labels)
     compared = [cell for cell in presence if cell[0] in labels]
-    layout = lay_out(factors, presence, compared, baseline, choices.change, choices.pairs and pairs)
+    origin = _find_origin(study, factors, all_labels, baseline)
+    layout = lay_out(factors, presence, compared, origin, choices.change, choices.pairs and pairs)
     return Design(
         participants=participants,
         counts_as=counts_as,
@@ -257,6 +260,28 @@ def _check_pairs(
         elif a and b:
             warnings.append(f"“{a}” and “{b}” are not two of the labels compared, so were not tested.")
     return tuple(pairs.values())
+
+
+def _find_origin(study: Study, factors: Factors, labels: Sequence[str], baseline: str | None) -> str | None:
+    """What the metrics' changes count from. A score's own time point leaves them the baseline."""
+    choices = study.choices
+    if not (choices.change and labels):
+        return baseline
+    if choices.change_from:
+        if origin := factors.find_level(choices.change_from, labels):
+            return origin
+        scored = [label for profile in study.profiles.values() for label in profile.labels]
+        if not is_kept(choices.change_from, scored):
+            raise InputError(
+                f"There is no condition, level or time point “{choices.change_from}” to take changes from."
+            )
+    levels = [level for by_label in factors.splits.values() if (level := by_label.get(baseline or ""))]
+    if len(levels) > 1 and (not choices.primary or set(choices.primary) & set(METRICS)):
+        raise InputError(
+            f"The baseline “{baseline}” is one combination of the factors’ levels. Say what changes count "
+            f"from (change_from): a level, such as “{levels[0]}” or “{levels[1]}”, or that condition for all."
+        )
+    return baseline
 
 
 def _find_attributes(study: Study, factors: Factors) -> tuple[tuple[str, ...], str]:

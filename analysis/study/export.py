@@ -140,22 +140,27 @@ def _tabulate_means(result: StudyResult) -> Table:
 
 
 def _tabulate_slopes(result: StudyResult) -> Table:
-    rows = [
-        (
-            *(findings.metric, result.design.moderator),
-            *(
-                slope.contrast.factor,
-                slope.contrast.at,
-                slope.contrast.group,
-                slope.contrast.a,
-                slope.contrast.b,
-            ),
-            *(slope.n, slope.estimate, slope.low, slope.high, slope.df, slope.t, slope.p, slope.p_adjusted),
-            *(slope.reason, slope.adjusts_for_groups, slope.reported),
-        )
-        for findings in result.primary
-        for slope in findings.slopes
-    ]
+    rows = []
+    for findings in result.primary:
+        for slope in findings.slopes:
+            row = slope.contrast
+            difference = (row.factor, row.at, row.group, row.a, row.b) if row else ("",) * 5
+            rows.append(
+                (
+                    *(findings.metric, result.design.moderator, *difference),
+                    *(
+                        slope.n,
+                        slope.estimate,
+                        slope.low,
+                        slope.high,
+                        slope.df,
+                        slope.t,
+                        slope.p,
+                        slope.p_adjusted,
+                    ),
+                    *(slope.reason, slope.adjusts_for_groups, slope.reported),
+                )
+            )
     return Table(_SLOPES.split(), rows)
 
 

@@ -34,8 +34,6 @@ class Factors:
     within: tuple[str, ...] = (LABEL,)
     # The levels that were chosen to be kept, of a factor or of an attribute.
     only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    # The recordings' other columns, which are no factors but could be.
-    unused: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -52,6 +50,14 @@ class Factors:
             level = by_key.get(label_key(name), "")
             recorded.append(spellings.get(label_key(level), level))
         return label, *(levels.get(label, "") for levels in self.splits.values()), *recorded
+
+    def find_level(self, asked: str, labels: Iterable[str]) -> str | None:
+        """One of these labels, or else a level that one of them has, whatever its case and spacing."""
+        labels = list(labels)
+        levels = [
+            by_label[label] for by_label in self.splits.values() for label in labels if label in by_label
+        ]
+        return next((name for name in (*labels, *levels) if label_key(name) == label_key(asked)), None)
 
     def keeps(self, label: str) -> bool:
         """Whether `only` keeps this condition."""
@@ -103,11 +109,16 @@ def resolve_factors(study: Study, counts_as: Mapping[str, str], warnings: list[s
     is_used = {name: name in within for name in columns} | {SESSION: _has_sessions(study, columns)}
     recorded = {name: levels for name, levels in columns.items() if is_used[name]}
     only = {find_factor(name, available) or name: kept for name, kept in study.choices.only.items()}
-    usual = [*(splits or [LABEL]), *([SESSION] if SESSION in recorded else [])]
     within = [name for name in dict.fromkeys(within) if name in (LABEL, *splits, *recorded)]
     unused = [name for name in columns if name not in (SESSION, *recorded, *only)]
     _warn_of_unused(study, unused, counts_as, [*recorded], warnings)
-    return Factors(splits, recorded, tuple(within or usual[:MOST_WITHIN]), only, tuple(unused))
+    return Factors(splits, recorded, tuple(within) or list_usual_factors(study), only)
+
+
+def list_usual_factors(study: Study) -> tuple[str, ...]:
+    """Those that a model has unless others are chosen."""
+    sessions = [SESSION] if _has_sessions(study, list_columns(study)) else []
+    return (*(study.conditions or [LABEL]), *sessions)[:MOST_WITHIN]
 
 
 def find_factor(asked: str, names: Iterable[str]) -> str | None:

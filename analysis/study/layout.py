@@ -1,6 +1,5 @@
 """How an outcome's cells are laid out for its model: the factors that it has, and each cell's baseline."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +7,7 @@ from itertools import combinations
 
 from analysis.core.notes import Cause
 from analysis.core.spans import LABEL
+from analysis.study.baselines import Baselines
 from analysis.study.crossing import Grid, is_crossed
 from analysis.study.factors import Cell, Factors, Presence
 
@@ -31,6 +31,8 @@ class LaidCell:
     # Its level of each of the model's factors; or why it has none.
     place: Cell = ()
     cause: Cause | None = None
+    # The participants whose baseline is not from the same session.
+    borrowers: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,6 @@ class Layout:
     # Factors that were asked for and are not crossed, and those over which someone's values are averaged.
     uncrossed: tuple[str, ...] = ()
     averaged: tuple[str, ...] = ()
-    # The names of the cells whose baseline comes from another session.
-    borrowing: tuple[str, ...] = ()
     sparse_labels: tuple[str, ...] = ()
 
     @cached_property
@@ -75,15 +75,19 @@ def lay_out(
     Where those are not crossed, a session or other recorded factor gives way if that averages nothing.
     Otherwise each condition is a level of one factor. `presence` also has the cells that are not compared.
     """
-    baseline_cells = [cell for cell in presence if cell[0] == baseline]
+    baselines = Baselines(factors, presence, baseline)
+    baseline_cells = baselines.cells
     change = change if baseline_cells else ""
-    tested = [cell for cell in compared if not (change and cell[0] == baseline)]
+    tested = [cell for cell in compared if not (change and cell in baseline_cells)]
     wanted = _list_varying(factors, tested)
     names, places = _place_cells(factors, presence, tested, wanted)
 
     def lay(name: str, sources: Sequence[Cell], place: Cell = (), cause: Cause | None = None) -> LaidCell:
-        baselines = [_find_baselines(factors, presence, cell, baseline_cells) for cell in sources]
-        return LaidCell(name, _share_levels(sources), tuple(sources), tuple(baselines), place, cause)
+        borrowers = set[str]().union(*map(baselines.list_borrowers, sources))
+        found = tuple(map(baselines.find, sources))
+        return LaidCell(
+            name, _share_levels(sources), tuple(sources), found, place, cause, tuple(sorted(borrowers))
+        )
 
     cells = []
     for place, sources in _group(tested, lambda cell: places.get(cell, ("", *cell))).items():
@@ -92,9 +96,9 @@ def lay_out(
             label = {} if is_named else {LABEL: _share_levels(sources)[0]}
             cells.append(lay(name_place(label | dict(zip(names, place, strict=True))), sources, place))
         else:
-            name = _name_cell(factors, sources[0])
             lacking = next(factor for factor in names if not factors.level_in(sources[0], factor))
-            cells.append(lay(name, sources, cause=NO_LEVEL.of(name, lacking)))
+            cause = NO_LEVEL.of(sources[0][0] or "a score", lacking)
+            cells.append(lay(_name_cell(factors, sources[0]), sources, cause=cause))
     apart = _place_conditions(factors, presence, [cell for cell in baseline_cells if cell not in tested])
     grid = {
         name: factors.order_levels(name, (place[at] for place in places.values())) or _list_blank(places)
@@ -118,7 +122,6 @@ def lay_out(
         change=change,
         uncrossed=tuple(wanted) if names != wanted else (),
         averaged=tuple(name for name in _list_averaged(factors, presence, places) if name not in names),
-        borrowing=tuple(laid.name for laid in cells if _borrows_baseline(factors, laid)),
     )
 
 
@@ -185,12 +188,20 @@ def _place_cells(
 
 
 def _place_conditions(factors: Factors, presence: Presence, cells: Sequence[Cell]) -> dict[Cell, Cell]:
-    """Each label is one level, unless someone has it in two cells. Then each of its cells is."""
-    places: dict[Cell, Cell] = {}
-    for (label,), own in _group(cells, lambda cell: cell[:1]).items():
-        is_repeated = bool(_list_averaged(factors, presence, dict.fromkeys(own, (label,))))
-        places |= {cell: (_name_cell(factors, cell) if is_repeated else label,) for cell in own}
-    return {cell: places[cell] for cell in cells}
+    """Each label is one level. One that people have in several sessions is one for each, to pair with theirs.
+
+    Not if other labels were counterbalanced over the sessions: those are of no one day, and against one
+    day's rest they would differ by whatever the days differ.
+    """
+    by_label = {label: own for (label,), own in _group(cells, lambda cell: cell[:1]).items()}
+    repeated = [
+        label
+        for label, own in by_label.items()
+        if _list_averaged(factors, presence, dict.fromkeys(own, (label,)))
+    ]
+    if any(len(own) > 1 for label, own in by_label.items() if label not in repeated):
+        repeated = []
+    return {cell: (_name_cell(factors, cell) if cell[0] in repeated else cell[0],) for cell in cells}
 
 
 def _list_averaged(factors: Factors, presence: Presence, places: Mapping[Cell, Cell]) -> list[str]:
@@ -203,32 +214,6 @@ def _list_averaged(factors: Factors, presence: Presence, places: Mapping[Cell, C
                 # Labels that differ in one of their factors are averaged over that.
                 averaged |= differing - {LABEL} if differing & set(factors.splits) else differing
     return [name for name in factors.names if name in averaged]
-
-
-def _find_baselines(
-    factors: Factors, presence: Presence, cell: Cell, baseline_cells: Sequence[Cell]
-) -> tuple[Cell, ...]:
-    """The baseline of the cell's own session, if most have one there. Otherwise any, the most alike first."""
-
-    def differences(other: Cell) -> list[bool]:
-        return [factors.level_in(other, name) != factors.level_in(cell, name) for name in factors.recorded]
-
-    nearest = sorted(baseline_cells, key=differences)
-    if not nearest:
-        return ()
-    # With one baseline each, on whichever day, no one has a choice and no one is to lose theirs.
-    is_repeated = max(Counter(code for other in nearest for code in presence[other]).values()) > 1
-    is_usual = 2 * len(presence[nearest[0]] & presence[cell]) >= len(presence[cell])
-    return (nearest[0],) if is_repeated and is_usual else tuple(nearest)
-
-
-def _borrows_baseline(factors: Factors, laid: LaidCell) -> bool:
-    return any(
-        factors.level_in(baseline, name) not in ("", factors.level_in(source, name))
-        for source, baselines in zip(laid.sources, laid.baselines, strict=True)
-        for baseline in baselines
-        for name in factors.recorded
-    )
 
 
 def _find_baseline_levels(
@@ -247,7 +232,8 @@ def _pair_levels(
 
 
 def _name_cell(factors: Factors, cell: Cell) -> str:
-    return name_place({name: factors.level_in(cell, name) for name in (LABEL, *factors.recorded)})
+    recorded = {name: factors.level_in(cell, name) or f"no {name}" for name in factors.recorded}
+    return name_place({LABEL: cell[0], **recorded})
 
 
 def _share_levels(cells: Sequence[Cell]) -> Cell:

@@ -11,6 +11,7 @@ from analysis.core.notes import Cause
 from analysis.core.spans import LABEL, SESSION, label_key
 from analysis.sheets.profile import Profile
 from analysis.statistics.linear import BETWEEN
+from analysis.study.baselines import is_repeated
 from analysis.study.design import pool_labels
 from analysis.study.factors import find_factor, is_kept, read_attribute
 from analysis.study.inputs import Exclusion, Study, StudyRecording
@@ -51,13 +52,15 @@ def _keep_levels(study: Study, name: str, kept: Sequence[str]) -> Study:
         return np.array([is_kept(label, [study.baseline or ""]) for label in recording.segments.label], bool)
 
     people = {one.participant for one in study.recordings if select(one).any()}
-    # A session without a baseline of its own needs that of another.
-    borrows_baseline = not any((select(one) & is_baseline(one)).any() for one in study.recordings)
+    with_own = {one.participant for one in study.recordings if (select(one) & is_baseline(one)).any()}
+    with_other = {one.participant for one in study.recordings if (~select(one) & is_baseline(one)).any()}
+    # Unless each session has its own baseline, people keep the one that they have.
+    borrowers = set() if is_repeated([with_own, with_other]) else with_other - with_own
 
     def narrow(recordings: Sequence[StudyRecording]) -> list[StudyRecording]:
         narrowed = []
         for recording in recordings:
-            is_wanted = select(recording) | (is_baseline(recording) & borrows_baseline)
+            is_wanted = select(recording) | (is_baseline(recording) & (recording.participant in borrowers))
             if is_wanted.any() and recording.participant in people:
                 narrowed.append(recording.keep_segments(is_wanted))
         return narrowed

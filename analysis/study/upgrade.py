@@ -95,7 +95,7 @@ def _upgrade_layout(stored: Stored) -> Stored:
             "name": label,
             "cell": [label],
             "sources": [[label]],
-            "baselines": [[[baseline or ""]]],
+            "baselines": [[[baseline]] if baseline else []],
             "place": [label],
         }
 
@@ -105,6 +105,7 @@ def _upgrade_layout(stored: Stored) -> Stored:
         "baseline_levels": {WITHIN: baseline} if baseline else {},
         "cells": list(map(lay, labels)),
         "baseline": baseline,
+        "references": [lay(baseline)] if baseline and baseline not in labels else [],
         "sparse_labels": stored.get("sparse_labels", []),
     }
 

@@ -58,7 +58,7 @@ def _warn_of_labels(result: StudyResult) -> Iterator[str]:
     for laid in design.layout.cells:
         present = dict.fromkeys(row.participant for row in segments if row.cell in laid.sources)
         if laid.cause:
-            if laid.cell[0] != design.baseline or laid.cause.values[1] in design.factors.recorded:
+            if laid.cell[0] != design.baseline and laid.cause.values[1] in design.factors.splits:
                 yield f"{laid.cause.text}, so it is in no model. This concerns: {list_some(present)}."
         elif laid.name in design.sparse_labels:
             yield (
@@ -87,17 +87,44 @@ def describe_departures(design: Design, layout: Layout) -> Iterator[str]:
 
     if layout.uncrossed:
         modelled = "the conditions" if list(layout.grid) == [LABEL] else name(layout.grid, " × ")
-        yield (
+        text = (
             f"The factors {name(layout.uncrossed)} are not crossed: too few participants have all their "
-            f"combinations. The model is of {modelled}, and cannot tell those factors’ effects apart."
+            f"combinations. The model is of {modelled} alone."
         )
+        if confounded := list_confounded(design, layout):
+            text += f" A difference in it may be one of {name(confounded)}."
+        if (
+            not layout.change
+            and sum(cell[0] == layout.baseline for laid in layout.cells for cell in laid.sources) > 1
+        ):
+            text += " To set each condition against the baseline of its own session, compare the change."
+        yield text
+    for factor in (name for name in design.factors.recorded if name in (*layout.grid, *layout.uncrossed)):
+        lacking = [
+            laid
+            for laid in layout.cells
+            if any(not design.factors.level_in(cell, factor) for cell in laid.sources)
+        ]
+        if lacking:
+            fate = "are in no model" if lacking[0].cause else "may belong with others"
+            names = list_some(f"“{laid.name}”" for laid in lacking)
+            yield f"Values of {names} have no {factor}, and {fate}. Give them one."
     if layout.averaged:
-        yield (
-            f"Each participant’s values are averaged over {name(layout.averaged)}, which the model does not "
-            "have. To keep them apart, choose it as a factor within people, or keep only one level of it."
-        )
+        text = f"Each participant’s values are averaged over {name(layout.averaged)}, which the model lacks."
+        cure = " To keep them apart, choose it as a factor within people, or keep only one level of it."
+        yield text if layout.uncrossed else text + cure
     elif unused := [factor for factor in design.factors.recorded if factor not in design.factors.within]:
         yield f"The model does not use {name(unused)}."
+
+
+def list_confounded(design: Design, layout: Layout) -> list[str]:
+    """The recorded factors that the model lacks, and of which its cells have a different level each."""
+    confounded = []
+    for factor in design.factors.recorded:
+        levels = {design.factors.level_in(laid.cell, factor) for laid in layout.by_place.values()}
+        if factor not in layout.grid and len(levels) > 1 and all(levels):
+            confounded.append(factor)
+    return confounded
 
 
 def _list_departures(result: StudyResult, findings: Findings) -> Iterator[str]:
@@ -111,6 +138,16 @@ def _list_departures(result: StudyResult, findings: Findings) -> Iterator[str]:
             noun = "labels" if factor == LABEL else f"levels of {factor}"
             first = layout.pairs[factor][0][0]
             yield f"With {len(levels)} {noun}, each is tested against “{first}” only.{cure}"
+    chosen_pairs = result.design.pairs if result.provenance.choices.pairs else ()
+    if ignored := [pair for pair in chosen_pairs if pair not in layout.pairs.get(LABEL, ())]:
+        pairs = list_some(f"{a} → {b}" for a, b in ignored)
+        yield f"These pairs are not two levels of the model, so only their rank tests are made: {pairs}."
+    for laid, tested in zip(layout.cells, findings.tested, strict=True):
+        if layout.change and 0 < len(laid.borrowers) < tested.n:
+            yield (
+                f"For “{laid.name}”, the baseline of {list_some(laid.borrowers)} is from another session, "
+                "and that of the others from the same."
+            )
     if result.provenance.choices.change and not layout.change and layout.cells:
         yield "The baseline has no values, so the values themselves are tested, and not their change."
     if layout.change == PERCENT and describe_outcome(findings.metric).log_of:

@@ -60,17 +60,27 @@ class Sentences:
         moderator, decimals = self.design.moderator, count_slope_decimals(slope)
         if slope.is_finding:
             direction = "positive" if (slope.estimate or 0) > 0 else "negative"
-            verdict = f"was more {direction} the higher {moderator} was"
+            is_level = slope.contrast is None and not self.findings.change
+            comparative = (
+                {"positive": "higher", "negative": "lower"}[direction] if is_level else f"more {direction}"
+            )
+            verdict = f"was {comparative} the higher {moderator} was"
         elif slope.p_adjusted is not None and slope.p_adjusted < ALPHA:
-            verdict = f"is not interpreted against {moderator}, as that interaction was not significant"
+            verdict = f"is not interpreted against {moderator}, as that term was not significant"
         else:
             verdict = f"did not depend significantly on {moderator}"
+        if slope.contrast:
+            subject = f"the {self._name_difference(slope.contrast)}"
+        elif averaged := list_averaged(self.findings, None):
+            subject = f"{self.outcome}, averaged over {name_averaged(self.design, averaged)},"
+        else:
+            subject = self.outcome
         size = f"{signed(slope.estimate, decimals)} {self._unit}".rstrip()
         within_groups = " within groups" if slope.adjusts_for_groups else ""
         figures = ", ".join(_list_figures(slope, slope.p_adjusted, decimals))
         return (
             f"Among the {slope.n} participants with those values, "
-            f"the {self._name_difference(slope.contrast)} "
+            f"{subject} "
             f"{verdict}: the slope{within_groups} was {size} per unit, {figures}."
         )
 

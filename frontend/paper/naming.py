@@ -51,9 +51,9 @@ def say_design(design: Design, within: Grid, between: Grid) -> str:
     return ", ".join(parts)
 
 
-def list_averaged(findings: Findings, row: Contrast) -> list[str]:
+def list_averaged(findings: Findings, row: Contrast | None) -> list[str]:
     """The model's factors within participants that the contrast is a mean over."""
-    named = {row.factor, *(hold.factor for hold in row.holds)}
+    named = {row.factor, *(hold.factor for hold in row.holds)} if row else set()
     return [
         factor for factor, levels in findings.frame.within.items() if len(levels) > 1 and factor not in named
     ]
@@ -65,8 +65,11 @@ def name_averaged(design: Design, factors: Iterable[str]) -> str:
     )
 
 
-def name_contrast(design: Design, findings: Findings, row: Contrast) -> str:
-    """For a table or an axis, as in "task − rest, in day 2"."""
+def name_contrast(design: Design, findings: Findings, row: Contrast | None) -> str:
+    """For a table or an axis, as in "task − rest, in day 2". Without a row, it names the outcome itself."""
+    if row is None:
+        averaged = list_averaged(findings, None)
+        return f"the mean over {name_averaged(design, averaged)}" if averaged else "the outcome itself"
     parts = [_name_hold(design, Hold(row.factor, row.b, row.a))]
     parts += [f"in {_name_hold(design, hold)}" for hold in row.holds if hold.level]
     if averaged := list_averaged(findings, row):

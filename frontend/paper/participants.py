@@ -80,7 +80,7 @@ def _list_clauses(result: StudyResult, findings: Findings) -> Iterator[str]:
         for level, cause in findings.frame.levels_out.get(factor, {}).items():
             yield f"went without the {result.design.name_factor(factor)} “{level}”, because {cause.text}"
     if unplaced := [f"“{laid.name}”" for laid in layout.cells if laid.cause]:
-        yield f"went without {join_words(unplaced)}, for want of a level of every factor"
+        yield f"went without {join_words(unplaced)}, for want of a level of each factor"
     for factor, cause in findings.frame.why_ungrouped.items():
         which = "" if factor == BETWEEN else f" by {factor}"
         yield f"did not compare the groups{which}, because {cause.text}"

@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 
 from analysis.core.spans import LABEL
 from analysis.core.tables import pick
+from analysis.metrics.catalogue import METRICS
 from analysis.study.choices import PERCENT
 from analysis.study.design import Design
 from analysis.study.findings.models import ANOVA, CORRECTED
 from analysis.study.findings.record import Findings
 from analysis.study.result import StudyResult
+from analysis.study.warnings import list_confounded
 from frontend.filters import capitalise
 from frontend.paper import limits
 from frontend.paper.blocks import (
+    count,
     join_words,
     name_covariates,
     name_within_sentence,
@@ -22,12 +25,12 @@ from frontend.paper.tables import CONTRAST_METHODS
 
 def describe_design(result: StudyResult) -> Iterator[str]:
     """The factors, the baseline, and every way in which values were selected or combined."""
-    design, layout = result.design, result.design.layout
-    if layout.is_factorial or design.groupings[1:] or list(layout.grid) != [LABEL]:
-        yield f"The design had {say_design(design, layout.grid, design.between_levels)}."
+    design = result.design
+    yield from _describe_each(lambda findings: _name_design(result, findings), result.primary)
     for name, levels in design.factors.only.items():
         yield f"Of {design.name_factor(name)}, we kept only {join_words(f'“{level}”' for level in levels)}."
-    if design.has_baseline and len(design.labels) > 1:
+    has_metrics = not design.primary or any(name in METRICS for name in design.primary)
+    if design.has_baseline and has_metrics and len(design.labels) > 1:
         yield f"The baseline was “{design.baseline}”."
     yield from _describe_each(lambda findings: _name_change(result, findings), result.primary)
     yield from _describe_each(lambda findings: _name_departures(result, findings), result.primary)
@@ -74,6 +77,14 @@ def _describe_each(name_method: Callable[[Findings], str], tested: Sequence[Find
             yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
 
 
+def _name_design(result: StudyResult, findings: Findings) -> str:
+    """One list of conditions, with or without groups, goes without saying."""
+    design, grid = result.design, result.layout_of(findings.metric).grid
+    is_plain = list(grid) == [LABEL] and not design.groupings[1:] and findings.metric in METRICS
+    said = "" if is_plain else say_design(design, grid, design.between_levels)
+    return said and f"The design had {said}"
+
+
 def _name_change(result: StudyResult, findings: Findings) -> str:
     layout = result.layout_of(findings.metric)
     if not layout.change:
@@ -81,13 +92,22 @@ def _name_change(result: StudyResult, findings: Findings) -> str:
     text = f"We tested the change from “{layout.baseline}”" + (
         " in percent" if layout.change == PERCENT else ""
     )
-    if not result.design.factors.recorded:
+    recorded = result.design.factors.recorded
+    if not any(
+        result.design.factors.level_in(cell, name)
+        for laid in layout.cells
+        for cell in laid.sources
+        for name in recorded
+    ):
         return text
-    recorded = join_words(result.design.factors.recorded)
-    if not layout.borrowing:
-        return f"{text}, each {recorded} having its own baseline"
-    borrowing = join_words(f"“{name}”" for name in layout.borrowing)
-    return f"{text}; for {borrowing}, a baseline of another {recorded} stood in where there was none"
+    borrowing = [
+        f"{count(len(laid.borrowers), 'participant')} in “{laid.name}”"
+        for laid in layout.cells
+        if laid.borrowers
+    ]
+    if not borrowing:
+        return f"{text}, each {join_words(recorded)} having its own baseline"
+    return f"{text}; for {join_words(borrowing)}, the baseline was not from the same {join_words(recorded)}"
 
 
 def _name_departures(result: StudyResult, findings: Findings) -> str:
@@ -95,7 +115,9 @@ def _name_departures(result: StudyResult, findings: Findings) -> str:
     parts = []
     if layout.uncrossed:
         factors = join_words(map(design.name_factor, layout.uncrossed))
-        parts.append(f"as {factors} were not crossed, their effects could not be told apart")
+        parts.append(f"as {factors} were not crossed, we modelled {name_averaged(design, layout.grid)} alone")
+        if confounded := list_confounded(design, layout):
+            parts.append(f"that is confounded with {join_words(confounded)}")
     if layout.averaged:
         parts.append(f"each participant’s values were averaged over {name_averaged(design, layout.averaged)}")
     return capitalise("; ".join(parts))

@@ -178,7 +178,7 @@ def tabulate_slopes(result: StudyResult, outcomes: Iterable[Findings]) -> PaperT
         if slope.p is not None
     ]
     moderator = result.design.moderator
-    notes = [f"Each participant’s difference against their {moderator}, by least squares."]
+    notes = [f"Each participant’s value against their {moderator}, by least squares."]
     if any(slope.adjusts_for_groups for _, slope in slopes):
         notes.append("Where groups are pooled, each has its own intercept.")
     if any(findings.frame.covariates for findings, _ in slopes):
@@ -186,9 +186,7 @@ def tabulate_slopes(result: StudyResult, outcomes: Iterable[Findings]) -> PaperT
     notes.append("Each p is Holm-adjusted over its metric’s slopes; the intervals are not adjusted.")
     header = ("Metric", "Difference", "n", "Slope", "95 % CI", "t", "df", "p", "Adj. p")
     why_empty = _say_why_empty([slope for _, slope in slopes])
-    return PaperTable(
-        f"Slopes of the differences on {moderator}", header, _ditto(rows), " ".join(notes), 2, why_empty
-    )
+    return PaperTable(f"Slopes on {moderator}", header, _ditto(rows), " ".join(notes), 2, why_empty)
 
 
 def tabulate_associations(

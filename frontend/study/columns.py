@@ -46,7 +46,7 @@ _MEANINGS = {
     "at": "Where other factors are held, as in “session=day2”, or “label=task - rest” for a difference of "
     "effects. The row is the mean over the factors that are not named here or under group and label.",
     "moderator": "The attribute that the slope is on.",
-    "slope": "The change in b less a for one unit of the moderator.",
+    "slope": "The change in b less a, or without those in the outcome’s mean, for one unit of the moderator.",
     "slopes.group": "The group that the slope is fitted in; empty for everyone.",
     "slopes.t": "The t statistic of the slope.",
     "adjusts_for_groups": "true if each group has its own intercept, as in the model.",

@@ -35,7 +35,7 @@ _EXHIBITS = (
     ),
     StudyExhibit(
         "moderator",
-        "{metric}: a difference against {moderator}",
+        "{metric} against {moderator}",
         "A point per participant, and the line of least squares. Groups in one plot share its slope.",
         means.draw_moderator,
     ),

@@ -115,7 +115,7 @@ def draw_means(view: StudyView) -> Figure:
 def draw_moderator(view: StudyView) -> Figure:
     design, slope = view.result.design, view.chosen_slope
     if slope is None:
-        return nothing("This needs a moderator, and a primary outcome with a difference within participants.")
+        return nothing("This needs a moderator, and a primary outcome that could be tested.")
     if slope.estimate is None:
         return nothing(f"There is no slope: {slope.reason}.")
     series = _list_series(design) if slope.adjusts_for_groups else [_list_everyone(design)]

@@ -23,7 +23,8 @@ from hrvweb.studies.taken import TakenSheet
 LEVEL = "level"
 # By the ids of the factor and the condition. An empty level is none.
 Levels = Mapping[tuple[int, int], str]
-# Called with the change alone, for all that hold a factor's present name. A removed one's is empty.
+# Called with the change alone, for all that hold a factor's present name. A removed one stays
+# in the choices, so that no result changes in silence and Undo finds them as they were.
 factors_renamed = Hook[[Study, Callable[[str], str]]]()
 
 
@@ -150,7 +151,7 @@ def save_levels(study: Study, levels: Levels) -> None:
 
 def write_levels(study: Study, levels: Levels) -> list[Change]:
     """Write those that differ from what is stored, and give them for the history. Call it under the lock."""
-    stored, before = read_levels(study), list(list_factors(study))
+    stored = read_levels(study)
     factors, labels = study.factors.in_bulk(), study.conditions.in_bulk()
     changes = []
     for (factor, label), level in _spell_alike(stored, levels).items():
@@ -163,8 +164,6 @@ def write_levels(study: Study, levels: Levels) -> list[Change]:
             Level.objects.create(**links, name=level)
         what = f"{factors[factor]} of {labels[label]}"
         changes.append(Change(**links, kind=LEVEL, what=what, old=old or None, new=level or None))
-    if removed := set(before) - set(list_factors(study)):
-        factors_renamed(study, rename_by({factor.name: "" for factor in removed}))
     return changes
 
 

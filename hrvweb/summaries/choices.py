@@ -36,6 +36,7 @@ _TITLES = {
     "between": "Factors between people",
     "only": "Levels kept",
     "change": "Change from baseline",
+    "change_from": "Changes count from",
     "paper_session": "Session of the source papers’ analyses",
 }
 
@@ -95,6 +96,7 @@ def rename_labels_in_choices(study: Study, rename: Callable[[str], str]) -> None
         _refuse_joining(study, pool, rename)
         plan.choices["pairs"] = [list(map(rename, pair)) for pair in plan.choices.get("pairs", [])]
         plan.choices["pool"] = {rename(label): rename(name) for label, name in pool.items()}
+        plan.choices["change_from"] = rename(plan.choices.get("change_from", ""))
         _rename_levels(plan, LABEL, rename)
         plan.save(update_fields=["choices"])
 
@@ -107,9 +109,8 @@ def rename_sessions_in_choices(study: Study, rename: Callable[[str], str]) -> No
 
 
 def rename_factors_in_choices(study: Study, rename: Callable[[str], str]) -> None:
-    """A factor that was removed gets the empty name, and leaves them."""
     for plan in Plan.objects.filter(study=study):
-        plan.choices["within"] = list(filter(None, map(rename, plan.choices.get("within", []))))
+        plan.choices["within"] = list(map(rename, plan.choices.get("within", [])))
         _rename_kept(plan, rename)
         plan.save(update_fields=["choices"])
 
@@ -143,7 +144,7 @@ def _rename_levels(plan: Plan, factor: str, rename: Callable[[str], str]) -> Non
 
 def _rename_kept(plan: Plan, rename: Callable[[str], str]) -> None:
     kept = plan.choices.get("only", {})
-    plan.choices["only"] = {rename(name): levels for name, levels in kept.items() if rename(name)}
+    plan.choices["only"] = {rename(name): levels for name, levels in kept.items()}
 
 
 def _align_groupings(study: Study, before: Mapping[str, Any], changed: Mapping[str, Any]) -> dict[str, Any]:

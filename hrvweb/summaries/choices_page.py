@@ -31,6 +31,7 @@ from hrvweb.summaries.choices import change_choices, describe_choices, word_choi
 from hrvweb.summaries.contents import group_metrics
 from hrvweb.summaries.design_controls import describe_outline, offer_design, read_design, show_design
 from hrvweb.summaries.inputs import read_inputs
+from hrvweb.summaries.outline import outline_design, sketch_study
 from hrvweb.summaries.serializers import ChoicesSerializer
 
 _OUTLINE = "summaries/parts/outline.html"
@@ -49,13 +50,12 @@ def choices(request: HttpRequest, pk: int) -> HttpResponse:
             typed = _check(_read_choices(request.POST))
             if "preview" in request.POST:
                 return render(request, _OUTLINE, describe_outline(inputs, typed))
-            if error := describe_outline(inputs, typed).get("refusal"):
-                raise InputError(error)
             _save(study, typed, Seen.in_form(request), result)
             return redirect("results", pk)
         except InputError as error:
             if "preview" in request.POST:
                 return render(request, _OUTLINE, {"refusal": str(error)})
+            study.refresh_from_db()
             messages.error(request, f"Nothing was saved. {error}")
     shown = _show(study, result)
     context = _offer(study, shown | typed, result) | {"shown": _in_any_order(shown)}
@@ -76,11 +76,13 @@ def _save(study: Study, typed: dict[str, Any], seen: Seen, result: StudyResult |
         if len(changed.get("labels", ())) == 1:
             raise InputError("It takes two conditions to compare. Tick at least two.")
         label, column = Names(study.conditions, seen.at).since, Names(study.columns.all(), seen.at).since
-        renames = dict.fromkeys(("labels", "pairs", "pool"), label)
+        renames = dict.fromkeys(("labels", "pairs", "pool", "change_from"), label)
         renames |= dict.fromkeys(
             ("group_by", "between", "moderator", "covariates", "ignored_scores", "primary"), column
         )
         change_choices(study, {name: _rename(typed[name], renames.get(name, str)) for name in changed})
+        # Only now, with the others' changes and any new names. A refusal takes all of it back.
+        outline_design(sketch_study(read_inputs(study), describe_choices(study)))
 
 
 def _rename(value: Any, rename: Callable[[str], str]) -> Any:
@@ -90,7 +92,7 @@ def _rename(value: Any, rename: Callable[[str], str]) -> Any:
         case list():
             return [_rename(part, rename) for part in value]
         case dict():
-            return {rename(label): rename(name) for label, name in value.items()}
+            return {rename(key): _rename(part, rename) for key, part in value.items()}
     return value
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from django.db import transaction
 
+from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.pipeline.storage import load_result
 from analysis.settings.resolve import resolve_settings
@@ -41,7 +42,10 @@ def summarise_study(attempt: Attempt) -> None:
             pk__in=[row["analysis"] for row in inputs.described["recordings"] if row["analysis"]]
         )
     )
-    content = pack_result(_summarise(inputs, attempt, _load_latest(study)))
+    try:
+        content = pack_result(_summarise(inputs, attempt, _load_latest(study)))
+    except InputError as error:
+        raise InputError(f"{error} Correct it under “Choose what to compare”.") from error
     with transaction.atomic():
         attempt.finish()
         Summary.objects.create(

@@ -9,7 +9,8 @@ from django.http import QueryDict
 from analysis.core.errors import InputError
 from analysis.core.spans import LABEL, SESSION
 from analysis.statistics.linear import BETWEEN
-from analysis.study.factors import find_factor, is_kept, list_columns, read_attribute, resolve_factors
+from analysis.study.factors import find_factor, is_kept, list_columns, list_usual_factors, read_attribute
+from analysis.study.inputs import Study
 from analysis.study.selection import list_levels
 from analysis.text.numbers import is_number
 from hrvweb.summaries.inputs import Inputs
@@ -38,7 +39,7 @@ def offer_design(inputs: Inputs, chosen: Mapping[str, Any]) -> dict[str, Any]:
     columns = {
         name: levels for name, levels in list_columns(study).items() if 1 < len(levels) <= _MOST_LEVELS
     }
-    usual = resolve_factors(study, {}, []).within
+    usual = list_usual_factors(study)
     names = [LABEL, *study.conditions, *columns]
     within = [find_factor(name, names) or name for name in chosen["within"]] or usual
     levels = list_levels(study) | {name: list(found) for name, found in columns.items()}
@@ -54,6 +55,7 @@ def offer_design(inputs: Inputs, chosen: Mapping[str, Any]) -> dict[str, Any]:
             for name in dict.fromkeys([*narrowable, *only])
         },
         "sessions": list(dict.fromkeys(filter(None, [*columns.get(SESSION, ()), chosen["paper_session"]]))),
+        "origins": _list_origins(study, chosen["change_from"]),
         "moderators": list(dict.fromkeys(filter(None, [*_list_numeric(inputs), chosen["moderator"]]))),
     }
 
@@ -94,6 +96,16 @@ def _read_levels(values: list[str]) -> dict[str, list[str]]:
     except (TypeError, ValueError) as error:
         raise InputError("Check the levels to keep, then save again.") from error
     return levels
+
+
+def _list_origins(study: Study, chosen: str) -> list[str]:
+    """What changes can count from but the baseline: levels, split conditions, and scores' time points."""
+    levels = [level for by_label in study.conditions.values() for level in by_label.values()]
+    split = [label for by_label in study.conditions.values() for label in by_label]
+    scored = [
+        label for profile in study.profiles.values() for label in profile.labels if label not in study.labels
+    ]
+    return list(dict.fromkeys(filter(None, [*levels, *split, *scored, chosen])))
 
 
 def _list_numeric(inputs: Inputs) -> list[str]:

@@ -105,7 +105,11 @@ def outline_design(sketch: Study) -> Outline | None:
     if layout.change:
         sentence += f", as the change from “{layout.baseline}”"
     remarks = list(describe_departures(design, layout))
-    remarks += [f"{laid.cause.text}, so it is in no model." for laid in layout.cells if laid.cause]
+    remarks += [
+        f"{laid.cause.text}, so it is in no model."
+        for laid in layout.cells
+        if laid.cause and laid.cause.values[1] in design.factors.splits
+    ]
     return Outline(f"{capitalise(sentence)}.", list(layout.grid[across]), rows, remarks)
 
 

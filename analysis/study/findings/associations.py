@@ -10,7 +10,7 @@ from analysis.statistics.correlations import Correlation, pearson, repeated_meas
 from analysis.statistics.multiplicity import adjust
 from analysis.study.choices import ABSOLUTE
 from analysis.study.layout import Layout
-from analysis.study.observations.arranging import gather, match_cells
+from analysis.study.observations.arranging import gather, match_cells, spread_over
 from analysis.study.observations.outcome import ByLabel, Outcome
 
 
@@ -40,12 +40,14 @@ class Ratings:
 
 def place_score(score: Outcome, layout: Layout) -> Ratings:
     """In those of the layout's cells in which it was given, or for which it holds."""
-    has_baseline = any(cell[0] == layout.baseline for cell in score.cells)
+    baseline_labels = {cell[0] for laid in layout.cells for cells in laid.baselines for cell in cells}
+    has_baseline = any(cell[0] in baseline_labels for cell in score.cells)
+    spread = spread_over(score, layout)
     levels, changes, sources = {}, {}, {}
     for laid in (*layout.references, *layout.cells):
         if matched := [own for cell in laid.sources for own in match_cells(score, cell)]:
-            levels[laid.name] = gather(score, laid)
-            changes[laid.name] = gather(score, laid, ABSOLUTE) if has_baseline else levels[laid.name]
+            levels[laid.name] = gather(spread, laid)
+            changes[laid.name] = gather(spread, laid, ABSOLUTE) if has_baseline else levels[laid.name]
             if any(map(any, matched)):
                 sources[laid.name] = matched[0]
     is_given_anew = len(set(sources.values())) == len(sources)

@@ -70,8 +70,10 @@ def describe(metric: str, label: str, values: Floats, cell: Cell = ()) -> Descri
 
 def describe_cells(outcome: Outcome, layout: Layout, design: Design) -> Iterator[Descriptives]:
     """The values as measured, also where their changes are tested."""
-    is_compared = layout.change and (layout.baseline in design.labels or outcome.name not in METRICS)
-    for laid in (*(layout.references if is_compared else ()), *layout.cells):
+    references = [
+        laid for laid in layout.references if laid.cell[0] in design.labels or outcome.name not in METRICS
+    ]
+    for laid in (*(references if layout.change else ()), *layout.cells):
         yield describe(outcome.name, laid.name, gather(outcome, laid), laid.cell)
 
 

@@ -16,7 +16,7 @@ from analysis.study.crossing import list_places
 from analysis.study.design import Design
 from analysis.study.factors import Cell
 from analysis.study.layout import Layout
-from analysis.study.observations.arranging import gather
+from analysis.study.observations.arranging import gather, spread_over
 from analysis.study.observations.frame import Covariates, ModelFrame, choose_frame, draw_sample
 from analysis.study.observations.outcome import ByCell, Outcome
 
@@ -78,7 +78,7 @@ def prepare_data(
     """`arranged` is the `measured` outcome in its layout. An array has one value for each participant."""
     values = place_values(measured, layout, layout.change)
     placed = {
-        name: place_values(covariate, layout)
+        name: place_values(spread_over(covariate, layout), layout)
         if isinstance(covariate, Outcome)
         else dict.fromkeys(values, covariate)
         for name, covariate in covariates.items()

@@ -22,6 +22,7 @@ from analysis.study.findings.follow_up import choose_within_model
 from analysis.study.findings.models import ModelData, place_values
 from analysis.study.findings.rank_tests import reason_not_testable
 from analysis.study.findings.story import Story
+from analysis.study.observations.arranging import spread_over
 from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.segments import SegmentRow
 
@@ -124,7 +125,9 @@ def is_unchanged(first: Difference, second: Difference) -> bool:
 
 def _take_variant(data: ModelData, metrics: Mapping[str, Outcome]) -> ModelData:
     covariates = {
-        name: place_values(metrics[name], data.layout) if name in metrics else values
+        name: place_values(spread_over(metrics[name], data.layout), data.layout)
+        if name in metrics
+        else values
         for name, values in data.covariates.items()
     }
     values = place_values(metrics[data.metric], data.layout, data.layout.change)

@@ -38,24 +38,27 @@ def focus_on_labels(outcome: Outcome, design: Design) -> Outcome:
 def gather(outcome: Outcome, laid: LaidCell, change: str = "") -> Floats:
     """Each participant's value in the cell, or with `change` its change from baseline. NaN for none."""
     if not change:
-        return average(np.array([look_up(outcome, cell) for cell in laid.sources]))
+        return average(np.array([outcome.by_cell[cell] for cell in laid.sources]))
     changes = []
     for cell, baselines in zip(laid.sources, laid.baselines, strict=True):
-        baseline = _take_first(outcome, (look_up(outcome, other) for other in baselines))
-        difference = look_up(outcome, cell) - baseline
+        baseline = _take_first(outcome, baselines)
+        difference = outcome.by_cell[cell] - baseline
         changes.append(
             100 * difference / np.where(baseline > 0, baseline, np.nan) if change == PERCENT else difference
         )
     return average(np.array(changes))
 
 
-def look_up(outcome: Outcome, cell: Cell) -> Floats:
-    """Each participant's value in a cell, which may be that of another outcome."""
-    return _take_first(outcome, map(outcome.by_cell.__getitem__, match_cells(outcome, cell)))
+def spread_over(outcome: Outcome, layout: Layout) -> Outcome:
+    """A covariate or score in the cells of another outcome. One without a session holds in every session."""
+    everything = (*layout.references, *layout.cells)
+    cells = tuple(dict.fromkeys(cell for laid in everything for cell in laid.sources))
+    values = [_take_first(outcome, match_cells(outcome, cell)) for cell in cells]
+    return Outcome(outcome.name, outcome.factors, cells, outcome.participants, tuple(map(to_numbers, values)))
 
 
 def match_cells(outcome: Outcome, cell: Cell) -> list[Cell]:
-    """Those of the outcome that hold for this one: a score without a session holds in every session."""
+    """Those of the outcome that hold for this one, the closest first. Only a score can hold for several."""
     if outcome.name in METRICS and cell in outcome.by_cell:
         return [cell]
     for label in (cell[0], ""):
@@ -71,10 +74,10 @@ def _covers(wider: Cell, cell: Cell) -> bool:
     return all(level in ("", other) for level, other in zip(wider, cell, strict=True))
 
 
-def _take_first(outcome: Outcome, candidates: Iterable[Floats]) -> Floats:
+def _take_first(outcome: Outcome, cells: Iterable[Cell]) -> Floats:
     values = np.full(len(outcome.participants), np.nan)
-    for candidate in candidates:
-        values = np.where(np.isnan(values), candidate, values)
+    for cell in cells:
+        values = np.where(np.isnan(values), outcome.by_cell[cell], values)
     return values
 
 
@@ -84,6 +87,7 @@ def _merge_cells(outcome: Outcome, cells: Sequence[LaidCell], change: str) -> Ou
     for laid in cells:
         values = gather(outcome, laid, change)
         rows.append(to_numbers(values))
+        without_level = [other for other in cells if other.cause and other.cell[0] == laid.cell[0]]
         for at, (code, value) in enumerate(zip(outcome.participants, rows[-1], strict=True)):
             causes = [outcome.causes.get((code, cell)) or repeats.get((code, cell)) for cell in laid.sources]
             withheld = [cause for cause in causes if cause and cause.code not in _ABSENT]
@@ -92,7 +96,8 @@ def _merge_cells(outcome: Outcome, cells: Sequence[LaidCell], change: str) -> Ou
             elif change and np.isfinite(gather(outcome, laid)[at]):
                 omissions.append(((code, laid.cell), _explain_baseline(outcome, laid, at)))
             else:
-                omissions.append(((code, laid.cell), next(filter(None, (*withheld, *causes)))))
+                unplaced = (other.cause for other in without_level if np.isfinite(gather(outcome, other)[at]))
+                omissions.append(((code, laid.cell), next(filter(None, (*withheld, *unplaced, *causes)))))
     return replace(
         outcome,
         cells=tuple(laid.cell for laid in cells),
@@ -104,7 +109,7 @@ def _merge_cells(outcome: Outcome, cells: Sequence[LaidCell], change: str) -> Ou
 
 def _explain_baseline(outcome: Outcome, laid: LaidCell, participant: int) -> Cause:
     for cell, baselines in zip(laid.sources, laid.baselines, strict=True):
-        has_value = np.isfinite(look_up(outcome, cell)[participant])
-        if has_value and any(np.isfinite(look_up(outcome, other)[participant]) for other in baselines):
+        has_value = np.isfinite(outcome.by_cell[cell][participant])
+        if has_value and np.isfinite(_take_first(outcome, baselines)[participant]):
             return NO_PERCENTAGE
     return NO_BASELINE_VALUE

@@ -13,10 +13,11 @@ from analysis.metrics.catalogue import METRICS
 from analysis.sheets.headings import split_headings
 from analysis.sheets.matching import match_names
 from analysis.sheets.profile import Profile, merge_orders
+from analysis.study.choices import Choices
 from analysis.study.design import Design
 from analysis.study.factors import Cell
 from analysis.study.inputs import BY_HAND
-from analysis.study.layout import Layout, Pair, lay_out
+from analysis.study.layout import Layout, lay_out
 from analysis.study.observations.arranging import NO_SCORE
 from analysis.study.observations.exclusions import find_exclusion
 from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome
@@ -92,14 +93,21 @@ def find_primary_scores(design: Design, scores: Mapping[str, Outcome]) -> Design
     return replace(design, primary=tuple(dict.fromkeys(primary)))
 
 
-def lay_out_score(
-    score: Outcome, design: Design, change: str, pairs: Sequence[Pair], warnings: list[str]
-) -> Layout:
-    """With time points of its own and without the study's baseline, its first time point is its baseline."""
+def lay_out_score(score: Outcome, design: Design, choices: Choices, warnings: list[str]) -> Layout:
+    """Without the study's baseline, its changes count from its first time point unless one is chosen."""
     factors = design.factors
     labels = list(dict.fromkeys(cell[0] for cell in score.cells))
     own_points = [label for label in labels if label and label not in design.all_labels]
-    baseline = labels[0] if own_points and design.baseline not in labels else design.baseline
+    baseline = (
+        factors.find_level(choices.change_from, labels) if choices.change and choices.change_from else None
+    )
+    if baseline is None and own_points and design.baseline not in labels:
+        baseline = labels[0]
+        if choices.change:
+            warnings.append(
+                f"The change in “{score.name}” counts from “{baseline}”, which comes first in its sheet. If "
+                "that is not its baseline, choose what changes count from (change_from)."
+            )
     compared = [*design.labels, *own_points, ""]
     # `only` may name the conditions of another outcome.
     compared = [label for label in compared if label in labels and factors.keeps(label)] or compared
@@ -107,10 +115,11 @@ def lay_out_score(
         cell: frozenset(code for code in score.participants if score.causes.get((code, cell)) != NO_SCORE)
         for cell in factors.sort_cells(score.cells, labels if own_points else design.labels)
     }
-    layout = lay_out(
-        factors, presence, [cell for cell in presence if cell[0] in compared], baseline, change, pairs
-    )
-    if unplaced := [laid for laid in layout.cells if laid.cause and laid.cell[0] in own_points]:
+    cells = [cell for cell in presence if cell[0] in compared]
+    pairs = design.pairs if choices.pairs else ()
+    layout = lay_out(factors, presence, cells, baseline or design.baseline, choices.change, pairs)
+    unsplit = [laid for laid in layout.cells if laid.cause and laid.cause.values[1] in factors.splits]
+    if unplaced := [laid for laid in unsplit if laid.cell[0] in own_points]:
         warnings.append(
             f"“{score.name}” is tested without the conditions "
             f"{list_some(f'“{laid.name}”' for laid in unplaced)}, which have no "

@@ -138,7 +138,9 @@ def test_conditions_with_a_day_each_are_modelled_as_conditions():
     result = analyse(recordings, change="absolute")
     assert terms(result) == ["label"] and "condition and session are not crossed" in result.warnings[0]
     assert result.about("hr_bpm").tested[1].mean == pytest.approx((rates[:, 1, 1] - rates[:, 0, 0]).mean())
-    assert result.design.layout.borrowing == ("maze",) and not list_tables(result)["omitted"].rows
+    assert [len(laid.borrowers) for laid in result.design.layout.cells] == [0, 12] and not list_tables(
+        result
+    )["omitted"].rows
 
 
 def test_a_counterbalanced_order_is_no_factor_and_keeps_each_day_s_baseline():
@@ -155,8 +157,9 @@ def test_a_counterbalanced_order_is_no_factor_and_keeps_each_day_s_baseline():
     assert (row.model, row.n, row.estimate) == ("paired", 12, pytest.approx(b_less_a.mean()))
     assert not list_tables(result)["omitted"].rows
     plain = analyse(recordings)
-    assert plain.design.layout.grid == {"label": ("rest, day1", "a", "b", "rest, day2")}
-    assert all(row.n == 12 for row in reported(plain))
+    assert plain.design.layout.grid == {"label": ("rest", "a", "b")}
+    assert "compare the change" in plain.warnings[0] and "averaged over session" in plain.warnings[1]
+    assert one(reported(plain), a="a", b="b").n == 12
 
 
 def test_an_empty_cell_costs_one_level_and_is_named():
@@ -299,3 +302,90 @@ def test_the_corrected_mixed_model_leads_where_unequal_variances_made_the_findin
         n_plain += plain.p < 0.05
         n_reported += leading.p < 0.05
     assert n_reported <= 21 < n_plain
+
+
+def test_a_baseline_that_five_have_on_the_second_day_is_that_day_s_alone():
+    rates = crossover()
+    recordings = make_sessions(DAYS, PHASES, hr_bpm=rates)
+
+    def analyse_changes(n_with_own):
+        lacking = [one.session == "day2" and at // 2 >= n_with_own for at, one in enumerate(recordings)]
+        kept = [
+            one.keep_segments(np.array([not lacks, True]))
+            for one, lacks in zip(recordings, lacking, strict=True)
+        ]
+        return analyse(kept, change="absolute")
+
+    assert analyse_changes(5).about("hr_bpm").tested[1].n == 5
+    mixed = analyse_changes(2)
+    assert mixed.about("hr_bpm").tested[1].n == 12 and "is from another session" in mixed.warnings[0]
+
+
+def test_keeping_one_session_keeps_each_one_s_only_baseline():
+    rates, recordings = crossover(), []
+    for at, recording in enumerate(make_sessions(DAYS, PHASES, hr_bpm=rates)):
+        is_first_visit = at % 2 == at // 2 % 2
+        recordings.append(recording.keep_segments(np.array([is_first_visit, True])))
+    result = analyse(recordings, baseline="pre", change="absolute", only={"session": ("day2",)})
+    expected = rates[:, 1, 1] - rates[np.arange(12), np.arange(12) % 2, 0]
+    assert result.about("hr_bpm").tested[0].values == pytest.approx(expected.tolist())
+
+
+def test_a_change_from_a_level_has_a_baseline_in_each_level_of_the_other_factor():
+    rates = crossover()
+    conditions = {
+        "day": dict(zip("abcd", "1122", strict=True)),
+        "phase": dict(zip("abcd", PHASES * 2, strict=True)),
+    }
+    recordings, options = (
+        make_study(rates.reshape(12, 4), "abcd"),
+        {"conditions": conditions, "change": "absolute"},
+    )
+    with pytest.raises(InputError, match="“a” is one combination"):
+        analyse(recordings, **options)
+    (row,) = reported(analyse(recordings, change_from="Pre", **options))
+    assert row.estimate == pytest.approx(np.diff(np.diff(rates), axis=1).mean())
+    paired = analyse(recordings, conditions=conditions, pairs=(("a", "d"),))
+    assert "only their rank tests are made: a → d" in paired.warnings[0]
+
+
+def test_a_score_s_change_counts_from_its_first_time_point_with_a_warning_or_from_the_chosen_one():
+    levels = crossover().reshape(12, 4)
+    points = ("peak", "post", "pre", "late")
+    profiles = {
+        f"p{at}": Profile(scores={"cortisol": dict(zip(points, levels[at], strict=True))}) for at in range(12)
+    }
+    options = {"profiles": profiles, "primary": ("cortisol",), "change": "absolute"}
+    recordings = make_study(levels[:, :2], ["rest", "task"])
+    assert "counts from “peak”" in analyse(recordings, **options).warnings[0]
+    chosen = analyse(recordings, change_from="pre", **options)
+    assert chosen.about("cortisol").tested[0].mean == pytest.approx((levels[:, 0] - levels[:, 2]).mean())
+    assert not chosen.warnings
+
+
+def test_a_score_without_a_session_is_not_copied_into_one_that_is_tested():
+    profiles = {f"p{at}": Profile(scores={"mood": {"pre": at % 3, "post": at % 5}}) for at in range(12)}
+    for at in range(8):
+        profiles[f"p{at}"].in_session("day2").scores["mood"] = {"pre": at % 4, "post": 9 - at % 2}
+    result = analyse(make_sessions(DAYS, PHASES, hr_bpm=crossover()), profiles=profiles, primary=("mood",))
+    counts = {row.label: row.n for row in result.about("mood").descriptives}
+    assert counts == {"pre, no session": 12, "post, no session": 12, "pre, day2": 8, "post, day2": 8}
+    assert any("have no session" in warning for warning in result.warnings)
+
+
+def test_a_recording_without_a_session_is_left_out_for_that_reason():
+    first, second, *others = make_sessions(DAYS, PHASES, hr_bpm=crossover())
+    result = analyse([replace(first, session=""), second, *others])
+    assert "“pre, no session”, “post, no session” have no session, and are in no model" in " ".join(
+        result.warnings
+    )
+    assert {gap.cause.code for gap in result.account_for("hr_bpm").gaps} == {"no-level"}
+
+
+def test_one_change_is_set_against_the_moderator_itself():
+    rates, trait = crossover()[:, 1], np.arange(12.0)
+    rates[:, 1] += trait
+    profiles = {f"p{at}": Profile({"trait": trait[at]}) for at in range(12)}
+    result = analyse(make_study(rates, PHASES), profiles=profiles, moderator="trait", change="absolute")
+    (slope,) = result.about("hr_bpm").slopes
+    assert slope.is_finding and slope.estimate == pytest.approx(np.polyfit(trait, np.diff(rates)[:, 0], 1)[0])

@@ -24,6 +24,11 @@ DESIGNS = {
     "change": {"change": "absolute"},
     "percent": {"change": "percent", "only": {"label": ("task",)}},
     "moderator": {"moderator": "trait"},
+    "moderated change": {
+        "moderator": "trait",
+        "change": "absolute",
+        "only": {"label": ("task",), "session": DAYS[1:]},
+    },
     "covariate": {"covariates": ("trait",)},
     "two groupings": {"between": ("SP", "sex")},
     "a score": {"primary": ("mood <i>",)},

@@ -61,7 +61,7 @@ def test_a_sheet_says_what_it_did_and_can_be_undone(owner, study, split, open_fo
     assert add_sheet(owner, study, SHEET)["event"] is None
     open_form().send({"quality of V3": "medium"})
     assert "quality of V3" in text_of(undo(owner, study, split["event"]))
-    assert read_factors(study) == {"quality": {"V3": "medium"}} and told == [""]
+    assert read_factors(study) == {"quality": {"V3": "medium"}} and not told
 
 
 def test_levels_follow_their_condition_and_the_protocols_order(owner, study, split):
@@ -91,7 +91,7 @@ def test_a_removal_asks_about_unseen_levels_and_can_be_undone(owner, study, spli
     refusal = stale.send({"Remove the factor film": "on"})
     assert refusal.status_code == 409
     stale.settle(refusal, "yours")
-    assert list(read_factors(study)) == ["quality"] and told == [""]
+    assert list(read_factors(study)) == ["quality"] and not told
     undo(owner, study, study.events.first().pk)
     assert read_factors(study) == before
 

@@ -17,7 +17,7 @@ def test_every_choice_is_a_flag_a_keyword_and_a_field_of_the_api(owner, url):
 
 
 def test_every_choice_has_a_control_on_the_page(study, people, settle, owner):
-    change_participant(study.participants.first(), attributes={"age": 30})
+    change_participant(study.participants.first(), attributes={"age": 30}, scores={"cortisol": {"S1": 4}})
     for recording, session in zip(people, ["day 1", "day 2"], strict=False):
         change_recording(recording, owner.user, None, session=session)
     settle()

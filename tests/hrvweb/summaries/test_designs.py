@@ -10,6 +10,7 @@ import hrvweb
 from hrvweb.cli import main
 from hrvweb.recordings.services import change_recording
 from hrvweb.studies.columns import rename_columns
+from hrvweb.studies.factors import change_factors
 from hrvweb.studies.participants import change_participant
 from tests.frontend.study.support import label_text, simulate_person
 
@@ -160,3 +161,40 @@ def test_the_second_demo_finds_what_was_simulated(outsider, work):
         assert (
             outsider.get(f"/studies/{study.pk}/results/?view={view}&metric=stress+rating").status_code == 200
         )
+
+
+def test_the_page_offers_a_manifest_s_column_and_keeps_the_levels_that_are_ticked(
+    study, two_days, owner, url, settle
+):
+    for recording in study.recordings.all():
+        change_recording(recording, owner.user, None, levels={"drug": recording.name[0]})
+    address = f"/studies/{study.pk}/results/choices/"
+    assert 'name="within" value="drug"' in owner.get(address).text
+    levels = [json.dumps(["session", name]) for name in ("day 1", "day 2")]
+    assert owner.post(address, {"offered_levels": levels, "only": levels[0]}).status_code == 302
+    assert (
+        owner.get(f"{url}choices/").json()["only"] == {"session": ["day 1"]} and settle()["status"] == "done"
+    )
+
+
+def test_a_removed_factor_that_was_chosen_stops_the_results_until_it_is_back(
+    study, people, owner, url, settle
+):
+    factors = [{"name": "load", "levels": {"rest": "none", "maths": "mental", "cycling": "physical"}}]
+    change_factors(study, factors)
+    patch(owner, url, only={"load": ["none", "mental"]})
+    change_factors(study, [])
+    assert "no factor “load”" in settle()["message"]
+    change_factors(study, factors)
+    assert settle()["status"] == "done"
+    assert {row["label"] for row in owner.get(f"{url}tables/compared/").json()["results"]} == {
+        "rest",
+        "maths",
+    }
+
+
+def test_time_points_that_differ_in_their_sign_stay_apart(crossover):
+    rows = [(f"P{n}", f"t{minutes:+}", n % 3 + minutes * n) for n in range(6) for minutes in (-10, 10)]
+    scores = pd.DataFrame(rows, columns=["participant", "label", "cortisol"])
+    results = hrvweb.study(crossover, scores=scores, primary="cortisol", families="time")
+    assert results.descriptives.query("metric == 'cortisol'").label.tolist() == ["t-10", "t+10"]
