@@ -7,5 +7,5 @@ def test_a_label_that_no_recording_uses_is_left_out_of_the_overview(study, peopl
     entries = owner.get(f"{url}overview/").json()["results"]
     assert {entry["label"] for entry in entries} == {"rest", "maths", "cycling"}
     grid = owner.get(f"/studies/{study.pk}/results/").context["grid"]
-    assert [label for label, _ in grid["columns"]] == ["rest", "maths", "cycling"]
+    assert [label for _, label, _ in grid["columns"]] == ["rest", "maths", "cycling"]
     assert "Missing" not in [words for _, words, _ in grid["counts"]]
