@@ -121,6 +121,11 @@ def _keep_rows(table: Iterable[list[str]], what: str) -> tuple[Row, ...]:
     return tuple(rows)
 
 
+def join_words(items: Iterable[str], conjunction: str = "and") -> str:
+    *others, last = items
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
 def list_some(items: Iterable[object], most: int = 12) -> str:
     names = [str(item) for item in items]
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

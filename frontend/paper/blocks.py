@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from analysis.metrics.catalogue import METRICS, describe_outcome
+from analysis.text.sheet import join_words
 from frontend.filters import MISSING, number
 
 
@@ -41,11 +42,6 @@ def make_paragraphs(*paragraphs: Iterable[str | Phrase]) -> list[Paragraph]:
 
 def as_text(paragraphs: Iterable[Paragraph]) -> str:
     return "\n\n".join(" ".join(f"[{p.text}]" if p.blank else p.text for p in own) for own in paragraphs)
-
-
-def join_words(items: Iterable[str], conjunction: str = "and") -> str:
-    *others, last = items
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def count(n: int, noun: str) -> str:

@@ -9,9 +9,9 @@ from analysis.study.findings.contrasts import PAIRED, WELCH, Contrast
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
 from analysis.study.findings.slopes import Slope
+from analysis.text.sheet import join_words
 from frontend.paper.blocks import (
     count,
-    join_words,
     name_within_sentence,
     say_p,
     signed,

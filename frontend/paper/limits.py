@@ -11,7 +11,8 @@ from analysis.metrics.definitions import Trait
 from analysis.study.findings.rank_tests import SHORT_FOR_LF
 from analysis.study.observations.stretches import Stretches
 from analysis.study.result import StudyResult
-from frontend.paper.blocks import count, join_words, name_metric, name_within_sentence
+from analysis.text.sheet import join_words
+from frontend.paper.blocks import count, name_metric, name_within_sentence
 
 # A flag on this share of a label's segments bears on the study, and not on a few people.
 _WIDE_SHARE = 0.25

@@ -18,12 +18,12 @@ from analysis.study.observations.segments import SegmentRow
 from analysis.study.papers import classification, quiz
 from analysis.study.papers.classification.rows import PLANES, Classification
 from analysis.study.result import StudyResult
+from analysis.text.sheet import join_words
 from frontend.paper import limits
 from frontend.paper.blocks import (
     Paragraph,
     Phrase,
     count,
-    join_words,
     make_paragraphs,
 )
 from frontend.paper.statistical_methods import describe_design, describe_models, describe_other_tests

@@ -9,7 +9,8 @@ from analysis.study.design import Design
 from analysis.study.findings.contrasts import Contrast, Hold
 from analysis.study.findings.record import Findings
 from analysis.study.layout import name_level
-from frontend.paper.blocks import count, join_words
+from analysis.text.sheet import join_words
+from frontend.paper.blocks import count
 
 
 def name_term(design: Design, factors: Iterable[str]) -> str:

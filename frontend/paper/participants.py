@@ -10,12 +10,12 @@ from analysis.study.findings.record import Findings
 from analysis.study.inputs import BY_HAND, NO_HEARTBEATS, UNANSWERED, UNUSABLE
 from analysis.study.observations.outcome import Omission
 from analysis.study.result import StudyResult
+from analysis.text.sheet import join_words
 from frontend.filters import capitalise
 from frontend.paper.blocks import (
     Paragraph,
     Phrase,
     count,
-    join_words,
     make_paragraphs,
     name_within_sentence,
     signed,

@@ -15,12 +15,12 @@ from analysis.study.findings.models import ANOVA, CORRECTED, MIXED, Term
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
 from analysis.study.result import StudyResult
+from analysis.text.sheet import join_words
 from frontend.filters import capitalise
 from frontend.paper.blocks import (
     Paragraph,
     Phrase,
     count,
-    join_words,
     make_paragraphs,
     name_covariates,
     name_metric,

@@ -11,11 +11,11 @@ from analysis.study.findings.models import ANOVA, CORRECTED
 from analysis.study.findings.record import Findings
 from analysis.study.result import StudyResult
 from analysis.study.warnings import list_confounded
+from analysis.text.sheet import join_words
 from frontend.filters import capitalise
 from frontend.paper import limits
 from frontend.paper.blocks import (
     count,
-    join_words,
     name_covariates,
     name_within_sentence,
 )
