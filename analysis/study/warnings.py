@@ -23,7 +23,7 @@ from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.segments import follows_window_setting
 from analysis.study.observations.stretches import TOO_SHORT_FOR_STRETCH
 from analysis.study.result import StudyResult
-from analysis.text.sheet import list_some
+from analysis.text.sheet import join_words, list_some
 
 # A stretch under this share of its segment may say little about the rest.
 _LEAST_SHARE_TESTED = 0.25
@@ -82,21 +82,19 @@ def _warn_of_layouts(result: StudyResult) -> Iterator[str]:
 def describe_departures(design: Design, layout: Layout) -> Iterator[str]:
     """The factors that were asked for and that the model cannot have, and those that it goes without."""
 
-    def name(factors: Iterable[str], joiner: str = " and ") -> str:
-        return joiner.join(map(design.name_factor, factors))
+    def name(factors: Iterable[str]) -> str:
+        return join_words(map(design.name_factor, factors))
 
     if layout.uncrossed:
-        modelled = "the conditions" if list(layout.grid) == [LABEL] else name(layout.grid, " × ")
+        crossed = " × ".join(map(design.name_factor, layout.grid))
+        modelled = "the conditions" if list(layout.grid) == [LABEL] else crossed
         text = (
             f"The factors {name(layout.uncrossed)} are not crossed: too few participants have all their "
             f"combinations. The model is of {modelled} alone."
         )
         if confounded := list_confounded(design, layout):
             text += f" A difference in it may be one of {name(confounded)}."
-        if (
-            not layout.change
-            and sum(cell[0] == layout.baseline for laid in layout.cells for cell in laid.sources) > 1
-        ):
+        if not layout.change and _has_baseline_per_session(layout):
             text += " To set each condition against the baseline of its own session, compare the change."
         yield text
     for factor in (name for name in design.factors.recorded if name in (*layout.grid, *layout.uncrossed)):
@@ -115,6 +113,14 @@ def describe_departures(design: Design, layout: Layout) -> Iterator[str]:
         yield text if layout.uncrossed else text + cure
     elif unused := [factor for factor in design.factors.recorded if factor not in design.factors.within]:
         yield f"The model does not use {name(unused)}."
+
+
+def _has_baseline_per_session(layout: Layout) -> bool:
+    """Whether the model averages people's baselines, or has a level for each."""
+    if layout.is_factorial:
+        return False
+    own = [laid for laid in layout.cells if laid.cell[0] == layout.baseline]
+    return len(own) > 1 or bool(layout.averaged and any(len(laid.sources) > 1 for laid in own))
 
 
 def list_confounded(design: Design, layout: Layout) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from analysis.statistics.differences import Difference
 from analysis.statistics.rules import ALPHA
+from analysis.study.choices import PERCENT
 from analysis.study.design import Design
 from analysis.study.findings.contrasts import PAIRED, WELCH, Contrast
 from analysis.study.findings.record import Findings
@@ -109,7 +110,9 @@ class Sentences:
     @property
     def _unit(self) -> str:
         """Of a difference."""
-        return "percentage points" if self.findings.change == "percent" else self.findings.outcome.unit
+        unit = self.findings.outcome.unit
+        # "By 5 %" would read as a twentieth.
+        return "percentage points" if self.findings.change == PERCENT or unit == "%" else unit
 
     def _list_percent(self, row: Contrast, decimals: int) -> list[str]:
         """Only a plain difference of logarithms is a change of the metric itself."""
@@ -179,7 +182,8 @@ class Sentences:
             signs = {mean > 0 for mean in (row.mean_a, row.mean_b) if mean is not None}
             if signs == {not is_positive}:
                 return "less negative" if is_positive else "less positive"
-            return "more positive" if is_positive else "more negative"
+            if len(signs) < 2:
+                return "more positive" if is_positive else "more negative"
         return "higher" if is_positive else "lower"
 
     def _describe_side(self, row: Contrast, level: str, mean: float | None, sd: float | None) -> str:

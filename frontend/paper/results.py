@@ -129,9 +129,17 @@ def _say_terms(sentences: Sentences, subject: str) -> str:
         text = f"{subject} varied with {join_words(clear)}, and not clearly with {join_words(unclear, 'or')}."
     else:
         text = f"{subject} varied with {join_words(clear)}{overall}."
+    if len(clear) == 1 and not depends_on:
+        text += _say_direction(sentences, next(term for term in main if term.is_significant))
     for factor, others in depends_on.items():
         text += f" The effect of {factor} depended on {', and on '.join(others)}."
     return text if depends_on or len(main) == len(terms) else f"{text} No interaction was clear."
+
+
+def _say_direction(sentences: Sentences, term: Term) -> str:
+    """Of a factor with two levels."""
+    pairs = [row for row in sentences.findings.leading_contrasts if row.follows == term.factors]
+    return f" It {sentences.say_finding(pairs[0])}." if len(pairs) == 1 and pairs[0].is_finding else ""
 
 
 def _narrate_pairs(rows: Sequence[Contrast], baseline: str | None) -> list[Contrast]:

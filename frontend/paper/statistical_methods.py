@@ -106,7 +106,8 @@ def _name_change(result: StudyResult, findings: Findings) -> str:
         if laid.borrowers
     ]
     if not borrowing:
-        return f"{text}, each {join_words(recorded)} having its own baseline"
+        each = f"combination of {join_words(recorded)}" if recorded[1:] else recorded[0]
+        return f"{text}, each {each} having its own baseline"
     return f"{text}; for {join_words(borrowing)}, the baseline was not from the same {join_words(recorded)}"
 
 

@@ -30,7 +30,7 @@ _EXHIBITS = (
     StudyExhibit(
         "means",
         "{metric}",
-        "Means with their 95 % intervals, not adjusted for any covariate. A thin line is one participant.",
+        "Means with their 95 % intervals, not adjusted for any covariate. Each participant is drawn faintly.",
         means.draw_means,
     ),
     StudyExhibit(

@@ -142,6 +142,8 @@ def _list_settings(result: StudyResult) -> str:
 
 def _describe_metric(view: StudyView) -> dict[str, Any]:
     described = readable.describe_metric(view) | {"figure": _draw("boxes", view)}
+    if view.metric in view.result.design.primary:
+        described["estimates"] = _draw("estimates", view)
     if len(view.result.design.groups) > 1:
         described["group_figure"] = _draw("groups", view)
         described["group_tests"] = readable.tabulate_group_tests(view)

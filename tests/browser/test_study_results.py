@@ -108,7 +108,7 @@ def test_a_figures_data_are_the_values_that_were_tested(show, api, study):
     page = show("view=statistics")
     page.get_by_label("Metric", exact=False).first.select_option("rmssd_ms")
     see_drawn(page, {"boxes-rmssd_ms": ".boxlayer path.box"})
-    data = click_to_download(page, page.get_by_role("button", name="Data"))
+    data = click_to_download(page, page.get_by_role("button", name="Data").first)
     drawn = {(row["series"], row["x"]): float(row["y"]) for row in read_rows(data.decode())}
     segments = api.get(f"studies/{study}/results/tables/segments/")["results"]
     assert drawn == {(row["participant"], row["label"]): row["rmssd_ms"] for row in segments}
@@ -169,7 +169,7 @@ def test_a_figure_downloads_at_a_journals_width(show):
     plot(page, "boxes").evaluate("async (plot) => void (await Plotly.Plots.resize(plot))")
 
     def save(width_mm, file):
-        page.get_by_role("button", name="For a journal").click()
+        page.get_by_role("button", name="For a journal").first.click()
         page.locator("[name=widthMm]").select_option(width_mm)
         page.locator("[name=format]").select_option(file)
         return click_to_download(page, page.get_by_role("dialog").get_by_role("button", name="Download"))

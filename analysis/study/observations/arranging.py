@@ -17,6 +17,7 @@ from analysis.study.observations.outcome import Outcome, group_omissions
 NO_SEGMENT = Cause("no-segment", "no usable recording has this condition")
 NO_SCORE = Cause("no-score", "no score was given")
 NO_BASELINE_VALUE = Cause("no-baseline-value", "the baseline has no value")
+BASELINE_WITHHELD = Cause("baseline-withheld", "the baseline has no value: {}")
 NO_PERCENTAGE = Cause("no-percentage", "the baseline is not above zero, so it gives no percentage")
 _ABSENT = (NO_SEGMENT.code, NO_SCORE.code)
 
@@ -112,4 +113,7 @@ def _explain_baseline(outcome: Outcome, laid: LaidCell, participant: int) -> Cau
         has_value = np.isfinite(outcome.by_cell[cell][participant])
         if has_value and np.isfinite(_take_first(outcome, baselines)[participant]):
             return NO_PERCENTAGE
-    return NO_BASELINE_VALUE
+    code = outcome.participants[participant]
+    causes = (outcome.causes.get((code, cell)) for baselines in laid.baselines for cell in baselines)
+    withheld = next((cause for cause in causes if cause and cause.code not in _ABSENT), None)
+    return BASELINE_WITHHELD.of(withheld.text) if withheld else NO_BASELINE_VALUE

@@ -128,7 +128,8 @@ def test_each_session_has_its_own_baseline_and_no_one_borrows_another(change):
     assert one(reported(result), factor="session").t == pytest.approx(
         stats.ttest_rel(*changes[1:, ::-1].T).statistic
     )
-    assert list_tables(result)["omitted"].rows == [("p0", "post", "day2", "", "the baseline has no value")]
+    reason = "the baseline has no value: it was not measured"
+    assert list_tables(result)["omitted"].rows == [("p0", "post", "day2", "", reason)]
 
 
 def test_conditions_with_a_day_each_are_modelled_as_conditions():
@@ -138,9 +139,18 @@ def test_conditions_with_a_day_each_are_modelled_as_conditions():
     result = analyse(recordings, change="absolute")
     assert terms(result) == ["label"] and "condition and session are not crossed" in result.warnings[0]
     assert result.about("hr_bpm").tested[1].mean == pytest.approx((rates[:, 1, 1] - rates[:, 0, 0]).mean())
-    assert [len(laid.borrowers) for laid in result.design.layout.cells] == [0, 12] and not list_tables(
-        result
-    )["omitted"].rows
+    assert [len(laid.borrowers) for laid in result.design.layout.cells] == [0, 12]
+    assert not list_tables(result)["omitted"].rows
+
+
+def test_no_one_is_told_to_use_a_session_s_own_baseline_where_they_have_but_one():
+    rates, recordings = crossover(), []
+    for at, label in product(range(12), range(2)):
+        own = rates[at : at + 1, :1, label : label + 1]
+        (made,) = make_sessions([DAYS[(at + label) % 2]], [PHASES[label]], hr_bpm=own)
+        recordings.append(replace(made, key=f"{at}-{label}", participant=f"p{at}"))
+    (warning,) = analyse(recordings).warnings
+    assert "not crossed" in warning and "own session" not in warning
 
 
 def test_a_counterbalanced_order_is_no_factor_and_keeps_each_day_s_baseline():

@@ -113,6 +113,24 @@ def test_the_overview_and_the_methods_name_groups_and_interactions():
     assert "group “SP: 1”" in as_text(write_results(result))
 
 
+def test_the_overview_gives_the_direction_of_a_lone_effect():
+    rates = np.random.default_rng(3).normal(70, 1, (N, 2, 3))
+    rates[:, 1] -= 5
+    result = analyse(make_sessions(DAYS, PHASES, hr_bpm=rates))
+    size = (rates[:, 0] - rates[:, 1]).mean()
+    said = say_plainly(result.design, result.about("hr_bpm"))
+    assert f"It was lower in “{DAYS[1]}” than in “{DAYS[0]}”, by {size:.1f} bpm" in said
+
+
+def test_a_rise_is_higher_than_a_fall_and_percentages_differ_by_points():
+    shares = np.random.default_rng(3).normal(30, 1, (N, 2, 2))
+    shares[:, :, 1] += [-5, 5]
+    recordings = make_sessions(DAYS, PHASES[:2], pnn50_pct=shares)
+    result = analyse(recordings, change="absolute", primary=("pnn50_pct",))
+    said = say_plainly(result.design, result.about("pnn50_pct"))
+    assert re.search(rf"higher in “{DAYS[1]}” than in “{DAYS[0]}”, by [\d.]+ percentage points", said)
+
+
 def test_the_wide_table_has_a_column_per_cell():
     result = make_result()
     wide = pd.DataFrame(study_tables(result)["wide"].as_dicts())
