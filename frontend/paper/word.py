@@ -18,6 +18,8 @@ from frontend.paper.blocks import PaperTable, Paragraph, Phrase
 from frontend.paper.manuscript import Manuscript
 
 _WIDTH_MM = 170
+# In digits.
+_WIDEST_COLUMN = 26
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -108,20 +110,26 @@ def _add_table(document: Any, table: PaperTable, number: str) -> None:
 
 
 def _fit_columns(table: PaperTable) -> tuple[int, list[float]]:
-    """The type's size and the widths. Where room is short the words wrap, and never a number."""
-    needs = [
-        3
-        + max(
-            *(len(word) for word in title.split()),
-            *(min(len(cell), 26) if at < table.words else len(cell) for cell in cells),
-        )
-        for at, (title, *cells) in enumerate(zip(table.header, *table.rows, strict=True))
-    ]
-    size, words = 9 if sum(needs) < 115 else 8, needs[: table.words]
-    digit_mm = max(_WIDTH_MM / sum(needs), Pt(size / 2).mm * 1.05)
-    numbers_mm = [digit_mm * need for need in needs[table.words :]]
-    left_mm = max(_WIDTH_MM - sum(numbers_mm), 18 * len(words))
-    return size, [left_mm * need / sum(words) for need in words] + numbers_mm
+    """The type's size and the widths. Where room is short the phrases wrap, and never a word or a number."""
+    wanted, least = [], []
+    for at, (title, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
+        whole = _measure([*title.split(), *cells])
+        wanted.append(whole)
+        least.append(_measure(" ".join([title, *cells]).split()) if at < table.words else whole)
+    size = 9 if sum(wanted) < 115 else 8
+    room = _WIDTH_MM / (Pt(size / 2).mm * 1.05)
+    if sum(least) < room < sum(wanted):
+        share = (room - sum(least)) / (sum(wanted) - sum(least))
+        wanted = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
+    elif room <= sum(least):
+        wanted = least
+    return size, [_WIDTH_MM * width / sum(wanted) for width in wanted]
+
+
+def _measure(texts: Iterable[str]) -> float:
+    """A column's width for them, in digits and with its margins. A capital is half as wide again."""
+    longest = max((len(text) + sum(map(str.isupper, text)) / 2 for text in texts), default=0)
+    return 3 + min(longest, _WIDEST_COLUMN)
 
 
 def _rule(cell: Any, sides: list[str]) -> None:

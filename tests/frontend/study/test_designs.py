@@ -1,16 +1,20 @@
 """The sentences, figures and files of factorial designs say what the reported rows say."""
 
+import io
 import json
 import re
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
 
 from analysis.sheets.profile import Profile
 from frontend.paper.blocks import as_text
+from frontend.paper.manuscript import write_manuscript
 from frontend.paper.results import say_plainly, write_results
 from frontend.paper.statistical_methods import describe_models
+from frontend.paper.word import write_docx
 from frontend.study.exhibits import EXHIBITS, draw_figure
 from frontend.study.files import study_files
 from frontend.study.tables import study_tables
@@ -136,3 +140,12 @@ def test_the_wide_table_has_a_column_per_cell():
     wide = pd.DataFrame(study_tables(result)["wide"].as_dicts())
     assert wide.hr_bpm_task_stress_day.tolist() == pytest.approx((10 * wide.mood_i_task_stress_day).tolist())
     assert sum(name.startswith("hr_bpm") for name in wide) == 6
+
+
+def test_long_terms_leave_the_word_table_room_for_the_model_s_name():
+    paper = write_manuscript(make_result(moderator="trait"), simulated=False)
+    tables = docx.Document(io.BytesIO(write_docx(paper, "Title", []))).tables
+    (models,) = (table for table in tables if table.cell(0, 1).text == "Model")
+    # In Times New Roman at 9 points "ANOVA" is 11.5 mm wide, and a cell's margins take 3.8.
+    assert models.columns[1].width.mm > 15.3
+    assert sum(column.width.mm for column in models.columns) == pytest.approx(170, abs=0.2)
