@@ -106,6 +106,7 @@ def read_people(
     known_scores = set(map(label_key, earlier.scores))
     places = list(zip(occasions, conditions, strict=True))
     has_places = at_label is not None or at_session is not None
+    unplaced = []
     for at, heading in enumerate(grid.headings):
         if at in (at_code, at_label, at_session):
             continue
@@ -115,14 +116,22 @@ def read_people(
             if code and value is not None and (any(place) or at_label is None):
                 cells.setdefault(code, {}).setdefault(place, {}).setdefault(value, row.number)
         steady = [code for code, by_place in cells.items() if len(set().union(*by_place.values())) == 1]
-        is_score = not any(isinstance(value, str) for value in values) and has_places
+        is_numeric = not any(isinstance(value, str) for value in values)
+        is_score = is_numeric and has_places
         if len(steady) == len(cells):
             is_given_once = all(len(by_place) == 1 for by_place in cells.values())
             is_score = is_score and (is_given_once or label_key(heading) in known_scores)
         elif not is_score and 2 * len(steady) < len(cells):
-            # Such as the time of each answer.
+            # Text that varies is bookkeeping, such as the time of each answer.
+            if is_numeric:
+                unplaced.append(f"“{heading}”")
             continue
         _store(reading, grid, heading, cells, is_score)
+    if unplaced:
+        reading.warnings.append(
+            f"{grid.name}: participants have several values of {list_some(unplaced)}, and no column tells "
+            "them apart, so none was stored. Give the sheet a column “condition”, “session” or both."
+        )
     if at_session is not None and at_label is None:
         _split_scores(reading, protocol, earlier.scores)
     scored = {label for profile in reading.profiles.values() for label in profile.labels}

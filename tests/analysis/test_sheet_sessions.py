@@ -139,3 +139,10 @@ def test_an_exclusion_is_of_a_session_or_of_a_condition_in_it(read):
         with pytest.raises(InputError, match="The sessions are: T1, T2"):
             read(f"participant,visit,reason\nP2,1,ill\nP1,{visit},ill\n", reader=read_exclusions)
     assert "no sessions" in read(text, (), reader=read_exclusions).warnings[0]
+
+
+def test_ratings_of_two_days_without_their_sessions_are_not_passed_over_in_silence(read):
+    rows = [line.split(",") for line in CROSSED.splitlines()]
+    reading = read("".join(f"{person},{phase},{stai}\n" for person, _, phase, stai, _ in rows))
+    assert not reading.profiles
+    assert "several values of “stai”" in reading.warnings[0]
