@@ -1,12 +1,14 @@
 """Which of a participant's cells is the baseline of each of their others."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from analysis.core.spans import SESSION, label_key
 from analysis.statistics.rules import LEAST_PEOPLE
 from analysis.study.factors import Cell, Factors, Presence
+from analysis.study.inputs import Exclusion
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Baselines:
     factors: Factors
     presence: Presence
     name: str | None
+    exclusions: Sequence[Exclusion] = ()
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -33,8 +36,8 @@ class Baselines:
         nearest = sorted(
             alike, key=lambda other: [self._differs(cell, other, [name]) for name in self.factors.recorded]
         )
-        if nearest and is_repeated(map(self.presence.__getitem__, nearest)):
-            n_with_both = len(self.presence[nearest[0]] & self.presence[cell])
+        if nearest and is_repeated(map(self._list_recorded, nearest)):
+            n_with_both = len(self._list_recorded(nearest[0]) & self.presence[cell])
             if n_with_both >= _least_of(len(self.presence[cell])):
                 return (nearest[0],)
         return tuple(nearest)
@@ -47,6 +50,20 @@ class Baselines:
                 borrowers |= remaining & self.presence[other]
             remaining -= self.presence[other]
         return borrowers
+
+    def _list_recorded(self, cell: Cell) -> frozenset[str]:
+        """Who was recorded in it. One that was left out still shows that the session had a baseline."""
+        place = label_key(cell[0]), label_key(self.factors.level_in(cell, SESSION))
+        return self.presence[cell] | self._excluded.get(place, set())
+
+    @cached_property
+    def _excluded(self) -> dict[tuple[str, str], set[str]]:
+        """By the keys of the label and the session."""
+        excluded: dict[tuple[str, str], set[str]] = {}
+        for one in self.exclusions:
+            for label in one.labels:
+                excluded.setdefault((label_key(label), label_key(one.session)), set()).add(one.participant)
+        return excluded
 
     @cached_property
     def _other_splits(self) -> list[str]:

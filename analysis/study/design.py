@@ -188,7 +188,8 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
     sparse_labels = _find_sparse(recordings, counts_as, labels)
     compared = [cell for cell in presence if cell[0] in labels]
     origin = _find_origin(study, factors, all_labels, baseline)
-    layout = lay_out(factors, presence, compared, origin, choices.change, choices.pairs and pairs)
+    chosen_pairs = pairs if choices.pairs else ()
+    layout = lay_out(factors, presence, compared, origin, choices.change, chosen_pairs, study.exclusions)
     return Design(
         participants=participants,
         counts_as=counts_as,
@@ -276,12 +277,22 @@ def _find_origin(study: Study, factors: Factors, labels: Sequence[str], baseline
                 f"There is no condition, level or time point “{choices.change_from}” to take changes from."
             )
     levels = [level for by_label in factors.splits.values() if (level := by_label.get(baseline or ""))]
-    if len(levels) > 1 and (not choices.primary or set(choices.primary) & set(METRICS)):
+    if len(levels) > 1 and _is_primary_under(study, baseline or ""):
         raise InputError(
             f"The baseline “{baseline}” is one combination of the factors’ levels. Say what changes count "
             f"from (change_from): a level, such as “{levels[0]}” or “{levels[1]}”, or that condition for all."
         )
     return baseline
+
+
+def _is_primary_under(study: Study, label: str) -> bool:
+    """Whether a primary outcome has that condition. A score with time points of its own may not."""
+    primary = study.choices.primary
+    if not primary or set(primary) & set(METRICS):
+        return True
+    parts = [part for profile in study.profiles.values() for part in profile.parts.values()]
+    scores = [score for part in parts for name, score in part.scores.items() if is_kept(name, primary)]
+    return any(is_kept(label, list(score)) for score in scores)
 
 
 def _find_attributes(study: Study, factors: Factors) -> tuple[tuple[str, ...], str]:

@@ -98,6 +98,11 @@ class Exclusion:
         return self.cause.text
 
     @property
+    def labels(self) -> tuple[str, ...]:
+        """Those that were left out."""
+        return (self.label,) if self.label else self.labels_held
+
+    @property
     def by_hand(self) -> bool:
         return self.cause.code == BY_HAND.code
 

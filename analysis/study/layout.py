@@ -10,6 +10,7 @@ from analysis.core.spans import LABEL
 from analysis.study.baselines import Baselines
 from analysis.study.crossing import Grid, is_crossed
 from analysis.study.factors import Cell, Factors, Presence
+from analysis.study.inputs import Exclusion
 
 # From a to b: a difference is b less a.
 Pair = tuple[str, str]
@@ -69,13 +70,14 @@ def lay_out(
     baseline: str | None,
     change: str = "",
     chosen_pairs: Sequence[Pair] = (),
+    exclusions: Sequence[Exclusion] = (),
 ) -> Layout:
     """The `compared` cells in a grid of the factors that vary for them.
 
     Where those are not crossed, a session or other recorded factor gives way if that averages nothing.
     Otherwise each condition is a level of one factor. `presence` also has the cells that are not compared.
     """
-    baselines = Baselines(factors, presence, baseline)
+    baselines = Baselines(factors, presence, baseline, exclusions)
     baseline_cells = baselines.cells
     change = change if baseline_cells else ""
     tested = [cell for cell in compared if not (change and cell in baseline_cells)]

@@ -48,19 +48,29 @@ def _keep_levels(study: Study, name: str, kept: Sequence[str]) -> Study:
         rows = range(len(recording.segments))
         return np.array([is_kept(_read_level(study, recording, row, name), kept) for row in rows], bool)
 
-    def is_baseline(recording: StudyRecording) -> Bools:
-        return np.array([is_kept(label, [study.baseline or ""]) for label in recording.segments.label], bool)
+    def is_spare(recording: StudyRecording) -> Bools:
+        """A baseline at another level serves only to take a change from, and is never itself compared."""
+        rows = range(len(recording.segments))
+        has_level = np.array([bool(_read_level(study, recording, row, name)) for row in rows], bool)
+        return is_baseline(recording) & (bool(study.choices.change) | ~has_level)
 
+    def is_baseline(recording: StudyRecording) -> Bools:
+        return np.array([is_kept(label, origins) for label in recording.segments.label], bool)
+
+    origins = _list_origins(study)
     people = {one.participant for one in study.recordings if select(one).any()}
     with_own = {one.participant for one in study.recordings if (select(one) & is_baseline(one)).any()}
     with_other = {one.participant for one in study.recordings if (~select(one) & is_baseline(one)).any()}
+    for one in study.exclusions:
+        if name == SESSION and any(is_kept(label, origins) for label in one.labels):
+            (with_own if is_kept(one.session, kept) else with_other).add(one.participant)
     # Unless each session has its own baseline, people keep the one that they have.
     borrowers = set() if is_repeated([with_own, with_other]) else with_other - with_own
 
     def narrow(recordings: Sequence[StudyRecording]) -> list[StudyRecording]:
         narrowed = []
         for recording in recordings:
-            is_wanted = select(recording) | (is_baseline(recording) & (recording.participant in borrowers))
+            is_wanted = select(recording) | (is_spare(recording) & (recording.participant in borrowers))
             if is_wanted.any() and recording.participant in people:
                 narrowed.append(recording.keep_segments(is_wanted))
         return narrowed
@@ -87,6 +97,16 @@ def _keep_levels(study: Study, name: str, kept: Sequence[str]) -> Study:
             key: replace(one, recordings=narrow(one.recordings)) for key, one in study.reanalyses.items()
         },
     )
+
+
+def _list_origins(study: Study) -> list[str]:
+    """The labels that changes count from."""
+    asked = [study.choices.change_from] if study.choices.change else []
+    labels = [label for recording in study.recordings for label in recording.segments.label]
+    named = [label for label in labels if is_kept(label, asked)]
+    for by_label in study.conditions.values():
+        named += [label for label, level in by_label.items() if level and is_kept(level, asked)]
+    return list(dict.fromkeys(named)) or [study.baseline or ""]
 
 
 def _keep_sessions(profile: Profile, kept: Sequence[str]) -> Profile:

@@ -182,7 +182,7 @@ class Sentences:
             signs = {mean > 0 for mean in (row.mean_a, row.mean_b) if mean is not None}
             if signs == {not is_positive}:
                 return "less negative" if is_positive else "less positive"
-            if len(signs) < 2:
+            if signs == {is_positive}:
                 return "more positive" if is_positive else "more negative"
         return "higher" if is_positive else "lower"
 

@@ -92,7 +92,7 @@ def _name_change(result: StudyResult, findings: Findings) -> str:
     text = f"We tested the change from “{layout.baseline}”" + (
         " in percent" if layout.change == PERCENT else ""
     )
-    recorded = result.design.factors.recorded
+    recorded = list(result.design.factors.recorded)
     if not any(
         result.design.factors.level_in(cell, name)
         for laid in layout.cells

@@ -142,7 +142,7 @@ def test_an_exclusion_is_of_a_session_or_of_a_condition_in_it(read):
 
 
 def test_ratings_of_two_days_without_their_sessions_are_not_passed_over_in_silence(read):
-    rows = [line.split(",") for line in CROSSED.splitlines()]
+    rows = [line.split(",") for line in CROSSED.replace("phase", "time").splitlines()]
     reading = read("".join(f"{person},{phase},{stai}\n" for person, _, phase, stai, _ in rows))
     assert not reading.profiles
     assert "several values of “stai”" in reading.warnings[0]

@@ -96,7 +96,7 @@ def tabulate_metrics(
     excluded = {
         (exclusion.participant, design.find_label(label), label_key(exclusion.session)): exclusion.cause
         for exclusion in exclusions
-        for label in ([exclusion.label] if exclusion.label else exclusion.labels_held)
+        for label in exclusion.labels
     }
 
     def explain_absence(code: str, cell: Cell) -> Cause:

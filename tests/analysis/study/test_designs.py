@@ -399,3 +399,38 @@ def test_one_change_is_set_against_the_moderator_itself():
     result = analyse(make_study(rates, PHASES), profiles=profiles, moderator="trait", change="absolute")
     (slope,) = result.about("hr_bpm").slopes
     assert slope.is_finding and slope.estimate == pytest.approx(np.polyfit(trait, np.diff(rates)[:, 0], 1)[0])
+
+
+def test_the_first_period_of_a_crossover_takes_nothing_from_the_second():
+    rates, recordings = crossover(), []
+    for at, day in product(range(12), range(2)):
+        label = ("placebo", "drug")[(at + day) % 2]
+        (made,) = make_sessions([DAYS[day]], [label], hr_bpm=rates[at : at + 1, day : day + 1, :1])
+        recordings.append(replace(made, key=f"{at}-{day}", participant=f"p{at}"))
+    result = analyse(recordings, baseline="placebo", only={"session": ("day1",)})
+    means = [row.mean for row in result.about("hr_bpm").descriptives]
+    assert means == pytest.approx([rates[::2, 0, 0].mean(), rates[1::2, 0, 0].mean()])
+
+
+@pytest.mark.parametrize("only", [{}, {"session": ("day2",)}])
+def test_excluding_most_baselines_of_a_day_brings_in_none_of_another(only):
+    rates = crossover()
+    profiles = {f"p{at}": Profile(sessions={"day2": Profile(exclusions={"pre": "noise"})}) for at in range(9)}
+    kept, exclusions = exclude_by_hand(make_sessions(DAYS, PHASES, hr_bpm=rates), profiles)
+    result = analyse(kept, exclusions=exclusions, baseline="pre", change="absolute", only=only)
+    second_day = result.about("hr_bpm").tested[-1]
+    assert (second_day.n, second_day.mean) == (3, pytest.approx(np.diff(rates[9:, 1]).mean()))
+
+
+def test_a_score_s_change_from_one_combination_of_levels_is_asked_about():
+    rates = crossover().reshape(12, 4)
+    conditions = {
+        "day": dict(zip("abcd", "1122", strict=True)),
+        "phase": dict(zip("abcd", PHASES * 2, strict=True)),
+    }
+    profiles = {
+        f"p{at}": Profile(scores={"stai": dict(zip("abcd", rates[at], strict=True))}) for at in range(12)
+    }
+    options = {"conditions": conditions, "profiles": profiles, "primary": ("stai",), "change": "absolute"}
+    with pytest.raises(InputError, match="“a” is one combination"):
+        analyse(make_study(rates, "abcd"), **options)

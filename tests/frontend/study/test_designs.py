@@ -149,3 +149,11 @@ def test_long_terms_leave_the_word_table_room_for_the_model_s_name():
     # In Times New Roman at 9 points "ANOVA" is 11.5 mm wide, and a cell's margins take 3.8.
     assert models.columns[1].width.mm > 15.3
     assert sum(column.width.mm for column in models.columns) == pytest.approx(170, abs=0.2)
+
+
+def test_a_smaller_rise_is_not_called_negative_where_the_model_gives_no_means():
+    rates = np.random.default_rng(3).normal([60, 70, 63], 1, (N, 1, 3))
+    profiles = {f"p{at}": Profile({"age": 20 + at}) for at in range(N)}
+    recordings = make_sessions([""], PHASES, hr_bpm=rates)
+    result = analyse(recordings, profiles=profiles, covariates=("age",), change="absolute")
+    assert f"was lower in “{PHASES[2]}” than in “{PHASES[1]}”" in as_text(write_results(result))
