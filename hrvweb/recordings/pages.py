@@ -24,6 +24,7 @@ from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
+from hrvweb.recordings.sessions import describe_left_behind
 from hrvweb.recordings.shown import show_label_file, show_recording, show_whole_label, word_recording
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.locking import changing_row, changing_study
@@ -70,7 +71,7 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
         changes = seen.changes(sent, stored, word_recording)
         code, takes_labels = changes.pop("participant", None), changes.pop("labels", None)
         label = Names(recording.study.conditions, seen.at).present(label)
-        session = changes.pop("session", None)
+        session, former_session = changes.pop("session", None), recording.session
         services.change_recording(
             recording,
             user,
@@ -82,6 +83,8 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
         )
         if takes_labels and file:
             services.replace_labels(recording, file, user, None)
+        if left_behind := describe_left_behind(recording, former_session):
+            messages.warning(request, left_behind)
     return redirect("recording", pk)
 
 

@@ -23,6 +23,7 @@ from hrvweb.recordings.baseline import align_baselines
 from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
+from hrvweb.recordings.sessions import describe_left_behind
 from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Participant, Study
 from hrvweb.studies.names import Names
@@ -192,10 +193,13 @@ def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
 
 
 def _change_session(recording: Recording, name: str, user: User) -> None:
-    before = {"Session": recording.session_name}
+    former, before = recording.session, {"Session": recording.session_name}
     recording.session = find_or_add_session(recording.study, name)
     if changes := list_changes(before, {"Session": recording.session_name}):
-        record(recording, "changed", "Changed the recording’s session", user, changes)
+        text = ". ".join(
+            filter(None, ("Changed the recording’s session", describe_left_behind(recording, former)))
+        )
+        record(recording, "changed", text, user, changes)
 
 
 def _record_move(recording: Recording, new: Participant, user: Any) -> None:

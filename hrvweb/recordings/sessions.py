@@ -1,11 +1,15 @@
-"""What a recording's session is called in its label file, and how it follows a run's."""
+"""What a recording's session is called in its label file, and how it goes with a run's."""
 
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
+from analysis.core.spans import SESSION
 from hrvweb.history.services import list_changes, record
-from hrvweb.recordings.models import Recording
-from hrvweb.studies.models import Session
+from hrvweb.recordings.models import Edit, Recording
+from hrvweb.runs.services import change_session
+from hrvweb.studies.models import Session, Study
 from hrvweb.studies.names import Names
+from hrvweb.studies.sessions import register_sessions
 
 
 def list_aliases(session: Session, at: datetime) -> tuple[str, ...]:
@@ -18,11 +22,39 @@ def list_aliases(session: Session, at: datetime) -> tuple[str, ...]:
     return tuple(name for name in (*reversed(earlier), *later) if meanings.find(name) == session)
 
 
-def take_session_of_run(recording: Recording, run_key: str) -> None:
-    """Give a recording without a session that of the run which labels it. Call it under the study's lock."""
+def date_later_label_files(study: Study) -> dict[int, datetime]:
+    """By recording, when its label file was added, if that did not come with it."""
+    edits = Edit.objects.filter(recording__study=study, action=Edit.Action.LABEL_FILE, undone_at=None)
+    return dict(edits.order_by("pk").values_list("recording", "created"))
+
+
+def register_file_sessions(recording: Recording, levels: Sequence[Mapping[str, str]]) -> None:
+    """List the sessions of a recording that spans several. Call it under the study's lock."""
+    words = list(dict.fromkeys(own[SESSION] for own in levels if own.get(SESSION)))
+    if recording.session is None and len(words) > 1:
+        study = recording.study
+        labelled_at = date_later_label_files(study).get(recording.pk, recording.created)
+        register_sessions(study, map(Names(study.sessions.all(), labelled_at).present, words))
+
+
+def share_session_with_run(recording: Recording, run_key: str) -> None:
+    """Of a recording and the run that labels it, one without a session takes the other's.
+
+    Call it under the study's lock.
+    """
     run = recording.participant.runs.filter(key=run_key).first()
-    if run is None or run.session is None:
+    if run is None:
         return
-    if Recording.objects.filter(pk=recording.pk, session=None).update(session=run.session):
+    if run.session is None:
+        change_session(run, Recording.objects.get(pk=recording.pk).session_name)
+    elif Recording.objects.filter(pk=recording.pk, session=None).update(session=run.session):
         changes = list_changes({}, {"Session": run.session.name})
         record(recording, "changed", "Took the session of the run that labels it", changes=changes)
+
+
+def describe_left_behind(recording: Recording, former: Session | None) -> str:
+    """After a change of its session: that its participant's values in either session did not move."""
+    sessions = [one for one in (former, recording.session) if one]
+    if former == recording.session or not recording.participant.cells.filter(session__in=sessions).exists():
+        return ""
+    return "The participant’s scores and exclusions stay in their sessions. Check them under Participants."

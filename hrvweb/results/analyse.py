@@ -29,7 +29,7 @@ from hrvweb.jobs.queue import requeue
 from hrvweb.recordings.baseline import align_baselines, list_other_baselines
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Recording, StoredFile
-from hrvweb.recordings.sessions import take_session_of_run
+from hrvweb.recordings.sessions import register_file_sessions, share_session_with_run
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.reviewed import follow_review
@@ -136,7 +136,8 @@ def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
         follow_review(analysis)
         drop_passing(recording.analysis, analysis)
         if result.run:
-            take_session_of_run(recording, result.run.key)
+            share_session_with_run(recording, result.run.key)
+        register_file_sessions(recording, result.levels)
         align_baselines(recording.participant_id)
         register_labels(study, analysis.labels, in_place_of=recording.label_names)
         # Another worker may have given the study its first label, and so its baseline, in the meantime.

@@ -23,7 +23,7 @@ from hrvweb.studies.names import Names
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.services import data_removed
-from hrvweb.studies.sessions import find_or_add_session
+from hrvweb.studies.sessions import find_typed_session
 
 FROM_LABELS = "labels"
 SEEDS = 2**31
@@ -81,7 +81,7 @@ def create_run(study: Study, code: str, user: User, seed: int | None = None, ses
         participant = find_or_add_participant(study, code)
         return study.runs.create(
             participant=participant,
-            session=find_or_add_session(study, session),
+            session=find_typed_session(study, session),
             seed=seed,
             phases=deal_phases(phases, seed),
             created_by=user,
@@ -117,7 +117,7 @@ def change_session(run: Run, name: str) -> None:
     """Its ratings move with it, and so do the recordings that it labels, if they shared its session."""
     with changing_row(run):
         former, before = run.session, {"Session": run.session_name}
-        run.session = find_or_add_session(run.study, name)
+        run.session = find_typed_session(run.study, name)
         if run.session == former:
             return
         run.save(update_fields=["session"])

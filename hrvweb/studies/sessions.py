@@ -1,6 +1,6 @@
 """A study's sessions: finding, adding, renaming and ordering them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q
@@ -14,7 +14,7 @@ from hrvweb.history.models import Change
 from hrvweb.history.services import list_changes, record
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Cell, Session, Study
-from hrvweb.studies.names import Names, check_name, find_free_name, rename_by
+from hrvweb.studies.names import LONGEST_NAME, Names, check_name, find_free_name, rename_by
 
 # Called with the change alone, for all that hold a session's present name.
 sessions_renamed = Hook[[Study, Callable[[str], str]]]()
@@ -33,6 +33,26 @@ def find_or_add_session(study: Study, word: str) -> Session | None:
     if not (name := check_name("session", word)):
         return None
     return Names(study.sessions.all()).find(name) or _add_session(study, name)
+
+
+def find_typed_session(study: Study, word: str) -> Session | None:
+    """Like `find_or_add_session`, but it refuses a new name that looks like a slip for a listed one."""
+    near = Vocabulary([one.name for one in list_sessions(study)], {}).match([word])
+    if near and Names(study.sessions.all()).find(word) is None:
+        raise InputError(
+            f"The study has no session “{word}”. If you mean “{near[word]}”, write that. Otherwise add the "
+            "new session under Protocol first."
+        )
+    return find_or_add_session(study, word)
+
+
+def register_sessions(study: Study, names: Iterable[str]) -> None:
+    """List them, in this order, though no recording or run points to them. Call it under the lock."""
+    for name in names:
+        session = find_or_add_session(study, name[:LONGEST_NAME])
+        if session and session.position is None and not is_recorded(session):
+            session.position = study.sessions.exclude(position=None).count()
+            session.save(update_fields=["position"])
 
 
 def is_recorded(session: Session) -> bool:

@@ -74,6 +74,7 @@ def take_sheet(
         splits = split_columns(study, _list_names(taken, "attributes"))
         taken.warnings += _doubt_conditions(study, taken, splits, grid)
         taken.warnings += _doubt_columns(study, taken, splits, grid.name)
+        taken.warnings += _doubt_sessions(study, taken, grid.name)
         profiles = {people[code]: profile for code, profile in taken.profiles.items()}
         # Time points that no recording has get their order from their ids.
         find_or_add_conditions(study, taken.labels)
@@ -156,6 +157,16 @@ def _doubt_conditions(study: Study, reading: Reading, splits: Splits, grid: Grid
         if other := passed_on.get(label_key(label)):
             yield (
                 f"“{label}” in {file} is taken as the condition that has this name now. Earlier it was the "
+                f"name of “{other}”. If the sheet means that one, undo it and correct it."
+            )
+
+
+def _doubt_sessions(study: Study, reading: Reading, file: str) -> Iterator[str]:
+    passed_on = Names(study.sessions.all()).passed_on
+    for name in dict.fromkeys(name for profile in reading.profiles.values() for name in profile.sessions):
+        if other := passed_on.get(label_key(name)):
+            yield (
+                f"“{name}” in {file} is taken as the session that has this name now. Earlier it was the "
                 f"name of “{other}”. If the sheet means that one, undo it and correct it."
             )
 

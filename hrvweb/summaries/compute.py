@@ -18,7 +18,7 @@ from hrvweb.recordings.models import StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import keep
 from hrvweb.studies.models import Study
-from hrvweb.summaries.inputs import Inputs, explain_exclusion, read_inputs
+from hrvweb.summaries.inputs import Inputs, explain_exclusion, follow_session, read_inputs
 from hrvweb.summaries.models import Summary
 
 # Earlier summaries serve pages that are still open, and choices that are taken back.
@@ -79,7 +79,7 @@ def _summarise(inputs: Inputs, attempt: Attempt, earlier: StudyResult | None) ->
             )
             continue
         result, file = load_result(path), recording.files.get(purpose=StoredFile.Purpose.MAIN).path
-        result = replace(result, levels=tuple(map(inputs.follow_session, result.levels)))
+        result = replace(result, levels=tuple(follow_session(row, own) for own in result.levels))
         gathering.add(
             str(recording.pk),
             row["participant"],

@@ -14,6 +14,7 @@ from analysis.study.choices import Choices
 from analysis.study.inputs import BY_HAND, UNANSWERED, UNUSABLE
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
+from hrvweb.recordings.sessions import date_later_label_files
 from hrvweb.studies.cells import read_profiles
 from hrvweb.studies.factors import read_factors
 from hrvweb.studies.models import Study
@@ -40,13 +41,6 @@ class Inputs:
     def conditions(self) -> dict[str, dict[str, str]]:
         return {name: dict(levels) for name, levels in self.described["conditions"]}
 
-    def follow_session(self, levels: Mapping[str, str]) -> Mapping[str, str]:
-        """A label file's row, with the name that its session has now."""
-        if SESSION not in levels:
-            return levels
-        former = self.described["former_sessions"]
-        return {**levels, SESSION: former.get(label_key(levels[SESSION]), levels[SESSION])}
-
     @property
     def awaited(self) -> list[Recording]:
         return [one for one in self.recordings if one.job.is_pending and one.review != Review.EXCLUDED]
@@ -65,13 +59,13 @@ def read_inputs(study: Study) -> Inputs:
         present = Names(conditions, created).present
         removed.setdefault(pk, {}).update({present(x): count for x, count in details["removed"].items()})
     profiles = read_profiles(one.participant for one in recordings)
+    sessions, labelled_at = list(study.sessions.all()), date_later_label_files(study)
     described = {
         "version": __version__,
         "settings": read_settings(study),
         "protocol": list(study.colours),
         "baseline": study.baseline,
         "sessions": [session.name for session in list_sessions(study)],
-        "former_sessions": Names(study.sessions.all()).renames,
         # As pairs, since their order counts and a database may not keep that of an object's keys.
         "conditions": [
             [name, list(map(list, levels.items()))] for name, levels in read_factors(study).items()
@@ -81,11 +75,19 @@ def read_inputs(study: Study) -> Inputs:
             _describe(
                 one, profiles[one.participant_id].attributes, choices.groupings[0], removed.get(one.pk, {})
             )
+            | {"former_sessions": Names(sessions, labelled_at.get(one.pk, one.created)).renames}
             for one in recordings
         ],
         "profiles": {one.participant.code: asdict(profiles[one.participant_id]) for one in recordings},
     }
     return Inputs(recordings, described)
+
+
+def follow_session(recording: Mapping[str, Any], levels: Mapping[str, str]) -> Mapping[str, str]:
+    """A row of a described recording's label file, with the name that its session has now."""
+    if SESSION not in levels:
+        return levels
+    return {**levels, SESSION: recording["former_sessions"].get(label_key(levels[SESSION]), levels[SESSION])}
 
 
 def read_choices(study: Study) -> Choices:

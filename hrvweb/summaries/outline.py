@@ -20,7 +20,7 @@ from frontend.filters import capitalise
 from frontend.paper.naming import name_groups, say_design
 from frontend.study.means import arrange_panels
 from hrvweb.results.models import Analysis
-from hrvweb.summaries.inputs import Inputs
+from hrvweb.summaries.inputs import Inputs, follow_session
 
 
 @dataclass(frozen=True)
@@ -59,18 +59,20 @@ def sketch_study(inputs: Inputs, chosen: Mapping[str, Any]) -> Study:
                 windows={},
                 minutes=MinuteTable(np.empty(0, np.int64), _list_segments([])),
                 session=row["session"],
-                levels=[row["levels"] | dict(inputs.follow_session(own)) for own in levels],
+                levels=[row["levels"] | dict(follow_session(row, own)) for own in levels],
             )
         )
     present = {label_key(label) for recording in recordings for label in recording.segments.label}
+    kept, exclusions = exclude_by_hand(recordings, inputs.profiles)
     return Study(
-        exclude_by_hand(recordings, inputs.profiles)[0],
+        kept,
         choices,
         labels=tuple(
             chosen["labels"] or (label for label in described["protocol"] if label_key(label) in present)
         ),
         baseline=described["baseline"],
         profiles=inputs.profiles,
+        exclusions=exclusions,
         conditions=inputs.conditions,
         orders=order_columns(recordings)
         | ({SESSION: described["sessions"]} if described["sessions"] else {}),

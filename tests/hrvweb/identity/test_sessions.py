@@ -158,3 +158,16 @@ def test_erasure_takes_a_session_that_only_they_had(study, planned, person):
     change_participant(person, sessions={name: {"exclusions": {"": "ill"}} for name in ("T1", "anna's day")})
     erase_participant(person, "P01")
     assert [one.name for one in study.sessions.all()] == ["T1", "T2"]
+
+
+def test_a_sheet_after_a_swap_of_names_is_doubted(owner, study, planned):
+    change_sessions(study, [{"name": "T2", "renamed_from": "T1"}, {"name": "T1", "renamed_from": "T2"}])
+    assert "Earlier it was the name of “T2”" in add_sheet(owner, study, SHEET)["warnings"][0]
+
+
+def test_moving_a_recording_says_that_the_scores_stay(owner, study, planned, upload, work, read):
+    add_sheet(owner, study, SHEET)
+    work(recording := upload(session="T1"))
+    answer = Form.open(owner, f"/recordings/{recording.pk}/?view=file", "session").send(session="T2")
+    assert "scores and exclusions stay in their sessions" in answer.text
+    assert read()["T1"] == {"stai": {"rest": 11, "maths": 12}}

@@ -94,3 +94,16 @@ def test_a_run_waits_for_the_recording_of_its_own_session(owner, study, rate, up
     assert "None uploaded yet" in owner.get(f"/studies/{study.pk}/runs/").text
     upload(code="P1", session="day 2")
     assert "Not attached" in owner.get(f"/studies/{study.pk}/runs/").text
+
+
+def test_a_run_without_a_session_takes_that_of_its_recording(run, send, events, clocked, work):
+    send(events)
+    work(recording := clocked(session="day 2"))
+    assert (Run.objects.get().session_name, recording.label_names) == ("day 2", ["rest", "quiz"])
+
+
+@pytest.mark.parametrize("typed", ["day1", "1"])
+def test_a_slip_in_the_session_s_name_makes_no_new_session(owner, study, in_day_1, typed):
+    answer = owner.post(f"/studies/{study.pk}/runs/", {"participant": "P02", "session": typed})
+    assert "If you mean “day 1”" in answer.text
+    assert (Run.objects.count(), study.sessions.count()) == (1, 1)

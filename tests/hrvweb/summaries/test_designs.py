@@ -8,10 +8,12 @@ import pytest
 
 import hrvweb
 from hrvweb.cli import main
-from hrvweb.recordings.services import change_recording
+from hrvweb.recordings.services import change_recording, reanalyse
 from hrvweb.studies.columns import rename_columns
 from hrvweb.studies.factors import change_factors
 from hrvweb.studies.participants import change_participant
+from hrvweb.studies.services import change_settings
+from hrvweb.studies.sessions import change_sessions, list_sessions
 from tests.frontend.study.support import label_text, simulate_person
 
 QUICK = ("--set", "families=time")
@@ -198,3 +200,24 @@ def test_time_points_that_differ_in_their_sign_stay_apart(crossover):
     scores = pd.DataFrame(rows, columns=["participant", "label", "cortisol"])
     results = hrvweb.study(crossover, scores=scores, primary="cortisol", families="time")
     assert results.descriptives.query("metric == 'cortisol'").label.tolist() == ["t-10", "t+10"]
+
+
+def test_the_sessions_of_a_label_file_are_listed_and_follow_a_renaming(
+    study, owner, upload, work, url, settle
+):
+    labels = b"label,start,end,session\nrest,3,120,1\ntask,125,245,1\nrest,255,370,2\ntask,510,700,2\n"
+    change_settings(study, {"families": ["time"]})
+    recording = upload(simulate_person(0), "rr.txt", labels, "P0")
+
+    def list_starts():
+        work()
+        settle()
+        return [
+            (row["session"], row["start_s"]) for row in owner.get(f"{url}tables/segments/").json()["results"]
+        ]
+
+    assert list_starts() == [("1", 3), ("1", 125), ("2", 255), ("2", 510)]
+    change_sessions(study, [{"name": "2", "renamed_from": "1"}, {"name": "3", "renamed_from": "2"}])
+    reanalyse(recording)
+    assert list_starts() == [("2", 3), ("2", 125), ("3", 255), ("3", 510)]
+    assert [session.name for session in list_sessions(study)] == ["2", "3"]
