@@ -17,10 +17,11 @@ from analysis.statistics.linear import (
     check_normality,
     check_variances,
     complete_f_test,
+    list_terms,
     reason_not_testable,
 )
 from analysis.statistics.random_effects import choose_intercepts, find_pure_error
-from analysis.statistics.reml import RemlFit, fit_reml
+from analysis.statistics.reml import RemlFit, fit_reml, fit_strata
 from analysis.statistics.rules import SAME_CHANGE, is_constant
 from analysis.statistics.sandwich import Sandwich
 from analysis.statistics.sphericity import estimate_epsilon, find_contrasts, find_sphericity_p
@@ -76,18 +77,20 @@ class MixedModel:
 
         Where the conditions' variances differ, the pooled error gives too small a p. With `corrected`,
         both degrees of freedom are multiplied by the Greenhouse-Geisser epsilon of the term's part within
-        participants. It comes from the residuals, with each missing one predicted by the model. A complete
-        table without covariates then gives the ANOVA's rows, unless a variance is estimated as zero.
+        participants. It comes from the residuals, with each missing one predicted by the model. With several
+        factors, the intercepts' variances may then be negative too, so that a complete table without
+        covariates gives the ANOVA's rows.
         """
         if self._fit is None:
             return self._refuse_terms()
+        fit = self._lift_bounds(self._fit) if corrected else self._fit
         tests = []
         for term in self._fixed.columns:
-            f, df1, df2 = self._fit.test(self._fixed.state_hypothesis(term))
-            epsilon = self._find_epsilon(term, self._fit.filled_residuals) if corrected else None
+            f, df1, df2 = fit.test(self._fixed.state_hypothesis(term))
+            epsilon = self._find_epsilon(term, fit.filled_residuals) if corrected else None
             tests.append(complete_f_test(term, self._n, f, df1, df2, epsilon))
         for name in self._sample.covariates:
-            f, df1, df2 = self._fit.test(self._fixed.state_covariate_hypothesis(name))
+            f, df1, df2 = fit.test(self._fixed.state_covariate_hypothesis(name))
             test = complete_f_test((name,), self._n, f, df1, df2, epsilon=None)
             tests.append(replace(test, is_covariate=True))
         cautions = self._check_fit(self._fit.residuals[self._present])
@@ -145,6 +148,18 @@ class MixedModel:
             replace(refused, factors=(name,), is_covariate=True) for name in self._sample.covariates
         ]
         return [*of_terms, *of_covariates]
+
+    def _lift_bounds(self, fit: RemlFit) -> RemlFit:
+        """An intercept that is held at zero pools its term's error with the residual, which shrinks that.
+
+        The fit stays as it is where the values do not tell every term's error apart.
+        """
+        within = self._sample.within
+        terms = [(), *list_terms([name for name, levels in within.items() if len(levels) > 1], [])]
+        variances = fit.optimum.variances
+        if len(variances) < len(terms) or variances[1:].all():
+            return fit
+        return fit_strata(fit.optimum.table, [find_contrasts(within, term) for term in terms]) or fit
 
     def _find_epsilon(self, term: Term, residuals: Floats) -> float | None:
         scores = residuals @ find_contrasts(self._sample.within, term)

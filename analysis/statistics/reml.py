@@ -82,21 +82,34 @@ def fit_reml(table: Table, intercepts: Sequence[Floats]) -> RemlFit | None:
 
     There is none if the likelihood has no distinct optimum, or has it where no residual variance is left.
     """
-    components = [*intercepts, np.eye(table.y.shape[1])]
+    return _fit(table, [*intercepts, np.eye(table.y.shape[1])], n_positive=1)
+
+
+def fit_strata(table: Table, strata: Sequence[Floats]) -> RemlFit | None:
+    """The fit with a variance for each set of orthonormal contrasts of the cells, which together span them.
+
+    That is the model of `fit_reml`, if its intercepts' variances could be negative. Having no intercepts,
+    this fit has no use for `residuals`.
+    """
+    return _fit(table, strata, n_positive=len(strata))
+
+
+def _fit(table: Table, components: Sequence[Floats], n_positive: int) -> RemlFit | None:
+    """The last `n_positive` of the components must keep some variance."""
     try:
         with np.errstate(divide="raise", invalid="raise"):
-            optimum = _maximise(table, components)
+            optimum = _maximise(table, components, n_positive)
             return None if optimum is None else RemlFit(optimum)
     except (np.linalg.LinAlgError, FloatingPointError):
         return None
 
 
-def _maximise(table: Table, components: Sequence[Floats]) -> Likelihood | None:
+def _maximise(table: Table, components: Sequence[Floats], n_positive: int) -> Likelihood | None:
     """Newton's method within bounds, from equal shares of the variance that least squares leaves."""
     residuals = find_residuals(table.y[table.present], table.x[table.present])
     total = float(residuals @ residuals) / (len(residuals) - table.x.shape[2])
     bounds = np.zeros(len(components))
-    bounds[-1] = _LEAST_RESIDUAL_SHARE * total
+    bounds[-n_positive:] = _LEAST_RESIDUAL_SHARE * total
     current = Likelihood(table, components, np.full(len(components), total / len(components)))
 
     previous_length = np.inf
@@ -106,7 +119,7 @@ def _maximise(table: Table, components: Sequence[Floats]) -> Likelihood | None:
         is_short = length < _TOO_SHORT_TO_CHECK
         # Short steps that no longer shrink are rounding error.
         if length < _CONVERGED or (is_short and length >= previous_length):
-            return current if target[-1] > bounds[-1] else None
+            return current if (target > bounds)[-n_positive:].all() else None
         previous_length = length
         for _ in range(_MOST_HALVINGS):
             candidate = Likelihood(table, components, target)

@@ -146,6 +146,8 @@ def _name_model(design: Design, findings: Findings) -> str:
     text = f"{why}, we tested {factors} by a linear mixed model with {random} (REML, Satterthwaite)"
     if terms[0].model == CORRECTED:
         text += "; as a result hung on equal variances, its tests were Greenhouse–Geisser corrected"
+        if n_within > 1:
+            text += ", with variance components that were not bounded at zero"
     return text
 
 

@@ -91,6 +91,16 @@ def test_corrected_tests_of_a_complete_table_are_the_anova():
     assert by_sorted_term(corrected, fields) == roughly(by_sorted_term(fit_anova(sample), fields), rel=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_corrected_tests_are_the_anova_even_where_an_intercept_has_no_variance(seed):
+    within = {"a": tuple("mzb"), "b": tuple("mz"), "c": tuple("mz")}
+    sample = Sample(within, np.random.default_rng(seed).normal(0, 1, (12, 12)))
+    model, anova = MixedModel(sample), roughly(by_sorted_term(fit_anova(sample), ["p"]), rel=1e-6)
+    assert by_sorted_term(model.test_terms(corrected=True), ["p"]) == anova
+    # Uncorrected, the residual's own 22 degrees of freedom are pooled with another term's.
+    assert model.test_terms()[-1].df2 > 30
+
+
 def test_a_corrected_contrast_of_a_complete_table_is_the_paired_test():
     sample = simulate(2, 9, (3, 2))
     first, second, _ = sample.values.reshape(3, 2, -1).mean(axis=1)
