@@ -59,7 +59,8 @@ def read_inputs(study: Study) -> Inputs:
         present = Names(conditions, created).present
         removed.setdefault(pk, {}).update({present(x): count for x, count in details["removed"].items()})
     profiles = read_profiles(one.participant for one in recordings)
-    sessions, labelled_at = list(study.sessions.all()), date_later_label_files(study)
+    sessions = list(study.sessions.all())
+    labelled_at = date_later_label_files(study) if sessions else {}
     described = {
         "version": __version__,
         "settings": read_settings(study),
