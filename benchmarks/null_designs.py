@@ -31,10 +31,11 @@ from analysis.study.findings.story import Story, tell_stories
 from analysis.study.inputs import Study, StudyRecording
 from analysis.study.observations.arranging import NO_SEGMENT
 from analysis.study.observations.outcome import Entry, tabulate_outcome
-from benchmarks.null_studies import LABELS, LENGTHS_S, POOL, measure_pool, read_days
+from benchmarks.null_studies import LABELS, LENGTHS_S, measure_pool, read_days
 
 METRICS = ("hr_bpm", "ln_rmssd")
 SIZES = (12, 30)
+POOL = 400
 # By metric, a row per stretch and a column per condition. Each column's mean is zero.
 Stretches = Mapping[str, Floats]
 

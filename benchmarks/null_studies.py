@@ -28,6 +28,7 @@ from analysis.study.findings.comparisons import compare_ranks
 from analysis.study.findings.contrasts import Contrast, estimate_all
 from analysis.study.findings.descriptives import subtract_baseline
 from analysis.study.findings.follow_up import list_leading
+from analysis.study.findings.models import CORRECTED, MIXED
 from analysis.study.findings.rank_tests import RankTest, Tester
 from analysis.study.findings.story import Story, tell_stories
 from analysis.study.inputs import Study, StudyRecording
@@ -43,7 +44,8 @@ SETTINGS = resolve_settings({})
 LENGTHS_S = {"equal": (240, 240, 240), "unequal": (240, 80, 120)}
 LABELS = ("rest", "task", "recovery")
 SIZES = (6, 12, 30)
-POOL = 400
+# A pool has a small effect by chance. With 400, a one-sided test of 30 found that in 3 % more studies.
+POOL = 2000
 EXPLORED = 3
 Counts = dict[str, list[int]]
 
@@ -104,7 +106,7 @@ def run_study(pool: Pool, n: int, number: int) -> Iterator[tuple[str, str, bool]
     reported = [term for story in stories.values() for term in story.terms if term.p_adjusted is not None]
     yield "The overview highlights something", "", any(term.is_significant for term in reported)
     for name, story in stories.items():
-        shown = [(f"{row.model}, {row.term}", row.p, None, None) for row in story.terms]
+        shown = [(f"{_name_model(row.model)}, {row.term}", row.p, None, None) for row in story.terms]
         shown += [(_name_contrast(row), row.p, row.low, row.high) for row in _list_contrasts(story)]
         for test in _list_rank_tests(story, pool, chosen):
             shown.append((f"{test.test}, {test.scope}", test.p, test.effect_low, test.effect_high))
@@ -166,10 +168,14 @@ def _list_contrasts(story: Story) -> list[Contrast]:
     ]
 
 
+def _name_model(model: str) -> str:
+    """The corrected model appears only where the mixed one found something, so alone it is a biased pick."""
+    return MIXED if model == CORRECTED else model
+
+
 def _name_contrast(row: Contrast) -> str:
-    if row.group or row.differences:
-        return f"{row.model} contrast, label:group"
-    return f"{row.model} contrast, {row.factor}"
+    term = "label:group" if row.group or row.differences else row.factor
+    return f"{_name_model(row.model)} contrast, {term}"
 
 
 def _list_rank_tests(story: Story, pool: Pool, chosen: np.ndarray) -> Iterator[RankTest]:

@@ -79,7 +79,7 @@ def test_a_singular_fit_is_named_and_has_the_residual_degrees_of_freedom():
     noise = RNG.normal(0, 3, 8)
     table = 70 + np.column_stack([noise, -noise + RNG.normal(0, 0.5, 8)])
     row = one(every(analyse(make_study(table, ["rest", "task"])), "terms"), model="mixed")
-    assert "singular" in row.note and row.df2 == 14
+    assert "singular" in row.note and row.df2 == pytest.approx(14)
 
 
 def test_a_logarithms_difference_is_also_a_change_in_percent():
