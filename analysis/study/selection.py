@@ -44,15 +44,17 @@ def keep_chosen(study: Study) -> Study:
 
 
 def _keep_levels(study: Study, name: str, kept: Sequence[str]) -> Study:
+    def read_levels(recording: StudyRecording) -> list[str]:
+        return [_read_level(study, recording, row, name) for row in range(len(recording.segments))]
+
     def select(recording: StudyRecording) -> Bools:
-        rows = range(len(recording.segments))
-        return np.array([is_kept(_read_level(study, recording, row, name), kept) for row in rows], bool)
+        return np.array([is_kept(level, kept) for level in read_levels(recording)], bool)
 
     def is_spare(recording: StudyRecording) -> Bools:
         """A baseline at another level serves only to take a change from, and is never itself compared."""
-        rows = range(len(recording.segments))
-        has_level = np.array([bool(_read_level(study, recording, row, name)) for row in rows], bool)
-        return is_baseline(recording) & (bool(study.choices.change) | ~has_level)
+        if study.choices.change:
+            return is_baseline(recording)
+        return is_baseline(recording) & np.array([not level for level in read_levels(recording)], bool)
 
     def is_baseline(recording: StudyRecording) -> Bools:
         return np.array([is_kept(label, origins) for label in recording.segments.label], bool)

@@ -70,9 +70,8 @@ def say_plainly(design: Design, findings: Findings) -> str:
         return _say_terms(sentences, subject)
     main, *others = findings.tested_terms
     groups = f"groups by {design.groupings[0]}" if design.groupings[0] else "groups"
-    pairs = [row for row in findings.leading_contrasts if row.follows == main.factors]
-    if len(pairs) == 1 and pairs[0].is_finding:
-        text = f"{subject} {sentences.say_finding(pairs[0])}"
+    if direction := _say_direction(sentences, main):
+        text = f"{subject} {direction}"
     else:
         text = f"{subject} {_differ(main)} between {'conditions' if main.factors == (LABEL,) else groups}"
     clauses = []
@@ -130,16 +129,17 @@ def _say_terms(sentences: Sentences, subject: str) -> str:
     else:
         text = f"{subject} varied with {join_words(clear)}{overall}."
     if len(clear) == 1 and not depends_on:
-        text += _say_direction(sentences, next(term for term in main if term.is_significant))
+        direction = _say_direction(sentences, next(term for term in main if term.is_significant))
+        text += f" It {direction}." if direction else ""
     for factor, others in depends_on.items():
         text += f" The effect of {factor} depended on {', and on '.join(others)}."
     return text if depends_on or len(main) == len(terms) else f"{text} No interaction was clear."
 
 
 def _say_direction(sentences: Sentences, term: Term) -> str:
-    """Of a factor with two levels."""
+    """As in "was higher in …", if the term has one contrast and that is a finding. Otherwise nothing."""
     pairs = [row for row in sentences.findings.leading_contrasts if row.follows == term.factors]
-    return f" It {sentences.say_finding(pairs[0])}." if len(pairs) == 1 and pairs[0].is_finding else ""
+    return sentences.say_finding(pairs[0]) if len(pairs) == 1 and pairs[0].is_finding else ""
 
 
 def _narrate_pairs(rows: Sequence[Contrast], baseline: str | None) -> list[Contrast]:

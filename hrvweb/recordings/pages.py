@@ -71,7 +71,8 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
         changes = seen.changes(sent, stored, word_recording)
         code, takes_labels = changes.pop("participant", None), changes.pop("labels", None)
         label = Names(recording.study.conditions, seen.at).present(label)
-        session, former_session = changes.pop("session", None), recording.session
+        session = changes.pop("session", None)
+        former_session = recording.session
         services.change_recording(
             recording,
             user,

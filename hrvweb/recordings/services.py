@@ -193,12 +193,13 @@ def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
 
 
 def _change_session(recording: Recording, name: str, user: User) -> None:
-    former, before = recording.session, {"Session": recording.session_name}
+    former = recording.session
+    before = {"Session": recording.session_name}
     recording.session = find_or_add_session(recording.study, name)
     if changes := list_changes(before, {"Session": recording.session_name}):
-        text = ". ".join(
-            filter(None, ("Changed the recording’s session", describe_left_behind(recording, former)))
-        )
+        text = "Changed the recording’s session"
+        if left_behind := describe_left_behind(recording, former):
+            text += f". {left_behind}"
         record(recording, "changed", text, user, changes)
 
 

@@ -46,7 +46,9 @@ def share_session_with_run(recording: Recording, run_key: str) -> None:
     if run is None:
         return
     if run.session is None:
-        change_session(run, Recording.objects.get(pk=recording.pk).session_name)
+        # Read anew, as it may have been given during the analysis.
+        if name := Recording.objects.get(pk=recording.pk).session_name:
+            change_session(run, name)
     elif Recording.objects.filter(pk=recording.pk, session=None).update(session=run.session):
         changes = list_changes({}, {"Session": run.session.name})
         record(recording, "changed", "Took the session of the run that labels it", changes=changes)

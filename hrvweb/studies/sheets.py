@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from django.core.files.uploadedfile import UploadedFile
@@ -149,24 +149,23 @@ def _doubt_conditions(study: Study, reading: Reading, splits: Splits, grid: Grid
             "count when the score is chosen as a primary outcome. If they are other names for "
             f"{list_some(labels)}, undo the sheet and correct it."
         )
-    passed_on = Names(study.conditions).passed_on
     headings = _list_names(reading, "attributes")
     in_headings = [splits[heading][1] for heading in headings if heading in splits]
     in_rows = grid.column(grid.headings.index(reading.label_column)) if reading.label_column else []
-    for label in {label_key(word): word for word in (*in_rows, *in_headings)}.values():
-        if other := passed_on.get(label_key(label)):
-            yield (
-                f"“{label}” in {file} is taken as the condition that has this name now. Earlier it was the "
-                f"name of “{other}”. If the sheet means that one, undo it and correct it."
-            )
+    yield from _doubt_reused("condition", (*in_rows, *in_headings), Names(study.conditions).passed_on, file)
 
 
 def _doubt_sessions(study: Study, reading: Reading, file: str) -> Iterator[str]:
-    passed_on = Names(study.sessions.all()).passed_on
-    for name in dict.fromkeys(name for profile in reading.profiles.values() for name in profile.sessions):
-        if other := passed_on.get(label_key(name)):
+    names = (name for profile in reading.profiles.values() for name in profile.sessions)
+    return _doubt_reused("session", names, Names(study.sessions.all()).passed_on, file)
+
+
+def _doubt_reused(kind: str, words: Iterable[str], passed_on: Mapping[str, str], file: str) -> Iterator[str]:
+    """A warning for each word that was once the name of another thing of this kind."""
+    for key, word in {label_key(word): word for word in words}.items():
+        if other := passed_on.get(key):
             yield (
-                f"“{name}” in {file} is taken as the session that has this name now. Earlier it was the "
+                f"“{word}” in {file} is taken as the {kind} that has this name now. Earlier it was the "
                 f"name of “{other}”. If the sheet means that one, undo it and correct it."
             )
 
