@@ -18,6 +18,7 @@ BETWEEN = "group"
 # The names of the factors that are crossed in a main effect or an interaction.
 Term = tuple[str, ...]
 
+NOT_NORMAL = "the residuals are far from normal"
 _NO_TERMS = "it needs two conditions or two groups with values"
 # Only departures large enough to matter get a caution, so that it is read.
 _MOST_SKEWNESS = 2
@@ -156,7 +157,7 @@ def check_normality(residuals: Floats) -> list[str]:
     """A caution if the residuals are strongly skewed or have heavy tails."""
     standardised = (residuals - residuals.mean()) / (residuals.std() or 1.0)
     if abs(np.mean(standardised**3)) > _MOST_SKEWNESS or np.mean(standardised**4) > _MOST_KURTOSIS:
-        return ["the residuals are far from normal: prefer a logarithm or the rank tests"]
+        return [NOT_NORMAL]
     return []
 
 

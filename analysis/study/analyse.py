@@ -12,9 +12,11 @@ from analysis.pipeline.analyse import software_versions
 from analysis.settings.resolve import settings_as_dict
 from analysis.sheets.profile import Profile
 from analysis.study.design import Design, resolve_design
+from analysis.study.display import warn_of_unknown_keys
 from analysis.study.findings.associations import Ratings, associate, place_score
 from analysis.study.findings.comparisons import compare_ranks
 from analysis.study.findings.descriptives import describe, describe_cells, describe_changes, list_means
+from analysis.study.findings.hypotheses import report_hypotheses
 from analysis.study.findings.rank_tests import Tester
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import UNFLAGGED, check_robustness, drop_flagged
@@ -25,11 +27,8 @@ from analysis.study.layout import Layout
 from analysis.study.observations.arranging import arrange, focus_on_labels
 from analysis.study.observations.exclusions import withhold_overcorrected
 from analysis.study.observations.outcome import Outcome
-from analysis.study.observations.people import (
-    collect_covariates,
-    describe_sample,
-    list_ignored,
-)
+from analysis.study.observations.people import collect_covariates, list_ignored
+from analysis.study.observations.sample import describe_sample, list_categories, warn_of_unknown_attributes
 from analysis.study.observations.scores import find_primary_scores, lay_out_score, tabulate_scores
 from analysis.study.observations.segments import (
     SegmentRow,
@@ -42,7 +41,7 @@ from analysis.study.observations.table import Observations, tabulate_metrics
 from analysis.study.papers.interface import Material
 from analysis.study.papers.stages import PAPERS, run_papers
 from analysis.study.result import Provenance, StudyResult
-from analysis.study.selection import keep_chosen
+from analysis.study.selection import keep_chosen, list_levels
 from analysis.study.warnings import list_warnings
 
 # Takes the name of the stage and the share of all the work that is done.
@@ -60,18 +59,22 @@ def analyse_study(
     """
     progress("Collecting the segments", 0.0)
     warnings: list[str] = []
+    levels = list_levels(study) if study.choices.display_names else {}
     study = keep_chosen(study)
-    choices = study.choices
+    choices = replace(study.choices, ignored_scores=list_ignored(study.choices, study.profiles.values()))
     design = resolve_design(study, warnings)
     profiles = [study.profiles.get(code, Profile()) for code in design.codes]
-    ignored = list_ignored(choices, study.profiles.values())
+    people = [profile.attributes for profile in profiles]
+    # Where a score and an attribute share a name, the results take the score.
+    rated = {name for profile in profiles for part in profile.parts.values() for name in part.scores}
+    categories = [name for name in list_categories(people, choices.categories) if name not in rated]
     recordings = [withhold_overcorrected(recording) for recording in study.recordings]
     segments, compared, stretches = choose_values(recordings, design, study.settings)
     measured = [name for name in METRICS if any(name in row.values for row in segments)]
     metrics = tabulate_metrics(measured, compared, design, study.exclusions)
     scores = tabulate_scores(profiles, design, segments, warnings)
     design = find_primary_scores(design, scores)
-    covariates = collect_covariates(choices.covariates, profiles, metrics | scores, warnings)
+    covariates = collect_covariates(choices.covariates, profiles, metrics | scores, categories, warnings)
     outcomes = scores | metrics
     layouts = {
         name: lay_out_score(scores[name], design, choices, warnings)
@@ -79,11 +82,13 @@ def analyse_study(
         if name not in METRICS
     }
 
+    uncorrelated = {*(choices.ignored_scores or ()), *categories}
+
     progress("Fitting the models", 0.05)
     stories = tell_stories(outcomes, layouts, design, covariates)
     observations = Observations(
         outcomes={name: story.outcome for name, story in stories.items()},
-        scores={name: score for name, score in scores.items() if name not in ignored},
+        scores={name: score for name, score in scores.items() if name not in uncorrelated},
         segments=segments,
         stretches=tuple(stretches),
         buffer_s=study.settings.buffer_s,
@@ -104,6 +109,7 @@ def analyse_study(
             findings[name] = _explore(findings[name], focused, ratings, design, study.settings)
         if choices.robustness and name in design.primary:
             findings[name] = replace(findings[name], robustness=tuple(check_robustness(story, variants)))
+    findings = report_hypotheses(findings, choices.correlate, warnings)
     if BREATHING not in findings and _needs_breathing(metrics, design):
         findings[BREATHING] = _describe(metrics[BREATHING], design.layout, design)
         described = {BREATHING: arrange(metrics[BREATHING], design.layout)}
@@ -116,7 +122,7 @@ def analyse_study(
     )
     result = StudyResult(
         provenance=Provenance(
-            choices=replace(study.choices, ignored_scores=ignored),
+            choices=choices,
             labels=study.labels,
             baseline=study.baseline,
             settings=settings_as_dict(study.settings),
@@ -129,11 +135,13 @@ def analyse_study(
         findings=findings,
         stages=stages,
         attributes={code: study.profiles[code].attributes for code in design.codes if code in study.profiles},
-        sample=tuple(describe_sample(profiles, design, ignored)),
+        sample=tuple(describe_sample(people, design, choices)),
         quality=tuple(measure_quality(segments, label) for label in design.labels),
         warnings=(),
     )
     warnings += list_warnings(result, metrics.get(BREATHING))
+    warnings += warn_of_unknown_attributes(people, choices)
+    warnings += warn_of_unknown_keys(choices.display_names, levels, [*METRICS, *scores])
     warnings += [warning for name, paper in PAPERS.items() for warning in paper.warn(stages[name].found)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 

@@ -1,11 +1,12 @@
 """What a study's members choose to compare.
 
 Each field of `Choices` is at once a flag of `hrvweb study`, a keyword of `hrvweb.study`, a field of the API
-and a name in the form of the page "What to compare".
+and a name in the form of the page "What to compare", or of "What the paper shows".
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any, Literal
 
 from analysis.core.errors import InputError
@@ -13,9 +14,12 @@ from analysis.core.spans import label_key
 from analysis.metrics.catalogue import METRICS
 from analysis.statistics.linear import BETWEEN
 
-Kind = Literal["pairs", "metrics", "outcomes", "names", "name", "mapping", "levels", "change", "switch"]
+Kind = Literal["pairs", "metrics", "outcomes", "names", "name", "mapping", "levels", "one-of", "switch"]
 ABSOLUTE, PERCENT = CHANGES = "absolute", "percent"
 MOST_WITHIN, MOST_BETWEEN = 3, 2
+PLANE, TRAJECTORIES = FURTHER_FIGURES = "plane", "trajectories"
+# In millimetres: one column of a journal, and two.
+FIGURE_WIDTHS = "85", "175"
 
 
 @dataclass(frozen=True)
@@ -25,10 +29,19 @@ class Option:
     kind: Kind
     help: str
     keyword: str = ""
+    # How a flag's value is written, unless as others of its kind.
+    shape: str = ""
+    # For the kind "one-of".
+    values: tuple[str, ...] = ()
+    # Whether it is about what the paper shows, and not about what is compared.
+    of_paper: bool = False
 
 
-def _about(kind: Kind, help: str, keyword: str = "") -> dict[str, Option]:
-    return {"option": Option(kind, help, keyword)}
+def _about(kind: Kind, help: str, keyword: str = "", **details: Any) -> dict[str, Option]:
+    return {"option": Option(kind, help, keyword, **details)}
+
+
+_about_paper = partial(_about, of_paper=True)
 
 
 @dataclass(frozen=True)
@@ -86,7 +99,8 @@ class Choices:
         metadata=_about("levels", "A factor or attribute, and the levels of it to keep."),
     )
     change: str = field(
-        default="", metadata=_about("change", "Test the change from baseline, in place of the values.")
+        default="",
+        metadata=_about("one-of", "Test the change from baseline, in place of the values.", values=CHANGES),
     )
     change_from: str = field(
         default="",
@@ -101,14 +115,62 @@ class Choices:
             "name", "The session of the rank tests and the source papers’ analyses. Default: the first."
         ),
     )
+    title: str = field(default="", metadata=_about_paper("name", "The study’s title.", shape="TEXT"))
+    display_names: Mapping[str, str] = field(
+        default_factory=dict,
+        metadata=_about_paper(
+            "mapping",
+            "An outcome, a factor, a level or FACTOR:LEVEL, and what the paper calls it.",
+            shape="NAME=AS",
+        ),
+    )
+    characteristics: tuple[str, ...] | None = field(
+        default=None,
+        metadata=_about_paper(
+            "names", "The attributes that describe the participants. Default: age and sex."
+        ),
+    )
+    categories: tuple[str, ...] = field(
+        default=(),
+        metadata=_about_paper("names", "Attributes whose numbers are codes, to be counted and not averaged."),
+    )
+    correlate: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict,
+        metadata=_about_paper(
+            "levels",
+            "A metric, and the scores whose correlations with it are hypotheses.",
+            shape="METRIC=SCORE,...",
+        ),
+    )
+    figures: tuple[str, ...] | None = field(
+        default=None,
+        metadata=_about_paper(
+            "names",
+            "Further figures: plane, trajectories. Default: each under its preset.",
+            shape="NAME,...",
+        ),
+    )
+    figure_width: str = field(
+        default="",
+        metadata=_about_paper(
+            "one-of", "In millimetres. Default: whichever suits each figure.", values=FIGURE_WIDTHS
+        ),
+    )
+    greyscale: bool = field(
+        default=False, metadata=_about_paper("switch", "Draw the figures without colour.")
+    )
 
     def __post_init__(self) -> None:
         if len(set(map(label_key, self.within))) > MOST_WITHIN:
             raise InputError("A model takes up to three factors within participants. Choose fewer.")
         if len(self.groupings) > MOST_BETWEEN:
             raise InputError("A model takes up to two factors between participants. Choose fewer.")
-        if self.change not in ("", *CHANGES):
-            raise InputError(f"There is no change “{self.change}”. Choose absolute or percent.")
+        for name, option in OPTIONS.items():
+            if option.values and (value := getattr(self, name)) not in ("", *option.values):
+                allowed = " or ".join(option.values)
+                raise InputError(f"There is no {name.replace('_', ' ')} “{value}”. Choose {allowed}.")
+        if unknown := [name for name in self.figures or () if name not in FURTHER_FIGURES]:
+            raise InputError(f"The paper has no figure “{unknown[0]}”. Choose plane, trajectories or both.")
 
     @property
     def groupings(self) -> tuple[str, ...]:
@@ -164,7 +226,7 @@ def _read_levels(given: Any) -> dict[str, tuple[str, ...]]:
     for text in [given] if isinstance(given, str) else given:
         factor, _, levels = (part.strip() for part in text.partition("="))
         if not (factor and levels):
-            raise InputError(f"“{text}” names no levels to keep. Write FACTOR=A,B, such as session=day1.")
+            raise InputError(f"“{text}” names no levels or scores. Write NAME=A,B, such as session=day1.")
         kept[factor] = (*kept.get(factor, ()), *_read_names(levels))
     return kept
 
@@ -187,10 +249,10 @@ _READERS: Mapping[Kind, Any] = {
     "metrics": _read_metrics,
     "outcomes": _read_outcomes,
     "levels": _read_levels,
-    "change": str,
+    "one-of": str,
     "names": _read_names,
     "name": str,
-    "mapping": dict,
+    "mapping": lambda given: {str(name): str(value) for name, value in dict(given).items()},
     "switch": bool,
 }
 

@@ -20,7 +20,7 @@ _CONTRASTS = (
     "metric model group label a b n estimate low high df t p p_adjusted reason mean_a sd_a mean_b sd_b "
     "dz dz_low dz_high change_pct change_low_pct change_high_pct reported factor at"
 )
-_ASSOCIATIONS = "metric score scope label method n r low high p p_adjusted reason df"
+_ASSOCIATIONS = "metric score scope label method n r low high p p_adjusted reason df reported"
 _ROBUSTNESS = (
     "metric a b variant n estimate low high p reason p_reported matters model group label reported factor at"
 )
@@ -28,9 +28,10 @@ _SLOPES = (
     "metric moderator factor at group a b n slope low high df t p p_adjusted reason "
     "adjusts_for_groups reported"
 )
+_SAMPLE = "attribute level n mean sd least most"
 _MEANS = "n mean sd low high"
 # The tables that have a column for each factor, and their other columns.
-BY_FACTOR = ("segments", "compared", "omitted", "descriptives", "means")
+BY_FACTOR = ("segments", "compared", "omitted", "descriptives", "means", "characteristics")
 _OWN_COLUMNS = frozenset(
     "participant group file start_s end_s compared_as coverage_pct corrected_pct metric value reason "
     f"simulated {DESCRIPTIVES_COLUMNS} {_MEANS}".split()
@@ -72,7 +73,8 @@ def _tabulate_observations(result: StudyResult) -> Iterator[tuple[str, Table]]:
             "participant file reason label" + (" session" if has_sessions else ""), observations.exclusions
         ),
     )
-    yield "sample", Table.of_rows("attribute level n mean sd least most", result.sample)
+    yield "sample", Table.of_rows(_SAMPLE, result.sample)
+    yield "characteristics", _tabulate_characteristics(result)
     yield (
         "quality",
         Table.of_rows("label n_participants n_segments corrected_pct worst_corrected_pct", result.quality),
@@ -93,7 +95,7 @@ def _tabulate_observations(result: StudyResult) -> Iterator[tuple[str, Table]]:
         for row in observations.rows(outcome, result.layout_of(name))
         if row.value is not None
     ]
-    factors = (BETWEEN, *map(name_column, design.groupings[1:]), *_name_columns(design))
+    factors = (*_name_group_columns(design), *_name_columns(design))
     yield "compared", Table(("participant", *factors, "metric", "value", "start_s", "end_s"), compared)
     if observations.has_omissions:
         outcomes = [observations.outcomes[name] for name in design.outcomes]
@@ -128,15 +130,33 @@ def _tabulate_descriptives(result: StudyResult) -> Table:
     return Table(("metric", *_name_columns(result.design), *figures.header), rows)
 
 
+def _tabulate_characteristics(result: StudyResult) -> Table:
+    characteristics = result.characteristics
+    figures = Table.of_rows(_SAMPLE, characteristics)
+    rows = [
+        (*_spread_groups(result.design, row.groups), *cells)
+        for row, cells in zip(characteristics, figures.rows, strict=True)
+    ]
+    return Table((*_name_group_columns(result.design), *figures.header), rows)
+
+
+def _name_group_columns(design: Design) -> tuple[str, ...]:
+    return BETWEEN, *map(name_column, design.groupings[1:])
+
+
+def _spread_groups(design: Design, groups: tuple[str, ...]) -> list[str]:
+    """A cell for each of those columns. It is empty for everyone."""
+    levels = dict(zip(design.between_levels, groups, strict=False))
+    return [levels.get(factor, "") for factor in design.between]
+
+
 def _tabulate_means(result: StudyResult) -> Table:
     design, rows = result.design, []
     for findings in result.findings.values():
         for mean, figures in zip(findings.means, Table.of_rows(_MEANS, findings.means).rows, strict=True):
-            levels = dict(zip(design.between_levels, mean.groups, strict=False))
-            groups = (levels.get(factor, "") for factor in design.between)
+            groups = _spread_groups(design, mean.groups)
             rows.append((findings.metric, *findings.tested[mean.index].cell, *groups, *figures))
-    between = BETWEEN, *map(name_column, design.groupings[1:])
-    return Table(("metric", *_name_columns(design), *between, *_MEANS.split()), rows)
+    return Table(("metric", *_name_columns(design), *_name_group_columns(design), *_MEANS.split()), rows)
 
 
 def _tabulate_slopes(result: StudyResult) -> Table:

@@ -6,12 +6,13 @@ from typing import Any
 
 from analysis.study.choices import Choices
 from analysis.study.design import Design
+from analysis.study.findings.associations import Association
 from analysis.study.findings.rank_tests import RankTest
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording
 from analysis.study.layout import Layout
 from analysis.study.observations.account import Account, account_for
-from analysis.study.observations.people import Characteristic
+from analysis.study.observations.sample import Characteristic, describe_by_group
 from analysis.study.observations.segments import LabelQuality, SegmentRow
 from analysis.study.observations.table import Observations
 from analysis.study.papers.interface import Found, Paper
@@ -65,6 +66,15 @@ class StudyResult:
     @property
     def primary(self) -> list[Findings]:
         return [self.about(metric) for metric in self.design.primary]
+
+    @property
+    def hypotheses(self) -> list[Association]:
+        return [row for findings in self.findings.values() for row in findings.associations if row.reported]
+
+    @property
+    def characteristics(self) -> list[Characteristic]:
+        people = [self.attributes.get(code, {}) for code in self.design.codes]
+        return list(describe_by_group(people, self.design, self.provenance.choices))
 
     @property
     def compared_segments(self) -> list[SegmentRow]:

@@ -77,6 +77,8 @@ _MEANINGS = {
     "matters": "false if the variant left this contrast as it was, so that it is neither shown nor counted.",
     "robustness.group": "As in the table of contrasts.",
     "robustness.label": "As in the table of contrasts.",
+    "associations.reported": "true for the correlations that were chosen as hypotheses; else false.",
+    "characteristics.group": "The participants’ group; empty for everyone.",
     "attribute": "What is described.",
     "level": "The category that is counted; empty for numbers.",
     "n_participants": "The number of participants with the condition.",

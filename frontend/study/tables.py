@@ -31,6 +31,7 @@ TITLES = {
     "associations": "Correlations with scores",
     "tests": "Rank tests and t tests",
     "sample": "The participants’ characteristics",
+    "characteristics": "The characteristics in the paper, by group",
     "quality": "Beats corrected",
     "classification": "Accuracies",
     "accuracies": "Accuracies by participant",

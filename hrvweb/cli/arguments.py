@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from analysis import __version__
 from analysis.core.recording import Inspiration, Kind, Unit
-from analysis.study.choices import CHANGES, KEYWORDS, OPTIONS
+from analysis.study.choices import KEYWORDS, OPTIONS
 from hrvweb.common.data_folder import DEFAULT_PORT
 
 # By the kind of a study's choice.
@@ -15,7 +15,7 @@ _FLAG_SHAPES: dict[str, dict[str, Any]] = {
     "metrics": {"metavar": "NAME,..."},
     "outcomes": {"metavar": "NAME,..."},
     "levels": {"action": "append", "metavar": "FACTOR=A,B"},
-    "change": {"choices": CHANGES},
+    "one-of": {},
     "names": {"metavar": "COLUMN,..."},
     "name": {"metavar": "NAME"},
     "mapping": {"action": "append", "metavar": "LABEL=AS"},
@@ -112,9 +112,16 @@ def _add_study(commands: Any) -> None:
     parser.add_argument("manifest", type=Path, metavar="MANIFEST.csv", help="columns: participant, file, ...")
     _add_analysis_arguments(parser)
     choice = parser.add_argument_group("what to compare (choose labels with --set compare=A,B)")
+    paper = parser.add_argument_group("what the paper shows")
     for keyword, name in KEYWORDS.items():
         option = OPTIONS[name]
-        choice.add_argument(f"--{keyword.replace('_', '-')}", help=option.help, **_FLAG_SHAPES[option.kind])
+        shape = dict(_FLAG_SHAPES[option.kind])
+        if option.shape:
+            shape["metavar"] = option.shape
+        if option.values:
+            shape["choices"] = option.values
+        group = paper if option.of_paper else choice
+        group.add_argument(f"--{keyword.replace('_', '-')}", help=option.help, **shape)
     choice.add_argument(
         "--conditions",
         type=Path,

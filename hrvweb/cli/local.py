@@ -50,9 +50,8 @@ def _read_choice(arguments: argparse.Namespace, keyword: str) -> Any:
     for text in given or ():
         label, _, name = (part.strip() for part in text.rpartition("="))
         if not (label and name):
-            raise InputError(
-                f"--{keyword} {text} lacks a label. Write it as LABEL=AS, such as recovery=rest."
-            )
+            flag = keyword.replace("_", "-")
+            raise InputError(f"--{flag} {text} lacks a label. Write it as LABEL=AS, such as recovery=rest.")
         mapping[label] = name
     return mapping
 

@@ -64,7 +64,7 @@ def choices(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _check(posted: dict[str, Any]) -> dict[str, Any]:
-    form = ChoicesSerializer(data=posted)
+    form = ChoicesSerializer(data=posted, partial=True)
     if not form.is_valid():
         raise InputError(f"Check the {next(iter(form.errors))}, then save again.")
     return dict(form.validated_data)
@@ -186,7 +186,11 @@ def _offer_pairs(study: Study, chosen: list[list[str]], result: StudyResult | No
 
 def _read_choices(posted: QueryDict) -> dict[str, Any]:
     """A control has the name of its choice. The choices at the end are made from several controls."""
-    chosen = {name: _read_control(posted, name, option.kind) for name, option in OPTIONS.items()}
+    chosen = {
+        name: _read_control(posted, name, option.kind)
+        for name, option in OPTIONS.items()
+        if not option.of_paper
+    }
     offered, labels = posted.getlist("offered"), posted.getlist("labels")
     # With all ticked, labels that arrive later are compared too.
     chosen["labels"] = [] if labels == offered else labels
@@ -200,7 +204,7 @@ def _read_choices(posted: QueryDict) -> dict[str, Any]:
 def _read_control(posted: QueryDict, name: str, kind: Kind) -> Any:
     if kind == "switch":
         return name in posted
-    if kind in ("name", "change"):
+    if kind in ("name", "one-of"):
         return posted.get(name, "")
     if kind != "pairs":
         return posted.getlist(name)

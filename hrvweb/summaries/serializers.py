@@ -8,7 +8,7 @@ from typing import Any
 from rest_framework import serializers
 
 from analysis.metrics.catalogue import METRICS
-from analysis.study.choices import CHANGES, OPTIONS, Choices
+from analysis.study.choices import OPTIONS, Choices
 from analysis.study.papers.classification.rows import MODES, PLANES
 from hrvweb.summaries.grid import STATES
 from hrvweb.summaries.models import Summary
@@ -71,7 +71,7 @@ _CHOICE_FIELDS: Mapping[str, Callable[..., serializers.Field]] = {
     "metrics": partial(serializers.ListField, child=serializers.CharField(), validators=[_check_metrics]),
     "outcomes": partial(serializers.ListField, child=_label()),
     "levels": _KeptLevels,
-    "change": partial(serializers.ChoiceField, CHANGES, allow_blank=True),
+    "one-of": partial(serializers.ChoiceField, allow_blank=True),
     "names": partial(serializers.ListField, child=_label()),
     "name": partial(serializers.CharField, allow_blank=True),
     "mapping": _LabelMapping,
@@ -88,9 +88,10 @@ class ChoicesSerializer(serializers.Serializer):
         fields = super().get_fields()
         for name, option in OPTIONS.items():
             may_be_null = getattr(Choices(), name) is None
+            allowed = {"choices": option.values} if option.values else {}
             # A copy, since a field's child belongs to it alone.
             fields[name] = deepcopy(_CHOICE_FIELDS[option.kind])(
-                help_text=option.help, allow_null=may_be_null
+                help_text=option.help, allow_null=may_be_null, **allowed
             )
         return fields
 

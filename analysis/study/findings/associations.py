@@ -8,6 +8,7 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.statistics.correlations import Correlation, pearson, repeated_measures, spearman
 from analysis.statistics.multiplicity import adjust
+from analysis.statistics.rules import ALPHA
 from analysis.study.choices import ABSOLUTE
 from analysis.study.layout import Layout
 from analysis.study.observations.arranging import gather, match_cells, spread_over
@@ -24,6 +25,12 @@ class Association(Correlation):
     label: str
     method: str
     p_adjusted: float | None = None
+    # Whether it is one of the study's hypotheses.
+    reported: bool = False
+
+    @property
+    def is_finding(self) -> bool:
+        return self.reported and self.p_adjusted is not None and self.p_adjusted < ALPHA
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.core.notes import Cause
 from analysis.metrics.catalogue import describe_outcome
 from analysis.statistics.anova import fit_anova
-from analysis.statistics.linear import WITHIN, FTest, Sample, list_terms
+from analysis.statistics.linear import NOT_NORMAL, WITHIN, FTest, Sample, list_terms
 from analysis.statistics.mixed import MixedModel
 from analysis.statistics.rules import ALPHA
 from analysis.study.crossing import list_places
@@ -40,7 +40,12 @@ class Term(FTest):
 
     @property
     def note(self) -> str:
-        return "; ".join(self.cautions)
+        """The cautions, with the cure that suits this outcome."""
+        about = describe_outcome(self.metric)
+        cure = ""
+        if about.family:
+            cure = ": prefer its logarithm or the rank tests" if about.log_name else ": prefer the rank tests"
+        return "; ".join(caution + cure if caution == NOT_NORMAL else caution for caution in self.cautions)
 
     @property
     def is_significant(self) -> bool:
