@@ -65,6 +65,8 @@ class Metric:
     # The name of its natural logarithm, which a study's tables add; and of a logarithm, the metric.
     log_name: str = field(default="", repr=False)
     log_of: str = ""
+    # For a paper's captions, if the start of `meaning` is too loose a definition.
+    spelled_out: str = field(default="", repr=False)
     # The catalogue fills these in from the family.
     source: str = ""
     family: str = ""

@@ -1,12 +1,14 @@
 """The names that a study's authors give to its outcomes, factors and levels, for their readers.
 
-A key is a name, which holds wherever that name occurs; or FACTOR:LEVEL, for that factor's level alone.
+A key is the name of an outcome, a factor or an attribute; or FACTOR:LEVEL. A level's name alone will do,
+unless something else has that name.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from analysis.core.spans import LABEL, label_key
+from analysis.metrics.catalogue import METRICS
 from analysis.text.sheet import list_some
 
 CONDITION = "condition"
@@ -22,6 +24,25 @@ def normalise_key(key: str) -> str:
     """What two spellings of one key have in common."""
     plain = re.sub(r" ?: ?", ":", label_key(key))
     return re.sub(rf"^{LABEL}(?=:|$)", CONDITION, plain)
+
+
+def rename_in_key(key: str, rename: Callable[[str], str]) -> str:
+    """After an outcome, a factor or an attribute was renamed. Any of those may have a colon in its name."""
+    if key in METRICS:
+        return key
+    for end in (len(key), *(colon.start() for colon in re.finditer(":", key))):
+        if (renamed := rename(key[:end])) != key[:end]:
+            return renamed + key[end:]
+    return key
+
+
+def rename_level_in_key(key: str, factor: str, rename: Callable[[str], str]) -> str:
+    """After one of the levels of the condition or the session was renamed."""
+    name, colon, level = key.partition(":")
+    is_of_factor = colon and normalise_key(name) == make_key(factor)
+    return (
+        f"{name}:{rename(level.strip())}" if is_of_factor and rename(level.strip()) != level.strip() else key
+    )
 
 
 def warn_of_unknown_keys(

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from analysis.core.arrays import Bools
 from analysis.study.choices import Choices
 from analysis.study.design import Design
 from analysis.study.findings.associations import Association
@@ -74,7 +77,16 @@ class StudyResult:
     @property
     def characteristics(self) -> list[Characteristic]:
         people = [self.attributes.get(code, {}) for code in self.design.codes]
-        return list(describe_by_group(people, self.design, self.provenance.choices))
+        return list(describe_by_group(people, self.is_analysed, self.design, self.provenance.choices))
+
+    @property
+    def is_analysed(self) -> Bools:
+        """For each participant, whether they are in a primary outcome's model. Without a model, all are."""
+        modelled = [
+            one.metric for one in self.primary if one.tested_terms and self.observations.has_omissions
+        ]
+        tested = {code for metric in modelled for code in self.account_for(metric).tested}
+        return np.array([code in tested or not modelled for code in self.design.codes], bool)
 
     @property
     def compared_segments(self) -> list[SegmentRow]:

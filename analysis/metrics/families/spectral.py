@@ -163,11 +163,12 @@ _METRICS = (
     Metric("lf_ms2", "LF power", "ms²", 0,
            "Power of the slow rhythms, by default 0.04 to 0.15 Hz. Both branches of the autonomic system "
            "and slow breathing add to it.", *FOR_LF,
-           Trait.LF | Trait.KEY | Trait.REPORTED | Trait.TRADITIONAL, log_name="ln_lf"),
+           Trait.LF | Trait.KEY | Trait.REPORTED | Trait.TRADITIONAL, log_name="ln_lf",
+           spelled_out="the low-frequency power of the intervals"),
     Metric("hf_ms2", "HF power", "ms²", 0,
            "Power of the rhythms at the pace of breathing, by default 0.15 to 0.4 Hz. It mostly reflects "
            "vagal activity.", *FOR_HF, Trait.HF | Trait.KEY | Trait.REPORTED | Trait.TRADITIONAL,
-           log_name="ln_hf"),
+           log_name="ln_hf", spelled_out="the high-frequency power of the intervals"),
     Metric("lf_hf", "LF/HF", "", 2,
            "LF power over HF power. Very different states can share one ratio, so look at LF and HF too.",
            *FOR_LF, Trait.LF | Trait.HF | Trait.SHAPE | Trait.KEY | Trait.REPORTED),

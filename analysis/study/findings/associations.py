@@ -1,7 +1,7 @@
 """A metric against scores and numeric attributes: across people, in their changes, and within them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Association(Correlation):
     label: str
     method: str
     p_adjusted: float | None = None
+    # In the scope "change": whether the score is a change too.
+    is_of_changes: bool = False
     # Whether it is one of the study's hypotheses.
     reported: bool = False
 
@@ -74,11 +76,10 @@ def associate(
             family = []
             for (name, label), (x, y) in points.items():
                 found = pearson(x, y) if method == "pearson" else spearman(x, y, seed)
-                family.append(
-                    Association(
-                        metric=metric, score=name, scope=scope, label=label, method=method, **vars(found)
-                    )
+                row = Association(
+                    metric=metric, score=name, scope=scope, label=label, method=method, **vars(found)
                 )
+                family.append(replace(row, is_of_changes=scope == "change" and scores[name].has_baseline))
             yield from adjust(family)
     yield from adjust(list(_correlate_within(metric, values, scores)))
 

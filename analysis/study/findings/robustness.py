@@ -58,6 +58,10 @@ class Robustness:
         return [variant for variant in self.shown[1:] if variant.difference.p is not None]
 
     @property
+    def n_untested(self) -> int:
+        return len(self.shown[1:]) - len(self.counted)
+
+    @property
     def n_agreeing(self) -> int:
         """Those counted that keep the contrast's direction, with an unadjusted p under .05."""
         direction = np.sign(self.contrast.estimate or 0)

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
+from analysis.core.arrays import Bools
 from analysis.core.spans import label_key
 from analysis.study.choices import Choices
 from analysis.study.design import Design
@@ -99,15 +98,16 @@ def describe_sample(
 
 
 def describe_by_group(
-    people: Sequence[Attributes], design: Design, choices: Choices
+    people: Sequence[Attributes], is_analysed: Bools, design: Design, choices: Choices
 ) -> Iterator[Characteristic]:
     """The rows of characteristics.csv: the chosen attributes, in everyone and in each combination of groups.
 
-    `people` are in the order of the design. Levels that differ only in case or spacing are one.
+    `people` are in the order of the design, and only those analysed count. Levels that differ only in case or
+    spacing are one.
     """
     counted, names = _list_counted(people, choices), list_characteristics(people, choices)
-    for groups, members in ({(): np.ones(len(people), bool)} | dict(design.members)).items():
-        own = [person for person, is_member in zip(people, members, strict=True) if is_member]
+    for groups, members in ({(): is_analysed} | dict(design.members)).items():
+        own = [person for person, is_member in zip(people, members & is_analysed, strict=True) if is_member]
         yield Characteristic("participants", "", len(own), groups=groups)
         for name in names:
             given = _list_given(own, name)
