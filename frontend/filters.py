@@ -4,7 +4,7 @@ import math
 import re
 
 MISSING = "–"
-_SYMBOL = re.compile(r"(?<![\w“])(?:dz|SD|df|[tFpMrnN])(?=\(| [=<]|$)")
+_SYMBOL = re.compile(r"(?<![\w“])(?:dz|SD|df|[tFpMrnN])(?=\(| [=<>≥]|$)")
 
 
 def number(value: float | None, decimals: int = 0) -> str:

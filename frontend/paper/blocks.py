@@ -1,12 +1,13 @@
 """What pages, the HTML report and the Word file all lay out, and numbers in APA style."""
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from analysis.metrics.catalogue import METRICS, describe_outcome
-from analysis.text.sheet import join_words
-from frontend.filters import MISSING, number
+from analysis.statistics.differences import Difference
+from analysis.statistics.rules import ALPHA
+from frontend.filters import MISSING, capitalise, number
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,13 @@ class Phrase:
 
 
 Paragraph = list[Phrase]
+# The number of each table, by its key; and of each figure, by its metric and its name.
+Citations = Mapping[str | tuple[str, str], str]
 
 
 @dataclass(frozen=True)
 class PaperTable:
-    """Its first `words` columns hold words, and the others numbers."""
+    """Its first `words` columns hold words, and the others numbers. A row of one cell heads those below."""
 
     title: str
     header: Sequence[str]
@@ -31,11 +34,16 @@ class PaperTable:
     words: int = 1
     # What a page shows in place of the note, if there are no rows.
     why_empty: str = "There are too few values for this."
+    # Those whose values it gives, so that the methods can keep to them.
+    metrics: Sequence[str] = ()
+    # Such as "Table 2", once it has its place in the manuscript.
+    number: str = ""
 
 
 def make_paragraphs(*paragraphs: Iterable[str | Phrase]) -> list[Paragraph]:
     written = (
-        [one if isinstance(one, Phrase) else Phrase(one) for one in parts if one] for parts in paragraphs
+        [one if isinstance(one, Phrase) else Phrase(close_up(one)) for one in parts if one]
+        for parts in paragraphs
     )
     return [phrases for phrases in written if phrases]
 
@@ -48,27 +56,15 @@ def count(n: int, noun: str) -> str:
     return f"{n} {noun}{'s' * (n != 1)}"
 
 
-def name_metric(name: str, with_unit: bool = False, change: str = "") -> str:
-    """Of a metric or a score, or of its `change` from baseline."""
-    outcome = describe_outcome(name, change)
-    # A comma within a title would read as the end of an item.
-    title = re.sub(r", (.+)", r" (\1)", outcome.title) if name in METRICS else name
-    if change:
-        title = f"Change in {name_within_sentence(name)}"
-    return f"{title} ({outcome.unit})" if with_unit and outcome.unit else title
+def open_sentence(text: str) -> str:
+    """With a capital, unless its first word has a spelling of its own, as "cvSDNN" and "ln RMSSD" do."""
+    first = text.partition(" ")[0]
+    return capitalise(text) if first.islower() and first != "ln" else text
 
 
-def name_within_sentence(name: str, change: str = "") -> str:
-    title = name_metric(name)
-    if name in METRICS and title[1:3].islower() and not title.startswith("Lomb"):
-        title = title[0].lower() + title[1:]
-    if not change:
-        return title
-    return f"the {'percent ' if change == 'percent' else ''}change in {title}"
-
-
-def name_covariates(names: Iterable[str]) -> str:
-    return join_words(map(name_within_sentence, names))
+def close_up(text: str) -> str:
+    """APA style has no space before a percent sign."""
+    return re.sub(r"(?<=\d) %", "%", text)
 
 
 def signed(value: float | None, decimals: int = 2) -> str:
@@ -97,6 +93,29 @@ def write_p(p: float | None) -> str:
 
 def say_p(p: float | None) -> str:
     return f"p {text}" if (text := write_p(p))[0] in "<>" else f"p = {text}"
+
+
+def say_p_values(p: float | None, p_adjusted: float | None) -> str:
+    """The adjusted one follows, unless it reads the same or there was nothing to lose."""
+    if p is None or p >= ALPHA or p_adjusted is None or write_p(p_adjusted) == write_p(p):
+        return say_p(p)
+    return f"{say_p(p)}, adjusted {say_p(p_adjusted)}"
+
+
+def say_least_p(values: Iterable[float | None]) -> str:
+    """Of adjusted ones. It is rounded down, so that it is true of all."""
+    thousandths = min(math.floor(1000 * min(value or 0 for value in values)), 999)
+    return f"all adjusted p ≥ {share(thousandths / 1000, 3)}"
+
+
+def count_decimals(rows: Iterable[Difference], least: int) -> int:
+    """Enough for two digits of the narrowest interval's width, whatever the scale."""
+    widths = [row.high - row.low for row in rows if row.high is not None and row.low is not None]
+    return fit_decimals(min(widths, default=0), least)
+
+
+def fit_decimals(width: float, least: int) -> int:
+    return next((decimals for decimals in range(least, 9) if width >= 10 ** (1 - decimals)), least)
 
 
 def write_df(df: float | None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 
 from analysis.core.notes import notes_on
+from analysis.core.spans import LABEL
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.metrics.definitions import Trait
@@ -12,21 +13,35 @@ from analysis.study.findings.rank_tests import SHORT_FOR_LF
 from analysis.study.observations.stretches import Stretches
 from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
-from frontend.paper.blocks import count, name_metric, name_within_sentence
+from frontend.paper.blocks import count, open_sentence
+from frontend.paper.naming import Naming
 
 # A flag on this share of a label's segments bears on the study, and not on a few people.
 _WIDE_SHARE = 0.25
+_MOST_LENGTHS = 4
+_SAME_LENGTH = 0.95
 
 
 def describe_lengths(result: StudyResult) -> Iterator[str]:
-    parts = []
+    """Conditions of one length are named together, and many of different lengths not at all."""
+    naming = Naming.of(result)
+    by_length: dict[str, list[str]] = {}
     for label in result.design.labels:
         lengths = [row.length_s for row in pick(result.observations.segments, compared_as=label)]
-        least, most = round(min(lengths)), round(max(lengths))
-        spread = f" (median; {least} to {most} s)" * (least < most)
-        parts.append(f"{median(lengths):.0f} s in “{label}”{spread}")
-    if parts:
-        yield f"Segments lasted {join_words(parts)}."
+        by_length.setdefault(_write_lengths(lengths), []).append(naming.level(LABEL, label))
+    lengths_s = [row.length_s for row in result.compared_segments]
+    if not lengths_s:
+        return
+    if len(by_length) > _MOST_LENGTHS or min(lengths_s) > _SAME_LENGTH * max(lengths_s):
+        yield f"Segments lasted {_write_lengths(lengths_s)}."
+    else:
+        parts = [f"{lengths} in {join_words(labels)}" for lengths, labels in by_length.items()]
+        yield f"Segments lasted {'; '.join(parts)}."
+
+
+def _write_lengths(lengths_s: Sequence[float]) -> str:
+    least, most = round(min(lengths_s)), round(max(lengths_s))
+    return f"a median of {median(lengths_s):.0f} s ({least} to {most} s)" if least < most else f"{least} s"
 
 
 def describe_gaps(result: StudyResult, named: Sequence[str]) -> Iterator[str]:
@@ -37,21 +52,20 @@ def describe_gaps(result: StudyResult, named: Sequence[str]) -> Iterator[str]:
             if places := _name_places(counts, result, 0 if missing else _WIDE_SHARE):
                 grouped.setdefault((text, places), []).append(metric)
         for (text, places), metrics in grouped.items():
-            subject = "All metrics were" if "" in metrics else _make_subject(metrics)
+            subject = "All metrics were" if "" in metrics else _make_subject(result, metrics)
             yield f"{subject} {verb} in {places}: {text}."
 
 
-def describe_test_limits(result: StudyResult) -> Iterator[str]:
+def describe_test_limits(result: StudyResult, named: Sequence[str]) -> Iterator[str]:
     if result.design.sparse_labels:
-        labels = join_words(f"“{label}”" for label in result.design.sparse_labels)
+        labels = join_words(Naming.of(result).level(LABEL, label) for label in result.design.sparse_labels)
         yield f"Too few participants had {labels} for any test."
     cautioned = (
         row.metric for row in result.rank_tests if SHORT_FOR_LF.code in (one.code for one in row.cautions)
     )
-    if metrics := list(dict.fromkeys(cautioned)):
-        yield (
-            f"{_make_subject(metrics)} taken from windows or segments that hold few cycles of LF’s slow end."
-        )
+    if metrics := [name for name in dict.fromkeys(cautioned) if name in named]:
+        subject = _make_subject(result, metrics)
+        yield f"{subject} taken from windows or segments that hold few cycles of LF’s slow end."
 
 
 def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[str]:
@@ -67,9 +81,7 @@ def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[
     part = {"middle": "middle", "start": "first", "end": "last"}[place]
     for length_s, batches in by_length.items():
         names = [name for stretches in batches for name in stretches.metrics if name in metrics]
-        subject = (
-            join_words(map(name_within_sentence, names)) if len(names) < 5 else count(len(names), "metric")
-        )
+        subject = Naming.of(result).nouns(names) if len(names) < 5 else count(len(names), "metric")
         text = f"Because segments differed in length, we tested {subject} on the {part} {length_s} s of each"
         if moved := {at for stretches in batches for at in stretches.moved}:
             text += f", or in {count(len(moved), 'segment')} on the nearest usable {length_s} s"
@@ -94,17 +106,19 @@ def _count_notes(
 
 
 def _name_places(counts: Mapping[str, int], result: StudyResult, least_share: float) -> str:
+    naming = Naming.of(result)
     totals = {row.label: row.n_segments for row in result.quality}
     if counts == totals:
         return "all segments"
-    if all(count < least_share * totals[label] for label, count in counts.items()):
+    if all(n < least_share * totals[label] for label, n in counts.items()):
         return ""
-    return join_words(
-        f"every “{label}” segment" if counts[label] == n else f"{counts[label]} of {n} “{label}” segments"
-        for label, n in totals.items()
-        if label in counts
-    )
+    places = []
+    for label, n in totals.items():
+        if label in counts:
+            segments = "every segment" if counts[label] == n else f"{counts[label]} of {n} segments"
+            places.append(f"{segments} of {naming.level(LABEL, label)}")
+    return join_words(places)
 
 
-def _make_subject(metrics: Sequence[str]) -> str:
-    return f"{join_words(map(name_metric, metrics))} {'was' if len(metrics) == 1 else 'were'}"
+def _make_subject(result: StudyResult, metrics: Sequence[str]) -> str:
+    return open_sentence(f"{Naming.of(result).nouns(metrics)} {'was' if len(metrics) == 1 else 'were'}")

@@ -1,55 +1,248 @@
-"""What a study's design, terms and contrasts are called. Groups go by the names of their attributes."""
+"""What the reader sees a study's outcomes, factors, levels and contrasts called."""
 
-from collections.abc import Iterable
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from analysis.core.spans import LABEL, SESSION
+from analysis.core.spans import LABEL, SESSION, label_key
+from analysis.metrics.catalogue import METRICS, describe_outcome
 from analysis.statistics.linear import BETWEEN
+from analysis.study.choices import PERCENT
 from analysis.study.crossing import Grid
 from analysis.study.design import Design
+from analysis.study.display import CONDITION, make_key, normalise_key
 from analysis.study.findings.contrasts import Contrast, Hold
 from analysis.study.findings.record import Findings
-from analysis.study.layout import name_level
+from analysis.study.layout import Layout
+from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
-from frontend.paper.blocks import count
+from frontend.paper.blocks import count, open_sentence
+
+_UNIT = re.compile(r"(.+?) *\[([^][]+)\]")
 
 
-def name_term(design: Design, factors: Iterable[str]) -> str:
-    return " × ".join(map(design.name_factor, factors))
+@dataclass(frozen=True)
+class Naming:
+    """A display name where the user gave one, and otherwise the name itself without its underscores."""
+
+    design: Design
+    display_names: Mapping[str, str] = field(default_factory=dict)
+    # The study's scores and attributes. A key that is one of these does not name a level too.
+    columns: Collection[str] = ()
+
+    @classmethod
+    def of(cls, result: StudyResult) -> "Naming":
+        choices = result.provenance.choices
+        attributes = (name for person in result.attributes.values() for name in person)
+        columns = (
+            {*result.observations.scores, *result.findings, *attributes} if choices.display_names else ()
+        )
+        return cls(result.design, choices.display_names, columns)
+
+    def noun(self, name: str) -> str:
+        """A metric, a score or an attribute, as it stands inside a sentence."""
+        if given := self._find(name):
+            return found[1] if (found := _UNIT.fullmatch(given)) else given
+        if name not in METRICS:
+            return tidy(name)
+        # A comma within a title would read as the end of an item.
+        title = re.sub(r", (.+)", r" (\1)", METRICS[name].title)
+        is_common_noun = title[1:3].islower() and not title.startswith("Lomb")
+        return title[0].lower() + title[1:] if is_common_noun else title
+
+    def nouns(self, names: Iterable[str]) -> str:
+        return join_words(map(self.noun, names))
+
+    def unit(self, name: str, change: str = "") -> str:
+        """A score has none, unless its display name ends in one, as in "cortisol [nmol/l]"."""
+        unit = describe_outcome(name, change).unit
+        given = _UNIT.fullmatch(self._find(name))
+        return given[2] if given and not unit else unit
+
+    def outcome(self, name: str, change: str = "") -> str:
+        """It or its `change` from baseline, inside a sentence."""
+        if not change:
+            return self.noun(name)
+        return f"the {'percent ' if change == PERCENT else ''}change in {self.noun(name)}"
+
+    def tested(self, name: str, layout: Layout, grid: Grid) -> str:
+        """The outcome, with what its change counts from, and any factor of the `grid` that has one level."""
+        lone = {factor: levels[0] for factor, levels in grid.items() if len(levels) == 1}
+        text, place = self.outcome(name, layout.change), self.place(lone)
+        if layout.change:
+            text += f" from {self.origin(layout)}"
+        return f"{text} {'to' if layout.change and LABEL in lone else 'in'} {place}" if place else text
+
+    def title(self, name: str, change: str = "", with_unit: bool = False) -> str:
+        """The same, for a heading or an axis."""
+        title = f"Change in {self.noun(name)}" if change else open_sentence(self.noun(name))
+        unit = self.unit(name, change)
+        return f"{title} ({unit})" if with_unit and unit else title
+
+    def factor(self, factor: str) -> str:
+        """Groups go by the name of their attribute."""
+        return self.noun(self.design.name_factor(factor))
+
+    def term(self, factors: Iterable[str]) -> str:
+        return " × ".join(map(self.factor, factors))
+
+    def level(self, factor: str, level: str) -> str:
+        """Of any factor or attribute. Two levels that would read the same keep their own names too."""
+        shown = self._spell_level(factor, level)
+        is_shared = self._spellings.get(factor, Counter())[label_key(shown)] > 1
+        return f"{shown} ({level})" if is_shared and shown != level else shown
+
+    def category(self, attribute: str, level: str) -> str:
+        """A level that stands under the name of its attribute."""
+        return self._find_level(attribute, level) or tidy(level)
+
+    def the_level(self, factor: str, level: str) -> str:
+        """Inside a sentence: "rest", "the training group" or "SP group 1"."""
+        if factor not in self.design.between:
+            return self.level(factor, level)
+        attribute, shown = self.design.name_factor(factor), self.level(factor, level)
+        if self._find_level(attribute, level) or attribute == BETWEEN:
+            return shown if BETWEEN in shown.casefold() else f"the {shown} group"
+        name = self.factor(factor)
+        return f"{name} {tidy(level)}" if BETWEEN in name.casefold() else f"{name} group {tidy(level)}"
+
+    def groups(self, groups: Sequence[str]) -> str:
+        """A level of each factor between participants. None is everyone."""
+        return ", ".join(map(self.level, self.design.between_levels, groups)) or "Everyone"
+
+    def cell(self, layout: Layout, name: str) -> str:
+        """One of the layout's cells, by the name that the analysis gave it."""
+        laid = next((laid for laid in layout.cells if laid.name == name and laid.place), None)
+        if laid is None:
+            return self.level(LABEL, name)
+        levels = dict(zip(layout.grid, laid.place, strict=True))
+        if not levels.keys() & {LABEL, *self.design.factors.splits}:
+            levels = {LABEL: laid.cell[0]} | levels
+        return self.place(levels)
+
+    def origin(self, layout: Layout) -> str:
+        """What its changes count from: a condition, or a level of a factor that conditions are split into."""
+        splits = self.design.factors.splits
+        factor = next((name for name, levels in splits.items() if layout.baseline in levels.values()), LABEL)
+        return self.level(factor, layout.baseline or "")
+
+    def place(self, levels: Mapping[str, str]) -> str:
+        return ", ".join(self.level(factor, level) for factor, level in levels.items() if level)
+
+    def unquote(self, reason: str) -> str:
+        """A reason from the analysis, which has the study's own names in quotation marks."""
+
+        def rename(quoted: re.Match[str]) -> str:
+            for factor, levels in self.design.between_levels.items():
+                for level in levels:
+                    if self.design.name_group(level, factor) == quoted[1]:
+                        return self.level(factor, level)
+            return self.noun(quoted[1]) if quoted[1] in METRICS else self.level(LABEL, quoted[1])
+
+        return re.sub("“(.*?)”", rename, reason)
+
+    def count_levels(self, grid: Grid) -> str:
+        """Such as "2 sessions × 3 conditions". A factor with one level is not named."""
+        parts = []
+        for factor, levels in grid.items():
+            name = self.factor(factor)
+            if len(levels) < 2:
+                continue
+            if name in (CONDITION, SESSION, BETWEEN):
+                parts.append(count(len(levels), name))
+            else:
+                noun = "groups by" if factor in self.design.between else "levels of"
+                parts.append(f"{len(levels)} {noun} {name}")
+        return " × ".join(parts)
+
+    def say_design(self, within: Grid) -> str:
+        """Such as "2 sessions × 3 conditions within people, 2 groups between". Empty if nothing varies."""
+        inside, across = self.count_levels(within), self.count_levels(self.design.between_levels)
+        parts = [f"{inside} within people"] if inside else []
+        if across:
+            parts.append(f"{across} between" if inside else f"{across} between people")
+        if self.design.moderator:
+            parts.append(f"with {self.noun(self.design.moderator)} as a moderator")
+        return ", ".join(parts)
+
+    def averaged(self, factors: Iterable[str]) -> str:
+        names = map(self.factor, factors)
+        return join_words(f"the {name}s" if name in (CONDITION, SESSION) else name for name in names)
+
+    def contrast(self, findings: Findings, row: Contrast | None) -> str:
+        """For a table or an axis, as in "task − rest, in day 2". Without a row, the outcome itself."""
+        averaged = list_averaged(findings, row)
+        if row is None:
+            return f"the mean over {self.averaged(averaged)}" if averaged else "the outcome itself"
+        differences = [self._subtract(hold) for hold in row.differences]
+        own = self._subtract(Hold(row.factor, row.b, row.a))
+        parts = [" × ".join(f"({part})" for part in (*differences, own)) if differences else own]
+        held = (hold for hold in row.holds if hold.level and not hold.since)
+        parts += [f"in {self.level(hold.factor, hold.level)}" for hold in held]
+        if averaged:
+            parts.append(f"over {self.averaged(averaged)}")
+        return ", ".join(parts)
+
+    def _subtract(self, hold: Hold) -> str:
+        return f"{self.level(hold.factor, hold.level)} − {self.level(hold.factor, hold.since)}"
+
+    def _spell_level(self, factor: str, level: str) -> str:
+        """A bare number, or a group by some attribute, says what it is a level of."""
+        own_name = self.design.name_factor(factor)
+        if given := self._find_level(own_name, level):
+            return given
+        if factor == LABEL and (parts := self._split_cell(level)):
+            return self.place(parts)
+        is_attribute = factor in self.design.between and own_name != BETWEEN
+        if level and (is_attribute or not any(map(str.isalpha, level))):
+            return f"{self.factor(factor)} {tidy(level)}"
+        return tidy(level)
+
+    def _split_cell(self, name: str) -> dict[str, str]:
+        """Where factors are not crossed, a level of the condition may be such as "rest, day 1"."""
+        recorded = self.design.factors.recorded
+        label, *others = name.rsplit(", ", len(recorded))
+        if name in self.design.all_labels or len(others) != len(recorded) or not others:
+            return {}
+        levels = {LABEL: label}
+        for factor, part in zip(recorded, others, strict=True):
+            levels[factor] = part if part in recorded[factor] else part.removeprefix(f"{factor} ")
+        return levels
+
+    def _find(self, key: str) -> str:
+        return self._given.get(normalise_key(key), "")
+
+    def _find_level(self, factor: str, level: str) -> str:
+        if not level:
+            return ""
+        is_taken = label_key(level) in self._nouns
+        return self._find(make_key(factor, level)) or ("" if is_taken else self._find(level))
+
+    @cached_property
+    def _nouns(self) -> set[str]:
+        return set(map(label_key, (*self.columns, *self.design.factors.names, CONDITION, BETWEEN)))
+
+    @cached_property
+    def _given(self) -> dict[str, str]:
+        return {normalise_key(key): " ".join(name.split()) for key, name in self.display_names.items()}
+
+    @cached_property
+    def _spellings(self) -> dict[str, Counter[str]]:
+        """By factor, how many of its levels have each spelling."""
+        factors = self.design.factors
+        splits = {name: set(by_label.values()) for name, by_label in factors.splits.items()}
+        levels = {LABEL: self.design.all_labels, **splits, **factors.recorded, **self.design.between_levels}
+        return {
+            factor: Counter(label_key(self._spell_level(factor, level)) for level in own)
+            for factor, own in levels.items()
+        }
 
 
-def name_side(design: Design, factor: str, level: str) -> str:
-    """A level of any factor."""
-    return design.name_group(level, factor) if factor in design.between else name_level(factor, level)
-
-
-def name_groups(design: Design, groups: Iterable[str]) -> str:
-    """A level of each factor between participants. None is everyone."""
-    return ", ".join(map(design.name_group, groups, design.between_levels)) or "Everyone"
-
-
-def count_levels(design: Design, grid: Grid) -> str:
-    """Such as "2 sessions × 3 conditions". A factor with one level is not named."""
-    parts = []
-    for factor, levels in grid.items():
-        if len(levels) < 2:
-            continue
-        if factor in (LABEL, SESSION) or design.name_factor(factor) == BETWEEN:
-            parts.append(count(len(levels), design.name_factor(factor)))
-        else:
-            noun = "groups by" if factor in design.between else "levels of"
-            parts.append(f"{len(levels)} {noun} {design.name_factor(factor)}")
-    return " × ".join(parts)
-
-
-def say_design(design: Design, within: Grid, between: Grid) -> str:
-    """Such as "2 sessions × 3 conditions within people, 2 groups between". Empty if nothing varies."""
-    inside, across = count_levels(design, within), count_levels(design, between)
-    parts = [f"{inside} within people"] if inside else []
-    if across:
-        parts.append(f"{across} between" if inside else f"{across} between people")
-    if design.moderator:
-        parts.append(f"with {design.moderator} as a moderator")
-    return ", ".join(parts)
+def tidy(name: str) -> str:
+    """An underscore between two words is a program's space."""
+    return re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name)
 
 
 def list_averaged(findings: Findings, row: Contrast | None) -> list[str]:
@@ -58,30 +251,3 @@ def list_averaged(findings: Findings, row: Contrast | None) -> list[str]:
     return [
         factor for factor, levels in findings.frame.within.items() if len(levels) > 1 and factor not in named
     ]
-
-
-def name_averaged(design: Design, factors: Iterable[str]) -> str:
-    return join_words(
-        f"the {design.name_factor(factor)}s" if factor in (LABEL, SESSION) else factor for factor in factors
-    )
-
-
-def name_contrast(design: Design, findings: Findings, row: Contrast | None) -> str:
-    """For a table or an axis, as in "task − rest, in day 2". Without a row, it names the outcome itself."""
-    if row is None:
-        averaged = list_averaged(findings, None)
-        return f"the mean over {name_averaged(design, averaged)}" if averaged else "the outcome itself"
-    parts = [_name_hold(design, Hold(row.factor, row.b, row.a))]
-    parts += [f"in {_name_hold(design, hold)}" for hold in row.holds if hold.level]
-    if averaged := list_averaged(findings, row):
-        parts.append(f"over {name_averaged(design, averaged)}")
-    text = ", ".join(parts)
-    return text[0].upper() + text[1:] if row.factor == BETWEEN and not design.groupings[0] else text
-
-
-def _name_hold(design: Design, hold: Hold) -> str:
-    levels = [level for level in (hold.level, hold.since) if level]
-    if hold.factor not in design.between:
-        return " − ".join(name_level(hold.factor, level) for level in levels)
-    attribute = design.name_factor(hold.factor)
-    return f"{attribute}{'' if attribute == BETWEEN else ':'} {' − '.join(levels)}"

@@ -2,21 +2,30 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from analysis.core.spans import LABEL
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.study.findings.rank_tests import RankTest
 from analysis.study.papers import classification, fast, minutes
 from analysis.study.papers.classa import CLASSA, TRADITIONAL
-from analysis.study.papers.classification.rows import PLANES
+from analysis.study.papers.classification.rows import PLANES, Classification
 from analysis.study.papers.minutes import EARLY_MINUTE, LATE_MINUTE
 from analysis.study.result import StudyResult
 from frontend.filters import MISSING
-from frontend.paper.blocks import PaperTable, name_metric, signed, write_p
+from frontend.paper.blocks import PaperTable, signed, write_p
+from frontend.paper.naming import Naming
 
 
 def list_source_tables(result: StudyResult) -> list[PaperTable]:
     make = _TABLES.get(result.provenance.settings.get("preset", ""))
     return [table for table in make(result) if table.rows] if make else []
+
+
+def list_classified(result: StudyResult) -> list[Classification]:
+    """Those that the preset's tables report."""
+    if _TABLES.get(result.provenance.settings.get("preset", "")) is not _tabulate_accuracies:
+        return []
+    return pick(result.found_by(classification.PAPER).accuracies, mode="individual")
 
 
 def _tabulate_accuracies(result: StudyResult) -> Iterator[PaperTable]:
@@ -44,6 +53,7 @@ def _tabulate_accuracies(result: StudyResult) -> Iterator[PaperTable]:
 
 
 def _tabulate_classa(result: StudyResult) -> Iterator[PaperTable]:
+    naming = Naming.of(result)
     tests = {
         (row.metric, row.a, row.b): row for row in pick(result.rank_tests, scope="labels", test="kruskal")
     }
@@ -57,26 +67,30 @@ def _tabulate_classa(result: StudyResult) -> Iterator[PaperTable]:
     )
     for number, (words, metrics) in enumerate(kinds, 1):
         rows: list[Sequence[str]] = [
-            (name_metric(name, True), write_p(tests[name, "", ""].p)) for name in metrics
+            (naming.title(name, with_unit=True), write_p(tests[name, "", ""].p)) for name in metrics
         ]
         yield PaperTable(
             f"Kruskal–Wallis tests of the {words} metrics across all conditions",
             ("Metric", "p"),
             rows,
             note.format(number),
+            metrics=metrics,
         )
     for number, (words, metrics) in enumerate(kinds, 3):
         rows = [
-            (f"{a} and {b}", *(write_p(tests[name, a, b].p_adjusted) for name in metrics))
+            (
+                f"{naming.level(LABEL, a)} and {naming.level(LABEL, b)}",
+                *(write_p(tests[name, a, b].p_adjusted) for name in metrics),
+            )
             for a, b in result.design.pairs
             if metrics
         ]
         title = f"Pairwise Kruskal–Wallis tests of the {words} metrics: Bonferroni-adjusted p"
-        yield PaperTable(title, ("Conditions", *map(name_metric, metrics)), rows, note.format(number))
+        yield PaperTable(title, ("Conditions", *map(naming.title, metrics)), rows, note.format(number))
 
 
 def _tabulate_minutes(result: StudyResult) -> Iterator[PaperTable]:
-    rows = []
+    naming, rows, metrics = Naming.of(result), [], []
     for course in (
         one
         for one in result.found_by(minutes.PAPER).courses
@@ -89,7 +103,15 @@ def _tabulate_minutes(result: StudyResult) -> Iterator[PaperTable]:
             f"{signed(course.mean[at - 1], METRICS[course.metric].decimals)} ({course.n[at - 1]})"
             for at in (EARLY_MINUTE, LATE_MINUTE)
         )
-        rows.append((name_metric(course.metric, True), course.label, *cells, write_p(tests[0].p_adjusted)))
+        metrics.append(course.metric)
+        rows.append(
+            (
+                naming.title(course.metric, with_unit=True),
+                naming.level(LABEL, course.label),
+                *cells,
+                write_p(tests[0].p_adjusted),
+            )
+        )
     note = (
         "After Table I of Taelman et al. (2011). Means (n). Exploratory signed-rank tests of those with "
         "both minutes, Holm-adjusted."
@@ -100,21 +122,23 @@ def _tabulate_minutes(result: StudyResult) -> Iterator[PaperTable]:
         rows,
         note,
         2,
+        metrics=metrics,
     )
 
 
 def tabulate_one_sided(result: StudyResult) -> Iterator[PaperTable]:
+    naming = Naming.of(result)
+    made = [row for row in result.found_by(fast.PAPER).tests if row.p is not None]
     rows = [
         (
-            name_metric(row.metric),
-            f"{row.b} > {row.a}",
+            naming.title(row.metric),
+            f"{naming.level(LABEL, row.b)} > {naming.level(LABEL, row.a)}",
             str(row.n),
             signed(-(row.statistic or 0)),
             write_p(row.p),
             write_p(row.p_adjusted),
         )
-        for row in result.found_by(fast.PAPER).tests
-        if row.p is not None
+        for row in made
     ]
     note = (
         "After Table 3.7 of the thesis (Malinovic, 2019). Exploratory. One-sided: only a rise from the "
@@ -126,6 +150,7 @@ def tabulate_one_sided(result: StudyResult) -> Iterator[PaperTable]:
         rows,
         note,
         2,
+        metrics=[row.metric for row in made],
     )
 
 

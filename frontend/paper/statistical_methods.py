@@ -6,72 +6,91 @@ from analysis.core.spans import LABEL
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.study.choices import PERCENT
-from analysis.study.design import Design
 from analysis.study.findings.models import ANOVA, CORRECTED
 from analysis.study.findings.record import Findings
 from analysis.study.result import StudyResult
 from analysis.study.warnings import list_confounded
 from analysis.text.sheet import join_words
 from frontend.filters import capitalise
-from frontend.paper import limits
 from frontend.paper.blocks import (
     count,
-    name_covariates,
-    name_within_sentence,
 )
-from frontend.paper.naming import name_averaged, say_design
+from frontend.paper.contrast_sentences import is_given_in_percent
+from frontend.paper.naming import Naming
 from frontend.paper.tables import CONTRAST_METHODS
+
+_CORRELATIONS = {
+    "pearson": "Pearson’s correlation",
+    "repeated": "repeated-measures correlation (Bakdash & Marusich, 2017)",
+}
 
 
 def describe_design(result: StudyResult) -> Iterator[str]:
     """The factors, the baseline, and every way in which values were selected or combined."""
-    design = result.design
-    yield from _describe_each(lambda findings: _name_design(result, findings), result.primary)
+    design, naming = result.design, Naming.of(result)
+    yield from _describe_each(naming, lambda findings: _name_design(result, findings), result.primary)
     for name, levels in design.factors.only.items():
-        yield f"Of {design.name_factor(name)}, we kept only {join_words(f'“{level}”' for level in levels)}."
+        kept = join_words(naming.category(design.name_factor(name), level) for level in levels)
+        yield f"Of {naming.averaged([name])}, we kept only {kept}."
     has_metrics = not design.primary or any(name in METRICS for name in design.primary)
     if design.has_baseline and has_metrics and len(design.labels) > 1:
-        yield f"The baseline was “{design.baseline}”."
-    yield from _describe_each(lambda findings: _name_change(result, findings), result.primary)
-    yield from _describe_each(lambda findings: _name_departures(result, findings), result.primary)
+        yield f"The reference condition was {naming.level(LABEL, design.baseline or '')}."
+    yield from _describe_each(naming, lambda findings: _name_change(result, findings), result.primary)
+    yield from _describe_each(naming, lambda findings: _name_departures(result, findings), result.primary)
 
 
 def describe_models(result: StudyResult) -> Iterator[str]:
+    naming = Naming.of(result)
     tested = [findings for findings in result.primary if findings.tested_terms]
     if not tested:
         yield "The data supported no test of the primary outcomes."
         return
-    outcomes = join_words(name_within_sentence(one.metric, one.change) for one in result.primary)
+    outcomes = join_words(naming.outcome(one.metric, one.change) for one in result.primary)
     yield f"The primary {'outcomes were' if len(result.primary) > 1 else 'outcome was'} {outcomes}."
-    yield from _describe_each(lambda findings: _name_model(result.design, findings), tested)
+    yield from _describe_each(naming, lambda findings: _name_model(naming, findings), tested)
     if result.design.moderator:
         yield (
-            f"The moderator, {result.design.moderator}, was centred on its mean and interacted with every "
-            "term within participants."
+            f"The moderator, {naming.noun(result.design.moderator)}, was centred on its mean and "
+            "interacted with every term within participants."
         )
     n_terms = sum(len(findings.tested_terms) for findings in tested)
     if n_terms > 1:
         yield f"These {n_terms} tests were Holm-adjusted together."
-    yield from _describe_each(_name_contrasts, tested)
+    yield from _describe_each(naming, _name_contrasts, tested)
+    if any(is_given_in_percent(row) for findings in tested for row in findings.leading_contrasts):
+        yield "The text gives a difference of logarithms as the percent change of the geometric mean."
+    if methods := {row.method for row in result.hypotheses if row.p is not None}:
+        kinds = join_words(words for method, words in _CORRELATIONS.items() if method in methods)
+        adjusted = ", Holm-adjusted together" if result.hypotheses[1:] else ""
+        yield f"We tested the hypothesised associations by {kinds}{adjusted}."
+    if any(check.contrast.reported for findings in result.primary for check in findings.robustness):
+        yield (
+            "The reported contrasts were repeated with one choice of processing changed at a time. A finding "
+            "held in a variant if it kept its direction and was significant before Holm’s adjustment."
+        )
     yield "Tests were two-sided, at α = .05; all other analyses were exploratory."
 
 
-def say_focus(design: Design) -> str:
+def say_focus(naming: Naming) -> str:
     """Which part of the study the rank tests and the source papers' analyses take, unless that is all."""
+    design = naming.design
     if not design.focus.levels:
         return ""
-    where = join_words(f"{factor} “{level}”" for factor, level in design.focus.levels.items())
+    where = naming.place(design.focus.levels)
     text = f"Rank tests, classification and the source papers’ analyses take the conditions of {where} only"
     if design.focus.borrowed:
-        text += f", and {join_words(f'“{label}”' for label in design.focus.borrowed)} from elsewhere"
+        borrowed = join_words(naming.level(LABEL, label) for label in design.focus.borrowed)
+        text += f", and {borrowed} from elsewhere"
     return f"{text}."
 
 
-def _describe_each(name_method: Callable[[Findings], str], tested: Sequence[Findings]) -> Iterator[str]:
+def _describe_each(
+    naming: Naming, name_method: Callable[[Findings], str], tested: Sequence[Findings]
+) -> Iterator[str]:
     """A sentence for each method. It names its outcomes unless all have the same."""
     by_method: dict[str, list[str]] = {}
     for findings in tested:
-        by_method.setdefault(name_method(findings), []).append(name_within_sentence(findings.metric))
+        by_method.setdefault(name_method(findings), []).append(naming.noun(findings.metric))
     for method, names in by_method.items():
         if method:
             yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
@@ -81,15 +100,15 @@ def _name_design(result: StudyResult, findings: Findings) -> str:
     """One list of conditions, with or without groups, goes without saying."""
     design, grid = result.design, result.layout_of(findings.metric).grid
     is_plain = list(grid) == [LABEL] and not design.groupings[1:] and findings.metric in METRICS
-    said = "" if is_plain else say_design(design, grid, design.between_levels)
+    said = "" if is_plain else Naming.of(result).say_design(grid)
     return said and f"The design had {said}"
 
 
 def _name_change(result: StudyResult, findings: Findings) -> str:
-    layout = result.layout_of(findings.metric)
+    naming, layout = Naming.of(result), result.layout_of(findings.metric)
     if not layout.change:
         return ""
-    text = f"We tested the change from “{layout.baseline}”" + (
+    text = f"We tested the change from {naming.origin(layout)}" + (
         " in percent" if layout.change == PERCENT else ""
     )
     recorded = list(result.design.factors.recorded)
@@ -101,40 +120,41 @@ def _name_change(result: StudyResult, findings: Findings) -> str:
     ):
         return text
     borrowing = [
-        f"{count(len(laid.borrowers), 'participant')} in “{laid.name}”"
+        f"{count(len(laid.borrowers), 'participant')} in {naming.cell(layout, laid.name)}"
         for laid in layout.cells
         if laid.borrowers
     ]
+    factors = join_words(map(naming.factor, recorded))
     if not borrowing:
-        each = f"combination of {join_words(recorded)}" if recorded[1:] else recorded[0]
+        each = f"combination of {factors}" if recorded[1:] else factors
         return f"{text}, each {each} having its own baseline"
-    return f"{text}; for {join_words(borrowing)}, the baseline was not from the same {join_words(recorded)}"
+    return f"{text}; for {join_words(borrowing)}, the baseline was not from the same {factors}"
 
 
 def _name_departures(result: StudyResult, findings: Findings) -> str:
     design, layout = result.design, result.layout_of(findings.metric)
-    parts = []
+    naming, parts = Naming.of(result), []
     if layout.uncrossed:
-        factors = join_words(map(design.name_factor, layout.uncrossed))
-        parts.append(f"as {factors} were not crossed, we modelled {name_averaged(design, layout.grid)} alone")
+        factors = join_words(map(naming.factor, layout.uncrossed))
+        parts.append(f"as {factors} were not crossed, we modelled {naming.averaged(layout.grid)} alone")
         if confounded := list_confounded(design, layout):
-            parts.append(f"that is confounded with {join_words(confounded)}")
+            parts.append(f"that is confounded with {join_words(map(naming.factor, confounded))}")
     if layout.averaged:
-        parts.append(f"each participant’s values were averaged over {name_averaged(design, layout.averaged)}")
+        parts.append(f"each participant’s values were averaged over {naming.averaged(layout.averaged)}")
     return capitalise("; ".join(parts))
 
 
-def _name_model(design: Design, findings: Findings) -> str:
+def _name_model(naming: Naming, findings: Findings) -> str:
     terms, frame = findings.tested_terms, findings.frame
     main = [term.term for term in terms if len(term.factors) == 1 and term.term != frame.moderator]
-    factors = " by ".join(map(design.name_factor, main or [frame.moderator]))
+    factors = naming.term(main or [frame.moderator])
     n_within = sum(len(levels) > 1 for levels in frame.within.values())
     if terms[0].model == ANOVA:
         kind = "repeated-measures ANOVA" if n_within else "ANOVA"
         correction = ", Greenhouse–Geisser corrected" if any(term.epsilon for term in terms) else ""
         return f"We tested {factors} by {kind} (type III{correction})"
     why = (
-        f"To adjust for {name_covariates(frame.covariates)}"
+        f"To adjust for {naming.nouns(frame.covariates)}"
         if frame.covariates
         else "Because values were missing"
     )
@@ -147,7 +167,7 @@ def _name_model(design: Design, findings: Findings) -> str:
     if terms[0].model == CORRECTED:
         text += "; as a result hung on equal variances, its tests were Greenhouse–Geisser corrected"
         if n_within > 1:
-            text += ", with variance components that were not bounded at zero"
+            text += ", with variance components that were allowed below zero where that could be fitted"
     return text
 
 
@@ -160,9 +180,10 @@ def _name_contrasts(findings: Findings) -> str:
 
 
 def describe_other_tests(result: StudyResult) -> Iterator[str]:
+    """Those that the pages and tables have, and the paper does not."""
     made = [row for row in result.rank_tests if row.p is not None]
     if made:
-        yield say_focus(result.design)
+        yield say_focus(Naming.of(result))
         yield "Each participant gave one value per condition, the mean if it was repeated."
         yield f"Rank tests of small samples were exact or used permutations (seed {result.design.seed})."
     if pick(made, scope="labels", test="friedman"):
@@ -177,9 +198,3 @@ def describe_other_tests(result: StudyResult) -> Iterator[str]:
             "Scores were related to metrics by Pearson’s and Spearman’s "
             f"correlations{within if 'repeated' in methods else ''}."
         )
-    if any(check.contrast.reported for findings in result.primary for check in findings.robustness):
-        yield (
-            "The reported contrasts were repeated with one choice of processing changed at a time. A finding "
-            "held in a variant if it kept its direction and was significant before Holm’s adjustment."
-        )
-    yield from limits.describe_test_limits(result)

@@ -1,6 +1,8 @@
 """A study's tables for a paper."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from analysis.core.spans import LABEL
 from analysis.metrics.catalogue import describe_outcome
@@ -9,27 +11,26 @@ from analysis.statistics.differences import Difference
 from analysis.statistics.linear import BETWEEN
 from analysis.study.findings.associations import Association
 from analysis.study.findings.contrasts import Contrast
-from analysis.study.findings.models import ANOVA, CORRECTED, Term
+from analysis.study.findings.models import ANOVA, CORRECTED, MIXED, Term
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
 from analysis.study.result import StudyResult
-from frontend.filters import capitalise
+from frontend.filters import MISSING, capitalise
 from frontend.paper.blocks import (
     PaperTable,
-    name_covariates,
-    name_metric,
-    name_within_sentence,
+    count_decimals,
+    open_sentence,
     share,
     signed,
     write_df,
     write_interval,
     write_p,
 )
-from frontend.paper.contrast_sentences import count_slope_decimals
+from frontend.paper.contrast_sentences import count_slope_decimals, is_given_in_percent
 from frontend.paper.limits import describe_stretches
-from frontend.paper.naming import name_contrast, name_groups, name_term
-from frontend.paper.results import MODELS
+from frontend.paper.naming import Naming
 
+MODELS = {ANOVA: "ANOVA", MIXED: "Mixed model", CORRECTED: "Mixed model, corrected"}
 SCOPES = {"level": "Across people", "change": "Change from baseline", "within": "Within people"}
 CONTRAST_METHODS = {
     "paired": "paired t tests",
@@ -37,45 +38,44 @@ CONTRAST_METHODS = {
     "mixed": "differences of the mixed model’s marginal means",
     "mixed-corrected": "differences of the mixed model’s marginal means, with cluster-robust standard errors",
 }
+_WHERE_USED = {"paired": " within participants", "welch": " between groups"}
 _CORRECTED_MODELS = {ANOVA: "ANOVA", CORRECTED: "corrected mixed model"}
 _METHODS = {"pearson": "Pearson", "spearman": "Spearman", "repeated": "Repeated measures"}
+_INTERVAL = "95% CI"
 
 
 def tabulate_descriptives(result: StudyResult, metrics: Sequence[str]) -> PaperTable:
+    naming = Naming.of(result)
+    described = [row for name in metrics for row in result.about(name).descriptives if row.n]
     rows = []
-    for row in (row for name in metrics for row in result.about(name).descriptives if row.n):
+    for row in described:
         mean, sd, median, q1, q3 = (
-            signed(v, describe_outcome(row.metric).decimals)
-            for v in (row.mean, row.sd, row.median, row.q1, row.q3)
+            signed(value, describe_outcome(row.metric).decimals)
+            for value in (row.mean, row.sd, row.median, row.q1, row.q3)
         )
-        rows.append(
-            (name_metric(row.metric, True), row.label or "All", str(row.n), mean, sd, median, f"{q1} to {q3}")
-        )
-    note = " ".join(
-        [
-            "Each row is of everyone with a value in that condition.",
-            *describe_stretches(result, metrics),
-            *["Values from pulse waves are pulse rate variability."]
-            * any(one.input.kind == "ppg" for one in result.provenance.recordings),
-        ]
-    )
-    return PaperTable(
-        "Descriptives", ("Metric", "Condition", "n", "M", "SD", "Median", "Quartiles"), _ditto(rows), note, 2
-    )
+        cell = naming.cell(result.layout_of(row.metric), row.label) or "All"
+        heading = naming.title(row.metric, with_unit=True)
+        rows.append((heading, cell, str(row.n), mean, sd, median, f"{q1} to {q3}"))
+    valued = list(dict.fromkeys(row.metric for row in described))
+    notes = ["Each row is of everyone with a value in that condition.", *describe_stretches(result, valued)]
+    if any(one.input.kind == "ppg" for one in result.provenance.recordings):
+        notes.append("Values from pulse waves are pulse rate variability.")
+    header = ("Condition", "n", "M", "SD", "Median", "Quartiles")
+    return PaperTable("Descriptives", header, _gather(rows), " ".join(notes), metrics=valued)
 
 
 def tabulate_means(result: StudyResult, outcomes: Iterable[Findings]) -> PaperTable:
     """What was tested, by cell and group. Without groups or changes it would repeat the descriptives."""
-    design, rows = result.design, []
+    design, naming, rows = result.design, Naming.of(result), []
     for findings in outcomes:
-        decimals = findings.outcome.decimals
+        decimals, layout = findings.outcome.decimals, result.layout_of(findings.metric)
         for mean in findings.means:
             if mean.n and (mean.groups or (findings.change and not design.between_levels)):
                 rows.append(
                     (
-                        name_metric(findings.metric, True, findings.change),
-                        findings.tested[mean.index].label or "All",
-                        name_groups(design, mean.groups),
+                        naming.title(findings.metric, findings.change, with_unit=True),
+                        naming.cell(layout, findings.tested[mean.index].label) or "All",
+                        naming.groups(mean.groups),
                         str(mean.n),
                         signed(mean.mean, decimals),
                         signed(mean.sd, decimals),
@@ -84,19 +84,16 @@ def tabulate_means(result: StudyResult, outcomes: Iterable[Findings]) -> PaperTa
                 )
     title = "Means by condition and group" if design.between_levels else "Mean changes from baseline"
     note = "Each row is of everyone in the group with a value, and is not adjusted for any covariate."
-    return PaperTable(
-        title, ("Metric", "Condition", "Group", "n", "M", "SD", "95 % CI"), _ditto(rows), note, 3
-    )
+    return PaperTable(title, ("Condition", "Group", "n", "M", "SD", _INTERVAL), _gather(rows), note, 2)
 
 
 def tabulate_models(result: StudyResult, terms: Sequence[Term], title: str = "Models") -> PaperTable:
+    naming = Naming.of(result)
     rows = [
         (
-            name_metric(term.metric, change=result.about(term.metric).change),
+            naming.title(term.metric, result.about(term.metric).change),
+            open_sentence(naming.noun(term.term) if term.is_covariate else naming.term(term.factors)),
             MODELS[term.model],
-            capitalise(
-                name_covariates([term.term]) if term.is_covariate else name_term(result.design, term.factors)
-            ),
             str(term.n),
             f"{write_df(term.df1)}, {write_df(term.df2)}",
             signed(term.f),
@@ -113,134 +110,147 @@ def tabulate_models(result: StudyResult, terms: Sequence[Term], title: str = "Mo
     if corrected := dict.fromkeys(_CORRECTED_MODELS[term.model] for term in terms if term.epsilon):
         verb = "have" if len(corrected) > 1 else "has"
         notes.append(f"The {' and the '.join(corrected)} {verb} the Greenhouse–Geisser correction.")
+    if any(term.model != ANOVA and term.effect is not None for term in terms):
+        notes.append("A mixed model’s ηp² is taken from its F and degrees of freedom.")
     remarks = dict.fromkeys(
-        f"{name_metric(term.metric)}, {MODELS[term.model]}: {term.reason or term.note}."
+        f"{naming.title(term.metric)}: {naming.unquote(term.reason) or '; '.join(term.cautions)}."
         for term in terms
-        if term.reason or term.note
+        if term.reason or term.cautions
     )
-    header = ("Metric", "Model", "Term", "n", "df", "F", "p", "Adj. p", "ηp²")
-    return PaperTable(title, header, _ditto(rows), " ".join([*notes, *remarks]), 3, _say_why_empty(terms))
+    header = ("Term", "Model", "n", "df", "F", "p", "Adj. p", "ηp²")
+    return PaperTable(title, header, _gather(rows), " ".join([*notes, *remarks]), 2, _say_why_empty(terms))
 
 
 def tabulate_contrasts(
     result: StudyResult, contrasts: Sequence[Contrast], title: str = "Contrasts"
 ) -> PaperTable:
+    naming = Naming.of(result)
     made = [row for row in contrasts if row.p is not None]
+    has_percent = any(map(is_given_in_percent, made))
+    decimals = _count_decimals_by_metric(result, made)
     rows = [
         (
-            name_metric(row.metric, True, row.change),
-            name_contrast(result.design, result.about(row.metric), row),
-            *_write_difference(row, row.outcome.decimals),
-            signed(row.t),
-            write_df(row.df),
-            write_p(row.p),
-            write_p(row.p_adjusted),
+            naming.title(row.metric, row.change, with_unit=True),
+            naming.contrast(result.about(row.metric), row),
+            *_write_difference(row, decimals[row.metric]),
+            *([_write_percent(row)] if has_percent else []),
+            *_write_test(row, row.p_adjusted),
         )
         for row in made
     ]
+    percent = [f"Percent [{_INTERVAL}]"] if has_percent else []
+    header = ("Comparison", "n", "Difference", _INTERVAL, *percent, "t", "df", "p", "Adj. p")
+    note = " ".join(_explain_contrasts(result, contrasts))
+    return PaperTable(title, header, _gather(rows), note, why_empty=_say_why_empty(contrasts))
+
+
+def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> Iterable[str]:
+    naming = Naming.of(result)
+    made = [row for row in contrasts if row.p is not None]
     by_method: dict[str, dict[str, None]] = {}
     for row in made:
-        method = CONTRAST_METHODS[row.model]
+        method = CONTRAST_METHODS[row.model] + _WHERE_USED.get(row.model, "")
         if row.model.startswith("mixed") and (covariates := result.about(row.metric).frame.covariates):
-            method += f", adjusted for {name_covariates(covariates)}"
-        by_method.setdefault(method, {})[name_metric(row.metric)] = None
-    notes = [f"{capitalise(method)}: {', '.join(names)}." for method, names in by_method.items()]
+            method += f", adjusted for {naming.nouns(covariates)}"
+        by_method.setdefault(method, {})[row.metric] = None
+    for method, metrics in by_method.items():
+        is_for_all = len(metrics) == len({row.metric for row in made})
+        yield f"{capitalise(method)}." if is_for_all else f"{capitalise(method)}: {naming.nouns(metrics)}."
+    if any(row.differences for row in made):
+        yield "(B − A) × (D − C) is the difference B − A in D, less the same in C."
+    if any(map(is_given_in_percent, made)):
+        yield "Percent is a difference of logarithms as a change of the metric itself."
     if any(row.at or row.factor not in (LABEL, BETWEEN) for row in made):
         family = "pairs of one factor’s levels, at the same levels of the other factors"
     else:
         family = "pairs of conditions, or over its comparisons of groups"
-    notes.append(f"Each p is Holm-adjusted over its metric’s {family}; the intervals are not adjusted.")
+    yield f"Each p is Holm-adjusted over its outcome’s {family}; the intervals are not adjusted."
     untested: dict[tuple[str, str], list[str]] = {}
     for row in contrasts:
         if row.reason:
-            name = name_contrast(result.design, result.about(row.metric), row)
-            untested.setdefault((name_within_sentence(row.metric), row.reason), []).append(name)
-    notes += [
-        f"Not tested for {metric}: {'; '.join(names)} ({why})." for (metric, why), names in untested.items()
-    ]
-    header = ("Metric", "Comparison", "n", "Difference", "95 % CI", "t", "df", "p", "Adj. p")
-    return PaperTable(title, header, _ditto(rows), " ".join(notes), 2, _say_why_empty(contrasts))
+            name = naming.contrast(result.about(row.metric), row)
+            untested.setdefault((naming.noun(row.metric), naming.unquote(row.reason)), []).append(name)
+    for (metric, why), names in untested.items():
+        yield f"Not tested for {metric}: {'; '.join(names)} ({why})."
 
 
 def tabulate_slopes(result: StudyResult, outcomes: Iterable[Findings]) -> PaperTable:
+    naming = Naming.of(result)
     slopes = [(findings, slope) for findings in outcomes for slope in findings.reported_slopes]
     rows = [
         (
-            name_metric(findings.metric, True, findings.change),
-            name_contrast(result.design, findings, slope.contrast),
+            naming.title(findings.metric, findings.change, with_unit=True),
+            naming.contrast(findings, slope.contrast),
             *_write_difference(slope, count_slope_decimals(slope)),
-            signed(slope.t),
-            write_df(slope.df),
-            write_p(slope.p),
-            write_p(slope.p_adjusted),
+            *_write_test(slope, slope.p_adjusted),
         )
         for findings, slope in slopes
         if slope.p is not None
     ]
-    moderator = result.design.moderator
+    moderator = naming.noun(result.design.moderator)
     notes = [f"Each participant’s value against their {moderator}, by least squares."]
     if any(slope.adjusts_for_groups for _, slope in slopes):
         notes.append("Where groups are pooled, each has its own intercept.")
     if any(findings.frame.covariates for findings, _ in slopes):
         notes.append("The slopes are not adjusted for covariates.")
-    notes.append("Each p is Holm-adjusted over its metric’s slopes; the intervals are not adjusted.")
-    header = ("Metric", "Difference", "n", "Slope", "95 % CI", "t", "df", "p", "Adj. p")
+    notes.append("Each p is Holm-adjusted over its outcome’s slopes; the intervals are not adjusted.")
+    header = ("Difference", "n", "Slope", _INTERVAL, "t", "df", "p", "Adj. p")
     why_empty = _say_why_empty([slope for _, slope in slopes])
-    return PaperTable(f"Slopes on {moderator}", header, _ditto(rows), " ".join(notes), 2, why_empty)
+    return PaperTable(f"Slopes on {moderator}", header, _gather(rows), " ".join(notes), why_empty=why_empty)
 
 
-def tabulate_associations(
-    found: Iterable[Association], title: str = "Correlations with scores"
-) -> PaperTable:
+def tabulate_associations(result: StudyResult, found: Sequence[Association], title: str) -> PaperTable:
+    naming = Naming.of(result)
+    made = [row for row in found if row.p is not None]
     rows = [
         (
-            *(
-                name_metric(row.metric),
-                row.score,
-                SCOPES[row.scope] + f": {row.label}" * bool(row.label),
-                _METHODS[row.method],
-            ),
-            *(
-                str(row.n),
-                share(row.r),
-                write_interval(row.low, row.high, is_share=True),
-                write_p(row.p),
-                write_p(row.p_adjusted),
-            ),
+            naming.title(row.metric),
+            naming.title(row.score),
+            ": ".join(filter(None, (SCOPES[row.scope], naming.cell(result.design.layout, row.label)))),
+            _METHODS[row.method],
+            str(row.n),
+            share(row.r),
+            write_interval(row.low, row.high, is_share=True),
+            write_p(row.p),
+            write_p(row.p_adjusted),
         )
-        for row in found
-        if row.p is not None
+        for row in made
     ]
-    note = "Exploratory. Each p is Holm-adjusted over a metric’s correlations of one kind and method."
-    return PaperTable(
-        title,
-        ("Metric", "Score", "Kind", "Method", "n", "r", "95 % CI", "p", "Adj. p"),
-        _ditto(rows),
-        note,
-        4,
+    notes = []
+    if any(row.reported for row in made):
+        notes.append("The p of the hypotheses are Holm-adjusted together.")
+    if not all(row.reported for row in made):
+        subject = "The other p are" if notes else "Exploratory. Each p is"
+        notes.append(f"{subject} Holm-adjusted over a metric’s correlations of one kind and method.")
+    if untested := [row for row in found if row.reported and row.reason]:
+        notes.append(f"{len(untested)} could not be tested ({untested[0].reason}).")
+    header = ("Score", "Kind", "Method", "n", "r", _INTERVAL, "p", "Adj. p")
+    metrics = list(dict.fromkeys(row.metric for row in made))
+    return PaperTable(title, header, _gather(rows), " ".join(notes), 3, metrics=metrics)
+
+
+def tabulate_robustness(result: StudyResult, checks: Sequence[Robustness]) -> PaperTable:
+    naming = Naming.of(result)
+    decimals = _count_decimals_by_metric(result, [check.contrast for check in checks])
+    rows = []
+    reasons: dict[str, None] = {}
+    for check in checks:
+        contrast = check.contrast
+        outcome = naming.title(contrast.metric, contrast.change, with_unit=True)
+        heading = f"{outcome}: {naming.contrast(result.about(contrast.metric), contrast)}"
+        for variant in check.shown:
+            name, found = name_variant(variant.name), variant.difference
+            rows.append(
+                (heading, name, *_write_difference(found, decimals[contrast.metric]), write_p(found.p))
+            )
+            if found.reason:
+                reasons[f"{name}: {naming.unquote(found.reason)}."] = None
+    note = (
+        "Each contrast is tested as reported, but without Holm’s adjustment. Each variant changes one "
+        "choice. Those that cannot change a contrast are not shown."
     )
-
-
-def tabulate_robustness(result: StudyResult, check: Robustness) -> PaperTable:
-    contrast = check.contrast
-    rows = [
-        (
-            name_variant(variant.name),
-            *_write_difference(variant.difference, contrast.outcome.decimals),
-            write_p(variant.difference.p),
-        )
-        for variant in check.shown
-    ]
-    notes = [
-        f"{capitalise(CONTRAST_METHODS[contrast.model])}, as reported but without Holm’s adjustment. "
-        "Each variant changes one choice. Those that cannot change this contrast are not shown."
-    ]
-    notes += [
-        f"{name_variant(one.name)}: {one.difference.reason}." for one in check.shown if one.difference.reason
-    ]
-    name = name_contrast(result.design, result.about(contrast.metric), contrast)
-    title = f"Robustness of {name_within_sentence(contrast.metric, contrast.change)}, {name}"
-    return PaperTable(title, ("Variant", "n", "Difference", "95 % CI", "p"), rows, " ".join(notes))
+    header = ("Variant", "n", "Difference", _INTERVAL, "p")
+    return PaperTable("Robustness", header, _gather(rows), " ".join([note, *reasons]))
 
 
 def name_variant(variant: str) -> str:
@@ -252,15 +262,34 @@ def name_variant(variant: str) -> str:
     )
 
 
+def _count_decimals_by_metric(result: StudyResult, rows: Sequence[Contrast]) -> dict[str, int]:
+    """As in the sentences."""
+    outcomes = map(result.about, dict.fromkeys(row.metric for row in rows))
+    return {one.metric: count_decimals(one.leading_contrasts, one.outcome.decimals) for one in outcomes}
+
+
 def _write_difference(difference: Difference, decimals: int) -> tuple[str, str, str]:
     interval = write_interval(difference.low, difference.high, decimals)
     return str(difference.n), signed(difference.estimate, decimals), interval
+
+
+def _write_test(difference: Difference, p_adjusted: float | None) -> tuple[str, str, str, str]:
+    return signed(difference.t), write_df(difference.df), write_p(difference.p), write_p(p_adjusted)
+
+
+def _write_percent(row: Contrast) -> str:
+    if not is_given_in_percent(row):
+        return MISSING
+    return f"{signed(row.change_pct, 1)} {write_interval(row.change_low_pct, row.change_high_pct, 1)}"
 
 
 def _say_why_empty(rows: Sequence[Term | Difference]) -> str:
     return f"Not tested: {rows[0].reason}." if rows and rows[0].reason else PaperTable.why_empty
 
 
-def _ditto(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
-    """The first cell is written only where it changes."""
-    return [("" if at and row[0] == rows[at - 1][0] else row[0], *row[1:]) for at, row in enumerate(rows)]
+def _gather(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    """Each row's first cell becomes a heading over the rows that share it."""
+    gathered: list[Sequence[str]] = []
+    for heading, own in groupby(rows, key=itemgetter(0)):
+        gathered += [(heading,), *(row[1:] for row in own)]
+    return gathered
