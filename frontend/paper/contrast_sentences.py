@@ -1,224 +1,256 @@
 """Sentences on one outcome's contrasts, slopes and robustness. Each takes all its numbers from one row."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+from analysis.core.spans import LABEL, SESSION
 from analysis.statistics.differences import Difference
 from analysis.statistics.rules import ALPHA
-from analysis.study.choices import PERCENT
-from analysis.study.design import Design
-from analysis.study.findings.contrasts import PAIRED, WELCH, Contrast
+from analysis.study.findings.contrasts import Contrast, Hold
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
 from analysis.study.findings.slopes import Slope
+from analysis.study.layout import Layout
+from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
 from frontend.paper.blocks import (
     count,
-    name_within_sentence,
-    say_p,
+    count_decimals,
+    open_sentence,
+    say_least_p,
+    say_p_values,
     signed,
     write_df,
-    write_interval,
 )
-from frontend.paper.naming import list_averaged, name_averaged, name_side
+from frontend.paper.naming import Naming, list_averaged
+
+_SLOPE_DECIMALS = 2
 
 
 @dataclass(frozen=True)
 class Sentences:
-    design: Design
+    naming: Naming
     findings: Findings
+    layout: Layout
+
+    @classmethod
+    def of(cls, result: StudyResult, findings: Findings) -> "Sentences":
+        return cls(Naming.of(result), findings, result.layout_of(findings.metric))
 
     @property
     def outcome(self) -> str:
-        return name_within_sentence(self.findings.metric, self.findings.change)
+        return self.naming.outcome(self.findings.metric, self.findings.change)
 
-    def name_effect(self, factors: tuple[str, ...]) -> str:
-        kind = "interaction" if len(factors) > 1 else "effect"
-        return f"{kind} of {join_words(map(self.design.name_factor, factors))}"
+    def report_contrast(self, row: Contrast, with_test: bool = True) -> str:
+        """As in "In the control group, SDNN fell from rest to task by 15.0 ms, 95% CI [9.1, 20.9], …"."""
+        quantity, size = self._name_quantity(row), self._write_size(row)
+        if row.is_finding:
+            claim = self.say_finding(row)
+        elif any(term.factors == row.follows and term.is_significant for term in self.findings.tested_terms):
+            claim = f"{quantity} {self._say_no_finding(row)}, difference = {size}"
+        else:
+            # Its term has had the verdict.
+            b, a = (self.naming.the_level(row.factor, level) for level in (row.b, row.a))
+            return self._place(row, f"the difference in {quantity} for {b} relative to {a} was {size}.")
+        figures = [claim, *(self._list_test(row) if with_test else ())]
+        return self._place(row, f"{', '.join(figures)}.")
 
-    def quote(self, factor: str, level: str) -> str:
-        name = f"“{name_side(self.design, factor, level)}”"
-        return f"group {name}" if factor in self.design.between else name
+    def report_unchanged(self, rows: Sequence[Contrast]) -> str:
+        """Pairs that share their first level, and are not significant."""
+        if len(rows) == 1:
+            return self.report_contrast(rows[0])
+        first, baseline = rows[0], self.layout.baseline_levels[rows[0].factor]
+        others = (self.naming.level(row.factor, row.b if row.a == baseline else row.a) for row in rows)
+        claim = (
+            f"{self._name_quantity(first)} did not differ significantly between "
+            f"{self.naming.level(first.factor, baseline)} and {join_words(others, 'or')}"
+        )
+        return self._place(first, f"{claim}, {say_least_p(row.p_adjusted for row in rows)}.")
 
-    def report_contrast(self, row: Contrast) -> str:
-        about = row.outcome
-        size = f"{signed(row.estimate, about.decimals)} {self._unit}".rstrip()
-        figures = [
-            f"the {'adjusted difference' if self.findings.frame.covariates else 'difference'} was {size}",
-            *_list_figures(row, row.p_adjusted, about.decimals),
-        ]
-        if row.dz is not None:
-            figures.append(f"dz = {signed(row.dz)}")
-        if row.dz_low is not None:
-            figures.append(f"95 % CI {write_interval(row.dz_low, row.dz_high)}")
-        figures += self._list_percent(row, decimals=1)
-        opening, quantity = self._name_people(row), self._name_quantity(row)
-        if not row.between_groups and (where := self._name_place(row)):
-            opening = f"In {where}, {opening[0].lower()}{opening[1:]}"
-            quantity = self._name_quantity(row, with_place=False)
-        return f"{opening}, {quantity} {self._relate(row)}: {', '.join(figures)}."
+    def say_finding(self, row: Contrast) -> str:
+        """As in "SDNN was higher in task than in rest, by …". The size is in the direction that it names."""
+        is_positive = (row.estimate or 0) > 0
+        size = self._write_size(row, sign=1 if is_positive else -1)
+        if self.findings.frame.covariates:
+            size = f"an adjusted {size}"
+        subject = self._name_quantity(row, self._find_direction(row) or "change")
+        if self._is_from_baseline(row):
+            return f"{subject} {'rose' if is_positive else 'fell'} {self._name_course(row)} by {size}"
+        b = self._describe_side(row, row.b, row.mean_b, row.sd_b)
+        a = self._describe_side(row, row.a, row.mean_a, row.sd_a)
+        preposition = self._choose_preposition(row.factor)
+        return f"{subject} was {self._compare(row)} {preposition} {b} than {preposition} {a}, by {size}"
 
     def report_slope(self, slope: Slope) -> str:
-        moderator, decimals = self.design.moderator, count_slope_decimals(slope)
+        moderator, decimals = self.naming.noun(self.naming.design.moderator), count_slope_decimals(slope)
         if slope.is_finding:
-            direction = "positive" if (slope.estimate or 0) > 0 else "negative"
-            is_level = slope.contrast is None and not self.findings.change
-            comparative = (
-                {"positive": "higher", "negative": "lower"}[direction] if is_level else f"more {direction}"
-            )
+            is_positive = (slope.estimate or 0) > 0
+            if slope.contrast is None and not self.findings.change:
+                comparative = "higher" if is_positive else "lower"
+            else:
+                comparative = "more positive" if is_positive else "more negative"
             verdict = f"was {comparative} the higher {moderator} was"
         elif slope.p_adjusted is not None and slope.p_adjusted < ALPHA:
             verdict = f"is not interpreted against {moderator}, as that term was not significant"
         else:
             verdict = f"did not depend significantly on {moderator}"
-        if slope.contrast:
-            subject = f"the {self._name_difference(slope.contrast)}"
-        elif averaged := list_averaged(self.findings, None):
-            subject = f"{self.outcome}, averaged over {name_averaged(self.design, averaged)},"
-        else:
-            subject = self.outcome
-        size = f"{signed(slope.estimate, decimals)} {self._unit}".rstrip()
+        subject = self._name_difference(slope.contrast) if slope.contrast else self.outcome
+        low, estimate, high = (signed(value, decimals) for value in (slope.low, slope.estimate, slope.high))
+        size = f"{estimate} {self._unit}".rstrip()
         within_groups = " within groups" if slope.adjusts_for_groups else ""
-        figures = ", ".join(_list_figures(slope, slope.p_adjusted, decimals))
-        return (
-            f"Among the {slope.n} participants with those values, "
-            f"{subject} "
-            f"{verdict}: the slope{within_groups} was {size} per unit, {figures}."
+        figures = f"95% CI [{low}, {high}], {_write_t(slope)}, {say_p_values(slope.p, slope.p_adjusted)}"
+        return self._place(
+            slope.contrast,
+            f"{subject} {verdict}: the slope{within_groups} was {size} per unit, {figures}, n = {slope.n}.",
         )
 
     def say_robustness(self, check: Robustness) -> str:
-        """Only a finding can be said to hold. Variants that cannot change the contrast are not counted."""
-        subject = self._name_difference(check.contrast, with_direction=check.contrast.is_finding)
-        among = f"{check.n_agreeing} of {count(len(check.counted), 'variant')}"
-        n_untested = len(check.shown) - 1 - len(check.counted)
-        untested = f"; {n_untested} more could not be tested" if n_untested else ""
+        """Only a finding can be said to hold."""
+        subject = self._name_difference(check.contrast)
         if not check.counted:
-            return f"No variant of the {subject} could be tested."
-        if check.contrast.is_finding:
-            return f"The {subject} held in {among} that could change it, before Holm’s adjustment{untested}."
-        return f"The {subject} was not significant, so these checks have no finding to confirm."
+            text = f"no variant of {subject} could be tested."
+        elif check.contrast.is_finding:
+            text = f"{subject} {say_held(check)}."
+        else:
+            text = f"{subject} was not significant, so these checks have no finding to confirm."
+        return self._place(check.contrast, text)
 
-    def say_finding(self, row: Contrast) -> str:
-        """As in "was higher in “task” than in “rest”, by …", with the size in the direction that it names."""
-        decimals = row.outcome.decimals
-        sign = 1 if (row.estimate or 0) > 0 else -1
-        low, high = (signed(end, decimals) for end in sorted([sign * (row.low or 0), sign * (row.high or 0)]))
-        amount = f"{signed(sign * (row.estimate or 0), decimals)} {self._unit}".rstrip()
-        size = ", ".join([f"{amount} (95 % CI {low} to {high})", *self._list_percent(row, decimals=0)])
-        b, a = (f"“{name_side(self.design, row.factor, level)}”" for level in (row.b, row.a))
-        return f"was {self._compare(row)} in {b} than in {a}, by {size}"
+    @cached_property
+    def _decimals(self) -> int:
+        return count_decimals(self.findings.leading_contrasts, self.findings.outcome.decimals)
 
     @property
     def _unit(self) -> str:
         """Of a difference."""
-        unit = self.findings.outcome.unit
-        # "By 5 %" would read as a twentieth.
-        return "percentage points" if self.findings.change == PERCENT or unit == "%" else unit
+        unit = self.naming.unit(self.findings.metric, self.findings.change)
+        # "By 5%" would read as a twentieth.
+        return {"%": "percentage points", "/min": "per minute"}.get(unit, unit)
 
-    def _list_percent(self, row: Contrast, decimals: int) -> list[str]:
-        """Only a plain difference of logarithms is a change of the metric itself."""
-        if not row.outcome.log_of or row.between_groups or row.differences or row.change:
-            return []
-        return [
-            f"a change of {signed(row.change_pct, decimals)} % in {name_within_sentence(row.outcome.log_of)}"
-        ]
+    def _write_size(self, row: Contrast, sign: int = 1) -> str:
+        """The estimate and then its own interval, both times the `sign`."""
+        if is_given_in_percent(row):
+            values, decimals, unit, mark = (
+                (row.change_pct, row.change_low_pct, row.change_high_pct),
+                1,
+                "",
+                "%",
+            )
+        else:
+            values, decimals, unit, mark = (row.estimate, row.low, row.high), self._decimals, self._unit, ""
+        estimate, *ends = (sign * (value or 0) for value in values)
+        amount = f"{signed(estimate, decimals)}{mark} {unit}".rstrip()
+        low, high = (signed(end, decimals) + mark for end in sorted(ends))
+        return f"{amount}, 95% CI [{low}, {high}]"
 
-    def _name_people(self, row: Contrast) -> str:
-        groups = [
-            self.quote(hold.factor, hold.level)
-            for hold in row.holds
-            if self._is_in_group(hold.factor, hold.since)
-        ]
-        people = f"{row.n} participants" + (f" of {' and '.join(groups)}" if groups else "")
-        if row.model == WELCH:
-            return f"Among the {people}"
-        if row.model == PAIRED:
-            is_of_two = len(self.findings.frame.within) == 1
-            return f"Among the {people} with {'both conditions' if is_of_two else 'those values'}"
-        # Not all of them need have the conditions that are compared.
-        return f"As the model estimates it from {people}"
+    def _list_test(self, row: Contrast) -> list[str]:
+        figures = [_write_t(row), say_p_values(row.p, row.p_adjusted)]
+        if row.dz is not None and row.is_finding:
+            figures.append(f"dz = {signed(row.dz)}")
+        if row.n != self.findings.tested_terms[0].n:
+            figures.append(f"n = {row.n}")
+        return figures
 
-    def _is_in_group(self, factor: str, since: str) -> bool:
-        return factor in self.design.between and not since
+    def _say_no_finding(self, row: Contrast) -> str:
+        adjusted = " after Holm’s adjustment" if row.p is not None and row.p < ALPHA else ""
+        if self._is_from_baseline(row):
+            return f"did not change significantly {self._name_course(row)}{adjusted}"
+        b, a = (self.naming.the_level(row.factor, level) for level in (row.b, row.a))
+        return f"did not differ significantly between {b} and {a}{adjusted}"
 
-    def _name_place(self, row: Contrast) -> str:
-        """The levels within participants at which it is made, if any."""
-        held = (hold for hold in row.holds if hold.level and not hold.since)
-        return " and ".join(
-            self.quote(hold.factor, hold.level) for hold in held if hold.factor not in self.design.between
-        )
+    def _is_from_baseline(self, row: Contrast) -> bool:
+        """Whether the outcome itself can be said to rise or fall."""
+        return not row.differences and self._is_change([Hold(row.factor, row.b, row.a)])
 
-    def _name_quantity(self, row: Contrast, with_place: bool = True) -> str:
-        """What its two sides are values of."""
-        text = self.outcome
-        for order, hold in enumerate(row.differences):
-            level, since = self.quote(hold.factor, hold.level), self.quote(hold.factor, hold.since)
-            if order or row.change or hold.factor in self.design.between:
-                text = f"the difference of {level} less {since} in {text}"
-            else:
-                text = f"the change in {text} from {since} to {level}"
-        if with_place and (where := self._name_place(row)):
-            text += f" in {where}"
-        averaged = list_averaged(self.findings, row)
-        return f"{text}, averaged over {name_averaged(self.design, averaged)}," if averaged else text
+    def _name_course(self, row: Contrast) -> str:
+        return f"from {self.naming.level(row.factor, row.a)} to {self.naming.level(row.factor, row.b)}"
 
-    def _relate(self, row: Contrast) -> str:
-        """It names b first, since the difference is b less a."""
-        b = self._describe_side(row, row.b, row.mean_b, row.sd_b)
-        a = self._describe_side(row, row.a, row.mean_a, row.sd_a)
-        if row.is_finding:
-            return f"was {self._compare(row)} in {b} than in {a}"
-        if row.is_significant:
-            effect = self.name_effect(row.follows)
-            return f"in {b} against {a} is not interpreted, as the {effect} was not significant"
-        is_near = row.p is not None and row.p < ALPHA
-        return f"in {b} did not differ significantly from that in {a}" + (
-            ", after Holm’s adjustment" if is_near else ""
-        )
+    def _place(self, row: Contrast | None, claim: str) -> str:
+        """The claim as a sentence, after the levels at which it holds and the factors it is a mean over."""
+        by_preposition: dict[str, list[str]] = {}
+        for hold in reversed(row.holds) if row else ():
+            if hold.level and not hold.since and not self._is_said_by_outcome(hold):
+                name = self.naming.the_level(hold.factor, hold.level)
+                by_preposition.setdefault(self._choose_preposition(hold.factor), []).append(name)
+        parts = [f"{preposition} {join_words(names)}" for preposition, names in by_preposition.items()]
+        if averaged := list_averaged(self.findings, row):
+            parts.append(f"averaged over {self.naming.averaged(averaged)}")
+        return open_sentence(", ".join([*parts, claim]))
+
+    def _is_said_by_outcome(self, hold: Hold) -> bool:
+        """The paragraph opens with the one level that a factor is down to."""
+        return len(self.findings.frame.within.get(hold.factor, ())) == 1
+
+    def _choose_preposition(self, factor: str) -> str:
+        return "in" if factor in (LABEL, SESSION, *self.naming.design.between) else "for"
+
+    def _find_direction(self, row: Contrast) -> str:
+        """Two changes in one direction are rises, or falls."""
+        is_change = bool(row.change) if not row.differences else self._is_change(row.differences)
+        if not is_change or row.mean_a is None or row.mean_b is None or row.mean_a * row.mean_b <= 0:
+            return ""
+        return "rise" if row.mean_a > 0 else "fall"
+
+    def _is_change(self, differences: list[Hold]) -> bool:
+        """Whether they are just one, from the baseline."""
+        first, *others = differences
+        return not others and (first.factor, first.since) == (LABEL, self.layout.baseline_levels.get(LABEL))
 
     def _compare(self, row: Contrast) -> str:
         is_positive = (row.estimate or 0) > 0
-        if row.differences or row.change:
-            # A smaller rise is no fall.
-            signs = {mean > 0 for mean in (row.mean_a, row.mean_b) if mean is not None}
-            if signs == {not is_positive}:
-                return "less negative" if is_positive else "less positive"
-            if signs == {is_positive}:
-                return "more positive" if is_positive else "more negative"
+        if direction := self._find_direction(row):
+            return "larger" if is_positive == (direction == "rise") else "smaller"
+        are_negative = (row.mean_a or 0) < 0 and (row.mean_b or 0) < 0
+        if row.differences and are_negative:
+            return "less negative" if is_positive else "more negative"
         return "higher" if is_positive else "lower"
 
-    def _describe_side(self, row: Contrast, level: str, mean: float | None, sd: float | None) -> str:
-        side, decimals = self.quote(row.factor, level), row.outcome.decimals
-        return side if mean is None else f"{side} (M = {signed(mean, decimals)}, SD = {signed(sd, decimals)})"
+    def _name_quantity(self, row: Contrast, change_word: str = "change") -> str:
+        """What its two sides are values of."""
+        if is_given_in_percent(row):
+            return self.naming.noun(row.outcome.log_of)
+        if not row.differences:
+            return self.outcome.replace("change", change_word, 1) if row.change else self.outcome
+        return self._name_differences(row.differences, change_word)
 
-    def _name_difference(self, row: Contrast, with_direction: bool = False) -> str:
-        quantity = self._name_quantity(row)
-        b, a = (f"“{name_side(self.design, row.factor, level)}”" for level in (row.b, row.a))
-        if row.between_groups:
-            text = f"difference between groups {b} and {a} in {quantity}"
-        elif row.differences or row.change:
-            text = f"difference of {b} less {a} in {quantity}"
-        else:
-            change = ("rise" if (row.estimate or 0) > 0 else "fall") if with_direction else "change"
-            is_plain = quantity == self.outcome
-            text = (
-                f"{change} in {quantity} from {a} to {b}"
-                if is_plain
-                else f"{change} from {a} to {b} in {quantity}"
-            )
-        groups = (hold for hold in row.holds if self._is_in_group(hold.factor, hold.since))
-        return text + "".join(f" in {self.quote(hold.factor, hold.level)}" for hold in groups)
+    def _name_differences(self, differences: list[Hold], change_word: str = "change") -> str:
+        text = self.outcome
+        for at, hold in enumerate(differences):
+            level, since = (self.naming.the_level(hold.factor, side) for side in (hold.level, hold.since))
+            if not at and self._is_change([hold]):
+                text = f"the {change_word} in {text} from {since} to {level}"
+            else:
+                text = f"the difference ({level} less {since}) in {text}"
+        return text
+
+    def _name_difference(self, row: Contrast) -> str:
+        """The row's own estimate."""
+        return self._name_differences([*row.differences, Hold(row.factor, row.b, row.a)])
+
+    def _describe_side(self, row: Contrast, level: str, mean: float | None, sd: float | None) -> str:
+        """With its mean, if no other sentence says in which direction that side went."""
+        side = self.naming.the_level(row.factor, level)
+        is_alone = len(row.follows) == 1 and (row.between_groups or row.change)
+        if mean is None or not is_alone or is_given_in_percent(row):
+            return side
+        return f"{side} (M = {signed(mean, self._decimals)}, SD = {signed(sd, self._decimals)})"
+
+
+def say_held(check: Robustness) -> str:
+    """Variants that cannot change the contrast are not counted."""
+    among = f"{check.n_agreeing} of {count(len(check.counted), 'variant')}"
+    untested = f", and {check.n_untested} more could not be tested" if check.n_untested else ""
+    return f"held in {among} of the analysis{untested}"
+
+
+def is_given_in_percent(row: Contrast) -> bool:
+    """Only a plain difference of logarithms is a change of the metric itself."""
+    return bool(row.outcome.log_of) and not (row.differences or row.change)
 
 
 def count_slope_decimals(slope: Slope) -> int:
-    """Enough for two digits of its interval's width, whatever the moderator's scale."""
-    width = (slope.high or 0) - (slope.low or 0)
-    return next((decimals for decimals in range(2, 9) if width >= 10 ** (1 - decimals)), 2)
+    return count_decimals([slope], _SLOPE_DECIMALS)
 
 
-def _list_figures(row: Difference, p_adjusted: float | None, decimals: int) -> list[str]:
-    figures = [
-        f"95 % CI {write_interval(row.low, row.high, decimals)}",
-        f"t({write_df(row.df)}) = {signed(row.t)}",
-        say_p(row.p),
-    ]
-    return figures if p_adjusted == row.p else [*figures, f"adjusted {say_p(p_adjusted)}"]
+def _write_t(row: Difference) -> str:
+    return f"t({write_df(row.df)}) = {signed(row.t)}"

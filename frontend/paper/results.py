@@ -1,228 +1,250 @@
-"""Sentences on a study's findings: plain ones for the overview, and APA style for the paper.
+"""The paper's results: a short paragraph in APA style for each primary outcome, and one on correlations.
 
 They only word the rows that the analysis marks as reported. A sentence takes all its numbers from one row.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
-from analysis.core.spans import LABEL
-from analysis.metrics.catalogue import METRICS
-from analysis.statistics.linear import BETWEEN
-from analysis.study.design import Design
-from analysis.study.findings.contrasts import Contrast, Hold
-from analysis.study.findings.follow_up import list_highest
-from analysis.study.findings.models import ANOVA, CORRECTED, MIXED, Term
+from analysis.statistics.rules import ALPHA
+from analysis.study.choices import ABSOLUTE
+from analysis.study.findings.associations import Association
+from analysis.study.findings.models import Term
 from analysis.study.findings.record import Findings
-from analysis.study.findings.robustness import Robustness
 from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
-from frontend.filters import capitalise
 from frontend.paper.blocks import (
-    Paragraph,
+    Citations,
     Phrase,
     count,
-    make_paragraphs,
-    name_covariates,
-    name_metric,
-    say_p,
+    open_sentence,
+    say_least_p,
+    say_p_values,
     share,
     signed,
     write_df,
+    write_interval,
 )
-from frontend.paper.contrast_sentences import Sentences
+from frontend.paper.contrast_sentences import Sentences, say_held
+from frontend.paper.naming import Naming
+from frontend.paper.narration import Passage, choose_passages, find_narrated_slope
 
-MODELS = {ANOVA: "ANOVA", MIXED: "Mixed model", CORRECTED: "Mixed model, corrected"}
-# With more pairs of a factor's levels than this, not all get a sentence.
-_MOST_PAIRS_IN_TEXT = 3
-
-
-def write_results(result: StudyResult) -> list[Paragraph]:
-    return make_paragraphs(*(_report_outcome(result.design, findings) for findings in result.primary))
+_MOST_TERMS_NAMED = 4
+_MOST_CORRELATIONS = 4
+_VERB = re.compile(" (?:rose from|fell from|did not|was higher|was lower) ")
 
 
-def list_narrated(findings: Findings, baseline: str | None) -> list[Contrast]:
-    """The reported contrasts that get a sentence. The table has them all."""
-    rows = [row for row in findings.leading_contrasts if row.p is not None]
-    if _is_simple(findings):
-        return _narrate_pairs(rows, baseline)
-    narrated = []
-    for term in findings.tested_terms:
-        narrated += _narrate_term([row for row in rows if row.follows == term.factors])
-    return narrated
+def introduce_results(cite: Citations) -> Iterator[str]:
+    contents = {"means": "the means", "models": "the models", "contrasts": "all comparisons"}
+    contents |= {"slopes": "the slopes", "descriptives": "further descriptives"}
+    parts = [(cite[key], words) for key, words in contents.items() if key in cite]
+    if parts:
+        (first, words), *others = parts
+        yield f"{join_words([f'{first} gives {words}', *map(' '.join, others)])}."
 
 
-def list_narrated_checks(findings: Findings, baseline: str | None) -> dict[int, Robustness]:
-    """The robustness checks of the contrasts that get a sentence, by their place among all."""
-    narrated = list_narrated(findings, baseline)
-    return {place: check for place, check in enumerate(findings.robustness) if check.contrast in narrated}
-
-
-def say_plainly(design: Design, findings: Findings) -> str:
-    sentences = Sentences(design, findings)
-    is_lower_case = findings.change or findings.metric not in METRICS
-    subject = capitalise(sentences.outcome) if is_lower_case else name_metric(findings.metric)
+def report_outcome(result: StudyResult, findings: Findings, cite: Citations) -> Iterator[str | Phrase]:
+    sentences = Sentences.of(result, findings)
+    figure = [cite[findings.metric, "means"]] if (findings.metric, "means") in cite else []
     if not findings.tested_terms:
-        reason = next((term.reason for term in findings.factor_terms), "")
-        return f"{subject} could not be tested: {reason}."
-    if findings.frame.covariates:
-        subject = f"Adjusted for {name_covariates(findings.frame.covariates)}, {sentences.outcome}"
-    if not _is_simple(findings) or findings.frame.moderator:
-        return _say_terms(sentences, subject)
-    main, *others = findings.tested_terms
-    groups = f"groups by {design.groupings[0]}" if design.groupings[0] else "groups"
-    if direction := _say_direction(sentences, main):
-        text = f"{subject} {direction}"
-    else:
-        text = f"{subject} {_differ(main)} between {'conditions' if main.factors == (LABEL,) else groups}"
-    clauses = []
-    for term in others:
-        if term.factors == (BETWEEN,):
-            clauses.append(f"the {groups} {_differ(term)}")
-        else:
-            effect = "the effect of condition" if findings.change else "its change"
-            clauses.append(f"{effect} {_differ(term)} between {'groups' if term.is_significant else 'them'}")
-    return f"{text}; {', and '.join(clauses)}." if clauses else f"{text}."
-
-
-def explain_model(findings: Findings) -> str:
-    if not findings.tested_terms:
-        return ""
-    model = findings.tested_terms[0].model
-    if model == ANOVA:
-        return "The ANOVA leads, because everyone in it has every condition and there is no covariate."
-    if findings.frame.covariates:
-        text = f"The mixed model leads, because it adjusts for {name_covariates(findings.frame.covariates)}."
-    else:
-        text = "The mixed model leads, because it can use participants who lack a value."
-    if model == CORRECTED:
-        text += (
-            " Its tests are corrected, because one was significant only if the variances were taken as equal."
-        )
-    return text
-
-
-def _is_simple(findings: Findings) -> bool:
-    """Conditions, and perhaps one grouping."""
-    return list(findings.frame.within) == [LABEL] and set(findings.frame.between) <= {BETWEEN}
-
-
-def _differ(term: Term) -> str:
-    return "differed" if term.is_significant else "did not differ clearly"
-
-
-def _say_terms(sentences: Sentences, subject: str) -> str:
-    """The main effects, then each significant interaction that is part of no other."""
-    design, terms = sentences.design, sentences.findings.tested_terms
-    main = [term for term in terms if len(term.factors) == 1]
-    clear = [design.name_factor(term.term) for term in main if term.is_significant]
-    unclear = [design.name_factor(term.term) for term in main if not term.is_significant]
-    depends_on: dict[str, list[str]] = {}
-    for factors in list_highest([term.factors for term in terms if term.is_significant]):
-        first, *others = map(design.name_factor, factors)
-        depends_on.setdefault(first, []).append(join_words(others) + (" together" if others[1:] else ""))
-    # Beside an interaction, a factor without a main effect is not one without an effect.
-    overall = " overall" if depends_on else ""
-    if not clear:
-        text = f"{subject} did not vary clearly with {join_words(unclear, 'or')}{overall}."
-    elif unclear and not depends_on:
-        text = f"{subject} varied with {join_words(clear)}, and not clearly with {join_words(unclear, 'or')}."
-    else:
-        text = f"{subject} varied with {join_words(clear)}{overall}."
-    if len(clear) == 1 and not depends_on:
-        direction = _say_direction(sentences, next(term for term in main if term.is_significant))
-        text += f" It {direction}." if direction else ""
-    for factor, others in depends_on.items():
-        text += f" The effect of {factor} depended on {', and on '.join(others)}."
-    return text if depends_on or len(main) == len(terms) else f"{text} No interaction was clear."
-
-
-def _say_direction(sentences: Sentences, term: Term) -> str:
-    """As in "was higher in …", if the term has one contrast and that is a finding. Otherwise nothing."""
-    pairs = [row for row in sentences.findings.leading_contrasts if row.follows == term.factors]
-    return sentences.say_finding(pairs[0]) if len(pairs) == 1 and pairs[0].is_finding else ""
-
-
-def _narrate_pairs(rows: Sequence[Contrast], baseline: str | None) -> list[Contrast]:
-    """Of many pairs of conditions, those with the baseline.
-
-    If none of those is a finding, so are the pairs that are, or the text would follow a significant effect
-    with nothing but null results.
-    """
-    pairs = {_name_pair(row) for row in rows} - {()}
-    if len(pairs) > _MOST_PAIRS_IN_TEXT:
-        with_baseline = {pair for pair in pairs if baseline in pair}
-        with_finding = {_name_pair(row) for row in rows if row.is_finding} - {()}
-        pairs = (with_baseline if with_baseline & with_finding else with_baseline | with_finding) or pairs
-
-    def is_narrated(row: Contrast) -> bool:
-        if pair := _name_pair(row):
-            return pair in pairs
-        return row.is_finding or not pairs
-
-    return list(filter(is_narrated, rows))
-
-
-def _narrate_term(rows: Sequence[Contrast]) -> list[Contrast]:
-    """A main effect's clearest findings; or an interaction's one, after the two effects that it compares."""
-    highest = max((len(row.differences) for row in rows), default=0)
-    direct = [row for row in rows if len(row.differences) == highest]
-    if len(direct) > 1:
-        clearest = sorted((row for row in direct if row.is_finding), key=lambda row: row.p or 0)
-        direct = [row for row in direct if row in clearest[: 1 if highest else _MOST_PAIRS_IN_TEXT]]
-    narrated = [part for row in direct for part in (*(one for one in rows if _is_part(one, row)), row)]
-    return list(dict.fromkeys(narrated))
-
-
-def _is_part(effect: Contrast, difference: Contrast) -> bool:
-    """Whether it is one of the two effects that the `difference` is between."""
-    own = [Hold(effect.factor, effect.b, effect.a), Hold(effect.factor, effect.a, effect.b)]
-    sides = [Hold(difference.factor, difference.a), Hold(difference.factor, difference.b)]
-    return any({*effect.holds, pair} == {*difference.holds, side} for pair in own for side in sides)
-
-
-def _name_pair(row: Contrast) -> tuple[str, ...]:
-    """The two conditions that it concerns, if it does."""
-    if row.differences:
-        return row.differences[0].since, row.differences[0].level
-    return () if row.between_groups else (row.a, row.b)
-
-
-def _report_outcome(design: Design, findings: Findings) -> Iterator[str | Phrase]:
-    if not findings.tested_terms:
-        yield say_plainly(design, findings)
+        reason = sentences.naming.unquote(next((term.reason for term in findings.factor_terms), ""))
+        yield open_sentence(f"{sentences.outcome} could not be tested: {reason}{_bracket(figure)}.")
         return
-    sentences, frame = Sentences(design, findings), findings.frame
-    first, *others = findings.tested_terms
-    model = "ANOVA"
-    if first.model != ANOVA:
-        model = "mixed model" if len(frame.places) > 1 else "linear model"
-    adjusted = f", adjusted for {name_covariates(frame.covariates)}" if frame.covariates else ""
-    yield f"In the {model} of {sentences.outcome}{adjusted} (n = {first.n}), {_report_term(sentences, first)}"
-    yield from (capitalise(_report_term(sentences, term)) for term in others)
+    passages = choose_passages(findings, sentences.layout)
+    leading = [passage for passage in passages if passage.leads]
+    # A model's only term has the verdict, whatever that is.
+    opening = passages[0] if leading or len(passages) == 1 else None
+    outcome = sentences.naming.tested(findings.metric, sentences.layout, findings.frame.within)
+    lead = (
+        _say_effect(sentences, opening, outcome)
+        if opening
+        else _say_nothing_found(sentences, outcome, passages)
+    )
+    if covariates := findings.frame.covariates:
+        lead = f"adjusted for {sentences.naming.nouns(covariates)}, {lead}"
+    first = findings.tested_terms[0]
+    yield open_sentence(f"{lead}{_bracket([f'N = {first.n}', *figure])}.")
+    if opening:
+        yield from _report_rows(sentences, opening, cite)
+    for passage in leading[1:]:
+        yield open_sentence(f"{_say_effect(sentences, passage, sentences.outcome)}.")
+        yield from _report_rows(sentences, passage, cite)
+    yield from _sum_up_robustness(sentences, passages, cite)
+    yield from _sum_up_contrasts(sentences, passages, cite)
+    for passage in passages:
+        if not passage.leads and passage is not opening:
+            yield _report_term(sentences.naming, passage.term)
+            yield from _report_rows(sentences, passage, cite)
+    if leading:
+        yield from _sum_up_terms(sentences, passages)
     if first.cautions:
         yield Phrase(f"Check the model: {first.note}.", blank=True)
-    checks = {check.contrast.key: check for check in findings.robustness}
-    narrated = list_narrated(findings, design.baseline)
-    for row in narrated:
-        yield sentences.report_contrast(row)
-        if row.is_finding and row.key in checks:
-            yield sentences.say_robustness(checks[row.key])
-    slopes = [slope for slope in findings.reported_slopes if slope.p is not None]
-    clearest = sorted((slope for slope in slopes if slope.is_finding), key=lambda slope: slope.p or 0)
-    yield from map(sentences.report_slope, slopes if len(slopes) == 1 else clearest[:1])
-    n_others = sum(row.p is not None for row in findings.leading_contrasts) - len(narrated)
-    if n_others and not _is_simple(findings):
-        yield f"The table of contrasts has {count(n_others, 'further comparison')}."
-    if untested := [row for row in findings.leading_contrasts if row.p is None and not row.between_groups]:
-        reasons = "; ".join(dict.fromkeys(row.reason for row in untested))
-        yield f"Of the contrasts of conditions, {len(untested)} could not be tested ({reasons})."
 
 
-def _report_term(sentences: Sentences, term: Term) -> str:
-    verdict = "significant" if term.is_significant else "not significant"
-    effect = "" if term.effect is None else f", ηp² = {share(term.effect)}"
-    return (
-        f"the {sentences.name_effect(term.factors)} was {verdict}, F({write_df(term.df1)}, "
-        f"{write_df(term.df2)}) = {signed(term.f)}, {say_p(term.p)}, "
-        f"adjusted {say_p(term.p_adjusted)}{effect}."
+def report_correlations(result: StudyResult, cite: Citations) -> Iterator[str]:
+    """Few are all given. Of many, the clearest findings are."""
+    naming, rows = Naming.of(result), [row for row in result.hypotheses if row.p is not None]
+    if not rows:
+        if result.hypotheses:
+            yield f"The correlations could not be tested: {result.hypotheses[0].reason}."
+        return
+    findings = sorted((row for row in rows if row.is_finding), key=lambda row: row.p or 0)
+    if len(rows) > _MOST_CORRELATIONS:
+        verb = "was" if len(findings) < 2 else "were"
+        yield (
+            f"Of the {len(rows)} correlations that were hypotheses, {len(findings) or 'none'} {verb} "
+            f"significant after Holm’s adjustment ({cite['correlations']})."
+        )
+        yield from (f"{_say_correlation(result, naming, row)}." for row in findings[:_MOST_CORRELATIONS])
+        return
+    first, *others = (_say_correlation(result, naming, row) for row in rows)
+    yield f"{first} ({cite['correlations']})."
+    yield from (f"{text}." for text in others)
+
+
+def _bracket(parts: Sequence[str]) -> str:
+    return f" ({'; '.join(parts)})" if parts else ""
+
+
+def _say_nothing_found(sentences: Sentences, outcome: str, passages: Sequence[Passage]) -> str:
+    """The terms of a small model follow, each with its test."""
+    terms = sentences.findings.tested_terms
+    factors = join_words(
+        (sentences.naming.factor(term.term) for term in terms if len(term.factors) == 1), "or"
     )
+    text = f"{outcome} did not vary significantly with {factors}{max(map(_blame_adjustment, terms))}"
+    if passages:
+        return text
+    return f"{text}, and no interaction was significant, {say_least_p(term.p_adjusted for term in terms)}"
+
+
+def _report_term(naming: Naming, term: Term) -> str:
+    verdict = "significant" if term.is_significant else f"not significant{_blame_adjustment(term)}"
+    return f"The {_name_term(naming, term)} was {verdict}, {_write_f(term)}."
+
+
+def _say_effect(sentences: Sentences, passage: Passage, outcome: str) -> str:
+    naming, term = sentences.naming, passage.term
+    # The factor whose effects the next sentences give comes first.
+    focal = passage.contrasts[0].factor if passage.contrasts else term.factors[0]
+    others = [naming.factor(factor) for factor in term.factors if factor != focal]
+    if others:
+        subject = f"the effect of {naming.factor(focal)} on {outcome}"
+        cause = join_words(others) + (" together" if others[1:] else "")
+    else:
+        subject, cause = outcome, naming.factor(focal)
+    if others or focal == sentences.findings.frame.moderator:
+        verb = "depended on" if term.is_significant else "did not depend significantly on"
+    else:
+        verb = "differed by" if term.is_significant else "did not differ significantly by"
+    return f"{subject} {verb} {cause}{_blame_adjustment(term)}, {_write_f(term)}"
+
+
+def _blame_adjustment(term: Term) -> str:
+    is_lost = not term.is_significant and term.p is not None and term.p < ALPHA
+    return " after Holm’s adjustment" if is_lost else ""
+
+
+def _name_term(naming: Naming, term: Term) -> str:
+    name = naming.term(term.factors)
+    return f"{name} interaction" if len(term.factors) > 1 else f"main effect of {name}"
+
+
+def _write_f(term: Term) -> str:
+    effect = "" if term.effect is None else f", ηp² = {share(term.effect)}"
+    test = f"F({write_df(term.df1)}, {write_df(term.df2)}) = {signed(term.f)}"
+    return f"{test}, {say_p_values(term.p, term.p_adjusted)}{effect}"
+
+
+def _report_rows(sentences: Sentences, passage: Passage, cite: Citations) -> Iterator[str]:
+    """The effects that make up an interaction of three factors leave their tests to the table."""
+    is_long = len(passage.term.factors) > 2
+    texts = [
+        sentences.report_contrast(row, bool(row.differences) or not is_long) for row in passage.contrasts
+    ]
+    if passage.unchanged:
+        texts.append(sentences.report_unchanged(passage.unchanged))
+    yield from _use_pronoun(texts)
+    if slope := passage.slope:
+        is_drawn = slope is find_narrated_slope(sentences.findings, sentences.layout)
+        figure = [cite[sentences.findings.metric, "moderator"]] if is_drawn else []
+        yield f"{sentences.report_slope(slope).removesuffix('.')}{_bracket(figure)}."
+
+
+def _use_pronoun(texts: Sequence[str]) -> Iterator[str]:
+    """A sentence that opens like the one before it says "It"."""
+    subjects = [_VERB.split(text)[0] for text in texts]
+    for text, subject, before in zip(texts, subjects, ["", *subjects], strict=False):
+        yield "It" + text.removeprefix(subject) if subject == before else text
+
+
+def _sum_up_terms(sentences: Sentences, passages: Sequence[Passage]) -> Iterator[str]:
+    told = [passage.term for passage in passages]
+    others = [term for term in sentences.findings.tested_terms if term not in told]
+    significant = [f"the {_name_term(sentences.naming, term)}" for term in others if term.is_significant]
+    if len(significant) > _MOST_TERMS_NAMED:
+        yield f"Of the model’s {len(others)} other terms, {len(significant)} were significant."
+        return
+    if significant:
+        yield open_sentence(
+            f"{join_words(significant)} {'were' if significant[1:] else 'was'} also significant."
+        )
+    if null := [term for term in others if not term.is_significant]:
+        yield f"No other term was significant, {say_least_p(term.p_adjusted for term in null)}."
+
+
+def _sum_up_contrasts(sentences: Sentences, passages: Sequence[Passage], cite: Citations) -> Iterator[str]:
+    """So that the reader knows what the text picked from."""
+    findings = sentences.findings
+    told = [row for passage in passages for row in (*passage.contrasts, *passage.unchanged)]
+    significant = [term.factors for term in findings.tested_terms if term.is_significant]
+    following = [row for row in findings.leading_contrasts if row.follows in significant]
+    if others := [row for row in following if row.p is not None and row not in told]:
+        n_findings = sum(row.is_finding for row in others)
+        if len(others) == 1:
+            text = f"One other comparison was {'significant' if n_findings else 'not significant'}"
+        else:
+            verb = "were" if n_findings > 1 else "was"
+            text = f"Of {len(others)} other comparisons, {n_findings or 'none'} {verb} significant"
+        yield f"{text} ({cite['contrasts']})."
+    if untested := [row for row in following if row.p is None]:
+        reasons = "; ".join(dict.fromkeys(sentences.naming.unquote(row.reason) for row in untested))
+        yield f"{count(len(untested), 'comparison')} could not be tested ({reasons})."
+
+
+def _sum_up_robustness(sentences: Sentences, passages: Sequence[Passage], cite: Citations) -> Iterator[str]:
+    """That all the findings in the text held, or else the one that held least."""
+    told = [row for passage in passages for row in passage.contrasts if row.is_finding]
+    checks = [check for check in sentences.findings.robustness if check.contrast in told and check.counted]
+    if not checks:
+        return
+    table = cite["robustness"]
+    weakest = min(checks, key=lambda check: (check.n_agreeing / len(check.counted), -check.n_untested))
+    if len(told) == 1:
+        yield f"The significant difference {say_held(weakest)} ({table})."
+    elif len(checks) == len(told) and weakest.n_agreeing == len(weakest.counted) + weakest.n_untested:
+        yield f"Each significant difference above held in every variant of the analysis ({table})."
+    else:
+        held = sentences.say_robustness(weakest).removesuffix(".")
+        yield f"{held}; no difference above held less often ({table})."
+
+
+def _say_correlation(result: StudyResult, naming: Naming, row: Association) -> str:
+    metric, score = naming.noun(row.metric), naming.noun(row.score)
+    cell = naming.cell(result.design.layout, row.label)
+    if row.scope == "within":
+        subject = f"within participants, {metric}"
+    elif row.scope == "change":
+        change = naming.outcome(row.metric, result.about(row.metric).change or ABSOLUTE)
+        subject = f"{change} from {naming.origin(result.design.layout)} to {cell}"
+    else:
+        subject = f"in {cell}, {metric}"
+    if row.is_of_changes:
+        score = f"the change in {score}"
+    if row.is_finding:
+        verb = f"correlated {'positively' if (row.r or 0) > 0 else 'negatively'} with {score}"
+    else:
+        verb = f"did not correlate significantly with {score}"
+    interval = write_interval(row.low, row.high, is_share=True)
+    test = f"r({write_df(row.df)}) = {share(row.r)}, 95% CI {interval}, {say_p_values(row.p, row.p_adjusted)}"
+    return open_sentence(f"{subject} {verb}, {test}")

@@ -1,10 +1,8 @@
 """The sentences, figures and files of factorial designs say what the reported rows say."""
 
-import io
 import json
 import re
 
-import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,15 +10,14 @@ import pytest
 from analysis.sheets.profile import Profile
 from frontend.paper.blocks import as_text
 from frontend.paper.manuscript import write_manuscript
-from frontend.paper.results import say_plainly, write_results
+from frontend.paper.overview import say_plainly
 from frontend.paper.statistical_methods import describe_models
-from frontend.paper.word import write_docx
 from frontend.study.exhibits import EXHIBITS, draw_figure
 from frontend.study.files import study_files
 from frontend.study.tables import study_tables
 from frontend.study.view import StudyView, colour_labels
 from tests.analysis.study.support import analyse, make_sessions
-from tests.frontend.study.test_one_story import NUMBER, find_row, read_statistics
+from tests.frontend.study.reading import Paper
 
 DAYS, PHASES, N = ("calm <b>day", "stress day"), ("rest", "task", "after"), 24
 DESIGNS = {
@@ -65,29 +62,7 @@ def draw(result, name):
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_sentence_is_a_reported_row_and_everything_is_drawn(design, has_hole):
     result = make_result(has_hole, **DESIGNS[design])
-    csv = {name: pd.DataFrame(table.as_dicts()) for name, table in study_tables(result).items()}
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", re.sub(r" \[Check.*?\]", "", as_text(write_results(result))))
-    assert sum("F(" in sentence for sentence in sentences) == len(csv["primary"])
-    for sentence in sentences:
-        if "F(" in sentence:
-            row = find_row(csv["primary"], read_statistics(sentence))
-            assert ("not significant" in sentence) == (row.p_adjusted >= 0.05)
-            assert all(result.design.name_factor(part) in sentence for part in row.term.split(":"))
-        elif slope := re.search(rf"slope.* was ({NUMBER}).*CI \[({NUMBER}), ({NUMBER})\]", sentence):
-            row = find_row(
-                csv["slopes"].query("reported"),
-                dict(zip(("slope", "low", "high"), slope.groups(), strict=True)),
-            )
-            assert (
-                "more positive the higher trait" in sentence if row.slope > 0 else "more negative" in sentence
-            )
-        elif "t(" in sentence:
-            row = find_row(csv["contrasts"].query("reported and p == p"), read_statistics(sentence))
-            assert sentence.rindex(f"{row.b}”") < sentence.rindex(f"{row.a}”")
-            held = re.split(r" - |,?\w+=", " - ".join((row.at, row.group, row.label)))
-            assert all(f"{level}”" in sentence for level in held if level), sentence
-            if direction := re.search(r"was (higher|lower|(?:more|less) (?:positive|negative))", sentence):
-                assert (direction[1] in ("higher", "more positive", "less negative")) == (row.estimate > 0)
+    Paper(result).check()
     for name in EXHIBITS.keys() - {"minutes"}:
         assert not re.search("<[bi]>", json.dumps(draw(result, name), allow_nan=False)), name
     for write in study_files(result, "Title", {}).values():
@@ -100,7 +75,7 @@ def test_the_plot_of_means_has_the_table_s_means_and_everyone_s_line():
     rows = pd.DataFrame(study_tables(result)["means"].as_dicts()).query(
         "session == 'stress day' and group == '1'"
     )
-    means, people = traces["SP: 1, stress day", None], traces["SP: 1, stress day", "people"]
+    means, people = traces["SP 1, stress day", None], traces["SP 1, stress day", "people"]
     assert (means["x"], means["y"]) == (list(PHASES), rows["mean"].tolist())
     assert means["error_y"]["array"] == pytest.approx((rows.high - rows["mean"]).tolist())
     assert np.nanmean(np.array(people["y"], float).reshape(N // 2, 4)[:, :3], axis=0) == pytest.approx(
@@ -110,11 +85,11 @@ def test_the_plot_of_means_has_the_table_s_means_and_everyone_s_line():
 
 def test_the_overview_and_the_methods_name_groups_and_interactions():
     result = make_result(has_hole=True)
-    assert say_plainly(result.design, result.about("hr_bpm")).endswith(
+    assert say_plainly(result, result.about("hr_bpm")).endswith(
         "The effect of condition depended on session and SP together."
     )
-    assert "condition by session by SP by a linear mixed model" in " ".join(describe_models(result))
-    assert "group “SP: 1”" in as_text(write_results(result))
+    assert "condition × session × SP by a linear mixed model" in " ".join(describe_models(result))
+    assert "in SP group 1" in as_text(write_manuscript(result).results)
 
 
 def test_the_overview_gives_the_direction_of_a_lone_effect():
@@ -122,8 +97,8 @@ def test_the_overview_gives_the_direction_of_a_lone_effect():
     rates[:, 1] -= 5
     result = analyse(make_sessions(DAYS, PHASES, hr_bpm=rates))
     size = (rates[:, 0] - rates[:, 1]).mean()
-    said = say_plainly(result.design, result.about("hr_bpm"))
-    assert f"It was lower in “{DAYS[1]}” than in “{DAYS[0]}”, by {size:.1f} bpm" in said
+    said = say_plainly(result, result.about("hr_bpm"))
+    assert f"Heart rate was lower in {DAYS[1]} than in {DAYS[0]}, by {size:.2f} bpm" in said
 
 
 def test_a_rise_is_higher_than_a_fall_and_percentages_differ_by_points():
@@ -131,8 +106,10 @@ def test_a_rise_is_higher_than_a_fall_and_percentages_differ_by_points():
     shares[:, :, 1] += [-5, 5]
     recordings = make_sessions(DAYS, PHASES[:2], pnn50_pct=shares)
     result = analyse(recordings, change="absolute", primary=("pnn50_pct",))
-    said = say_plainly(result.design, result.about("pnn50_pct"))
-    assert re.search(rf"higher in “{DAYS[1]}” than in “{DAYS[0]}”, by [\d.]+ percentage points", said)
+    said = say_plainly(result, result.about("pnn50_pct"))
+    assert re.search(
+        rf"higher in {DAYS[1]} \(M = [\d.]+.* than in {DAYS[0]} \(M = −.*, by [\d.]+ percentage points", said
+    )
 
 
 def test_the_wide_table_has_a_column_per_cell():
@@ -143,12 +120,10 @@ def test_the_wide_table_has_a_column_per_cell():
 
 
 def test_long_terms_leave_the_word_table_room_for_the_model_s_name():
-    paper = write_manuscript(make_result(moderator="trait"), simulated=False)
-    tables = docx.Document(io.BytesIO(write_docx(paper, "Title", []))).tables
-    (models,) = (table for table in tables if table.cell(0, 1).text == "Model")
+    models = Paper(make_result(moderator="trait")).tables["Models"]
     # In Times New Roman at 9 points "ANOVA" is 11.5 mm wide, and a cell's margins take 3.8.
     assert models.columns[1].width.mm > 15.3
-    assert sum(column.width.mm for column in models.columns) == pytest.approx(170, abs=0.2)
+    assert sum(column.width.mm for column in models.columns) == pytest.approx(175, abs=0.2)
 
 
 def test_a_smaller_rise_is_not_called_negative_where_the_model_gives_no_means():
@@ -156,4 +131,4 @@ def test_a_smaller_rise_is_not_called_negative_where_the_model_gives_no_means():
     profiles = {f"p{at}": Profile({"age": 20 + at}) for at in range(N)}
     recordings = make_sessions([""], PHASES, hr_bpm=rates)
     result = analyse(recordings, profiles=profiles, covariates=("age",), change="absolute")
-    assert f"was lower in “{PHASES[2]}” than in “{PHASES[1]}”" in as_text(write_results(result))
+    assert f"was lower in {PHASES[2]} than in {PHASES[1]}" in as_text(write_manuscript(result).results)
