@@ -1,15 +1,16 @@
 """What the field's reporting guidelines ask for, and who can answer it."""
 
-import re
-
+from analysis.study.observations.sample import find_age, find_sex
 from analysis.study.result import StudyResult
-from frontend.paper.blocks import PaperTable
+from frontend.paper.blocks import Citations, PaperTable
 
 _YOURS = "☐ For you to add"
 
 
-def tabulate_guidelines(result: StudyResult) -> PaperTable:
-    known = " ".join(row.attribute for row in result.sample).casefold()
+def tabulate_guidelines(result: StudyResult, cite: Citations) -> PaperTable:
+    described = [row.attribute for row in result.characteristics]
+    sample = cite.get("characteristics", "")
+    descriptives = cite.get("descriptives") or cite.get("means", "")
     used = result.provenance.recordings
     has_signals = all(one.input.fs for one in used)
     has_breathing = any(
@@ -21,8 +22,8 @@ def tabulate_guidelines(result: StudyResult) -> PaperTable:
     items = (
         ("Recruitment, and criteria for inclusion", False, ""),
         ("Size of the sample, and exclusions with reasons", True, "Participants"),
-        ("Age", bool(re.search(r"\bage\b", known)), "Participants"),
-        ("Sex or gender", bool(re.search(r"\b(sex|gender)\b", known)), "Participants"),
+        ("Age", bool(find_age(described)), sample),
+        ("Sex or gender", bool(find_sex(described)), sample),
         ("Health, medication, body mass and physical activity", False, ""),
         ("Caffeine, nicotine, alcohol and food beforehand", False, ""),
         ("Device, and placement of the sensors", False, ""),
@@ -32,8 +33,8 @@ def tabulate_guidelines(result: StudyResult) -> PaperTable:
         ("How artefacts were found and corrected, and how many", True, "Methods"),
         ("Visual check of the beats", bool(used) and all(one.reviewed for one in used), "Methods"),
         ("Metrics, bands, detrending and transformations", True, "Methods"),
-        ("Mean heart rate beside the variability", "hr_bpm" in result.design.metrics, "Descriptives"),
-        ("Breathing rate", has_breathing and "breathing_per_min" in result.design.metrics, "Descriptives"),
+        ("Mean heart rate beside the variability", "hr_bpm" in result.design.metrics, descriptives),
+        ("Breathing rate", has_breathing and "breathing_per_min" in result.design.metrics, descriptives),
         ("Software and its version", True, "Methods"),
         ("Effect sizes with intervals", has_estimates, "Results"),
         ("Justification of the sample size", False, ""),

@@ -12,8 +12,9 @@ from analysis.sheets.profile import Profile
 from analysis.study.export import list_tables
 from analysis.study.inputs import NO_HEARTBEATS, Exclusion
 from analysis.study.observations.exclusions import exclude_by_hand
-from frontend.paper.blocks import as_text, name_within_sentence
-from frontend.paper.participants import write_participants
+from frontend.paper.blocks import as_text
+from frontend.paper.naming import Naming
+from frontend.paper.participants import tabulate_omissions, write_participants
 from tests.analysis.study.support import analyse, measure_person
 
 PRIMARY = ("hr_bpm", "ln_rmssd")
@@ -55,33 +56,33 @@ def draw_study(seed):
     return analyse(recordings, metrics=PRIMARY, **options), set(profiles)
 
 
-def read_account(text, metric):
-    """Of the metric's model: its n, of how many, who was left out, and the values and conditions it lacks."""
-    (account,) = [
-        part
-        for part in text.split("The model")[1:]
-        if name_within_sentence(metric) in part.split(" included")[0]
-    ]
+def read_account(text, table, outcome):
+    """Of its model: its n, of how many, who was left out, and the values and conditions that it lacks."""
+    (account,) = [part for part in text.split("The model")[1:] if outcome in part.split(" included")[0]]
     counts = re.search(r"included (?:all|(\d+) of the) (\d+) participants", account)
-    left_out = re.search(r"left out (.*?)\.(?: |$)", account)
-    without = re.search(r"went without (“.*?)\.(?: |$)", account)
-    values = re.findall(r"“(\w+)” of ((?:p\d+(?:, | and )?)+)", without[1] if without else "")
-    return (
-        int(counts[1] or counts[2]),
-        int(counts[2]),
-        set(re.findall(r"\bp\d+", left_out[1] if left_out else "")),
-        {(code, label) for label, codes in values for code in re.findall(r"p\d+", codes)},
-        set(re.findall(r"went without the condition “(\w+)”", account)),
-    )
+    n_absent = int(found[1]) if (found := re.search(r"We excluded (\d+) \(", text)) else 0
+    assert f"We recorded {int(counts[2]) + n_absent} participants" in text
+    listed = [
+        (code, condition)
+        for codes, condition, outcomes, _ in table.rows
+        for code in codes.split(", ")
+        if outcomes in ("All", outcome)
+    ]
+    left_out = {code for code, condition in listed if condition == "All"}
+    labels_out = set(re.findall(r"went without (\w+), because", account))
+    gaps = {(code, label) for code, label in listed if code not in left_out and label not in labels_out}
+    assert len(gaps) == sum(map(int, re.findall(r"lacked (\d+) of", account)))
+    return int(counts[1] or counts[2]), int(counts[2]) + n_absent, left_out, gaps, labels_out
 
 
 @given(st.integers(0, 10**6))
 def test_everyone_is_tested_or_omitted_and_the_paper_says_which(seed):
     result, everyone = draw_study(seed)
     tables = {name: table.as_dicts() for name, table in list_tables(result).items()}
-    labels, text = result.design.labels, as_text(write_participants(result))
+    labels, text = result.design.labels, as_text(write_participants(result, {}))
     assert all(row["reason"] for row in tables["omitted"])
     for metric in result.design.primary:
+        outcome = Naming.of(result).noun(metric)
         listed = [
             (row["participant"], label)
             for row in tables["omitted"]
@@ -96,10 +97,10 @@ def test_everyone_is_tested_or_omitted_and_the_paper_says_which(seed):
         terms = [row for row in tables["primary"] if row["metric"] == metric and row["p"] is not None]
         assert {row["n"] for row in terms} == ({len(tested)} if tested else set())
         if not terms:
-            assert name_within_sentence(metric) in text.partition("No model could be fitted to")[2]
+            assert outcome in text.partition("No model could be fitted to")[2]
             continue
         assert len(tested) >= 5
-        n, n_everyone, left_out, gaps, labels_out = read_account(text, metric)
+        n, n_everyone, left_out, gaps, labels_out = read_account(text, tabulate_omissions(result), outcome)
         assert (n, n_everyone, left_out) == (len(tested), len(everyone), everyone - tested)
         assert labels_out == set(labels) - {label for _, label in entered}
         assert gaps == {(code, label) for code, label in listed if code in tested and label not in labels_out}
