@@ -59,10 +59,10 @@ def axis(title: str = "", **options: Any) -> Part:
     }
 
 
-def titled(metric: str, change: str = "") -> str:
-    """The name of a metric or score, or of its `change` from baseline, with its unit, for an axis."""
-    about = describe_outcome(metric, change)
-    title = plain(about.title) + (", change from baseline" if change else "")
+def titled(metric: str) -> str:
+    """The name of a metric, with its unit, for an axis."""
+    about = describe_outcome(metric)
+    title = plain(about.title)
     return f"{title} ({about.unit})" if about.unit else title
 
 

@@ -43,7 +43,7 @@ def label_boxes(view: StudyView) -> Figure:
     rows = findings.tested
     if not any(row.n for row in rows):
         return nothing(explain_metric(view.result, view.metric))
-    columns = [_Box(plain(row.label), view.colour(row), row.values) for row in rows]
+    columns = [_Box(plain(view.name_cell(row)), view.colour(row), row.values) for row in rows]
     names = [row.label for row in rows]
     marks = []
     for contrast in pick(findings.contrasts, is_finding=True, between_groups=False, differences=[]):
@@ -56,7 +56,7 @@ def label_boxes(view: StudyView) -> Figure:
     scale = (
         {"type": "log", "tickvals": [float(f"{m}e{e}") for e in range(-3, 8) for m in (1, 3)]} if wide else {}
     )
-    title = titled(view.metric, findings.change) + ", log scale" * wide
+    title = plain(view.outcome_title) + ", log scale" * wide
     return _draw(view, columns, marks, axis(title, **scale), paired=True)
 
 
@@ -73,7 +73,7 @@ def group_boxes(view: StudyView) -> Figure:
             own = (
                 v if p.group == group else None for v, p in zip(row.values, design.participants, strict=True)
             )
-            name = f"{plain(row.label)}: <br>{plain(design.name_group(group))}"
+            name = f"{plain(view.name_cell(row))}: <br>{plain(view.naming.level(BETWEEN, group))}"
             columns[row.label, group] = _Box(name, colours[group], tuple(own))
     places, marks = list(columns), []
     for contrast in pick(findings.contrasts, is_finding=True, factor=BETWEEN):
@@ -82,7 +82,7 @@ def group_boxes(view: StudyView) -> Figure:
         if is_of_change and (cell := _find_cell(view, contrast, {})):
             marks.append((places.index((cell, contrast.a)), places.index((cell, contrast.b)), contrast))
     up = axis(
-        titled(view.metric, findings.change or ABSOLUTE),
+        plain(view.naming.title(view.metric, findings.change or ABSOLUTE, with_unit=True)),
         zeroline=True,
         zerolinecolor=MUTED,
         rangemode="tozero",

@@ -2,29 +2,34 @@
 
 from collections.abc import Sequence
 
-from analysis.core.spans import format_time
+from analysis.core.spans import LABEL, format_time
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.study.papers import classa, minutes
 from analysis.study.papers.classa import Trajectory
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import MISSING
+from frontend.paper.figures import CLASSA_AXES
 from frontend.study.panels import matrix, scene
 from frontend.study.view import StudyView, explain_absence, explain_metric
 
-CLASSA_AXES = ("pq1", "pq24", "pq3")
+SPACE_TITLES = ("PQ1 (slowing)", "PQ2,4 (turning)", "PQ3 (quickening)")
 _HALF_BIN_S = 15
 
 
+def list_trajectories(view: StudyView) -> list[Trajectory]:
+    return pick(view.result.found_by(classa.PAPER).trajectories, participant=view.participant)
+
+
 def trajectories(view: StudyView) -> Figure:
-    rows = pick(view.result.found_by(classa.PAPER).trajectories, participant=view.participant)
+    rows = list_trajectories(view)
     if not rows:
         return nothing(_explain_no_classa(view))
     traces = [
         {
             "type": "scatter3d",
             "mode": "lines+markers",
-            "name": plain(row.label) + ("" if row.participant else _count(row.n)),
+            "name": plain(view.naming.level(LABEL, row.label)) + ("" if row.participant else _count(row.n)),
             "x": row.pq1,
             "y": row.pq24,
             "z": row.pq3,
@@ -40,12 +45,12 @@ def trajectories(view: StudyView) -> Figure:
         }
         for row in rows
     ]
-    return figure(traces, height=580, **scene("PQ1 (slowing)", "PQ2,4 (turning)", "PQ3 (quickening)"))
+    return figure(traces, height=580, **scene(*SPACE_TITLES))
 
 
 def classa_courses(view: StudyView) -> Figure:
     """The same means against time, a panel for each metric, and one for the participants in each bin."""
-    rows = pick(view.result.found_by(classa.PAPER).trajectories, participant=view.participant)
+    rows = list_trajectories(view)
     if not rows:
         return nothing(_explain_no_classa(view))
     titles = {name: titled(name) for name in CLASSA_AXES} | ({} if view.participant else {"n": "n"})
@@ -57,7 +62,7 @@ def classa_courses(view: StudyView) -> Figure:
         axes[f"yaxis{suffix}"] = axis(title, domain=domain, **counts)
         for row in rows:
             trace = _line(view, row.label) | {
-                "name": plain(row.label) + (f", {title}" if panel else ""),
+                "name": plain(view.naming.level(LABEL, row.label)) + (f", {title}" if panel else ""),
                 "x": [time / 60 for time in row.time_s],
                 "y": getattr(row, name),
                 "yaxis": f"y{suffix}",

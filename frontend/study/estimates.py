@@ -10,10 +10,8 @@ from analysis.study.choices import ABSOLUTE
 from analysis.study.findings.associations import Ratings, place_score
 from analysis.study.findings.contrasts import Contrast
 from analysis.study.findings.robustness import AS_RUN
-from frontend.figures.style import Figure, Part, axis, figure, nothing, numbers, plain, titled
+from frontend.figures.style import Figure, Part, axis, figure, nothing, numbers, plain
 from frontend.palette import ACCENT, INK, MUTED, translucent
-from frontend.paper.blocks import name_covariates
-from frontend.paper.naming import name_contrast
 from frontend.paper.tables import name_variant
 from frontend.study.view import StudyView, explain_metric
 
@@ -25,7 +23,7 @@ def draw_estimates(view: StudyView) -> Figure:
             explain_metric(view.result, view.metric, "Too few participants have values to compare.")
         )
     rows = [
-        (name_contrast(view.result.design, view.findings, row), row, INK if row.between_groups else ACCENT)
+        (view.naming.contrast(view.findings, row), row, INK if row.between_groups else ACCENT)
         for row in contrasts
     ]
     return _forest(view, rows, _say_adjusted(view, contrasts[0]))
@@ -40,7 +38,7 @@ def draw_robustness(view: StudyView) -> Figure:
         for variant in check.shown
         if variant.difference.estimate is not None
     ]
-    name = name_contrast(view.result.design, view.findings, check.contrast)
+    name = view.naming.contrast(view.findings, check.contrast)
     return _forest(view, rows, f", {plain(name)}{_say_adjusted(view, check.contrast)}")
 
 
@@ -88,7 +86,7 @@ def draw_score(view: StudyView) -> Figure:
         traces.append(
             {
                 "type": "scatter",
-                "name": plain(row.label),
+                "name": plain(view.name_cell(row)),
                 "x": numbers(x),
                 "y": numbers(y),
                 "text": codes,
@@ -98,15 +96,18 @@ def draw_score(view: StudyView) -> Figure:
     change = (view.findings.change or ABSOLUTE) if scope == "change" else ""
     return figure(
         traces,
-        xaxis=axis(plain(name) + (", change from baseline" if change and ratings.has_baseline else "")),
-        yaxis=axis(titled(view.metric, change)),
+        xaxis=axis(
+            plain(view.naming.title(name))
+            + (", change from baseline" if change and ratings.has_baseline else "")
+        ),
+        yaxis=axis(plain(view.naming.title(view.metric, change, with_unit=True))),
     )
 
 
 def _say_adjusted(view: StudyView, contrast: Contrast) -> str:
     covariates = view.findings.frame.covariates
     return (
-        f", adjusted for {plain(name_covariates(covariates))}"
+        f", adjusted for {plain(view.naming.nouns(covariates))}"
         if contrast.model.startswith("mixed") and covariates
         else ""
     )
@@ -137,7 +138,7 @@ def _forest(view: StudyView, rows: Sequence[tuple[str, Difference, str]], of_wha
         traces,
         height=76 + 28 * len(rows),
         xaxis=axis(
-            f"{titled(view.metric, view.findings.change)}: difference{of_what}",
+            f"{plain(view.outcome_title)}: difference{of_what}",
             zeroline=True,
             zerolinecolor=MUTED,
             rangemode="tozero",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from analysis.core.errors import InputError
-from analysis.metrics.catalogue import METRICS, describe_outcome
+from analysis.metrics.catalogue import METRICS
 from frontend.figures.style import Figure
 from frontend.palette import WARNING
 from frontend.study import boxes, courses, estimates, means, plane, quiz
@@ -20,6 +20,8 @@ class StudyExhibit:
     draw: Callable[[StudyView], Figure]
     # Whether it is drawn from the beats, and so not for a score.
     needs_metric: bool = False
+    # Whether the paper can have it. Then it is drawn for print without a browser.
+    is_printed: bool = False
 
 
 STARS = ", ".join(
@@ -32,12 +34,14 @@ _EXHIBITS = (
         "{metric}",
         "Means with their 95 % intervals, not adjusted for any covariate. Each participant is drawn faintly.",
         means.draw_means,
+        is_printed=True,
     ),
     StudyExhibit(
         "moderator",
         "{metric} against {moderator}",
         "A point per participant, and the line of least squares. Groups in one plot share its slope.",
         means.draw_moderator,
+        is_printed=True,
     ),
     StudyExhibit(
         "estimates", "{metric}", "Mean differences with their 95 % intervals.", estimates.draw_estimates
@@ -71,8 +75,10 @@ _EXHIBITS = (
     StudyExhibit(
         "plane",
         "LF-HF plane{person}",
-        "A point is a window, or a whole segment that no window fits. Dense plots are thinned.",
+        "A point is a window, or a whole segment that no window fits. Dense plots are thinned. Any shading "
+        "is the region that a support vector machine gives each condition.",
         plane.scatter,
+        is_printed=True,
     ),
     StudyExhibit(
         "confusion",
@@ -85,6 +91,7 @@ _EXHIBITS = (
         "ClassA trajectories{person}",
         "30-second means from the start of each segment. The large point is the first. Drag to turn.",
         courses.trajectories,
+        is_printed=True,
     ),
     StudyExhibit(
         "classa-courses",
@@ -113,6 +120,7 @@ _EXHIBITS = (
     ),
 )
 EXHIBITS = {exhibit.name: exhibit for exhibit in _EXHIBITS}
+PRINTED = tuple(exhibit.name for exhibit in _EXHIBITS if exhibit.is_printed)
 # With the one that only a study with a quiz has.
 ALL_EXHIBITS = EXHIBITS | {
     "classes": StudyExhibit(
@@ -130,10 +138,10 @@ def introduce(name: str, view: StudyView) -> StudyExhibit:
     """The exhibit with a title, and a name for its downloads, that say what this view of it shows."""
     exhibit, (features, mode) = ALL_EXHIBITS[name], view.trial
     title = exhibit.title.format(
-        metric=describe_outcome(view.metric).title,
-        moderator=view.result.design.moderator or "a moderator",
+        metric=view.naming.title(view.metric),
+        moderator=view.naming.noun(view.result.design.moderator) or "a moderator",
         trial=f"{name_features(features)}, {MODE_TITLES[mode].lower()}",
-        score=view.chosen_score[0] or "a score",
+        score=view.naming.noun(view.chosen_score[0]) or "a score",
         person=f": {view.participant}" if view.participant else "",
     )
     parts = [name, *[view.metric] * ("{metric}" in exhibit.title), *["simulated"] * view.simulated]

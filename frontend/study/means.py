@@ -1,20 +1,21 @@
 """An outcome's means by factor and group, and a difference against the moderator."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from analysis.core.arrays import Bools
+from analysis.core.arrays import Bools, Floats
 from analysis.core.spans import LABEL, SESSION
 from analysis.study.design import Design
+from analysis.study.findings.descriptives import Mean
 from analysis.study.findings.record import Findings
 from analysis.study.findings.slopes import Slope
-from analysis.study.layout import Layout, name_place
-from frontend.figures.style import Figure, Part, axis, figure, legend_entry, nothing, numbers, plain, titled
+from analysis.study.layout import Layout
+from frontend.figures.style import Figure, Part, axis, figure, legend_entry, nothing, numbers, plain
 from frontend.palette import ACCENT, INK, MUTED, translucent
-from frontend.paper.naming import name_contrast, name_groups
+from frontend.paper.naming import Naming
 from frontend.study.view import StudyView, colour_groups, explain_metric, hover_value
 
 _GAP_BETWEEN_PANELS = 0.02
@@ -23,7 +24,7 @@ _FEW_PEOPLE = 40
 
 
 @dataclass(frozen=True)
-class _Panel:
+class Panel:
     """One combination of the other factors' levels. `cells` has each tick's position among the layout's."""
 
     title: str
@@ -31,14 +32,23 @@ class _Panel:
 
 
 @dataclass(frozen=True)
-class _Series:
+class Series:
     groups: tuple[str, ...]
     name: str
     colour: str
     members: Bools
 
 
-def arrange_panels(layout: Layout) -> tuple[str, dict[str, dict[str, int]]]:
+@dataclass(frozen=True)
+class Line:
+    codes: list[str]
+    x: Floats
+    y: Floats
+    ends_x: Floats
+    ends_y: Floats
+
+
+def arrange_panels(naming: Naming, layout: Layout) -> tuple[str, dict[str, dict[str, int]]]:
     """The factor that runs across; and by each combination of the others, the index of each level's cell."""
     across = min(reversed(list(layout.grid)), key=lambda factor: (factor != LABEL, factor == SESSION))
     others = [factor for factor in layout.grid if factor != across]
@@ -49,22 +59,66 @@ def arrange_panels(layout: Layout) -> tuple[str, dict[str, dict[str, int]]]:
         places = {
             level: tuple(held.get(factor, level) for factor in layout.grid) for level in layout.grid[across]
         }
-        panels[name_place(held)] = {
-            level: indices[place] for level, place in places.items() if place in indices
+        panels[naming.place(held)] = {
+            naming.level(across, level): indices[place] for level, place in places.items() if place in indices
         }
     return across, panels
 
 
-def draw_means(view: StudyView) -> Figure:
-    findings, design = view.findings, view.result.design
-    if not any(mean.n for mean in findings.means):
-        return nothing(explain_metric(view.result, view.metric))
-    across, arranged = arrange_panels(view.layout)
-    panels = [
-        _Panel(plain(title), {plain(level or "All"): index for level, index in cells.items()})
+def list_panels(view: StudyView) -> tuple[str, list[Panel]]:
+    """After the factor that runs across."""
+    across, arranged = arrange_panels(view.naming, view.layout)
+    return across, [
+        Panel(title, {level or "All": index for level, index in cells.items()})
         for title, cells in arranged.items()
     ]
-    series = _list_series(design)
+
+
+def list_series(view: StudyView) -> list[Series]:
+    """Each combination of groups; or everyone."""
+    design = view.result.design
+    if not design.between_levels:
+        return [_list_everyone(design)]
+    colours = colour_groups(design.members)
+    return [
+        Series(groups, view.naming.groups(groups), colours[groups], members)
+        for groups, members in design.members.items()
+        if members.any()
+    ]
+
+
+def list_slope_series(view: StudyView, slope: Slope) -> list[Series]:
+    return list_series(view) if slope.adjusts_for_groups else [_list_everyone(view.result.design)]
+
+
+def list_means(view: StudyView, panel: Panel, series: Series) -> list[Mean]:
+    """One for each of the panel's ticks."""
+    by_index = {mean.index: mean for mean in view.findings.means if mean.groups == series.groups}
+    return [by_index[index] for index in panel.cells.values()]
+
+
+def fit_line(view: StudyView, slope: Slope, series: Series) -> Line | None:
+    """The series' points, and the line of that slope through their mean. None if it has no points."""
+    design = view.result.design
+    differences = np.array(slope.differences, float)
+    shown = series.members & np.isfinite(differences + design.moderator_values)
+    if not shown.any():
+        return None
+    x, y = design.moderator_values[shown], differences[shown]
+    ends = np.array([x.min(), x.max()])
+    codes = np.array(design.codes)[shown].tolist()
+    return Line(codes, x, y, ends, y.mean() + (slope.estimate or 0) * (ends - x.mean()))
+
+
+def draw_means(view: StudyView) -> Figure:
+    findings = view.findings
+    if not any(mean.n for mean in findings.means):
+        return nothing(explain_metric(view.result, view.metric))
+    across, arranged = list_panels(view)
+    panels = [
+        Panel(plain(one.title), {plain(tick): at for tick, at in one.cells.items()}) for one in arranged
+    ]
+    series = _escape(list_series(view))
     traces: list[Part] = []
     layout: Part = {"annotations": []}
     for at, panel in enumerate(panels):
@@ -80,7 +134,7 @@ def draw_means(view: StudyView) -> Figure:
             traces.append(shared | _draw_mean(view, panel, one))
         start, end = at / len(panels), (at + 1) / len(panels)
         layout[f"xaxis{number}"] = axis(
-            plain(across) if across != LABEL else "",
+            plain(view.naming.factor(across)) if across != LABEL else "",
             type="category",
             categoryarray=list(panel.cells),
             range=[-0.5, len(panel.cells) - 0.5],
@@ -100,7 +154,7 @@ def draw_means(view: StudyView) -> Figure:
         traces,
         height=340,
         yaxis=axis(
-            titled(view.metric, findings.change),
+            plain(view.outcome_title),
             range=_find_range(findings),
             zeroline=bool(findings.change),
             zerolinecolor=MUTED,
@@ -118,14 +172,12 @@ def draw_moderator(view: StudyView) -> Figure:
         return nothing("This needs a moderator, and a primary outcome that could be tested.")
     if slope.estimate is None:
         return nothing(f"There is no slope: {slope.reason}.")
-    series = _list_series(design) if slope.adjusts_for_groups else [_list_everyone(design)]
-    difference = plain(name_contrast(design, view.findings, slope.contrast))
+    series = _escape(list_slope_series(view, slope))
+    difference = plain(view.naming.contrast(view.findings, slope.contrast))
     return figure(
         [trace for one in series for trace in _draw_slope(view, slope, one)],
-        xaxis=axis(plain(design.moderator)),
-        yaxis=axis(
-            f"{titled(view.metric, view.findings.change)}<br>{difference}", zeroline=True, zerolinecolor=MUTED
-        ),
+        xaxis=axis(plain(view.naming.title(design.moderator, with_unit=True))),
+        yaxis=axis(f"{plain(view.outcome_title)}<br>{difference}", zeroline=True, zerolinecolor=MUTED),
         showlegend=len(series) > 1,
     )
 
@@ -140,27 +192,19 @@ def _find_range(findings: Findings) -> list[float]:
     return [low - margin, high + margin]
 
 
-def _list_everyone(design: Design) -> _Series:
-    return _Series((), "Everyone", ACCENT, np.ones(len(design.codes), bool))
+def _list_everyone(design: Design) -> Series:
+    return Series((), "Everyone", ACCENT, np.ones(len(design.codes), bool))
 
 
-def _list_series(design: Design) -> list[_Series]:
-    """Each combination of groups; or everyone."""
-    if not design.between_levels:
-        return [_list_everyone(design)]
-    colours = colour_groups(design.members)
-    return [
-        _Series(groups, plain(name_groups(design, groups)), colours[groups], members)
-        for groups, members in design.members.items()
-        if members.any()
-    ]
+def _escape(series: list[Series]) -> list[Series]:
+    return [replace(one, name=plain(one.name)) for one in series]
 
 
-def _name_series(panel: _Panel, series: _Series) -> str:
+def _name_series(panel: Panel, series: Series) -> str:
     return ", ".join(filter(None, (series.name, panel.title)))
 
 
-def _draw_people(view: StudyView, panel: _Panel, series: _Series) -> Part:
+def _draw_people(view: StudyView, panel: Panel, series: Series) -> Part:
     """One trace for all, since a large study would need hundreds. A gap parts each person from the next."""
     codes, rows = view.result.design.codes, view.findings.tested
     x, y, text = [], [], []
@@ -185,10 +229,8 @@ def _draw_people(view: StudyView, panel: _Panel, series: _Series) -> Part:
     }
 
 
-def _draw_mean(view: StudyView, panel: _Panel, series: _Series) -> Part:
-    findings = view.findings
-    by_index = {mean.index: mean for mean in findings.means if mean.groups == series.groups}
-    means = [by_index[index] for index in panel.cells.values()]
+def _draw_mean(view: StudyView, panel: Panel, series: Series) -> Part:
+    findings, means = view.findings, list_means(view, panel, series)
     colours = [series.colour if series.groups else view.colour(findings.tested[mean.index]) for mean in means]
     line_colour = series.colour if series.groups else INK
     half_widths = [
@@ -208,22 +250,17 @@ def _draw_mean(view: StudyView, panel: _Panel, series: _Series) -> Part:
     }
 
 
-def _draw_slope(view: StudyView, slope: Slope, series: _Series) -> Iterator[Part]:
-    """The points, and the line of that slope through their mean."""
-    design = view.result.design
-    differences = np.array(slope.differences, float)
-    shown = series.members & np.isfinite(differences + design.moderator_values)
-    if not shown.any():
+def _draw_slope(view: StudyView, slope: Slope, series: Series) -> Iterator[Part]:
+    line = fit_line(view, slope, series)
+    if line is None:
         return
-    x, y = design.moderator_values[shown], differences[shown]
-    ends = np.array([x.min(), x.max()])
     yield {
         "type": "scatter",
         "mode": "markers",
         "name": series.name,
-        "x": numbers(x),
-        "y": numbers(y),
-        "text": [plain(code) for code in np.array(design.codes)[shown].tolist()],
+        "x": numbers(line.x),
+        "y": numbers(line.y),
+        "text": list(map(plain, line.codes)),
         "marker": {"size": 8, "color": series.colour},
         "hovertemplate": "%{text}: %{x}, %{y}<extra></extra>",
     }
@@ -231,8 +268,8 @@ def _draw_slope(view: StudyView, slope: Slope, series: _Series) -> Iterator[Part
         "type": "scatter",
         "mode": "lines",
         "meta": "note",
-        "x": numbers(ends),
-        "y": numbers(y.mean() + (slope.estimate or 0) * (ends - x.mean())),
+        "x": numbers(line.ends_x),
+        "y": numbers(line.ends_y),
         "line": {"width": 2, "color": series.colour},
         "showlegend": False,
         "hoverinfo": "skip",

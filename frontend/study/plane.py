@@ -6,44 +6,57 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.core.spans import format_time
+from analysis.core.arrays import Ints
+from analysis.core.spans import LABEL, format_time
 from analysis.core.tables import pick
 from analysis.study.papers import classification
 from analysis.study.papers.classification.rows import Mode, Regions, Track
-from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
+from frontend.figures.style import Figure, Part, axis, figure, nothing, plain
 from frontend.filters import capitalise
 from frontend.palette import INK, translucent
 from frontend.study.panels import matrix, scene
 from frontend.study.view import NO_RECORDINGS, StudyView, explain_absence
 
 # The paper's reading of the plane, at shares of the width and height.
-_GUIDE = (
+GUIDE = (
     (0, 1, "Deep relaxation"),
     (0.85, 0.9, "Rest"),
     (1, 0, "Moderate mental stress"),
     (0, 0, "Physical stress, pain or strong mental stress"),
 )
+TIME_TITLE = "Time in the recording (min)"
+# The lead over all other conditions, in percent, at which a region ends.
+EDGE = 0.5
 
 
-class _Point(NamedTuple):
+class Point(NamedTuple):
     x: float
     y: float
     time_s: float
     track: Track
 
 
+def list_points(view: StudyView) -> dict[str, list[Point]]:
+    return {label: list(_list_points(view, label)) for label in view.result.design.labels}
+
+
+def title_axes(view: StudyView) -> tuple[str, str]:
+    less = ", change from baseline" if view.less_baseline else ""
+    across, up = (view.naming.title(name, with_unit=True) + less for name in (view.axes.lf, view.axes.hf))
+    return across, up
+
+
 def scatter(view: StudyView) -> Figure:
-    points = {label: list(_list_points(view, label)) for label in view.result.design.labels}
+    points = list_points(view)
     if not any(points.values()):
         return nothing(_explain_blank(view))
-    less = ", change from baseline" if view.less_baseline else ""
-    across, up = titled(view.axes.lf) + less, titled(view.axes.hf) + less
+    across, up = map(plain, title_axes(view))
     size = 4.5 if sum(map(len, points.values())) > 600 else 7
     traces = [_trace(view, label, own, size) for label, own in points.items() if own]
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemsizing": "constant"}
     if view.time_axis:
-        return figure(traces, height=560, legend=legend, **scene(across, up, "Time in the recording (min)"))
-    regions, about = _find_regions(view)
+        return figure(traces, height=560, legend=legend, **scene(across, up, TIME_TITLE))
+    regions, about = find_regions(view)
     lines = {"showgrid": regions is None, "zeroline": view.less_baseline, "zerolinecolor": "#aab4bf"}
     lines |= {} if view.less_baseline else {"rangemode": "nonnegative"}
     return figure(
@@ -52,7 +65,7 @@ def scatter(view: StudyView) -> Figure:
         xaxis=axis(f"{across}<br><span style='font-size:11px'>{about}</span>", **lines),
         yaxis=axis(up, **lines),
         legend=legend,
-        annotations=[_guide_note(*note) for note in _GUIDE if view.guide],
+        annotations=[_guide_note(*note) for note in GUIDE if view.guide],
     )
 
 
@@ -65,7 +78,7 @@ def confusion(view: StudyView) -> Figure:
         return nothing(
             f"{capitalise(rows[0].reason)}." if rows and rows[0].reason else "Nothing was held out."
         )
-    names, counts = [plain(label) for label in rows[0].labels], rows[0].confusion
+    names, counts = [plain(view.naming.level(LABEL, label)) for label in rows[0].labels], rows[0].confusion
     shares = [[100 * count / sum(row) if sum(row) else None for count in row] for row in counts]
     texts = [[f"{100 * n / sum(row):.0f} %<br>({n})" if sum(row) else "" for n in row] for row in counts]
     scale = {"colorscale": [[0, "#f4f6f8"], [1, "#6db7c0"]], "zmin": 0, "zmax": 100, "hoverinfo": "skip"}
@@ -73,14 +86,14 @@ def confusion(view: StudyView) -> Figure:
     return matrix(cells | scale, "Classified as", "True condition")
 
 
-def _list_points(view: StudyView, label: str) -> Iterator[_Point]:
+def _list_points(view: StudyView, label: str) -> Iterator[Point]:
     for track in view.result.found_by(classification.PAPER).tracks:
         if track.label == label and view.participant in ("", track.participant):
             values = track.less_baseline if view.less_baseline else track.raw
             for row in range(len(track.time_s)) if view.participant else track.overview:
                 x, y = values[view.axes.lf][row], values[view.axes.hf][row]
                 if x is not None and y is not None:
-                    yield _Point(x, y, track.time_s[row], track)
+                    yield Point(x, y, track.time_s[row], track)
 
 
 def _explain_blank(view: StudyView) -> str:
@@ -94,18 +107,19 @@ def _explain_blank(view: StudyView) -> str:
     return explain_absence(view.result, view.axes.lf, view.axes.hf, otherwise=f"{who} {verb} {lacking}.")
 
 
-def _trace(view: StudyView, label: str, points: list[_Point], size: float) -> Part:
+def _trace(view: StudyView, label: str, points: list[Point], size: float) -> Part:
+    name = plain(view.naming.level(LABEL, label))
     trace = {
         "type": "scatter",
         "mode": "markers",
-        "name": plain(label),
+        "name": name,
         "x": [point.x for point in points],
         "y": [point.y for point in points],
         "text": [f"{plain(point.track.participant)} at {format_time(point.time_s)}" for point in points],
         # Where a click leads.
         "customdata": [[point.track.key, point.time_s] for point in points],
         "marker": {"color": view.colours[label], "size": size, "opacity": 0.85},
-        "hovertemplate": f"{plain(label)}, %{{text}}<br>LF %{{x:.4~r}}, HF %{{y:.4~r}}<extra></extra>",
+        "hovertemplate": f"{name}, %{{text}}<br>LF %{{x:.4~r}}, HF %{{y:.4~r}}<extra></extra>",
     }
     if view.time_axis:
         marker = {"color": view.colours[label], "size": size / 2}
@@ -113,7 +127,7 @@ def _trace(view: StudyView, label: str, points: list[_Point], size: float) -> Pa
     return trace
 
 
-def _find_regions(view: StudyView) -> tuple[Regions | None, str]:
+def find_regions(view: StudyView) -> tuple[Regions | None, str]:
     """The regions that go with the points, and a line that says whose they are."""
     mode: Mode = "baseline" if view.less_baseline else "pooled"
     found = view.result.found_by(classification.PAPER)
@@ -126,8 +140,8 @@ def _find_regions(view: StudyView) -> tuple[Regions | None, str]:
     return None, plain(textwrap.shorten(f"No shading: {''.join(reasons)}", 110, placeholder="…"))
 
 
-def _shade(view: StudyView, regions: Regions) -> Iterator[Part]:
-    """Each region is the outline of where its blurred cells outweigh all others, which has no steps."""
+def outline_regions(view: StudyView, regions: Regions) -> dict[str, Ints]:
+    """By label, the lead of its blurred cells over all others, in percent. Its outline has no steps."""
     from scipy.ndimage import gaussian_filter
 
     cells = np.array(regions.cells)
@@ -135,18 +149,25 @@ def _shade(view: StudyView, regions: Regions) -> Iterator[Part]:
         at: gaussian_filter((cells == at) * 1.0, len(cells) / 60, mode="nearest")
         for at in np.unique(cells).tolist()
     }
+    leads = {}
     for at in (at for at in blurred if at >= 0):
-        colour = view.colours[view.result.design.labels[at]]
         lead = blurred[at] - np.max(
             [0 * blurred[at], *(own for other, own in blurred.items() if other != at)], axis=0
         )
+        leads[view.result.design.labels[at]] = np.round(100 * lead).astype(int)
+    return leads
+
+
+def _shade(view: StudyView, regions: Regions) -> Iterator[Part]:
+    for label, lead in outline_regions(view, regions).items():
+        colour = view.colours[label]
         yield {
             "type": "contour",
             "meta": "note",
             "x": regions.x,
             "y": regions.y,
-            "z": np.round(100 * lead).astype(int).tolist(),
-            "contours": {"type": "constraint", "operation": "<", "value": 0.5},
+            "z": lead.tolist(),
+            "contours": {"type": "constraint", "operation": "<", "value": EDGE},
             "fillcolor": translucent(colour, 0.16),
             "line": {"color": translucent(colour, 0.45), "width": 0.7},
             "showlegend": False,

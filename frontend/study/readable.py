@@ -130,7 +130,10 @@ def describe_metric(view: StudyView) -> dict[str, Any]:
     summaries = view.findings.descriptives
     return {
         "metric": describe_outcome(view.metric),
-        "values": [_describe_values(row) | {"colour": view.colour(row)} for row in summaries],
+        "values": [
+            _describe_values(row) | {"colour": view.colour(row), "name": view.name_cell(row)}
+            for row in summaries
+        ],
         "breathing": {row.label: number(row.mean, 1) for row in result.about(BREATHING).descriptives if row.n}
         if Trait.HF in describe_outcome(view.metric).traits or view.metric in in_families("breathing")[1:]
         else {},

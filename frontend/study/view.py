@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import cycle
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from analysis.study.layout import Layout
 from analysis.study.papers.classification.rows import PLANES, Mode, Plane
 from analysis.study.result import StudyResult
 from frontend.palette import ACCENT, assign_colours
+from frontend.paper.naming import Naming
 
 Key = TypeVar("Key")
 NO_RECORDINGS = "No recording could be used, so there is nothing to draw."
@@ -80,6 +82,18 @@ class StudyView:
             return slopes[min(self.pair, len(slopes) - 1)]
         findings = [slope for slope in slopes if slope.is_finding]
         return min(findings, key=lambda slope: (-slope.n, slope.p), default=next(iter(slopes), None))
+
+    @cached_property
+    def naming(self) -> Naming:
+        return Naming.of(self.result)
+
+    @property
+    def outcome_title(self) -> str:
+        """Of what was tested, with its unit."""
+        return self.naming.title(self.metric, self.findings.change, with_unit=True)
+
+    def name_cell(self, row: Descriptives) -> str:
+        return self.naming.cell(self.layout, row.label)
 
     @property
     def layout(self) -> Layout:

@@ -1,0 +1,232 @@
+"""The figures that the paper has, with captions that stand alone. They are drawn in `frontend.study`."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.core.tables import pick
+from analysis.metrics.catalogue import METRICS
+from analysis.metrics.definitions import Trait
+from analysis.study.choices import PLANE, TRAJECTORIES
+from analysis.study.findings.record import Findings
+from analysis.study.papers import classa, classification
+from analysis.study.papers.classification.rows import PLANES, Classification, Plane
+from analysis.study.result import StudyResult
+from analysis.text.sheet import join_words
+from frontend.paper.blocks import count, open_sentence
+from frontend.paper.naming import Naming
+from frontend.paper.narration import find_narrated_slope
+
+CLASSA_AXES = ("pq1", "pq24", "pq3")
+_BY_PRESET = {"lf-hf-2017": PLANE, "classa-2019": TRAJECTORIES}
+_WHY_NOT_DRAWN = {
+    PLANE: "The paper goes without the LF-HF plane, as no segment is long enough to have both LF and HF, or "
+    "they were not measured.",
+    TRAJECTORIES: "The paper goes without the ClassA trajectories, as no segment has a whole minute of "
+    "usable beats, or ClassA was not measured.",
+}
+
+
+@dataclass(frozen=True)
+class PaperFigure:
+    """`name` and `options` are those of the same figure in the API."""
+
+    name: str
+    title: str
+    note: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    # Those whose values it shows.
+    metrics: Sequence[str] = ()
+    # Such as "Figure 2", once it has its place in the manuscript.
+    number: str = ""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.options.get("metric", ""), self.name
+
+
+def list_further(result: StudyResult) -> tuple[str, ...]:
+    """The figures that are asked for besides those of the outcomes."""
+    chosen = result.provenance.choices.figures
+    return list_usual(result.provenance.settings.get("preset", "")) if chosen is None else chosen
+
+
+def list_usual(preset: str) -> tuple[str, ...]:
+    return (_BY_PRESET[preset],) if preset in _BY_PRESET else ()
+
+
+def list_figures(result: StudyResult) -> Iterator[PaperFigure]:
+    """In the order in which the text cites them."""
+    for findings in result.primary:
+        if any(mean.n for mean in findings.means):
+            yield _caption_means(result, findings)
+        yield from _caption_slope(result, findings)
+    if PLANE in list_further(result) and (plane := choose_plane(result)):
+        yield _caption_plane(result, plane)
+    if TRAJECTORIES in list_further(result):
+        yield from _caption_trajectories(result)
+
+
+def explain_lacking(result: StudyResult, figures: Sequence[PaperFigure]) -> list[str]:
+    drawn = {figure.name for figure in figures}
+    return [_WHY_NOT_DRAWN[name] for name in dict.fromkeys(list_further(result)) if name not in drawn]
+
+
+def choose_plane(result: StudyResult) -> Plane | None:
+    """The amplitudes, as in the source paper; or power, if only that has values."""
+    by_name = {plane.name: plane for plane in PLANES}
+    return next(
+        (by_name[name] for name in ("amplitude", "power") if _list_plotted(result, by_name[name])), None
+    )
+
+
+def find_classifier(result: StudyResult, figures: Sequence[PaperFigure]) -> Classification | None:
+    """That whose regions the paper's plane shows."""
+    plane = choose_plane(result) if any(figure.name == PLANE for figure in figures) else None
+    found = result.found_by(classification.PAPER)
+    if plane is None or not pick(found.regions, plane=plane.name, mode="pooled"):
+        return None
+    return next(iter(pick(found.accuracies, features=plane.pair, mode="pooled")), None)
+
+
+def report_further(result: StudyResult, figures: Sequence[PaperFigure]) -> Iterator[str]:
+    """The sentences that cite the plane and the trajectories."""
+    naming = Naming.of(result)
+    for figure in figures:
+        if figure.name == TRAJECTORIES:
+            yield f"{figure.number} shows how the ClassA indices moved in the course of each condition."
+        if figure.name != PLANE:
+            continue
+        yield f"{figure.number} shows the conditions in the LF-HF plane."
+        row = find_classifier(result, figures)
+        if row and row.held_out_pct is not None and row.chance_pct is not None:
+            yield (
+                f"In an exploratory analysis, {naming.nouns(figure.metrics)} together told "
+                f"{count(len(row.labels), 'condition')} apart in held-out participants with an accuracy of "
+                f"{row.held_out_pct:.1f}%, where chance was {row.chance_pct:.1f}%."
+            )
+
+
+def _list_plotted(result: StudyResult, plane: Plane) -> list[str]:
+    """The participants with a point in the plane."""
+    codes = []
+    for track in result.found_by(classification.PAPER).tracks:
+        points = ((track.raw[plane.lf][at], track.raw[plane.hf][at]) for at in track.overview)
+        if track.label in result.design.labels and any(None not in point for point in points):
+            codes.append(track.participant)
+    return list(dict.fromkeys(codes))
+
+
+def _caption_means(result: StudyResult, findings: Findings) -> PaperFigure:
+    naming, design, layout = Naming.of(result), result.design, result.layout_of(findings.metric)
+    within = [factor for factor, levels in layout.grid.items() if len(levels) > 1]
+    title = open_sentence(naming.tested(findings.metric, layout, layout.grid).removeprefix("the "))
+    if factors := [*within, *design.between_levels]:
+        title += f" by {join_words(map(naming.factor, factors))}"
+    covariates = findings.frame.covariates
+    notes = [
+        "Large symbols are means, and bars their 95% confidence intervals"
+        + (f", not adjusted for {naming.nouns(covariates)}." if covariates else "."),
+        "Small points are participants" + (", and a thin line joins each one’s values." if within else "."),
+        f"{_count_people(result, findings)}.",
+    ]
+    if within:
+        notes.append("The intervals are of each mean alone, and do not test a change within participants.")
+    notes += _define(result, [findings.metric])
+    options = {"metric": findings.metric}
+    return PaperFigure("means", title, " ".join(notes), options, [findings.metric])
+
+
+def _count_people(result: StudyResult, findings: Findings) -> str:
+    """Behind each mean that is drawn."""
+    naming, design, layout = Naming.of(result), result.design, result.layout_of(findings.metric)
+    parts = []
+    for groups in design.members or [()]:
+        counts = [
+            mean.n
+            for mean in pick(findings.means, groups=groups)
+            if mean.n and layout.cells[mean.index].place
+        ]
+        if counts:
+            where = join_words(map(naming.the_level, design.between_levels, groups)) if groups else ""
+            parts.append(f"n = {_write_span(counts)}" + (f" in {where}" if where else ""))
+    return f"For each mean, {'; '.join(parts) or 'n = 0'}"
+
+
+def _caption_slope(result: StudyResult, findings: Findings) -> Iterator[PaperFigure]:
+    slope = find_narrated_slope(findings, result.layout_of(findings.metric))
+    if slope is None:
+        return
+    naming = Naming.of(result)
+    title = f"{naming.title(findings.metric, findings.change)} against {naming.noun(result.design.moderator)}"
+    lines = (
+        "The lines of least squares share one slope."
+        if slope.adjusts_for_groups
+        else "The line is that of least squares."
+    )
+    notes = [
+        f"Each point is a participant (n = {slope.n}): {naming.contrast(findings, slope.contrast)}.",
+        lines,
+    ]
+    options = {"metric": findings.metric, "pair": findings.reported_slopes.index(slope)}
+    yield PaperFigure("moderator", title, " ".join(notes + _define(result, [findings.metric])), options)
+
+
+def _caption_plane(result: StudyResult, plane: Plane) -> PaperFigure:
+    found, settings = result.found_by(classification.PAPER), result.provenance.settings
+    kinds = {track.windowed for track in found.tracks}
+    point = f"a window of {settings['window_s']:g} s" if kinds != {False} else "a whole segment"
+    if True in kinds and False in kinds:
+        point += ", or a whole segment that was shorter"
+    notes = [f"Each point is {point}, from one of {count(len(_list_plotted(result, plane)), 'participant')}."]
+    if any(len(track.overview) < len(track.time_s) for track in found.tracks):
+        notes.append("Not every window is drawn.")
+    if pick(found.regions, plane=plane.name, mode="pooled"):
+        notes.append(
+            "Shading marks the region that one support vector machine, fitted to all participants, assigns "
+            "to each condition (von Rosenberg et al., 2017)."
+        )
+    notes.append("LF and HF = the low- and high-frequency bands of heart rate variability.")
+    options = {"plane": plane.name}
+    return PaperFigure(
+        PLANE, "The conditions in the LF-HF plane", " ".join(notes), options, [plane.lf, plane.hf]
+    )
+
+
+def _caption_trajectories(result: StudyResult) -> Iterator[PaperFigure]:
+    rows = pick(result.found_by(classa.PAPER).trajectories, participant="")
+    if not rows:
+        return
+    counts = [n for row in rows for n in row.n]
+    notes = [
+        f"Each point is the mean over participants (n = {_write_span(counts)}) in {classa.BIN_S:g} s of a "
+        "condition. The large point is the first, and a line joins them in the order of time.",
+        *_define(result, CLASSA_AXES),
+        "ClassA = classification angle (Adjei et al., 2019).",
+    ]
+    yield PaperFigure(
+        TRAJECTORIES, "Trajectories of the ClassA indices", " ".join(notes), metrics=CLASSA_AXES
+    )
+
+
+def _write_span(counts: Sequence[int]) -> str:
+    return f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(min(counts))
+
+
+def _define(result: StudyResult, names: Sequence[str]) -> list[str]:
+    """What each metric is, from the start of its entry in the catalogue. A rate needs no definition."""
+    naming, definitions = Naming.of(result), []
+    for about in (METRICS[name] for name in names if name in METRICS):
+        measured = METRICS[about.log_of or about.name]
+        if Trait.RATE in measured.traits:
+            continue
+        meaning = measured.spelled_out or re.split(r"\. |: |, by default|\.$", measured.meaning)[0]
+        if not meaning.split()[0].isupper():
+            meaning = meaning[0].lower() + meaning[1:]
+        meaning = re.sub(r"\b(intervals?)\b", r"heartbeat \1", meaning, count=1)
+        logarithm = "the natural logarithm of " if about.log_of else ""
+        definitions.append(open_sentence(f"{naming.noun(about.name)} = {logarithm}{meaning}."))
+    if definitions and any(one.input.kind == "ppg" for one in result.provenance.recordings):
+        definitions.append("Values from pulse waves are pulse rate variability.")
+    return definitions

@@ -1,0 +1,1 @@
+"""The paper's figures at their printed size. They are drawn by matplotlib, so they need no browser."""
