@@ -3,15 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 from analysis.core.settings import Settings
+from analysis.core.spans import LABEL
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import FAMILIES, METRICS
 from analysis.metrics.cautions import MOST_DOUBTED_PCT, NON_SINUS
 from analysis.metrics.definitions import Trait
 from analysis.quiz.motivation import CLASSES
+from analysis.study.display import CONDITION
 from analysis.study.inputs import UsedRecording
 from analysis.study.observations.exclusions import MOST_CORRECTED_PCT, OVERCORRECTED
 from analysis.study.observations.segments import SegmentRow
@@ -23,10 +26,17 @@ from frontend.paper import limits
 from frontend.paper.blocks import (
     Paragraph,
     Phrase,
+    close_up,
     count,
     make_paragraphs,
 )
-from frontend.paper.statistical_methods import describe_design, describe_models, describe_other_tests
+from frontend.paper.naming import Naming
+from frontend.paper.statistical_methods import (
+    describe_design,
+    describe_models,
+    describe_other_tests,
+    say_focus,
+)
 
 _DETECTORS = {
     "mf-ht": "a matched filter and the Hilbert transform (after Chanwimalueang et al., 2016)",
@@ -46,6 +56,15 @@ _DETRENDING = {
     "smoothness-priors": "smoothness priors (λ = {detrend_lambda:g}; Tarvainen et al., 2002)",
     "emd": "empirical mode decomposition (sifting limit {emd_sd:g}; Chanwimalueang et al., 2016)",
 }
+
+
+@dataclass(frozen=True)
+class Reported:
+    """What a paper's text, tables and figures show."""
+
+    metrics: Sequence[str]
+    classifications: Sequence[Classification]
+    has_source_analyses: bool
 
 
 def list_described(result: StudyResult) -> list[str]:
@@ -81,23 +100,32 @@ def write_methods(result: StudyResult, simulated: bool = False) -> list[Paragrap
     )
 
 
-def write_supplement(result: StudyResult) -> list[Paragraph]:
-    """All that was run and that the methods leave out."""
+def write_supplement(result: StudyResult, reported: Reported | None = None) -> list[Paragraph]:
+    """What the methods leave out: of that which the paper has `reported`, or else of all that was run."""
     if not result.provenance.recordings or result.provenance.versions["hrvweb"] == "0.1.0":
         return []
     said = {phrase.text for phrases in write_methods(result) for phrase in phrases}
-    others = [name for name in result.design.metrics if name not in list_described(result)]
-    scored = (row.features for row in _list_held_out(result))
-    features = [name for own in scored for name in re.split("[+/]", own)]
+    metrics = [name for name in result.design.metrics if reported is None or name in reported.metrics]
+    others = [
+        name for name in (reported.metrics if reported else metrics) if name not in list_described(result)
+    ]
+    trials = reported.classifications if reported else result.found_by(classification.PAPER).accuracies
+    held_out = [row for row in trials if row.held_out_pct is not None]
+    features = [name for row in held_out for name in re.split("[+/]", row.features)]
     about = chain(_describe_metrics(result, [*others, *features]), limits.describe_stretches(result, others))
+    if reported is None:
+        further = [*describe_other_tests(result), *_describe_quiz(result)]
+    else:
+        further = [say_focus(Naming.of(result))] if reported.has_source_analyses else []
     versions = ", ".join(f"{name} {version}" for name, version in result.provenance.versions.items())
     return make_paragraphs(
         _describe_quality(result),
-        chain((text for text in about if text not in said), _describe_quiz(result)),
-        limits.describe_gaps(result, result.design.metrics),
+        (text for text in about if close_up(text) not in said),
+        limits.describe_gaps(result, metrics),
         chain(
-            describe_other_tests(result),
-            _describe_classification(result, result.provenance.settings),
+            further,
+            limits.describe_test_limits(result, metrics),
+            _describe_classification(result, held_out),
             [f"Software: {versions}."],
         ),
     )
@@ -112,12 +140,14 @@ def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phr
     )
     yield from limits.describe_lengths(result)
     yield from describe_design(result)
+    naming = Naming.of(result)
     for pool in result.design.labels:
         members = dict.fromkeys(
-            f"“{row.label}”" for row in pick(result.observations.segments, compared_as=pool)
+            naming.category(CONDITION, row.label)
+            for row in pick(result.observations.segments, compared_as=pool)
         )
         if len(members) > 1:
-            yield f"{join_words(members)} were pooled as “{pool}”."
+            yield f"We pooled {join_words(members)} as {naming.level(LABEL, pool)}."
     yield Phrase("Posture, time of day, order of conditions and breathing instructions.", blank=True)
 
 
@@ -259,17 +289,12 @@ def _describe_quality(result: StudyResult) -> Iterator[str]:
         yield f"{count(unused, 'recording')} had none of the conditions compared."
 
 
-def _list_held_out(result: StudyResult) -> list[Classification]:
-    """The classifications that gave a held-out accuracy."""
-    return [row for row in result.found_by(classification.PAPER).accuracies if row.held_out_pct is not None]
-
-
-def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -> Iterator[str]:
-    modes = {row.mode for row in _list_held_out(result)}
+def _describe_classification(result: StudyResult, held_out: Sequence[Classification]) -> Iterator[str]:
+    modes, settings = {row.mode for row in held_out}, result.provenance.settings
     if not modes:
         return
     yield (
-        f"Conditions were classified from {_name_features(result)}, in {_name_points(result, settings)}, "
+        f"Conditions were classified from {_name_features(held_out)}, in {_name_points(result, settings)}, "
         "by a support vector machine with a cubic kernel (von Rosenberg et al., 2017)."
     )
     splits = [
@@ -279,9 +304,8 @@ def _describe_classification(result: StudyResult, settings: Mapping[str, Any]) -
     yield f"Accuracy was class-balanced, and scored on held-out data: {' or '.join(splits)}."
 
 
-def _name_features(result: StudyResult) -> str:
-    """Only those that gave a held-out accuracy."""
-    scored = {row.features for row in _list_held_out(result)}
+def _name_features(held_out: Sequence[Classification]) -> str:
+    scored = {row.features for row in held_out}
     planes: dict[str, list[str]] = {}
     for plane in PLANES:
         titles = zip(plane.feature_sets, ("LF alone", "HF alone", "LF/HF", "the LF-HF pair"), strict=True)

@@ -1,10 +1,11 @@
 """The files that a study gives. The command line writes them, and the server offers them."""
 
-import io
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache, partial
+from itertools import count, takewhile
+from pathlib import Path
 from typing import Any
 
 from analysis.core.tables import Table
@@ -13,14 +14,16 @@ from analysis.study.result import StudyResult
 from frontend.downloads import Writer
 from frontend.paper.bibliography import write_bibtex, write_ris
 from frontend.paper.blocks import as_text
-from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import write_methods, write_supplement
+from frontend.study.illustrated import Illustrated
+from frontend.study.printing import FORMATS, Print
 from frontend.study.report import render_study_report
 from frontend.study.tables import ALL_TITLES, list_titles, study_tables
+from frontend.study.workbook import write_workbook
 from frontend.tables import csv_chunks
 
 WORKBOOK = "results.xlsx"
-FILE_NAMES = (
+_FILE_NAMES = (
     *(f"{name}.csv" for name in ALL_TITLES),
     WORKBOOK,
     "run.json",
@@ -33,18 +36,37 @@ FILE_NAMES = (
 _ALSO_OPTIONS = ("seed", "buffer_s", "summary", "window_s", "fast_window_s", "lf_low_hz")
 
 
-def study_files(
-    result: StudyResult, title: str, colours: Mapping[str, str], simulated: bool = False
-) -> dict[str, Writer]:
-    """Each file's name, with a function that gives its content in chunks."""
-    tables = cache(partial(study_tables, result, simulated))
+def name_figure_file(number: int, file_format: str) -> str:
+    return f"report-figure-{number}.{file_format}"
 
-    paper = cache(partial(write_manuscript, result, simulated))
+
+def list_own_files(folder: Path) -> list[str]:
+    """The names that a study's files can have, with those of the figures that an earlier run left there."""
+    numbers = takewhile(lambda number: any(folder.glob(name_figure_file(number, "*"))), count(1))
+    return [*_FILE_NAMES, *(name_figure_file(number, ending) for number in numbers for ending in FORMATS)]
+
+
+def study_files(
+    result: StudyResult,
+    title: str,
+    colours: Mapping[str, str],
+    simulated: bool = False,
+    is_out_of_date: bool = False,
+) -> dict[str, Writer]:
+    """Each file's name, with a function that gives its content in chunks. `title` is the default one."""
+    tables = cache(partial(study_tables, result, simulated))
+    illustrated = Illustrated(result, colours, simulated, is_out_of_date)
+    title = result.provenance.choices.title.strip() or title
+    title += (" (out of date)" if is_out_of_date else "") + (" (simulated data)" if simulated else "")
 
     def write_word() -> list[bytes]:
         from frontend.paper.word import write_docx
 
-        return [write_docx(paper(), title + " (simulated data)" * simulated, result.warnings)]
+        images = [one.save("png") for one in illustrated.prints]
+        return [write_docx(replace(illustrated.paper, to_check=illustrated.to_check), title, images)]
+
+    def write_figure(printed: Print, file_format: str) -> list[bytes]:
+        return [printed.save(file_format)]
 
     def write_csv(name: str) -> Iterator[str]:
         return csv_chunks(tables()[name])
@@ -56,10 +78,15 @@ def study_files(
             "\n",
         ],
         WORKBOOK: lambda: [write_workbook(tables())],
-        "report.html": lambda: [render_study_report(result, title, colours, simulated)],
+        "report.html": lambda: [render_study_report(illustrated, title)],
         "report.docx": write_word,
-        "references.bib": lambda: write_bibtex(paper().works),
-        "references.ris": lambda: write_ris(paper().works),
+        **{
+            name_figure_file(number, file_format): partial(write_figure, printed, file_format)
+            for number, printed in enumerate(illustrated.prints, 1)
+            for file_format in FORMATS
+        },
+        "references.bib": lambda: write_bibtex(illustrated.paper.works),
+        "references.ris": lambda: write_ris(illustrated.paper.works),
     }
 
 
@@ -86,26 +113,3 @@ def describe_study_run(result: StudyResult, simulated: bool) -> dict[str, Any]:
             "participant file reason by_hand label", result.observations.exclusions
         ).as_dicts(),
     }
-
-
-def write_workbook(tables: Mapping[str, Table]) -> bytes:
-    """A sheet per table. Text stays text, whatever it looks like."""
-    from xlsxwriter import Workbook
-
-    file = io.BytesIO()
-    with Workbook(file, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True})
-        for name, table in tables.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            for column, heading in enumerate(table.header):
-                sheet.write_string(0, column, heading, bold)
-                sheet.set_column(column, column, max(len(heading) + 2, 13))
-            for at, row in enumerate(table.rows, 1):
-                for column, value in enumerate(row):
-                    if isinstance(value, bool):
-                        sheet.write_boolean(at, column, value)
-                    elif value not in (None, ""):
-                        write = sheet.write_string if isinstance(value, str) else sheet.write_number
-                        write(at, column, value)
-    return file.getvalue()

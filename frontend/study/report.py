@@ -1,7 +1,8 @@
 """The self-contained report on a study."""
 
 import re
-from collections.abc import Mapping
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -14,17 +15,19 @@ from analysis.study.papers import quiz
 from analysis.study.papers.minutes import BY_MINUTE
 from analysis.study.result import StudyResult
 from frontend.figures.style import Figure
-from frontend.paper.bibliography import write_reference
-from frontend.paper.blocks import count, make_paragraphs, say_p
-from frontend.paper.manuscript import write_manuscript
-from frontend.paper.methods import list_described
-from frontend.paper.naming import name_term, say_design
-from frontend.paper.participants import account_for_models
-from frontend.paper.results import MODELS, list_narrated_checks, say_plainly
+from frontend.paper.bibliography import list_cited, write_reference
+from frontend.paper.blocks import as_text, count, make_paragraphs, say_p
+from frontend.paper.methods import list_described, write_supplement
+from frontend.paper.naming import Naming
+from frontend.paper.narration import list_narrated_checks
+from frontend.paper.overview import say_plainly
+from frontend.paper.participants import account_for_models, tabulate_omissions
 from frontend.paper.statistical_methods import say_focus
+from frontend.paper.tables import MODELS
 from frontend.rendering import render_standalone
 from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
+from frontend.study.illustrated import Illustrated
 from frontend.study.quiz import QUIZ_METRICS, tabulate_classes, tabulate_scores
 from frontend.study.view import StudyView, colour_labels
 
@@ -36,7 +39,7 @@ _MOST_TERMS_LISTED = 3
 _Drawn = tuple[StudyExhibit, Figure]
 
 
-def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: bool) -> dict[str, Any]:
+def describe_result(result: StudyResult, colours: Mapping[str, str]) -> dict[str, Any]:
     """What the report and the pages both say of a study. `colours` covers its pooled labels."""
     # Warnings that differ only in their numbers are one warning.
     warned: dict[str, tuple[str, list[str]]] = {}
@@ -45,18 +48,37 @@ def describe_result(result: StudyResult, colours: Mapping[str, str], simulated: 
             warned.setdefault(re.sub(r"[\d.:,]+|“.*?”", "", warning), (warning, []))[1].append(
                 f"{one.participant} ({one.file})"
             )
-    paper = write_manuscript(result, simulated)
+    naming = Naming.of(result)
     return {
         "result": result,
         "labels": [(label, colours[label]) for label in result.design.labels],
         "quality": [(row, colours[row.label]) for row in result.quality],
-        "paper": paper,
-        "design": say_design(result.design, result.design.layout.grid, result.design.between_levels),
-        "focus": say_focus(result.design),
+        "design": naming.say_design(result.design.layout.grid),
+        "focus": say_focus(naming),
         "account": make_paragraphs(account_for_models(result)),
-        "references": list(map(write_reference, paper.works)),
+        "omissions": tabulate_omissions(result),
         "recording_warnings": list(warned.values()),
         "spearman_gaps": readable.explain_spearman_gaps(result),
+    }
+
+
+def describe_paper(illustrated: Illustrated, images: Sequence[str]) -> dict[str, Any]:
+    """What the report and the tab Paper both show of it. `images` are the addresses of its figures."""
+    paper = illustrated.paper
+    said = {phrase for phrases in paper.supplement for phrase in phrases}
+    other_methods = make_paragraphs(
+        *(
+            [phrase for phrase in phrases if phrase not in said]
+            for phrases in write_supplement(illustrated.result)
+        )
+    )
+    works = dict.fromkeys([*paper.works, *list_cited(as_text(other_methods))])
+    return {
+        "paper": paper,
+        "paper_figures": list(zip(paper.figures, images, strict=True)),
+        "to_check": illustrated.to_check,
+        "other_methods": other_methods,
+        "references": sorted(map(write_reference, works), key=str.casefold),
     }
 
 
@@ -65,14 +87,14 @@ def describe_finding(result: StudyResult, metric: str) -> dict[str, Any]:
     terms = findings.tested_terms
     described = {
         "metric": findings.outcome,
-        "sentence": say_plainly(result.design, findings),
+        "sentence": say_plainly(result, findings),
         "is_clear": any(term.is_significant for term in terms),
     }
     if not terms:
         return described
     is_listed = [term.is_significant or len(terms) <= _MOST_TERMS_LISTED for term in terms]
     tests = [
-        f"{name_term(result.design, term.factors)}: adjusted {say_p(term.p_adjusted)}"
+        f"{Naming.of(result).term(term.factors)}: adjusted {say_p(term.p_adjusted)}"
         for term in compress(terms, is_listed)
     ]
     if n_others := is_listed.count(False):
@@ -85,11 +107,15 @@ def describe_finding(result: StudyResult, metric: str) -> dict[str, Any]:
     }
 
 
-def render_study_report(result: StudyResult, title: str, known: Mapping[str, str], simulated: bool) -> str:
-    view = StudyView(result, colour_labels(result, known), simulated)
+def render_study_report(illustrated: Illustrated, title: str) -> str:
+    result, simulated = illustrated.result, illustrated.simulated
+    view = StudyView(result, colour_labels(result, illustrated.colours), simulated)
+    images = [
+        f"data:image/svg+xml;base64,{b64encode(one.save('svg')).decode()}" for one in illustrated.prints
+    ]
     key_metrics = readable.choose_key_metrics(result)
     context = {
-        "title": title + " (simulated data)" * simulated,
+        "title": title,
         "simulated": simulated,
         "glance": readable.tabulate_glance(result, key_metrics),
         "outcomes": [
@@ -108,7 +134,7 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
         "forests": [
             _draw("robustness", replace(view, metric=findings.metric, pair=place))
             for findings in result.primary
-            for place in list_narrated_checks(findings, result.design.baseline)
+            for place in list_narrated_checks(findings, result.layout_of(findings.metric))
         ],
         "plane": _draw("plane", view),
         "accuracy": readable.describe_accuracy(view),
@@ -125,7 +151,8 @@ def render_study_report(result: StudyResult, title: str, known: Mapping[str, str
             (*_draw("classes", replace(view, metric=name)), tabulate_classes(quizzes, name))
             for name in QUIZ_METRICS[:4]
         ]
-    return render_standalone("reports/study.html", describe_result(result, view.colours, simulated) | context)
+    context |= describe_result(result, view.colours) | describe_paper(illustrated, images)
+    return render_standalone("reports/study.html", context)
 
 
 def _list_settings(result: StudyResult) -> str:

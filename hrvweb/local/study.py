@@ -21,7 +21,8 @@ from analysis.study.result import StudyResult
 from analysis.text.sheet import list_some
 from frontend.palette import assign_colours
 from frontend.study.exhibits import ALL_EXHIBITS, draw_figure
-from frontend.study.files import FILE_NAMES, describe_study_run, study_files
+from frontend.study.files import describe_study_run, list_own_files, study_files
+from frontend.study.printing import USUAL_DPI, Print
 from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
 from hrvweb.local.inputs import as_sheet, take_settings
@@ -32,6 +33,8 @@ from hrvweb.local.sheets import StudySheets
 if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
+
+_UNTITLED = "A study of heart rate variability"
 
 
 class StudyResults:
@@ -67,14 +70,31 @@ class StudyResults:
     def figure(self, name: str, **choices: Any) -> "go.Figure":
         """`choices` are those of the API's figures, such as `metric`, `participant` and `plane`."""
         choose_figure(name, ALL_EXHIBITS)
-        return to_plotly(
-            draw_figure(name, StudyView(self._result, colour_labels(self._result, self._colours), **choices))
-        )
+        return to_plotly(draw_figure(name, self._view(choices)))
+
+    def save_figure(
+        self,
+        name: str,
+        path: str | os.PathLike,
+        *,
+        width_mm: float | None = None,
+        greyscale: bool = False,
+        dpi: int = USUAL_DPI,
+        **choices: Any,
+    ) -> None:
+        """Draw means, moderator, plane or trajectories for print. `path` ends in .pdf, .svg or .png."""
+        file = Path(path).expanduser()
+        printed = Print(name, self._view(choices), width_mm, greyscale)
+        file.write_bytes(printed.save(file.suffix[1:].lower(), dpi))
+
+    def _view(self, choices: Mapping[str, Any]) -> StudyView:
+        return StudyView(self._result, colour_labels(self._result, self._colours), **choices)
 
     def save(self, folder: str | os.PathLike) -> None:
         """Write what `hrvweb study` writes."""
-        prepare_folder(out := Path(folder).expanduser(), FILE_NAMES, self._inputs)
-        write_files(out, study_files(self._result, self._title, self._colours), FILE_NAMES)
+        out = Path(folder).expanduser()
+        prepare_folder(out, possible := list_own_files(out), self._inputs)
+        write_files(out, study_files(self._result, _UNTITLED, self._colours), possible)
 
 
 def study(
@@ -115,7 +135,7 @@ def study(
     sheets = StudySheets(given, rows, choices)
     if out is not None:
         # Fails before the long work, if it is going to.
-        prepare_folder(Path(out).expanduser(), FILE_NAMES, inputs)
+        prepare_folder(folder := Path(out).expanduser(), list_own_files(folder), inputs)
     gathering = Gathering(settings, choices)
     protocol = analyse_rows(
         sheets.regroup(rows),

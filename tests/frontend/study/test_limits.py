@@ -14,6 +14,7 @@ from frontend.paper.blocks import as_text
 from frontend.paper.methods import write_methods, write_supplement
 from frontend.paper.participants import state_cause
 from frontend.study.columns import describe_column
+from frontend.study.illustrated import Illustrated
 from frontend.study.readable import tabulate_glance, tabulate_tests
 from frontend.study.report import render_study_report
 from tests.frontend.study.support import simulate_person
@@ -37,11 +38,11 @@ def uneven(tmp_path_factory):
 def test_the_methods_claim_only_what_ran_and_give_its_limits(uneven):
     text = as_text([*write_methods(uneven), *write_supplement(uneven)])
     for fact in (
-        "Segments lasted 182 s in “rest”, 62 s in “maths”",
+        "Segments lasted 182 s in rest; 62 s in maths",
         "classified from HF alone (as power), in whole segments,",
-        "were withheld in every “maths” segment: needs at least 75 s.",
-        "flagged, and kept, in every “maths” segment: short (under 110 s).",
-        "Too few participants had “oops”",
+        "were withheld in every segment of maths: needs at least 75 s.",
+        "flagged, and kept, in every segment of maths: short (under 110 s).",
+        "Too few participants had oops",
         "on the middle 62 s of each",
         "LF power (wavelet) and LF/HF (wavelet) were taken from windows or segments that hold few cycles",
     ):
@@ -73,7 +74,9 @@ def test_a_stray_label_leaves_the_supported_pair_at_a_glance(uneven):
 
 
 def test_the_medians_beside_a_test_are_of_the_people_in_it(uneven):
-    glance = render_study_report(uneven, "Title", {}, False).split("<h2>Exploratory")[1].split("</tr>")[1]
+    glance = (
+        render_study_report(Illustrated(uneven, {}), "Title").split("<h2>Exploratory")[1].split("</tr>")[1]
+    )
     assert ">n = 6<" in glance and ">n = 7<" not in glance
 
 

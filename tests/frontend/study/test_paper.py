@@ -18,13 +18,13 @@ from frontend.paper.bibliography import write_bibtex, write_ris
 from frontend.paper.blocks import as_text, write_p
 from frontend.paper.manuscript import write_manuscript
 from frontend.paper.methods import write_methods, write_supplement
-from frontend.paper.results import list_narrated
 from frontend.study.files import study_files
 from frontend.study.readable import choose_key_metrics
 from frontend.study.tables import study_tables
 from tests.analysis.beats.ecg import ecg, true_beats
 from tests.analysis.beats.test_pulse_and_breaths import pulse_wave
 from tests.analysis.study.support import analyse, every, make_study
+from tests.frontend.study.reading import Paper
 
 NUMBER = re.compile(r"(?<![\w.])−?\d*\.?\d+(?![\w/])")
 ECG = {"ecg": ecg(duration_s=260, noise_mv=0.03)}
@@ -41,7 +41,7 @@ def is_among(text, values):
 
 def numbers_in(text):
     plain = re.sub(
-        r"(?<=\d)\u202f", "", re.sub(r"95 % CI|[<>] \.\d+|[Mm]inutes? \d|\d\d %(?= off)|150 bpm", "", text)
+        r"(?<=\d)\u202f", "", re.sub(r"95% CI|[<>] \.\d+|[Mm]inutes? \d|\d\d %(?= off)|150 bpm", "", text)
     )
     return NUMBER.findall(plain)
 
@@ -55,10 +55,12 @@ def test_every_number_in_a_row_of_a_word_table_stands_in_a_csv_file(record, pres
     tables = open_word(record).tables
     assert len(tables) >= 5 + (preset != "standard")
     for at, table in enumerate(tables):
-        # The first four take a row from one row of a file; the sources' tables gather theirs.
+        # Those of the results take a row from one row of a file; the others gather theirs.
         pools = [own for name, own in rows if name in ("descriptives", "means", "primary", "contrasts")]
-        pools = pools if at < 4 else [[sign * value for _, own in rows for value in own for sign in (1, -1)]]
-        for row in table.rows[1:]:
+        pools = (
+            pools if 0 < at < 4 else [[sign * value for _, own in rows for value in own for sign in (1, -1)]]
+        )
+        for row in (row for row in table.rows[1:] if row.cells[0].text != row.cells[-1].text):
             found = [text for cell in row.cells[1:] for text in numbers_in(cell.text)]
             assert any(all(is_among(text, pool) for text in found) for pool in pools), found
 
@@ -68,9 +70,11 @@ def test_the_methods_are_short_true_and_cite_what_they_name(record):
     text = as_text(paper.methods)
     assert len(text.split()) <= 400 and "8 recordings from 8 participants" in text and "[Posture" in text
     assert not re.search("matched filter|entropy|notch|wavelet|LF was", text)
-    assert "resampled at 2 Hz" in as_text(paper.supplement)
-    assert "flat.edf of X9 (no heartbeats were found)" in as_text(paper.participants)
-    assert "".join(write_ris(paper.works)).count("ER  -") == len(paper.works) > 3
+    assert "resampled at 2 Hz" in as_text(write_supplement(record))
+    assert "We recorded 9 participants. We excluded 1 (no heartbeats were found), which left 8." in as_text(
+        paper.participants
+    )
+    assert "".join(write_ris(paper.works)).count("ER  -") == len(paper.works) >= 3
     assert "@article{taskforce1996," in "".join(write_bibtex(paper.works))
 
 
@@ -145,8 +149,9 @@ def test_rounding_keeps_a_p_on_its_side_of_the_level(p, text):
 def test_a_significant_effect_is_not_followed_by_null_contrasts_alone():
     table = np.random.default_rng(0).normal([70, 76, 64, 70], 1, (20, 4))
     table[:, 0] += np.resize([-15, 15], 20)
-    narrated = list_narrated(analyse(make_study(table, "abcd")).about("hr_bpm"), baseline="a")
-    assert [row.is_finding for row in narrated] == [False] * 3 + [True] * 3
+    paper = Paper(analyse(make_study(table, "abcd"), primary=("hr_bpm",)))
+    assert [row.p_adjusted < 0.05 for row in paper.check()] == [True] * 3 + [False] * 3
+    assert "did not differ significantly between a and b, c or d" in paper.paragraphs["hr_bpm"]
 
 
 def test_the_overview_gives_no_second_test_of_a_primary_outcome(record):

@@ -1,0 +1,183 @@
+"""The Word file as a whole: its names, its participants, its figures, and what it leaves out."""
+
+import io
+import re
+import zipfile
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+
+from analysis.core.tables import Table
+from analysis.sheets.profile import Profile
+from analysis.study.papers import classification
+from frontend.paper.blocks import as_text
+from frontend.paper.manuscript import write_manuscript
+from frontend.study import workbook
+from tests.analysis.study.support import analyse, make_sessions
+from tests.frontend.study.reading import Paper, find_row
+from tests.frontend.study.test_designs import DAYS, make_result
+
+N = 20
+
+
+def make_trial(**choices):
+    """Under stress the rate rises by 10 in one group and falls by 5 in the other."""
+    rng = np.random.default_rng(2)
+    arms = np.resize(["wait_list", "training"], N)
+    rates = rng.normal(70, 5, (N, 1, 1)) + rng.normal(0, 0.5, (N, 1, 2))
+    rates[:, 0, 1] += np.where(arms == "training", -5, 10)
+    profiles = {
+        f"p{at}": Profile(
+            {
+                "Age": 20 + at,
+                "Gender": 1 + at % 4 // 3,
+                "ratio_x": 0.0882904 + at / 300,
+                "mail": f"{at}@x.org",
+            },
+            {"hand_bike": {"at_rest": at % 3, "hand_bike": rates[at, 0, 1] / 10}},
+        )
+        for at in range(N)
+    }
+    del profiles["p0"].attributes["Gender"]
+    recordings = make_sessions([""], ("at_rest", "hand_bike"), list(arms), hr_bpm=rates)
+    return analyse(recordings, profiles=profiles, **choices)
+
+
+def read_table(table):
+    return [[cell.text for cell in row.cells] for row in table.rows]
+
+
+def test_an_interaction_leads_and_says_what_each_group_did():
+    paper = Paper(make_trial())
+    text = paper.paragraphs["hr_bpm"]
+    assert text.startswith("The effect of condition on heart rate depended on group, F(1, 18) =")
+    rose = re.search(
+        r"In the wait list group, heart rate rose from at rest to hand bike by ([\d.]+) bpm", text
+    )
+    fell = re.search(
+        r"In the training group, heart rate fell from at rest to hand bike by ([\d.]+) bpm", text
+    )
+    assert (float(rose[1]), float(fell[1])) == pytest.approx((10, 5), abs=0.5)
+    assert len(paper.check()) == 3 and len(text.split()) <= 200
+    assert not re.search(r"_|\.txt|\.csv|@", " ".join(paper.texts[: paper.texts.index("For the authors")]))
+
+
+def test_display_names_reach_sentences_tables_and_captions_and_no_csv_file():
+    names = {"hr_bpm": "pulse", "Condition": "phase", "at_rest": "calm", "group: training": "trained"}
+    names |= {"hand_bike": "effort [points]", "Gender:2": "female"}
+    paper = Paper(
+        make_trial(display_names=names, primary=("hr_bpm", "hand_bike"), title="Breathing and stress")
+    )
+    paper.check()
+    assert paper.texts[0] == paper.document.core_properties.title == "Breathing and stress"
+    # The score has that name, so the condition of the same name keeps its own.
+    assert "In the trained group, pulse fell from calm to hand bike" in paper.paragraphs["hr_bpm"]
+    assert re.search(r"effort rose from calm to hand bike by [\d.]+ points", paper.paragraphs["hand_bike"])
+    assert paper.captions["Figure 2"][0] == "Effort by phase and group"
+    assert ["calm", "trained"] in [
+        row[:2] for row in read_table(paper.tables["Means by condition and group"])
+    ]
+    assert "female" in [row[0] for row in read_table(paper.tables["The participants"])]
+    assert set(paper.csv["means"].label) == {"at_rest", "hand_bike"}
+
+
+def test_two_levels_never_read_the_same():
+    result = make_result(display_names=dict.fromkeys(DAYS, "day"))
+    assert "day (stress day)" in as_text(write_manuscript(result).results)
+
+
+def test_the_participants_are_counted_or_averaged_by_group():
+    rows = write_manuscript(make_trial(characteristics=("Gender", "Age", "ratio_x"))).tables[0]
+    assert rows.header == ("Characteristic", "wait list (n = 10)", "training (n = 10)", "Everyone (n = 20)")
+    assert list(rows.rows) == [
+        ("Gender, n (%)",),
+        ("1", "9 (100)", "5 (50)", "14 (74)"),
+        ("2", "0 (0)", "5 (50)", "5 (26)"),
+        ("Not given, n", "1", "0", "1"),
+        ("Age",),
+        ("M (SD)", "29.0 (6.1)", "30.0 (6.1)", "29.5 (5.9)"),
+        ("Range", "20 to 38", "21 to 39", "20 to 39"),
+        ("Ratio x",),
+        ("M (SD)", "0.118 (0.020)", "0.122 (0.020)", "0.120 (0.020)"),
+        ("Range", "0.088 to 0.148", "0.092 to 0.152", "0.088 to 0.152"),
+    ]
+
+
+def test_only_the_correlations_that_are_hypotheses_are_reported():
+    assert not re.search("orrelat", " ".join(Paper(make_trial()).texts))
+    paper = Paper(make_trial(correlate={"hr_bpm": ("Age",)}))
+    (text,) = (text for text in paper.texts if "r(" in text)
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
+    assert len(sentences) == len(paper.tables["Correlations"].rows) - 2 == 3
+    for sentence in sentences:
+        row = find_row(paper.csv["associations"].query("reported"), paper.read_statistics(sentence))
+        assert ("did not correlate" in sentence) == (row.p_adjusted >= 0.05)
+        assert ("change" in sentence) == (row.scope == "change") and "change in Age" not in sentence
+
+
+def test_the_supplement_keeps_to_what_the_file_reports(record):
+    paper = Paper(record)
+    assert not re.search("ULF|classif|support vector|wavelet|ClassA|Friedman", " ".join(paper.texts))
+    body = " ".join(text for text in paper.texts if not re.match(r"(Table|Figure) S?\d+\n", text))
+    numbers = [text.partition("\n")[0] for text in paper.texts if re.match(r"(Table|Figure) S?\d+\n", text)]
+    assert len(numbers) > 7 and all(re.search(rf"{number}\b", body) for number in numbers)
+
+
+@pytest.mark.parametrize(
+    ("preset", "chosen", "titles"),
+    [
+        ("lf-hf-2017", None, ["plane"]),
+        ("classa-2019", None, ["trajectories"]),
+        ("classa-2019", (), []),
+        ("standard", ("trajectories", "plane"), ["plane", "trajectories"]),
+    ],
+)
+def test_the_plane_and_the_trajectories_come_by_choice_or_preset(record, preset, chosen, titles):
+    provenance = replace(
+        record.provenance,
+        settings={**record.provenance.settings, "preset": preset},
+        choices=replace(record.provenance.choices, figures=chosen),
+    )
+    paper = write_manuscript(replace(record, provenance=provenance))
+    assert [figure.name for figure in paper.figures] == ["means"] * 3 + titles
+    text = as_text(paper.results)
+    assert re.findall(r"Figure \d", text) == [figure.number for figure in paper.figures]
+    assert ("support vector" in as_text(paper.supplement)) == ("plane" in titles)
+    if "plane" in titles:
+        accuracies = record.found_by(classification.PAPER).accuracies
+        (row,) = (row for row in accuracies if (row.features, row.mode) == ("lf_ia_ms+hf_ia_ms", "pooled"))
+        assert f"accuracy of {row.held_out_pct:.1f}%, where chance was 33.3%" in text
+        assert "a window of 80 s, from one of 8 participants" in paper.figures[3].note
+
+
+def test_a_figure_that_cannot_be_drawn_is_explained_to_the_author():
+    paper = write_manuscript(make_trial(figures=("plane",)))
+    assert len(paper.figures) == 1 and "goes without the LF-HF plane" in paper.to_check[-1]
+
+
+def test_the_file_is_of_today_and_of_a_current_word():
+    paper = Paper(make_trial())
+    assert datetime.now(UTC) - paper.document.core_properties.created < timedelta(hours=1)
+    parts = zipfile.ZipFile(io.BytesIO(paper.file))
+    assert re.search(rb'"compatibilityMode"[^>]*w:val="15"', parts.read("word/settings.xml"))
+    assert not [name for name in parts.namelist() if "thumbnail" in name]
+    assert paper.document.inline_shapes[0].width.mm == pytest.approx(85, abs=0.2)
+
+
+def test_a_table_past_excel_s_limits_goes_on_in_further_sheets(monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 2)
+    monkeypatch.setattr(workbook, "MOST_COLUMNS", 3)
+    large = Table(tuple("pabc"), [(f"p{at}", at, 10 + at, 20 + at) for at in range(3)])
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbook.write_workbook({"wide": large, "long": Table(("a",), [("x" * 40_000,)])}))
+    )
+    assert {sheet.title: list(sheet.values) for sheet in book.worksheets[:4]} == {
+        "wide (1 of 4)": [("p", "a", "b"), ("p0", 0, 10), ("p1", 1, 11)],
+        "wide (2 of 4)": [("p", "a", "b"), ("p2", 2, 12)],
+        "wide (3 of 4)": [("p", "c"), ("p0", 20), ("p1", 21)],
+        "wide (4 of 4)": [("p", "c"), ("p2", 22)],
+    }
+    assert book["long"]["A2"].value.endswith("the CSV file has all of it]")
