@@ -26,7 +26,7 @@ from hrvweb.studies import api as studies_api
 from hrvweb.studies import design_api, history, participant_pages, people, people_api, protocol_page
 from hrvweb.studies import pages as studies
 from hrvweb.summaries import api as summaries_api
-from hrvweb.summaries import choices_page
+from hrvweb.summaries import choices_page, paper_page
 from hrvweb.summaries import pages as summaries
 from hrvweb.upkeep.health import health
 from hrvweb.uploads import api as uploads_api
@@ -89,6 +89,7 @@ api = [
         summaries_api.StudyFigures.as_view(),
         name="api-study-figure",
     ),
+    path("studies/<int:pk>/results/figures/<slug:name>.<slug:ending>", summaries_api.StudyPrint.as_view()),
     path(
         "studies/<int:pk>/results/downloads/<str:name>",
         summaries_api.StudyDownload.as_view(),
@@ -157,6 +158,7 @@ urlpatterns = [
     path("recordings/<int:pk>/review/", results.review, name="review"),
     path("studies/<int:pk>/results/", summaries.results, name="results"),
     path("studies/<int:pk>/results/choices/", choices_page.choices, name="result-choices"),
+    path("studies/<int:pk>/results/paper/", paper_page.paper_choices, name="paper-choices"),
     path("studies/import/", archive.import_page, name="import-study"),
     path("studies/import/<uuid:key>/", archive.import_progress, name="import-progress"),
     path("participants/<int:pk>/erase/", erasure.erase, name="erase-participant"),

@@ -10,11 +10,13 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from frontend.study.exhibits import ALL_EXHIBITS, draw_figure
+from frontend.study.exhibits import ALL_EXHIBITS, PRINTED, draw_figure
 from frontend.study.files import study_files
+from frontend.study.illustrated import OUT_OF_DATE
+from frontend.study.printing import FORMATS, Print
 from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
-from hrvweb.common.api import IF_ETAG, checked, serve_file
+from hrvweb.common.api import IF_ETAG, attachment, checked, serve_file
 from hrvweb.common.refusals import Refusal
 from hrvweb.studies.api_base import FileView, MemberView, VersionedView
 from hrvweb.studies.models import Study
@@ -122,10 +124,25 @@ class StudyFigures(StudyRoute):
         study, query = self.get_object(), checked(serializers.StudyFigureQuery, request.query_params)
         if name not in ALL_EXHIBITS:
             raise Refusal(404, f"There is no such figure. Choose one of {', '.join(ALL_EXHIBITS)}.")
-        result = services.summary_result(summary_in(study, query))
-        options = {name: value for name, value in query.items() if name != "summary"}
-        view = StudyView(result, colour_labels(result, study.colours), study.simulated, **options)
-        return Response(draw_figure(name, view))
+        return Response(draw_figure(name, _view(summary_in(study, query), query)))
+
+
+class StudyPrint(FileView):
+    model = Study
+
+    @extend_schema(parameters=[serializers.PrintQuery], responses={(200, "*/*"): bytes})
+    def get(self, request: Request, pk: int, name: str, ending: str) -> HttpResponseBase:
+        """The figure means, moderator, plane or trajectories at its printed size, as pdf, svg or png."""
+        study, query = self.get_object(), dict(checked(serializers.PrintQuery, request.query_params))
+        if name not in PRINTED or ending not in FORMATS:
+            raise Refusal(
+                404, f"There is no such file. Choose one of {', '.join(PRINTED)}, as pdf, svg or png."
+            )
+        width_mm, greyscale, dpi = query.pop("width_mm", None), query.pop("greyscale"), query.pop("dpi")
+        summary = summary_in(study, query)
+        stale = is_out_of_date(summary)
+        printed = Print(name, _view(summary, query), width_mm, greyscale, OUT_OF_DATE if stale else "")
+        return attachment([printed.save(ending, dpi)], _name_download(study, stale, f"{name}.{ending}"))
 
 
 class StudyDownload(FileView):
@@ -137,10 +154,19 @@ class StudyDownload(FileView):
         study = self.get_object()
         summary = summary_in(study, checked(serializers.SummaryQuery, request.query_params))
         result, stale = services.summary_result(summary), is_out_of_date(summary)
-        files = study_files(result, study.name + " (out of date)" * stale, study.colours, study.simulated)
-        stem = slugify(study.name, allow_unicode=True)[:50] or "study"
-        saved_as = "_".join([stem, *["simulated"] * study.simulated, *["out-of-date"] * stale, name])
-        return serve_file(files, name, saved_as)
+        files = study_files(result, study.name, study.colours, study.simulated, stale)
+        return serve_file(files, name, _name_download(study, stale, name))
+
+
+def _view(summary: Summary, query: Mapping[str, Any]) -> StudyView:
+    study, result = summary.study, services.summary_result(summary)
+    options = {name: value for name, value in query.items() if name != "summary"}
+    return StudyView(result, colour_labels(result, study.colours), study.simulated, **options)
+
+
+def _name_download(study: Study, stale: bool, name: str) -> str:
+    stem = slugify(study.name, allow_unicode=True)[:50] or "study"
+    return "_".join([stem, *["simulated"] * study.simulated, *["out-of-date"] * stale, name])
 
 
 def _as_text(value: object) -> str:

@@ -7,8 +7,9 @@ from analysis.core.errors import InputError
 from analysis.core.spans import LABEL, SESSION, label_key
 from analysis.metrics.catalogue import METRICS
 from analysis.statistics.linear import BETWEEN
-from analysis.study.choices import Choices
+from analysis.study.choices import OPTIONS, Choices
 from analysis.study.design import pool_labels
+from analysis.study.display import rename_in_key, rename_level_in_key
 from analysis.study.factors import find_factor
 from analysis.text.sheet import list_some
 from hrvweb.common.saves import describe_value
@@ -37,6 +38,11 @@ _TITLES = {
     "only": "Levels kept",
     "change": "Change from baseline",
     "change_from": "Changes count from",
+    "display_names": "Display names",
+    "categories": "Columns of codes",
+    "correlate": "Correlations that are hypotheses",
+    "figures": "Further figures",
+    "figure_width": "Width of the figures (mm)",
     "paper_session": "Session of the source papers’ analyses",
 }
 
@@ -69,7 +75,9 @@ def change_choices(study: Study, choices: Mapping[str, Any]) -> None:
         for name, value in changed.items():
             title, new = word_choice(name, value)
             changes.append(Change(what=title, old=word_choice(name, before[name])[1], new=new))
-        record(study, "changed", "Changed what the results compare", changes=changes)
+        is_of_paper = all(OPTIONS[name].of_paper for name in changed)
+        summary = "Changed what the paper shows" if is_of_paper else "Changed what the results compare"
+        record(study, "changed", summary, changes=changes)
 
 
 def word_choice(name: str, value: Any) -> tuple[str, str]:
@@ -78,8 +86,11 @@ def word_choice(name: str, value: Any) -> tuple[str, str]:
         value = [" → ".join(pair) for pair in value]
     elif name in ("metrics", "primary", "covariates"):
         value = [METRICS[one].title if one in METRICS else one for one in value]
-    elif name == "only":
-        value = [f"{factor}: {' and '.join(levels)}" for factor, levels in value.items()]
+    elif name in ("only", "correlate"):
+        value = [
+            f"{METRICS[factor].title if factor in METRICS else factor}: {' and '.join(levels)}"
+            for factor, levels in value.items()
+        ]
     elif name == "labels" and not value:
         value = "all"
     return _TITLES.get(name, name.capitalize()), describe_value(value)
@@ -112,6 +123,7 @@ def rename_factors_in_choices(study: Study, rename: Callable[[str], str]) -> Non
     for plan in Plan.objects.filter(study=study):
         plan.choices["within"] = list(map(rename, plan.choices.get("within", [])))
         _rename_kept(plan, rename)
+        _rename_keys(plan, lambda key: rename_in_key(key, rename))
         plan.save(update_fields=["choices"])
 
 
@@ -123,16 +135,24 @@ def rename_columns_in_choices(study: Study, attributes: Mapping[str, str], score
     def rename_attribute(name: str) -> str:
         return attributes.get(label_key(name), name)
 
+    def rename_column(name: str) -> str:
+        return name if name in METRICS else renames.get(label_key(name), name)
+
     for plan in Plan.objects.filter(study=study):
         for choice in ("group_by", "moderator"):
             plan.choices[choice] = rename_attribute(plan.choices.get(choice, ""))
-        plan.choices["between"] = list(map(rename_attribute, plan.choices.get("between", [])))
+        for choice in ("between", "characteristics", "categories"):
+            if names := plan.choices.get(choice):
+                plan.choices[choice] = list(map(rename_attribute, names))
         _rename_kept(plan, rename_attribute)
         for choice in ("covariates", "ignored_scores", "primary"):
             if names := plan.choices.get(choice):
-                plan.choices[choice] = [
-                    name if name in METRICS else renames.get(label_key(name), name) for name in names
-                ]
+                plan.choices[choice] = list(map(rename_column, names))
+        hypotheses = plan.choices.get("correlate", {}).items()
+        plan.choices["correlate"] = {
+            rename_column(name): list(map(rename_column, own)) for name, own in hypotheses
+        }
+        _rename_keys(plan, lambda key: rename_in_key(key, rename_column))
         plan.save(update_fields=["choices"])
 
 
@@ -140,6 +160,12 @@ def _rename_levels(plan: Plan, factor: str, rename: Callable[[str], str]) -> Non
     for name, levels in plan.choices.get("only", {}).items():
         if find_factor(name, [factor]) == factor:
             plan.choices["only"][name] = list(map(rename, levels))
+    _rename_keys(plan, lambda key: rename_level_in_key(key, factor, rename))
+
+
+def _rename_keys(plan: Plan, rename: Callable[[str], str]) -> None:
+    names = plan.choices.get("display_names", {})
+    plan.choices["display_names"] = {rename(key): name for key, name in names.items()}
 
 
 def _rename_kept(plan: Plan, rename: Callable[[str], str]) -> None:

@@ -32,7 +32,7 @@ from hrvweb.summaries.contents import group_metrics
 from hrvweb.summaries.design_controls import describe_outline, offer_design, read_design, show_design
 from hrvweb.summaries.inputs import read_inputs
 from hrvweb.summaries.outline import outline_design, sketch_study
-from hrvweb.summaries.serializers import ChoicesSerializer
+from hrvweb.summaries.serializers import check_choices
 
 _OUTLINE = "summaries/parts/outline.html"
 
@@ -47,7 +47,7 @@ def choices(request: HttpRequest, pk: int) -> HttpResponse:
     typed = {}
     if request.method == "POST":
         try:
-            typed = _check(_read_choices(request.POST))
+            typed = check_choices(_read_choices(request.POST))
             if "preview" in request.POST:
                 return render(request, _OUTLINE, describe_outline(inputs, typed))
             _save(study, typed, Seen.in_form(request), result)
@@ -61,13 +61,6 @@ def choices(request: HttpRequest, pk: int) -> HttpResponse:
     context = _offer(study, shown | typed, result) | {"shown": _in_any_order(shown)}
     context |= offer_design(inputs, shown | typed) | describe_outline(inputs, shown | typed)
     return render_tab(request, study, "results", "summaries/choices.html", **context)
-
-
-def _check(posted: dict[str, Any]) -> dict[str, Any]:
-    form = ChoicesSerializer(data=posted, partial=True)
-    if not form.is_valid():
-        raise InputError(f"Check the {next(iter(form.errors))}, then save again.")
-    return dict(form.validated_data)
 
 
 def _save(study: Study, typed: dict[str, Any], seen: Seen, result: StudyResult | None) -> None:

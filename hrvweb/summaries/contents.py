@@ -21,13 +21,14 @@ from analysis.study.papers.quiz import PAPER as QUIZ
 from analysis.study.result import StudyResult
 from frontend.paper import tables
 from frontend.paper.contrast_sentences import Sentences
-from frontend.paper.naming import name_contrast
-from frontend.paper.results import explain_model
+from frontend.paper.overview import explain_model
 from frontend.paper.sources import tabulate_one_sided
 from frontend.study import quiz, readable
 from frontend.study.exhibits import ALL_EXHIBITS, introduce
-from frontend.study.files import WORKBOOK
-from frontend.study.report import FAST_RATIOS, describe_finding, describe_result
+from frontend.study.files import WORKBOOK, name_figure_file
+from frontend.study.illustrated import Illustrated
+from frontend.study.printing import FORMATS
+from frontend.study.report import FAST_RATIOS, describe_finding, describe_paper, describe_result
 from frontend.study.tables import list_titles
 from frontend.study.view import StudyView, colour_labels
 from frontend.window_advice import suggest_for_study
@@ -66,7 +67,7 @@ def list_views(summary: Summary | None) -> dict[str, str]:
 
 def _list_files(result: StudyResult) -> dict[str, str]:
     return {
-        "report.docx": "Methods, results and tables, for Word",
+        "report.docx": "Methods, results, figures and tables, for Word",
         "report.html": "The report, to read or print",
         WORKBOOK: "All tables, for Excel",
         **{f"{name}.csv": title for name, title in list_titles(result).items()},
@@ -102,7 +103,7 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
     }
     means = reverse("api-study-figure", args=[study.pk, "means"])
     scatter = {name: value for name, value in options.items() if name not in ("features", "mode", "metric")}
-    return describe_result(result, view.colours, study.simulated) | {
+    return describe_result(result, view.colours) | {
         "shown": view,
         "metric": describe_outcome(view.metric),
         "paper_views": PAPER_VIEWS,
@@ -124,6 +125,21 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
             for file, title in _list_files(result).items()
         ],
         **_CONTENTS.get(name, lambda view: {})(view),
+        **(_describe_paper(summary, result) if name == "publish" else {}),
+    }
+
+
+def _describe_paper(summary: Summary, result: StudyResult) -> dict[str, Any]:
+    study = summary.study
+    illustrated = Illustrated(result, study.colours, study.simulated)
+
+    def locate(number: int, file_format: str) -> str:
+        file = name_figure_file(number, file_format)
+        return f"{reverse('api-study-download', args=[study.pk, file])}?summary={summary.pk}"
+
+    numbers = range(1, len(illustrated.prints) + 1)
+    return describe_paper(illustrated, [locate(number, "svg") for number in numbers]) | {
+        "figure_files": [{ending: locate(number, ending) for ending in FORMATS} for number in numbers]
     }
 
 
@@ -164,15 +180,17 @@ def _is_in_group(view: StudyView, row: Contrast) -> bool:
 
 
 def _describe_moderator(view: StudyView) -> dict[str, Any]:
-    design, findings = view.result.design, view.findings
+    findings = view.findings
     slopes = findings.reported_slopes
     described: dict[str, Any] = {
-        "contrasts": {at: name_contrast(design, findings, slope.contrast) for at, slope in enumerate(slopes)},
+        "contrasts": {at: view.naming.contrast(findings, slope.contrast) for at, slope in enumerate(slopes)},
         "table": tables.tabulate_slopes(view.result, [findings]),
     }
     if slope := view.chosen_slope:
         described["chosen_place"] = slopes.index(slope)
-        described["sentence"] = "" if slope.p is None else Sentences(design, findings).report_slope(slope)
+        described["sentence"] = (
+            "" if slope.p is None else Sentences.of(view.result, findings).report_slope(slope)
+        )
     return described
 
 
@@ -184,7 +202,7 @@ def _describe_models(view: StudyView) -> dict[str, Any]:
         if not _is_in_group(view, row)
     ]
     return {
-        "lead": explain_model(findings),
+        "lead": explain_model(view.naming, findings),
         "means": tables.tabulate_means(result, [findings]),
         "tables": [
             tables.tabulate_models(result, findings.leading_terms, "Model"),
@@ -202,15 +220,14 @@ def _describe_robustness(view: StudyView) -> dict[str, Any]:
     offered = _list_reported_checks(view.findings)
     described: dict[str, Any] = {
         "contrasts": {
-            place: name_contrast(view.result.design, view.findings, check.contrast)
-            for place, check in offered.items()
+            place: view.naming.contrast(view.findings, check.contrast) for place, check in offered.items()
         }
     }
     if check := view.chosen_check:
         described |= {
             "chosen_place": view.findings.robustness.index(check),
-            "table": tables.tabulate_robustness(view.result, check),
-            "sentence": Sentences(view.result.design, view.findings).say_robustness(check),
+            "table": tables.tabulate_robustness(view.result, [check]),
+            "sentence": Sentences.of(view.result, view.findings).say_robustness(check),
         }
     return described
 
@@ -227,9 +244,9 @@ def _describe_scores(view: StudyView) -> dict[str, Any]:
         "scopes": tables.SCOPES,
         "tables": [
             tables.tabulate_associations(
-                [row for row in own if (row.score, row.scope) == (score, scope)], "Correlations"
+                view.result, [row for row in own if (row.score, row.scope) == (score, scope)], "Correlations"
             ),
-            tables.tabulate_associations(others, "The other scores"),
+            tables.tabulate_associations(view.result, others, "The other scores"),
         ],
     }
 

@@ -17,7 +17,7 @@ from analysis.study.observations.exclusions import exclude_by_hand
 from analysis.study.selection import keep_chosen
 from analysis.study.warnings import describe_departures
 from frontend.filters import capitalise
-from frontend.paper.naming import name_groups, say_design
+from frontend.paper.naming import Naming
 from frontend.study.means import arrange_panels
 from hrvweb.results.models import Analysis
 from hrvweb.summaries.inputs import Inputs, follow_session
@@ -83,27 +83,23 @@ def outline_design(sketch: Study) -> Outline | None:
     """None before there are conditions. Raises `InputError` where the results would."""
     study = keep_chosen(sketch)
     design = resolve_design(study, [])
-    layout = design.layout
+    layout, naming = design.layout, Naming(design)
     if not layout.by_place:
         return None
     presence = design.factors.list_presence(study.recordings, design.counts_as, design.labels)
-    across, panels = arrange_panels(layout)
-    rows = []
+    across, panels = arrange_panels(naming, layout)
+    columns, rows = [naming.level(across, level) for level in layout.grid[across]], []
     for title, cells in panels.items():
         for groups, members in (design.members or {(): np.ones(len(design.codes), bool)}).items():
             codes = set(np.array(design.codes)[members].tolist())
             counts = [
                 _count(presence, layout.cells[cells[level]].sources, codes) if level in cells else 0
-                for level in layout.grid[across]
+                for level in columns
             ]
             least = LEAST_PER_GROUP if groups else LEAST_PEOPLE
-            heading = ", ".join(
-                filter(None, (title, name_groups(design, groups) if groups or not title else ""))
-            )
+            heading = ", ".join(filter(None, (title, naming.groups(groups) if groups or not title else "")))
             rows.append((heading, [(count, count < least) for count in counts]))
-    sentence = (
-        say_design(design, layout.grid, design.between_levels) or "one condition, so nothing to compare"
-    )
+    sentence = naming.say_design(layout.grid) or "one condition, so nothing to compare"
     if layout.change:
         sentence += f", as the change from “{layout.baseline}”"
     remarks = list(describe_departures(design, layout))
@@ -112,7 +108,7 @@ def outline_design(sketch: Study) -> Outline | None:
         for laid in layout.cells
         if laid.cause and laid.cause.values[1] in design.factors.splits
     ]
-    return Outline(f"{capitalise(sentence)}.", list(layout.grid[across]), rows, remarks)
+    return Outline(f"{capitalise(sentence)}.", columns, rows, remarks)
 
 
 def _count(presence: Presence, sources: Sequence[tuple[str, ...]], codes: set[str]) -> int:

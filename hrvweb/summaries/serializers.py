@@ -7,9 +7,11 @@ from typing import Any
 
 from rest_framework import serializers
 
+from analysis.core.errors import InputError
 from analysis.metrics.catalogue import METRICS
 from analysis.study.choices import OPTIONS, Choices
 from analysis.study.papers.classification.rows import MODES, PLANES
+from frontend.study.printing import LEAST_DPI, LEAST_WIDTH_MM, MOST_DPI, MOST_WIDTH_MM, USUAL_DPI
 from hrvweb.summaries.grid import STATES
 from hrvweb.summaries.models import Summary
 from hrvweb.summaries.services import STATUSES
@@ -44,6 +46,17 @@ class StudyFigureQuery(SummaryQuery):
         help_text="A contrast’s place in robustness.csv, or a slope’s among those reported, from 0. "
         "Without it, a reported one.",
     )
+
+
+class PrintQuery(StudyFigureQuery):
+    width_mm = serializers.IntegerField(
+        required=False,
+        min_value=LEAST_WIDTH_MM,
+        max_value=MOST_WIDTH_MM,
+        help_text="Without it, 85 or 175, whichever suits the figure.",
+    )
+    greyscale = serializers.BooleanField(default=False)
+    dpi = serializers.IntegerField(default=USUAL_DPI, min_value=LEAST_DPI, max_value=MOST_DPI)
 
 
 def _check_metrics(names: list[str]) -> None:
@@ -99,6 +112,14 @@ class ChoicesSerializer(serializers.Serializer):
         if unknown := self.initial_data.keys() - self.fields.keys():
             raise serializers.ValidationError({min(unknown): f"Choose among {', '.join(self.fields)}."})
         return attrs
+
+
+def check_choices(posted: dict[str, Any]) -> dict[str, Any]:
+    """Those that a page sends."""
+    form = ChoicesSerializer(data=posted, partial=True)
+    if not form.is_valid():
+        raise InputError(f"Check the {next(iter(form.errors)).replace('_', ' ')}, then save again.")
+    return dict(form.validated_data)
 
 
 class ResultsSerializer(serializers.Serializer):

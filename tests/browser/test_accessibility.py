@@ -10,7 +10,7 @@ from tests.server import Server, wait_for
 STUDY_PAGES = ("", "participants/", "protocol/", "settings/", "members/", "history/", "layout/", "runs/")
 PAGES = [
     *("", "studies/new/", "account/", "account/tokens/", "accounts/", "nowhere/", "studies/3/"),
-    *(f"studies/1/{page}" for page in (*STUDY_PAGES, "runs/phases/", "results/choices/")),
+    *(f"studies/1/{page}" for page in (*STUDY_PAGES, "runs/phases/", "results/choices/", "results/paper/")),
     *(f"studies/1/{page}" for page in ("scores/", "columns/", "history/1/")),
     *(f"studies/1/results/?view={view}" for view in STUDY_VIEWS if view not in ("quiz", "moderator")),
     *(

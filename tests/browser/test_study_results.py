@@ -157,7 +157,7 @@ def test_a_new_choice_redoes_the_results_and_marks_what_leaves_an_older_page(sho
 def test_the_word_file_holds_the_sentence_that_the_page_copies(show):
     page = show("view=publish")
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    page.locator("[data-copy]", has_text="ANOVA of heart rate").get_by_role("button", name="Copy").click()
+    page.locator("[data-copy]", has_text="Heart rate differed by").get_by_role("button", name="Copy").click()
     copied = page.evaluate("navigator.clipboard.readText()")
     word = click_to_download(page, page.get_by_role("link", name="Download the Word file"))
     assert "F(" in copied and copied in [one.text for one in docx.Document(io.BytesIO(word)).paragraphs]
@@ -178,6 +178,28 @@ def test_a_figure_downloads_at_a_journals_width(show):
     pixels, per_metre = (int.from_bytes(png[at : at + 4]) for at in (16, png.index(b"pHYs") + 4))
     assert (pixels / per_metre, per_metre * 0.0254) == pytest.approx((0.085, 600), rel=0.001)
     assert b'width="175mm"' in save("175", "svg")
+
+
+def test_the_server_draws_the_paper_s_figures_for_a_journal(show):
+    page = show("view=plane&guide=1")
+    page.get_by_role("button", name="For a journal").first.click()
+    page.locator("[name=colours]").select_option("grey")
+    page.locator("[name=format]").select_option("pdf")
+    page.wait_for_function("() => document.querySelector('.proof img').naturalWidth === 321")
+    name, file = download_named(page, page.get_by_role("dialog").get_by_role("button", name="Download"))
+    assert name == "plane-85mm.pdf" and file.startswith(b"%PDF")
+    page.get_by_role("dialog").wait_for(state="detached")
+
+
+def test_a_forest_plot_s_data_have_its_intervals(show, api, study):
+    page = show("view=statistics")
+    see_drawn(page, DRAWN["statistics"])
+    card = page.locator(".figure", has=plot(page, "estimates"))
+    rows = read_rows(click_to_download(page, card.get_by_role("button", name="Data")).decode())
+    first = api.get(f"studies/{study}/results/tables/contrasts/?reported=true&metric=hr_bpm")["results"][0]
+    assert [float(row["x"]) for row in rows[:3]] == pytest.approx(
+        [first[end] for end in ("estimate", "low", "high")]
+    )
 
 
 def test_the_list_of_comparisons_follows_the_outcome(signed_in, server, api, tmp_path):

@@ -65,4 +65,4 @@ def test_training_changes_the_response_to_the_dungeon(signed_in, api, analyse, r
     changes = {row["a"]: row["mean_a"], row["b"]: row["mean_b"]}
     # Its authors' own values give +4.8 and -1.5.
     assert changes == pytest.approx({"training": 4.8, "control": -1.5}, abs=1.2) and row["p"] < 0.05
-    expect(page.locator(".finding")).to_contain_text("The change in cvSDNN was higher in “training”")
+    expect(page.locator(".finding")).to_contain_text("The change in cvSDNN was higher in the training group")

@@ -31,6 +31,7 @@ _ROUTES = {
         api/v1/studies/*/ api/v1/studies/*/history/ api/v1/studies/*/script/ api/v1/studies/*/archive/
         api/v1/studies/*/results/ api/v1/studies/*/results/choices/ api/v1/studies/*/results/overview/
         api/v1/studies/*/results/summaries/ api/v1/studies/*/results/tables/*/
+        api/v1/studies/*/results/figures/*.* studies/*/results/paper/
         api/v1/studies/*/results/figures/*/ api/v1/studies/*/results/downloads/*
         api/v1/participants/*/ api/v1/runs/*/ api/v1/runs/*/end/ api/v1/runs/*/events/ api/v1/runs/*/quiz-log/
         api/v1/recordings/*/ api/v1/recordings/*/analyze/ api/v1/recordings/*/labels/

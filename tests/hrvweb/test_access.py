@@ -68,6 +68,7 @@ def stars(owner, editor, viewer, study, upload, work):
 
 
 def address_of(route, stars):
+    route = route.replace("*.*", "means.svg")
     root = route.removeprefix("api/v1/").split("/")[0]
 
     def fill(match):

@@ -129,11 +129,12 @@ window.outOfDate = { knownMark, findMark, markName, markLayout };
 
 function csvOf(plot, mark) {
   const rows = [["series", "x", "y", "z"]];
-  for (const { name, x = [], y = [], z, error_y, meta, text } of plot.data) {
+  for (const { name, x = [], y = [], z, error_x, error_y, meta, text } of plot.data) {
     if (meta === "note") continue;
     const series = meta === "thinned" ? `${name} (thinned for display)` : name;
     if (Array.isArray(z?.[0])) z.forEach((row, j) => row.forEach((value, i) => rows.push([series, x[i], y[j], value])));
     else y.forEach((value, i) => value !== null && rows.push([meta === "people" ? `${text[i]} (${series})` : series, x[i], value, z?.[i]]));
+    error_x?.array.forEach((half, i) => rows.push([`${series} (lower limit)`, x[i] - half, y[i], null], [`${series} (upper limit)`, x[i] + half, y[i], null]));
     error_y?.array.forEach((value, i) => value !== null && rows.push([`${series} (error bar)`, x[i], value, null]));
   }
   if (mark) rows.forEach((row, at) => row.push(at ? mark : "note"));

@@ -1,4 +1,5 @@
 // Redraws a figure at a journal's width, with type of 8 points. Reports carry this inline.
+// The server draws those that the paper can have; the others are Plotly's, restyled here.
 
 const PX_PER_MM = 96 / 25.4;
 const TYPE_PX = (8 * 96) / 72;
@@ -120,7 +121,21 @@ async function render(plot, { widthMm, colours, format }, mark) {
   return new Blob([svg], { type: "image/svg+xml" });
 }
 
-async function open(card) {
+// `address` is that of the same figure on the page. The server marks results that are out of date.
+async function fetchPrinted(address, { widthMm, colours, format }) {
+  const url = new URL(address, location.href);
+  url.pathname = url.pathname.replace(/\/$/, `.${endingOf(format)}`);
+  url.searchParams.set("width_mm", widthMm);
+  url.searchParams.set("greyscale", colours === "grey");
+  if (Number(format)) url.searchParams.set("dpi", format);
+  const response = await fetch(url);
+  if (!response.ok) throw new Error((await response.json()).detail);
+  return response.blob();
+}
+
+const endingOf = (format) => (Number(format) ? "png" : format);
+
+async function open(card, address) {
   const { findMark, markName } = window.outOfDate;
   const dialog = document.getElementById("journal").content.firstElementChild.cloneNode(true);
   const [plot, form, preview] = [card.querySelector(".plot"), ...dialog.querySelectorAll("form, img")];
@@ -128,20 +143,44 @@ async function open(card) {
   const words = [...card.querySelectorAll("figcaption h2, figcaption p")].map((one) => one.textContent);
   const { caption } = form.elements;
   caption.value = words.join(". ").replace(/ (Drag|Click)[^.]*\./g, "");
+  if (!address) form.querySelector("option[value=pdf]").remove();
   let mark = "";
+  let latest;
+  const alert = dialog.querySelector("[role=alert]");
+  const draw = async (chosen) => {
+    alert.hidden = true;
+    try {
+      const file = address ? fetchPrinted(address, chosen) : render(plot, chosen, mark);
+      return URL.createObjectURL(await file);
+    } catch (error) {
+      alert.textContent = `The figure could not be drawn. Reload the page, and try again. (${error.message})`;
+      alert.hidden = false;
+      return "";
+    }
+  };
   const show = async () => {
-    preview.src = URL.createObjectURL(await render(plot, { ...choices(), format: "svg" }, mark));
+    latest = Symbol();
+    const ticket = latest;
+    const proof = await draw({ ...choices(), format: "svg" });
+    // A slow proof must not replace a later one.
+    if (proof && ticket === latest) preview.src = proof;
   };
   form.addEventListener("change", show);
-  form.addEventListener("submit", async ({ submitter }) => {
-    if (submitter.value !== "save") return;
+  form.addEventListener("submit", async (event) => {
+    if (event.submitter.value !== "save") return;
+    // It stays open until the file is there, in case it has a failure to show.
+    event.preventDefault();
+    event.submitter.disabled = true;
     const { widthMm, format } = choices();
     // The dialog may have been open for long.
     mark = await findMark();
-    const href = URL.createObjectURL(await render(plot, choices(), mark));
+    const href = await draw(choices());
+    event.submitter.disabled = false;
+    if (!href) return;
     const name = markName(`${plot.dataset.name}-${widthMm}mm`, mark);
-    const download = `${name}.${format === "svg" ? "svg" : "png"}`;
+    const download = `${name}.${endingOf(format)}`;
     Object.assign(document.createElement("a"), { href, download }).click();
+    dialog.close();
   });
   dialog.addEventListener("close", () => dialog.remove());
   document.body.appendChild(dialog).showModal();
@@ -151,5 +190,6 @@ async function open(card) {
 }
 
 document.addEventListener("click", ({ target }) => {
-  if (target.closest("[data-journal]")) open(target.closest(".figure"));
+  const button = target.closest("[data-journal]");
+  if (button) open(button.closest(".figure"), button.dataset.journal);
 });

@@ -1,5 +1,6 @@
 """A choice is one field, and so has the same name and meaning wherever it is made."""
 
+import re
 from inspect import signature
 
 import hrvweb
@@ -21,10 +22,12 @@ def test_every_choice_has_a_control_on_the_page(study, people, settle, owner):
     for recording, session in zip(people, ["day 1", "day 2"], strict=False):
         change_recording(recording, owner.user, None, session=session)
     settle()
-    page = owner.get(f"/studies/{study.pk}/results/choices/").content.decode()
-    lacking = [name for name in OPTIONS if f'name="{name}"' not in page]
+    page = "".join(owner.get(f"/studies/{study.pk}/results/{name}/").text for name in ("choices", "paper"))
+    lacking = [name for name in OPTIONS if not re.search(f'name="{name}[":]', page)]
     # Those are the scores whose boxes are not ticked, and the two menus of the groups.
-    assert lacking == ["ignored_scores", "between"], "Add a control to summaries/choices.html."
+    assert lacking == ["ignored_scores", "between"], (
+        "Add a control to summaries/choices.html or paper_choices.html."
+    )
 
 
 def test_typed_text_and_json_give_the_same_record():

@@ -71,7 +71,7 @@ def test_the_command_line_takes_every_choice_of_a_design(crossover, tmp_path):
     assert wide.hr_bpm_change_post_session_2.tolist() == pytest.approx(changes[1].tolist())
     assert slopes.slope.item() == pytest.approx(np.polyfit(wide.age, changes[1] - changes[0], 1)[0])
     methods = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))["methods"]
-    assert "the change from “pre” in percent, each session having its own baseline" in methods
+    assert "the change from pre in percent, each session having its own baseline" in methods
 
 
 def test_a_sheet_splits_conditions_and_a_column_that_is_not_used_is_named(crossover):

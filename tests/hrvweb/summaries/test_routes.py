@@ -102,6 +102,7 @@ def test_the_archive_of_a_simulated_study_is_named_so(study, people, settle, own
         "results.xlsx",
         "report.html",
         "report.docx",
+        *(f"report-figure-{number}.{ending}" for number in (1, 2) for ending in ("pdf", "svg", "png")),
         "references.bib",
         "references.ris",
     ]
