@@ -94,6 +94,17 @@ class StudyResult:
         return [row for row in self.observations.segments if row.compared_as in self.design.labels]
 
     @property
+    def used_segments(self) -> list[SegmentRow]:
+        """Those compared, and those from which their changes are taken."""
+        layout = self.design.layout
+        origins = {cell for laid in layout.references for cell in laid.sources} if layout.change else set()
+        return [
+            row
+            for row in self.observations.segments
+            if row.compared_as in self.design.labels or row.cell in origins
+        ]
+
+    @property
     def rank_tests(self) -> list[RankTest]:
         """Those of every metric, and those of the papers that make any."""
         of_metrics = [row for findings in self.findings.values() for row in findings.rank_tests]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from analysis.core.spans import LABEL, SESSION
+from analysis.core.spans import LABEL
 from analysis.statistics.differences import Difference
 from analysis.statistics.rules import ALPHA
 from analysis.study.findings.contrasts import Contrast, Hold
@@ -52,7 +52,8 @@ class Sentences:
         else:
             # Its term has had the verdict.
             b, a = (self.naming.the_level(row.factor, level) for level in (row.b, row.a))
-            return self._place(row, f"the difference in {quantity} for {b} relative to {a} was {size}.")
+            claim = f"the difference in {quantity} for {b} relative to {a} was {size}"
+            return self._place(row, f"{', '.join([claim, *self._list_n(row)])}.")
         figures = [claim, *(self._list_test(row) if with_test else ())]
         return self._place(row, f"{', '.join(figures)}.")
 
@@ -147,9 +148,11 @@ class Sentences:
         figures = [_write_t(row), say_p_values(row.p, row.p_adjusted)]
         if row.dz is not None and row.is_finding:
             figures.append(f"dz = {signed(row.dz)}")
-        if row.n != self.findings.tested_terms[0].n:
-            figures.append(f"n = {row.n}")
-        return figures
+        return figures + self._list_n(row)
+
+    def _list_n(self, row: Contrast) -> list[str]:
+        """Unless it is the model's."""
+        return [f"n = {row.n}"] if row.n != self.findings.tested_terms[0].n else []
 
     def _say_no_finding(self, row: Contrast) -> str:
         adjusted = " after Holm’s adjustment" if row.p is not None and row.p < ALPHA else ""
@@ -182,7 +185,7 @@ class Sentences:
         return len(self.findings.frame.within.get(hold.factor, ())) == 1
 
     def _choose_preposition(self, factor: str) -> str:
-        return "in" if factor in (LABEL, SESSION, *self.naming.design.between) else "for"
+        return "in" if factor in (LABEL, *self.naming.design.between) else "for"
 
     def _find_direction(self, row: Contrast) -> str:
         """Two changes in one direction are rises, or falls."""

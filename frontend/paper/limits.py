@@ -26,10 +26,11 @@ def describe_lengths(result: StudyResult) -> Iterator[str]:
     """Conditions of one length are named together, and many of different lengths not at all."""
     naming = Naming.of(result)
     by_length: dict[str, list[str]] = {}
-    for label in result.design.labels:
-        lengths = [row.length_s for row in pick(result.observations.segments, compared_as=label)]
+    segments = result.used_segments
+    for label in dict.fromkeys([*result.design.labels, *(row.compared_as for row in segments)]):
+        lengths = [row.length_s for row in pick(segments, compared_as=label)]
         by_length.setdefault(_write_lengths(lengths), []).append(naming.level(LABEL, label))
-    lengths_s = [row.length_s for row in result.compared_segments]
+    lengths_s = [row.length_s for row in segments]
     if not lengths_s:
         return
     if len(by_length) > _MOST_LENGTHS or min(lengths_s) > _SAME_LENGTH * max(lengths_s):
@@ -82,7 +83,9 @@ def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[
     for length_s, batches in by_length.items():
         names = [name for stretches in batches for name in stretches.metrics if name in metrics]
         subject = Naming.of(result).nouns(names) if len(names) < 5 else count(len(names), "metric")
-        text = f"Because segments differed in length, we tested {subject} on the {part} {length_s} s of each"
+        text = (
+            f"Because segments differed in length, we measured {subject} on the {part} {length_s} s of each"
+        )
         if moved := {at for stretches in batches for at in stretches.moved}:
             text += f", or in {count(len(moved), 'segment')} on the nearest usable {length_s} s"
         yield f"{text}."

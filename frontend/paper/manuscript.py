@@ -38,7 +38,14 @@ class Manuscript:
 
     @property
     def works(self) -> list[Work]:
-        notes = [table.note for table in (*self.tables, *self.further_tables, self.checklist)]
+        """Those that the paper cites, and the guidelines behind its checklist."""
+        return sorted(
+            {*self.cited, *list_cited(self.checklist.note)}, key=lambda work: work.authors.casefold()
+        )
+
+    @property
+    def cited(self) -> list[Work]:
+        notes = [table.note for table in (*self.tables, *self.further_tables)]
         notes += [figure.note for figure in self.figures]
         return list_cited(" ".join([as_text([*self.methods, *self.supplement]), *notes]))
 

@@ -26,6 +26,7 @@ from frontend.paper import limits
 from frontend.paper.blocks import (
     Paragraph,
     Phrase,
+    as_text,
     close_up,
     count,
     make_paragraphs,
@@ -104,7 +105,7 @@ def write_supplement(result: StudyResult, reported: Reported | None = None) -> l
     """What the methods leave out: of that which the paper has `reported`, or else of all that was run."""
     if not result.provenance.recordings or result.provenance.versions["hrvweb"] == "0.1.0":
         return []
-    said = {phrase.text for phrases in write_methods(result) for phrase in phrases}
+    said = as_text(write_methods(result))
     metrics = [name for name in result.design.metrics if reported is None or name in reported.metrics]
     others = [
         name for name in (reported.metrics if reported else metrics) if name not in list_described(result)
@@ -135,7 +136,7 @@ def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phr
     if simulated:
         yield "These data are simulated: no real person was recorded."
     yield (
-        f"We analysed {count(len(result.provenance.recordings), 'recording')} from "
+        f"We processed {count(len(result.provenance.recordings), 'recording')} from "
         f"{count(len(result.design.participants), 'participant')}."
     )
     yield from limits.describe_lengths(result)
@@ -276,14 +277,17 @@ def _describe_metrics(result: StudyResult, metrics: Sequence[str]) -> Iterator[s
 def _describe_quality(result: StudyResult) -> Iterator[str]:
     least = result.provenance.settings["min_coverage_pct"]
     most = result.provenance.settings["max_corrected_pct"]
-    rows = result.compared_segments
+    rows = result.used_segments
     sparse = sum((row.coverage_pct or 0) < least for row in rows)
     mended = [row for row in rows if (row.coverage_pct or 0) >= least and (row.corrected_pct or 0) > most]
     withheld = _count_overcorrected(mended)
-    fate = f"; {withheld} of those gave no variability" if withheld else " but kept"
+    lost = " and gave no values" if sparse else ""
+    flagged = f" and {'were' if mended[1:] else 'was'} flagged" if mended else ""
+    if mended:
+        flagged += f"; {withheld} of those gave no variability" if withheld else " but kept"
     yield (
-        f"Of {count(len(rows), 'segment')}, {sparse} had under {least:g} % usable signal and gave no values, "
-        f"and {len(mended)} had over {most:g} % corrected intervals and were flagged{fate}."
+        f"Of {count(len(rows), 'segment')}, {sparse or 'none'} had under {least:g} % usable signal{lost}, "
+        f"and {len(mended) or 'none'} had over {most:g} % corrected intervals{flagged}."
     )
     if unused := len(result.provenance.recordings) - len({row.key for row in rows}):
         yield f"{count(unused, 'recording')} had none of the conditions compared."

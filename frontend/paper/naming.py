@@ -9,7 +9,7 @@ from functools import cached_property
 from analysis.core.spans import LABEL, SESSION, label_key
 from analysis.metrics.catalogue import METRICS, describe_outcome
 from analysis.statistics.linear import BETWEEN
-from analysis.study.choices import PERCENT
+from analysis.study.choices import ABSOLUTE, PERCENT
 from analysis.study.crossing import Grid
 from analysis.study.design import Design
 from analysis.study.display import CONDITION, make_key, normalise_key
@@ -70,6 +70,9 @@ class Naming:
     def tested(self, name: str, layout: Layout, grid: Grid) -> str:
         """The outcome, with what its change counts from, and any factor of the `grid` that has one level."""
         lone = {factor: levels[0] for factor, levels in grid.items() if len(levels) == 1}
+        labels = {laid.cell[0] for laid in layout.by_place.values()}
+        if len(labels) == 1 and not grid.keys() & {LABEL, *self.design.factors.splits}:
+            lone = {LABEL: labels.pop()} | lone
         text, place = self.outcome(name, layout.change), self.place(lone)
         if layout.change:
             text += f" from {self.origin(layout)}"
@@ -79,6 +82,8 @@ class Naming:
         """The same, for a heading or an axis."""
         title = f"Change in {self.noun(name)}" if change else open_sentence(self.noun(name))
         unit = self.unit(name, change)
+        if change == ABSOLUTE and unit == "%":
+            unit = "percentage points"
         return f"{title} ({unit})" if with_unit and unit else title
 
     def factor(self, factor: str) -> str:

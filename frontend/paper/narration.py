@@ -9,6 +9,7 @@ from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
 from analysis.study.findings.slopes import Slope
 from analysis.study.layout import Layout
+from analysis.study.observations.frame import ModelFrame
 
 # A sentence with its statistics takes about 28 words, and a paragraph should take about 200.
 _MOST_STATEMENTS = 6
@@ -27,6 +28,8 @@ class Passage:
     slope: Slope | None = None
     # Pairs with the baseline that are no findings, and share one sentence.
     unchanged: tuple[Contrast, ...] = ()
+    # Whether its simple effects leave their tests to the table.
+    is_brief: bool = False
     # Whether it is significant, and part of no other term that is.
     leads: bool = False
 
@@ -41,16 +44,21 @@ def choose_passages(findings: Findings, layout: Layout) -> list[Passage]:
     Without a significant term, a model of few terms has them all, and a larger one none.
     """
     terms = findings.tested_terms
-    leading = _list_leading(terms, findings.frame.moderator)[:_MOST_LEADING_TERMS]
+    leading = _list_leading(terms, findings.frame)[:_MOST_LEADING_TERMS]
     passages: list[Passage] = []
     room = _MOST_STATEMENTS - len(leading)
     for done, term in enumerate(leading):
         share = max(room // (len(leading) - done), 1)
         passage = _follow_up(term, findings, layout, share)
-        if passages and passage.n_statements - 1 > room:
-            passage = Passage(term)
+        if passages and len(term.factors) > 1:
+            # A further interaction has room at most for the difference that says which way it goes.
+            is_long = any(len(one.factors) > 2 for one in leading[: done + 1])
+            passage = replace(passage, contrasts=() if is_long else passage.contrasts[-1:])
+        if passages and passage.slope and not passage.slope.is_finding:
+            passage = replace(passage, slope=None)
         room -= passage.n_statements - 1
-        passages.append(replace(passage, leads=True))
+        is_brief = len(term.factors) > 2 or (len(term.factors) > 1 and len(leading) > 1)
+        passages.append(replace(passage, leads=True, is_brief=is_brief))
     others = [term for term in terms if term not in leading]
     if leading:
         return passages + [Passage(term) for term in others if len(others) <= room]
@@ -58,6 +66,11 @@ def choose_passages(findings: Findings, layout: Layout) -> list[Passage]:
         return []
     # A result that is not significant still has a size.
     return [Passage(term, _find_lone_pair(term, findings)) for term in others]
+
+
+def is_full(passages: Sequence[Passage]) -> bool:
+    """Whether the other terms can only be counted."""
+    return sum(passage.n_statements for passage in passages) >= _MOST_STATEMENTS
 
 
 def list_narrated(findings: Findings, layout: Layout) -> list[Contrast]:
@@ -75,16 +88,24 @@ def list_narrated_checks(findings: Findings, layout: Layout) -> dict[int, Robust
     return {place: check for place, check in enumerate(findings.robustness) if check.contrast in narrated}
 
 
-def _list_leading(terms: Sequence[Term], moderator: str) -> list[Term]:
-    """That an effect depends on the moderator does not say how large it is, so both lead."""
+def _list_leading(terms: Sequence[Term], frame: ModelFrame) -> list[Term]:
+    """That an effect depends on the moderator does not say how large it is, so both lead.
+
+    An interaction with groups comes first among its equals, since it is what a trial asks about.
+    """
+    moderator = frame.moderator
     significant = [term for term in terms if term.is_significant]
 
     def is_part(term: Term, other: Term) -> bool:
         is_alike = (moderator in term.factors) == (moderator in other.factors)
         return is_alike and set(term.factors) < set(other.factors)
 
+    def rank(term: Term) -> tuple[bool, int, bool, float]:
+        is_of_groups = len(term.factors) > 1 and bool(set(term.factors) & set(frame.between))
+        return moderator in term.factors, -len(term.factors), not is_of_groups, term.p or 0
+
     highest = [term for term in significant if not any(is_part(term, other) for other in significant)]
-    return sorted(highest, key=lambda term: (moderator in term.factors, -len(term.factors), term.p))
+    return sorted(highest, key=rank)
 
 
 def _list_following(term: Term, findings: Findings) -> list[Contrast]:
@@ -99,7 +120,7 @@ def _find_lone_pair(term: Term, findings: Findings) -> tuple[Contrast, ...]:
 def _follow_up(term: Term, findings: Findings, layout: Layout, most: int) -> Passage:
     """An interaction takes as many contrasts as explain it, and a main effect at `most` so many."""
     if findings.frame.moderator in term.factors:
-        return Passage(term, slope=_choose_slope(term, findings))
+        return Passage(term, slope=_choose_slope(term, findings, layout))
     rows = _list_following(term, findings)
     if len(term.factors) == 1:
         return _choose_pairs(term, rows, layout, most)
@@ -151,10 +172,14 @@ def _is_from_baseline(row: Contrast, layout: Layout) -> bool:
     return any(layout.baseline_levels.get(pair.factor) in (pair.level, pair.since) for pair in pairs)
 
 
-def _choose_slope(term: Term, findings: Findings) -> Slope | None:
+def _choose_slope(term: Term, findings: Findings, layout: Layout) -> Slope | None:
     def belongs(slope: Slope) -> bool:
         row = slope.contrast
         factors = {row.factor, *(hold.factor for hold in row.differences)} if row else set()
         return slope.p is not None and factors == set(term.factors) - {findings.frame.moderator}
 
-    return min(filter(belongs, findings.reported_slopes), key=lambda slope: slope.p or 0, default=None)
+    def rank(slope: Slope) -> tuple[bool, bool, float]:
+        is_from_baseline = slope.contrast is not None and _is_from_baseline(slope.contrast, layout)
+        return not slope.is_finding, not is_from_baseline, slope.p or 0
+
+    return min(filter(belongs, findings.reported_slopes), key=rank, default=None)

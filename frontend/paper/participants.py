@@ -71,7 +71,7 @@ def account_for_models(result: StudyResult) -> Iterator[str | Phrase]:
         if findings.tested_terms:
             by_account.setdefault(tuple(_list_clauses(result, findings)), []).append(findings.metric)
     for (included, *details), outcomes in by_account.items():
-        subject, pronoun = ("models", "Each") if len(outcomes) > 1 else ("model", "It")
+        subject, pronoun = ("models", "Each model") if len(outcomes) > 1 else ("model", "It")
         yield f"The {subject} of {naming.nouns(outcomes)} {included}."
         yield from (f"{pronoun} {detail}." for detail in details)
     if untested := [one.metric for one in result.primary if not one.tested_terms]:
@@ -88,10 +88,10 @@ def tabulate_omissions(result: StudyResult) -> PaperTable:
     for findings in tested:
         for left_out in _list_left_out(result, findings):
             outcomes.setdefault(left_out, []).append(findings.metric)
-    listed = {(one.participant, one.reason) for one in outcomes}
+    listed = list(outcomes)
     for exclusion in observations.exclusions:
         reason = _word(naming, exclusion.cause)
-        if (exclusion.participant, reason) not in listed:
+        if not any(one.participant == exclusion.participant and reason in one.reason for one in listed):
             places = (naming.place({LABEL: label, SESSION: exclusion.session}) for label in exclusion.labels)
             outcomes[_LeftOut(exclusion.participant, "; ".join(places) or "One recording", reason)] = []
     codes: dict[tuple[str, str, str], list[str]] = {}
@@ -215,7 +215,7 @@ def _list_clauses(result: StudyResult, findings: Findings) -> Iterator[str]:
         return [_word(naming, omission.cause) for omission in omissions for _ in omission.participants]
 
     if gaps := list_reasons(account.gaps):
-        yield f"lacked {len(gaps)} of their {n_tested * len(frame.places)} values ({_count_reasons(gaps)})"
+        yield f"lacked {len(gaps)} of the {n_tested * len(frame.places)} values ({_count_reasons(gaps)})"
     if lost := list_reasons(account.lost_repeats):
         yield f"took {count(len(lost), 'value')} from only some of their segments ({_count_reasons(lost)})"
     for factor in frame.within:

@@ -27,7 +27,7 @@ from frontend.paper.blocks import (
 )
 from frontend.paper.contrast_sentences import Sentences, say_held
 from frontend.paper.naming import Naming
-from frontend.paper.narration import Passage, choose_passages, find_narrated_slope
+from frontend.paper.narration import Passage, choose_passages, find_narrated_slope, is_full
 
 _MOST_TERMS_NAMED = 4
 _MOST_CORRELATIONS = 4
@@ -126,7 +126,10 @@ def _report_term(naming: Naming, term: Term) -> str:
 def _say_effect(sentences: Sentences, passage: Passage, outcome: str) -> str:
     naming, term = sentences.naming, passage.term
     # The factor whose effects the next sentences give comes first.
-    focal = passage.contrasts[0].factor if passage.contrasts else term.factors[0]
+    focal = term.factors[0]
+    if passage.contrasts:
+        row = passage.contrasts[0]
+        focal = row.differences[0].factor if row.differences else row.factor
     others = [naming.factor(factor) for factor in term.factors if factor != focal]
     if others:
         subject = f"the effect of {naming.factor(focal)} on {outcome}"
@@ -150,6 +153,14 @@ def _name_term(naming: Naming, term: Term) -> str:
     return f"{name} interaction" if len(term.factors) > 1 else f"main effect of {name}"
 
 
+def _name_terms(naming: Naming, terms: Sequence[Term]) -> str:
+    main = [naming.factor(term.term) for term in terms if len(term.factors) == 1]
+    names = [f"the {_name_term(naming, term)}" for term in terms if len(term.factors) > 1]
+    if main:
+        names.insert(0, f"the main {'effects' if main[1:] else 'effect'} of {join_words(main)}")
+    return join_words(names)
+
+
 def _write_f(term: Term) -> str:
     effect = "" if term.effect is None else f", ηp² = {share(term.effect)}"
     test = f"F({write_df(term.df1)}, {write_df(term.df2)}) = {signed(term.f)}"
@@ -157,10 +168,9 @@ def _write_f(term: Term) -> str:
 
 
 def _report_rows(sentences: Sentences, passage: Passage, cite: Citations) -> Iterator[str]:
-    """The effects that make up an interaction of three factors leave their tests to the table."""
-    is_long = len(passage.term.factors) > 2
     texts = [
-        sentences.report_contrast(row, bool(row.differences) or not is_long) for row in passage.contrasts
+        sentences.report_contrast(row, bool(row.differences) or not passage.is_brief)
+        for row in passage.contrasts
     ]
     if passage.unchanged:
         texts.append(sentences.report_unchanged(passage.unchanged))
@@ -181,16 +191,21 @@ def _use_pronoun(texts: Sequence[str]) -> Iterator[str]:
 def _sum_up_terms(sentences: Sentences, passages: Sequence[Passage]) -> Iterator[str]:
     told = [passage.term for passage in passages]
     others = [term for term in sentences.findings.tested_terms if term not in told]
-    significant = [f"the {_name_term(sentences.naming, term)}" for term in others if term.is_significant]
-    if len(significant) > _MOST_TERMS_NAMED:
+    significant = [term for term in others if term.is_significant]
+    if len(significant) > (1 if is_full(passages) else _MOST_TERMS_NAMED):
         yield f"Of the model’s {len(others)} other terms, {len(significant)} were significant."
         return
     if significant:
-        yield open_sentence(
-            f"{join_words(significant)} {'were' if significant[1:] else 'was'} also significant."
-        )
-    if null := [term for term in others if not term.is_significant]:
-        yield f"No other term was significant, {say_least_p(term.p_adjusted for term in null)}."
+        verb = "were" if significant[1:] else "was"
+        yield open_sentence(f"{_name_terms(sentences.naming, significant)} {verb} also significant.")
+    null = [term for term in others if not term.is_significant]
+    if len(null) == 1:
+        yield _report_term(sentences.naming, null[0])
+    elif null:
+        claim = "no other term was significant"
+        if len(null) == 2:
+            claim = f"{_name_terms(sentences.naming, null)} were not significant"
+        yield open_sentence(f"{claim}, {say_least_p(term.p_adjusted for term in null)}.")
 
 
 def _sum_up_contrasts(sentences: Sentences, passages: Sequence[Passage], cite: Citations) -> Iterator[str]:

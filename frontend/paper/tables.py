@@ -165,6 +165,8 @@ def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> It
     else:
         family = "pairs of conditions, or over its comparisons of groups"
     yield f"Each p is Holm-adjusted over its outcome’s {family}; the intervals are not adjusted."
+    if any(row.reported and row.is_significant and not row.is_finding for row in made):
+        yield "A comparison counts as significant only where its term in the model is."
     untested: dict[tuple[str, str], list[str]] = {}
     for row in contrasts:
         if row.reason:

@@ -13,8 +13,9 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
+from analysis.core.references import Work
 from frontend.filters import split_symbols
-from frontend.paper.bibliography import write_reference
+from frontend.paper.bibliography import list_cited, write_reference
 from frontend.paper.blocks import PaperTable, Paragraph, Phrase, count
 from frontend.paper.figures import PaperFigure
 from frontend.paper.manuscript import Manuscript
@@ -56,9 +57,7 @@ def write_docx(paper: Manuscript, title: str, images: Sequence[bytes]) -> bytes:
         if table not in of_participants:
             _add_table(document, table)
     document.add_heading("References", 1)
-    for work in paper.works:
-        look = document.add_paragraph(write_reference(work)).paragraph_format
-        look.left_indent, look.first_line_indent = Mm(10), Mm(-10)
+    _add_references(document, paper.cited)
     _add_section(document, "Supplement", paper.supplement).paragraph_format.page_break_before = True
     for table in paper.further_tables:
         _add_table(document, table)
@@ -68,6 +67,7 @@ def write_docx(paper: Manuscript, title: str, images: Sequence[bytes]) -> bytes:
     )
     heading.paragraph_format.page_break_before = True
     _add_table(document, paper.checklist)
+    _add_references(document, list_cited(paper.checklist.note))
     document.save(file := io.BytesIO())
     return file.getvalue()
 
@@ -134,6 +134,19 @@ def _write(paragraph: Any, text: str, marked: bool = False, size: float | None =
                 font.italic, font.size = is_symbol or None, Pt(size) if size else None
                 font.subscript = bool(at % 2) or None
                 font.highlight_color = WD_COLOR_INDEX.YELLOW if marked else None
+
+
+def _add_references(document: Any, works: Iterable[Work]) -> None:
+    """APA sets a journal and its volume in italics, and the title of a thesis."""
+    for work in works:
+        italic = work.title if work.kind == "mastersthesis" else work.venue
+        if work.kind == "article" and work.volume:
+            italic += f", {work.volume}"
+        paragraph = document.add_paragraph()
+        for part in write_reference(work).rpartition(italic):
+            paragraph.add_run(part).italic = part == italic or None
+        look = paragraph.paragraph_format
+        look.left_indent, look.first_line_indent = Mm(10), Mm(-10)
 
 
 def _add_caption(document: Any, number: str, title: str) -> None:

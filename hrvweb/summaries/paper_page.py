@@ -191,6 +191,8 @@ def _list_nameable(result: StudyResult) -> Iterator[_Nameable]:
     """What the paper names: its outcomes, its factors and the sample's attributes, each with its levels."""
     design, naming = result.design, Naming(result.design)
     nouns = [*list_described(result), *result.provenance.covariates, design.moderator]
+    # A difference of logarithms is given as a percentage of the metric itself.
+    nouns += [findings.outcome.log_of for findings in result.primary]
     for name in filter(None, [*nouns, *(row.score for row in result.hypotheses)]):
         yield _Nameable(name, _title(name), naming.noun(name))
     levels: dict[str, list[str]] = {}

@@ -116,7 +116,7 @@ class Paper:
 
     def check_paragraph(self, metric):
         text = re.sub(r" \[Check the model.*?\]", "", self.paragraphs[metric])
-        assert len(text.split()) <= 250 and not re.search("[“”_]|95 %", text), text
+        assert len(text.split()) <= 230 and not re.search("[“”_]|95 %", text), text
         terms = self.csv["primary"].query("metric == @metric and p == p")
         sentences = re.split(r"(?<=\.) (?=[A-Zcl])", text)
         assert ("did not" in sentences[0]) == (terms.p_adjusted >= 0.05).all()
@@ -133,7 +133,7 @@ class Paper:
                 self.check_held(metric, sentence, told)
             elif "did not differ significantly between" in sentence:
                 told += self.check_unchanged(metric, sentence)
-            elif is_first or "term" in sentence or "also significant" in sentence:
+            elif is_first or re.search("term|also significant|were not significant", sentence):
                 self.check_other_terms(terms[~terms.term.isin(told_terms)], sentence)
             else:
                 self.check_other_contrasts(metric, sentence, told)
@@ -161,7 +161,7 @@ class Paper:
         elif found := re.search(r"all adjusted p ≥ (\.\d+)", sentence):
             assert 0 <= others.p_adjusted[~is_significant].min() - float(found[1]) < 0.00101
         elif "also significant" in sentence:
-            assert len(re.findall("interaction|main effect", sentence)) == is_significant.sum()
+            assert sentence.count("interaction") == others.term[is_significant].str.contains(":").sum()
         else:
             assert not is_significant.any() and self.read_statistics(sentence) == {"n": str(others.n.iloc[0])}
 

@@ -98,7 +98,7 @@ def test_the_overview_gives_the_direction_of_a_lone_effect():
     result = analyse(make_sessions(DAYS, PHASES, hr_bpm=rates))
     size = (rates[:, 0] - rates[:, 1]).mean()
     said = say_plainly(result, result.about("hr_bpm"))
-    assert f"Heart rate was lower in {DAYS[1]} than in {DAYS[0]}, by {size:.2f} bpm" in said
+    assert f"Heart rate was lower for {DAYS[1]} than for {DAYS[0]}, by {size:.2f} bpm" in said
 
 
 def test_a_rise_is_higher_than_a_fall_and_percentages_differ_by_points():
@@ -108,7 +108,8 @@ def test_a_rise_is_higher_than_a_fall_and_percentages_differ_by_points():
     result = analyse(recordings, change="absolute", primary=("pnn50_pct",))
     said = say_plainly(result, result.about("pnn50_pct"))
     assert re.search(
-        rf"higher in {DAYS[1]} \(M = [\d.]+.* than in {DAYS[0]} \(M = −.*, by [\d.]+ percentage points", said
+        rf"higher for {DAYS[1]} \(M = [\d.]+.* than for {DAYS[0]} \(M = −.*, by [\d.]+ percentage points",
+        said,
     )
 
 
