@@ -11,8 +11,9 @@ from analysis.metrics.definitions import Trait
 from analysis.pipeline.analyse import software_versions
 from analysis.settings.resolve import settings_as_dict
 from analysis.sheets.profile import Profile
+from analysis.statistics.linear import BETWEEN
 from analysis.study.design import Design, resolve_design
-from analysis.study.display import warn_of_unknown_keys
+from analysis.study.display import resolve_keys
 from analysis.study.findings.associations import Ratings, associate, place_score
 from analysis.study.findings.comparisons import compare_ranks
 from analysis.study.findings.descriptives import describe, describe_cells, describe_changes, list_means
@@ -28,7 +29,7 @@ from analysis.study.observations.arranging import arrange, focus_on_labels
 from analysis.study.observations.exclusions import withhold_overcorrected
 from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.people import collect_covariates, list_ignored
-from analysis.study.observations.sample import describe_sample, list_categories, warn_of_unknown_attributes
+from analysis.study.observations.sample import describe_sample, list_categories, warn_of_attributes
 from analysis.study.observations.scores import find_primary_scores, lay_out_score, tabulate_scores
 from analysis.study.observations.segments import (
     SegmentRow,
@@ -82,6 +83,10 @@ def analyse_study(
         if name not in METRICS
     }
 
+    if choices.groupings[0]:
+        # The groups go by the name of their attribute.
+        levels.pop(BETWEEN, None)
+    display_names = resolve_keys(choices.display_names, levels, [*METRICS, *scores], warnings)
     uncorrelated = {*(choices.ignored_scores or ()), *categories}
 
     progress("Fitting the models", 0.05)
@@ -122,7 +127,7 @@ def analyse_study(
     )
     result = StudyResult(
         provenance=Provenance(
-            choices=choices,
+            choices=replace(choices, display_names=display_names),
             labels=study.labels,
             baseline=study.baseline,
             settings=settings_as_dict(study.settings),
@@ -140,8 +145,7 @@ def analyse_study(
         warnings=(),
     )
     warnings += list_warnings(result, metrics.get(BREATHING))
-    warnings += warn_of_unknown_attributes(people, choices)
-    warnings += warn_of_unknown_keys(choices.display_names, levels, [*METRICS, *scores])
+    warnings += warn_of_attributes(people, choices)
     warnings += [warning for name, paper in PAPERS.items() for warning in paper.warn(stages[name].found)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 

@@ -5,7 +5,7 @@ unless something else has that name.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from analysis.core.spans import LABEL, label_key
 from analysis.metrics.catalogue import METRICS
@@ -36,8 +36,12 @@ def rename_in_key(key: str, rename: Callable[[str], str]) -> str:
     return key
 
 
-def rename_level_in_key(key: str, factor: str, rename: Callable[[str], str]) -> str:
-    """After one of the levels of the condition or the session was renamed."""
+def rename_level_in_key(
+    key: str, factor: str, rename: Callable[[str], str], columns: Iterable[str] = ()
+) -> str:
+    """After a level of the condition or the session was renamed. None of the `columns` is a level."""
+    if rename(key) != key and key not in METRICS and label_key(key) not in map(label_key, columns):
+        return make_key(factor, rename(key))
     name, colon, level = key.partition(":")
     is_of_factor = colon and normalise_key(name) == make_key(factor)
     return (
@@ -45,16 +49,39 @@ def rename_level_in_key(key: str, factor: str, rename: Callable[[str], str]) -> 
     )
 
 
-def warn_of_unknown_keys(
-    given: Iterable[str], levels: Mapping[str, Sequence[str]], outcomes: Iterable[str]
-) -> Iterator[str]:
-    """`levels` has those of each factor and attribute."""
-    known = [*outcomes, *levels]
+def resolve_keys(
+    given: Mapping[str, str],
+    levels: Mapping[str, Sequence[str]],
+    outcomes: Iterable[str],
+    warnings: list[str],
+) -> dict[str, str]:
+    """The same display names, with its factor before each level. `levels` has those of attributes too."""
+    known = set(map(normalise_key, (*outcomes, *levels)))
+    full_keys: dict[str, dict[str, str]] = {}
     for factor, own in levels.items():
-        known += [key for level in own for key in (level, make_key(factor, level))]
-    keys = set(map(normalise_key, known))
-    if unknown := [f"“{key}”" for key in given if normalise_key(key) not in keys]:
-        yield (
+        for level in own:
+            key = make_key(factor, level)
+            known.add(normalise_key(key))
+            full_keys.setdefault(normalise_key(level), {})[normalise_key(key)] = key
+    resolved: dict[str, str] = {}
+    unknown = []
+    for key, name in given.items():
+        meant = [] if normalise_key(key) in known else list(full_keys.get(normalise_key(key), {}).values())
+        if len(meant) == 1:
+            # A key that names its factor wins.
+            resolved = {meant[0]: name} | resolved
+            continue
+        resolved[key] = name
+        if meant:
+            warnings.append(
+                f"“{key}” is a level of several factors or attributes, so its display name is not used. "
+                f"Write which you mean: {list_some(meant, 6)}."
+            )
+        elif normalise_key(key) not in known:
+            unknown.append(f"“{key}”")
+    if unknown:
+        warnings.append(
             f"The study has no outcome, factor or level called {list_some(unknown)}, so its display name is "
             "not used. Correct or remove that name."
         )
+    return resolved

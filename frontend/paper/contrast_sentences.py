@@ -95,7 +95,7 @@ class Sentences:
         elif slope.p_adjusted is not None and slope.p_adjusted < ALPHA:
             verdict = f"is not interpreted against {moderator}, as that term was not significant"
         else:
-            verdict = f"did not depend significantly on {moderator}"
+            verdict = f"did not depend significantly on {moderator}{_blame_adjustment(slope)}"
         subject = self._name_difference(slope.contrast) if slope.contrast else self.outcome
         low, estimate, high = (signed(value, decimals) for value in (slope.low, slope.estimate, slope.high))
         size = f"{estimate} {self._unit}".rstrip()
@@ -155,7 +155,7 @@ class Sentences:
         return [f"n = {row.n}"] if row.n != self.findings.tested_terms[0].n else []
 
     def _say_no_finding(self, row: Contrast) -> str:
-        adjusted = " after Holm’s adjustment" if row.p is not None and row.p < ALPHA else ""
+        adjusted = _blame_adjustment(row)
         if self._is_from_baseline(row):
             return f"did not change significantly {self._name_course(row)}{adjusted}"
         b, a = (self.naming.the_level(row.factor, level) for level in (row.b, row.a))
@@ -253,6 +253,10 @@ def is_given_in_percent(row: Contrast) -> bool:
 
 def count_slope_decimals(slope: Slope) -> int:
     return count_decimals([slope], _SLOPE_DECIMALS)
+
+
+def _blame_adjustment(row: Difference) -> str:
+    return " after Holm’s adjustment" if row.p is not None and row.p < ALPHA else ""
 
 
 def _write_t(row: Difference) -> str:

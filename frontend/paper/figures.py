@@ -1,21 +1,22 @@
 """The figures that the paper has, with captions that stand alone. They are drawn in `frontend.study`."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.core.spans import LABEL
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
 from analysis.metrics.definitions import Trait
 from analysis.study.choices import PLANE, TRAJECTORIES
 from analysis.study.findings.record import Findings
 from analysis.study.papers import classa, classification
-from analysis.study.papers.classification.rows import PLANES, Classification, Plane
+from analysis.study.papers.classification.rows import PLANES, Classification, Plane, Track
 from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
 from frontend.paper.blocks import count, open_sentence
-from frontend.paper.naming import Naming
+from frontend.paper.naming import Naming, list_averaged
 from frontend.paper.narration import find_narrated_slope
 
 CLASSA_AXES = ("pq1", "pq24", "pq3")
@@ -95,27 +96,43 @@ def report_further(result: StudyResult, figures: Sequence[PaperFigure]) -> Itera
     naming = Naming.of(result)
     for figure in figures:
         if figure.name == TRAJECTORIES:
-            yield f"{figure.number} shows how the ClassA indices moved in the course of each condition."
+            yield f"{figure.number} shows how the ClassA indices moved over time{_name_focus(result)}."
         if figure.name != PLANE:
             continue
-        yield f"{figure.number} shows the conditions in the LF-HF plane."
+        yield f"{figure.number} shows the LF-HF plane{_name_focus(result)}."
         row = find_classifier(result, figures)
         if row and row.held_out_pct is not None and row.chance_pct is not None:
             yield (
-                f"In an exploratory analysis, {naming.nouns(figure.metrics)} together told "
+                f"In an exploratory analysis{' of those data' if result.design.focus.levels else ''}, "
+                f"{naming.nouns(figure.metrics)} together told "
                 f"{count(len(row.labels), 'condition')} apart in held-out participants with an accuracy of "
                 f"{row.held_out_pct:.1f}%, where chance was {row.chance_pct:.1f}%."
             )
 
 
-def _list_plotted(result: StudyResult, plane: Plane) -> list[str]:
-    """The participants with a point in the plane."""
-    codes = []
+def _name_focus(result: StudyResult) -> str:
+    """The source papers' analyses take one session."""
+    naming, focus = Naming.of(result), result.design.focus
+    place = naming.place(focus.levels)
+    if place and focus.borrowed:
+        return f" for {place}, with {join_words(naming.level(LABEL, one) for one in focus.borrowed)} from elsewhere"
+    return f" for {place} alone" if place else ""
+
+
+def _say_lacking(result: StudyResult, drawn: Collection[str]) -> list[str]:
+    naming = Naming.of(result)
+    lacking = [naming.level(LABEL, label) for label in result.design.labels if label not in drawn]
+    return [f"Not shown, for want of values: {join_words(lacking)}."] if lacking else []
+
+
+def _list_plotted(result: StudyResult, plane: Plane) -> list[Track]:
+    """Those with a point in the plane."""
+    tracks = []
     for track in result.found_by(classification.PAPER).tracks:
         points = ((track.raw[plane.lf][at], track.raw[plane.hf][at]) for at in track.overview)
         if track.label in result.design.labels and any(None not in point for point in points):
-            codes.append(track.participant)
-    return list(dict.fromkeys(codes))
+            tracks.append(track)
+    return tracks
 
 
 def _caption_means(result: StudyResult, findings: Findings) -> PaperFigure:
@@ -160,13 +177,15 @@ def _caption_slope(result: StudyResult, findings: Findings) -> Iterator[PaperFig
         return
     naming = Naming.of(result)
     title = f"{naming.title(findings.metric, findings.change)} against {naming.noun(result.design.moderator)}"
+    is_itself = slope.contrast is None and not list_averaged(findings, None)
+    quantity = "" if is_itself else f": {naming.contrast(findings, slope.contrast)}"
     lines = (
         "The lines of least squares share one slope."
         if slope.adjusts_for_groups
         else "The line is that of least squares."
     )
     notes = [
-        f"Each point is a participant (n = {slope.n}): {naming.contrast(findings, slope.contrast)}.",
+        f"Each point is a participant (n = {slope.n}){quantity}.",
         lines,
     ]
     options = {"metric": findings.metric, "pair": findings.reported_slopes.index(slope)}
@@ -175,12 +194,15 @@ def _caption_slope(result: StudyResult, findings: Findings) -> Iterator[PaperFig
 
 def _caption_plane(result: StudyResult, plane: Plane) -> PaperFigure:
     found, settings = result.found_by(classification.PAPER), result.provenance.settings
-    kinds = {track.windowed for track in found.tracks}
+    tracks = _list_plotted(result, plane)
+    kinds = {track.windowed for track in tracks}
     point = f"a window of {settings['window_s']:g} s" if kinds != {False} else "a whole segment"
     if True in kinds and False in kinds:
         point += ", or a whole segment that was shorter"
-    notes = [f"Each point is {point}, from one of {count(len(_list_plotted(result, plane)), 'participant')}."]
-    if any(len(track.overview) < len(track.time_s) for track in found.tracks):
+    people = count(len({track.participant for track in tracks}), "participant")
+    notes = [f"Each point is {point}, from one of {people}."]
+    notes += _say_lacking(result, {track.label for track in tracks})
+    if any(len(track.overview) < len(track.time_s) for track in tracks):
         notes.append("Not every window is drawn.")
     if pick(found.regions, plane=plane.name, mode="pooled"):
         notes.append(
@@ -190,7 +212,7 @@ def _caption_plane(result: StudyResult, plane: Plane) -> PaperFigure:
     notes.append("LF and HF = the low- and high-frequency bands of heart rate variability.")
     options = {"plane": plane.name}
     return PaperFigure(
-        PLANE, "The conditions in the LF-HF plane", " ".join(notes), options, [plane.lf, plane.hf]
+        PLANE, f"The LF-HF plane{_name_focus(result)}", " ".join(notes), options, [plane.lf, plane.hf]
     )
 
 
@@ -198,15 +220,21 @@ def _caption_trajectories(result: StudyResult) -> Iterator[PaperFigure]:
     rows = pick(result.found_by(classa.PAPER).trajectories, participant="")
     if not rows:
         return
-    counts = [n for row in rows for n in row.n]
+    counts = [n for row in rows for n in row.drop_sparse_bins().n]
+    is_cut = len(counts) < sum(len(row.n) for row in rows)
     notes = [
         f"Each point is the mean over participants (n = {_write_span(counts)}) in {classa.BIN_S:g} s of a "
         "condition. The large point is the first, and a line joins them in the order of time.",
+        *(["Times that under half of them reached are left out."] if is_cut else []),
+        *_say_lacking(result, {row.label for row in rows}),
         *_define(result, CLASSA_AXES),
         "ClassA = classification angle (Adjei et al., 2019).",
     ]
     yield PaperFigure(
-        TRAJECTORIES, "Trajectories of the ClassA indices", " ".join(notes), metrics=CLASSA_AXES
+        TRAJECTORIES,
+        f"Trajectories of the ClassA indices{_name_focus(result)}",
+        " ".join(notes),
+        metrics=CLASSA_AXES,
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -29,17 +29,10 @@ class Naming:
 
     design: Design
     display_names: Mapping[str, str] = field(default_factory=dict)
-    # The study's scores and attributes. A key that is one of these does not name a level too.
-    columns: Collection[str] = ()
 
     @classmethod
     def of(cls, result: StudyResult) -> "Naming":
-        choices = result.provenance.choices
-        attributes = (name for person in result.attributes.values() for name in person)
-        columns = (
-            {*result.observations.scores, *result.findings, *attributes} if choices.display_names else ()
-        )
-        return cls(result.design, choices.display_names, columns)
+        return cls(result.design, result.provenance.choices.display_names)
 
     def noun(self, name: str) -> str:
         """A metric, a score or an attribute, as it stands inside a sentence."""
@@ -220,14 +213,7 @@ class Naming:
         return self._given.get(normalise_key(key), "")
 
     def _find_level(self, factor: str, level: str) -> str:
-        if not level:
-            return ""
-        is_taken = label_key(level) in self._nouns
-        return self._find(make_key(factor, level)) or ("" if is_taken else self._find(level))
-
-    @cached_property
-    def _nouns(self) -> set[str]:
-        return set(map(label_key, (*self.columns, *self.design.factors.names, CONDITION, BETWEEN)))
+        return level and self._find(make_key(factor, level))
 
     @cached_property
     def _given(self) -> dict[str, str]:

@@ -34,6 +34,12 @@ class Passage:
     leads: bool = False
 
     @property
+    def is_borne_out(self) -> bool:
+        """Whether a row that follows the term up is a finding too. The clearest one is always told."""
+        rows = self.contrasts if len(self.term.factors) == 1 else self.contrasts[-1:]
+        return any(row.is_finding for row in rows) or bool(self.slope and self.slope.is_finding)
+
+    @property
     def n_statements(self) -> int:
         return 1 + len(self.contrasts) + bool(self.slope) + bool(self.unchanged)
 
@@ -52,10 +58,9 @@ def choose_passages(findings: Findings, layout: Layout) -> list[Passage]:
         passage = _follow_up(term, findings, layout, share)
         if passages and len(term.factors) > 1:
             # A further interaction has room at most for the difference that says which way it goes.
-            is_long = any(len(one.factors) > 2 for one in leading[: done + 1])
-            passage = replace(passage, contrasts=() if is_long else passage.contrasts[-1:])
-        if passages and passage.slope and not passage.slope.is_finding:
-            passage = replace(passage, slope=None)
+            passage = replace(passage, contrasts=passage.contrasts[-1:])
+        if passages and len(leading[0].factors) > 2 and len(term.factors) > 2:
+            passage = Passage(term)
         room -= passage.n_statements - 1
         is_brief = len(term.factors) > 2 or (len(term.factors) > 1 and len(leading) > 1)
         passages.append(replace(passage, leads=True, is_brief=is_brief))
@@ -136,6 +141,9 @@ def _choose_pairs(term: Term, rows: Sequence[Contrast], layout: Layout, most: in
     unchanged = tuple(row for row in from_baseline if not row.is_finding) if most > 1 else ()
     says_all = from_baseline and all(row.is_finding for row in from_baseline)
     findings = [row for row in ranked if row.is_finding and (row in from_baseline or not says_all)]
+    # A lone fall among rises must not be crowded out.
+    by_direction = {(row.estimate or 0) > 0: row for row in reversed(findings) if row in from_baseline}
+    findings.sort(key=lambda row: row not in by_direction.values())
     chosen = findings[: min(most, _MOST_PAIRS) - bool(unchanged)] or ranked[:1]
     return Passage(
         term,

@@ -205,8 +205,10 @@ def _list_clauses(result: StudyResult, findings: Findings) -> Iterator[str]:
     naming, account = Naming.of(result), result.account_for(findings.metric)
     layout, frame = result.layout_of(findings.metric), findings.frame
     n_included, n_tested = len(result.design.participants), len(account.tested)
-    if left_out := [one for one in _list_left_out(result, findings) if one.participant in account.left_out]:
-        others = f"{len(left_out)} ({_count_reasons(one.reason for one in left_out)})"
+    absentees = result.observations.absentees
+    if left_out := [causes for code, causes in account.left_out.items() if code not in absentees]:
+        # Each counts under their first reason. The table has all.
+        others = f"{len(left_out)} ({_count_reasons(_word(naming, causes[0]) for causes in left_out)})"
         yield f"included {n_tested} of the {n_included} participants, and left out {others}"
     else:
         yield f"included all {n_included} participants"

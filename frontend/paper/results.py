@@ -67,7 +67,10 @@ def report_outcome(result: StudyResult, findings: Findings, cite: Citations) -> 
     if opening:
         yield from _report_rows(sentences, opening, cite)
     for passage in leading[1:]:
-        yield open_sentence(f"{_say_effect(sentences, passage, sentences.outcome)}.")
+        # Without a sentence on its direction, it points to where that is.
+        table = cite.get("slopes" if findings.frame.moderator in passage.term.factors else "contrasts")
+        where = [table] if table and passage.n_statements == 1 else []
+        yield open_sentence(f"{_say_effect(sentences, passage, sentences.outcome)}{_bracket(where)}.")
         yield from _report_rows(sentences, passage, cite)
     yield from _sum_up_robustness(sentences, passages, cite)
     yield from _sum_up_contrasts(sentences, passages, cite)
@@ -179,6 +182,15 @@ def _report_rows(sentences: Sentences, passage: Passage, cite: Citations) -> Ite
         is_drawn = slope is find_narrated_slope(sentences.findings, sentences.layout)
         figure = [cite[sentences.findings.metric, "moderator"]] if is_drawn else []
         yield f"{sentences.report_slope(slope).removesuffix('.')}{_bracket(figure)}."
+    if passage.leads and passage.n_statements > 1 and not passage.is_borne_out:
+        row = (
+            "slope"
+            if passage.slope
+            else "difference between effects"
+            if passage.term.factors[1:]
+            else "comparison"
+        )
+        yield f"The term was thus significant in the model, but no single {row} was."
 
 
 def _use_pronoun(texts: Sequence[str]) -> Iterator[str]:
@@ -192,8 +204,9 @@ def _sum_up_terms(sentences: Sentences, passages: Sequence[Passage]) -> Iterator
     told = [passage.term for passage in passages]
     others = [term for term in sentences.findings.tested_terms if term not in told]
     significant = [term for term in others if term.is_significant]
-    if len(significant) > (1 if is_full(passages) else _MOST_TERMS_NAMED):
-        yield f"Of the model’s {len(others)} other terms, {len(significant)} were significant."
+    of_factors = " of the factors" if sentences.findings.frame.covariates else ""
+    if (n := len(significant)) > (1 if is_full(passages) else _MOST_TERMS_NAMED):
+        yield f"Of {len(others)} other effects and interactions{of_factors}, {n} were significant."
         return
     if significant:
         verb = "were" if significant[1:] else "was"
@@ -202,7 +215,7 @@ def _sum_up_terms(sentences: Sentences, passages: Sequence[Passage]) -> Iterator
     if len(null) == 1:
         yield _report_term(sentences.naming, null[0])
     elif null:
-        claim = "no other term was significant"
+        claim = f"no other effect or interaction{of_factors} was significant"
         if len(null) == 2:
             claim = f"{_name_terms(sentences.naming, null)} were not significant"
         yield open_sentence(f"{claim}, {say_least_p(term.p_adjusted for term in null)}.")

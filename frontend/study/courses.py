@@ -18,6 +18,11 @@ _HALF_BIN_S = 15
 
 
 def list_trajectories(view: StudyView) -> list[Trajectory]:
+    """For three dimensions, where nothing shows how many participants a point has."""
+    return [row.drop_sparse_bins() for row in _list_courses(view)]
+
+
+def _list_courses(view: StudyView) -> list[Trajectory]:
     return pick(view.result.found_by(classa.PAPER).trajectories, participant=view.participant)
 
 
@@ -50,7 +55,7 @@ def trajectories(view: StudyView) -> Figure:
 
 def classa_courses(view: StudyView) -> Figure:
     """The same means against time, a panel for each metric, and one for the participants in each bin."""
-    rows = list_trajectories(view)
+    rows = _list_courses(view)
     if not rows:
         return nothing(_explain_no_classa(view))
     titles = {name: titled(name) for name in CLASSA_AXES} | ({} if view.participant else {"n": "n"})

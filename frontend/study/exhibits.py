@@ -89,14 +89,15 @@ _EXHIBITS = (
     StudyExhibit(
         "trajectories",
         "ClassA trajectories{person}",
-        "30-second means from the start of each segment. The large point is the first. Drag to turn.",
+        "30-second means from the start of each segment, while at least half of the participants remain. The "
+        "large point is the first. Drag to turn.",
         courses.trajectories,
         is_printed=True,
     ),
     StudyExhibit(
         "classa-courses",
         "ClassA over time{person}",
-        "The same means. PQ3 needs a minute of beats, so they begin at the second half minute.",
+        "The same means, to the end. PQ3 needs a minute of beats, so they begin at the second half minute.",
         courses.classa_courses,
     ),
     StudyExhibit(

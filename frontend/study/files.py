@@ -1,10 +1,10 @@
 """The files that a study gives. The command line writes them, and the server offers them."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from functools import cache, partial
-from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ _FILE_NAMES = (
     "references.bib",
     "references.ris",
 )
+_FIGURE_FILE = re.compile(rf"report-figure-\d+\.({'|'.join(FORMATS)})")
 # Settings that run.json also lists under `options`.
 _ALSO_OPTIONS = ("seed", "buffer_s", "summary", "window_s", "fast_window_s", "lf_low_hz")
 
@@ -42,8 +43,8 @@ def name_figure_file(number: int, file_format: str) -> str:
 
 def list_own_files(folder: Path) -> list[str]:
     """The names that a study's files can have, with those of the figures that an earlier run left there."""
-    numbers = takewhile(lambda number: any(folder.glob(name_figure_file(number, "*"))), count(1))
-    return [*_FILE_NAMES, *(name_figure_file(number, ending) for number in numbers for ending in FORMATS)]
+    present = (path.name for path in folder.glob("report-figure-*"))
+    return [*_FILE_NAMES, *filter(_FIGURE_FILE.fullmatch, present)]
 
 
 def study_files(

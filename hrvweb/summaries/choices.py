@@ -160,7 +160,8 @@ def _rename_levels(plan: Plan, factor: str, rename: Callable[[str], str]) -> Non
     for name, levels in plan.choices.get("only", {}).items():
         if find_factor(name, [factor]) == factor:
             plan.choices["only"][name] = list(map(rename, levels))
-    _rename_keys(plan, lambda key: rename_level_in_key(key, factor, rename))
+    columns = [column.name for column in list_columns(plan.study)]
+    _rename_keys(plan, lambda key: rename_level_in_key(key, factor, rename, columns))
 
 
 def _rename_keys(plan: Plan, rename: Callable[[str], str]) -> None:

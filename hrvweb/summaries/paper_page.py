@@ -1,6 +1,6 @@
 """The page "What the paper shows"."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -96,11 +96,12 @@ def _save(study: Study, typed: Mapping[str, Any], seen: Seen) -> None:
     with changing_study(study):
         stored, chosen = _show(study), describe_choices(study)
         column = Names(study.columns.all(), seen.at).since
+        follow = _follow_renamings(study, seen.at)
         changed: dict[str, Any] = {}
         for key, value in seen.changes(typed, stored, _word).items():
             if key.startswith(_NAME):
                 names = changed.setdefault("display_names", chosen["display_names"])
-                _put(names, _follow(study, key.removeprefix(_NAME), seen.at), value)
+                _put(names, follow(key.removeprefix(_NAME)), value)
             elif key.startswith(_CORRELATE):
                 hypotheses = changed.setdefault("correlate", chosen["correlate"])
                 _put(hypotheses, key.removeprefix(_CORRELATE), list(map(column, value or ())))
@@ -119,10 +120,12 @@ def _put(mapping: dict[str, Any], key: str, value: Any) -> None:
         mapping[key] = value
 
 
-def _follow(study: Study, key: str, since: datetime | None) -> str:
-    """A display name's key, after the renamings of conditions and columns since then."""
-    key = rename_level_in_key(key, LABEL, Names(study.conditions, since).since)
-    return rename_in_key(key, Names(study.columns.all(), since).since)
+def _follow_renamings(study: Study, since: datetime | None) -> Callable[[str], str]:
+    """From a display name's key to the same after the renamings of conditions and columns since then."""
+    columns = list(study.columns.all())
+    condition, column = Names(study.conditions, since).since, Names(columns, since).since
+    names = [one.name for one in columns]
+    return lambda key: rename_level_in_key(rename_in_key(key, column), LABEL, condition, names)
 
 
 def _word(key: str, value: Any) -> tuple[str, str]:
@@ -174,9 +177,10 @@ def _offer_names(
     """Each with the display name that it has."""
     given = {key.removeprefix(_NAME): name for key, name in values.items() if key.startswith(_NAME)}
     spellings = {normalise_key(key): key for key in given}
+    follow = _follow_renamings(study, since)
     offered: dict[str, _Nameable] = {}
     for one in _list_nameable(result) if result else ():
-        key = _follow(study, one.key, since)
+        key = follow(one.key)
         name = one.name if key == one.key else key
         offered.setdefault(
             normalise_key(key),

@@ -21,7 +21,8 @@ def report_hypotheses(
             if not rows:
                 warnings.append(
                     f"The correlation of “{first}” with “{second}” is not in the paper. It takes a metric "
-                    "that is tested, and a score or number that is neither left out nor a category."
+                    "that is tested, and a score or number with values in its conditions that is neither "
+                    "left out nor a category."
                 )
     if not family:
         return dict(findings)

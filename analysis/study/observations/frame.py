@@ -100,7 +100,9 @@ def choose_frame(
     included = everything.includes(design)
     counts = sorted(int((present & included).sum()) for present in usable.values())
     needed = "a value and the covariates" if covariates or design.moderator else "a value"
-    too_few = TOO_FEW.of(LEAST_PEOPLE, f"{needed} in each condition", counts[-2:][0])
+    # Two conditions would do, unless crossed factors need them all.
+    n_present = counts[-2:][0] if counts[-2:][0] < LEAST_PEOPLE else counts[0]
+    too_few = TOO_FEW.of(LEAST_PEOPLE, f"{needed} in each condition", n_present)
     laid = (layout.by_place[place] for place in everything.places if place in layout.by_place)
     absences = (explain_empty_cell(outcome, one.cell, one.name) for one in laid)
     return replace(everything, refusal=next(filter(None, absences), too_few))

@@ -1,5 +1,6 @@
 """Covariates, from what a lab knows of its participants."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -67,7 +68,7 @@ def _read_attribute(name: str, cells: Sequence[Any], warnings: list[str]) -> np.
 
 
 def _read_words(cells: Sequence[Any]) -> np.ndarray:
-    return np.array(["" if is_blank(cell) else label_key(str(cell)) for cell in cells], str)
+    return np.array(["" if is_blank(cell) else label_key(spell_code(cell)) for cell in cells], str)
 
 
 def read_numbers(cells: Iterable[Any]) -> Floats | None:
@@ -79,6 +80,11 @@ def read_numbers(cells: Iterable[Any]) -> Floats | None:
             return None
         numbers.append(number)
     return np.array(numbers, np.float64)
+
+
+def spell_code(cell: Any) -> str:
+    """As text. The codes 1 and 1.0 are one."""
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", str(cell).strip())
 
 
 def list_names(rows: Iterable[Iterable[str]]) -> list[str]:

@@ -11,7 +11,7 @@ from analysis.core.spans import label_key
 from analysis.study.choices import Choices
 from analysis.study.design import Design
 from analysis.study.inputs import natural_key
-from analysis.study.observations.people import is_blank, list_names, read_numbers
+from analysis.study.observations.people import is_blank, list_names, read_numbers, spell_code
 from analysis.text.sheet import list_some
 
 # One participant's, by name.
@@ -22,6 +22,12 @@ _MOST_CATEGORIES = 6
 _CODES = range(-1, 10)
 _AGE = frozenset({"age", "alter", "âge", "edad", "età", "idade", "leeftijd"})
 _SEX = frozenset({"sex", "gender", "geschlecht", "sexe", "sexo", "sesso", "geslacht"})
+# Words that may stand beside those in a column's name, and leave it the same thing.
+_FILLERS = frozenset(
+    {"y", "yr", "yrs", "years", "jahre", "jahren", "in", "of", "at", "what", "is", "your", "q", "demo"}
+    | {"participant", "subject", "biological", "assigned", "birth", "identity", "code", "coded"}
+    | {"m", "f", "male", "female"}
+)
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ def list_characteristics(people: Sequence[Attributes], choices: Choices) -> list
     return [spellings[key] for key in asked if key in spellings]
 
 
-def warn_of_unknown_attributes(people: Sequence[Attributes], choices: Choices) -> Iterator[str]:
+def warn_of_attributes(people: Sequence[Attributes], choices: Choices) -> Iterator[str]:
     known = set(map(label_key, list_names(people)))
     asked = dict.fromkeys([*(choices.characteristics or ()), *choices.categories])
     if people and (unknown := [f"“{name}”" for name in asked if label_key(name) not in known]):
@@ -77,6 +83,14 @@ def warn_of_unknown_attributes(people: Sequence[Attributes], choices: Choices) -
             f"No participant has the attribute {list_some(unknown)}, so the paper does not describe it. "
             "Choose among the columns of the participants’ sheet."
         )
+    for name in list_characteristics(people, choices):
+        given = _list_given(people, name)
+        words = [text for text in given if read_numbers([text]) is None]
+        if 0 < len(words) < len(given) / 2 and len(set(given)) > _MOST_CATEGORIES:
+            yield (
+                f"The paper counts each value of “{name}”, because “{words[0]}” is no number. For its mean, "
+                "correct that cell."
+            )
 
 
 def describe_sample(
@@ -147,10 +161,14 @@ def _average(name: str, given: Sequence[str]) -> Characteristic:
 
 def _list_given(people: Sequence[Attributes], name: str) -> list[str]:
     cells = (person.get(name) for person in people)
-    return [str(cell).strip() for cell in cells if not is_blank(cell)]
+    return [spell_code(cell) for cell in cells if not is_blank(cell)]
 
 
 def _find_by_word(names: Iterable[str], words: frozenset[str]) -> str | None:
-    """The shortest name that holds one of the words: "Age" and not "Age at first flight"."""
-    found = [name for name in names if words & set(re.findall(r"[^\W\d_]+", name.casefold()))]
-    return min(found, key=len, default=None)
+    """The first name that is one of the words: "Age (years)" or "participantSex", but not "Sex drive"."""
+    for name in names:
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", name))
+        own = set(re.findall(r"[^\W\d_]+", spaced.casefold())) - _FILLERS
+        if own and own <= words:
+            return name
+    return None

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +39,13 @@ class Trajectory:
     pq24: tuple[float, ...]
     pq3: tuple[float, ...]
     n: tuple[int, ...]
+
+    def drop_sparse_bins(self) -> "Trajectory":
+        """Without those that under half of the participants reach, where it would show who stayed longest."""
+        is_kept = [2 * n >= max(self.n) for n in self.n]
+        columns = ("time_s", "pq1", "pq24", "pq3", "n")
+        kept: dict[str, Any] = {name: tuple(compress(getattr(self, name), is_kept)) for name in columns}
+        return replace(self, **kept)
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,14 @@ from frontend.study.means import (
     list_series,
     list_slope_series,
 )
-from frontend.study.printed.sheet import Sheet, fits, wrap
+from frontend.study.printed.sheet import TYPE_PT, Sheet, fits, measure, wrap
 from frontend.study.view import StudyView
 
 _AXIS_MM = 18
 _LEAST_TICK_MM = 9
 _LONGEST_SLANTED_MM = 40
+# The size of type that a millimetre of room takes, with its leading.
+_POINTS_PER_MM = 2.4
 # Of the distance between two ticks: the room that a tick's series share.
 _SPREAD = 0.6
 
@@ -47,7 +49,9 @@ def draw_means(view: StudyView, sheet: Sheet) -> Figure:
     ticks = [[one.name for one in series] if is_by_group else list(panel.cells) for panel in panels]
     is_slanted = not all(fits(name, tick_mm) for names in ticks for name in names)
     plot_mm = 66 if n_rows == 1 else 52
-    figure = sheet.make_figure(n_rows * (plot_mm + (14 if is_slanted else 0)))
+    longest_mm = max((measure(name) for names in ticks for name in names), default=0)
+    labels_mm = 0.7 * longest_mm if tick_mm < _LEAST_TICK_MM else 14
+    figure = sheet.make_figure(n_rows * (plot_mm + (labels_mm if is_slanted else 0)))
     grid = figure.subplots(n_rows, n_columns, sharey=True, squeeze=False)
     for axes in grid.flat[len(panels) :]:
         axes.remove()
@@ -57,11 +61,7 @@ def draw_means(view: StudyView, sheet: Sheet) -> Figure:
             x = np.arange(len(panel.cells)) + offset
             _draw_people(axes, view, sheet, panel, series, place, x)
             _draw_mean(axes, view, sheet, panel, one, place, x)
-        if is_slanted:
-            slanted = [wrap(name, _LONGEST_SLANTED_MM) for name in names]
-            axes.set_xticks(range(len(names)), slanted, rotation=45, ha="right", rotation_mode="anchor")
-        else:
-            axes.set_xticks(range(len(names)), [wrap(name, tick_mm) for name in names])
+        _label_ticks(axes, names, tick_mm, is_slanted)
         axes.set_xlim(-0.55, len(names) - 0.45)
         axes.set_title(wrap(panel.title, panel_mm))
         if across != LABEL and not is_by_group:
@@ -88,10 +88,23 @@ def draw_moderator(view: StudyView, sheet: Sheet) -> Figure:
     axes.set_xlabel(
         wrap(view.naming.title(view.result.design.moderator, with_unit=True), sheet.width_mm - _AXIS_MM)
     )
-    axes.set_ylabel(wrap(f"{view.outcome_title}: {view.naming.contrast(view.findings, slope.contrast)}", 60))
+    difference = f": {view.naming.contrast(view.findings, slope.contrast)}" if slope.contrast else ""
+    axes.set_ylabel(wrap(view.outcome_title + difference, 60))
     if len(series) > 1:
         _add_legend(figure, sheet, series)
     return figure
+
+
+def _label_ticks(axes: Axes, names: Sequence[str], tick_mm: float, is_slanted: bool) -> None:
+    """Wrapped if their words fit; else slanted; and upright in one line where there is room for no more."""
+    places = range(len(names))
+    if not is_slanted:
+        axes.set_xticks(places, [wrap(name, tick_mm) for name in names])
+    elif tick_mm < _LEAST_TICK_MM:
+        axes.set_xticks(places, names, rotation=90, size=min(TYPE_PT, tick_mm * _POINTS_PER_MM))
+    else:
+        slanted = [wrap(name, max(_LONGEST_SLANTED_MM, 0.6 * measure(name))) for name in names]
+        axes.set_xticks(places, slanted, rotation=45, ha="right", rotation_mode="anchor")
 
 
 def _add_legend(figure: Figure, sheet: Sheet, series: Sequence[Series]) -> None:

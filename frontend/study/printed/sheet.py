@@ -78,6 +78,11 @@ def wrap(text: str, room_mm: float) -> str:
     return "\n".join(textwrap.wrap(text, max(int(room_mm / _LETTER_MM), 4), break_on_hyphens=False))
 
 
+def measure(text: str) -> float:
+    """In millimetres, at most."""
+    return len(text) * _LETTER_MM
+
+
 def fits(text: str, room_mm: float) -> bool:
     """Whether each of its words does."""
-    return all(len(word) * _LETTER_MM <= room_mm for word in text.split())
+    return all(measure(word) <= room_mm for word in text.split())

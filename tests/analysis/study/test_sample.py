@@ -9,6 +9,7 @@ from analysis.core.errors import InputError
 from analysis.sheets.profile import Profile
 from analysis.study.choices import Choices
 from analysis.study.export import list_tables
+from analysis.study.observations.sample import find_age, find_sex
 from tests.analysis.study.support import analyse, make_sessions
 
 N = 18
@@ -62,6 +63,33 @@ def test_coded_categories_are_neither_averaged_nor_correlated():
     }
     assert not {"Gender", "smoker", "site"} & set(tables["associations"].score)
     assert "site" in set(run()[1]["associations"].score)
+
+
+@pytest.mark.parametrize(
+    ("names", "found"),
+    [
+        (["Sex drive", "Age at onset"], (None, None)),
+        (["Sex drive", "Biological sex", "age_yrs"], ("age_yrs", "Biological sex")),
+        (
+            ["participantAge", "Gender (1 = man, 2 = woman)"],
+            ("participantAge", "Gender (1 = man, 2 = woman)"),
+        ),
+    ],
+)
+def test_only_a_column_that_is_the_age_or_the_sex_passes_for_it(names, found):
+    assert (find_age(names), find_sex(names)) == found
+
+
+def test_one_code_in_two_spellings_is_one_level_and_a_word_among_ages_is_named():
+    people = [{"sex": (1, 1.0, "2.0")[at % 3], "age": 20 + at} for at in range(N)]
+    people[0]["age"] = "31 years"
+    profiles = {f"p{at}": Profile(person) for at, person in enumerate(people)}
+    result = analyse(make_sessions([""], ("rest", "task"), hr_bpm=RATES), profiles=profiles)
+    assert [(row.level, row.n) for row in result.characteristics if row.attribute == "sex"] == [
+        ("1", 12),
+        ("2", 6),
+    ]
+    assert "“31 years” is no number" in result.warnings[0]
 
 
 def test_each_code_of_a_covariate_is_a_level():

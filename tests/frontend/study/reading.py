@@ -125,6 +125,8 @@ class Paper:
         for sentence in sentences:
             if "F(" in sentence:
                 told_terms.append(self.check_term(terms, sentence))
+            elif "but no single" in sentence:
+                assert re.search("did not|not interpreted", sentences[sentences.index(sentence) - 1])
             elif "slope" in sentence:
                 self.check_slope(metric, sentence)
             elif "95% CI" in sentence:
@@ -133,12 +135,12 @@ class Paper:
                 self.check_held(metric, sentence, told)
             elif "did not differ significantly between" in sentence:
                 told += self.check_unchanged(metric, sentence)
-            elif is_first or re.search("term|also significant|were not significant", sentence):
+            elif is_first or re.search("other effect|also significant|were not significant", sentence):
                 self.check_other_terms(terms[~terms.term.isin(told_terms)], sentence)
             else:
                 self.check_other_contrasts(metric, sentence, told)
             is_first = False
-        if "other terms" not in text:
+        if "other effects" not in text:
             for term in terms.query("p_adjusted < 0.05").term:
                 assert term in told_terms or self.naming.term(term.split(":")) in text
         return told
@@ -156,7 +158,7 @@ class Paper:
 
     def check_other_terms(self, others, sentence):
         is_significant = others.p_adjusted < 0.05
-        if found := re.search(r"(\d+) other terms, (\d+) were", sentence):
+        if found := re.search(r"(\d+) other effects and interactions[a-z ]*, (\d+) were", sentence):
             assert (int(found[1]), int(found[2])) == (len(others), is_significant.sum())
         elif found := re.search(r"all adjusted p ≥ (\.\d+)", sentence):
             assert 0 <= others.p_adjusted[~is_significant].min() - float(found[1]) < 0.00101

@@ -12,8 +12,11 @@ import pytest
 
 from analysis.core.tables import Table
 from analysis.sheets.profile import Profile
+from analysis.study.focus import Focus
 from analysis.study.papers import classification
+from analysis.study.papers.classa import Trajectory
 from frontend.paper.blocks import as_text
+from frontend.paper.figures import list_figures
 from frontend.paper.manuscript import write_manuscript
 from frontend.study import workbook
 from tests.analysis.study.support import analyse, make_sessions
@@ -87,6 +90,51 @@ def test_display_names_reach_sentences_tables_and_captions_and_no_csv_file():
 def test_two_levels_never_read_the_same():
     result = make_result(display_names=dict.fromkeys(DAYS, "day"))
     assert "day (stress day)" in as_text(write_manuscript(result).results)
+
+
+def test_a_bare_name_is_for_one_factor_s_level_or_for_none():
+    result = make_result(between=("SP", "sex"), display_names={"f": "female", "1": "trained"})
+    assert "the female group" in as_text(write_manuscript(result).participants)
+    assert "the trained group" in as_text(write_manuscript(result).results)
+    rates = np.random.default_rng(0).normal([70, 75], 1, (N, 2))[:, :, None]
+    recordings = make_sessions(["1", "2"], ["rest"], list("12" * 10), hr_bpm=rates)
+    paper = write_manuscript(analyse(recordings, display_names={"2": "training"}))
+    assert "training" not in as_text(paper.results) and "session:2, group:2" in paper.to_check[0]
+
+
+def test_a_lone_fall_is_not_crowded_out_by_clearer_rises():
+    rates = np.random.default_rng(0).normal([70, 80, 85, 90, 95, 67], 1, (N, 1, 6))
+    paper = Paper(analyse(make_sessions([""], ("rest", "a", "b", "c", "d", "paced"), hr_bpm=rates)))
+    assert len(paper.check()) == 4 and "fell from rest to paced" in paper.paragraphs["hr_bpm"]
+
+
+def test_an_effect_that_its_follow_up_does_not_bear_out_is_called_so():
+    rng = np.random.default_rng(0)
+    rates = rng.normal(70, 0.5, (N, 1, 2))
+    # Only those who lack the rest are fast in the task.
+    rates[6:13, 0, 0] = rates[13:, 0, 1] = np.nan
+    rates[6:13, 0, 1] += 1
+    paper = Paper(analyse(make_sessions([""], ("rest", "task"), hr_bpm=rates)))
+    paper.check()
+    assert "significant in the model, but no single comparison was" in paper.paragraphs["hr_bpm"]
+
+
+def test_the_plane_says_which_session_it_is_of_and_which_condition_it_lacks(record):
+    design = replace(
+        record.design, labels=(*record.design.labels, "short"), focus=Focus(levels={"session": "day 1"})
+    )
+    choices = replace(record.provenance.choices, figures=("plane", "trajectories"))
+    figures = list(
+        list_figures(replace(record, design=design, provenance=replace(record.provenance, choices=choices)))
+    )
+    for figure in figures[3:]:
+        assert figure.title.endswith("for day 1 alone") and "for want of values: short." in figure.note
+    assert len(figures) == 5
+
+
+def test_a_mean_trajectory_ends_where_under_half_of_the_participants_remain():
+    course = Trajectory("", "task", (45, 75, 105), (1, 2, 3), (4, 5, 6), (7, 8, 9), n=(20, 10, 1))
+    assert course.drop_sparse_bins() == Trajectory("", "task", (45, 75), (1, 2), (4, 5), (7, 8), (20, 10))
 
 
 def test_the_participants_are_counted_or_averaged_by_group():

@@ -16,6 +16,7 @@ from frontend.study.exhibits import draw_figure
 from frontend.study.illustrated import Illustrated
 from frontend.study.printing import Print
 from frontend.study.view import StudyView, colour_labels
+from tests.analysis.study.support import analyse, make_sessions
 from tests.frontend.study.test_designs import make_result
 
 LONG_NAMES = {
@@ -37,6 +38,7 @@ def view_of(result, **options):
 
 
 def named(result, names):
+    names = {f"condition:{key}" if key in result.design.labels else key: name for key, name in names.items()}
     choices = replace(result.provenance.choices, display_names=names)
     return replace(result, provenance=replace(result.provenance, choices=choices))
 
@@ -75,6 +77,18 @@ def test_no_text_overprints_another_or_leaves_the_figure(record, name, options, 
     assert len(boxes) > 8 and "Simulated data" in [text for text, _, _ in boxes]
     assert not [text for text, box, _ in boxes if not (page.contains(*box.min) and page.contains(*box.max))]
     assert not [(a, b) for (a, _, first), (b, _, second) in combinations(boxes, 2) if first.overlaps(second)]
+
+
+@pytest.mark.parametrize("n_conditions", [5, 7, 12, 30])
+def test_many_long_names_of_conditions_fit_one_column(n_conditions):
+    labels = [f"presentation of the unpleasant picture number {at}" for at in range(n_conditions)]
+    rates = np.random.default_rng(0).normal(70, 3, (6, 1, n_conditions))
+    printed = Print("means", view_of(analyse(make_sessions([""], labels, hr_bpm=rates))), 85)
+    boxes, page = list_boxes(printed), printed.figure.bbox.padded(1)
+    assert all(page.contains(*box.min) and page.contains(*box.max) for _, box, _ in boxes)
+    assert printed.figure.axes[0].bbox.width > 0.45 * page.width
+    if n_conditions > 7:
+        assert not any(first.overlaps(second) for (_, first, _), (_, second, _) in combinations(boxes, 2))
 
 
 def test_the_means_their_intervals_and_the_people_are_those_of_the_page():

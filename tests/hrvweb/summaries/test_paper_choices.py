@@ -86,6 +86,12 @@ def test_the_choices_follow_a_renaming_even_from_an_older_page(study, page, owne
     assert (now["characteristics"], now["correlate"]) == (["gender"], {"hr_bpm": ["years"]})
 
 
+def test_a_level_s_name_alone_follows_its_condition(study, page, owner, url, chosen):
+    owner.patch(f"{url}choices/", {"display_names": {"maths": "sums"}}, format="json")
+    rename_conditions(owner, study, {"maths": "task", "cycling": "maths"})
+    assert chosen()["display_names"] == {"condition:task": "sums"}
+
+
 def test_the_api_draws_for_print_and_marks_what_is_out_of_date(page, owner, url):
     summary = owner.get(url).json()["summary"]
     response = owner.get(f"{url}figures/means.png?width_mm=175&dpi=100&greyscale=true")
@@ -118,6 +124,8 @@ def test_the_command_line_and_python_write_the_same_figures(tmp_path):
     assert len(list(out.glob("report-figure-*"))) == 6
     assert "manifest" not in docx.Document(out / "report.docx").paragraphs[0].text
     first = (out / "report-figure-1.png").read_bytes()
+    for path in out.glob("report-figure-1.*"):
+        path.unlink()
     results = hrvweb.study(
         manifest, families="time", primary="hr_bpm", display_names={"maths": "sums"}, out=out
     )
