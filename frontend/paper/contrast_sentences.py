@@ -33,6 +33,8 @@ class Sentences:
     naming: Naming
     findings: Findings
     layout: Layout
+    # After a sentence that has named the outcome in full, its change is just "the change".
+    is_introduced: bool = False
 
     @classmethod
     def of(cls, result: StudyResult, findings: Findings) -> "Sentences":
@@ -40,6 +42,8 @@ class Sentences:
 
     @property
     def outcome(self) -> str:
+        if self.is_introduced and self.findings.change:
+            return "the change"
         return self.naming.outcome(self.findings.metric, self.findings.change)
 
     def report_contrast(self, row: Contrast, with_test: bool = True) -> str:

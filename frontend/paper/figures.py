@@ -115,7 +115,8 @@ def _name_focus(result: StudyResult) -> str:
     naming, focus = Naming.of(result), result.design.focus
     place = naming.place(focus.levels)
     if place and focus.borrowed:
-        return f" for {place}, with {join_words(naming.level(LABEL, one) for one in focus.borrowed)} from elsewhere"
+        borrowed = join_words(naming.level(LABEL, label) for label in focus.borrowed)
+        return f" for {place}, with {borrowed} from elsewhere"
     return f" for {place} alone" if place else ""
 
 

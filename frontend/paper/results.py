@@ -5,6 +5,7 @@ They only word the rows that the analysis marks as reported. A sentence takes al
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from analysis.statistics.rules import ALPHA
 from analysis.study.choices import ABSOLUTE
@@ -64,6 +65,7 @@ def report_outcome(result: StudyResult, findings: Findings, cite: Citations) -> 
         lead = f"adjusted for {sentences.naming.nouns(covariates)}, {lead}"
     first = findings.tested_terms[0]
     yield open_sentence(f"{lead}{_bracket([f'N = {first.n}', *figure])}.")
+    sentences = replace(sentences, is_introduced=True)
     if opening:
         yield from _report_rows(sentences, opening, cite)
     for passage in leading[1:]:
@@ -237,7 +239,7 @@ def _sum_up_contrasts(sentences: Sentences, passages: Sequence[Passage], cite: C
         yield f"{text} ({cite['contrasts']})."
     if untested := [row for row in following if row.p is None]:
         reasons = "; ".join(dict.fromkeys(sentences.naming.unquote(row.reason) for row in untested))
-        yield f"{count(len(untested), 'comparison')} could not be tested ({reasons})."
+        yield f"We could not test {count(len(untested), 'comparison')} ({reasons})."
 
 
 def _sum_up_robustness(sentences: Sentences, passages: Sequence[Passage], cite: Citations) -> Iterator[str]:

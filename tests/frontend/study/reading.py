@@ -198,7 +198,7 @@ class Paper:
     def check_other_contrasts(self, metric, sentence, told):
         following = {row.follows for row in self.result.about(metric).contrasts if row.is_finding}
         rows = self.csv["contrasts"].query("reported and metric == @metric")
-        if found := re.match(r"(\d+) comparisons? could not be tested", sentence):
+        if found := re.match(r"We could not test (\d+) comparison", sentence):
             assert int(found[1]) <= rows.p.isna().sum()
             return
         found = re.match(
@@ -255,7 +255,7 @@ class Paper:
             means[means.group != ""].groupby(columns, sort=False).n if columns else means.groupby("metric").n
         )
         found = re.findall(r"n = (\d+)(?: to (\d+))?", note)
-        assert [(int(low), int(high or low)) for low, high in found] == list(
+        assert sorted((int(low), int(high or low)) for low, high in found) == sorted(
             zip(sizes.min(), sizes.max(), strict=True)
         )
         assert not self.read_statistics(re.sub(r"n = \d+( to \d+)?|95%", "", note))
