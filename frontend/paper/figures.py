@@ -208,7 +208,7 @@ def _caption_plane(result: StudyResult, plane: Plane) -> PaperFigure:
     if pick(found.regions, plane=plane.name, mode="pooled"):
         notes.append(
             "Shading marks the region that one support vector machine, fitted to all participants, assigns "
-            "to each condition (von Rosenberg et al., 2017)."
+            "to each condition (von Rosenberg et al., 2017). White areas lie far from any point."
         )
     notes.append("LF and HF = the low- and high-frequency bands of heart rate variability.")
     options = {"plane": plane.name}
@@ -225,7 +225,8 @@ def _caption_trajectories(result: StudyResult) -> Iterator[PaperFigure]:
     is_cut = len(counts) < sum(len(row.n) for row in rows)
     notes = [
         f"Each point is the mean over participants (n = {_write_span(counts)}) in {classa.BIN_S:g} s of a "
-        "condition. The large point is the first, and a line joins them in the order of time.",
+        "condition. The large point, on a stem, is the first, and a line joins them in the order of time.",
+        "PQ3 needs a minute of beats, so the points begin at the second half minute.",
         *(["Times that under half of them reached are left out."] if is_cut else []),
         *_say_lacking(result, {row.label for row in rows}),
         *_define(result, CLASSA_AXES),

@@ -135,8 +135,10 @@ def write_supplement(result: StudyResult, reported: Reported | None = None) -> l
 def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phrase]:
     if simulated:
         yield "These data are simulated: no real person was recorded."
+    is_after = any(not exclusion.label for exclusion in result.observations.exclusions)
     yield (
-        f"We processed {count(len(result.provenance.recordings), 'recording')} from "
+        f"{'After the exclusions below, we' if is_after else 'We'} processed "
+        f"{count(len(result.provenance.recordings), 'recording')} from "
         f"{count(len(result.design.participants), 'participant')}."
     )
     yield from limits.describe_lengths(result)
@@ -149,6 +151,7 @@ def _describe_people(result: StudyResult, simulated: bool) -> Iterator[str | Phr
         )
         if len(members) > 1:
             yield f"We pooled {join_words(members)} as {naming.level(LABEL, pool)}."
+    yield Phrase("What each condition and score was.", blank=True)
     yield Phrase("Posture, time of day, order of conditions and breathing instructions.", blank=True)
 
 
@@ -174,7 +177,7 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
             f"In {count(len(pulses), 'photoplethysmogram')} sampled at {_name_rates(pulses)} Hz and "
             "filtered to 0.5–8 Hz, "
             f"pulses were timed at half their upstroke{smoothing}, so these values "
-            "are pulse rate variability. It was withheld "
+            "are pulse rate variability. That was withheld "
             f"where over {MOST_DOUBTED_PCT:g} % of the intervals adjoined a pulse of unstable shape."
         )
     if lists := sum(not one.input.fs for one in used):
@@ -211,8 +214,8 @@ def _describe_corrected(result: StudyResult) -> Iterator[str]:
         spread = " to ".join(dict.fromkeys(f"{share:.1f}" for share in (min(shares), max(shares))))
         worst = max(row.worst_corrected_pct or 0 for row in result.quality)
         yield (
-            f"In each condition, {spread} % of the intervals were corrected, and {worst:.1f} % in the worst "
-            "segment."
+            f"On average, {spread} % of a condition’s intervals were corrected, and {worst:.1f} % in the "
+            "worst segment."
         )
     if n := _count_overcorrected(result.compared_segments):
         yield (
@@ -281,13 +284,14 @@ def _describe_quality(result: StudyResult) -> Iterator[str]:
     sparse = sum((row.coverage_pct or 0) < least for row in rows)
     mended = [row for row in rows if (row.coverage_pct or 0) >= least and (row.corrected_pct or 0) > most]
     withheld = _count_overcorrected(mended)
+    others = " of the others" if sparse else ""
     lost = " and gave no values" if sparse else ""
     flagged = f" and {'were' if mended[1:] else 'was'} flagged" if mended else ""
     if mended:
         flagged += f"; {withheld} of those gave no variability" if withheld else " but kept"
     yield (
         f"Of {count(len(rows), 'segment')}, {sparse or 'none'} had under {least:g} % usable signal{lost}, "
-        f"and {len(mended) or 'none'} had over {most:g} % corrected intervals{flagged}."
+        f"and {len(mended) or 'none'}{others} had over {most:g} % corrected intervals{flagged}."
     )
     if unused := len(result.provenance.recordings) - len({row.key for row in rows}):
         yield f"{count(unused, 'recording')} had none of the conditions compared."

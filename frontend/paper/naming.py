@@ -21,6 +21,8 @@ from analysis.text.sheet import join_words
 from frontend.paper.blocks import count, open_sentence
 
 _UNIT = re.compile(r"(.+?) *\[([^][]+)\]")
+# As in "group B".
+_LONGEST_CODE = 2
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,9 @@ class Naming:
             return self.level(factor, level)
         attribute, shown = self.design.name_factor(factor), self.level(factor, level)
         if self._find_level(attribute, level) or attribute == BETWEEN:
-            return shown if BETWEEN in shown.casefold() else f"the {shown} group"
+            if BETWEEN in shown.casefold():
+                return shown
+            return f"the {shown} group" if len(shown) > _LONGEST_CODE else f"group {shown}"
         name = self.factor(factor)
         return f"{name} {tidy(level)}" if BETWEEN in name.casefold() else f"{name} group {tidy(level)}"
 
@@ -178,7 +182,7 @@ class Naming:
         own = self._subtract(Hold(row.factor, row.b, row.a))
         parts = [" × ".join(f"({part})" for part in (*differences, own)) if differences else own]
         held = (hold for hold in row.holds if hold.level and not hold.since)
-        parts += [f"in {self.level(hold.factor, hold.level)}" for hold in held]
+        parts += [f"in {self.the_level(hold.factor, hold.level)}" for hold in held]
         if averaged:
             parts.append(f"over {self.averaged(averaged)}")
         return ", ".join(parts)

@@ -11,6 +11,7 @@ from analysis.core.tables import pick
 from analysis.statistics.linear import BETWEEN
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import BY_HAND, NO_HEARTBEATS, UNANSWERED, UNUSABLE, natural_key
+from analysis.study.observations.arranging import NO_SEGMENT
 from analysis.study.observations.outcome import Omission
 from analysis.study.observations.sample import Characteristic, find_age, find_sex
 from analysis.study.result import StudyResult
@@ -34,6 +35,7 @@ _EXCLUSIONS = {
     NO_HEARTBEATS.code: "no heartbeats were found",
     UNANSWERED.code: "a question about the file was unanswered",
     UNUSABLE.code: "the file could not be analysed",
+    NO_SEGMENT.code: "no usable recording of that condition",
 }
 _ALL = "All"
 
@@ -103,7 +105,10 @@ def tabulate_omissions(result: StudyResult) -> PaperTable:
         for (condition, concerned, reason), own in codes.items()
     ]
     return PaperTable(
-        "Participants and values left out", ("Participants", "Condition", "Outcomes", "Reason"), rows, words=4
+        "Participants and values left out",
+        ("Participant codes", "Condition", "Outcomes", "Reason"),
+        rows,
+        words=4,
     )
 
 

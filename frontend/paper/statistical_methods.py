@@ -55,7 +55,7 @@ def describe_models(result: StudyResult) -> Iterator[str]:
         )
     n_terms = sum(len(findings.tested_terms) for findings in tested)
     if n_terms > 1:
-        yield f"These {n_terms} tests were Holm-adjusted together."
+        yield f"The {n_terms} tests of the models’ terms were Holm-adjusted together."
     yield from _describe_each(naming, _name_contrasts, tested)
     if any(is_given_in_percent(row) for findings in tested for row in findings.leading_contrasts):
         yield "The text gives a difference of logarithms as the percent change of the geometric mean."
@@ -136,9 +136,12 @@ def _name_departures(result: StudyResult, findings: Findings) -> str:
     naming, parts = Naming.of(result), []
     if layout.uncrossed:
         factors = join_words(map(naming.factor, layout.uncrossed))
-        parts.append(f"as {factors} were not crossed, we modelled {naming.averaged(layout.grid)} alone")
+        modelled = naming.averaged(layout.grid)
+        parts.append(f"as {factors} were not crossed, the model within participants had {modelled} alone")
         if confounded := list_confounded(design, layout):
-            parts.append(f"that is confounded with {join_words(map(naming.factor, confounded))}")
+            parts.append(
+                f"a difference there is confounded with {join_words(map(naming.factor, confounded))}"
+            )
     if layout.averaged:
         parts.append(f"each participant’s values were averaged over {naming.averaged(layout.averaged)}")
     return capitalise("; ".join(parts))

@@ -11,6 +11,7 @@ from analysis.statistics.differences import Difference
 from analysis.statistics.linear import BETWEEN
 from analysis.study.findings.associations import Association
 from analysis.study.findings.contrasts import Contrast
+from analysis.study.findings.descriptives import Descriptives
 from analysis.study.findings.models import ANOVA, CORRECTED, MIXED, Term
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
@@ -46,7 +47,12 @@ _INTERVAL = "95% CI"
 
 def tabulate_descriptives(result: StudyResult, metrics: Sequence[str]) -> PaperTable:
     naming = Naming.of(result)
-    described = [row for name in metrics for row in result.about(name).descriptives if row.n]
+    described = [
+        row
+        for name in metrics
+        for row in sorted(result.about(name).descriptives, key=lambda row: _rank_cell(result, row))
+        if row.n
+    ]
     rows = []
     for row in described:
         mean, sd, median, q1, q3 = (
@@ -69,7 +75,7 @@ def tabulate_means(result: StudyResult, outcomes: Iterable[Findings]) -> PaperTa
     design, naming, rows = result.design, Naming.of(result), []
     for findings in outcomes:
         decimals, layout = findings.outcome.decimals, result.layout_of(findings.metric)
-        for mean in findings.means:
+        for mean in sorted(findings.means, key=lambda mean: _rank_cell(result, findings.tested[mean.index])):
             if mean.n and (mean.groups or (findings.change and not design.between_levels)):
                 rows.append(
                     (
@@ -126,6 +132,9 @@ def tabulate_contrasts(
 ) -> PaperTable:
     naming = Naming.of(result)
     made = [row for row in contrasts if row.p is not None]
+    metrics = list(dict.fromkeys(row.metric for row in made))
+    # The plain pairs with the baseline come first.
+    made.sort(key=lambda row: (metrics.index(row.metric), bool(row.holds) or row.a != result.design.baseline))
     has_percent = any(map(is_given_in_percent, made))
     decimals = _count_decimals_by_metric(result, made)
     rows = [
@@ -134,7 +143,7 @@ def tabulate_contrasts(
             naming.contrast(result.about(row.metric), row),
             *_write_difference(row, decimals[row.metric]),
             *([_write_percent(row)] if has_percent else []),
-            *_write_test(row, row.p_adjusted),
+            *_write_test(row, row.p_adjusted, "†" if _lacks_effect(row) else ""),
         )
         for row in made
     ]
@@ -160,13 +169,15 @@ def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> It
         yield "(B − A) × (D − C) is the difference B − A in D, less the same in C."
     if any(map(is_given_in_percent, made)):
         yield "Percent is a difference of logarithms as a change of the metric itself."
-    if any(row.at or row.factor not in (LABEL, BETWEEN) for row in made):
+    if any(row.at or row.group or row.factor not in (LABEL, BETWEEN) for row in made):
         family = "pairs of one factor’s levels, at the same levels of the other factors"
-    else:
+    elif any(row.between_groups for row in made):
         family = "pairs of conditions, or over its comparisons of groups"
+    else:
+        family = "pairs of conditions"
     yield f"Each p is Holm-adjusted over its outcome’s {family}; the intervals are not adjusted."
-    if any(row.reported and row.is_significant and not row.is_finding for row in made):
-        yield "A comparison counts as significant only where its term in the model is."
+    if any(map(_lacks_effect, made)):
+        yield "† Not counted as significant, because its term in the model was not."
     untested: dict[tuple[str, str], list[str]] = {}
     for row in contrasts:
         if row.reason:
@@ -275,8 +286,23 @@ def _write_difference(difference: Difference, decimals: int) -> tuple[str, str, 
     return str(difference.n), signed(difference.estimate, decimals), interval
 
 
-def _write_test(difference: Difference, p_adjusted: float | None) -> tuple[str, str, str, str]:
-    return signed(difference.t), write_df(difference.df), write_p(difference.p), write_p(p_adjusted)
+def _write_test(
+    difference: Difference, p_adjusted: float | None, mark: str = ""
+) -> tuple[str, str, str, str]:
+    return signed(difference.t), write_df(difference.df), write_p(difference.p), write_p(p_adjusted) + mark
+
+
+def _lacks_effect(row: Contrast) -> bool:
+    return row.reported and row.is_significant and not row.is_finding
+
+
+def _rank_cell(result: StudyResult, row: Descriptives) -> list[int]:
+    """Conditions that are split into factors stand in the order of those factors' levels."""
+    factors, grid = result.design.factors, result.layout_of(row.metric).grid
+    if not grid.keys() & factors.splits.keys():
+        return []
+    levels = {factor: factors.level_in(row.cell, factor) for factor in grid}
+    return [grid[factor].index(level) if level in grid[factor] else -1 for factor, level in levels.items()]
 
 
 def _write_percent(row: Contrast) -> str:

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import Any
 
 from docx import Document
@@ -126,8 +127,11 @@ def _add_paragraph(document: Any, phrases: Paragraph) -> None:
         _write(paragraph, f"[{phrase.text}]" if phrase.blank else phrase.text, phrase.blank)
 
 
-def _write(paragraph: Any, text: str, marked: bool = False, size: float | None = None) -> None:
-    for part, is_symbol in split_symbols(_NOT_XML.sub("", text)):
+def _write(
+    paragraph: Any, text: str, marked: bool = False, size: float | None = None, has_symbols: bool = True
+) -> None:
+    text = _NOT_XML.sub("", text)
+    for part, is_symbol in split_symbols(text) if has_symbols else [(text, False)]:
         for at, piece in enumerate(_SUBSCRIPT.split(part)):
             if piece:
                 font = paragraph.add_run(piece).font
@@ -186,7 +190,7 @@ def _add_table(document: Any, table: PaperTable) -> None:
     size, widths_mm = _fit_columns(table)
     for column, width_mm in zip(made.columns, widths_mm, strict=True):
         column.width = Mm(width_mm)
-    is_under_heading = False
+    is_under_heading, kept = False, _list_kept_with_next(lines)
     for place, line in enumerate(lines):
         is_first, is_last, is_heading = place == 0, place == len(lines) - 1, len(line) == 1
         row = made.add_row()
@@ -196,11 +200,12 @@ def _add_table(document: Any, table: PaperTable) -> None:
         if is_heading:
             cells, is_under_heading = [cells[0].merge(cells[-1])], True
         for at, (cell, text) in enumerate(zip(cells, line, strict=True)):
-            _write(paragraph := cell.paragraphs[0], text, size=size)
+            # A user's category "F" or "M" is no statistic.
+            _write(paragraph := cell.paragraphs[0], text, size=size, has_symbols=is_first)
             look = paragraph.paragraph_format
             look.alignment = WD_ALIGN_PARAGRAPH.LEFT if at < table.words else WD_ALIGN_PARAGRAPH.RIGHT
             look.space_before, look.space_after, look.line_spacing = Pt(1.5), Pt(1.5), 1
-            look.keep_with_next = len(lines) < _MOST_ROWS_KEPT_TOGETHER or is_first or is_last or is_heading
+            look.keep_with_next = place in kept
             if is_heading:
                 for run in paragraph.runs:
                     run.bold = True
@@ -208,6 +213,18 @@ def _add_table(document: Any, table: PaperTable) -> None:
                 look.left_indent = Mm(2)
             _rule(cell, ["top", "bottom"] if is_first else ["bottom"] if is_last else [])
     _add_note(document, table.note)
+
+
+def _list_kept_with_next(lines: Sequence[Sequence[str]]) -> set[int]:
+    """A short table stays on one page. A long one breaks before a heading, unless a part is long too."""
+    if len(lines) < _MOST_ROWS_KEPT_TOGETHER:
+        return set(range(len(lines)))
+    starts = [place for place, line in enumerate(lines) if len(line) == 1]
+    kept = {0, len(lines) - 1, *starts}
+    for start, end in pairwise([*starts, len(lines)]):
+        if end - start < _MOST_ROWS_KEPT_TOGETHER:
+            kept |= set(range(start, end - 1))
+    return kept
 
 
 def _fit_columns(table: PaperTable) -> tuple[int, list[float]]:
@@ -222,7 +239,7 @@ def _fit_columns(table: PaperTable) -> tuple[int, list[float]]:
             if at < table.words
             else whole
         )
-    size = 9 if sum(wanted) < 115 else 8
+    size = 9 if sum(wanted) < 105 else 8
     room = _WIDTH_MM / (Pt(size / 2).mm * 1.05)
     if sum(least) < room < sum(wanted):
         share = (room - sum(least)) / (sum(wanted) - sum(least))

@@ -61,12 +61,19 @@ def draw_plane(view: StudyView, sheet: Sheet) -> Figure:
 def draw_trajectories(view: StudyView, sheet: Sheet) -> Figure:
     rows = courses.list_trajectories(view)
     figure = sheet.make_figure(min(0.95 * sheet.width_mm, 125))
-    axes = figure.add_subplot(projection="3d")
+    axes: Any = figure.add_subplot(projection="3d")
     keys = []
     for row in rows:
         symbol = sheet.symbol(view.result.design.labels.index(row.label), view.colours[row.label])
         keys += axes.plot(row.pq1, row.pq24, row.pq3, **symbol, linewidth=1, markersize=3.2, gid="course")
         axes.plot(row.pq1[:1], row.pq24[:1], row.pq3[:1], **symbol, markersize=6.5)
+    # A stem down to the floor says where in the depth each one starts.
+    floor = axes.get_zlim()[0]
+    axes.set_zlim(floor, axes.get_zlim()[1])
+    for row in rows:
+        axes.plot(
+            row.pq1[:1] * 2, row.pq24[:1] * 2, (floor, row.pq3[0]), color="0.55", linewidth=0.5, zorder=1
+        )
     sheet.add_legend(figure, keys, [view.naming.level(LABEL, row.label) for row in rows])
     _frame_space(axes, sheet, courses.SPACE_TITLES)
     return figure
