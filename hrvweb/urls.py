@@ -89,7 +89,11 @@ api = [
         summaries_api.StudyFigures.as_view(),
         name="api-study-figure",
     ),
-    path("studies/<int:pk>/results/figures/<slug:name>.<slug:ending>", summaries_api.StudyPrint.as_view()),
+    path(
+        "studies/<int:pk>/results/figures/<slug:name>.<slug:ending>",
+        summaries_api.StudyPrint.as_view(),
+        name="api-study-print",
+    ),
     path(
         "studies/<int:pk>/results/downloads/<str:name>",
         summaries_api.StudyDownload.as_view(),

@@ -29,7 +29,12 @@ from analysis.study.observations.arranging import arrange, focus_on_labels
 from analysis.study.observations.exclusions import withhold_overcorrected
 from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.people import collect_covariates, list_ignored
-from analysis.study.observations.sample import describe_sample, list_categories, warn_of_attributes
+from analysis.study.observations.sample import (
+    describe_sample,
+    list_categories,
+    refuse_codes_as_amounts,
+    warn_of_attributes,
+)
 from analysis.study.observations.scores import find_primary_scores, lay_out_score, tabulate_scores
 from analysis.study.observations.segments import (
     SegmentRow,
@@ -75,6 +80,7 @@ def analyse_study(
     metrics = tabulate_metrics(measured, compared, design, study.exclusions)
     scores = tabulate_scores(profiles, design, segments, warnings)
     design = find_primary_scores(design, scores)
+    refuse_codes_as_amounts(people, categories, design)
     covariates = collect_covariates(choices.covariates, profiles, metrics | scores, categories, warnings)
     outcomes = scores | metrics
     layouts = {

@@ -38,8 +38,16 @@ class Naming:
 
     def noun(self, name: str) -> str:
         """A metric, a score or an attribute, as it stands inside a sentence."""
-        if given := self._find(name):
-            return found[1] if (found := _UNIT.fullmatch(given)) else given
+        if not (given := self._find(name)):
+            return self._spell_noun(name)
+        shown = found[1] if (found := _UNIT.fullmatch(given)) else given
+        # A metric may share a name with its own logarithm, and with nothing else.
+        measured = describe_outcome(name).log_of or name
+        others = (one for one in self.design.outcomes if (describe_outcome(one).log_of or one) != measured)
+        is_shared = name in self.design.outcomes and any(self._find(other) == given for other in others)
+        return f"{shown} ({self._spell_noun(name)})" if is_shared else shown
+
+    def _spell_noun(self, name: str) -> str:
         if name not in METRICS:
             return tidy(name)
         # A comma within a title would read as the end of an item.

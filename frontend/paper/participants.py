@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from analysis.core.notes import Cause
@@ -12,6 +13,7 @@ from analysis.statistics.linear import BETWEEN
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import BY_HAND, NO_HEARTBEATS, UNANSWERED, UNUSABLE, natural_key
 from analysis.study.observations.arranging import NO_SEGMENT
+from analysis.study.observations.frame import NO_ATTRIBUTE, NO_COVARIATE
 from analysis.study.observations.outcome import Omission
 from analysis.study.observations.sample import Characteristic, find_age, find_sex
 from analysis.study.result import StudyResult
@@ -164,7 +166,13 @@ def _write_count(n: int, total: int) -> str:
 
 def _word(naming: Naming, cause: Cause) -> str:
     """The user's own words stay as they are."""
-    return state_cause(cause) if cause.code == BY_HAND.code else naming.unquote(state_cause(cause))
+    if cause.code == BY_HAND.code:
+        return state_cause(cause)
+    if cause.code in (NO_COVARIATE.code, NO_ATTRIBUTE.code):
+        return (
+            replace(cause, wording=cause.wording.replace("“{}”", "{}")).of(naming.noun(cause.values[0])).text
+        )
+    return naming.unquote(state_cause(cause))
 
 
 def _count_reasons(reasons: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ from analysis.statistics.linear import BETWEEN
 from analysis.statistics.rules import ALPHA
 from analysis.study.choices import ABSOLUTE
 from analysis.study.findings.contrasts import Contrast
-from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
+from frontend.figures.style import Figure, Part, axis, figure, nothing, plain
 from frontend.palette import INK, MUTED, translucent
 from frontend.study.view import StudyView, colour_groups, explain_metric, hover_value
 
@@ -107,7 +107,8 @@ def person_bars(view: StudyView) -> Figure:
     bars = [
         {
             "type": "bar",
-            "name": plain(row.label) + " (baseline)" * (row.label == result.design.baseline),
+            "name": plain(view.naming.level(LABEL, row.label))
+            + (" (baseline)" if row.label == result.design.baseline else ""),
             "x": [plain(person.code) for person in result.design.participants],
             "y": row.values,
             "marker": {"color": view.colour(row)},
@@ -117,7 +118,12 @@ def person_bars(view: StudyView) -> Figure:
     ]
     scale = {"range": [0, 1]} if about.ratio_of else {}
     across = axis("Participant", type="category", showgrid=False)
-    return figure(bars, xaxis=across, yaxis=axis(titled(view.metric), **scale), bargap=0.25)
+    return figure(
+        bars,
+        xaxis=across,
+        yaxis=axis(plain(view.naming.title(view.metric, with_unit=True)), **scale),
+        bargap=0.25,
+    )
 
 
 def _draw(

@@ -90,7 +90,7 @@ def minute_courses(view: StudyView) -> Figure:
     traces = [
         _line(view, row.label)
         | {
-            "name": plain(row.label) + _count(row.n),
+            "name": plain(view.naming.level(LABEL, row.label)) + _count(row.n),
             "x": row.minute,
             "y": row.mean,
             "error_y": {"array": row.sem, "thickness": 1.2, "width": 3, "color": view.colours[row.label]},
@@ -102,7 +102,7 @@ def minute_courses(view: StudyView) -> Figure:
     last = max(row.minute[-1] for row in courses)
     ticks = {"dtick": 1} if last <= 20 else {}
     across = axis("Minute of the segment", range=[0.5, last + 0.5], showgrid=False, **ticks)
-    return figure(traces, xaxis=across, yaxis=axis(titled(view.metric)))
+    return figure(traces, xaxis=across, yaxis=axis(plain(view.naming.title(view.metric, with_unit=True))))
 
 
 def spearman(view: StudyView) -> Figure:

@@ -62,7 +62,7 @@ def scatter(view: StudyView) -> Figure:
     return figure(
         [*(_shade(view, regions) if regions else ()), *traces],
         height=560,
-        xaxis=axis(f"{across}<br><span style='font-size:11px'>{about}</span>", **lines),
+        xaxis=axis(f"{across}<br><span style='font-size:11px'>{plain(about)}</span>", **lines),
         yaxis=axis(up, **lines),
         legend=legend,
         annotations=[_guide_note(*note) for note in GUIDE if view.guide],
@@ -133,11 +133,11 @@ def find_regions(view: StudyView) -> tuple[Regions | None, str]:
     found = view.result.found_by(classification.PAPER)
     if view.participant and not view.less_baseline:
         for own in pick(found.regions, plane=view.axes.name, participant=view.participant):
-            return own, f"Shading: the SVM of {plain(view.participant)} alone"
+            return own, f"Shading: the SVM of {view.participant} alone"
     for shared in pick(found.regions, plane=view.axes.name, mode=mode):
         return shared, "Shading: one SVM for all participants"
     reasons = [row.reason for row in pick(found.accuracies, features=view.axes.pair, mode=mode)]
-    return None, plain(textwrap.shorten(f"No shading: {''.join(reasons)}", 110, placeholder="…"))
+    return None, textwrap.shorten(f"No shading: {''.join(reasons)}", 110, placeholder="…")
 
 
 def outline_regions(view: StudyView, regions: Regions) -> dict[str, Ints]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
 from analysis.core.errors import InputError
 from analysis.core.spans import SESSION, label_key
@@ -86,6 +87,10 @@ class StudyResults:
         file = Path(path).expanduser()
         printed = Print(name, self._view(choices), width_mm, greyscale)
         file.write_bytes(printed.save(file.suffix[1:].lower(), dpi))
+        if letters := printed.lacking_letters:
+            warn(
+                f"No font on this computer has the letters {letters}. A PDF or PNG shows boxes.", stacklevel=2
+            )
 
     def _view(self, choices: Mapping[str, Any]) -> StudyView:
         return StudyView(self._result, colour_labels(self._result, self._colours), **choices)

@@ -139,10 +139,15 @@ class StudyPrint(FileView):
                 404, f"There is no such file. Choose one of {', '.join(PRINTED)}, as pdf, svg or png."
             )
         width_mm, greyscale, dpi = query.pop("width_mm", None), query.pop("greyscale"), query.pop("dpi")
+        is_preview = query.pop("preview")
         summary = summary_in(study, query)
         stale = is_out_of_date(summary)
         printed = Print(name, _view(summary, query), width_mm, greyscale, OUT_OF_DATE if stale else "")
-        return attachment([printed.save(ending, dpi)], _name_download(study, stale, f"{name}.{ending}"))
+        response = attachment([printed.save(ending, dpi)], _name_download(study, stale, f"{name}.{ending}"))
+        if is_preview:
+            # The history counts every attachment as an export.
+            del response["Content-Disposition"]
+        return response
 
 
 class StudyDownload(FileView):

@@ -21,6 +21,7 @@ from analysis.study.papers.quiz import PAPER as QUIZ
 from analysis.study.result import StudyResult
 from frontend.paper import tables
 from frontend.paper.contrast_sentences import Sentences
+from frontend.paper.figures import PaperFigure
 from frontend.paper.overview import explain_model
 from frontend.paper.sources import tabulate_one_sided
 from frontend.study import quiz, readable
@@ -137,8 +138,15 @@ def _describe_paper(summary: Summary, result: StudyResult) -> dict[str, Any]:
         file = name_figure_file(number, file_format)
         return f"{reverse('api-study-download', args=[study.pk, file])}?summary={summary.pk}"
 
+    def preview(figure: PaperFigure) -> str:
+        choices = result.provenance.choices
+        query = {**figure.options, "summary": summary.pk, "preview": True, "greyscale": choices.greyscale}
+        if choices.figure_width:
+            query["width_mm"] = choices.figure_width
+        return f"{reverse('api-study-print', args=[study.pk, figure.name, 'svg'])}?{urlencode(query)}"
+
     numbers = range(1, len(illustrated.prints) + 1)
-    return describe_paper(illustrated, [locate(number, "svg") for number in numbers]) | {
+    return describe_paper(illustrated, list(map(preview, illustrated.paper.figures))) | {
         "figure_files": [{ending: locate(number, ending) for ending in FORMATS} for number in numbers]
     }
 

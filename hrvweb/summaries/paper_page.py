@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from analysis.core.errors import InputError
-from analysis.core.spans import LABEL
+from analysis.core.spans import LABEL, SESSION
 from analysis.metrics.catalogue import METRICS
 from analysis.settings.resolve import resolve_settings
 from analysis.statistics.linear import BETWEEN
@@ -97,6 +97,10 @@ def _save(study: Study, typed: Mapping[str, Any], seen: Seen) -> None:
         stored, chosen = _show(study), describe_choices(study)
         column = Names(study.columns.all(), seen.at).since
         follow = _follow_renamings(study, seen.at)
+        # The form knows a display name by the key that it had when the page was opened.
+        stored |= {
+            key: stored.get(_NAME + follow(key.removeprefix(_NAME))) for key in typed if key.startswith(_NAME)
+        }
         changed: dict[str, Any] = {}
         for key, value in seen.changes(typed, stored, _word).items():
             if key.startswith(_NAME):
@@ -121,11 +125,18 @@ def _put(mapping: dict[str, Any], key: str, value: Any) -> None:
 
 
 def _follow_renamings(study: Study, since: datetime | None) -> Callable[[str], str]:
-    """From a display name's key to the same after the renamings of conditions and columns since then."""
+    """From a display name's key to the same after all renamings since then."""
     columns = list(study.columns.all())
-    condition, column = Names(study.conditions, since).since, Names(columns, since).since
-    names = [one.name for one in columns]
-    return lambda key: rename_level_in_key(rename_in_key(key, column), LABEL, condition, names)
+    column, factor = Names(columns, since).since, Names(study.factors.all(), since).since
+    levels = {LABEL: Names(study.conditions, since).since, SESSION: Names(study.sessions.all(), since).since}
+
+    def follow(key: str) -> str:
+        key = rename_in_key(rename_in_key(key, column), factor)
+        for name, rename in levels.items():
+            key = rename_level_in_key(key, name, rename, [one.name for one in columns])
+        return key
+
+    return follow
 
 
 def _word(key: str, value: Any) -> tuple[str, str]:

@@ -55,6 +55,7 @@ class PrintQuery(StudyFigureQuery):
         max_value=MOST_WIDTH_MM,
         help_text="Without it, 85 or 175, whichever suits the figure.",
     )
+    preview = serializers.BooleanField(default=False, help_text="To be shown on a page, and not saved.")
     greyscale = serializers.BooleanField(default=False)
     dpi = serializers.IntegerField(default=USUAL_DPI, min_value=LEAST_DPI, max_value=MOST_DPI)
 

@@ -182,6 +182,7 @@ def test_a_figure_downloads_at_a_journals_width(show):
 
 def test_the_server_draws_the_paper_s_figures_for_a_journal(show):
     page = show("view=plane&guide=1")
+    see_drawn(page, DRAWN["plane"])
     page.get_by_role("button", name="For a journal").first.click()
     page.locator("[name=colours]").select_option("grey")
     page.locator("[name=format]").select_option("pdf")
@@ -220,9 +221,7 @@ def test_the_list_of_comparisons_follows_the_outcome(signed_in, server, api, tmp
     chosen = signed_in.locator("[name=pair] option:checked")
     assert chosen.inner_text() == "maths − rest, in group a"
     signed_in.locator("[name=metric]").select_option("ln_rmssd")
-    signed_in.get_by_role("heading", name="Robustness of ln RMSSD").wait_for()
+    signed_in.locator(".spanner", has_text="ln RMSSD").wait_for()
     offered = signed_in.locator("[name=pair] option").all_inner_texts()
-    assert offered == ["maths − rest", "Group b − a, over the conditions"]
-    assert signed_in.get_by_role(
-        "heading", name=f"Robustness of ln RMSSD, {chosen.inner_text()}"
-    ).is_visible()
+    assert offered == ["maths − rest", "b − a, over the conditions"]
+    assert signed_in.locator(".spanner").inner_text() == f"ln RMSSD (ln ms): {chosen.inner_text()}"

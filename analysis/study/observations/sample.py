@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from analysis.core.arrays import Bools
+from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.study.choices import Choices
 from analysis.study.design import Design
@@ -73,6 +74,17 @@ def list_characteristics(people: Sequence[Attributes], choices: Choices) -> list
     spellings = {label_key(name): name for name in names}
     asked = dict.fromkeys(map(label_key, choices.characteristics))
     return [spellings[key] for key in asked if key in spellings]
+
+
+def refuse_codes_as_amounts(people: Sequence[Attributes], categories: Sequence[str], design: Design) -> None:
+    """Two codes can stand for 0 and 1, but more have no order. Raises `InputError`."""
+    roles = dict.fromkeys(design.primary, "a primary outcome") | {design.moderator: "the moderator"}
+    for name in categories:
+        if name in roles and len(set(_list_given(people, name))) > 2:
+            raise InputError(
+                f"The numbers in “{name}” are codes, so it cannot be {roles[name]}. Form groups from it "
+                "instead; or, if they are amounts, take it off the columns of codes (categories)."
+            )
 
 
 def warn_of_attributes(people: Sequence[Attributes], choices: Choices) -> Iterator[str]:

@@ -65,7 +65,7 @@ function resize(plot, widthMm, isGrey, mark) {
   // Rows of estimates and stacked panels need their height at any width.
   const isStacked = layout.meta?.rows || layout.yaxis2;
   // Plotly drops the layout's own height whenever the page is resized.
-  const height = Math.round(Math.min(plot.clientHeight, isStacked ? 860 : 0.9 * width));
+  let height = Math.round(Math.min(plot.clientHeight, isStacked ? 860 : 0.9 * width));
   walk(layout, (value, key) => (key === "size" ? TYPE_PX : value));
   layout.font = { family: "Arial, Helvetica, sans-serif", size: TYPE_PX, color: "#000000" };
   for (const [name, axis] of Object.entries(layout).filter(([key]) => /^[xy]axis/.test(key))) {
@@ -74,6 +74,12 @@ function resize(plot, widthMm, isGrey, mark) {
     if (axis.title?.text) axis.title.text = wrapTitle(axis.title.text, Math.floor(room / 5.4));
     if (layout.meta?.rows && name === "yaxis")
       axis.ticktext = axis.ticktext.map((text) => wrapTitle(text, Math.floor(width / 12)));
+    // Many boxes side by side leave their names room only upright.
+    if (axis.type === "category" && axis.ticktext?.length > width / 60) {
+      axis.ticktext = axis.ticktext.map((text) => text.replaceAll("<br>", " "));
+      axis.tickangle = -90;
+      height += 5 * Math.max(...axis.ticktext.map((text) => text.length));
+    }
     if (layout.meta?.timeAxes?.includes(name)) {
       const every = Math.ceil((axis.tickvals.length * 55) / width);
       for (const key of ["tickvals", "ticktext"]) axis[key] = axis[key].filter((_, at) => at % every === 0);
@@ -122,11 +128,12 @@ async function render(plot, { widthMm, colours, format }, mark) {
 }
 
 // `address` is that of the same figure on the page. The server marks results that are out of date.
-async function fetchPrinted(address, { widthMm, colours, format }) {
+async function fetchPrinted(address, { widthMm, colours, format, isProof = false }) {
   const url = new URL(address, location.href);
   url.pathname = url.pathname.replace(/\/$/, `.${endingOf(format)}`);
   url.searchParams.set("width_mm", widthMm);
   url.searchParams.set("greyscale", colours === "grey");
+  url.searchParams.set("preview", isProof);
   if (Number(format)) url.searchParams.set("dpi", format);
   const response = await fetch(url);
   if (!response.ok) throw new Error((await response.json()).detail);
@@ -161,7 +168,7 @@ async function open(card, address) {
   const show = async () => {
     latest = Symbol();
     const ticket = latest;
-    const proof = await draw({ ...choices(), format: "svg" });
+    const proof = await draw({ ...choices(), format: "svg", isProof: true });
     // A slow proof must not replace a later one.
     if (proof && ticket === latest) preview.src = proof;
   };

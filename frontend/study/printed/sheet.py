@@ -11,6 +11,7 @@ from frontend.palette import INK
 
 TYPE_PT = 8
 MM_PER_INCH = 25.4
+HATCH_GREY = "0.62"
 # The mean width of a letter of that type, with room to spare for DejaVu Sans.
 _LETTER_MM = 1.65
 _LEGEND_KEY_MM = 13
@@ -29,6 +30,7 @@ STYLE = {
     "ytick.major.width": 0.6,
     "grid.color": "0.82",
     "grid.linewidth": 0.4,
+    "hatch.color": HATCH_GREY,
     "hatch.linewidth": 0.35,
     "legend.frameon": False,
     "legend.columnspacing": 1.2,

@@ -13,11 +13,10 @@ from matplotlib.ticker import MaxNLocator
 
 from analysis.core.spans import LABEL
 from frontend.study import courses, plane
-from frontend.study.printed.sheet import MM_PER_INCH, Sheet, wrap
+from frontend.study.printed.sheet import HATCH_GREY, MM_PER_INCH, Sheet, wrap
 from frontend.study.view import StudyView
 
 _HATCHES = ("////", "....", "\\\\\\\\", "||||", "----", "xxx", "+++", "oo", "//||", "\\\\--")
-_HATCH_GREY = "0.62"
 _DENSE = 600
 _GUIDE_MM = 27
 
@@ -28,7 +27,7 @@ def draw_plane(view: StudyView, sheet: Sheet) -> Figure:
     size = (2.2 if is_dense else 3.4) * (1 if sheet.width_mm < 100 else 1.3)
     figure = sheet.make_figure(min(0.92 * sheet.width_mm, 115))
     axes = figure.add_subplot(projection="3d" if view.time_axis else None)
-    regions = None if view.time_axis else plane.find_regions(view)[0]
+    regions, whose = (None, "") if view.time_axis else plane.find_regions(view)
     leads = plane.outline_regions(view, regions) if regions else {}
     keys: list[Any] = []
     for label, own in points.items():
@@ -48,7 +47,9 @@ def draw_plane(view: StudyView, sheet: Sheet) -> Figure:
     if view.time_axis:
         _frame_space(axes, sheet, (across, up, plane.TIME_TITLE))
         return figure
-    axes.set_xlabel(wrap(across, sheet.width_mm - 20))
+    # One person's points may lie on their own regions, or on everyone's.
+    lines = [across, whose] if view.participant and regions else [across]
+    axes.set_xlabel("\n".join(wrap(line, sheet.width_mm - 20) for line in lines))
     axes.set_ylabel(wrap(up, min(0.7 * sheet.width_mm, 95)))
     if not view.less_baseline:
         axes.set_xlim(left=max(axes.get_xlim()[0], 0))
@@ -83,10 +84,10 @@ def _shade(axes: Axes, sheet: Sheet, grid: tuple[Any, ...], place: int, colour: 
     """Gives the legend's key for it. Without colour, each region has its own hatching."""
     hatch = _HATCHES[place % len(_HATCHES)] if sheet.is_grey else None
     fill = to_rgba("white", 0) if sheet.is_grey else to_rgba(colour, 0.16)
-    edge = to_rgba(_HATCH_GREY) if sheet.is_grey else to_rgba(colour, 0.5)
+    edge = to_rgba(HATCH_GREY) if sheet.is_grey else to_rgba(colour, 0.5)
     if grid[2].max() > plane.EDGE:
         region = axes.contourf(*grid, levels=[plane.EDGE, np.inf], colors=[fill], hatches=[hatch], zorder=0)
-        region.set(edgecolor=edge, linewidth=0.5, hatchcolor=edge, gid="region")
+        region.set(edgecolor=edge, linewidth=0.5, gid="region")
     return Patch(facecolor=fill, edgecolor=edge, hatch=hatch, linewidth=0.5)
 
 

@@ -97,6 +97,15 @@ def test_each_code_of_a_covariate_is_a_level():
     assert models.query("reported and term == 'Gender'").df1.tolist() == [2]
 
 
+@pytest.mark.parametrize(
+    "choices", [{"moderator": "Gender"}, {"primary": ("site",), "categories": ("site",)}]
+)
+def test_three_codes_are_no_amount(choices):
+    with pytest.raises(InputError, match="are codes, so it cannot be"):
+        run(**choices)
+    assert run(moderator="smoker")[0].about("hr_bpm").slopes
+
+
 def test_hypotheses_are_adjusted_among_themselves_alone():
     result, tables = run(correlate={"hr_bpm": ("Trait",), "effort": ("hr_bpm",)})
     rows = tables["associations"].query("reported").sort_values("p")

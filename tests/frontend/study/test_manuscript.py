@@ -92,6 +92,13 @@ def test_two_levels_never_read_the_same():
     assert "day (stress day)" in as_text(write_manuscript(result).results)
 
 
+def test_two_outcomes_never_read_the_same_and_a_covariate_keeps_its_name_in_the_flow():
+    names = {"hr_bpm": "stress", "hand_bike": "stress", "Gender": "sex at birth"}
+    result = make_trial(display_names=names, primary=("hr_bpm", "hand_bike"), covariates=("Gender",))
+    text = as_text(write_manuscript(result).participants)
+    assert "stress (heart rate) and stress (hand bike)" in text and "the covariate sex at birth)" in text
+
+
 def test_a_bare_name_is_for_one_factor_s_level_or_for_none():
     result = make_result(between=("SP", "sex"), display_names={"f": "female", "1": "trained"})
     assert "the female group" in as_text(write_manuscript(result).participants)

@@ -116,6 +116,10 @@ def test_the_plane_and_the_trajectories_have_the_points_of_the_page(record):
         np.testing.assert_array_equal(line.get_data_3d(), (trace["x"], trace["y"], trace["z"]))
 
 
+def test_one_person_s_plane_says_whose_regions_it_has(record):
+    assert b"the SVM of P2 alone" in Print("plane", view_of(record, participant="P2")).save("svg")
+
+
 def test_without_colour_each_condition_has_its_own_marker_and_hatching(record):
     printed = Print("plane", view_of(record), 85, greyscale=True)
     pixels = np.array(Image.open(io.BytesIO(printed.save("png"))).convert("RGB"), int)

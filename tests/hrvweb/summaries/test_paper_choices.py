@@ -3,11 +3,13 @@
 import io
 
 import docx
+import lxml.html
 import pytest
 from PIL import Image
 
 import hrvweb
 from hrvweb.cli import main
+from hrvweb.recordings.services import change_recording
 from hrvweb.studies.participants import change_participant
 from tests.frontend.study.support import label_text, simulate_person
 from tests.hrvweb.forms import Form, rename_conditions, text_of
@@ -84,6 +86,37 @@ def test_the_choices_follow_a_renaming_even_from_an_older_page(study, page, owne
         "condition:task": "sums",
     }
     assert (now["characteristics"], now["correlate"]) == (["gender"], {"hr_bpm": ["years"]})
+
+
+def test_an_older_page_clashes_and_clears_across_a_renaming(study, page, owner, editor, chosen):
+    Form.open(owner, page).send({"Display name of age": "age in years"})
+    clearing, clashing = Form.open(owner, page), Form.open(owner, page)
+    for old, new in (("sex", "gender"), ("age", "years")):
+        owner.patch(f"/api/v1/columns/{study.columns.get(name=old).pk}/", {"name": new}, format="json")
+    Form.open(editor, page).send({"Display name of gender": "theirs"})
+    assert clashing.send({"Display name of sex": "mine"}).status_code == 409
+    clearing.send({"Display name of age": ""})
+    assert chosen()["display_names"] == {"gender": "theirs"}
+
+
+def test_a_name_goes_to_its_session_even_if_two_have_swapped_theirs(study, people, owner, url, chosen):
+    for at, recording in enumerate(people):
+        change_recording(recording, owner.user, None, session=f"day {at % 2}")
+    owner.patch(f"{url}choices/", {"display_names": {"session:day 0": "first"}}, format="json")
+    older = Form.open(owner, f"/studies/{study.pk}/results/paper/")
+    swapped = [{"name": f"day {1 - at}", "renamed_from": f"day {at}"} for at in range(2)]
+    owner.put(f"/api/v1/studies/{study.pk}/sessions/", {"sessions": swapped}, format="json")
+    older.send({"Display name of session:day 0": "calm"})
+    assert chosen()["display_names"] == {"session:day 1": "calm"}
+
+
+def test_looking_at_the_paper_s_figures_is_no_export(study, page, owner):
+    before = study.events.count()
+    images = lxml.html.fromstring(owner.get(f"/studies/{study.pk}/results/?view=publish").text).xpath(
+        "//img/@src"
+    )
+    drawn = [owner.get(image).getvalue() for image in images if "/figures/" in image]
+    assert len(drawn) == 2 and all(b"<svg" in image for image in drawn) and study.events.count() == before
 
 
 def test_a_level_s_name_alone_follows_its_condition(study, page, owner, url, chosen):
