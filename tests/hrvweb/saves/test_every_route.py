@@ -165,6 +165,12 @@ PAGES = [
         other={"robustness": "on"},
     ),
     Page(
+        "studies/*/results/paper/",
+        *({"title": "Exam"}, {"title": "Pilot"}),
+        choice("title", "greyscale"),
+        other={"greyscale": "on"},
+    ),
+    Page(
         "studies/*/describe/",
         *({"name": "Exam"}, {"name": "Pilot"}),
         study_field("name", "description"),
