@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,12 +75,12 @@ class StudyResult:
     def hypotheses(self) -> list[Association]:
         return [row for findings in self.findings.values() for row in findings.associations if row.reported]
 
-    @property
+    @cached_property
     def characteristics(self) -> list[Characteristic]:
         people = [self.attributes.get(code, {}) for code in self.design.codes]
         return list(describe_by_group(people, self.is_analysed, self.design, self.provenance.choices))
 
-    @property
+    @cached_property
     def is_analysed(self) -> Bools:
         """For each participant, whether they are in a primary outcome's model. Without a model, all are."""
         modelled = [

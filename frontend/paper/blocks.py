@@ -56,6 +56,11 @@ def count(n: int, noun: str) -> str:
     return f"{n} {noun}{'s' * (n != 1)}"
 
 
+def write_span(counts: Sequence[int]) -> str:
+    """Such as "12", or "10 to 12"."""
+    return f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(min(counts))
+
+
 def open_sentence(text: str) -> str:
     """With a capital, unless its first word has a spelling of its own, as "cvSDNN" and "ln RMSSD" do."""
     first = text.partition(" ")[0]
@@ -100,6 +105,12 @@ def say_p_values(p: float | None, p_adjusted: float | None) -> str:
     if p is None or p >= ALPHA or p_adjusted is None or write_p(p_adjusted) == write_p(p):
         return say_p(p)
     return f"{say_p(p)}, adjusted {say_p(p_adjusted)}"
+
+
+def blame_adjustment(p: float | None, p_adjusted: float | None) -> str:
+    """The words to follow "not significant", if it was significant until it was adjusted."""
+    is_lost = p is not None and p_adjusted is not None and p < ALPHA <= p_adjusted
+    return " after Holm’s adjustment" if is_lost else ""
 
 
 def say_least_p(values: Iterable[float | None]) -> str:

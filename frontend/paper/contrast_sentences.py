@@ -15,6 +15,7 @@ from analysis.study.layout import Layout
 from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
 from frontend.paper.blocks import (
+    blame_adjustment,
     count,
     count_decimals,
     open_sentence,
@@ -99,7 +100,8 @@ class Sentences:
         elif slope.p_adjusted is not None and slope.p_adjusted < ALPHA:
             verdict = f"is not interpreted against {moderator}, as that term was not significant"
         else:
-            verdict = f"did not depend significantly on {moderator}{_blame_adjustment(slope)}"
+            adjusted = blame_adjustment(slope.p, slope.p_adjusted)
+            verdict = f"did not depend significantly on {moderator}{adjusted}"
         subject = self._name_difference(slope.contrast) if slope.contrast else self.outcome
         low, estimate, high = (signed(value, decimals) for value in (slope.low, slope.estimate, slope.high))
         size = f"{estimate} {self._unit}".rstrip()
@@ -135,14 +137,11 @@ class Sentences:
     def _write_size(self, row: Contrast, sign: int = 1) -> str:
         """The estimate and then its own interval, both times the `sign`."""
         if is_given_in_percent(row):
-            values, decimals, unit, mark = (
-                (row.change_pct, row.change_low_pct, row.change_high_pct),
-                1,
-                "",
-                "%",
-            )
+            values = row.change_pct, row.change_low_pct, row.change_high_pct
+            decimals, unit, mark = 1, "", "%"
         else:
-            values, decimals, unit, mark = (row.estimate, row.low, row.high), self._decimals, self._unit, ""
+            values = row.estimate, row.low, row.high
+            decimals, unit, mark = self._decimals, self._unit, ""
         estimate, *ends = (sign * (value or 0) for value in values)
         amount = f"{signed(estimate, decimals)}{mark} {unit}".rstrip()
         low, high = (signed(end, decimals) + mark for end in sorted(ends))
@@ -159,7 +158,7 @@ class Sentences:
         return [f"n = {row.n}"] if row.n != self.findings.tested_terms[0].n else []
 
     def _say_no_finding(self, row: Contrast) -> str:
-        adjusted = _blame_adjustment(row)
+        adjusted = blame_adjustment(row.p, row.p_adjusted)
         if self._is_from_baseline(row):
             return f"did not change significantly {self._name_course(row)}{adjusted}"
         b, a = (self.naming.the_level(row.factor, level) for level in (row.b, row.a))
@@ -257,10 +256,6 @@ def is_given_in_percent(row: Contrast) -> bool:
 
 def count_slope_decimals(slope: Slope) -> int:
     return count_decimals([slope], _SLOPE_DECIMALS)
-
-
-def _blame_adjustment(row: Difference) -> str:
-    return " after Holm’s adjustment" if row.p is not None and row.p < ALPHA else ""
 
 
 def _write_t(row: Difference) -> str:

@@ -15,7 +15,8 @@ from analysis.study.papers import classa, classification
 from analysis.study.papers.classification.rows import PLANES, Classification, Plane, Track
 from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
-from frontend.paper.blocks import count, open_sentence
+from frontend.paper.blocks import count, open_sentence, write_span
+from frontend.paper.limits import describe_pulses
 from frontend.paper.naming import Naming, list_averaged
 from frontend.paper.narration import find_narrated_slope
 
@@ -168,7 +169,7 @@ def _count_people(result: StudyResult, findings: Findings) -> str:
         ]
         if counts:
             where = join_words(map(naming.the_level, design.between_levels, groups)) if groups else ""
-            parts.append(f"n = {_write_span(counts)}" + (f" in {where}" if where else ""))
+            parts.append(f"n = {write_span(counts)}" + (f" in {where}" if where else ""))
     return f"For each mean, {'; '.join(parts) or 'n = 0'}"
 
 
@@ -224,7 +225,7 @@ def _caption_trajectories(result: StudyResult) -> Iterator[PaperFigure]:
     counts = [n for row in rows for n in row.drop_sparse_bins().n]
     is_cut = len(counts) < sum(len(row.n) for row in rows)
     notes = [
-        f"Each point is the mean over participants (n = {_write_span(counts)}) in {classa.BIN_S:g} s of a "
+        f"Each point is the mean over participants (n = {write_span(counts)}) in {classa.BIN_S:g} s of a "
         "condition. The large point, on a stem, is the first, and a line joins them in the order of time.",
         "PQ3 needs a minute of beats, so the points begin at the second half minute.",
         *(["Times that under half of them reached are left out."] if is_cut else []),
@@ -240,10 +241,6 @@ def _caption_trajectories(result: StudyResult) -> Iterator[PaperFigure]:
     )
 
 
-def _write_span(counts: Sequence[int]) -> str:
-    return f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(min(counts))
-
-
 def _define(result: StudyResult, names: Sequence[str]) -> list[str]:
     """What each metric is, from the start of its entry in the catalogue. A rate needs no definition."""
     naming, definitions = Naming.of(result), []
@@ -257,6 +254,6 @@ def _define(result: StudyResult, names: Sequence[str]) -> list[str]:
         meaning = re.sub(r"\b(intervals?)\b", r"heartbeat \1", meaning, count=1)
         logarithm = "the natural logarithm of " if about.log_of else ""
         definitions.append(open_sentence(f"{naming.noun(about.name)} = {logarithm}{meaning}."))
-    if definitions and any(one.input.kind == "ppg" for one in result.provenance.recordings):
-        definitions.append("Values from pulse waves are pulse rate variability.")
+    if definitions:
+        definitions += describe_pulses(result)
     return definitions

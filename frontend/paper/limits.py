@@ -69,6 +69,11 @@ def describe_test_limits(result: StudyResult, named: Sequence[str]) -> Iterator[
         yield f"{subject} taken from windows or segments that hold few cycles of LF’s slow end."
 
 
+def describe_pulses(result: StudyResult) -> Iterator[str]:
+    if any(one.input.kind == "ppg" for one in result.provenance.recordings):
+        yield "Values from pulse waves are pulse rate variability."
+
+
 def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[str]:
     place = result.provenance.settings.get("stretch", "middle")
     if place == "whole":

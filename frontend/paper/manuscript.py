@@ -39,15 +39,17 @@ class Manuscript:
     @property
     def works(self) -> list[Work]:
         """Those that the paper cites, and the guidelines behind its checklist."""
-        return sorted(
-            {*self.cited, *list_cited(self.checklist.note)}, key=lambda work: work.authors.casefold()
-        )
+        return list_cited(f"{self._citing_text} {self.checklist.note}")
 
     @property
     def cited(self) -> list[Work]:
+        return list_cited(self._citing_text)
+
+    @property
+    def _citing_text(self) -> str:
         notes = [table.note for table in (*self.tables, *self.further_tables)]
         notes += [figure.note for figure in self.figures]
-        return list_cited(" ".join([as_text([*self.methods, *self.supplement]), *notes]))
+        return " ".join([as_text([*self.methods, *self.supplement]), *notes])
 
 
 def write_manuscript(result: StudyResult, simulated: bool = False) -> Manuscript:

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from analysis.statistics.rules import ALPHA
 from analysis.study.choices import ABSOLUTE
 from analysis.study.findings.associations import Association
 from analysis.study.findings.models import Term
@@ -17,6 +16,7 @@ from analysis.text.sheet import join_words
 from frontend.paper.blocks import (
     Citations,
     Phrase,
+    blame_adjustment,
     count,
     open_sentence,
     say_least_p,
@@ -117,14 +117,16 @@ def _say_nothing_found(sentences: Sentences, outcome: str, passages: Sequence[Pa
     factors = join_words(
         (sentences.naming.factor(term.term) for term in terms if len(term.factors) == 1), "or"
     )
-    text = f"{outcome} did not vary significantly with {factors}{max(map(_blame_adjustment, terms))}"
+    blamed = (blame_adjustment(term.p, term.p_adjusted) for term in terms)
+    text = f"{outcome} did not vary significantly with {factors}{next(filter(None, blamed), '')}"
     if passages:
         return text
     return f"{text}, and no interaction was significant, {say_least_p(term.p_adjusted for term in terms)}"
 
 
 def _report_term(naming: Naming, term: Term) -> str:
-    verdict = "significant" if term.is_significant else f"not significant{_blame_adjustment(term)}"
+    adjusted = blame_adjustment(term.p, term.p_adjusted)
+    verdict = "significant" if term.is_significant else f"not significant{adjusted}"
     return f"The {_name_term(naming, term)} was {verdict}, {_write_f(term)}."
 
 
@@ -145,12 +147,7 @@ def _say_effect(sentences: Sentences, passage: Passage, outcome: str) -> str:
         verb = "depended on" if term.is_significant else "did not depend significantly on"
     else:
         verb = "differed by" if term.is_significant else "did not differ significantly by"
-    return f"{subject} {verb} {cause}{_blame_adjustment(term)}, {_write_f(term)}"
-
-
-def _blame_adjustment(term: Term) -> str:
-    is_lost = not term.is_significant and term.p is not None and term.p < ALPHA
-    return " after Holm’s adjustment" if is_lost else ""
+    return f"{subject} {verb} {cause}{blame_adjustment(term.p, term.p_adjusted)}, {_write_f(term)}"
 
 
 def _name_term(naming: Naming, term: Term) -> str:
@@ -185,14 +182,13 @@ def _report_rows(sentences: Sentences, passage: Passage, cite: Citations) -> Ite
         figure = [cite[sentences.findings.metric, "moderator"]] if is_drawn else []
         yield f"{sentences.report_slope(slope).removesuffix('.')}{_bracket(figure)}."
     if passage.leads and passage.n_statements > 1 and not passage.is_borne_out:
-        row = (
-            "slope"
-            if passage.slope
-            else "difference between effects"
-            if passage.term.factors[1:]
-            else "comparison"
-        )
-        yield f"The term was thus significant in the model, but no single {row} was."
+        yield f"The term was thus significant in the model, but no single {_name_follow_up(passage)} was."
+
+
+def _name_follow_up(passage: Passage) -> str:
+    if passage.slope:
+        return "slope"
+    return "difference between effects" if len(passage.term.factors) > 1 else "comparison"
 
 
 def _use_pronoun(texts: Sequence[str]) -> Iterator[str]:

@@ -28,7 +28,7 @@ from frontend.paper.blocks import (
     write_p,
 )
 from frontend.paper.contrast_sentences import count_slope_decimals, is_given_in_percent
-from frontend.paper.limits import describe_stretches
+from frontend.paper.limits import describe_pulses, describe_stretches
 from frontend.paper.naming import Naming
 
 MODELS = {ANOVA: "ANOVA", MIXED: "Mixed model", CORRECTED: "Mixed model, corrected"}
@@ -64,8 +64,7 @@ def tabulate_descriptives(result: StudyResult, metrics: Sequence[str]) -> PaperT
         rows.append((heading, cell, str(row.n), mean, sd, median, f"{q1} to {q3}"))
     valued = list(dict.fromkeys(row.metric for row in described))
     notes = ["Each row is of everyone with a value in that condition.", *describe_stretches(result, valued)]
-    if any(one.input.kind == "ppg" for one in result.provenance.recordings):
-        notes.append("Values from pulse waves are pulse rate variability.")
+    notes += describe_pulses(result)
     header = ("Condition", "n", "M", "SD", "Median", "Quartiles")
     return PaperTable("Descriptives", header, _gather(rows), " ".join(notes), metrics=valued)
 

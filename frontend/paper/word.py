@@ -45,9 +45,7 @@ def write_docx(paper: Manuscript, title: str, images: Sequence[bytes]) -> bytes:
     for table in of_participants:
         _add_table(document, table)
     document.add_heading("Results", 1)
-    waiting = dict(
-        zip((figure.number for figure in paper.figures), zip(paper.figures, images, strict=True), strict=True)
-    )
+    waiting = {figure.number: (figure, image) for figure, image in zip(paper.figures, images, strict=True)}
     for phrases in paper.results:
         _add_paragraph(document, phrases)
         for number in [number for number in waiting if _is_cited(number, [phrases])]:

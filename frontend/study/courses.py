@@ -9,6 +9,7 @@ from analysis.study.papers import classa, minutes
 from analysis.study.papers.classa import Trajectory
 from frontend.figures.style import Figure, Part, axis, figure, nothing, plain, titled
 from frontend.filters import MISSING
+from frontend.paper.blocks import write_span
 from frontend.paper.figures import CLASSA_AXES
 from frontend.study.panels import matrix, scene
 from frontend.study.view import StudyView, explain_absence, explain_metric
@@ -133,7 +134,7 @@ def _line(view: StudyView, label: str) -> Part:
 
 
 def _count(counts: Sequence[int]) -> str:
-    return f" (n = {min(counts)} to {max(counts)})" if min(counts) < max(counts) else f" (n = {max(counts)})"
+    return f" (n = {write_span(counts)})"
 
 
 def _describe_bins(row: Trajectory) -> list[str]:

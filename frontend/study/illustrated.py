@@ -28,7 +28,7 @@ class Illustrated:
 
     @cached_property
     def prints(self) -> list[Print]:
-        """One for each of the paper's figures."""
+        """One for each of the paper's figures. Listing the files needs these, but not the `paper`."""
         choices, colours = self.result.provenance.choices, colour_labels(self.result, self.colours)
         return [
             Print(

@@ -20,7 +20,7 @@ from frontend.study.view import StudyView, colour_groups, explain_metric, hover_
 
 _GAP_BETWEEN_PANELS = 0.02
 # Up to this many participants, each line is drawn strongly enough to follow.
-_FEW_PEOPLE = 40
+FEW_PEOPLE = 40
 
 
 @dataclass(frozen=True)
@@ -213,7 +213,7 @@ def _draw_people(view: StudyView, panel: Panel, series: Series) -> Part:
         y += [*(rows[index].values[at] for index in panel.cells.values()), None]
         text += [plain(codes[at])] * (len(panel.cells) + 1)
     colour = translucent(
-        series.colour if series.groups else MUTED, 0.28 if len(codes) <= _FEW_PEOPLE else 0.12
+        series.colour if series.groups else MUTED, 0.28 if len(codes) <= FEW_PEOPLE else 0.12
     )
     return {
         "name": _name_series(panel, series),

@@ -24,6 +24,8 @@ GUIDE = (
     (1, 0, "Moderate mental stress"),
     (0, 0, "Physical stress, pain or strong mental stress"),
 )
+# Of more than this, each is drawn smaller.
+MANY_POINTS = 600
 TIME_TITLE = "Time in the recording (min)"
 # The lead over all other conditions, in percent, at which a region ends.
 EDGE = 0.5
@@ -51,7 +53,7 @@ def scatter(view: StudyView) -> Figure:
     if not any(points.values()):
         return nothing(_explain_blank(view))
     across, up = map(plain, title_axes(view))
-    size = 4.5 if sum(map(len, points.values())) > 600 else 7
+    size = 4.5 if sum(map(len, points.values())) > MANY_POINTS else 7
     traces = [_trace(view, label, own, size) for label, own in points.items() if own]
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemsizing": "constant"}
     if view.time_axis:

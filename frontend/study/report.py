@@ -21,7 +21,6 @@ from frontend.paper.methods import list_described, write_supplement
 from frontend.paper.naming import Naming
 from frontend.paper.narration import list_narrated_checks
 from frontend.paper.overview import say_plainly
-from frontend.paper.participants import account_for_models, tabulate_omissions
 from frontend.paper.statistical_methods import say_focus
 from frontend.paper.tables import MODELS
 from frontend.rendering import render_standalone
@@ -55,8 +54,6 @@ def describe_result(result: StudyResult, colours: Mapping[str, str]) -> dict[str
         "quality": [(row, colours[row.label]) for row in result.quality],
         "design": naming.say_design(result.design.layout.grid),
         "focus": say_focus(naming),
-        "account": make_paragraphs(account_for_models(result)),
-        "omissions": tabulate_omissions(result),
         "recording_warnings": list(warned.values()),
         "spearman_gaps": readable.explain_spearman_gaps(result),
     }

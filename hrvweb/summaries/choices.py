@@ -5,7 +5,7 @@ from typing import Any
 
 from analysis.core.errors import InputError
 from analysis.core.spans import LABEL, SESSION, label_key
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import METRICS, describe_outcome
 from analysis.statistics.linear import BETWEEN
 from analysis.study.choices import OPTIONS, Choices
 from analysis.study.design import pool_labels
@@ -85,11 +85,10 @@ def word_choice(name: str, value: Any) -> tuple[str, str]:
     if name == "pairs":
         value = [" → ".join(pair) for pair in value]
     elif name in ("metrics", "primary", "covariates"):
-        value = [METRICS[one].title if one in METRICS else one for one in value]
+        value = [describe_outcome(one).title for one in value]
     elif name in ("only", "correlate"):
         value = [
-            f"{METRICS[factor].title if factor in METRICS else factor}: {' and '.join(levels)}"
-            for factor, levels in value.items()
+            f"{describe_outcome(factor).title}: {' and '.join(levels)}" for factor, levels in value.items()
         ]
     elif name == "labels" and not value:
         value = "all"

@@ -20,9 +20,11 @@ from analysis.study.papers.minutes import BY_MINUTE
 from analysis.study.papers.quiz import PAPER as QUIZ
 from analysis.study.result import StudyResult
 from frontend.paper import tables
+from frontend.paper.blocks import make_paragraphs
 from frontend.paper.contrast_sentences import Sentences
 from frontend.paper.figures import PaperFigure
 from frontend.paper.overview import explain_model
+from frontend.paper.participants import account_for_models, tabulate_omissions
 from frontend.paper.sources import tabulate_one_sided
 from frontend.study import quiz, readable
 from frontend.study.exhibits import ALL_EXHIBITS, introduce
@@ -285,7 +287,11 @@ def _quiz(view: StudyView) -> dict[str, Any]:
 
 
 _CONTENTS: Mapping[str, Callable[[StudyView], dict[str, Any]]] = {
-    "overview": lambda view: _glance(view, readable.choose_key_metrics(view.result)),
+    "overview": lambda view: {
+        "account": make_paragraphs(account_for_models(view.result)),
+        "omissions": tabulate_omissions(view.result),
+        **_glance(view, readable.choose_key_metrics(view.result)),
+    },
     "statistics": lambda view: {
         "about": readable.describe_metric(view),
         **_describe_models(view),

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods
 
 from analysis.core.errors import InputError
 from analysis.core.spans import LABEL, SESSION
-from analysis.metrics.catalogue import METRICS
+from analysis.metrics.catalogue import METRICS, describe_outcome
 from analysis.settings.resolve import resolve_settings
 from analysis.statistics.linear import BETWEEN
 from analysis.study.choices import Choices
@@ -143,12 +143,10 @@ def _word(key: str, value: Any) -> tuple[str, str]:
     if key.startswith(_NAME):
         return f"Display name of {key.removeprefix(_NAME)}", describe_value(value)
     if key.startswith(_CORRELATE):
-        return f"Correlations with {_title(key.removeprefix(_CORRELATE))}", describe_value(value)
+        return f"Correlations with {describe_outcome(key.removeprefix(_CORRELATE)).title}", describe_value(
+            value
+        )
     return word_choice(key, value)
-
-
-def _title(name: str) -> str:
-    return METRICS[name].title if name in METRICS else name
 
 
 def _offer(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -176,7 +174,9 @@ def _offer(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
         "characteristics": list(dict.fromkeys([*attributes, *(values["characteristics"] or ())])),
         "categories": list(dict.fromkeys([*numeric, *(values["categories"] or ())])),
         "hypotheses": [
-            (metric, _title(metric), offered) for metric, offered in hypotheses.items() if offered
+            (metric, describe_outcome(metric).title, offered)
+            for metric, offered in hypotheses.items()
+            if offered
         ],
         "names": _offer_names(study, result, since, values),
     }
@@ -209,7 +209,7 @@ def _list_nameable(result: StudyResult) -> Iterator[_Nameable]:
     # A difference of logarithms is given as a percentage of the metric itself.
     nouns += [findings.outcome.log_of for findings in result.primary]
     for name in filter(None, [*nouns, *(row.score for row in result.hypotheses)]):
-        yield _Nameable(name, _title(name), naming.noun(name))
+        yield _Nameable(name, describe_outcome(name).title, naming.noun(name))
     levels: dict[str, list[str]] = {}
     for layout in map(result.layout_of, ("", *design.primary)):
         for laid in (*layout.references, *layout.cells):

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from analysis.core.spans import LABEL
 from frontend.palette import INK, MUTED
 from frontend.study.means import (
+    FEW_PEOPLE,
     Panel,
     Series,
     fit_line,
@@ -130,7 +131,7 @@ def _draw_people(
     width = 0.3 if len(x) == 1 else 0.4 * _SPREAD / len(series)
     shifted = x[:, None] + width * (np.arange(values.shape[1]) * 0.618 % 1 - 0.5)
     colour = "0.2" if sheet.is_grey else one.colour if one.groups else MUTED
-    opacity = 0.5 if len(view.result.design.codes) <= 40 else 0.25
+    opacity = 0.5 if len(view.result.design.codes) <= FEW_PEOPLE else 0.25
     # A NaN parts each person from the next.
     across, up = (
         np.vstack([table, np.full(table.shape[1], np.nan)]).T.ravel() for table in (shifted, values)

@@ -17,13 +17,12 @@ from frontend.study.printed.sheet import HATCH_GREY, MM_PER_INCH, Sheet, wrap
 from frontend.study.view import StudyView
 
 _HATCHES = ("////", "....", "\\\\\\\\", "||||", "----", "xxx", "+++", "oo", "//||", "\\\\--")
-_DENSE = 600
 _GUIDE_MM = 27
 
 
 def draw_plane(view: StudyView, sheet: Sheet) -> Figure:
     points = {label: own for label, own in plane.list_points(view).items() if own}
-    is_dense = sum(map(len, points.values())) > _DENSE
+    is_dense = sum(map(len, points.values())) > plane.MANY_POINTS
     size = (2.2 if is_dense else 3.4) * (1 if sheet.width_mm < 100 else 1.3)
     figure = sheet.make_figure(min(0.92 * sheet.width_mm, 115))
     axes = figure.add_subplot(projection="3d" if view.time_axis else None)
