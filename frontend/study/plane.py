@@ -48,6 +48,15 @@ def title_axes(view: StudyView) -> tuple[str, str]:
     return across, up
 
 
+def has_log_axes(view: StudyView) -> bool:
+    """Those on which the regions were laid out, if it has any."""
+    if regions := find_regions(view)[0]:
+        return regions.is_logarithmic
+    points = (point for own in list_points(view).values() for point in own)
+    is_positive = all(point.x > 0 and point.y > 0 for point in points)
+    return view.axes.is_skewed and not view.less_baseline and is_positive
+
+
 def scatter(view: StudyView) -> Figure:
     points = list_points(view)
     if not any(points.values()):
@@ -60,7 +69,10 @@ def scatter(view: StudyView) -> Figure:
         return figure(traces, height=560, legend=legend, **scene(across, up, TIME_TITLE))
     regions, about = find_regions(view)
     lines = {"showgrid": regions is None, "zeroline": view.less_baseline, "zerolinecolor": "#aab4bf"}
-    lines |= {} if view.less_baseline else {"rangemode": "nonnegative"}
+    if has_log_axes(view):
+        lines |= {"type": "log", "minorloglabels": "complete"}
+    elif not view.less_baseline:
+        lines |= {"rangemode": "nonnegative"}
     return figure(
         [*(_shade(view, regions) if regions else ()), *traces],
         height=560,

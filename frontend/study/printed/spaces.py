@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from analysis.core.spans import LABEL
 from frontend.study import courses, plane
@@ -50,7 +50,9 @@ def draw_plane(view: StudyView, sheet: Sheet) -> Figure:
     lines = [across, whose] if view.participant and regions else [across]
     axes.set_xlabel("\n".join(wrap(line, sheet.width_mm - 20) for line in lines))
     axes.set_ylabel(wrap(up, min(0.7 * sheet.width_mm, 95)))
-    if not view.less_baseline:
+    if plane.has_log_axes(view):
+        _make_logarithmic(axes)
+    elif not view.less_baseline:
         axes.set_xlim(left=max(axes.get_xlim()[0], 0))
         axes.set_ylim(bottom=max(axes.get_ylim()[0], 0))
     if view.guide:
@@ -90,11 +92,26 @@ def _shade(axes: Axes, sheet: Sheet, grid: tuple[Any, ...], place: int, colour: 
     return Patch(facecolor=fill, edgecolor=edge, hatch=hatch, linewidth=0.5)
 
 
+def _make_logarithmic(axes: Axes) -> None:
+    """With plain numbers at the ticks, and enough of them where the values span little."""
+    axes.set(xscale="log", yscale="log")
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if high < 10 * low:
+            axis.set_major_locator(MaxNLocator(4))
+        elif high < 200 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 3)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
+
+
 def _add_guide(axes: Axes, sheet: Sheet) -> None:
     """Above and below the data, and wrapped so that two readings at one edge do not meet."""
     low, high = axes.get_ylim()
-    axes.set_ylim(low - 0.24 * (high - low), high + 0.1 * (high - low))
     axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
+    # In shares of the height, so that it holds on either scale.
+    wider = (axes.transAxes + axes.transData.inverted()).transform([(0, -0.24), (0, 1.1)])
+    axes.set_ylim(*wider[:, 1])
     for x, y, reading in plane.GUIDE:
         is_right, is_top = x > 0.5, y > 0.5
         axes.text(

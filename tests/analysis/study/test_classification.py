@@ -18,14 +18,18 @@ PAIR = "lf_ia_ms+hf_ia_ms"
 LABELS = ["rest", "maths", "bike"]
 
 
-def windowed(code, labels, points, window_s=300, step_s=10):
+def windowed(code, labels, points, window_s=300, step_s=10, plane="amplitude"):
     """`points` has LF and HF for each window of each label."""
     per_label = points.shape[1]
     length_s = window_s + step_s * (per_label - 1)
     starts = (length_s * np.arange(len(labels))[:, None] + step_s * np.arange(per_label)).ravel()
     lf, hf = points.reshape(-1, 2).T
-    table = make_table(starts, starts + window_s, np.repeat(labels, per_label), lf_ia_ms=lf, hf_ia_ms=hf)
-    return make_recording(code, labels, length_s, {"amplitude": table})
+    family, values = {
+        "amplitude": ("amplitude", {"lf_ia_ms": lf, "hf_ia_ms": hf}),
+        "power": ("spectral", {"lf_ms2": lf, "hf_ms2": hf}),
+    }[plane]
+    table = make_table(starts, starts + window_s, np.repeat(labels, per_label), **values)
+    return make_recording(code, labels, length_s, {family: table})
 
 
 def clusters(people, per_label, labels=3, apart=10, personal=0, seed=0):
@@ -148,6 +152,18 @@ def test_a_segment_that_no_window_fits_is_one_point():
     assert row_of(result, "pooled").confusion == ((6, 0, 0), (0, 6, 0), (0, 0, 6))
     assert row_of(result, "individual").training_pct is None
     assert one(result.found_by(classification.PAPER).tracks, participant="p0", label="maths").time_s == (900,)
+
+
+def test_regions_of_power_resolve_a_condition_a_hundred_times_smaller():
+    rng = np.random.default_rng(0)
+    powers = np.array([8, 800])[:, None, None] * rng.lognormal(0, 0.2, (4, 2, 6, 2))
+    recordings = [windowed(f"p{at}", LABELS[:2], own, plane="power") for at, own in enumerate(powers)]
+    regions = analyse(recordings).found_by(classification.PAPER).regions
+    pooled = one(regions, plane="power", mode="pooled")
+    assert pooled.is_logarithmic and not one(regions, plane="power", mode="baseline").is_logarithmic
+    assert np.searchsorted(pooled.x, 16) > len(pooled.x) / 5
+    for label, power in enumerate((8, 800)):
+        assert pooled.cells[np.searchsorted(pooled.y, power)][np.searchsorted(pooled.x, power)] == label
 
 
 def test_regions_put_each_point_in_its_own_label_with_lf_across():

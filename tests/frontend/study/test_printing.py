@@ -28,6 +28,7 @@ LONG_NAMES = {
 FIGURES = [
     ("means", {}),
     ("plane", {"guide": True}),
+    ("plane", {"guide": True, "plane": "power"}),
     ("plane", {"time_axis": True, "less_baseline": True}),
     ("trajectories", {}),
 ]
@@ -114,6 +115,21 @@ def test_the_plane_and_the_trajectories_have_the_points_of_the_page(record):
     courses = draw_figure("trajectories", view)["data"]
     for line, trace in zip(lines_of(Print("trajectories", view), "course"), courses, strict=True):
         np.testing.assert_array_equal(line.get_data_3d(), (trace["x"], trace["y"], trace["z"]))
+
+
+@pytest.mark.parametrize(
+    ("options", "scale"),
+    [
+        ({"plane": "power"}, "log"),
+        ({"plane": "power", "less_baseline": True}, "linear"),
+        ({"plane": "amplitude"}, "linear"),
+    ],
+)
+def test_powers_have_logarithmic_axes_in_print_and_on_the_page(record, options, scale):
+    view = view_of(record, **options)
+    axes, layout = Print("plane", view).figure.axes[0], draw_figure("plane", view)["layout"]
+    assert (axes.get_xscale(), axes.get_yscale()) == (scale, scale)
+    assert [layout[name].get("type", "linear") for name in ("xaxis", "yaxis")] == [scale, scale]
 
 
 def test_one_person_s_plane_says_whose_regions_it_has(record):

@@ -29,6 +29,8 @@ class Plane:
     lf: str
     hf: str
     ratio: str
+    # Powers span several orders of magnitude, and would crowd into a corner of linear axes.
+    is_skewed: bool = False
 
     @property
     def pair(self) -> str:
@@ -40,7 +42,7 @@ class Plane:
 
 
 PLANES = (
-    Plane("power", "Power", "lf_ms2", "hf_ms2", "lf_hf"),
+    Plane("power", "Power", "lf_ms2", "hf_ms2", "lf_hf", is_skewed=True),
     Plane("normalised", "Normalised power", "lf_nu", "hf_nu", "lf_nu/hf_nu"),
     Plane("amplitude", "Instantaneous amplitude", "lf_ia_ms", "hf_ia_ms", "lf_hf_ia"),
 )
@@ -99,6 +101,8 @@ class Regions:
     y: tuple[float, ...]
     # One character per cell keeps a large study's result small; read them through `cells`.
     rows: tuple[str, ...]
+    # Whether the grid is even on logarithmic axes. The SVM sees the values themselves in either case.
+    is_logarithmic: bool = False
 
     @property
     def cells(self) -> list[list[int]]:

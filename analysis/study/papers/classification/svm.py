@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.core.arrays import Floats, Ints
 from analysis.study.papers.classification.points import Points, thin
-from analysis.study.papers.classification.rows import Mode, Regions
+from analysis.study.papers.classification.rows import Mode, Plane, Regions
 
 MOST_ITERATIONS = 3_000_000
 GRID_MARGIN = 0.08
@@ -40,16 +40,26 @@ class Svm:
     def predict(self, x: Floats) -> Ints:
         return self.model.predict((x - self.mean) / self.sd)
 
-    def map_regions(self, x: Floats, size: int, plane: str, mode: Mode, participant: str = "") -> Regions:
+    def map_regions(self, x: Floats, size: int, plane: Plane, mode: Mode, participant: str = "") -> Regions:
         """Its choices on a square grid, near the points `x`. Only a change from baseline can be negative."""
         from scipy.spatial import KDTree
 
-        extent = np.where(np.ptp(x, axis=0) > 0, np.ptp(x, axis=0), 1.0)
-        least = np.maximum(x.min(axis=0) - GRID_MARGIN * extent, -np.inf if mode == "baseline" else 0)
-        across, up = np.linspace(least, x.max(axis=0) + GRID_MARGIN * extent, size).round(5).T
-        grid = np.column_stack([np.tile(across, size), np.repeat(up, size)])
-        near = KDTree(x / extent).query(grid / extent, distance_upper_bound=_REACH)[0] < np.inf
-        cells = np.full(len(grid), -1)
-        cells[near] = self.predict(grid[near]) if near.any() else -1
+        is_logarithmic = plane.is_skewed and mode != "baseline" and bool((x > 0).all())
+        drawn = np.log(x) if is_logarithmic else x
+        extent = np.where(np.ptp(drawn, axis=0) > 0, np.ptp(drawn, axis=0), 1.0)
+        floor = -np.inf if is_logarithmic or mode == "baseline" else 0
+        least = np.maximum(drawn.min(axis=0) - GRID_MARGIN * extent, floor)
+        steps = np.linspace(least, drawn.max(axis=0) + GRID_MARGIN * extent, size).round(5)
+        near = KDTree(drawn / extent).query(_cross(steps) / extent, distance_upper_bound=_REACH)[0] < np.inf
+        values = np.exp(steps) if is_logarithmic else steps
+        cells = np.full(size * size, -1)
+        cells[near] = self.predict(_cross(values)[near]) if near.any() else -1
         rows = tuple("".join(map(chr, row)) for row in (cells.reshape(size, size) + ord("0")).tolist())
-        return Regions(plane, mode, participant, tuple(across.tolist()), tuple(up.tolist()), rows)
+        across, up = map(tuple, values.T.tolist())
+        return Regions(plane.name, mode, participant, across, up, rows, is_logarithmic)
+
+
+def _cross(steps: Floats) -> Floats:
+    """Every pair of a value from the first column and one from the second, row by row of the grid."""
+    across, up = steps.T
+    return np.column_stack([np.tile(across, len(up)), np.repeat(up, len(across))])

@@ -177,7 +177,7 @@ class _Trial:
         self.trained.append(_predict(svm, points.take(self._thin_for_scoring(points))))
         if self.features == self.plane.pair:
             size = PERSON_GRID if participant else STUDY_GRID
-            self.regions.append(svm.map_regions(points.x, size, self.plane.name, self.mode, participant))
+            self.regions.append(svm.map_regions(points.x, size, self.plane, self.mode, participant))
 
     def _hold_out(self, training: Points, scored: Points) -> None:
         if len(np.unique(training.label)) > 1:
