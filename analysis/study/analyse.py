@@ -150,7 +150,7 @@ def analyse_study(
         quality=tuple(measure_quality(segments, label) for label in design.labels),
         warnings=(),
     )
-    warnings += list_warnings(result, metrics.get(BREATHING))
+    warnings += list_warnings(result, metrics, scores)
     warnings += warn_of_attributes(people, choices)
     warnings += [warning for name, paper in PAPERS.items() for warning in paper.warn(stages[name].found)]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))

@@ -1,14 +1,19 @@
 """What a study's author should know before they publish, read off its table."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from analysis.core.arrays import average
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.core.spans import LABEL
 from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome
 from analysis.metrics.definitions import FOR_LF
+from analysis.statistics.differences import compare_welch
 from analysis.statistics.linear import BETWEEN
+from analysis.statistics.rules import ALPHA
 from analysis.study.choices import PERCENT
 from analysis.study.design import Design
 from analysis.study.findings.contrasts import PAIRED, Contrast, estimate_all
@@ -31,12 +36,16 @@ _LEAST_BREATHS_PER_MIN = 1
 _LEAST_LF_S = FOR_LF[0]
 
 
-def list_warnings(result: StudyResult, breathing: Outcome | None) -> Iterator[str]:
-    """`breathing` is the breathing rate as measured, if it was."""
+def list_warnings(
+    result: StudyResult, metrics: Mapping[str, Outcome], scores: Mapping[str, Outcome]
+) -> Iterator[str]:
+    """The `metrics` and `scores` are as measured, with their baselines."""
     yield from _warn_of_labels(result)
     yield from _warn_of_layouts(result)
     yield from _warn_of_models(result)
-    yield from _warn_of_breathing(result, breathing)
+    for findings in result.primary:
+        yield from _warn_of_unequal_baselines(result, findings, {**scores, **metrics}.get(findings.metric))
+    yield from _warn_of_breathing(result, metrics.get(BREATHING))
     yield from _warn_of_stretches(result)
     yield from _warn_of_windows(result)
     yield from _warn_of_recordings(result.provenance.recordings)
@@ -203,6 +212,34 @@ def _list_limits(findings: Findings, design: Design) -> Iterator[tuple[str, str]
         yield f"The groups{which} are not compared", cause.text
 
 
+def _warn_of_unequal_baselines(
+    result: StudyResult, findings: Findings, measured: Outcome | None
+) -> Iterator[str]:
+    """Groups that start apart tend to draw together, and that passes for a difference in their changes."""
+    design, layout = result.design, result.layout_of(findings.metric)
+    cells = dict.fromkeys(cell for laid in layout.cells for found in laid.baselines for cell in found)
+    if measured is None or not cells:
+        return
+    baselines = average(np.array([measured.by_cell[cell] for cell in cells]))
+    for row in findings.leading_contrasts:
+        is_from_baseline = any(hold.since == layout.baseline for hold in row.differences)
+        if not (row.is_finding and row.between_groups and (row.change or is_from_baseline)):
+            continue
+        a, b = (baselines[design.between[row.factor] == level] for level in (row.a, row.b))
+        gap = compare_welch(a, b)
+        if gap.p is None or gap.p >= ALPHA or (gap.estimate or 0) * (row.estimate or 0) > 0:
+            continue
+        about = describe_outcome(findings.metric)
+        means = (
+            f"{mean:.{about.decimals}f} in “{design.name_group(level, row.factor)}”"
+            for mean, level in ((gap.mean_a, row.a), (gap.mean_b, row.b))
+        )
+        yield (
+            f"The groups already differ significantly in {about.title} at baseline: {join_words(means)}. "
+            "Part of the difference between their changes may be regression to the mean. Report it."
+        )
+
+
 def _warn_of_breathing(result: StudyResult, breathing: Outcome | None) -> Iterator[str]:
     """Slower breathing raises HF and RMSSD by itself."""
     design = result.design
@@ -219,11 +256,12 @@ def _warn_of_breathing(result: StudyResult, breathing: Outcome | None) -> Iterat
     for row in estimate_all(rows, data):
         if row.is_significant and row.estimate is not None and abs(row.estimate) >= _LEAST_BREATHS_PER_MIN:
             pace = "faster" if row.estimate > 0 else "slower"
-            differing.append(f"{abs(row.estimate):.1f} a minute {pace} in “{row.b}” than in “{row.a}”")
+            difference = f"{abs(row.estimate):.1f} a minute {pace} in “{row.b}” than in “{row.a}”"
+            differing.append(f"{difference} (n = {row.n})")
     if differing:
         yield (
-            f"Breathing differs between conditions: it was {list_some(differing, 3)}. That alone changes HF "
-            "and RMSSD. Report it, and consider the breathing rate as a covariate."
+            f"Breathing differs between conditions: it was {list_some(differing, 3)}. That alone can change "
+            "HF and RMSSD. Report it, and consider the breathing rate as a covariate."
         )
 
 
