@@ -69,8 +69,8 @@ class Sentences:
         first, baseline = rows[0], self.layout.baseline_levels[rows[0].factor]
         others = (self.naming.level(row.factor, row.b if row.a == baseline else row.a) for row in rows)
         claim = (
-            f"{self._name_quantity(first)} did not differ significantly between "
-            f"{self.naming.level(first.factor, baseline)} and {join_words(others, 'or')}"
+            f"{self._name_quantity(first)} did not change significantly from "
+            f"{self.naming.level(first.factor, baseline)} to {join_words(others, 'or')}"
         )
         return self._place(first, f"{claim}, {say_least_p(row.p_adjusted for row in rows)}.")
 

@@ -25,8 +25,8 @@ _BY_PRESET = {"lf-hf-2017": PLANE, "classa-2019": TRAJECTORIES}
 _WHY_NOT_DRAWN = {
     PLANE: "The paper goes without the LF-HF plane, as no segment is long enough to have both LF and HF, or "
     "they were not measured.",
-    TRAJECTORIES: "The paper goes without the ClassA trajectories, as no segment has a whole minute of "
-    "usable beats, or ClassA was not measured.",
+    TRAJECTORIES: "The paper goes without the ClassA trajectories. They need a whole minute of usable beats "
+    "in a segment, and both “ClassA” and “ClassA, coarse” among the metrics (families=classa,classa_long).",
 }
 
 
@@ -105,8 +105,8 @@ def report_further(result: StudyResult, figures: Sequence[PaperFigure]) -> Itera
         if row and row.held_out_pct is not None and row.chance_pct is not None:
             yield (
                 f"In an exploratory analysis{' of those data' if result.design.focus.levels else ''}, "
-                f"{naming.nouns(figure.metrics)} together told "
-                f"{count(len(row.labels), 'condition')} apart in held-out participants with an accuracy of "
+                f"a classifier on {naming.nouns(figure.metrics)} assigned held-out participants’ points to "
+                f"{count(len(row.labels), 'condition')} with an accuracy of "
                 f"{row.held_out_pct:.1f}%, where chance was {row.chance_pct:.1f}%."
             )
 

@@ -94,6 +94,8 @@ def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[
         if moved := {at for stretches in batches for at in stretches.moved}:
             text += f", or in {count(len(moved), 'segment')} on the nearest usable {length_s} s"
         yield f"{text}."
+        if short := [name for name in names if length_s < METRICS[name].short_s and METRICS[name].least_s]:
+            yield f"That is short for {Naming.of(result).nouns(short)}."
 
 
 def _count_notes(

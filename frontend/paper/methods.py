@@ -176,8 +176,8 @@ def _describe_beats(result: StudyResult) -> Iterator[str | Phrase]:
         yield (
             f"In {count(len(pulses), 'photoplethysmogram')} sampled at {_name_rates(pulses)} Hz and "
             "filtered to 0.5–8 Hz, "
-            f"pulses were timed at half their upstroke{smoothing}, so these values "
-            "are pulse rate variability. That was withheld "
+            f"pulses were timed at half their upstroke{smoothing}. Their variability "
+            "is pulse rate variability, and was withheld "
             f"where over {MOST_DOUBTED_PCT:g} % of the intervals adjoined a pulse of unstable shape."
         )
     if lists := sum(not one.input.fs for one in used):

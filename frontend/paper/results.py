@@ -36,7 +36,7 @@ _VERB = re.compile(" (?:rose from|fell from|did not|was higher|was lower) ")
 
 
 def introduce_results(cite: Citations) -> Iterator[str]:
-    contents = {"means": "the means", "models": "the models", "contrasts": "all comparisons"}
+    contents = {"means": "the means", "models": "the models", "contrasts": "the comparisons"}
     contents |= {"slopes": "the slopes", "descriptives": "further descriptives"}
     parts = [(cite[key], words) for key, words in contents.items() if key in cite]
     if parts:
@@ -248,11 +248,12 @@ def _sum_up_robustness(sentences: Sentences, passages: Sequence[Passage], cite: 
     weakest = min(checks, key=lambda check: (check.n_agreeing / len(check.counted), -check.n_untested))
     if len(told) == 1:
         yield f"The significant difference {say_held(weakest)} ({table})."
-    elif len(checks) == len(told) and weakest.n_agreeing == len(weakest.counted) + weakest.n_untested:
-        yield f"Each significant difference above held in every variant of the analysis ({table})."
+    elif len(checks) == len(told) and weakest.n_agreeing == len(weakest.counted):
+        which = " that could be tested" if weakest.n_untested else ""
+        yield f"Each significant difference above held in every variant of the analysis{which} ({table})."
     else:
         held = sentences.say_robustness(weakest).removesuffix(".")
-        yield f"{held}; no difference above held less often ({table})."
+        yield f"{held}; the others held at least as often ({table})."
 
 
 def _say_correlation(result: StudyResult, naming: Naming, row: Association) -> str:

@@ -28,7 +28,8 @@ _CORRELATIONS = {
 def describe_design(result: StudyResult) -> Iterator[str]:
     """The factors, the baseline, and every way in which values were selected or combined."""
     design, naming = result.design, Naming.of(result)
-    yield from _describe_each(naming, lambda findings: _name_design(result, findings), result.primary)
+    if not all(_has_plain_design(result, findings) for findings in result.primary):
+        yield from _describe_each(naming, lambda findings: _name_design(result, findings), result.primary)
     for name, levels in design.factors.only.items():
         kept = join_words(naming.category(design.name_factor(name), level) for level in levels)
         yield f"Of {naming.averaged([name])}, we kept only {kept}."
@@ -57,6 +58,8 @@ def describe_models(result: StudyResult) -> Iterator[str]:
     if n_terms > 1:
         yield f"The {n_terms} tests of the models’ terms were Holm-adjusted together."
     yield from _describe_each(naming, _name_contrasts, tested)
+    if any(row.is_significant and not row.is_finding for one in tested for row in one.leading_contrasts):
+        yield "A contrast counted as significant only if its term did; intervals were not adjusted."
     if any(is_given_in_percent(row) for findings in tested for row in findings.leading_contrasts):
         yield "The text gives a difference of logarithms as the percent change of the geometric mean."
     if methods := {row.method for row in result.hypotheses if row.p is not None}:
@@ -65,10 +68,11 @@ def describe_models(result: StudyResult) -> Iterator[str]:
         yield f"We tested the hypothesised associations by {kinds}{adjusted}."
     if any(check.contrast.reported for findings in result.primary for check in findings.robustness):
         yield (
-            "The reported contrasts were repeated with one choice of processing changed at a time. A finding "
-            "held in a variant if it kept its direction and was significant before Holm’s adjustment."
+            "The reported contrasts were repeated with one choice of processing changed at a time, without "
+            "flagged values, and without the most influential participant. A finding held in such a variant "
+            "if it kept its direction and was significant before Holm’s adjustment."
         )
-    yield "Tests were two-sided, at α = .05; all other analyses were exploratory."
+    yield "Tests were two-sided, at α = .05; any analysis not named here was exploratory."
 
 
 def say_focus(naming: Naming) -> str:
@@ -96,11 +100,14 @@ def _describe_each(
             yield f"{method}." if len(by_method) == 1 else f"{method}, for {join_words(names)}."
 
 
-def _name_design(result: StudyResult, findings: Findings) -> str:
-    """One list of conditions, with or without groups, goes without saying."""
+def _has_plain_design(result: StudyResult, findings: Findings) -> bool:
+    """The one list of recorded conditions, with or without groups, goes without saying."""
     design, grid = result.design, result.layout_of(findings.metric).grid
-    is_plain = list(grid) == [LABEL] and not design.groupings[1:] and findings.metric in METRICS
-    said = "" if is_plain else Naming.of(result).say_design(grid)
+    return list(grid) == [LABEL] and grid == design.layout.grid and not design.groupings[1:]
+
+
+def _name_design(result: StudyResult, findings: Findings) -> str:
+    said = Naming.of(result).say_design(result.layout_of(findings.metric).grid)
     return said and f"The design had {said}"
 
 

@@ -164,6 +164,11 @@ def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> It
     for method, metrics in by_method.items():
         is_for_all = len(metrics) == len({row.metric for row in made})
         yield f"{capitalise(method)}." if is_for_all else f"{capitalise(method)}: {naming.nouns(metrics)}."
+    if any(_lacks_people(result.about(row.metric), row) for row in made):
+        yield (
+            "A comparison takes only the participants with all of its values, so it can depart from the "
+            "difference of the means."
+        )
     if any(row.differences for row in made):
         yield "(B − A) × (D − C) is the difference B − A in D, less the same in C."
     if any(map(is_given_in_percent, made)):
@@ -184,6 +189,12 @@ def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> It
             untested.setdefault((naming.noun(row.metric), naming.unquote(row.reason)), []).append(name)
     for (metric, why), names in untested.items():
         yield f"Not tested for {metric}: {'; '.join(names)} ({why})."
+
+
+def _lacks_people(findings: Findings, row: Contrast) -> bool:
+    """Whether a t test may leave out someone who counts towards a mean: some cells have fewer than others."""
+    sizes = {(mean.groups, mean.n) for mean in findings.means if mean.n}
+    return row.model in _WHERE_USED and len(sizes) > len({groups for groups, _ in sizes})
 
 
 def tabulate_slopes(result: StudyResult, outcomes: Iterable[Findings]) -> PaperTable:
@@ -245,7 +256,7 @@ def tabulate_robustness(result: StudyResult, checks: Sequence[Robustness]) -> Pa
     naming = Naming.of(result)
     decimals = _count_decimals_by_metric(result, [check.contrast for check in checks])
     rows = []
-    reasons: dict[str, None] = {}
+    reasons: dict[str, str] = {}
     for check in checks:
         contrast = check.contrast
         outcome = naming.title(contrast.metric, contrast.change, with_unit=True)
@@ -256,13 +267,16 @@ def tabulate_robustness(result: StudyResult, checks: Sequence[Robustness]) -> Pa
                 (heading, name, *_write_difference(found, decimals[contrast.metric]), write_p(found.p))
             )
             if found.reason:
-                reasons[f"{name}: {naming.unquote(found.reason)}."] = None
+                reasons.setdefault(name, f"{name}: {naming.unquote(found.reason)}.")
     note = (
         "Each contrast is tested as reported, but without Holm’s adjustment. Each variant changes one "
-        "choice. Those that cannot change a contrast are not shown."
+        "choice, or leaves out the participant whose absence weakens the contrast most. Those that cannot "
+        "change a contrast are not shown."
     )
+    if any(variant.name == "correction=adaptive" for check in checks for variant in check.shown):
+        note += " The correction by timing has adaptive thresholds (after Lipponen & Tarvainen, 2019)."
     header = ("Variant", "n", "Difference", _INTERVAL, "p")
-    return PaperTable("Robustness", header, _gather(rows), " ".join([note, *reasons]))
+    return PaperTable("Robustness", header, _gather(rows), " ".join([note, *reasons.values()]))
 
 
 def name_variant(variant: str) -> str:

@@ -176,6 +176,8 @@ def _add_figure(document: Any, figure: PaperFigure, image: bytes) -> None:
     picture = paragraph.add_run().add_picture(io.BytesIO(image))
     scale = min(1, Mm(_WIDTH_MM) / picture.width, Mm(_TALLEST_FIGURE_MM) / picture.height)
     picture.width, picture.height = round(scale * picture.width), round(scale * picture.height)
+    # LibreOffice would otherwise pad it, and push a wide one into the margin.
+    picture._inline.attrib.update(dict.fromkeys(("distL", "distR"), "0"))
     # For screen readers.
     picture._inline.docPr.set("descr", _NOT_XML.sub("", figure.title))
     _add_note(document, figure.note)

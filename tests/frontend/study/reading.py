@@ -133,7 +133,7 @@ class Paper:
                 told.append(self.check_contrast(metric, sentence))
             elif "held" in sentence:
                 self.check_held(metric, sentence, told)
-            elif "did not differ significantly between" in sentence:
+            elif "did not change significantly from" in sentence:
                 told += self.check_unchanged(metric, sentence)
             elif is_first or re.search("other effect|also significant|were not significant", sentence):
                 self.check_other_terms(terms[~terms.term.isin(told_terms)], sentence)

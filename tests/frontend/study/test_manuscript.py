@@ -18,8 +18,9 @@ from analysis.study.papers.classa import Trajectory
 from frontend.paper.blocks import as_text
 from frontend.paper.figures import list_figures
 from frontend.paper.manuscript import write_manuscript
+from frontend.paper.statistical_methods import describe_design
 from frontend.study import workbook
-from tests.analysis.study.support import analyse, make_sessions
+from tests.analysis.study.support import analyse, make_sessions, measure_person
 from tests.frontend.study.reading import Paper, find_row
 from tests.frontend.study.test_designs import DAYS, make_result
 
@@ -124,6 +125,34 @@ def test_an_effect_that_its_follow_up_does_not_bear_out_is_called_so():
     paper = Paper(analyse(make_sessions([""], ("rest", "task"), hr_bpm=rates)))
     paper.check()
     assert "significant in the model, but no single comparison was" in paper.paragraphs["hr_bpm"]
+
+
+def test_a_score_with_the_conditions_of_the_heart_has_no_design_of_its_own():
+    methods = list(describe_design(make_trial(primary=("hr_bpm", "hand_bike"))))
+    assert methods == ["The reference condition was at rest."]
+
+
+@pytest.mark.parametrize("change", ["", "absolute"])
+@pytest.mark.parametrize(("start", "is_warned"), [(60, True), (70, False), (80, False)])
+def test_groups_that_start_apart_and_draw_together_are_pointed_out(start, is_warned, change):
+    rates = np.repeat(np.random.default_rng(0).normal(0, 2, (N // 2, 1, 2)), 2, axis=0)
+    rates += np.resize([[70, 70], [start, start + 10]], (N, 2))[:, None]
+    result = analyse(make_sessions([""], ("rest", "task"), ["a", "b"] * 10, hr_bpm=rates), change=change)
+    said = [text for text in result.warnings if "regression to the mean" in text]
+    means = f"{rates[::2, 0, 0].mean():.1f} in “a” and {rates[1::2, 0, 0].mean():.1f} in “b”"
+    assert [means in text for text in said] == ([True] if is_warned else [])
+
+
+def test_a_stretch_that_is_short_for_an_outcome_is_called_so():
+    people = [measure_person(at, {"rest": 180, "task": 70}, families="time,spectral") for at in range(5)]
+    texts = Paper(analyse(people, families=("time", "spectral"))).texts
+    assert "on the middle 70 s of each. That is short for ln HF power." in " ".join(texts)
+
+
+@pytest.mark.parametrize("has_hole", [False, True])
+def test_the_table_says_when_comparisons_rest_on_fewer_people_than_the_means(has_hole):
+    note = Paper(make_result(has_hole=has_hole)).texts
+    assert ("can depart from the difference of the means" in " ".join(note)) == has_hole
 
 
 def test_the_plane_says_which_session_it_is_of_and_which_condition_it_lacks(record):

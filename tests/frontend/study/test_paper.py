@@ -90,7 +90,7 @@ def test_the_methods_of_a_pulse_wave_tell_only_what_was_done_to_it():
     text = as_text(write_methods(study))
     assert "We made 1 manual edit in" in text and "Gaussian smoothing" in text
     stored_earlier = replace(study, provenance=replace(study.provenance, versions={"hrvweb": "0.2.0"}))
-    assert "timed at half their upstroke, so" in as_text(write_methods(stored_earlier))
+    assert "timed at half their upstroke. Their" in as_text(write_methods(stored_earlier))
 
 
 def analyse_with(**overrides):
@@ -151,7 +151,7 @@ def test_a_significant_effect_is_not_followed_by_null_contrasts_alone():
     table[:, 0] += np.resize([-15, 15], 20)
     paper = Paper(analyse(make_study(table, "abcd"), primary=("hr_bpm",)))
     assert [row.p_adjusted < 0.05 for row in paper.check()] == [True] * 3 + [False] * 3
-    assert "did not differ significantly between a and b, c or d" in paper.paragraphs["hr_bpm"]
+    assert "did not change significantly from a to b, c or d" in paper.paragraphs["hr_bpm"]
 
 
 def test_the_overview_gives_no_second_test_of_a_primary_outcome(record):
