@@ -11,7 +11,6 @@ from analysis.metrics.definitions import Trait
 from analysis.pipeline.analyse import software_versions
 from analysis.settings.resolve import settings_as_dict
 from analysis.sheets.profile import Profile
-from analysis.statistics.linear import BETWEEN
 from analysis.study.design import Design, resolve_design
 from analysis.study.display import resolve_keys
 from analysis.study.findings.associations import Ratings, associate, place_score
@@ -80,7 +79,7 @@ def analyse_study(
     metrics = tabulate_metrics(measured, compared, design, study.exclusions)
     scores = tabulate_scores(profiles, design, segments, warnings)
     design = find_primary_scores(design, scores)
-    refuse_codes_as_amounts(people, categories, design)
+    refuse_codes_as_amounts(people, categories, design.primary, design.moderator)
     covariates = collect_covariates(choices.covariates, profiles, metrics | scores, categories, warnings)
     outcomes = scores | metrics
     layouts = {
@@ -89,9 +88,7 @@ def analyse_study(
         if name not in METRICS
     }
 
-    if choices.groupings[0]:
-        # The groups go by the name of their attribute.
-        levels.pop(BETWEEN, None)
+    levels = _name_groupings(levels, design)
     display_names = resolve_keys(choices.display_names, levels, [*METRICS, *scores], warnings)
     uncorrelated = {*(choices.ignored_scores or ()), *categories}
 
@@ -163,6 +160,17 @@ def choose_values(
     thresholds = find_thresholds(recordings, design)
     segments = tabulate_segments(recordings, design, settings, thresholds)
     return segments, *equalise(segments, recordings, design, settings, thresholds)
+
+
+def _name_groupings(levels: Mapping[str, list[str]], design: Design) -> dict[str, list[str]]:
+    """The groups of an attribute stand once, under the name that the paper has for their factor."""
+    named = dict(levels)
+    for factor, attribute in zip(design.between, design.groupings, strict=True):
+        if attribute:
+            for name in {factor, attribute} - set(design.factors.names):
+                named.pop(name, None)
+            named[design.name_factor(factor)] = levels.get(attribute, [])
+    return named
 
 
 def _tabulate_variants(

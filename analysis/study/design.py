@@ -19,6 +19,7 @@ from analysis.sheets.profile import Profile
 from analysis.statistics.linear import BETWEEN
 from analysis.statistics.rules import LEAST_PEOPLE
 from analysis.study.choices import Choices
+from analysis.study.display import CONDITION
 from analysis.study.factors import Cell, Factors, is_kept, read_attribute, resolve_factors
 from analysis.study.focus import Focus, choose_focus
 from analysis.study.inputs import Study, StudyRecording
@@ -128,10 +129,13 @@ class Design:
         )
 
     def name_factor(self, factor: str) -> str:
-        """As its users know it."""
-        if factor == BETWEEN:
-            return self.groupings[0] or BETWEEN
-        return "condition" if factor == LABEL else factor
+        """As its users know it. Groups by an attribute such as "condition" must not read as that factor."""
+        if factor not in self.between:
+            return CONDITION if factor == LABEL else factor
+        name = (self.groupings[0] or BETWEEN) if factor == BETWEEN else factor
+        if label_key(name) not in map(label_key, (CONDITION, LABEL, *self.factors.within)):
+            return name
+        return BETWEEN if factor == BETWEEN else f"{name} {BETWEEN}"
 
     def name_group(self, level: str, factor: str = BETWEEN) -> str:
         """With its attribute, as in "SP: 1", unless that is just the column named group."""

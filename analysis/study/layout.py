@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
+from math import comb
 
 from analysis.core.notes import Cause
 from analysis.core.spans import LABEL
@@ -61,6 +62,10 @@ class Layout:
     @property
     def is_factorial(self) -> bool:
         return len(self.grid) > 1
+
+    def lacks_pairs(self, factor: str) -> bool:
+        """Whether some pairs of its levels are not compared."""
+        return len(self.pairs.get(factor, ())) < comb(len(self.grid.get(factor, ())), 2)
 
 
 def lay_out(

@@ -9,6 +9,8 @@ from analysis.statistics.differences import Difference
 from analysis.statistics.rules import ALPHA
 from frontend.filters import MISSING, capitalise, number
 
+NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
 
 @dataclass(frozen=True)
 class Phrase:

@@ -193,9 +193,7 @@ class Sentences:
     def _find_direction(self, row: Contrast) -> str:
         """Two changes in one direction are rises, or falls."""
         is_change = bool(row.change) if not row.differences else self._is_change(row.differences)
-        if not is_change or row.mean_a is None or row.mean_b is None or row.mean_a * row.mean_b <= 0:
-            return ""
-        return "rise" if row.mean_a > 0 else "fall"
+        return {1: "rise", -1: "fall"}.get(_find_shared_sign(row), "") if is_change else ""
 
     def _is_change(self, differences: list[Hold]) -> bool:
         """Whether they are just one, from the baseline."""
@@ -206,8 +204,7 @@ class Sentences:
         is_positive = (row.estimate or 0) > 0
         if direction := self._find_direction(row):
             return "larger" if is_positive == (direction == "rise") else "smaller"
-        are_negative = (row.mean_a or 0) < 0 and (row.mean_b or 0) < 0
-        if row.differences and are_negative:
+        if row.differences and _find_shared_sign(row) < 0:
             return "less negative" if is_positive else "more negative"
         return "higher" if is_positive else "lower"
 
@@ -256,6 +253,14 @@ def is_given_in_percent(row: Contrast) -> bool:
 
 def count_slope_decimals(slope: Slope) -> int:
     return count_decimals([slope], _SLOPE_DECIMALS)
+
+
+def _find_shared_sign(row: Contrast) -> int:
+    """1 if both of its sides are positive, -1 if both are negative, and 0 otherwise."""
+    a, b = row.sides or (row.mean_a or 0, row.mean_b or 0)
+    if not a * b > 0:
+        return 0
+    return 1 if a > 0 else -1
 
 
 def _write_t(row: Difference) -> str:

@@ -3,8 +3,12 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
+import numpy as np
+
+from analysis.core.arrays import average
 from analysis.core.spans import LABEL
 from analysis.core.tables import pick
 from analysis.metrics.catalogue import METRICS
@@ -150,11 +154,24 @@ def _caption_means(result: StudyResult, findings: Findings) -> PaperFigure:
         "Small points are participants" + (", and a thin line joins each one’s values." if within else "."),
         f"{_count_people(result, findings)}.",
     ]
+    if _draws_people_left_out(result, findings):
+        notes.append("These include participants whom the model left out.")
     if within:
         notes.append("The intervals are of each mean alone, and do not test a change within participants.")
     notes += _define(result, [findings.metric])
     options = {"metric": findings.metric}
     return PaperFigure("means", title, " ".join(notes), options, [findings.metric])
+
+
+def _draws_people_left_out(result: StudyResult, findings: Findings) -> bool:
+    if not (findings.tested_terms and result.observations.has_omissions):
+        return False
+    design, cells = result.design, result.layout_of(findings.metric).cells
+    drawn = [row.values for row, laid in zip(findings.tested, cells, strict=True) if laid.place]
+    is_drawn = np.isfinite(average(np.array(drawn, np.float64)))
+    if design.members:
+        is_drawn &= np.any(list(design.members.values()), axis=0)
+    return bool(set(compress(design.codes, is_drawn)) - set(result.account_for(findings.metric).tested))
 
 
 def _count_people(result: StudyResult, findings: Findings) -> str:

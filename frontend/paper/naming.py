@@ -18,7 +18,7 @@ from analysis.study.findings.record import Findings
 from analysis.study.layout import Layout
 from analysis.study.result import StudyResult
 from analysis.text.sheet import join_words
-from frontend.paper.blocks import count, open_sentence
+from frontend.paper.blocks import NOT_XML, count, open_sentence
 
 _UNIT = re.compile(r"(.+?) *\[([^][]+)\]")
 # As in "group B".
@@ -40,7 +40,9 @@ class Naming:
         """A metric, a score or an attribute, as it stands inside a sentence."""
         if not (given := self._find(name)):
             return self._spell_noun(name)
-        shown = found[1] if (found := _UNIT.fullmatch(given)) else given
+        # A metric has its own unit, so other words in brackets are part of its name.
+        found = _UNIT.fullmatch(given)
+        shown = found[1] if found and describe_outcome(name).unit in ("", found[2]) else given
         # A metric may share a name with its own logarithm, and with nothing else.
         measured = describe_outcome(name).log_of or name
         others = (one for one in self.design.outcomes if (describe_outcome(one).log_of or one) != measured)
@@ -229,7 +231,10 @@ class Naming:
 
     @cached_property
     def _given(self) -> dict[str, str]:
-        return {normalise_key(key): " ".join(name.split()) for key, name in self.display_names.items()}
+        return {
+            normalise_key(key): NOT_XML.sub("", " ".join(name.split()))
+            for key, name in self.display_names.items()
+        }
 
     @cached_property
     def _spellings(self) -> dict[str, Counter[str]]:
@@ -245,7 +250,7 @@ class Naming:
 
 def tidy(name: str) -> str:
     """An underscore between two words is a program's space."""
-    return re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name)
+    return re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", NOT_XML.sub("", name))
 
 
 def list_averaged(findings: Findings, row: Contrast | None) -> list[str]:

@@ -182,7 +182,9 @@ def _report_rows(sentences: Sentences, passage: Passage, cite: Citations) -> Ite
         figure = [cite[sentences.findings.metric, "moderator"]] if is_drawn else []
         yield f"{sentences.report_slope(slope).removesuffix('.')}{_bracket(figure)}."
     if passage.leads and passage.n_statements > 1 and not passage.is_borne_out:
-        yield f"The term was thus significant in the model, but no single {_name_follow_up(passage)} was."
+        is_partial = any(map(sentences.layout.lacks_pairs, passage.term.factors))
+        follow_up = _name_follow_up(passage) + (" among those that we tested" if is_partial else "")
+        yield f"The term was thus significant in the model, but no single {follow_up} was."
 
 
 def _name_follow_up(passage: Passage) -> str:

@@ -58,6 +58,7 @@ def describe_models(result: StudyResult) -> Iterator[str]:
     if n_terms > 1:
         yield f"The {n_terms} tests of the models’ terms were Holm-adjusted together."
     yield from _describe_each(naming, _name_contrasts, tested)
+    yield from _describe_each(naming, lambda findings: _name_pairs(result, findings), tested)
     if any(row.is_significant and not row.is_finding for one in tested for row in one.leading_contrasts):
         yield "A contrast counted as significant only if its term did; intervals were not adjusted."
     if any(is_given_in_percent(row) for findings in tested for row in findings.leading_contrasts):
@@ -187,6 +188,17 @@ def _name_contrasts(findings: Findings) -> str:
         return ""
     methods = join_words(dict.fromkeys(CONTRAST_METHODS[row.model] for row in made))
     return f"Contrasts were {methods}" + (", with Holm’s adjustment" if len(made) > 1 else "")
+
+
+def _name_pairs(result: StudyResult, findings: Findings) -> str:
+    """Unless they are all that there are."""
+    naming, layout = Naming.of(result), result.layout_of(findings.metric)
+    parts = [
+        f"{count(len(layout.pairs[factor]), 'pair')} among the {naming.count_levels({factor: levels})}"
+        for factor, levels in layout.grid.items()
+        if layout.lacks_pairs(factor)
+    ]
+    return f"We compared only {join_words(parts)}" if parts else ""
 
 
 def describe_other_tests(result: StudyResult) -> Iterator[str]:

@@ -17,7 +17,7 @@ from docx.shared import Mm, Pt, RGBColor
 from analysis.core.references import Work
 from frontend.filters import split_symbols
 from frontend.paper.bibliography import list_cited, write_reference
-from frontend.paper.blocks import PaperTable, Paragraph, Phrase, count
+from frontend.paper.blocks import NOT_XML, PaperTable, Paragraph, Phrase, count
 from frontend.paper.figures import PaperFigure
 from frontend.paper.manuscript import Manuscript
 
@@ -27,7 +27,6 @@ _TALLEST_FIGURE_MM = 205
 # In digits.
 _WIDEST_COLUMN, _INDENT = 34, 1.5
 _MOST_ROWS_KEPT_TOGETHER = 26
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SUBSCRIPT = re.compile(r"((?<=^d)z$|(?<=η)p(?=²))")
 # That of Word 2013 and later. With an earlier one, Word opens the file in compatibility mode.
 _COMPATIBILITY_MODE = "15"
@@ -99,7 +98,7 @@ def _start(title: str) -> Any:
 def _replace_template_properties(document: Any, title: str) -> None:
     """python-docx's template dates from 2013, and has a thumbnail of another page."""
     about = document.core_properties
-    about.title, about.author, about.comments = _NOT_XML.sub("", title)[:255], "", ""
+    about.title, about.author, about.comments = NOT_XML.sub("", title)[:255], "", ""
     about.created = about.modified = datetime.now(UTC).replace(microsecond=0)
     for setting in document.settings.element.iter(qn("w:compatSetting")):
         if setting.get(qn("w:name")) == "compatibilityMode":
@@ -128,7 +127,7 @@ def _add_paragraph(document: Any, phrases: Paragraph) -> None:
 def _write(
     paragraph: Any, text: str, marked: bool = False, size: float | None = None, has_symbols: bool = True
 ) -> None:
-    text = _NOT_XML.sub("", text)
+    text = NOT_XML.sub("", text)
     for part, is_symbol in split_symbols(text) if has_symbols else [(text, False)]:
         for at, piece in enumerate(_SUBSCRIPT.split(part)):
             if piece:
@@ -155,7 +154,7 @@ def _add_caption(document: Any, number: str, title: str) -> None:
     caption = document.add_paragraph()
     if number:
         caption.add_run(f"{number}\n").bold = True
-    caption.add_run(_NOT_XML.sub("", title)).italic = True
+    caption.add_run(NOT_XML.sub("", title)).italic = True
     look = caption.paragraph_format
     look.keep_with_next, look.keep_together, look.space_before, look.space_after = True, True, Pt(12), Pt(4)
 
@@ -179,7 +178,7 @@ def _add_figure(document: Any, figure: PaperFigure, image: bytes) -> None:
     # LibreOffice would otherwise pad it, and push a wide one into the margin.
     picture._inline.attrib.update(dict.fromkeys(("distL", "distR"), "0"))
     # For screen readers.
-    picture._inline.docPr.set("descr", _NOT_XML.sub("", figure.title))
+    picture._inline.docPr.set("descr", NOT_XML.sub("", figure.title))
     _add_note(document, figure.note)
 
 

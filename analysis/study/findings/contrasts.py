@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from analysis.core.arrays import Bools, Floats
+from analysis.core.arrays import Bools, Floats, average
 from analysis.core.spans import LABEL
 from analysis.metrics.catalogue import describe_outcome
 from analysis.metrics.definitions import Metric
@@ -59,6 +59,8 @@ class Contrast(Difference):
     reported: bool = False
     # A finding: it is reported, and both it and its term of the model are significant once adjusted.
     is_finding: bool = False
+    # Of a finding without `mean_a` and `mean_b`: the values of a and b, to tell a rise from a fall.
+    sides: tuple[float, ...] = ()
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -139,6 +141,18 @@ def estimate(row: Contrast, data: ModelData) -> Difference:
     return compare_group_means([values[members] for members, _ in groups], [weight for _, weight in groups])
 
 
+def add_sides(row: Contrast, data: ModelData) -> Contrast:
+    """A finding with its `sides`: the mixed model's for a difference between effects, else those observed."""
+    if not row.is_finding or row.mean_a is not None:
+        return row
+    if row.differences and row.model in (MIXED, CORRECTED):
+        weights = (_weigh(row) | {row.factor: {level: 1.0}} for level in (row.a, row.b))
+        return replace(row, sides=tuple(data.mixed.compare(one, row.n).estimate or 0.0 for one in weights))
+    if any(hold.factor in data.design.between for hold in row.differences):
+        return row
+    return replace(row, sides=tuple(float(average(values)) for values in select_sides(row, data)))
+
+
 def select_sides(row: Contrast, data: ModelData) -> tuple[Floats, Floats]:
     """Everyone's values of a and of b, before any adjustment for covariates. NaN for those not in it."""
     weights = _weigh(row)
@@ -149,7 +163,7 @@ def select_sides(row: Contrast, data: ModelData) -> tuple[Floats, Floats]:
     return sides[0], sides[1]
 
 
-def _weigh(row: Contrast) -> _Weights:
+def _weigh(row: Contrast) -> dict[str, dict[str, float]]:
     weights = {row.factor: {row.b: 1.0, row.a: -1.0}}
     for hold in row.holds:
         weights[hold.factor] = {hold.level: 1.0, hold.since: -1.0} if hold.since else {hold.level: 1.0}

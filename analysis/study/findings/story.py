@@ -10,7 +10,7 @@ from analysis.metrics.catalogue import describe_outcome
 from analysis.statistics.multiplicity import adjust
 from analysis.statistics.rules import ALPHA
 from analysis.study.design import Design
-from analysis.study.findings.contrasts import Contrast, adjust_families, estimate_all
+from analysis.study.findings.contrasts import Contrast, add_sides, adjust_families, estimate_all
 from analysis.study.findings.follow_up import list_leading, list_usual
 from analysis.study.findings.models import (
     CORRECTED,
@@ -119,7 +119,8 @@ def _report(drafts: Mapping[str, _Draft]) -> dict[str, Story]:
 def _finish(draft: _Draft) -> Story:
     leading = [term for term in draft.terms if term.leads and not term.is_covariate]
     outcome = _record_left_out(draft.outcome, draft.data, leading)
-    return Story(outcome, draft.data, draft.terms, _choose_contrasts(draft, leading))
+    contrasts = [add_sides(row, draft.data) for row in _choose_contrasts(draft, leading)]
+    return Story(outcome, draft.data, draft.terms, contrasts)
 
 
 def _is_overturned(story: Story, corrected: Story) -> bool:

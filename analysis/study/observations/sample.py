@@ -76,9 +76,11 @@ def list_characteristics(people: Sequence[Attributes], choices: Choices) -> list
     return [spellings[key] for key in asked if key in spellings]
 
 
-def refuse_codes_as_amounts(people: Sequence[Attributes], categories: Sequence[str], design: Design) -> None:
+def refuse_codes_as_amounts(
+    people: Sequence[Attributes], categories: Sequence[str], primary: Sequence[str], moderator: str
+) -> None:
     """Two codes can stand for 0 and 1, but more have no order. Raises `InputError`."""
-    roles = dict.fromkeys(design.primary, "a primary outcome") | {design.moderator: "the moderator"}
+    roles = dict.fromkeys(primary, "a primary outcome") | {moderator: "the moderator"}
     for name in categories:
         if name in roles and len(set(_list_given(people, name))) > 2:
             raise InputError(

@@ -18,7 +18,7 @@ from analysis.study.papers.classa import Trajectory
 from frontend.paper.blocks import as_text
 from frontend.paper.figures import list_figures
 from frontend.paper.manuscript import write_manuscript
-from frontend.paper.statistical_methods import describe_design
+from frontend.paper.statistical_methods import describe_design, describe_models
 from frontend.study import workbook
 from tests.analysis.study.support import analyse, make_sessions, measure_person
 from tests.frontend.study.reading import Paper, find_row
@@ -153,6 +153,68 @@ def test_a_stretch_that_is_short_for_an_outcome_is_called_so():
 def test_the_table_says_when_comparisons_rest_on_fewer_people_than_the_means(has_hole):
     note = Paper(make_result(has_hole=has_hole)).texts
     assert ("can depart from the difference of the means" in " ".join(note)) == has_hole
+
+
+def make_two_falls(attributes, **choices):
+    """The rate falls by 5 and 20 from rest in the group a, and by twice that in b."""
+    rates = np.random.default_rng(0).normal(90, 0.5, (N, 1, 3))
+    rates -= np.resize([[0, 5, 20], [0, 10, 40]], (N, 3))[:, None]
+    recordings = make_sessions([""], ("rest", "paced", "sleep"), ["a", "b"] * 10, hr_bpm=rates)
+    profiles = {f"p{at}": Profile(attributes(at)) for at in range(N)}
+    return analyse(recordings, profiles=profiles, **choices)
+
+
+@pytest.mark.parametrize("choices", [{"covariates": ("age",)}, {"between": ("group", "sex")}])
+def test_the_larger_of_two_falls_is_called_so_in_any_model(choices):
+    paper = Paper(make_two_falls(lambda at: {"age": 20 + at, "sex": "fm"[at // 10]}, **choices))
+    paper.check()
+    said = (
+        r"he fall in heart rate from rest to sleep was larger in group b than in group a, by [a-z ]*(19|20)"
+    )
+    assert re.search(said, paper.paragraphs["hr_bpm"])
+
+
+def test_the_larger_of_two_adjusted_changes_is_called_a_fall():
+    rates = np.random.default_rng(0).normal([90, 85, 70], 0.5, (N, 1, 3))
+    profiles = {f"p{at}": Profile({"age": 20 + at}) for at in range(N)}
+    recordings = make_sessions([""], ("rest", "paced", "sleep"), hr_bpm=rates)
+    paper = Paper(analyse(recordings, profiles=profiles, covariates=("age",), change="absolute"))
+    paper.check()
+    assert "The fall was larger in sleep than in paced" in paper.paragraphs["hr_bpm"]
+
+
+def test_a_chosen_pair_does_not_speak_for_the_others():
+    rates = np.random.default_rng(0).normal([70, 70, 90], 1, (N, 1, 3))
+    result = analyse(make_sessions([""], ("rest", "a", "b"), hr_bpm=rates), pairs=(("rest", "a"),))
+    assert "but no single comparison among those that we tested was." in Paper(result).paragraphs["hr_bpm"]
+    assert "We compared only 1 pair among the 3 conditions." in describe_models(result)
+
+
+def test_groups_by_a_column_called_condition_are_not_taken_for_the_conditions():
+    def make(**names):
+        return make_two_falls(
+            lambda at: {"Condition": "ab"[at % 2]}, group_by="Condition", display_names=names
+        )
+
+    assert Paper(make()).captions["Figure 1"][0] == "Heart rate by condition and group"
+    named = make(group="treatment", condition="phase", b="drug")
+    assert not named.warnings
+    text = Paper(named).paragraphs["hr_bpm"]
+    assert text.startswith("The effect of phase on heart rate depended on treatment") and "drug group" in text
+
+
+@pytest.mark.parametrize("n_without_age", [0, 3])
+def test_a_caption_says_that_it_has_people_whom_the_model_lacks(n_without_age):
+    result = make_two_falls(lambda at: {"age": 20 + at} if at >= n_without_age else {}, covariates=("age",))
+    assert ("whom the model left out" in Paper(result).captions["Figure 1"][1]) == bool(n_without_age)
+
+
+@pytest.mark.parametrize(
+    ("name", "title"), [("pulse [bpm]", "Pulse"), ("pulse [last minute]", "Pulse [last minute]")]
+)
+def test_a_metric_s_name_keeps_brackets_that_are_not_its_unit(name, title):
+    (figure,) = list_figures(make_trial(display_names={"hr_bpm": name}))
+    assert figure.title == f"{title} by condition and group"
 
 
 def test_the_plane_says_which_session_it_is_of_and_which_condition_it_lacks(record):

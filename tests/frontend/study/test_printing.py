@@ -4,6 +4,7 @@ import io
 import re
 from dataclasses import replace
 from itertools import combinations
+from xml.etree import ElementTree
 
 import lxml.etree
 import numpy as np
@@ -152,6 +153,11 @@ def test_each_format_has_the_printed_size_and_three_dimensions_stay_vectors(reco
     assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) == pytest.approx(85 / 25.4 * 72)
     assert b"/Subtype /Image" not in pdf and b"/Type3" not in pdf
     assert b"<image" not in svg and b">PQ3 (quickening)<" in svg
+
+
+def test_a_control_character_leaves_the_svg_well_formed(record):
+    svg = Print("means", view_of(named(record, {"maths": "su\x01ms"}))).save("svg")
+    assert "sums" in ElementTree.fromstring(svg).itertext()
 
 
 def test_users_text_stays_text(record):
