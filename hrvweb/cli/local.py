@@ -48,7 +48,9 @@ def _read_choice(arguments: argparse.Namespace, keyword: str) -> Any:
         return given
     mapping = {}
     for text in given or ():
-        label, _, name = (part.strip() for part in text.rpartition("="))
+        # A display name is free text, as in "sevens (n=7)". Elsewhere the label is.
+        parts = text.partition("=") if keyword == "display_names" else text.rpartition("=")
+        label, _, name = map(str.strip, parts)
         if not (label and name):
             flag = keyword.replace("_", "-")
             raise InputError(f"--{flag} {text} lacks a label. Write it as LABEL=AS, such as recovery=rest.")

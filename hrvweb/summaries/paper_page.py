@@ -19,7 +19,12 @@ from analysis.statistics.linear import BETWEEN
 from analysis.study.choices import Choices
 from analysis.study.display import make_key, normalise_key, rename_in_key, rename_level_in_key
 from analysis.study.observations.people import read_numbers
-from analysis.study.observations.sample import Attributes, list_categories, list_characteristics
+from analysis.study.observations.sample import (
+    Attributes,
+    list_categories,
+    list_characteristics,
+    refuse_codes_as_amounts,
+)
 from analysis.study.result import StudyResult
 from frontend.paper.figures import list_usual
 from frontend.paper.methods import list_described
@@ -113,6 +118,9 @@ def _save(study: Study, typed: Mapping[str, Any], seen: Seen) -> None:
                 changed[key] = list(map(str if key == "figures" else column, value or ()))
             else:
                 changed[key] = value
+        if "categories" in changed:
+            people = _list_people(study)
+            refuse_codes_as_amounts(people, changed["categories"], chosen["primary"], chosen["moderator"])
         change_choices(study, check_choices(changed))
 
 

@@ -37,6 +37,12 @@ def test_a_save_that_touches_nothing_changes_nothing(study, page, owner, url, ch
     assert (chosen(), study.events.count()) == before
 
 
+def test_the_moderator_cannot_be_marked_as_codes(page, owner, url, chosen):
+    owner.patch(f"{url}choices/", {"moderator": "age"}, format="json")
+    answer = Form.open(owner, page).send({"categories": ["age"]})
+    assert "so it cannot be the moderator" in text_of(answer) and chosen()["categories"] == []
+
+
 def test_the_choices_reach_the_paper(study, page, owner, url, settle):
     typed = {
         "Display name of condition:maths": "sums",
@@ -148,7 +154,7 @@ def test_the_command_line_and_python_write_the_same_figures(tmp_path):
         "--set",
         "families=time",
         "--display-names",
-        "maths=sums",
+        "maths=sums (n=7)",
         "--figure-width",
         "175",
         "--greyscale",
@@ -160,7 +166,7 @@ def test_the_command_line_and_python_write_the_same_figures(tmp_path):
     for path in out.glob("report-figure-1.*"):
         path.unlink()
     results = hrvweb.study(
-        manifest, families="time", primary="hr_bpm", display_names={"maths": "sums"}, out=out
+        manifest, families="time", primary="hr_bpm", display_names={"maths": "sums (n=7)"}, out=out
     )
     assert len(list(out.glob("report-figure-*"))) == 3
     results.save_figure("means", tmp_path / "own.PNG", width_mm=175, greyscale=True)
