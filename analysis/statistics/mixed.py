@@ -1,5 +1,6 @@
 """The linear mixed model of a sample: its terms, and contrasts of its marginal means."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -59,7 +60,8 @@ class MixedModel:
             return
 
         self._magnitude = float(np.abs(y).max())
-        centred = np.where(self._present, self._sample.values.T - y.mean(), 0)
+        self._centre = float(y.mean())
+        centred = np.where(self._present, self._sample.values.T - self._centre, 0)
         table = Table(centred, self._fixed.x, self._present)
         intercepts = choose_intercepts(self._sample, table)
         if is_constant(find_pure_error(list(intercepts.values()), table), self._magnitude):
@@ -118,6 +120,16 @@ class MixedModel:
             if is_constant(np.array([0, standard_error]), self._magnitude):
                 return Difference(n=n, reason=SAME_CHANGE.text)
         return from_estimate(estimate, standard_error, df, n)
+
+    def estimate_mean(self, weights: Weights) -> float | None:
+        """A weighted sum of the marginal means as in `compare`, but its weights need not sum to zero."""
+        contrast = self._fixed.weigh_cells(weights)
+        if self._fit is None or contrast is None:
+            return None
+        total = math.prod(sum(by_level.values()) for by_level in weights.values())
+        # The intercept comes first, and the values were centred.
+        contrast[0] = total
+        return float(contrast @ self._fit.optimum.coefficients) + total * self._centre
 
     @property
     def has_unequal_variances(self) -> bool:

@@ -133,9 +133,8 @@ class Design:
         if factor not in self.between:
             return CONDITION if factor == LABEL else factor
         name = (self.groupings[0] or BETWEEN) if factor == BETWEEN else factor
-        if label_key(name) not in map(label_key, (CONDITION, LABEL, *self.factors.within)):
-            return name
-        return BETWEEN if factor == BETWEEN else f"{name} {BETWEEN}"
+        is_taken = label_key(name) in map(label_key, (CONDITION, LABEL, *self.factors.within))
+        return f"{label_key(name)} {BETWEEN}" if is_taken else name
 
     def name_group(self, level: str, factor: str = BETWEEN) -> str:
         """With its attribute, as in "SP: 1", unless that is just the column named group."""

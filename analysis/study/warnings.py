@@ -5,17 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.core.arrays import average
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.core.spans import LABEL
 from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome
 from analysis.metrics.definitions import FOR_LF
-from analysis.statistics.differences import compare_welch
 from analysis.statistics.linear import BETWEEN
-from analysis.statistics.rules import ALPHA
 from analysis.study.choices import PERCENT
 from analysis.study.design import Design
+from analysis.study.findings.baseline_gaps import find_closing_gap
 from analysis.study.findings.contrasts import PAIRED, Contrast, estimate_all
 from analysis.study.findings.models import prepare_data
 from analysis.study.findings.record import Findings
@@ -44,7 +42,7 @@ def list_warnings(
     yield from _warn_of_layouts(result)
     yield from _warn_of_models(result)
     for findings in result.primary:
-        yield from _warn_of_unequal_baselines(result, findings, {**scores, **metrics}.get(findings.metric))
+        yield from _warn_of_unequal_baselines(result, findings, {**scores, **metrics})
     yield from _warn_of_breathing(result, metrics.get(BREATHING))
     yield from _warn_of_stretches(result)
     yield from _warn_of_windows(result)
@@ -213,29 +211,27 @@ def _list_limits(findings: Findings, design: Design) -> Iterator[tuple[str, str]
 
 
 def _warn_of_unequal_baselines(
-    result: StudyResult, findings: Findings, measured: Outcome | None
+    result: StudyResult, findings: Findings, measured: Mapping[str, Outcome]
 ) -> Iterator[str]:
-    """Groups that start apart tend to draw together, and that passes for a difference in their changes."""
-    design, layout = result.design, result.layout_of(findings.metric)
-    cells = dict.fromkeys(cell for laid in layout.cells for found in laid.baselines for cell in found)
-    if measured is None or not cells:
+    rows = [row for row in findings.leading_contrasts if row.is_finding and row.between_groups]
+    if not rows:
         return
-    baselines = average(np.array([measured.by_cell[cell] for cell in cells]))
-    for row in findings.leading_contrasts:
-        is_from_baseline = any(hold.since == layout.baseline for hold in row.differences)
-        if not (row.is_finding and row.between_groups and (row.change or is_from_baseline)):
-            continue
-        a, b = (baselines[design.between[row.factor] == level] for level in (row.a, row.b))
-        gap = compare_welch(a, b)
-        if gap.p is None or gap.p >= ALPHA or (gap.estimate or 0) * (row.estimate or 0) > 0:
+    design, layout = result.design, result.layout_of(findings.metric)
+    is_tested = np.isin(design.codes, result.account_for(findings.metric).tested)
+    for row in rows:
+        gap = find_closing_gap(row, measured[findings.metric], layout, design, is_tested)
+        if gap is None:
             continue
         about = describe_outcome(findings.metric)
         means = (
             f"{mean:.{about.decimals}f} in “{design.name_group(level, row.factor)}”"
             for mean, level in ((gap.mean_a, row.a), (gap.mean_b, row.b))
         )
+        held = (hold for hold in row.holds if hold.factor in design.between)
+        among = "".join(f", among “{design.name_group(hold.level, hold.factor)}”" for hold in held)
         yield (
-            f"The groups already differ significantly in {about.title} at baseline: {join_words(means)}. "
+            f"The groups already differ significantly in {about.title} at baseline{among}: "
+            f"{join_words(means)}. "
             "Part of the difference between their changes may be regression to the mean. Report it."
         )
 

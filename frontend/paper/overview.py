@@ -25,8 +25,7 @@ def say_plainly(result: StudyResult, findings: Findings) -> str:
     if not _is_simple(findings) or findings.frame.moderator:
         return _say_terms(sentences, subject)
     main, *others = findings.tested_terms
-    is_attribute = result.design.name_factor(BETWEEN) != BETWEEN
-    groups = f"groups by {naming.factor(BETWEEN)}" if is_attribute else "groups"
+    groups = f"groups by {naming.factor(BETWEEN)}" if result.design.groupings[0] else "groups"
     if direction := _say_direction(sentences, main):
         text = open_sentence(adjusted + direction)
     else:

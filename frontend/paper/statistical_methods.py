@@ -68,10 +68,10 @@ def describe_models(result: StudyResult) -> Iterator[str]:
         adjusted = ", Holm-adjusted together" if result.hypotheses[1:] else ""
         yield f"We tested the hypothesised associations by {kinds}{adjusted}."
     if any(check.contrast.reported for findings in result.primary for check in findings.robustness):
+        yield from _describe_each(naming, _name_variants, tested)
         yield (
-            "The reported contrasts were repeated with one choice of processing changed at a time, without "
-            "flagged values, and without the most influential participant. A finding held in such a variant "
-            "if it kept its direction and was significant before Holm’s adjustment."
+            "A finding held in such a variant if it kept its direction and was significant before Holm’s "
+            "adjustment."
         )
     yield "Tests were two-sided, at α = .05; any analysis not named here was exploratory."
 
@@ -188,6 +188,13 @@ def _name_contrasts(findings: Findings) -> str:
         return ""
     methods = join_words(dict.fromkeys(CONTRAST_METHODS[row.model] for row in made))
     return f"Contrasts were {methods}" + (", with Holm’s adjustment" if len(made) > 1 else "")
+
+
+def _name_variants(findings: Findings) -> str:
+    """A score is not processed."""
+    processing = "with one choice of processing changed at a time, without flagged values, and "
+    how = (processing if findings.metric in METRICS else "") + "without the most influential participant"
+    return f"The reported contrasts were repeated {how}"
 
 
 def _name_pairs(result: StudyResult, findings: Findings) -> str:

@@ -192,9 +192,9 @@ def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> It
 
 
 def _lacks_people(findings: Findings, row: Contrast) -> bool:
-    """Whether a t test may leave out someone who counts towards a mean: some cells have fewer than others."""
-    sizes = {(mean.groups, mean.n) for mean in findings.means if mean.n}
-    return row.model in _WHERE_USED and len(sizes) > len({groups for groups, _ in sizes})
+    """Whether a t test may leave out someone who counts towards a mean: the cells' people differ."""
+    people = {tuple(value is None for value in cell.values) for cell in findings.tested if cell.n}
+    return row.model in _WHERE_USED and len(people) > 1
 
 
 def tabulate_slopes(result: StudyResult, outcomes: Iterable[Findings]) -> PaperTable:
@@ -256,7 +256,7 @@ def tabulate_robustness(result: StudyResult, checks: Sequence[Robustness]) -> Pa
     naming = Naming.of(result)
     decimals = _count_decimals_by_metric(result, [check.contrast for check in checks])
     rows = []
-    reasons: dict[str, str] = {}
+    reasons: dict[str, None] = {}
     for check in checks:
         contrast = check.contrast
         outcome = naming.title(contrast.metric, contrast.change, with_unit=True)
@@ -267,7 +267,7 @@ def tabulate_robustness(result: StudyResult, checks: Sequence[Robustness]) -> Pa
                 (heading, name, *_write_difference(found, decimals[contrast.metric]), write_p(found.p))
             )
             if found.reason:
-                reasons.setdefault(name, f"{name}: {naming.unquote(found.reason)}.")
+                reasons[f"{name}: {naming.unquote(found.reason)}."] = None
     note = (
         "Each contrast is tested as reported, but without Holm’s adjustment. Each variant changes one "
         "choice, or leaves out the participant whose absence weakens the contrast most. Those that cannot "
@@ -276,7 +276,7 @@ def tabulate_robustness(result: StudyResult, checks: Sequence[Robustness]) -> Pa
     if any(variant.name == "correction=adaptive" for check in checks for variant in check.shown):
         note += " The correction by timing has adaptive thresholds (after Lipponen & Tarvainen, 2019)."
     header = ("Variant", "n", "Difference", _INTERVAL, "p")
-    return PaperTable("Robustness", header, _gather(rows), " ".join([note, *reasons.values()]))
+    return PaperTable("Robustness", header, _gather(rows), " ".join([note, *reasons]))
 
 
 def name_variant(variant: str) -> str:

@@ -134,7 +134,7 @@ def estimate(row: Contrast, data: ModelData) -> Difference:
         return _compare_marginal_means(row, data)
     if not row.between_groups:
         return compare_paired(*select_sides(row, data))
-    groups = _weigh_groups(row, data)
+    groups = _weigh_groups(_weigh(row), data)
     if len(groups) == 2:
         return compare_welch(*select_sides(row, data))
     values = _combine(_weigh(row), data)
@@ -142,15 +142,18 @@ def estimate(row: Contrast, data: ModelData) -> Difference:
 
 
 def add_sides(row: Contrast, data: ModelData) -> Contrast:
-    """A finding with its `sides`: the mixed model's for a difference between effects, else those observed."""
+    """A finding with its `sides`, by the same model as its estimate, which is their difference."""
     if not row.is_finding or row.mean_a is not None:
         return row
-    if row.differences and row.model in (MIXED, CORRECTED):
-        weights = (_weigh(row) | {row.factor: {level: 1.0}} for level in (row.a, row.b))
-        return replace(row, sides=tuple(data.mixed.compare(one, row.n).estimate or 0.0 for one in weights))
-    if any(hold.factor in data.design.between for hold in row.differences):
-        return row
-    return replace(row, sides=tuple(float(average(values)) for values in select_sides(row, data)))
+    sides = []
+    for level in (row.a, row.b):
+        weights = {**_weigh(row), row.factor: {level: 1.0}}
+        if row.model in (MIXED, CORRECTED):
+            sides.append(data.mixed.estimate_mean(weights) or 0.0)
+        else:
+            values, groups = _combine(weights, data), _weigh_groups(weights, data)
+            sides.append(sum(weight * float(average(values[members])) for members, weight in groups))
+    return replace(row, sides=tuple(sides))
 
 
 def select_sides(row: Contrast, data: ModelData) -> tuple[Floats, Floats]:
@@ -163,7 +166,7 @@ def select_sides(row: Contrast, data: ModelData) -> tuple[Floats, Floats]:
     return sides[0], sides[1]
 
 
-def _weigh(row: Contrast) -> dict[str, dict[str, float]]:
+def _weigh(row: Contrast) -> _Weights:
     weights = {row.factor: {row.b: 1.0, row.a: -1.0}}
     for hold in row.holds:
         weights[hold.factor] = {hold.level: 1.0, hold.since: -1.0} if hold.since else {hold.level: 1.0}
@@ -191,9 +194,8 @@ def _select_members(weights: _Weights, data: ModelData) -> Bools:
     return replace(data.frame, between={**data.frame.between, **named}).includes(data.design)
 
 
-def _weigh_groups(row: Contrast, data: ModelData) -> list[tuple[Bools, float]]:
+def _weigh_groups(weights: _Weights, data: ModelData) -> list[tuple[Bools, float]]:
     """The members and the weight of each combination of groups. Those that are averaged count equally."""
-    weights = _weigh(row)
     factors = {name: data.frame.between.get(name, ()) for name in data.design.between}
     grid = {name: levels for name, levels in factors.items() if levels or name in weights}
     return [

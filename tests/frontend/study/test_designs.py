@@ -132,4 +132,5 @@ def test_a_smaller_rise_is_not_called_negative_where_the_model_gives_no_means():
     profiles = {f"p{at}": Profile({"age": 20 + at}) for at in range(N)}
     recordings = make_sessions([""], PHASES, hr_bpm=rates)
     result = analyse(recordings, profiles=profiles, covariates=("age",), change="absolute")
-    assert f"was lower in {PHASES[2]} than in {PHASES[1]}" in as_text(write_manuscript(result).results)
+    text = as_text(write_manuscript(result).results)
+    assert f"The rise was smaller in {PHASES[2]} than in {PHASES[1]}" in text

@@ -143,6 +143,26 @@ def test_groups_that_start_apart_and_draw_together_are_pointed_out(start, is_war
     assert [means in text for text in said] == ([True] if is_warned else [])
 
 
+@pytest.mark.parametrize(
+    ("sessions", "labels", "trained", "change", "is_warned"),
+    [
+        (["pre", "post"], ["rest"], [[80], [70]], "", True),
+        # The treatment itself lowers the later baseline.
+        (["pre", "post"], ["rest", "task"], [[70, 70], [60, 75]], "", False),
+        (["pre", "post"], ["rest", "task"], [[70, 70], [60, 75]], "absolute", False),
+        # The gap grows.
+        ([""], ["rest", "a", "b"], [[80, 100, 90]], "absolute", False),
+    ],
+)
+def test_only_a_gap_before_the_change_counts(sessions, labels, trained, change, is_warned):
+    rates = np.random.default_rng(0).normal(0, 2, (N, len(sessions), len(labels)))
+    rates[::2] += 70
+    rates[1::2] += trained
+    result = analyse(make_sessions(sessions, labels, ["a", "b"] * 10, hr_bpm=rates), change=change)
+    assert any(row.is_finding and row.between_groups for row in result.about("hr_bpm").contrasts)
+    assert any("regression to the mean" in text for text in result.warnings) == is_warned
+
+
 def test_a_stretch_that_is_short_for_an_outcome_is_called_so():
     people = [measure_person(at, {"rest": 180, "task": 70}, families="time,spectral") for at in range(5)]
     texts = Paper(analyse(people, families=("time", "spectral"))).texts
@@ -168,6 +188,8 @@ def make_two_falls(attributes, **choices):
 def test_the_larger_of_two_falls_is_called_so_in_any_model(choices):
     paper = Paper(make_two_falls(lambda at: {"age": 20 + at, "sex": "fm"[at // 10]}, **choices))
     paper.check()
+    for row in paper.result.about("hr_bpm").contrasts:
+        assert not row.sides or row.sides[1] - row.sides[0] == pytest.approx(row.estimate)
     said = (
         r"he fall in heart rate from rest to sleep was larger in group b than in group a, by [a-z ]*(19|20)"
     )
@@ -183,6 +205,20 @@ def test_the_larger_of_two_adjusted_changes_is_called_a_fall():
     assert "The fall was larger in sleep than in paced" in paper.paragraphs["hr_bpm"]
 
 
+def test_an_adjusted_rise_is_not_called_a_fall():
+    """Both groups fall as observed. At the mean age of 40, one falls by 14 and the other rises by 6."""
+    rng = np.random.default_rng(0)
+    ages = np.resize([48, 32], N) + rng.normal(0, 3, N)
+    rates = rng.normal(80, 0.2, (N, 1, 2))
+    rates[:, 0, 1] += np.resize([-14, 6], N) + (ages - ages.mean())
+    recordings = make_sessions([""], ("rest", "task"), ["a", "b"] * 10, hr_bpm=rates)
+    profiles = {f"p{at}": Profile({"age": age}) for at, age in enumerate(ages.tolist())}
+    result = analyse(recordings, profiles=profiles, covariates=("age",), change="absolute")
+    (row,) = (row for row in result.about("hr_bpm").contrasts if row.is_finding)
+    assert row.sides == pytest.approx((-14, 6), abs=0.5)
+    assert "The change was higher in group b" in Paper(result).paragraphs["hr_bpm"]
+
+
 def test_a_chosen_pair_does_not_speak_for_the_others():
     rates = np.random.default_rng(0).normal([70, 70, 90], 1, (N, 1, 3))
     result = analyse(make_sessions([""], ("rest", "a", "b"), hr_bpm=rates), pairs=(("rest", "a"),))
@@ -196,8 +232,8 @@ def test_groups_by_a_column_called_condition_are_not_taken_for_the_conditions():
             lambda at: {"Condition": "ab"[at % 2]}, group_by="Condition", display_names=names
         )
 
-    assert Paper(make()).captions["Figure 1"][0] == "Heart rate by condition and group"
-    named = make(group="treatment", condition="phase", b="drug")
+    assert Paper(make()).captions["Figure 1"][0] == "Heart rate by condition and condition group"
+    named = make(**{"condition group": "treatment"}, condition="phase", b="drug")
     assert not named.warnings
     text = Paper(named).paragraphs["hr_bpm"]
     assert text.startswith("The effect of phase on heart rate depended on treatment") and "drug group" in text
