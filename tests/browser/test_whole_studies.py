@@ -25,8 +25,8 @@ def analyse(signed_in, server, api):
 
 def save_and_read(page, api, study, table):
     page.get_by_role("button", name="Save and show the results").click()
-    wait_for(lambda: api.get(f"studies/{study}/results/")["status"] == "done", "the results")
-    page.reload()
+    # The page reloads itself when the results come, and would abort a reload from here.
+    page.locator("#shown:not([data-out-of-date])").wait_for(timeout=180_000)
     page.locator(".plot .errorbar path").first.wait_for(state="attached")
     return api.get(f"studies/{study}/results/tables/{table}/?reported=true")["results"]
 
