@@ -41,8 +41,9 @@ def list_warnings(
     yield from _warn_of_labels(result)
     yield from _warn_of_layouts(result)
     yield from _warn_of_models(result)
+    measured = {**scores, **metrics}
     for findings in result.primary:
-        yield from _warn_of_unequal_baselines(result, findings, {**scores, **metrics})
+        yield from _warn_of_unequal_baselines(result, findings, measured)
     yield from _warn_of_breathing(result, metrics.get(BREATHING))
     yield from _warn_of_stretches(result)
     yield from _warn_of_windows(result)

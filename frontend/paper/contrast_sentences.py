@@ -193,7 +193,10 @@ class Sentences:
     def _find_direction(self, row: Contrast) -> str:
         """Two changes in one direction are rises, or falls."""
         is_change = bool(row.change) if not row.differences else self._is_change(row.differences)
-        return {1: "rise", -1: "fall"}.get(_find_shared_sign(row), "") if is_change else ""
+        sign = _find_shared_sign(row)
+        if not (is_change and sign):
+            return ""
+        return "rise" if sign > 0 else "fall"
 
     def _is_change(self, differences: list[Hold]) -> bool:
         """Whether they are just one, from the baseline."""

@@ -94,7 +94,7 @@ def describe_stretches(result: StudyResult, metrics: Sequence[str]) -> Iterator[
         if moved := {at for stretches in batches for at in stretches.moved}:
             text += f", or in {count(len(moved), 'segment')} on the nearest usable {length_s} s"
         yield f"{text}."
-        if short := [name for name in names if length_s < METRICS[name].short_s and METRICS[name].least_s]:
+        if short := [name for name in names if length_s < METRICS[name].short_s]:
             yield f"That is short for {Naming.of(result).nouns(short)}."
 
 

@@ -50,11 +50,11 @@ def title_axes(view: StudyView) -> tuple[str, str]:
 
 def has_log_axes(view: StudyView) -> bool:
     """Those on which the regions were laid out, if it has any."""
+    if not view.axes.is_skewed or view.less_baseline:
+        return False
     if regions := find_regions(view)[0]:
         return regions.is_logarithmic
-    points = (point for own in list_points(view).values() for point in own)
-    is_positive = all(point.x > 0 and point.y > 0 for point in points)
-    return view.axes.is_skewed and not view.less_baseline and is_positive
+    return all(point.x > 0 and point.y > 0 for own in list_points(view).values() for point in own)
 
 
 def scatter(view: StudyView) -> Figure:

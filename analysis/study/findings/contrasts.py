@@ -134,10 +134,11 @@ def estimate(row: Contrast, data: ModelData) -> Difference:
         return _compare_marginal_means(row, data)
     if not row.between_groups:
         return compare_paired(*select_sides(row, data))
-    groups = _weigh_groups(_weigh(row), data)
+    weights = _weigh(row)
+    groups = _weigh_groups(weights, data)
     if len(groups) == 2:
         return compare_welch(*select_sides(row, data))
-    values = _combine(_weigh(row), data)
+    values = _combine(weights, data)
     return compare_group_means([values[members] for members, _ in groups], [weight for _, weight in groups])
 
 

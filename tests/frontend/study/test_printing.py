@@ -4,7 +4,6 @@ import io
 import re
 from dataclasses import replace
 from itertools import combinations
-from xml.etree import ElementTree
 
 import lxml.etree
 import numpy as np
@@ -157,7 +156,7 @@ def test_each_format_has_the_printed_size_and_three_dimensions_stay_vectors(reco
 
 def test_a_control_character_leaves_the_svg_well_formed(record):
     svg = Print("means", view_of(named(record, {"maths": "su\x01ms"}))).save("svg")
-    assert "sums" in ElementTree.fromstring(svg).itertext()
+    assert "sums" in lxml.etree.fromstring(svg).itertext()
 
 
 def test_users_text_stays_text(record):
