@@ -255,7 +255,13 @@ def _sum_up_robustness(sentences: Sentences, passages: Sequence[Passage], cite: 
         yield f"Each significant difference above held in every variant of the analysis{which} ({table})."
     else:
         held = sentences.say_robustness(weakest).removesuffix(".")
-        yield f"{held}; the others held at least as often ({table})."
+        clauses = [held]
+        n_unchecked = len(told) - len(checks)
+        if checks[1:]:
+            clauses.append(f"the others{' that were checked' if n_unchecked else ''} held at least as often")
+        if n_unchecked:
+            clauses.append(f"{count(n_unchecked, 'other difference')} could not be checked")
+        yield f"{'; '.join(clauses)} ({table})."
 
 
 def _say_correlation(result: StudyResult, naming: Naming, row: Association) -> str:

@@ -219,6 +219,14 @@ def test_an_adjusted_rise_is_not_called_a_fall():
     assert "The change was higher in group b" in Paper(result).paragraphs["hr_bpm"]
 
 
+def test_a_finding_without_a_testable_variant_is_not_said_to_hold():
+    rates = np.random.default_rng(0).normal([70, 80, 90], 1, (8, 1, 3))
+    # Without any one of the five who have it, "b" has too few for a test.
+    rates[5:, 0, 2] = np.nan
+    text = Paper(analyse(make_sessions([""], ("rest", "a", "b"), hr_bpm=rates), robustness=True)).paragraphs
+    assert "2 other differences could not be checked" in text["hr_bpm"] and "as often" not in text["hr_bpm"]
+
+
 def test_a_chosen_pair_does_not_speak_for_the_others():
     rates = np.random.default_rng(0).normal([70, 70, 90], 1, (N, 1, 3))
     result = analyse(make_sessions([""], ("rest", "a", "b"), hr_bpm=rates), pairs=(("rest", "a"),))
