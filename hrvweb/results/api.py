@@ -54,11 +54,11 @@ class AnalysisSerializer(serializers.ModelSerializer):
 
 
 def analysis_in(recording: Recording, query: Mapping[str, Any], is_lasting: bool = True) -> Analysis:
+    analysis = read_current(recording)
     if "analysis" in query:
         if is_lasting:
             keep(recording.analyses.filter(pk=query["analysis"]))
         return restore(get_object_or_404(recording.analyses, pk=query["analysis"]))
-    analysis = read_current(recording)
     if analysis is None:
         job = recording.job
         raise Refusal(409, f"The recording has no result: its status is {job.status}. {job.message}".strip())

@@ -90,6 +90,7 @@ def _name_last_edit(recording: Recording) -> str | None:
 @require_safe
 def recording(request: HttpRequest, pk: int) -> HttpResponse:
     recording = fetch(request, Recording, pk)
+    analysis = read_current(recording)
     job, shown = recording.job, show_recording(recording)
     sessions = list_sessions(recording.study)
     # A label sheet with sessions fails without one, even in a study that has none yet.
@@ -105,7 +106,7 @@ def recording(request: HttpRequest, pk: int) -> HttpResponse:
         # Without a result, there is only the file to look at.
         "view": "" if job.is_pending else "file",
     }
-    if analysis := read_current(recording):
+    if analysis:
         context |= _describe_result(analysis, request.GET)
     return render_tab(request, recording.study, "recordings", "recordings/page.html", **context)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from django.db import connection
 from django.db.models import QuerySet
+from django.http import Http404
 
 from analysis import __version__
 from analysis.pipeline.result import Result
@@ -36,10 +37,17 @@ def remove_leftovers(recording: Recording, job: Job) -> None:
 
 
 def read_current(recording: Recording) -> Analysis | None:
-    """In one query, since between two a newer analysis may take its place and drop its result."""
-    analysis = recording.analyses.filter(current_of=recording).first()
-    recording.analysis = analysis
-    return analysis
+    """Reads the recording, its job and its analysis in one query, as a worker may finish between two.
+
+    The old analysis would then have lost its result, or pass for that of the finished job.
+    """
+    try:
+        recording.refresh_from_db(from_queryset=Recording.objects.select_related("job", "analysis"))
+    except Recording.DoesNotExist as error:
+        raise Http404 from error
+    if recording.analysis:
+        recording.analysis.recording = recording
+    return recording.analysis
 
 
 def result_of(analysis: Analysis) -> Result:

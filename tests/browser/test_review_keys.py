@@ -132,7 +132,7 @@ def press_everything(page, url, state):
 
 @pytest.mark.parametrize(
     ("state", "kind"),
-    zip(STATES, [None, "normal", "ectopic", "missed", "deleted", "noise", None, None], strict=True),
+    list(zip(STATES, [None, "normal", "ectopic", "missed", "deleted", "noise", None, None], strict=True)),
 )
 def test_an_editor_presses_everything(signed_in, server, recordings, state, kind):
     assert (

@@ -139,6 +139,36 @@ def test_removing_the_last_segment_leaves_none(owner, upload, work, labelled):
     assert reviewer.look()["segments"] == before
 
 
+def test_a_job_that_ends_during_a_request_does_not_pass_the_old_result_for_current(
+    owner, recording, work, monkeypatch
+):
+    reviewer = Reviewer(owner, recording)
+    assert reviewer.send(action="exclude", time_s=30, to_s=35).status_code == 201
+
+    def draft_and_work(analysis):
+        draft = draft_of(analysis)
+        work()
+        return draft
+
+    monkeypatch.setattr("hrvweb.results.review_api.draft_of", draft_and_work)
+    shown = reviewer.look()["recording"]
+    assert (shown["analysis"], shown["status"]) == (recording.analysis_id, "queued")
+    assert reviewer.look()["recording"]["status"] == "done"
+
+
+def test_an_analysis_that_is_replaced_while_it_is_read_is_out_of_date(owner, recording, work, monkeypatch):
+    Reviewer(owner, recording).send(action="exclude", time_s=30, to_s=35)
+
+    def read_and_work(analysis):
+        result = store.result_of(analysis)
+        work()
+        return result
+
+    monkeypatch.setattr("hrvweb.results.api.result_of", read_and_work)
+    address = f"/api/v1/recordings/{recording.pk}/segments/?analysis={recording.analysis_id}"
+    assert owner.get(address).data["out_of_date"]
+
+
 def test_a_new_window_finds_no_beats_again(ecg, study, work, monkeypatch):
     for name in ("detect.detect_beats", "screening.heartbeat_score", "screening.screen_stretches"):
         monkeypatch.setattr(f"analysis.beats.ecg.{name}", lambda *_, **__: pytest.fail("It looked again."))
