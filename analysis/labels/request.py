@@ -1,5 +1,6 @@
 """All that may label a recording."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,6 +38,13 @@ class LabelRequest:
     @property
     def session_names(self) -> tuple[str, ...]:
         return (self.session_aliases or (self.session,)) if self.session else ()
+
+    @property
+    def labels_digest(self) -> str:
+        """Differs between two requests whose segments may differ in more than their names."""
+        sources = (self.segments, self.labels_file, self.whole_label, self.run, self.runs)
+        reading = (self.options, self.participant, self.session_names)
+        return hashlib.sha256(repr((sources, reading)).encode()).hexdigest()
 
     @property
     def wants_markers(self) -> bool:

@@ -13,6 +13,7 @@ from analysis.core.arrays import Floats
 from analysis.core.recording import RecordingData, Signal
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
+from analysis.labels import Labels
 from analysis.labels.clocks import choose_clock
 from analysis.labels.sources import label_recording
 from analysis.metrics.measure import measure
@@ -48,9 +49,7 @@ def analyze_file(
     progress("Reading the file", 0.02)
     with open_recording(data, request.options) as recording:
         clock = choose_clock(recording, request.options)
-        labels = label_recording(
-            add_triggers(recording) if request.wants_markers else recording, request, clock
-        )
+        labels = _label(recording, request)
         digest = hash_data(data)
         detection = settings_of(settings, "detect")
         recipe = repr((__version__, digest, request.options, detection, request.template_at_s))
@@ -109,7 +108,19 @@ def analyze_file(
         run=labels.run,
         clock=clock,
         levels=labels.levels,
+        labels_digest=request.labels_digest,
     )
+
+
+def find_segments(data: Data, request: Request) -> tuple[Segment, ...]:
+    """The segments that `analyze_file` would give, without a search for beats. Raises `InputError`."""
+    with open_recording(data, request.options) as recording:
+        return _label(recording, request).segments
+
+
+def _label(recording: RecordingData, request: Request) -> Labels:
+    marked = add_triggers(recording) if request.wants_markers else recording
+    return label_recording(marked, request, choose_clock(recording, request.options))
 
 
 def measure_again(result: Result, settings: Settings, data: Data | None = None) -> Result:

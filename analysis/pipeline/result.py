@@ -77,6 +77,8 @@ class Result:
     clock: Clock | None = None
     # For each of `segments`, or empty if the label file has no further columns.
     levels: tuple[Mapping[str, str], ...] = ()
+    # That of the request, which tells whether `segments` hold for another.
+    labels_digest: str = ""
 
     @property
     def segment_levels(self) -> tuple[Mapping[str, str], ...]:

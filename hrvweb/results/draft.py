@@ -1,6 +1,7 @@
 """A recording as its reviewer sees it: the last detection with every edit, even those not yet analysed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -8,15 +9,18 @@ from typing import Any
 
 from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
 from analysis.beats.review.doubts import find_doubts
+from analysis.core.errors import InputError
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
 from analysis.labels import Labels, labels_from_runs
+from analysis.pipeline.analyse import find_segments
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
 from analysis.pipeline.review import measure_whole, revise
 from analysis.quiz.model import Quiz
 from frontend.tables import metric_table
 from hrvweb.recordings.inputs import build_request
+from hrvweb.recordings.models import StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import read_current, result_of
 from hrvweb.studies.names import Names
@@ -54,16 +58,22 @@ class Draft:
 
         return labels_from_runs(self.request, self.result.clock, self.result.source.duration_s)
 
-    @property
+    @cached_property
     def segments(self) -> tuple[Segment, ...]:
         if self.request.segments or self.from_runs.run:
             return self.request.segments or self.from_runs.segments
         if self.request.segments is not None:
             whole_label = self.request.whole_label
             return (Segment(whole_label, 0.0, self.result.source.duration_s),) if whole_label else ()
+        recording = self.analysis.recording
+        # The next change of the segments is made on these, so they must not wait for the worker.
+        if recording.job.is_pending and self.request.labels_digest != self.result.labels_digest:
+            # What cannot be read fails the job too, which gives the reason.
+            with suppress(InputError, OSError):
+                return find_segments(recording.files.get(purpose=StoredFile.Purpose.MAIN).path, self.request)
         if self.result.run:
             return ()
-        names = Names(self.analysis.recording.study.conditions, self.analysis.created)
+        names = Names(recording.study.conditions, self.analysis.created)
         return tuple(replace(one, label=names.present(one.label)) for one in self.result.segments)
 
     @property
