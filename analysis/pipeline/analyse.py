@@ -10,10 +10,9 @@ import numpy as np
 from analysis import __version__
 from analysis.beats.model import Beats
 from analysis.core.arrays import Floats
-from analysis.core.recording import RecordingData, Signal
+from analysis.core.recording import ReadOptions, RecordingData, Signal
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
-from analysis.labels import Labels
 from analysis.labels.clocks import choose_clock
 from analysis.labels.sources import label_recording
 from analysis.metrics.measure import measure
@@ -49,7 +48,9 @@ def analyze_file(
     progress("Reading the file", 0.02)
     with open_recording(data, request.options) as recording:
         clock = choose_clock(recording, request.options)
-        labels = _label(recording, request)
+        labels = label_recording(
+            add_triggers(recording) if request.wants_markers else recording, request, clock
+        )
         digest = hash_data(data)
         detection = settings_of(settings, "detect")
         recipe = repr((__version__, digest, request.options, detection, request.template_at_s))
@@ -112,15 +113,10 @@ def analyze_file(
     )
 
 
-def find_segments(data: Data, request: Request) -> tuple[Segment, ...]:
-    """The segments that `analyze_file` would give, without a search for beats. Raises `InputError`."""
-    with open_recording(data, request.options) as recording:
-        return _label(recording, request).segments
-
-
-def _label(recording: RecordingData, request: Request) -> Labels:
-    marked = add_triggers(recording) if request.wants_markers else recording
-    return label_recording(marked, request, choose_clock(recording, request.options))
+def read_timeline(data: Data, options: ReadOptions, wants_markers: bool) -> RecordingData:
+    """The length, clock and markers that labels need, without the signals. Raises `InputError`."""
+    with open_recording(data, options) as recording:
+        return replace(add_triggers(recording) if wants_markers else recording, channels=())
 
 
 def measure_again(result: Result, settings: Settings, data: Data | None = None) -> Result:

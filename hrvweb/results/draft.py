@@ -10,15 +10,19 @@ from typing import Any
 from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
 from analysis.beats.review.doubts import find_doubts
 from analysis.core.errors import InputError
+from analysis.core.recording import Clock, ReadOptions, RecordingData
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
 from analysis.labels import Labels, labels_from_runs
-from analysis.pipeline.analyse import find_segments
+from analysis.labels.clocks import choose_clock
+from analysis.labels.sources import label_recording
+from analysis.pipeline.analyse import read_timeline
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
 from analysis.pipeline.review import measure_whole, revise
 from analysis.quiz.model import Quiz
 from frontend.tables import metric_table
+from hrvweb.jobs.models import Status
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import StoredFile
 from hrvweb.results.models import Analysis
@@ -54,9 +58,33 @@ class Draft:
     analysis: Analysis
 
     @cached_property
-    def from_runs(self) -> Labels:
+    def timeline(self) -> RecordingData | None:
+        """The file as the next analysis will read it, if that may label it otherwise than the last one.
 
-        return labels_from_runs(self.request, self.result.clock, self.result.source.duration_s)
+        The next edit is made on what the review shows, so the labels must not wait for the worker.
+        """
+        recording, request = self.analysis.recording, self.request
+        if recording.job.status == Status.DONE or request.labels_digest == self.result.labels_digest:
+            return None
+        path = recording.files.get(purpose=StoredFile.Purpose.MAIN).path
+        return _read_timeline(path, request.options, request.wants_markers)
+
+    @property
+    def clock(self) -> Clock | None:
+        if self.request.options != self.result.options and self.timeline:
+            with suppress(InputError):
+                return choose_clock(self.timeline, self.request.options)
+        return self.result.clock
+
+    @property
+    def duration_s(self) -> float:
+        if self.request.options != self.result.options and self.timeline:
+            return float(self.timeline.duration_s)
+        return self.result.source.duration_s
+
+    @cached_property
+    def from_runs(self) -> Labels:
+        return labels_from_runs(self.request, self.clock, self.duration_s)
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
@@ -64,16 +92,14 @@ class Draft:
             return self.request.segments or self.from_runs.segments
         if self.request.segments is not None:
             whole_label = self.request.whole_label
-            return (Segment(whole_label, 0.0, self.result.source.duration_s),) if whole_label else ()
-        recording = self.analysis.recording
-        # The next change of the segments is made on these, so they must not wait for the worker.
-        if recording.job.is_pending and self.request.labels_digest != self.result.labels_digest:
+            return (Segment(whole_label, 0.0, self.duration_s),) if whole_label else ()
+        if self.timeline:
             # What cannot be read fails the job too, which gives the reason.
-            with suppress(InputError, OSError):
-                return find_segments(recording.files.get(purpose=StoredFile.Purpose.MAIN).path, self.request)
+            with suppress(InputError):
+                return label_recording(self.timeline, self.request, self.clock).segments
         if self.result.run:
             return ()
-        names = Names(recording.study.conditions, self.analysis.created)
+        names = Names(self.analysis.recording.study.conditions, self.analysis.created)
         return tuple(replace(one, label=names.present(one.label)) for one in self.result.segments)
 
     @property
@@ -103,3 +129,12 @@ def _revise(analysis: Analysis, location: str, edits: tuple[BeatEdit, ...]) -> R
 
     result = result_of(analysis)
     return Revised(*revise(result.found, result.source, edits, result.settings["correction"]), result)
+
+
+# Every edit asks again, and a long table takes seconds to open.
+@lru_cache(maxsize=2)
+def _read_timeline(path: Path, options: ReadOptions, wants_markers: bool) -> RecordingData | None:
+    try:
+        return read_timeline(path, options, wants_markers)
+    except (InputError, OSError):
+        return None

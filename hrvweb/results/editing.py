@@ -136,14 +136,14 @@ def _check_room_for_breath(time_s: float, others_s: Floats, draft: Draft) -> Non
 
 def _change_segments(segments: Sequence[Segment], draft: Draft) -> dict[str, Any]:
     before = [asdict(segment) for segment in draft.segments]
-    return _segment_details(segments, draft.result.source.duration_s) | {"before": before}
+    return _segment_details(segments, draft.duration_s) | {"before": before}
 
 
 def _run_details(sent: Mapping[str, Any], draft: Draft, recording: Recording) -> dict[str, Any]:
     run = recording.participant.runs.filter(pk=sent["run"], finished=True).first()
     if run is None:
         raise InputError(f"{recording.participant.code} has no such run, or it has not finished.")
-    log, clock, duration_s = log_of(run), draft.result.clock, draft.result.source.duration_s
+    log, clock, duration_s = log_of(run), draft.clock, draft.duration_s
     start_s = find_start_by_clock(log, clock, duration_s) if sent.get("time_s") is None else sent["time_s"]
     if start_s is None:
         raise InputError(

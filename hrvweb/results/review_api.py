@@ -242,14 +242,13 @@ def _saved(recording: Recording, edit: Edit, status: int) -> Response:
 
 def _describe_runs(recording: Recording, draft: Draft) -> dict[str, Any]:
     """For the review page: the participant's finished runs, and where the attached one lies."""
-
-    result, placed = draft.result, draft.from_runs.run
+    placed = draft.from_runs.run
     runs = [
         {
             "id": run.pk,
             "started": run.started,
             "session": run.session_name,
-            "by_clock_s": find_start_by_clock(log_of(run), result.clock, result.source.duration_s),
+            "by_clock_s": find_start_by_clock(log_of(run), draft.clock, draft.duration_s),
             "placed": asdict(placed) if placed and placed.key == str(run.key) else None,
         }
         for run in recording.participant.runs.filter(finished=True)

@@ -1,5 +1,6 @@
 """The segments that the review shows while an analysis waits. The next change is made on them."""
 
+import numpy as np
 import pytest
 from django.core.files.base import ContentFile
 from edfio import Edf, EdfAnnotation, EdfSignal
@@ -9,8 +10,20 @@ from tests.hrvweb.reviewer import Reviewer
 from tests.hrvweb.test_undo import MATHS, REST, set_spans
 from tests.simulated import PHASES
 
+ECG = simulate_ecg(simulate_beats(PHASES), 400, 250)
 OTHER_LABELS = b"label,start,end\nsit,20,120\nstand,250,350\n"
 SESSION_LABELS = b"participant,session,label,start,end\nP01,T1,rest,5,190\nP01,T2,rest,50,100\n"
+
+
+@pytest.fixture
+def marked(upload, work, tmp_path):
+    """An ECG with its phases as markers, and a channel of noise."""
+    noise = np.random.default_rng(0).normal(size=len(ECG))
+    signals = [EdfSignal(ECG, 250, label="ECG"), EdfSignal(noise, 250, label="Noise")]
+    markers = [EdfAnnotation(start_s, end_s - start_s, label) for label, start_s, end_s in (REST, MATHS)]
+    Edf(signals, annotations=markers).write(tmp_path / "simulated.edf")
+    work(recording := upload((tmp_path / "simulated.edf").read_bytes(), "simulated.edf", labels=None))
+    return recording
 
 
 def replace_labels(reviewer, content):
@@ -18,8 +31,9 @@ def replace_labels(reviewer, content):
     assert reviewer.client.post(f"{reviewer.address}labels/", sent, format="multipart").status_code < 300
 
 
-def test_an_undone_removal_shows_at_once_and_outlasts_the_next_change(owner, recording, work):
-    reviewer = Reviewer(owner, recording)
+@pytest.mark.parametrize("fixture", ["recording", "marked"], ids=["label file", "markers"])
+def test_an_undone_removal_shows_at_once_and_outlasts_the_next_change(owner, work, request, fixture):
+    reviewer = Reviewer(owner, request.getfixturevalue(fixture))
     set_spans(reviewer, MATHS)
     work()
     reviewer.send("undo/")
@@ -67,20 +81,27 @@ def test_another_session_shows_its_rows_at_once(owner, upload, work):
     assert reviewer.spans() == [("rest", 50, 100)]
 
 
-def test_the_markers_come_back_at_once(owner, upload, work, tmp_path):
-    signal = EdfSignal(simulate_ecg(simulate_beats(PHASES), 400, 250), 250, label="ECG")
-    markers = [EdfAnnotation(start_s, end_s - start_s, label) for label, start_s, end_s in (REST, MATHS)]
-    Edf([signal], annotations=markers).write(tmp_path / "simulated.edf")
-    work(recording := upload((tmp_path / "simulated.edf").read_bytes(), "simulated.edf", labels=None))
-    reviewer = Reviewer(owner, recording)
-    set_spans(reviewer, MATHS)
+def test_another_label_file_shows_although_the_analysis_failed(owner, marked, work):
+    reviewer = Reviewer(owner, marked)
+    reviewer.send(action="channel", channel="Noise")
+    replace_labels(reviewer, OTHER_LABELS)
     work()
-    reviewer.send("undo/")
-    assert reviewer.spans() == [REST, MATHS]
+    assert reviewer.look()["recording"]["status"] == "failed"
+    assert reviewer.spans() == [("sit", 20, 120), ("stand", 250, 350)]
+
+
+def test_a_corrected_rate_gives_the_segments_their_room_at_once(owner, upload, work):
+    table = "\n".join(["ecg", *(f"{sample:.3f}" for sample in ECG)]).encode()
+    work(recording := upload(table, "ecg.csv", labels=None, label="rest", options={"fs": 400}))
+    reviewer = Reviewer(owner, recording)
+    reviewer.change(fs=250)
+    assert reviewer.spans() == [("rest", 0, 400)]
+    set_spans(reviewer, ("rest", 300, 390))
+    assert reviewer.spans() == [("rest", 300, 390)]
 
 
 def test_an_edit_of_the_beats_does_not_open_the_file(owner, recording, monkeypatch):
-    monkeypatch.setattr("hrvweb.results.draft.find_segments", lambda *_: pytest.fail("It opened the file."))
+    monkeypatch.setattr("hrvweb.results.draft.read_timeline", lambda *_: pytest.fail("It opened the file."))
     reviewer = Reviewer(owner, recording)
     assert reviewer.send(action="exclude", time_s=30, to_s=35).status_code == 201
     assert reviewer.spans() == [REST, MATHS]

@@ -1,6 +1,10 @@
+import time
+
 import pytest
 
 from hrvweb.results.store import result_of
+from tests.analysis.quiz.support import UNIX_S, ZONE_S
+from tests.hrvweb.reviewer import Reviewer
 from tests.simulated import LABELS
 
 BY_CLOCK = [("rest", 20, 170), ("quiz", 170, 195)]
@@ -69,6 +73,21 @@ def test_segments_changed_by_hand_keep_the_questions_and_move_with_them(
     assert answers(recording)[0] == (175, True)
     change(recording, action="run", run=run["id"], time_s=30)
     assert (spans(recording), answers(recording)[0]) == ([("rest", 60, 180)], (185, True))
+
+
+@pytest.mark.parametrize("early_s", [20, 3600])
+def test_an_edit_right_after_a_corrected_clock_keeps_the_run_where_that_puts_it(
+    owner, run, send, events, clocked, work, early_s
+):
+    send(events)
+    work(recording := clocked(early_s=early_s))
+    reviewer = Reviewer(owner, recording)
+    reviewer.change(clock_start=time.strftime("%H:%M:%S", time.gmtime(UNIX_S + ZONE_S - 80)))
+    added = {"label": "walk", "start_s": 300, "end_s": 350}
+    reviewer.send(action="segments", segments=[*reviewer.look()["segments"], added])
+    work(recording)
+    assert spans(recording) == [("rest", 80, 230), ("quiz", 230, 255), ("walk", 300, 350)]
+    assert answers(recording) == [(235, True), (250, False)]
 
 
 def test_a_label_file_stays_until_the_run_is_attached_and_returns_after(
