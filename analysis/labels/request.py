@@ -1,10 +1,10 @@
 """All that may label a recording."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from analysis.core.digest import digest
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import Segment
 from analysis.quiz.model import RunLog
@@ -44,7 +44,7 @@ class LabelRequest:
         """Differs between two requests whose segments may differ in more than their names."""
         sources = (self.segments, self.labels_file, self.whole_label, self.run, self.runs)
         reading = (self.options, self.participant, self.session_names)
-        return hashlib.sha256(repr((sources, reading)).encode()).hexdigest()
+        return digest((sources, reading))
 
     @property
     def wants_markers(self) -> bool:

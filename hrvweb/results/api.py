@@ -54,6 +54,7 @@ class AnalysisSerializer(serializers.ModelSerializer):
 
 
 def analysis_in(recording: Recording, query: Mapping[str, Any], is_lasting: bool = True) -> Analysis:
+    # Also where another is asked for, since the job as read here decides whether that one is out of date.
     analysis = read_current(recording)
     if "analysis" in query:
         if is_lasting:

@@ -71,6 +71,7 @@ class Draft:
 
     @property
     def clock(self) -> Clock | None:
+        """Only the reading options change it, or `duration_s`, so no other change opens the file for them."""
         if self.request.options != self.result.options and self.timeline:
             with suppress(InputError):
                 return choose_clock(self.timeline, self.request.options)
