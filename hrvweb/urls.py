@@ -23,7 +23,15 @@ from hrvweb.results import review_api
 from hrvweb.runs import api as runs_api
 from hrvweb.runs import pages as runs
 from hrvweb.studies import api as studies_api
-from hrvweb.studies import design_api, history, participant_pages, people, people_api, protocol_page
+from hrvweb.studies import (
+    design_api,
+    history,
+    participant_pages,
+    people,
+    people_api,
+    protocol_page,
+    sheets_api,
+)
 from hrvweb.studies import pages as studies
 from hrvweb.summaries import api as summaries_api
 from hrvweb.summaries import choices_page, paper_page
@@ -49,7 +57,7 @@ api = [
     path("studies/<int:pk>/members/", people_api.Members.as_view()),
     path("studies/<int:pk>/sessions/", design_api.Sessions.as_view()),
     path("studies/<int:pk>/factors/", design_api.Factors.as_view()),
-    path("studies/<int:pk>/sheets/", studies_api.Sheets.as_view()),
+    path("studies/<int:pk>/sheets/", sheets_api.Sheets.as_view()),
     path("studies/<int:pk>/history/", history.History.as_view()),
     path("studies/<int:pk>/history/<int:event_id>/changes/", history.Changes.as_view()),
     path("studies/<int:pk>/history/<int:event_id>/undo/", history.Undo.as_view()),

@@ -16,17 +16,16 @@ from analysis.settings.presets import PRESETS
 from analysis.settings.specs import SETTINGS
 from frontend.palette import LABEL_COLOURS
 from hrvweb.accounts.access import signed_in
-from hrvweb.common.api import IF_ETAG, FiniteFloat, checked
+from hrvweb.common.api import IF_ETAG, FiniteFloat
 from hrvweb.common.saves import etag
 from hrvweb.studies import services
-from hrvweb.studies.api_base import MemberView, StudyToChange, VersionedView
+from hrvweb.studies.api_base import StudyToChange, VersionedView
 from hrvweb.studies.cells import read_profiles
 from hrvweb.studies.columns import remove_column, rename_columns, with_values
 from hrvweb.studies.models import Column, Label, Participant, Study
 from hrvweb.studies.participants import add_participant, change_participant
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.search import ParticipantFilter, StudyFilter
-from hrvweb.studies.sheets import read_sent_sheet, take_sheet
 
 
 class LabelSerializer(serializers.ModelSerializer):
@@ -219,32 +218,6 @@ class Columns(_Patched, DestroyModelMixin, ReadOnlyModelViewSet):
 
     def perform_destroy(self, instance: Column) -> None:
         remove_column(instance)
-
-
-class SheetSerializer(serializers.Serializer):
-    file = serializers.FileField(write_only=True)
-    kind = serializers.ChoiceField(
-        ["participants", "scores", "exclude", "conditions"], default="participants", write_only=True
-    )
-    participant_column = serializers.CharField(required=False, help_text="Found by its values unless given.")
-    label_column = serializers.CharField(
-        required=False, allow_blank=True, help_text="Likewise. Empty for none."
-    )
-    matching = serializers.ListField(child=serializers.CharField(), read_only=True)
-    warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
-    event = serializers.IntegerField(
-        read_only=True, allow_null=True, help_text="Its entry in the history. Null if it changed nothing."
-    )
-
-
-class Sheets(MemberView):
-    model = Study
-    serializer_class = SheetSerializer
-
-    def post(self, request: Request, pk: int) -> Response:
-        """Copy a sheet's attributes, scores or exclusions to participants, or its levels to conditions."""
-        study, sent = self.get_object(), checked(SheetSerializer, request.data)
-        return Response(SheetSerializer(take_sheet(study, read_sent_sheet(sent.pop("file")), **sent)).data)
 
 
 class Catalogue(APIView):

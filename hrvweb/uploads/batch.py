@@ -1,6 +1,5 @@
 """An upload's files once they are sorted, and the rows of the table that is made from them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -68,29 +67,3 @@ class Relabelling:
     labels: str | None
     ticked: bool
     notes: list[str]
-
-
-@dataclass
-class ProposedSheet:
-    """A sheet of participants, scores or conditions, and how it would be matched with the proposed names."""
-
-    file: str
-    kind: str = "participants"
-    ticked: bool = False
-    columns: tuple[str, ...] = ()
-    participant_column: str = ""
-    label_column: str = ""
-    matching: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-
-@dataclass
-class Proposal:
-    rows: list[ProposedRow]
-    relabel: list[Relabelling]
-    warnings: list[str]
-    sheets: list[ProposedSheet]
-    # The marks of a `Seen`: the groups and labels that the study had when this was proposed.
-    seen: Mapping[str, str] | None
-    # To choose from: the study's, or else those of the label files.
-    sessions: list[str]

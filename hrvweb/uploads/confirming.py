@@ -11,9 +11,8 @@ from django.db import transaction
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
-from analysis.sheets.reading import Reading, read_grid
+from analysis.sheets.reading import Reading
 from analysis.study.inputs import natural_key
-from analysis.text.sheet import list_some
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
 from hrvweb.recordings.files import SealedFile
@@ -23,11 +22,11 @@ from hrvweb.recordings.shown import show_label_file
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.names import Names
 from hrvweb.studies.protocol import register_labels
-from hrvweb.studies.sheets import take_sheet
 from hrvweb.uploads.batch import ProposedRow
 from hrvweb.uploads.models import Stage, Upload
 from hrvweb.uploads.overwriting import group_key, labels_key, show_overwritable
-from hrvweb.uploads.staging import lock
+from hrvweb.uploads.sheets import store_sheet
+from hrvweb.uploads.staging import lock, take_file
 
 Choice = Mapping[str, Any]
 
@@ -74,7 +73,7 @@ def confirm_upload(
             for recording, file in relabelled.items():
                 if labels_key(recording.pk) in changes:
                     replace_labels(recording, file, upload.user, None)
-            readings = [_take_sheet(upload, labels, codes, **choice) for choice in sheets]
+            readings = [store_sheet(upload, labels, codes, **choice) for choice in sheets]
             upload.recordings = [one.pk for one in (*made, *relabelled)]
             upload.proposal, upload.digests = None, {}
             upload.save()
@@ -135,28 +134,6 @@ def _keep_proposed_labels(upload: Upload, renamed: Mapping[str, str]) -> None:
             label.save(update_fields=["sheet_names"])
 
 
-def _take_sheet(
-    upload: Upload, labels: Mapping[str, str], codes: Mapping[str, str], file: str, **columns: Any
-) -> Reading:
-    """`labels` and `codes` lead from what was proposed, which the sheet may have, to the corrections."""
-    _take(upload, file)
-    study, grid = upload.study, read_grid(upload.folder / file)
-    present = {label_key(code): code for code in study.participants.values_list("code", flat=True)}
-    reused_codes = [old for old in codes if label_key(old) in present]
-    reused_labels = [old for old in labels if label_key(old) in map(label_key, study.colours)]
-    # Half a sheet must not go by the proposed codes while the other half goes by the corrected ones.
-    former = {old: present.get(label_key(new), new) for old, new in codes.items() if not reused_codes}
-    kinds = {sheet["file"]: sheet.get("kind") for sheet in (upload.proposal or {}).get("sheets", ())}
-    reading = take_sheet(study, grid, kinds.get(file) or "participants", former_codes=former, **columns)
-    if reused := [f"“{name}”" for name in (*reused_codes, *reused_labels)]:
-        reading.warnings.append(
-            f"You changed {list_some(reused)} in the table, and other recordings have these names now. "
-            f"{grid.name} was read by the corrected names. If it has the files’ own, undo it under "
-            "Participants, and correct it."
-        )
-    return reading
-
-
 def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> list[ProposedRow]:
     """The chosen rows, in the order of the proposal."""
     changes = {choice["id"]: choice for choice in choices}
@@ -198,10 +175,10 @@ def _add(upload: Upload, row: ProposedRow, group: str) -> Recording:
     return add_recording(
         upload.study,
         row.participant,
-        _take(upload, row.file),
+        take_file(upload, row.file),
         group=group,
-        companions=[_take(upload, location) for location in row.companions],
-        labels=_take(upload, row.labels) if row.labels else None,
+        companions=[take_file(upload, location) for location in row.companions],
+        labels=take_file(upload, row.labels) if row.labels else None,
         label=row.label,
         session=row.session,
         levels=row.levels,
@@ -214,10 +191,4 @@ def _find_relabelled(upload: Upload, choices: Sequence[Choice]) -> dict[Recordin
     recordings = upload.study.recordings.in_bulk([choice["recording"] for choice in choices])
     if any(choice["recording"] not in recordings for choice in choices):
         raise InputError("One of the ticked recordings is no longer in the study. Untick it.")
-    return {recordings[choice["recording"]]: _take(upload, choice["labels"]) for choice in choices}
-
-
-def _take(upload: Upload, location: str) -> SealedFile:
-    if location not in upload.digests:
-        raise InputError(f"“{location}” is not a file of this upload. Reload the page.")
-    return SealedFile(upload.folder / location, upload.digests[location])
+    return {recordings[choice["recording"]]: take_file(upload, choice["labels"]) for choice in choices}

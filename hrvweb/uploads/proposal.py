@@ -1,7 +1,9 @@
 """From sorted files to the table that the user corrects."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 
 from analysis.core.errors import InputError
 from analysis.labels import sheet_participants
@@ -11,13 +13,25 @@ from hrvweb.common.saves import Seen
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
 from hrvweb.studies.sessions import list_sessions
-from hrvweb.uploads.batch import Batch, Proposal, ProposedRow, Relabelling, drop_of
+from hrvweb.uploads.batch import Batch, ProposedRow, Relabelling, drop_of
 from hrvweb.uploads.manifests import apply_manifests
 from hrvweb.uploads.matching import LabelMatch, Named, match_label_files
 from hrvweb.uploads.names import keep_apart, name_rows, prefer_markers, recall_groups
 from hrvweb.uploads.overwriting import show_overwritable
 from hrvweb.uploads.sessions import list_sheet_sessions, respell_sessions, use_spare_words
-from hrvweb.uploads.sheets import find_conditions_sheets, propose_sheets
+from hrvweb.uploads.sheets import ProposedSheet, find_conditions_sheets, propose_sheets
+
+
+@dataclass
+class Proposal:
+    rows: list[ProposedRow]
+    relabel: list[Relabelling]
+    warnings: list[str]
+    sheets: list[ProposedSheet]
+    # The marks of a `Seen`: the groups and labels that the study had when this was proposed.
+    seen: Mapping[str, str] | None
+    # To choose from: the study's, or else those of the label files.
+    sessions: list[str]
 
 
 def propose(study: Study, batch: Batch, warnings: list[str]) -> Proposal:

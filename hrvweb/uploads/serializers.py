@@ -4,6 +4,7 @@ from hrvweb.common.api import text_list
 from hrvweb.recordings.serializers import LevelsField
 from hrvweb.studies.api_base import StudyToChange
 from hrvweb.uploads.models import Stage, StagedFile, Upload
+from hrvweb.uploads.sheet_serializers import ChosenSheetSerializer, ProposedSheetSerializer
 from hrvweb.uploads.staging import MAX_FILES
 
 
@@ -36,20 +37,6 @@ class ProposedRelabellingSerializer(serializers.Serializer):
     participant = serializers.CharField()
     labels = serializers.CharField(allow_null=True)
     ticked = serializers.BooleanField()
-    notes = text_list()
-
-
-class ChosenSheetSerializer(serializers.Serializer):
-    file = serializers.CharField(trim_whitespace=False)
-    participant_column = serializers.CharField(required=False, allow_blank=True)
-    label_column = serializers.CharField(required=False, allow_blank=True)
-
-
-class ProposedSheetSerializer(ChosenSheetSerializer):
-    kind = serializers.CharField(default="participants", help_text="participants or conditions.")
-    ticked = serializers.BooleanField()
-    columns = text_list()
-    matching = text_list()
     notes = text_list()
 
 

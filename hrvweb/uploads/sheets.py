@@ -1,21 +1,39 @@
 """The sheets of an upload that tell of participants or conditions, and how each would be read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from analysis.core.errors import InputError
+from analysis.core.spans import label_key
 from analysis.sheets.conditions import is_conditions_sheet, read_conditions
-from analysis.sheets.reading import Earlier, read_grid, read_people
+from analysis.sheets.reading import Earlier, Reading, read_grid, read_people
 from analysis.text.sheet import list_some
 from hrvweb.studies.models import Study
 from hrvweb.studies.sessions import list_sessions
-from hrvweb.studies.sheets import recall_earlier
-from hrvweb.uploads.batch import Batch, ProposedRow, ProposedSheet
+from hrvweb.studies.sheets import recall_earlier, take_sheet
+from hrvweb.uploads.batch import Batch, ProposedRow
+from hrvweb.uploads.models import Upload
+from hrvweb.uploads.staging import take_file
 
 CONDITIONS = "conditions"
 # A row per condition makes a small file, and most recordings need not be opened again.
 _LARGEST_CONDITIONS_BYTES = 100_000
+
+
+@dataclass
+class ProposedSheet:
+    """A sheet of participants, scores or conditions, and how it would be matched with the proposed names."""
+
+    file: str
+    kind: str = "participants"
+    ticked: bool = False
+    columns: tuple[str, ...] = ()
+    participant_column: str = ""
+    label_column: str = ""
+    matching: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def find_conditions_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> None:
@@ -84,3 +102,25 @@ def _try_conditions(batch: Batch, row: ProposedRow, labels: list[str], earlier: 
     described = [f"{name} ({list_some(dict.fromkeys(levels.values()))})" for name, levels in factors.items()]
     matching = f"It splits the conditions by {' and by '.join(described)}."
     return replace(sheet, ticked=True, matching=[matching], notes=warnings)
+
+
+def store_sheet(
+    upload: Upload, labels: Mapping[str, str], codes: Mapping[str, str], file: str, **columns: Any
+) -> Reading:
+    """`labels` and `codes` lead from what was proposed, which the sheet may have, to the corrections."""
+    take_file(upload, file)
+    study, grid = upload.study, read_grid(upload.folder / file)
+    present = {label_key(code): code for code in study.participants.values_list("code", flat=True)}
+    reused_codes = [old for old in codes if label_key(old) in present]
+    reused_labels = [old for old in labels if label_key(old) in map(label_key, study.colours)]
+    # Half a sheet must not go by the proposed codes while the other half goes by the corrected ones.
+    former = {old: present.get(label_key(new), new) for old, new in codes.items() if not reused_codes}
+    kinds = {sheet["file"]: sheet.get("kind") for sheet in (upload.proposal or {}).get("sheets", ())}
+    reading = take_sheet(study, grid, kinds.get(file) or "participants", former_codes=former, **columns)
+    if reused := [f"“{name}”" for name in (*reused_codes, *reused_labels)]:
+        reading.warnings.append(
+            f"You changed {list_some(reused)} in the table, and other recordings have these names now. "
+            f"{grid.name} was read by the corrected names. If it has the files’ own, undo it under "
+            "Participants, and correct it."
+        )
+    return reading

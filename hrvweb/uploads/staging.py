@@ -26,7 +26,7 @@ from hrvweb.accounts.models import User
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.room import SPARE_BYTES, full_disk_explained, require_room
 from hrvweb.jobs.models import Job
-from hrvweb.recordings.files import safe_name
+from hrvweb.recordings.files import SealedFile, safe_name
 from hrvweb.studies.models import Study
 from hrvweb.uploads.models import StagedFile, Upload, staging_folder
 
@@ -178,3 +178,9 @@ def _create_empty(folder: Path, drop: int, relative: PurePosixPath) -> str:
             (folder / location).touch(exist_ok=False)
             break
     return location
+
+
+def take_file(upload: Upload, location: str) -> SealedFile:
+    if location not in upload.digests:
+        raise InputError(f"“{location}” is not a file of this upload. Reload the page.")
+    return SealedFile(upload.folder / location, upload.digests[location])
