@@ -40,6 +40,8 @@ class ReadOptions:
     first_phase_at: str | None = None
     breathing_channel: str | None = None
     inspiration: Inspiration | None = None
+    # Where the study took place, such as Europe/London. Times of day in its files and labels are local there.
+    time_zone: str | None = None
 
 
 @dataclass(frozen=True)

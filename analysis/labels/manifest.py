@@ -40,8 +40,18 @@ _HEADINGS = {
         "first_phase_at",
         "breathing_channel",
         "inspiration",
+        "time_zone",
     )
 }
+_TEXT_OPTIONS = (
+    "channel",
+    "clock_start",
+    "layout",
+    "phases",
+    "first_phase_at",
+    "breathing_channel",
+    "time_zone",
+)
 _CHOICES = {
     "kind": {
         "ecg": "ecg",
@@ -143,11 +153,7 @@ def _read_row(cells: dict[str, str], number: int, folder: Path) -> ManifestRow:
 
 
 def _read_options(cells: dict[str, str], number: int) -> ReadOptions:
-    options: dict[str, Any] = {
-        name: cells[name]
-        for name in ("channel", "clock_start", "layout", "phases", "first_phase_at", "breathing_channel")
-        if name in cells
-    }
+    options: dict[str, Any] = {name: cells[name] for name in _TEXT_OPTIONS if name in cells}
     for name, choices in _CHOICES.items():
         if name in cells:
             options[name] = choices.get(plain(cells[name]).casefold().rstrip("."))

@@ -152,3 +152,4 @@ def _add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--preset", metavar="NAME", help="default: standard")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
     parser.add_argument("--baseline", metavar="LABEL", help="default: the first label")
+    parser.add_argument("--time-zone", metavar="ZONE", help="where it was recorded, such as Europe/London")

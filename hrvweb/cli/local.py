@@ -27,7 +27,12 @@ def study(arguments: argparse.Namespace) -> None:
     sheets = {role: getattr(arguments, role) for role in ("participants", "scores", "exclude", "conditions")}
     with _progress_bar() as progress:
         run = hrvweb.study(
-            arguments.manifest, progress=progress, **choices, **sheets, **_shared(arguments)
+            arguments.manifest,
+            time_zone=arguments.time_zone,
+            progress=progress,
+            **choices,
+            **sheets,
+            **_shared(arguments),
         ).run
     for one in run["excluded"]:
         part = f"“{one['label']}” in " * bool(one["label"])

@@ -110,6 +110,7 @@ def study(
     scores: Any = None,
     exclude: Any = None,
     conditions: Any = None,
+    time_zone: str | None = None,
     out: str | os.PathLike | None = None,
     progress: Progress = lambda stage, share: None,
     **keywords: Any,
@@ -130,6 +131,10 @@ def study(
     is_file = isinstance(manifest, str | os.PathLike)
     with as_sheet(manifest, ("participant", "file", "label", "session")) as sheet:
         rows = read_manifest(sheet or Path(), None if is_file else Path())
+    rows = tuple(
+        replace(row, options=replace(row.options, time_zone=row.options.time_zone or time_zone))
+        for row in rows
+    )
     inputs = [
         path.absolute() for path in (sheet, *(one for row in rows for one in (row.file, row.labels))) if path
     ]

@@ -25,6 +25,8 @@ class Study(models.Model):
     settings = models.JSONField(default=dict, blank=True)
     # How to decode this study's raw binary files.
     layout = models.CharField(max_length=500, blank=True)
+    # Such as Europe/London. Empty where no one has said.
+    time_zone = models.CharField(max_length=100, blank=True)
     simulated = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
     # The last version whose upgrade changed this study's results, and the last that an editor was told of.
