@@ -1,4 +1,4 @@
-"""An upload of many files: which belong together, what each is, and whose it may be."""
+"""An upload of many files: which belong together, and what each is."""
 
 import warnings
 from collections.abc import Sequence
@@ -10,15 +10,12 @@ from typing import Literal
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
 from analysis.readers import READERS, find_reader
-from analysis.readers.archives import is_clutter, unpack_zip
+from analysis.readers.archives import is_clutter
 from analysis.readers.formats import table
-from analysis.readers.naming import propose_names
 from analysis.readers.sheets import find_sheet_role
 from analysis.readers.source import Source
 from analysis.readers.table import bids
 from analysis.readers.table.layout import find_layout
-
-__all__ = ["FileGroup", "propose_names", "sort_files", "unpack_zip"]
 
 Role = Literal["recording", "labels", "manifest", "people", "unknown"]
 # Raw samples have no signature: they will wait for the user to describe them.

@@ -11,6 +11,7 @@ from django.db import transaction
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.folders.rows import ProposedRow
 from analysis.sheets.reading import Reading
 from analysis.study.inputs import natural_key
 from hrvweb.common.refusals import Conflict
@@ -22,7 +23,6 @@ from hrvweb.recordings.shown import show_label_file
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.names import Names
 from hrvweb.studies.protocol import register_labels
-from hrvweb.uploads.batch import ProposedRow
 from hrvweb.uploads.models import Stage, Upload
 from hrvweb.uploads.overwriting import group_key, labels_key, show_overwritable
 from hrvweb.uploads.sheets import store_sheet

@@ -9,15 +9,15 @@ from pathlib import Path, PurePosixPath
 
 from analysis.core.recording import ReadOptions
 from analysis.core.spans import label_key
+from analysis.folders.rows import Batch, ProposedRow
+from analysis.folders.session_naming import propose_with_sessions
 from analysis.labels import labels_from_markers
 from analysis.labels.sessions import session_key
 from analysis.readers import find_reader, open_recording
-from analysis.readers.session_naming import propose_with_sessions
 from analysis.readers.source import Source
 from analysis.text.sheet import list_some
 from hrvweb.recordings.models import Recording
 from hrvweb.studies.models import Study
-from hrvweb.uploads.batch import Batch, ProposedRow
 
 _GROUP_FOLDER = re.compile(
     r"(?i)(.*[-_ ])?(controls?|patients|cases|healthy|placebo|sham|treatment|intervention|experimental)"

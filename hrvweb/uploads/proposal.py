@@ -6,6 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from analysis.core.errors import InputError
+from analysis.folders.label_files import LabelMatch, Named, match_label_files
+from analysis.folders.manifests import apply_manifests
+from analysis.folders.rows import Batch, ProposedRow, drop_of
 from analysis.labels import sheet_participants
 from analysis.labels.forms import match_code
 from analysis.readers.batch import FileGroup
@@ -13,13 +16,22 @@ from hrvweb.common.saves import Seen
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
 from hrvweb.studies.sessions import list_sessions
-from hrvweb.uploads.batch import Batch, ProposedRow, Relabelling, drop_of
-from hrvweb.uploads.manifests import apply_manifests
-from hrvweb.uploads.matching import LabelMatch, Named, match_label_files
 from hrvweb.uploads.names import keep_apart, name_rows, prefer_markers, recall_groups
 from hrvweb.uploads.overwriting import show_overwritable
 from hrvweb.uploads.sessions import list_sheet_sessions, respell_sessions, use_spare_words
 from hrvweb.uploads.sheets import ProposedSheet, find_conditions_sheets, propose_sheets
+
+
+@dataclass
+class Relabelling:
+    """A recording of the study that may take one of the upload's label files."""
+
+    recording: int
+    name: str
+    participant: str
+    labels: str | None
+    ticked: bool
+    notes: list[str]
 
 
 @dataclass

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.folders.rows import Batch, ProposedRow
+from analysis.folders.session_naming import is_session_word
 from analysis.labels import sheet_sessions
 from analysis.labels.sessions import match_session, session_key
-from analysis.readers.session_naming import is_session_word
 from hrvweb.studies.models import Session
 from hrvweb.studies.names import Names
-from hrvweb.uploads.batch import Batch, ProposedRow
 
 
 def list_sheet_sessions(batch: Batch, rows: Sequence[ProposedRow]) -> list[str]:

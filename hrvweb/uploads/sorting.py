@@ -10,12 +10,12 @@ from django.db import transaction
 from django.db.models import F
 
 from analysis.core.errors import InputError
+from analysis.folders.rows import Batch
 from analysis.readers.archives import unpack_zip
 from analysis.readers.batch import sort_files
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.queue import create_job
 from hrvweb.jobs.runner import run_job
-from hrvweb.uploads.batch import Batch
 from hrvweb.uploads.models import Stage, StagedFile, Upload
 from hrvweb.uploads.proposal import propose
 from hrvweb.uploads.staging import lock, require_open

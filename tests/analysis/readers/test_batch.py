@@ -9,7 +9,6 @@ from analysis.core import limits
 from analysis.core.errors import InputError
 from analysis.readers.archives import unpack_zip
 from analysis.readers.batch import sort_files
-from analysis.readers.naming import propose_names
 from tests.analysis.readers import files
 from tests.analysis.readers.files import save
 
@@ -100,24 +99,3 @@ def test_joins_companions_and_tells_roles(tmp_path):
         "three.csv": ("recording",),
         "notes.txt": ("unknown",),
     }
-
-
-@pytest.mark.parametrize(
-    "proposals",
-    [
-        {"Subject00_1.edf": ("Subject00", "1"), "Subject00_2.edf": ("Subject00", "2")},
-        {"sub-01/func/sub-01_task-rest_run-01_physio.tsv.gz": ("sub-01", "rest")},
-        {"gudb/s00_hand_bike.tsv": ("s00", "hand_bike")},
-        {"P07/RAW.BIN": ("P07", "")},
-        {"edf/anna.edf": ("anna", ""), "polar_sensor_logger/bo_RR.txt": ("bo", "")},
-        {"P07/Faros/rest_v1.2.edf": ("P07", "rest")},
-        {"biopac_acq/physio-5.0.1.acq": ("physio-5.0.1", ""), "edf/anna.edf": ("anna", "")},
-        {"card/P07/speech/RAW.BIN": ("P07", "speech"), "card/P08/RAW.BIN": ("P08", "")},
-        {"A.BIN": ("A", ""), "101.hea": ("101", "")},
-        {"anna_easy.csv": ("anna", "easy"), "anna_hard.csv": ("anna", "hard"), "bo.csv": ("bo", "")},
-        {"rest/anna.edf": ("anna", "rest"), "stress/anna.edf": ("anna", "stress")},
-        {"VP 12 baseline ECG 2024-05-02.csv": ("VP 12", "baseline")},
-    ],
-)
-def test_proposes_participant_and_label(proposals):
-    assert propose_names(list(proposals)) == list(proposals.values())

@@ -1,7 +1,7 @@
 import pytest
 
-from analysis.readers.naming import propose_names
-from analysis.readers.session_naming import propose_with_sessions
+from analysis.folders.naming import propose_names
+from analysis.folders.session_naming import propose_with_sessions
 
 
 @pytest.mark.parametrize(
@@ -55,3 +55,24 @@ def test_the_study_decides_what_the_names_leave_open():
     assert propose_with_sessions(["P01_day2_rest.edf"], has_sessions=True) == [("P01", "rest", "day2")]
     both = propose_with_sessions(["P2_day1_rest.edf", "P2_day2_rest.edf"], known_labels=["day1_rest"])
     assert [naming.label for naming in both] == ["day1_rest", "day2_rest"]
+
+
+@pytest.mark.parametrize(
+    "proposals",
+    [
+        {"Subject00_1.edf": ("Subject00", "1"), "Subject00_2.edf": ("Subject00", "2")},
+        {"sub-01/func/sub-01_task-rest_run-01_physio.tsv.gz": ("sub-01", "rest")},
+        {"gudb/s00_hand_bike.tsv": ("s00", "hand_bike")},
+        {"P07/RAW.BIN": ("P07", "")},
+        {"edf/anna.edf": ("anna", ""), "polar_sensor_logger/bo_RR.txt": ("bo", "")},
+        {"P07/Faros/rest_v1.2.edf": ("P07", "rest")},
+        {"biopac_acq/physio-5.0.1.acq": ("physio-5.0.1", ""), "edf/anna.edf": ("anna", "")},
+        {"card/P07/speech/RAW.BIN": ("P07", "speech"), "card/P08/RAW.BIN": ("P08", "")},
+        {"A.BIN": ("A", ""), "101.hea": ("101", "")},
+        {"anna_easy.csv": ("anna", "easy"), "anna_hard.csv": ("anna", "hard"), "bo.csv": ("bo", "")},
+        {"rest/anna.edf": ("anna", "rest"), "stress/anna.edf": ("anna", "stress")},
+        {"VP 12 baseline ECG 2024-05-02.csv": ("VP 12", "baseline")},
+    ],
+)
+def test_proposes_participant_and_label(proposals):
+    assert propose_names(list(proposals)) == list(proposals.values())

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from analysis.core.spans import label_key
+from analysis.folders.naming import propose_names, split_path
 from analysis.labels.sessions import session_key
-from analysis.readers.naming import propose_names, split_path
 
 # Not S1, which is a participant, nor V1, which is as often a video; and not the T10-15 of a time stamp.
 _SESSION = re.compile(

@@ -6,9 +6,9 @@ from dataclasses import asdict, replace
 from pathlib import Path, PurePosixPath
 
 from analysis.core.errors import InputError
+from analysis.folders.rows import Batch, ProposedRow, shown
 from analysis.labels.manifest import ManifestRow, read_manifest
 from analysis.text.sheet import list_some
-from hrvweb.uploads.batch import Batch, ProposedRow, shown
 
 
 def apply_manifests(batch: Batch, rows: list[ProposedRow]) -> tuple[list[ProposedRow], list[str]]:

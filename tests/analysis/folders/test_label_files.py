@@ -1,7 +1,7 @@
 import pytest
 
-from analysis.readers.naming import propose_names
-from hrvweb.uploads.matching import Named, match_label_files
+from analysis.folders.label_files import Named, match_label_files
+from analysis.folders.naming import propose_names
 
 # Each recording with the label file that it should get, then any label files that no one should get.
 CASES = {
