@@ -13,6 +13,7 @@ Option = Literal[
     "layout",
     "phases",
     "first_phase_at",
+    "time_zone",
 ]
 
 

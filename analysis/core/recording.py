@@ -84,6 +84,9 @@ class Clock:
     has_date: bool
     # How far that zone is ahead of UTC, where the file says so. Unix time stamps give 0.
     utc_offset_s: float | None = None
+    # Where the local clocks were put forward or back: the seconds since the start, and by how much.
+    # `clock_s` runs on steadily through these.
+    changes: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

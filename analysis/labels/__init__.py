@@ -10,16 +10,19 @@ from analysis.core.errors import InputError, NeedsInput
 from analysis.core.recording import ReadOptions, RecordingData
 from analysis.core.spans import SESSION, Segment, label_key
 from analysis.labels.checks import Labels, check_rows, refuse
-from analysis.labels.events import LabelEvent, find_unended, pair_events
+from analysis.labels.dates import label_dates
+from analysis.labels.entries import Entries, TimeCell
 from analysis.labels.experiment_logs import read_experiment_log
-from analysis.labels.forms import Entries, LabelEntry, TimeCell, list_participants, read_entries
+from analysis.labels.forms import list_participants, read_entries
 from analysis.labels.headings import find_header
 from analysis.labels.markers import labels_from_markers
+from analysis.labels.phases import make_phases
 from analysis.labels.picking import pick_phases
 from analysis.labels.quiz_log import labels_from_log
 from analysis.labels.runs import labels_from_runs
+from analysis.labels.salvage import keep_sound_phases
 from analysis.labels.session_rows import list_sessions
-from analysis.labels.timing import place_times, read_spans, refuse_unreadable
+from analysis.labels.timing import list_unreadable, place_times, refuse_unreadable
 from analysis.quiz.log import is_quiz_log, list_ids
 from analysis.text.numbers import is_number
 from analysis.text.sheet import list_some, read_sheet
@@ -28,6 +31,7 @@ from analysis.text.times import parse_elapsed
 __all__ = [
     "Labels",
     "check_segments",
+    "label_dates",
     "labels_from_markers",
     "labels_from_runs",
     "lay_protocol",
@@ -38,7 +42,6 @@ __all__ = [
 ]
 
 _NO_OPTIONS = ReadOptions()
-_Phases = list[tuple[int, Segment]]
 
 
 def read_labels(
@@ -80,14 +83,25 @@ def _lay_entries(form: Entries, recording: RecordingData, options: ReadOptions) 
         and not form.recorder_start.startswith(("0:00:00", "00:00:00"))
     ):
         options = replace(options, clock_start=form.recorder_start)
-    cells = [cell for entry in form.entries for cell in (entry.start, entry.end) if cell]
-    timing = place_times(cells, recording, options)
+    cells, duration_s = form.times, recording.duration_s
+    unreadable = set(list_unreadable(cells, duration_s))
+    if 2 * len(unreadable) >= len(cells):
+        raise refuse_unreadable([cell for cell in cells if cell in unreadable])
+    timing = place_times([cell for cell in cells if cell not in unreadable], recording, options)
     origin_s = recording.onset_origin_s if form.are_onsets and not timing.is_clock else 0.0
     seconds = {cell: round(time_s + origin_s, 6) for cell, time_s in timing.seconds.items()}
     _check_sessions_apart(form, seconds)
-    phases, remarks = _make_phases(form.entries, seconds, recording.duration_s)
-    labels = check_rows(phases, recording.duration_s, timing.hint)
-    if _may_be_minutes(seconds, recording.duration_s):
+    made = make_phases(form.entries, seconds, duration_s)
+    # Rows of several sessions that do not fit together are no slips.
+    if made.can_lose_rows and len(form.sessions) < 2:
+        phases, losses = keep_sound_phases(made.rows, made.faults, duration_s, timing)
+    elif made.faults:
+        raise refuse(list(made.faults.values()), "Correct the labels and try again.")
+    else:
+        phases, losses = made.rows, []
+    labels = check_rows(phases, duration_s, timing.hint)
+    remarks = [*losses, *made.remarks]
+    if _may_be_minutes(seconds, duration_s):
         remarks.append(
             "The label file's times were read as seconds, which puts every phase at the very start of the "
             "recording. If they are minutes, write them as mm:ss, or head their columns like “start (min)”."
@@ -101,6 +115,7 @@ def _lay_entries(form: Entries, recording: RecordingData, options: ReadOptions) 
 def _check_sessions_apart(form: Entries, seconds: dict[TimeCell, float]) -> None:
     """Phases without an end run to the next start, so two days' rows would mingle and never overlap."""
     starts = [entry.start for entry in form.entries if not (entry.end or entry.duration)]
+    starts = [start for start in starts if start in seconds]
     sessions = [form.levels[start.row].get(SESSION) for start in sorted(starts, key=seconds.__getitem__)]
     turns = [session for session, _ in groupby(label_key(session) for session in sessions if session)]
     if len(turns) > len(set(turns)):
@@ -146,51 +161,3 @@ def lay_protocol(phases: Sequence[tuple[str, float]], start_s: float) -> tuple[S
 def _may_be_minutes(seconds: dict[TimeCell, float], duration_s: float) -> bool:
     are_bare = all(is_number(cell.text) and not cell.unit for cell in seconds)
     return are_bare and 0 < 60 * max(seconds.values()) <= 1.1 * duration_s
-
-
-def _make_phases(
-    entries: list[LabelEntry], seconds: dict[TimeCell, float], duration_s: float
-) -> tuple[_Phases, list[str]]:
-    lengths = read_spans([entry.duration for entry in entries if entry.duration], None)
-    if unreadable := [cell for cell, length_s in lengths.items() if math.isnan(length_s)]:
-        raise refuse_unreadable(unreadable)
-    phases, moments = [], []
-    for entry in entries:
-        start_s = seconds[entry.start]
-        length_s = lengths[entry.duration] if entry.duration else 0.0
-        if entry.end or length_s:
-            end_s = seconds[entry.end] if entry.end else start_s + length_s
-            phases.append((entry.start.row, Segment(entry.label, start_s, end_s)))
-        else:
-            moments.append(entry)
-    if not phases:
-        return _pair_entries(moments, seconds, duration_s)
-    if lengths:
-        rows = list_some(entry.start.row for entry in moments)
-        return phases, [f"Events without a duration were left out (row {rows})."] * bool(moments)
-    starts = sorted(seconds[entry.start] for entry in entries)
-    remarks = []
-    for entry in moments:
-        start_s = seconds[entry.start]
-        end_s = next((later for later in starts if later > start_s), max(duration_s, start_s + 1e-2))
-        phases.append((entry.start.row, Segment(entry.label, start_s, end_s)))
-        remarks.append(_describe_open_end(*phases[-1]))
-    return phases, remarks
-
-
-def _pair_entries(
-    entries: list[LabelEntry], seconds: dict[TimeCell, float], duration_s: float
-) -> tuple[_Phases, list[str]]:
-    events = [LabelEvent(entry.start.row, seconds[entry.start], entry.label, entry.edge) for entry in entries]
-    phases, faults = pair_events(events, duration_s)
-    if faults:
-        raise refuse(faults, "Correct the labels and try again.")
-    remarks = [_describe_open_end(*phase) for phase in find_unended(events, phases)]
-    starts = {segment.start_s for _, segment in phases}
-    if unused := [event.row for event in events if not event.edge and event.time_s not in starts]:
-        remarks.append(f"Events that are neither a start nor an end were left out (row {list_some(unused)}).")
-    return phases, remarks
-
-
-def _describe_open_end(row: int, segment: Segment) -> str:
-    return f"Row {row} (“{segment.label}”) has no end. It runs to the next start, or to the very end."

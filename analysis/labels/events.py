@@ -56,8 +56,8 @@ def is_housekeeping(text: str) -> bool:
 
 def pair_events(
     events: Sequence[LabelEvent], duration_s: float
-) -> tuple[list[tuple[int, Segment]], list[str]]:
-    """Phases with their rows, and a sentence on each end that has no start.
+) -> tuple[list[tuple[int, Segment]], list[LabelEvent]]:
+    """Phases with their rows, and the ends that have no start.
 
     A phase lasts until its end, or else until the next start or the end of the recording. Where some phases
     have both a start and an end, the events that are neither are remarks.
@@ -69,7 +69,7 @@ def pair_events(
     ends: dict[int, float] = {}
     begun: list[LabelEvent] = []
     open_by_name: dict[str, int] = {}
-    faults = []
+    stray_ends = []
     for event in events:
         key = label_key(event.name)
         if event.edge != "end":
@@ -78,14 +78,14 @@ def pair_events(
         elif (at := open_by_name.pop(key, -1 if key else len(begun) - 1)) >= 0 and at not in ends:
             ends[at] = event.time_s
         else:
-            faults.append(f"Row {event.row} ends “{event.name or 'a phase'}”, which has not started by then.")
+            stray_ends.append(event)
     # A start past the end of the recording is to be reported as that, not as running backwards.
     last_s = max(duration_s, begun[-1].time_s + 1) if begun and begun[-1].time_s >= duration_s else duration_s
     following = [*(event.time_s for event in begun[1:]), last_s]
     return [
         (event.row, Segment(event.name or f"phase {at + 1}", event.time_s, ends.get(at, following[at])))
         for at, event in enumerate(begun)
-    ], faults
+    ], stray_ends
 
 
 def find_unended(

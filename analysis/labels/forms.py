@@ -1,57 +1,21 @@
-"""The forms that a label file takes, brought to one: entries whose times are still text."""
+"""A label file's rows for one recording, and the form with a row per phase or event."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from analysis.core.errors import InputError
 from analysis.core.spans import SESSION, label_key
-from analysis.labels.events import Edge, is_housekeeping, read_edge, split_edge
-from analysis.labels.headings import Header, find_header, is_time
+from analysis.labels.entries import Entries, LabelEntry, TimeCell, read_cell
+from analysis.labels.events import is_housekeeping, read_edge, split_edge
+from analysis.labels.headings import Header, find_header
 from analysis.labels.levels import Levels, find_further_columns, read_levels
 from analysis.labels.session_rows import choose_session_rows, list_sessions
 from analysis.labels.sessions import read_session
-from analysis.text.numbers import is_missing, is_number
+from analysis.labels.wide import read_wide
+from analysis.text.numbers import is_missing
 from analysis.text.sheet import Row, list_some
 from analysis.text.times import parse_moment
-
-_NOT_A_PHASE = re.compile(
-    r"\b(age|sex|gender|group|condition|order|session|visit|weight|height|bmi|date|notes?|comments?|score)\b"
-)
-
-
-@dataclass(frozen=True)
-class TimeCell:
-    """A time as written. `unit` is the one that its column states for bare numbers."""
-
-    row: int
-    text: str
-    unit: str | None = None
-
-
-@dataclass(frozen=True)
-class LabelEntry:
-    """A phase, or one event if it has neither an end nor a duration."""
-
-    label: str
-    start: TimeCell
-    end: TimeCell | None = None
-    duration: TimeCell | None = None
-    edge: Edge | None = None
-
-
-@dataclass(frozen=True)
-class Entries:
-    entries: list[LabelEntry]
-    warnings: list[str]
-    # BIDS onsets count from the start of the task.
-    are_onsets: bool = False
-    # The time of day at which, by the file, the recorder started.
-    recorder_start: str | None = None
-    # By the number of the row.
-    levels: dict[int, Levels] = field(default_factory=dict)
-    # Those that the rows name. Empty for a recording that has a session of its own.
-    sessions: tuple[str, ...] = ()
 
 
 def list_participants(rows: Sequence[Row]) -> tuple[str, ...]:
@@ -72,7 +36,7 @@ def read_entries(rows: Sequence[Row], participant: str | None, session_names: Se
             "The label file has headings but no rows. Add a row for each phase: label, start, end."
         )
     body, warnings = choose_session_rows(body, header.session, session_names, is_shared=len(codes) > 1)
-    form = _read_wide(header, body) if header.start is None else _read_long(header, body)
+    form = read_wide(header, body) if header.start is None else _read_long(header, body)
     # The recording's own session counts, and may be renamed after this is stored.
     session_column = None if session_names else header.session
     return replace(
@@ -135,22 +99,12 @@ def _simplify_code(code: str) -> str:
     return re.sub(r"^sub-|(?<!\d)0+(?=\d)|\.0$|[\s_-]", "", label_key(code))
 
 
-def _read_cell(header: Header, row: Row, column: int | None) -> TimeCell | None:
-    text = row.get(column)
-    if column is None or is_missing(text):
-        return None
-    if column != header.duration and row.get(header.date) and re.match(r"\d\d?:", text):
-        text = f"{row.get(header.date)} {text}"
-    return TimeCell(row.number, text, header.units[column])
-
-
 def _read_long(header: Header, body: list[Row]) -> Entries:
     entries, warnings, recorder_start = [], [], None
     for row in body:
         label = row.get(header.label)
-        start, end, duration = (
-            _read_cell(header, row, at) for at in (header.start, header.end, header.duration)
-        )
+        start, end = read_cell(header, row, header.start), read_cell(header, row, header.end)
+        duration = read_cell(header, row, header.duration, is_length=True)
         if row is body[-1] and re.fullmatch(r"(grand )?(totals?|sum)\W*", label_key(label)):
             warnings.append(f"Row {row.number} of the label file is a total, and was left out.")
         elif label_key(label) == "boundary" or (
@@ -200,46 +154,3 @@ def _number_phases(entries: list[LabelEntry]) -> list[LabelEntry]:
     if len(named) > 1 and not any(entry.end or entry.duration for entry in named):
         named[-1] = replace(named[-1], label="", edge="end")
     return named
-
-
-def _read_wide(header: Header, body: list[Row]) -> Entries:
-    """A row per participant, and a column for each start and end."""
-    if len(body) > 1:
-        if len(sessions := list_sessions(body, header.session)) > 1:
-            raise InputError(
-                f"The label file has a row for each of this participant’s sessions: {list_some(sessions)}. "
-                "Give the recording its session."
-            )
-        rows = list_some(row.number for row in body)
-        raise InputError(
-            f"Rows {rows} of the label file are for the same participant. Keep one row for each."
-        )
-    columns = [
-        at
-        for at, name in enumerate(header.names)
-        if name
-        and at not in (header.participant, header.date, header.session)
-        and any(is_time(row.get(at)) for row in header.body)
-    ]
-    written = [
-        at
-        for at in columns
-        if any(is_time(row.get(at)) and not is_number(row.get(at)) for row in header.body)
-    ]
-    columns = written or [at for at in columns if not _NOT_A_PHASE.search(label_key(header.names[at]))]
-    entries, lacking = [], []
-    for at in columns:
-        name, edge = split_edge(re.sub(r"\s*[\[(](s|ms|sec|min|[hms]+:[ms:]+)[\])]$", "", header.names[at]))
-        if cell := _read_cell(header, body[0], at):
-            entries.append(LabelEntry(name, cell, edge=edge))
-        else:
-            lacking.append(f"“{header.names[at]}”")
-    if not entries:
-        raise InputError(
-            f"Row {body[0].number} of the label file has no times. Fill in when each phase starts."
-        )
-    warning = (
-        f"Row {body[0].number} of the label file has no time for {list_some(lacking)}. "
-        "Check that the phase before does not run on too long."
-    )
-    return Entries(entries, [warning] * bool(lacking))

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from analysis.core.errors import InputError
 from analysis.labels.events import read_edge, split_edge
@@ -32,10 +33,23 @@ _END = (r"ende?|stop|finish|offset|to|until|bis|t end|tend|endtime|stoptime",)
 _DURATION = (r"duration|dur|length|dauer",)
 _FILLERS = re.compile(r"time|clock|elapsed|in|at|h+|m+|s+|utc|local")
 _MOST_DAYS = 31
+Part = Literal["start", "end", "duration"]
+_PARTS: dict[Part, str] = {"start": _START[0], "end": _END[0], "duration": _DURATION[0]}
+# What pandas and R write for the rest of a merged cell.
+_UNNAMED = re.compile(r"Unnamed: ?\d+(_level_\d)?|\.{3}\d+")
 _NO_COLUMNS = (
     "The label file needs a column of labels and a column of start times. "
     "Give it the headings label, start and end, with a row for each phase."
 )
+
+
+@dataclass(frozen=True)
+class PhaseColumn:
+    """A column that holds one time of one phase."""
+
+    at: int
+    name: str
+    part: Part | None
 
 
 @dataclass(frozen=True)
@@ -55,6 +69,8 @@ class Header:
     date: int | None = None
     session: int | None = None
     are_onsets: bool = False
+    # Where one row of headings names the phases, and another their starts and ends.
+    phases: tuple[PhaseColumn, ...] = ()
 
 
 def is_time(text: str) -> bool:
@@ -67,9 +83,71 @@ def find_header(rows: Sequence[Row]) -> Header:
         row for row in rows if not (row.cells[0].startswith("#") and not any(map(is_time, row.cells[1:])))
     ] or rows
     for at, row in enumerate(rows[:30]):
-        if not any(map(is_time, row.cells)) and (header := _read_headings(row, rows[at + 1 :])):
-            return header
+        if any(map(is_time, row.cells)):
+            continue
+        if header := _read_two_rows(row, rows[at + 1 :]) or _read_headings(row, rows[at + 1 :]):
+            return replace(header, session=None) if _has_serial_sessions(header) else header
     return _infer_columns(rows)
+
+
+def _has_serial_sessions(header: Header) -> bool:
+    """Whether each participant has one session, which no other has. Such is a device's serial number."""
+    if header.session is None or header.participant is None:
+        return False
+    visits = {(row.get(header.participant), row.get(header.session)) for row in header.body}
+    visits = {visit for visit in visits if all(visit)}
+    sessions = {session for _, session in visits}
+    is_one_each = len(visits) == len(sessions) == len({code for code, _ in visits})
+    return is_one_each and len(visits) > 1 and all(re.search(r"\d{4}", session) for session in sessions)
+
+
+def read_date(text: str) -> str:
+    """The date in a cell, without the midnight that spreadsheets add. Empty if there is none."""
+    day = re.sub(r"[ T]0?0:00(:00)?$", "", text)
+    return day if parse_date(day) else ""
+
+
+def _read_two_rows(upper: Row, rest: Sequence[Row]) -> Header | None:
+    """Such as each phase over a Start and an End. Of merged cells, only the first is filled."""
+    if len(rest) < 2 or any(map(is_time, rest[0].cells)):
+        return None
+    lower, body = rest[0], rest[1:]
+    width = max(len(upper.cells), len(lower.cells))
+    above, below = ([_UNNAMED.sub("", row.get(at)) for at in range(width)] for row in (upper, lower))
+    phases = _list_phase_columns(below, above)
+    joined = [
+        f"{top} {bottom}".strip() if top != bottom else top for top, bottom in zip(above, below, strict=True)
+    ]
+    if sum(column.part == "start" for column in phases) < 2:
+        # In a sheet with a row per phase, “Time” may stand over Start and End.
+        is_under_time = bool(phases) and all(_simplify(column.name) == "time" for column in phases)
+        return _read_headings(Row(lower.number, tuple(joined)), body) if is_under_time else None
+    for column in phases:
+        joined[column.at] = f"{column.name} {below[column.at]}"
+    names = [_simplify(heading) for heading in joined]
+    return Header(
+        tuple(joined),
+        tuple(find_time_unit(cell) for cell in below),
+        tuple(body),
+        _find(names, [PARTICIPANT]),
+        date=_find_date(names, body),
+        session=_find_session(joined, body, is_long=False),
+        phases=tuple(phases),
+    )
+
+
+def _list_phase_columns(parts: Sequence[str], titles: Sequence[str]) -> list[PhaseColumn]:
+    """The columns for which `parts` says start, end or duration, each named by the title that spans it."""
+    columns: list[PhaseColumn] = []
+    title = ""
+    for at, cell in enumerate(parts):
+        part = next((part for part, words in _PARTS.items() if re.fullmatch(words, _simplify(cell))), None)
+        title = titles[at] or (title if part in ("end", "duration") else "")
+        # Beside an end, a duration adds nothing.
+        is_spare = part == "duration" and bool(columns) and columns[-1].part == "end"
+        if part and title and title != cell and not is_spare:
+            columns.append(PhaseColumn(at, title, part))
+    return columns
 
 
 def _simplify(heading: str) -> str:
@@ -134,7 +212,7 @@ def _is_units(row: Row) -> bool:
 
 def _find_date(names: Sequence[str], body: Sequence[Row]) -> int | None:
     at = _find(names, ["date|datum|day"])
-    return at if any(parse_date(row.get(at)) for row in body[:50]) else None
+    return at if any(read_date(row.get(at)) for row in body[:50]) else None
 
 
 def _find_session(headings: Sequence[str], body: Sequence[Row], is_long: bool) -> int | None:

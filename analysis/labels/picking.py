@@ -8,7 +8,7 @@ from analysis.core.errors import NeedsInput
 from analysis.core.recording import Marker, ReadOptions, RecordingData
 from analysis.core.spans import Segment, label_key
 from analysis.labels.checks import Labels, check_rows
-from analysis.labels.forms import TimeCell
+from analysis.labels.entries import TimeCell
 from analysis.labels.headings import is_time
 from analysis.labels.timing import place_times
 

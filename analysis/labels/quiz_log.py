@@ -8,7 +8,8 @@ from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions, RecordingData
 from analysis.labels.checks import Labels, check_rows
 from analysis.labels.clocks import STOPWATCH, choose_clock, to_clock, to_elapsed
-from analysis.labels.forms import TimeCell, match_code
+from analysis.labels.entries import TimeCell
+from analysis.labels.forms import match_code
 from analysis.labels.timing import place_times
 from analysis.quiz.log import LogEntry, list_ids, read_log
 from analysis.quiz.model import RunEvent

@@ -106,12 +106,12 @@ def _find_starts(run: RunLog, clock: Clock | None, duration_s: float) -> list[fl
 def _explain_absence(runs: Sequence[RunLog], fitting: int, clock: Clock | None) -> str:
     if fitting:
         return "By the clocks, a run fits this recording in several ways. Attach one on the review page."
-    is_utc = clock is not None and clock.utc_offset_s == 0
-    began = " and at ".join(name_moment(_find_beginning(run, clock), is_utc=is_utc) for run in runs)
+    offset_s = clock.utc_offset_s if clock else None
+    began = " and at ".join(name_moment(_find_beginning(run, clock), True, offset_s) for run in runs)
     ran = f"The participant’s run of the protocol began at {began}"
     if clock is None or is_unset(clock):
         return f"{ran}, but this recording has no clock to place it by. {_CURE}"
-    own = name_moment(find_start(clock), clock.has_date, is_utc)
+    own = name_moment(find_start(clock), clock.has_date, offset_s)
     return (
         f"{ran}, and this recording, by its clock, at {own}. They overlap too little or not at all. {_CURE}"
     )

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -12,24 +12,15 @@ from analysis.core.errors import InputError, NeedsInput
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, ReadOptions, RecordingData
 from analysis.labels.checks import refuse
-from analysis.labels.clocks import choose_clock, find_start, is_unset, name_moment, to_elapsed
-from analysis.labels.forms import TimeCell
+from analysis.labels.clocks import choose_clock, is_unset
+from analysis.labels.entries import TimeCell
+from analysis.labels.times_of_day import PlacedTimes, ask_for_zone, find_slack, read_as_clock
 from analysis.text.numbers import find_decimal_mark, parse_number
 from analysis.text.times import SECONDS_IN, Moment, find_unix_scale, parse_moment, parse_span
 
-# A protocol may begin a little before the recorder, and end a little after it.
-NEAR_S = 600.0
 _SPREADSHEET_EPOCH_DAYS = 25_569
-
-
-@dataclass(frozen=True)
-class PlacedTimes:
-    """`hint` says how the times were read, for a complaint that they lie outside the recording."""
-
-    seconds: dict[TimeCell, float]
-    is_clock: bool = False
-    hint: str = ""
-    warnings: tuple[str, ...] = ()
+# The offsets of the world's zones from UTC, in either direction.
+_ZONE_SHIFTS_S = range(-14 * 3600, 14 * 3600 + 1, 1800)
 
 
 def read_spans(cells: Sequence[TimeCell], unit: str | None) -> dict[TimeCell, float]:
@@ -41,49 +32,75 @@ def read_spans(cells: Sequence[TimeCell], unit: str | None) -> dict[TimeCell, fl
     return {cell: parse_span(cell.text) if math.isnan(number) else number for cell, number in numbers.items()}
 
 
+def describe_unreadable(cell: TimeCell, label: str = "") -> str:
+    row = f"Row {cell.row} (“{label[:60]}”)" if label else f"Row {cell.row}"
+    return f"{row} has “{cell.text[:40]}” for a time." if cell.text else f"{row} lacks a time."
+
+
 def refuse_unreadable(cells: Sequence[TimeCell]) -> InputError:
-    faults = [
-        f"Row {cell.row} has “{cell.text[:40]}” for a time." if cell.text else f"Row {cell.row} lacks a time."
-        for cell in cells
-    ]
     return refuse(
-        faults, "Write all times of the label file one way: as seconds, mm:ss, hh:mm:ss or times of day."
+        [describe_unreadable(cell) for cell in cells],
+        "Write all times of the label file one way: as seconds, mm:ss, hh:mm:ss or times of day.",
     )
+
+
+def list_unreadable(cells: Sequence[TimeCell], duration_s: float) -> list[TimeCell]:
+    """Those that are no time, or not of the kind that the others are: elapsed, or of day."""
+    moments = {cell: read_moment(cell, None, duration_s) for cell in cells}
+    spans = read_spans(cells, None)
+    no_moment = [cell for cell in cells if moments[cell] is None]
+    no_span = [cell for cell in cells if not _is_span(spans[cell], moments[cell])]
+    return min(no_span, no_moment, key=len)
 
 
 def place_times(cells: Sequence[TimeCell], recording: RecordingData, options: ReadOptions) -> PlacedTimes:
     """Read the cells as elapsed times or as times of day, whichever fits the recording. Ask if both do."""
-    clock = choose_clock(recording, options)
-    moments = {cell: _read_moment(cell, options.date_order, recording) for cell in cells}
-    spans = read_spans(cells, None)
-    no_moment = [cell for cell in cells if moments[cell] is None]
-    no_span = [
-        cell for cell in cells if math.isnan(spans[cell]) or ((moment := moments[cell]) and moment.days)
-    ]
-    if unreadable := [cell for cell in no_span if moments[cell] is None]:
+    duration_s = recording.duration_s
+    if unreadable := list_unreadable(cells, duration_s):
         raise refuse_unreadable(unreadable)
-    if no_span and no_moment:
-        raise refuse_unreadable(min(no_span, no_moment, key=len))
-    elapsed = PlacedTimes(spans, hint=_hint_at_elapsed(spans, recording.duration_s))
-    if no_moment or (options.label_times == "elapsed" and not no_span):
+    timing = _read_times(cells, choose_clock(recording, options), duration_s, options)
+    is_misfit = timing.lacks_zone and timing.share_fitting(duration_s) < 0.5
+    if is_misfit and any(timing.share_fitting(duration_s, shift_s) == 1 for shift_s in _ZONE_SHIFTS_S):
+        raise ask_for_zone()
+    return timing
+
+
+def _read_times(
+    cells: Sequence[TimeCell], clock: Clock | None, duration_s: float, options: ReadOptions
+) -> PlacedTimes:
+    moments = {
+        cell: moment for cell in cells if (moment := read_moment(cell, options.date_order, duration_s))
+    }
+    spans = read_spans(cells, None)
+    are_spans = all(_is_span(spans[cell], moments.get(cell)) for cell in cells)
+    elapsed = PlacedTimes(spans, hint=_hint_at_elapsed(spans, duration_s))
+    no_moment = [cell for cell in cells if cell not in moments]
+    if no_moment or (options.label_times == "elapsed" and are_spans):
         if options.label_times == "clock" and any(":" in cell.text for cell in cells):
             raise refuse_unreadable(no_moment)
         return elapsed
-    known = {cell: moment for cell, moment in moments.items() if moment}
-    is_open = not no_span and options.label_times is None
-    if is_open and clock is None and _seem_elapsed(elapsed, known, recording.duration_s):
-        return elapsed
-    by_clock = _read_as_clock(known, clock, recording.duration_s)
-    return _choose_reading(elapsed, by_clock, clock, recording.duration_s) if is_open and clock else by_clock
+    if options.label_times or not are_spans:
+        return read_as_clock(moments, clock, duration_s, options)
+    if clock is None and _seem_elapsed(elapsed, moments, duration_s):
+        timing = elapsed
+    else:
+        timing = read_as_clock(moments, clock, duration_s, options)
+        timing = _choose_reading(elapsed, timing, clock, duration_s) if clock else timing
+    if not timing.is_clock and _fit_badly_as_minutes(elapsed, duration_s):
+        raise _ask_if_hours(elapsed)
+    return timing
 
 
-def _read_moment(cell: TimeCell, date_order: str | None, recording: RecordingData) -> Moment | None:
+def _is_span(span_s: float, moment: Moment | None) -> bool:
+    return not math.isnan(span_s) and not (moment and moment.days)
+
+
+def read_moment(cell: TimeCell, date_order: str | None, duration_s: float) -> Moment | None:
+    """Also from a Unix time, or a spreadsheet's serial date that as seconds lies past the end."""
     number = parse_number(cell.text, find_decimal_mark([cell.text]))
     if scale := find_unix_scale(number):
         return Moment.of_seconds(number * scale, utc_offset_s=0)
-    is_serial_date = (
-        36_000 < number < 73_000 and number % 1 and number > recording.duration_s and not cell.unit
-    )
+    is_serial_date = 36_000 < number < 73_000 and number % 1 and number > duration_s and not cell.unit
     if is_serial_date and re.search(r"[.,]\d{4}", cell.text):
         return Moment.of_seconds(round((number - _SPREADSHEET_EPOCH_DAYS) * DAY_S, 2))
     # A spreadsheet's sum runs on past midnight.
@@ -101,12 +118,6 @@ def _hint_at_elapsed(spans: dict[TimeCell, float], duration_s: float) -> str:
     return ""
 
 
-def _count_fitting(timing: PlacedTimes, duration_s: float) -> float:
-    """The share of the times that lie in the recording, or just outside it."""
-    slack = min(NEAR_S, duration_s / 4)
-    return float(np.mean([-slack <= seconds <= duration_s + slack for seconds in timing.seconds.values()]))
-
-
 def _runs_forward(timing: PlacedTimes) -> bool:
     """Whether no row with two times has them the wrong way round."""
     rows = (list(times) for _, times in groupby(timing.seconds.items(), key=lambda pair: pair[0].row))
@@ -122,18 +133,41 @@ def _ask_which(example: TimeCell) -> NeedsInput:
     )
 
 
+def _ask_if_hours(elapsed: PlacedTimes) -> NeedsInput:
+    first, last = (choose(elapsed.seconds, key=elapsed.seconds.__getitem__) for choose in (min, max))
+    return NeedsInput(
+        f"As minutes and seconds, the labels from {first.text} to {last.text} would last only "
+        f"{elapsed.seconds[last] - elapsed.seconds[first]:.0f} s in all. Are they times of day or times "
+        "elapsed since the recording began? (For elapsed hours and minutes, write h:mm:ss in the file.)",
+        "label_times",
+        ("elapsed", "clock"),
+    )
+
+
 def _choose_reading(
     elapsed: PlacedTimes, by_clock: PlacedTimes, clock: Clock, duration_s: float
 ) -> PlacedTimes:
-    fits_elapsed, fits_clock = (_count_fitting(timing, duration_s) for timing in (elapsed, by_clock))
+    fits_elapsed, fits_clock = (timing.share_fitting(duration_s) for timing in (elapsed, by_clock))
     if fits_elapsed and is_unset(clock):
         return elapsed
     if min(fits_clock, fits_elapsed) <= 0.5:
         hint = by_clock.hint if fits_clock else f"{elapsed.hint} {by_clock.hint}".strip()
         return elapsed if fits_elapsed > fits_clock else replace(by_clock, hint=hint)
-    if _runs_forward(elapsed) == _runs_forward(by_clock):
-        raise _ask_which(next(iter(elapsed.seconds)))
-    return elapsed if _runs_forward(elapsed) else by_clock
+    if _runs_forward(elapsed) != _runs_forward(by_clock):
+        return elapsed if _runs_forward(elapsed) else by_clock
+    # Times that fit as they are written need no twelve hours added.
+    if by_clock.is_twelve_hour and fits_elapsed >= fits_clock and _is_in_order(elapsed):
+        doubt = (
+            "The label file’s times were read as elapsed since the recording began. They would also fit as "
+            "times of day on a 12-hour clock: if they are, say that the labels are timed by the clock."
+        )
+        return replace(elapsed, warnings=(doubt,))
+    raise _ask_which(next(iter(elapsed.seconds)))
+
+
+def _is_in_order(timing: PlacedTimes) -> bool:
+    times_s = list(timing.seconds.values())
+    return times_s[0] <= times_s[-1]
 
 
 def _seem_elapsed(elapsed: PlacedTimes, moments: dict[TimeCell, Moment], duration_s: float) -> bool:
@@ -141,61 +175,19 @@ def _seem_elapsed(elapsed: PlacedTimes, moments: dict[TimeCell, Moment], duratio
     times = np.unique(list(elapsed.seconds.values()))
     first_s = next(iter(elapsed.seconds.values()))
     if first_s > duration_s:
-        return (
-            next(iter(moments.values())).time_of_day_s < 4 * 3600 or _count_fitting(elapsed, duration_s) == 1
-        )
+        return next(iter(moments.values())).time_of_day_s < 4 * 3600 or elapsed.share_fitting(duration_s) == 1
     # As minutes and seconds, 14:05 to 14:10 would be a phase of five seconds.
     is_hurried = len(times) > 1 and times[0] >= 300 and np.median(np.diff(times)) <= 20
     if is_hurried and all(cell.text.count(":") == 1 for cell in moments):
-        raise _ask_which(next(iter(moments)))
+        raise _ask_if_hours(elapsed)
     return True
 
 
-def _read_as_clock(moments: dict[TimeCell, Moment], clock: Clock | None, duration_s: float) -> PlacedTimes:
-    if clock is None:
-        raise NeedsInput(
-            f"The labels are times of day, such as {next(iter(moments)).text}, and the recording has no "
-            "clock. At what time of day did it start (hh:mm:ss)?",
-            "clock_start",
-        )
-    day_first, month_first = (_place_on_clock(moments, clock, duration_s, choice) for choice in (0, -1))
-    fits = _count_fitting(day_first, duration_s), _count_fitting(month_first, duration_s)
-    if min(fits) > 0.5 and day_first.seconds != month_first.seconds:
-        doubtful = next(cell.text for cell, moment in moments.items() if len(moment.days) > 1)
-        raise NeedsInput(
-            f"In {doubtful}, does the day or the month come first?", "date_order", ("dmy", "mdy")
-        )
-    timing = month_first if fits[1] > fits[0] else day_first
-    began = name_moment(find_start(clock), clock.has_date, clock.utc_offset_s == 0)
-    hint = f"By its clock it began at {began}: if that is wrong, give the time of day at which it did."
-    label_zones = {moment.utc_offset_s for moment in moments.values()}
-    is_zone_assumed = {clock.utc_offset_s, *label_zones} == {0, None}
-    zones = "Only one of recording and labels names its time zone, UTC. Both were read as UTC: check that."
-    return replace(timing, hint=hint, warnings=timing.warnings + (zones,) * is_zone_assumed)
-
-
-def _place_on_clock(
-    moments: dict[TimeCell, Moment], clock: Clock, duration_s: float, date_choice: int
-) -> PlacedTimes:
-    start = find_start(clock)
-    # Undated times go to the day that brings them nearest to the recording. In a recording of about a
-    # day or more, each follows the row before it.
-    is_long = duration_s > DAY_S - 4 * NEAR_S
-    earliest = start - (NEAR_S if is_long else (DAY_S - duration_s) / 2)
-    day_shift, placed = None, {}
-    for cell, moment in moments.items():
-        seconds = moment.time_of_day_s
-        if moment.utc_offset_s is not None and clock.utc_offset_s is not None:
-            seconds += clock.utc_offset_s - moment.utc_offset_s
-        nearest = earliest + (seconds - earliest) % DAY_S
-        if moment.days:
-            seconds += moment.days[date_choice] * DAY_S
-            day_shift = 0 if clock.has_date else nearest - seconds if day_shift is None else day_shift
-            nearest = seconds + day_shift
-        placed[cell] = to_elapsed(clock, nearest)
-        earliest = nearest - NEAR_S if is_long else earliest
-    is_guessed = duration_s > DAY_S and not all(moment.days for moment in moments.values())
-    days = (
-        "The recording lasts over a day and the labels have no dates. They were laid in order from its start."
-    )
-    return PlacedTimes(placed, is_clock=True, warnings=(days,) * is_guessed)
+def _fit_badly_as_minutes(elapsed: PlacedTimes, duration_s: float) -> bool:
+    """Whether as mm:ss the phases last seconds, while the recording has room for them as hh:mm."""
+    times_s = np.unique(list(elapsed.seconds.values()))
+    if len(times_s) < 2 or not all(re.fullmatch(r"\d\d?:\d\d", cell.text) for cell in elapsed.seconds):
+        return False
+    # One phase of half a minute may well be meant.
+    is_brief = np.median(np.diff(times_s)) < (60 if len(times_s) > 2 else 21)
+    return bool(is_brief and 60 * np.ptp(times_s) <= duration_s + 2 * find_slack(duration_s))

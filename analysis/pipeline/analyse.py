@@ -53,7 +53,9 @@ def analyze_file(
         )
         digest = hash_data(data)
         detection = settings_of(settings, "detect")
-        recipe = repr((__version__, digest, request.options, detection, request.template_at_s))
+        # The zone moves labels, and never a beat.
+        reading = replace(request.options, time_zone=None)
+        recipe = repr((__version__, digest, reading, detection, request.template_at_s))
         known = earlier if earlier and earlier.found.recipe == recipe else None
         source = Origin(
             recording.format, recording.kind, None, None, float(recording.duration_s), digest, None, ()

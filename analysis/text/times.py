@@ -39,6 +39,8 @@ class Moment:
     time_of_day_s: float
     days: tuple[int, ...] = ()
     utc_offset_s: float | None = None
+    # It says AM or PM.
+    has_half: bool = False
 
     @classmethod
     def of_seconds(cls, seconds: float, utc_offset_s: float | None = None) -> "Moment":
@@ -114,7 +116,8 @@ def parse_moment(text: str, date_order: str | None = None) -> Moment | None:
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"] == "p")
     seconds = float(f"{match['s'] or 0}.{match['part'] or match['ms'] or 0}")
-    return Moment(hour * 3600 + int(match["m"]) * 60 + seconds, days, _parse_zone(match["zone"]))
+    time_of_day_s = hour * 3600 + int(match["m"]) * 60 + seconds
+    return Moment(time_of_day_s, days, _parse_zone(match["zone"]), has_half=bool(match["half"]))
 
 
 def _parse_zone(zone: str | None) -> float | None:

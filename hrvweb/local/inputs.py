@@ -13,6 +13,7 @@ import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
+from analysis.core.zones import check_time_zone
 from analysis.readers import Data
 
 
@@ -76,6 +77,8 @@ def split_keywords(keywords: Mapping[str, Any]) -> tuple[ReadOptions, dict[str, 
         if field.name == "fs" and not isinstance(value, Real):
             raise InputError(f"fs must be a number of samples per second, such as 500, not “{value}”.")
         options[field.name] = float(value) if field.name == "fs" else str(value)
+    if options.get("time_zone"):
+        options["time_zone"] = check_time_zone(str(options["time_zone"]))
     return ReadOptions(**options), settings  # type: ignore[arg-type]
 
 

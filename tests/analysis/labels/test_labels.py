@@ -124,9 +124,9 @@ def test_a_study_sheet_serves_each_participant_in_their_own_order(read, tmp_path
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("a,0,100\n\nb,50,200", r"Row 4 \(“b”\) overlaps row 2"),
+        ("a,0,100\n\nb,0,100", r"Row 4 \(“b”\) overlaps row 2"),
         ("a,100,50\nb,300,300", r"Row 2 .* backwards.* Row 3 .* ends when it starts"),
-        ("a,0,100\nb,2000,2100", r"Row 3 .* outside the recording"),
+        ("a,0,100\nb,2000,2100\nc,2100,2200", r"Row 3 .* outside the recording"),
         ("a,0:30:00,0:40:00", r"Row 2 .* outside the recording"),
         ("a,01:00:00,05:00:00", "spreadsheet turns"),
         ("a,soon,100", "Row 2 has “soon”"),

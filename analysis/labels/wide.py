@@ -1,0 +1,107 @@
+"""Label sheets with a row per participant, and columns for the phases."""
+
+import re
+from collections.abc import Sequence
+
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
+from analysis.labels.entries import Entries, LabelEntry, TimeCell, read_cell
+from analysis.labels.events import split_edge
+from analysis.labels.headings import Header, PhaseColumn, is_time
+from analysis.labels.session_rows import list_sessions
+from analysis.text.numbers import is_number
+from analysis.text.sheet import Row, list_some
+
+_NOT_A_PHASE = re.compile(
+    r"\b(age|sex|gender|group|condition|order|session|visit|weight|height|bmi|date|notes?|comments?|score)\b"
+)
+_UNIT = re.compile(r"\s*[\[(](s|ms|sec|min|UTC|[hms]+:[ms:]+)[\])]$")
+# What is left of “Start” and “Start time”.
+_NO_NAME = ("", "time")
+
+
+def read_wide(header: Header, body: list[Row]) -> Entries:
+    """A row per participant, and a column for each start and end."""
+    if len(body) > 1:
+        if len(sessions := list_sessions(body, header.session)) > 1:
+            raise InputError(
+                f"The label file has a row for each of this participant’s sessions: {list_some(sessions)}. "
+                "Give the recording its session."
+            )
+        rows = list_some(row.number for row in body)
+        raise InputError(
+            f"Rows {rows} of the label file are for the same participant. Keep one row for each."
+        )
+    row = body[0]
+    columns = header.phases or _list_columns(header)
+    pairs = _pair_columns(columns)
+    form = _read_pairs(header, row, pairs, columns) if pairs else _read_events(header, row, columns)
+    if not form.entries:
+        raise InputError(f"Row {row.number} of the label file has no times. Fill in when each phase starts.")
+    return form
+
+
+def _list_columns(header: Header) -> list[PhaseColumn]:
+    places = [
+        at
+        for at, name in enumerate(header.names)
+        if name
+        and at not in (header.participant, header.date, header.session)
+        and any(is_time(row.get(at)) for row in header.body)
+    ]
+    written = [
+        at for at in places if any(is_time(row.get(at)) and not is_number(row.get(at)) for row in header.body)
+    ]
+    places = written or [at for at in places if not _NOT_A_PHASE.search(label_key(header.names[at]))]
+    return [PhaseColumn(at, *split_edge(_UNIT.sub("", header.names[at]))) for at in places]
+
+
+def _pair_columns(columns: Sequence[PhaseColumn]) -> list[tuple[PhaseColumn, PhaseColumn]]:
+    """Each start with the next end of its name. Empty unless all named starts and ends pair up."""
+    named = [column for column in columns if column.part and label_key(column.name) not in _NO_NAME]
+    ends = [column for column in named if column.part != "start"]
+    pairs = []
+    for start in (column for column in named if column.part == "start"):
+        end = next((end for end in ends if label_key(end.name) == label_key(start.name)), None)
+        if end is None:
+            return []
+        ends.remove(end)
+        pairs.append((start, end))
+    return [] if ends else pairs
+
+
+def _read_pairs(
+    header: Header, row: Row, pairs: Sequence[tuple[PhaseColumn, PhaseColumn]], columns: Sequence[PhaseColumn]
+) -> Entries:
+    """A start and an end without a name are those of the whole visit, and make no phase."""
+    entries, lacking = [], []
+    for first, second in pairs:
+        is_length = second.part == "duration"
+        start, other = read_cell(header, row, first.at), read_cell(header, row, second.at, is_length)
+        if start or other:
+            end, duration = (None, other) if is_length else (other, None)
+            entries.append(LabelEntry(first.name, start or TimeCell(row.number, ""), end, duration))
+        else:
+            lacking.append(f"“{first.name}”")
+    warnings = []
+    if lacking:
+        warnings.append(f"Row {row.number} of the label file has no time for {list_some(lacking)}.")
+    if unused := [f"“{column.name}”" for column in columns if not column.part and row.get(column.at)]:
+        warnings.append(f"Columns that are neither a start nor an end were left out: {list_some(unused)}.")
+    return Entries(entries, warnings)
+
+
+def _read_events(header: Header, row: Row, columns: Sequence[PhaseColumn]) -> Entries:
+    entries, lacking = [], []
+    for column in columns:
+        if column.part == "duration":
+            continue
+        if cell := read_cell(header, row, column.at):
+            entries.append(LabelEntry(column.name, cell, edge=column.part))
+        else:
+            lacking.append(f"“{header.names[column.at]}”")
+    warning = (
+        f"Row {row.number} of the label file has no time for {list_some(lacking)}. "
+        "Check that the phase before does not run on too long."
+    )
+    return Entries(entries, [warning] if lacking else [])
