@@ -11,6 +11,7 @@ from typing import Any, get_args
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions, Unit
 from analysis.core.spans import label_key
+from analysis.labels.codes import join_codes
 from analysis.labels.headings import PARTICIPANT
 from analysis.labels.levels import find_further_columns, read_levels
 from analysis.labels.sessions import find_session_column, read_session
@@ -111,7 +112,9 @@ def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, 
         rows.append(
             replace(known, session=read_session(row, session_column), levels=read_levels(row, further))
         )
-    rows[0] = replace(rows[0], warnings=(*sheet.warnings, *_doubt_sessions(rows)))
+    joined, remarks = join_codes([(row.participant, row.group, (row.session, row.label)) for row in rows])
+    rows = [replace(row, participant=joined.get(row.participant, row.participant)) for row in rows]
+    rows[0] = replace(rows[0], warnings=(*sheet.warnings, *remarks, *_doubt_sessions(rows)))
     return _check_together(rows)
 
 

@@ -50,3 +50,13 @@ def test_reads_as_people_save_it(tmp_path):
 def test_faults_are_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_manifest(save(tmp_path, text))
+
+
+def test_codes_that_differ_in_leading_zeros_are_one_person_where_they_can_be(tmp_path):
+    rows = "01,a,rest,\n1,b,task,\n02,c,rest,\n2,d,Rest,\n03,e,rest,old\n3,f,task,young\n"
+    rows += "1.05,g,rest,\n1.5,h,task,\n"
+    (tmp_path / "m.csv").write_text(f"participant,file,label,group\n{rows}")
+    read = read_manifest(tmp_path / "m.csv")
+    assert [row.participant for row in read] == ["01", "01", "02", "2", "03", "3", "1.05", "1.5"]
+    joined, apart = read[0].warnings
+    assert "one person: 01 = 1." in joined and "different people: 02 and 2, 03 and 3." in apart
