@@ -1,92 +1,132 @@
-"""A first guess at participant and label from the names of files and folders."""
+"""Participant, session, label and group, from the names of files and their folders."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-_CODE = re.compile(
-    r"(?<![a-z\d])(?:sub(?:j|ject)?|participant|proband|person|patient|vp|pp|id|p|s)"
-    r"[-_ ]?\d+(?:[a-z]?(?![a-z\d])|(?=[a-z]{2}))",
-    re.IGNORECASE,
-)
-_SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z\d]{0,3})?(\.gz)?$", re.IGNORECASE)
-_STAMP = re.compile(r"(?<!\d)20\d\d[-_.]?[01]\d[-_.]?[0-3]\d([-_ T]\d\d[-_.:]?\d\d([-_.:]?\d\d)?)?(?!\d)")
-# Words that say what a file is, and not whose or of what.
-_GENERIC = re.compile(
-    r"raw\d*|data\d*|e[ck]g|rri?|ibi|hrv|physio|record(ings?)?|export|beats|signals?|labels|events|tags|obci|unisens|bvp|ppg",
-    re.I,
-)
-# Devices and formats. A name of nothing else says only how a file was made.
-_DEVICE = re.compile(
-    r"[eb]df|wfdb|xdf|acq|csv|tsv|txt|text|xlsx|matlab|bids|iamp|biopac|bitalino|plux|opensignals|openbci|"
-    r"polar|sensor|logger|faros|bittium|actiwave|movesense|shimmer|empatica|kubios",
-    re.I,
-)
-_VERSION = re.compile(r"v?\d{1,2}(\.\d{1,2}){2,}|v\d+\.\d+", re.I)
-_CONDITION = re.compile(
-    r"rest\w*|base(line)?|stress\w*|recovery|task|maths?|pre|post|sitting|standing|exercise|tsst", re.I
-)
+from analysis.core.spans import label_key
+from analysis.folders import vocabulary
+from analysis.folders.participants import find_participants
+from analysis.folders.pattern import FIELDS, GROUP, LABEL, PARTICIPANT, SESSION, Match
+from analysis.folders.terms import sort_terms
+from analysis.folders.words import SplitPath, Word
+from analysis.labels.sessions import session_key
+
+_BIDS_ENTITY = re.compile(r"(?:^|_)(?P<name>[a-z]+)-(?P<value>[A-Za-z\d]+)")
 
 
-def propose_names(relative_paths: Sequence[str]) -> list[tuple[str, str]]:
-    """(participant, label) for each path. The label is empty where the names suggest none."""
-    paths = [split_path(path) for path in relative_paths]
-    shared = 0
-    while paths and all(len(parts) > shared + 1 and parts[shared] == paths[0][shared] for parts in paths):
-        shared += 1
-    openings = Counter(_list_words(parts[-1])[0].casefold() for parts in paths if _list_words(parts[-1]))
-    return [
-        _read_bids(parts) or _read_code(parts, shared) or _guess(parts, shared, openings) for parts in paths
+class Naming(NamedTuple):
+    """All but the participant may be empty."""
+
+    participant: str
+    session: str = ""
+    label: str = ""
+    group: str = ""
+
+
+def read_match(path: SplitPath, match: Match) -> Naming:
+    """A field that stands in several places is their words, joined."""
+    return Naming(*(path.read(word for token, word in match if token == field) for field in FIELDS))
+
+
+def guess_fields(
+    paths: Sequence[SplitPath], has_sessions: bool = False, known_labels: Collection[str] = ()
+) -> list[Match]:
+    """For each path, the words that are its fields.
+
+    Sessions need less proof in a study that `has_sessions`. A name that gives a known label is not split.
+    """
+    stated = [_read_bids(path) for path in paths]
+    others = [path for path, match in zip(paths, stated, strict=True) if match is None]
+    guessed = iter(_guess(others, has_sessions, set(map(label_key, known_labels))))
+    return [match or next(guessed) for match in stated]
+
+
+def _read_bids(path: SplitPath) -> Match | None:
+    level = path.name_level
+    entities = {
+        found["name"]: Word(level, *found.span("value"), found["value"])
+        for found in _BIDS_ENTITY.finditer(path.parts[level])
+    }
+    if "sub" not in entities or not ("task" in entities or "ses" in entities):
+        return None
+    code = entities["sub"]
+    match = [(PARTICIPANT, path.span(code._replace(start=code.start - len("sub-")), code))]
+    match.append((LABEL, entities.get("task") or entities["ses"]))
+    if "task" in entities and "ses" in entities:
+        match.append((SESSION, entities["ses"]))
+    folders = [path.whole(above) for above in range(level)]
+    groups = [
+        one for one in folders if vocabulary.GROUP.fullmatch(one.text) or vocabulary.ARM.fullmatch(one.text)
     ]
+    return match + [(GROUP, folder) for folder in groups[-1:]]
 
 
-def split_path(path: str) -> list[str]:
-    """Its folders, then its name without the suffix."""
-    *folders, name = [part for part in re.split(r"[/\\]", path) if part] or [""]
-    return [*folders, _SUFFIXES.sub("", name, count=1) or name]
+def _guess(paths: Sequence[SplitPath], has_sessions: bool, known_labels: set[str]) -> list[Match]:
+    taken: list[Match] = [
+        [(PARTICIPANT, word) for word in _list_occurrences(path, code)]
+        for path, code in zip(paths, find_participants(paths), strict=True)
+    ]
+    plain = sort_terms(paths, taken, known_labels)
+    with_sessions = [
+        [*match, *_list_session_words(path, match)] for path, match in zip(paths, taken, strict=True)
+    ]
+    for at, match in enumerate(sort_terms(paths, with_sessions, known_labels)):
+        if _is_lone_session(match):
+            with_sessions[at] = taken[at]
+    split = sort_terms(paths, with_sessions, known_labels)
+    pairs = [
+        (read_match(path, plain[at]), read_match(path, split[at]))
+        for at, path in enumerate(paths)
+        if with_sessions[at] != taken[at]
+    ]
+    splits_condition = any(
+        before.label != after.label and label_key(before.label) in known_labels for before, after in pairs
+    )
+    shows_sessions = has_sessions or _show_sessions([after for _, after in pairs], len(paths))
+    return split if shows_sessions and not splits_condition else plain
 
 
-def _list_words(text: str) -> list[str]:
-    words = re.split(r"[-_ ]+|^\.", re.sub(r"\(\d+\)$", "", _STAMP.sub("", text)))
-    words = [word for word in words if word and not (_GENERIC.fullmatch(word) or _VERSION.fullmatch(word))]
-    return [] if all(map(_DEVICE.fullmatch, words)) else words
+def _list_occurrences(path: SplitPath, code: Word) -> list[Word]:
+    """As in S2/S2_rest. The two numbers of 1/1.edf are not the same thing."""
+    if code.text.isdigit() and len(code.text) < 3:
+        return [code]
+    names = [path.whole(level) for level in range(len(path.parts))]
+    alike = {word.level: word for word in (*names, *path.words) if word.key == code.key}
+    return list((alike | {code.level: code}).values())
 
 
-def _join(parts: Sequence[str]) -> str:
-    """The words that are left of some names, parted as the user parted them."""
-    mark = next((mark for mark in "_ -" for part in parts if mark in part.strip("_ -")), " ")
-    return mark.join(word for part in parts for word in _list_words(part))
+def _list_session_words(path: SplitPath, taken: Match) -> Match:
+    codes = [word for _, word in taken]
+    words = [
+        word
+        for word in path.words
+        if vocabulary.SESSION.fullmatch(word.text) and not any(map(word.overlaps, codes))
+    ]
+    if len({session_key(word.text) for word in words}) != 1:
+        return []
+    return [(SESSION, word) for word in words if word.key == words[-1].key]
 
 
-def _read_bids(parts: list[str]) -> tuple[str, str] | None:
-    entities = dict(re.findall(r"(?:^|_)([a-z]+)-([A-Za-z\d]+)", parts[-1]))
-    if "sub" in entities and ("task" in entities or "ses" in entities):
-        return f"sub-{entities['sub']}", entities.get("task") or entities["ses"]
-    return None
+def _is_lone_session(match: Match) -> bool:
+    """The T1 of P01_T1 is a condition. A folder above the participants, as in T1/P01, is a session."""
+    levels = {token: word.level for token, word in match}
+    return LABEL not in levels and levels.get(SESSION, -1) >= levels[PARTICIPANT]
 
 
-def _read_code(parts: list[str], shared: int) -> tuple[str, str] | None:
-    for at, part in enumerate(parts):
-        code = _CODE.search(part)
-        # A folder that all files share names the participant only if nothing further in does.
-        if code and (at >= shared or not any(map(_CODE.search, parts[at + 1 :]))):
-            rest = [other.replace(code[0], "") for other in parts[at:]]
-            folders = [folder for folder in parts[shared:at] if _CONDITION.fullmatch(folder)]
-            return code[0], _join(rest) or _join(folders)
-    return None
+def _show_sessions(namings: Sequence[Naming], n_files: int) -> bool:
+    """Someone has two, and they are not just the conditions' numbers, as in T1_rest and T2_stress.
 
-
-def _guess(parts: list[str], shared: int, openings: Counter[str]) -> tuple[str, str]:
-    telling = [part for part in parts[shared:] if _list_words(part)]
-    words = [word for part in telling for word in _list_words(part)]
-    others = [word for word in words if not _CONDITION.fullmatch(word)]
-    if not others:
-        folder = next((part for part in reversed(parts[:shared]) if _list_words(part)), None)
-        return (folder, _join(telling)) if folder else (parts[-1], "")
-    if len(others) < len(words):
-        return others[0], "_".join(word for word in words if word is not others[0])
-    if len(telling) > 1:
-        return telling[0], _join(telling[1:])
-    if len(words) > 1 and len(openings) > 1 and openings[words[0].casefold()] > 1:
-        return words[0], _join([telling[0].replace(words[0], "", 1)])
-    return _join(telling), ""
+    Or all the files are of one day, whose sequel may be dropped later.
+    """
+    by_participant = defaultdict(set)
+    for naming in namings:
+        by_participant[label_key(naming.participant)].add(session_key(naming.session))
+    cells = {(session_key(naming.session), label_key(naming.label)) for naming in namings}
+    sessions = {session for session, _ in cells}
+    labels = {label for _, label in cells}
+    if len(sessions) == 1:
+        return len(namings) == n_files > 1
+    is_repeated = any(len(attended) > 1 for attended in by_participant.values())
+    return is_repeated and len(cells) > min(len(sessions), len(labels))

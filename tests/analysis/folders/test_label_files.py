@@ -1,7 +1,7 @@
 import pytest
 
 from analysis.folders.label_files import Named, match_label_files
-from analysis.folders.naming import propose_names
+from analysis.folders.shared_pattern import name_files
 
 # Each recording with the label file that it should get, then any label files that no one should get.
 CASES = {
@@ -45,7 +45,8 @@ CASES = {
 
 def recordings_at(paths):
     return [
-        Named(path, participant=code) for path, (code, _) in zip(paths, propose_names(paths), strict=True)
+        Named(path, participant=name.participant)
+        for path, name in zip(paths, name_files(paths).names, strict=True)
     ]
 
 

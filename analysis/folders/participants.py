@@ -1,0 +1,169 @@
+"""Which part of each path is the participant, judged over all the files together."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from analysis.folders import vocabulary
+from analysis.folders.words import SEPARATORS, SplitPath, Word, count_shared_folders, find_constant, is_filler
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A place in the names scores one for each of its values, times these. They only rank a guess."""
+
+    # P07 or VP 12 outweighs any number of plain words.
+    code: float = 100
+    # By the digits in a row: conditions are counted 1, 2, 3, and people 07 or 1216.
+    digits: tuple[float, ...] = (1, 1, 2, 5)
+    # LOG001 counts files, however many digits it has.
+    counted: float = 0.5
+    # Most labs put the participant first.
+    first: float = 2
+    first_code: float = 4
+    # A place that differs in every file, beside one that repeats as people do, is a counter or a whole name.
+    unrepeated: float = 0.1
+    # Among fewer, a plain word may repeat by chance, as a surname does.
+    fewest_files: int = 6
+    # A place where so many values are known conditions holds the unknown ones too.
+    share_of_conditions: float = 1 / 3
+
+
+_TUNING = Tuning()
+_YEAR = re.compile(r"20[1-3]\d")
+_NOT_PEOPLE = (vocabulary.CONDITION, vocabulary.SESSION, vocabulary.GROUP, vocabulary.ARM)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    word: Word
+    # Zero if it is known to be something else.
+    weight: float
+    is_first: bool = False
+
+    @property
+    def shape(self) -> tuple[bool, bool]:
+        return self.is_first, any(map(str.isdigit, self.word.text))
+
+
+def find_participants(paths: Sequence[SplitPath]) -> list[Word]:
+    """The place that tells most people apart is taken; then the best among the files that lack it."""
+    shared = count_shared_folders(paths)
+    constant = find_constant([[word for word in path.words if word.level >= shared] for path in paths])
+    candidates = {at: dict(_list_candidates(path, shared, constant)) for at, path in enumerate(paths)}
+    found: dict[int, Word] = {}
+    while chosen := _choose_place(candidates):
+        found |= chosen
+        candidates = {at: own for at, own in candidates.items() if at not in chosen}
+    return [found.get(at) or _fall_back(path, shared) for at, path in enumerate(paths)]
+
+
+def _list_candidates(
+    path: SplitPath, shared: int, constant: set[str]
+) -> Iterator[tuple[Hashable, _Candidate]]:
+    """By their places. Of two places that score alike, the one that is listed first is taken."""
+    words = [word for word in _list_telling(path) if word.level >= shared]
+    varying = [word for word in words if word.key not in constant]
+    # In a drop of one person's files, the code never changes either.
+    eligible = [word for word in words if word in varying or _may_be_lone_code(word)]
+    levels = dict.fromkeys(word.level for word in varying)
+    by_level = [[word for word in varying if word.level == level] for level in levels]
+    grains = {
+        "name": [path.span(own[0], own[-1]) for own in by_level],
+        "term": path.join(eligible),
+        "word": eligible,
+    }
+    for grain, spans in grains.items():
+        for at, span in enumerate(spans):
+            is_first = span.overlaps(eligible[0])
+            candidate = _Candidate(span, _weigh(path, span, is_first), is_first)
+            if numbered := re.fullmatch(r"(\D*?)[-_ ]?\d+", span.key):
+                yield (grain, numbered[1], _count_alike(spans[:at], numbered[1])), candidate
+            yield (grain, at), candidate
+            yield (grain, at - len(spans)), candidate
+    for word in path.words:
+        if word.level < shared and vocabulary.CODE.fullmatch(word.text):
+            yield "shared folder", _Candidate(word, _TUNING.code)
+
+
+def _list_telling(path: SplitPath) -> list[Word]:
+    return [word for word in path.words if not (is_filler(word) or vocabulary.DEVICE.fullmatch(word.text))]
+
+
+def _may_be_lone_code(word: Word) -> bool:
+    is_long_number = bool(re.fullmatch(r"\d{3,}", word.text)) and not _YEAR.fullmatch(word.text)
+    return is_long_number or bool(vocabulary.CODE.fullmatch(word.text))
+
+
+def _count_alike(earlier: Sequence[Word], letters: str) -> int:
+    return sum(bool(re.fullmatch(rf"{re.escape(letters)}[-_ ]?\d+", word.key)) for word in earlier)
+
+
+def _weigh(path: SplitPath, span: Word, is_first: bool) -> float:
+    inside = [word for word in path.words if word.overlaps(span)]
+    is_in_group_folder = span.level < path.name_level and vocabulary.GROUP.fullmatch(path.parts[span.level])
+    if is_in_group_folder or any(kind.fullmatch(word.text) for kind in _NOT_PEOPLE for word in inside):
+        return 0
+    if any(vocabulary.COUNTED.fullmatch(word.text) for word in inside):
+        return _TUNING.counted
+    # A name of several words is one code only if no number among them can be.
+    is_spaced = len(path.join(inside)) > 1
+    digits = 0 if is_spaced else max(map(len, re.findall(r"\d+", span.text)), default=0)
+    weight = _TUNING.digits[min(digits, len(_TUNING.digits) - 1)]
+    if vocabulary.CODE.fullmatch(span.text):
+        return weight * _TUNING.code * (_TUNING.first_code if is_first else 1)
+    return weight * (_TUNING.first if is_first else 1)
+
+
+def _choose_place(candidates: Mapping[int, Mapping[Hashable, _Candidate]]) -> dict[int, Word]:
+    """By file, the words at the best place. Empty if there is none."""
+    places: dict[Hashable, dict[int, _Candidate]] = defaultdict(dict)
+    for at, own in candidates.items():
+        for place, candidate in own.items():
+            places[place][at] = candidate
+    usable = []
+    for held in places.values():
+        possible = {at: candidate for at, candidate in held.items() if candidate.weight}
+        if len(possible) > (1 - _TUNING.share_of_conditions) * len(held):
+            usable.append(possible)
+    has_repeats = any(_looks_like_people(held, len(candidates)) for held in usable)
+
+    def score(held: Mapping[int, _Candidate]) -> float:
+        weights = {candidate.word.key: candidate.weight for candidate in held.values()}
+        # Counted from the end, a place meets other things in names that have more words.
+        shapes = Counter(candidate.shape for candidate in held.values())
+        share_alike = max(shapes.values()) / len(candidates)
+        discount = _TUNING.unrepeated if has_repeats and not _repeats(held) else 1
+        return sum(weights.values()) * share_alike * discount
+
+    return {at: candidate.word for at, candidate in max(usable, key=score, default={}).items()}
+
+
+def _looks_like_people(held: Mapping[int, _Candidate], n_files: int) -> bool:
+    """Each value has several files, and there are more values than files for each."""
+    is_chance = n_files < _TUNING.fewest_files and all(candidate.weight == 1 for candidate in held.values())
+    return _repeats(held) and _count_values(held) >= math.sqrt(n_files) and not is_chance
+
+
+def _count_values(held: Mapping[int, _Candidate]) -> int:
+    return len({candidate.word.key for candidate in held.values()})
+
+
+def _repeats(held: Mapping[int, _Candidate]) -> bool:
+    return len(held) >= 1.5 * _count_values(held)
+
+
+def _fall_back(path: SplitPath, shared: int) -> Word:
+    """For a path in which nothing that varies can be a person."""
+    telling = _list_telling(path)
+    # T1_rest may be the first participant of the treatment group.
+    for word in telling:
+        if word.level >= shared and re.fullmatch(r"[Tt]\d+", word.text):
+            return word
+    possible = [word for word in telling if _weigh(path, word, is_first=False)]
+    if not possible:
+        return path.whole(path.name_level)
+    innermost = [word for word in possible if word.level == possible[-1].level]
+    return path.join(innermost, SEPARATORS)[0]

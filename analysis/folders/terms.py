@@ -1,0 +1,124 @@
+"""What the rest of each path means, once its participant is known: a condition, a group, or nothing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from analysis.core.spans import label_key
+from analysis.folders import vocabulary
+from analysis.folders.pattern import GROUP, LABEL, PARTICIPANT, Match
+from analysis.folders.words import SplitPath, Word, count_shared_folders, find_constant, is_filler
+
+# With fewer, a condition may well be one person's alone.
+_FEWEST_PEOPLE_FOR_SERIALS = 4
+_UNITS = ("s", "ms")
+
+
+def sort_terms(
+    paths: Sequence[SplitPath], taken: Sequence[Match], known_labels: Collection[str]
+) -> list[Match]:
+    """`taken` with the words of each path's label and group added. `known_labels` are keys."""
+    terms = [_list_terms(path, match) for path, match in zip(paths, taken, strict=True)]
+    codes = [max(word for token, word in match if token == PARTICIPANT) for match in taken]
+    usage = _Usage([code.key for code in codes], terms, count_shared_folders(paths))
+    sorted_terms = []
+    for path, match, own in zip(paths, taken, terms, strict=True):
+        code_level = min(word.level for token, word in match if token == PARTICIPANT)
+        group = _find_group_folder(path, match, usage)
+        rest = [term for term in own if not (group and term.overlaps(group))]
+        label = _choose_label(path, rest, code_level, usage, known_labels)
+        named_groups = [term for term in rest if term not in label and usage.is_group(term, path)]
+        groups = [group] if group else named_groups[:1]
+        sorted_terms.append([*match, *((LABEL, term) for term in label), *((GROUP, term) for term in groups)])
+    return sorted_terms
+
+
+def _list_terms(path: SplitPath, match: Match) -> list[Word]:
+    """Words that touch, as in 0.1Hz or CS+, stand or fall together."""
+    taken = [word for _, word in match]
+    return path.join(
+        word for word in path.words if not is_filler(word) and not any(map(word.overlaps, taken))
+    )
+
+
+class _Usage:
+    """Whose files have each term."""
+
+    def __init__(self, people: Sequence[str], terms: Sequence[Sequence[Word]], shared_folders: int) -> None:
+        self._shared_folders = shared_folders
+        self._files_of = Counter(people)
+        self._holders: dict[str, Counter[str]] = defaultdict(Counter)
+        inner = [[term for term in own if term.level >= shared_folders] for own in terms]
+        for person, own in zip(people, inner, strict=True):
+            for key in {term.key for term in own}:
+                self._holders[key][person] += 1
+        self._constant = find_constant(inner)
+        with_private = sum(any(map(self._is_private, own)) for own in inner)
+        is_many = len(self._files_of) >= _FEWEST_PEOPLE_FOR_SERIALS
+        self._has_serials = is_many and 2 * with_private > len(terms)
+
+    def is_constant(self, term: Word) -> bool:
+        return term.level < self._shared_folders or term.key in self._constant
+
+    def is_serial(self, term: Word) -> bool:
+        """Most files have a term that no one else has: a counter, a time of day, initials."""
+        return self._has_serials and self._is_private(term) and not _is_condition(term)
+
+    def varies_within_person(self, term: Word) -> bool:
+        holders = {} if self.is_constant(term) else self._holders[term.key]
+        return any(count < self._files_of[person] for person, count in holders.items())
+
+    def is_group(self, term: Word, path: SplitPath) -> bool:
+        """Several people have it in the name of each of their files, and others in none."""
+        if term.level != path.name_level or self.is_constant(term) or self.varies_within_person(term):
+            return False
+        return len(self._holders[term.key]) > 1 and not vocabulary.DEVICE.fullmatch(term.text)
+
+    def _is_private(self, term: Word) -> bool:
+        return len(self._holders[term.key]) == 1
+
+
+def _find_group_folder(path: SplitPath, match: Match, usage: _Usage) -> Word | None:
+    for level in reversed(range(path.name_level)):
+        folder = path.whole(level)
+        if any(folder.overlaps(word) for _, word in match):
+            continue
+        terms = path.join(word for word in path.words if word.level == level)
+        is_arm = vocabulary.ARM.fullmatch(folder.text) and not any(map(usage.varies_within_person, terms))
+        if is_arm or vocabulary.GROUP.fullmatch(folder.text):
+            return folder
+    return None
+
+
+def _choose_label(
+    path: SplitPath, terms: Sequence[Word], code_level: int, usage: _Usage, known_labels: Collection[str]
+) -> list[Word]:
+    """What tells one person's files apart. Failing that, what the name has left, or a folder such as rest."""
+    terms = [term for term in terms if not usage.is_serial(term)]
+    above = [
+        term for term in terms if term.level < code_level and not vocabulary.SESSION.fullmatch(term.text)
+    ]
+    below = [term for term in terms if term.level >= code_level]
+    plain = [term for term in below if not (vocabulary.DEVICE.fullmatch(term.text) or term.text in _UNITS)]
+    varying = [term for term in (*above, *below) if usage.varies_within_person(term)]
+    if not varying:
+        folders = [term for term in above if _is_condition(term) and term == path.whole(term.level)]
+        return plain or folders[-1:]
+    if label_key(path.read({*varying, *plain})) in known_labels:
+        return sorted({*varying, *plain})
+    # A number keeps the word before it, as in “dose 10”.
+    before_numbers = [
+        term
+        for term, following in pairwise(plain)
+        if following in varying and following.text[0].isdigit() and following.level == term.level
+    ]
+    kept = [
+        term
+        for term in plain
+        if _is_condition(term) or not (usage.is_group(term, path) or usage.is_constant(term))
+    ]
+    return sorted({*varying, *kept, *filter(usage.is_constant, before_numbers)})
+
+
+def _is_condition(term: Word) -> bool:
+    return bool(vocabulary.CONDITION.fullmatch(term.text))
