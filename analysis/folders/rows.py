@@ -1,10 +1,13 @@
-"""An upload's files once they are sorted, and the rows of the table that is made from them."""
+"""Dropped files once they are sorted, and the rows of the table that is made from them."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from analysis.readers.batch import FileGroup
+
+# A role beyond those of a `FileGroup`.
+CONDITIONS = "conditions"
 
 
 @dataclass(frozen=True)
@@ -15,9 +18,12 @@ class Batch:
     groups: list[FileGroup]
     # SHA-256 by location.
     digests: dict[str, str]
+    # For a folder that is read where it lies, and so has no folders for its drops.
+    is_one_drop: bool = False
 
     def locate(self, path: Path) -> str:
-        return path.relative_to(self.folder).as_posix()
+        location = path.relative_to(self.folder).as_posix()
+        return f"./{location}" if self.is_one_drop else location
 
 
 def shown(location: str) -> str:
@@ -55,3 +61,8 @@ class ProposedRow:
     @property
     def name(self) -> str:
         return self.file.rpartition("/")[2]
+
+    def set_aside(self, reason: str) -> None:
+        """It goes among the other files, where the user can still tick it."""
+        self.role, self.ticked = "unknown", False
+        self.notes.append(reason)

@@ -21,6 +21,7 @@ from hrvweb.uploads.serializers import (
     ChunkSerializer,
     ConfirmationSerializer,
     DropSerializer,
+    SortingSerializer,
     StagedFileSerializer,
 )
 from hrvweb.uploads.sorting import request_sorting
@@ -62,11 +63,12 @@ class Uploads(OwnUploads, ReadOnlyModelViewSet):
         staging.announce_files(upload, sent["drop"], [(one["path"], one["size"]) for one in sent["files"]])
         return self._answer(upload)
 
-    @extend_schema(request=None)
+    @extend_schema(request=SortingSerializer)
     @action(["POST"], detail=True)
     def sort(self, request: Request, pk: int) -> Response:
         """Unpack and sort the files. Poll until `status` is ready, then read `proposal`."""
-        request_sorting(upload := self.get_object())
+        upload, sent = self.get_object(), checked(SortingSerializer, request.data)
+        request_sorting(upload, sent.get("pattern"))
         return self._answer(upload)
 
     @extend_schema(request=ConfirmationSerializer)

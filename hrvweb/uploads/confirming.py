@@ -1,6 +1,5 @@
 """Turning the corrected table into recordings."""
 
-import re
 import shutil
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,9 +10,9 @@ from django.db import transaction
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.folders.proposal import order_by_label
 from analysis.folders.rows import ProposedRow
 from analysis.sheets.reading import Reading
-from analysis.study.inputs import natural_key
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
 from hrvweb.recordings.files import SealedFile
@@ -29,8 +28,6 @@ from hrvweb.uploads.sheets import store_sheet
 from hrvweb.uploads.staging import lock, take_file
 
 Choice = Mapping[str, Any]
-
-_RESTING = re.compile(r"(?i)(rest(ing)?|base(line)?|pre|sitting|supine)(?![a-z])")
 
 
 def confirm_upload(
@@ -64,7 +61,7 @@ def confirm_upload(
                 raise InputError("Nothing is ticked. Tick the files to add.")
             relabelled = _find_relabelled(upload, relabel or [])
             changes = _find_changes(upload, chosen, relabelled)
-            register_labels(upload.study, _order_labels(chosen))
+            register_labels(upload.study, [row.label for row in order_by_label(chosen) if row.label])
             labels = _list_renamed(upload.proposal["rows"], chosen, "label")
             codes = _list_renamed(upload.proposal["rows"], chosen, "participant")
             _keep_proposed_labels(upload, labels)
@@ -158,17 +155,6 @@ def _check_row(row: ProposedRow) -> None:
         raise InputError(f"{row.path} has both a label file and one label for the whole file. Keep one.")
     if max(len(row.participant), len(row.group), len(row.session)) > 100 or len(row.label) > 200:
         raise InputError(f"The participant, group, session or label of {row.path} is too long. Shorten it.")
-
-
-def _order_labels(rows: list[ProposedRow]) -> list[str]:
-    """A study's first label is its baseline. A manifest's order is meant; that of names is chance."""
-    ordered = sorted(
-        rows,
-        key=lambda row: (
-            (0,) if row.in_manifest else (1, not _RESTING.match(row.label), natural_key(row.label))
-        ),
-    )
-    return [row.label for row in ordered if row.label]
 
 
 def _add(upload: Upload, row: ProposedRow, group: str) -> Recording:

@@ -28,7 +28,9 @@ class Upload(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     # Sorts the files. There is none while they are arriving.
     job = models.OneToOneField(Job, models.SET_NULL, null=True, blank=True)
-    # What the job found: `batch.Proposal` as a dict.
+    # How the user says that the files are named. Empty leaves it to be found.
+    pattern = models.TextField(blank=True)
+    # What the job found: `proposal.Proposal` as a dict.
     proposal = models.JSONField(null=True, blank=True)
     # By location, so that sorting again after a further drop does not read every file again.
     digests = models.JSONField(default=dict, blank=True)

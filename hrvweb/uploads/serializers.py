@@ -40,7 +40,31 @@ class ProposedRelabellingSerializer(serializers.Serializer):
     notes = text_list()
 
 
+class PatternPartSerializer(serializers.Serializer):
+    token = serializers.CharField(help_text="A field, `*`, or fixed text.")
+    example = serializers.CharField()
+    values = text_list()
+    n_values = serializers.IntegerField()
+
+
+class SharedPatternSerializer(serializers.Serializer):
+    text = serializers.CharField()
+    is_given = serializers.BooleanField()
+    fitting = serializers.IntegerField(help_text="How many of the `total` files follow it.")
+    total = serializers.IntegerField()
+    parts = PatternPartSerializer(many=True)
+
+
+class SortingSerializer(serializers.Serializer):
+    pattern = serializers.CharField(
+        required=False,
+        allow_blank=True,
+        help_text="Such as `{participant}_{label}.edf`. It holds for later drops, until one is empty.",
+    )
+
+
 class ProposalSerializer(serializers.Serializer):
+    pattern = SharedPatternSerializer(allow_null=True, default=None)
     sheets = ProposedSheetSerializer(many=True, required=False)
     rows = ProposedRowSerializer(many=True)
     relabel = ProposedRelabellingSerializer(many=True)

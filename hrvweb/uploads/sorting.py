@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import F
 
 from analysis.core.errors import InputError
+from analysis.folders.pattern import parse_pattern
 from analysis.folders.rows import Batch
 from analysis.readers.archives import unpack_zip
 from analysis.readers.batch import sort_files
@@ -24,7 +25,10 @@ _QUICK_BYTES = 50 * 10**6
 _QUICK_FILES = 200
 
 
-def request_sorting(upload: Upload) -> None:
+def request_sorting(upload: Upload, pattern: str | None = None) -> None:
+    """A `pattern` holds for later drops too, until an empty one ends it."""
+    if pattern:
+        parse_pattern(pattern)
     with transaction.atomic():
         lock(upload)
         require_open(upload)
@@ -32,10 +36,11 @@ def request_sorting(upload: Upload) -> None:
             raise InputError("There are no files in this upload. Hidden and system files do not count.")
         if unfinished := upload.files.filter(received__lt=F("size")).first():
             raise InputError(f"“{unfinished.path}” has not fully arrived. Send the rest, or remove it.")
-        if upload.stage == Stage.SORTING:
+        if upload.stage == Stage.SORTING and pattern in (None, upload.pattern):
             return
+        upload.pattern = upload.pattern if pattern is None else pattern
         earlier, upload.job = upload.job, create_job("upload")
-        upload.save(update_fields=["job"])
+        upload.save(update_fields=["job", "pattern"])
         if earlier:
             earlier.delete()
     # Someone is waiting, and the worker may be busy with a long recording.
@@ -51,7 +56,9 @@ def sort_upload(attempt: Attempt) -> None:
         paths, warnings = _list_files(upload, attempt)
         digests = _hash_files(upload, paths, attempt)
         attempt.report("Sorting the files", 0.9)
-        proposal = propose(upload.study, Batch(upload.folder, sort_files(paths), digests), warnings)
+        batch = Batch(upload.folder, sort_files(paths), digests)
+        pattern = parse_pattern(upload.pattern) if upload.pattern else None
+        proposal = propose(upload.study, batch, warnings, pattern)
         with transaction.atomic():
             Upload.objects.filter(pk=upload.pk).update(proposal=asdict(proposal), digests=digests)
             attempt.finish()

@@ -6,12 +6,11 @@ from contextlib import suppress
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.folders import vocabulary
+from analysis.folders.known import Known
 from analysis.folders.rows import Batch, ProposedRow
-from analysis.folders.session_naming import is_session_word
 from analysis.labels import sheet_sessions
 from analysis.labels.sessions import match_session, session_key
-from hrvweb.studies.models import Session
-from hrvweb.studies.names import Names
 
 
 def list_sheet_sessions(batch: Batch, rows: Sequence[ProposedRow]) -> list[str]:
@@ -29,7 +28,11 @@ def use_spare_words(rows: Sequence[ProposedRow], named_labels: Mapping[str, str]
 
     `named_labels` are what the names gave, by the rows' ids.
     """
-    spare = [row for row in rows if not (row.label or row.session) and is_session_word(named_labels[row.id])]
+    spare = [
+        row
+        for row in rows
+        if not (row.label or row.session) and vocabulary.SESSION.fullmatch(named_labels[row.id])
+    ]
     attended = defaultdict(set)
     for row in spare:
         attended[label_key(row.participant)].add(session_key(named_labels[row.id]))
@@ -38,17 +41,15 @@ def use_spare_words(rows: Sequence[ProposedRow], named_labels: Mapping[str, str]
             row.session = named_labels[row.id]
 
 
-def respell_sessions(rows: Sequence[ProposedRow], known: Sequence[Session]) -> None:
+def respell_sessions(rows: Sequence[ProposedRow], known: Known) -> None:
     """As the study calls them: a file's “ses-2” is its “day 2”. Else as most of the names do."""
-    names = Names(known)
-    present = [session.name for session in known]
     usual: dict[str, str] = {}
     for spelling, _ in Counter(row.session for row in rows).most_common():
         usual.setdefault(session_key(spelling), spelling)
     for row in rows:
         if not row.session:
             continue
-        if name := match_session(present, [names.present(row.session)]):
+        if name := match_session(known.sessions, [known.rename_session(row.session)]):
             if row.in_manifest and label_key(name) != label_key(row.session):
                 row.notes.append(f"The manifest’s session “{row.session}” is taken as the study’s “{name}”.")
             row.session = name

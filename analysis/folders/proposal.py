@@ -1,0 +1,128 @@
+"""From sorted files to the table of recordings that the user corrects."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from analysis.core.errors import InputError
+from analysis.folders import vocabulary
+from analysis.folders.known import Known
+from analysis.folders.label_files import Named
+from analysis.folders.labelling import describe_label_file, give_label_files, prefer_markers
+from analysis.folders.manifests import apply_manifests
+from analysis.folders.names import join_spellings, keep_apart, name_others, name_recordings, recall_groups
+from analysis.folders.pattern import Pattern
+from analysis.folders.rows import CONDITIONS, Batch, ProposedRow
+from analysis.folders.sessions import list_sheet_sessions, respell_sessions, use_spare_words
+from analysis.folders.shared_pattern import SharedPattern, name_files
+from analysis.folders.signals import set_signals_aside
+from analysis.readers.batch import FileGroup
+from analysis.sheets.conditions import is_conditions_sheet
+from analysis.sheets.reading import read_grid
+from analysis.study.inputs import natural_key
+
+_ARCHIVES = (".zip", ".rar", ".7z", ".tar", ".tgz", ".tar.gz")
+# A row per condition makes a small file, and most recordings need not be opened again.
+_LARGEST_CONDITIONS_BYTES = 100_000
+
+
+@dataclass
+class ProposedTable:
+    rows: list[ProposedRow]
+    warnings: list[str]
+    # None where a manifest names all the recordings.
+    pattern: SharedPattern | None
+    # To choose from: the study's, or else those of the label files.
+    sessions: list[str]
+    # By location.
+    label_files: dict[str, Named]
+
+
+def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) -> ProposedTable:
+    """A manifest among the files comes first, then the `pattern`, then what the names are found to share."""
+    rows = [_make_row(batch, group) for group in batch.groups if group.role != "manifest"]
+    rows, warnings = apply_manifests(batch, rows)
+    _find_conditions_sheets(batch, rows, known)
+    set_signals_aside([row for row in rows if row.role == "recording" and not row.in_manifest])
+    recordings = [row for row in rows if row.role == "recording"]
+    _notice_repeats(batch, recordings, known)
+    shared = name_recordings([row for row in recordings if not row.in_manifest], known, pattern)
+    name_others([row for row in rows if row.role != "recording"], known, pattern)
+    respell_sessions(recordings, known)
+    guessed = [row for row in recordings if row.ticked and not row.in_manifest]
+    warnings += join_spellings(guessed, known)
+    named_labels = {row.id: row.label for row in recordings}
+    keep_apart(guessed, known)
+    recall_groups(rows, known)
+    files = {row.file: describe_label_file(batch, row) for row in rows if row.role == "labels"}
+    listed = {row.labels for row in recordings}
+    give_label_files(
+        batch, recordings, {key: file for key, file in files.items() if key not in listed}, known
+    )
+    prefer_markers(batch, guessed)
+    sessions = list(known.sessions) or list_sheet_sessions(batch, recordings)
+    use_spare_words(guessed, named_labels, has_sessions=bool(sessions))
+    respell_sessions(guessed, known)
+    return ProposedTable(rows, warnings, shared, sessions, files)
+
+
+def order_by_label(rows: Sequence[ProposedRow]) -> list[ProposedRow]:
+    """A study's first label is its baseline. A manifest's order is meant; that of names is chance."""
+
+    def rank(row: ProposedRow) -> tuple:
+        if row.in_manifest:
+            return (0,)
+        is_resting = vocabulary.RESTING.fullmatch(row.label)
+        return (
+            1,
+            not is_resting,
+            natural_key(row.label),
+            natural_key(row.session),
+            natural_key(row.participant),
+        )
+
+    return sorted(rows, key=rank)
+
+
+def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:
+    file = batch.locate(group.main)
+    size = sum(path.stat().st_size for path in (group.main, *group.companions))
+    companions = [batch.locate(path) for path in group.companions]
+    row = ProposedRow(file, file, companions, size, group.role, ticked=group.role == "recording")
+    if not size:
+        row.notes.append("This file is empty.")
+    elif file.lower().endswith(_ARCHIVES):
+        row.set_aside("Unpack this archive yourself, and add its folder.")
+    return row
+
+
+def _find_conditions_sheets(batch: Batch, rows: Sequence[ProposedRow], known: Known) -> None:
+    """Their cells may look like participants' codes, like beats, or like nothing."""
+    recordings = [row for row in rows if row.role == "recording"]
+    names = name_files([row.path for row in recordings]).names
+    codes = [
+        *known.groups,
+        *(row.participant or name.participant for row, name in zip(recordings, names, strict=True)),
+    ]
+    for row in rows:
+        if row.in_manifest or row.role == "labels" or row.size > _LARGEST_CONDITIONS_BYTES:
+            continue
+        with suppress(InputError):
+            if is_conditions_sheet(read_grid(batch.folder / row.file), list(dict.fromkeys(codes))):
+                row.role, row.ticked = CONDITIONS, False
+
+
+def _notice_repeats(batch: Batch, rows: Sequence[ProposedRow], known: Known) -> None:
+    """By content. Headers may be alike where the samples are not, so the largest file counts too."""
+    seen: dict[tuple[str, str], list[tuple[str | None, str]]] = defaultdict(list)
+    for recording in known.recordings:
+        seen[recording.content].append((recording.channel, f"Already in the study: {recording.title}."))
+    for row in sorted(rows, key=lambda row: (not row.ticked, len(row.path) * (not row.in_manifest))):
+        largest = max((row.file, *row.companions), key=lambda file: (batch.folder / file).stat().st_size)
+        earlier = seen[batch.digests[row.file], batch.digests[largest]]
+        channel = row.options.get("channel")
+        if notes := [note for other, note in earlier if other == channel or not (other and channel)]:
+            row.ticked = False
+            row.notes.append(notes[0])
+        earlier.append((channel, f"The same content as {row.path}."))

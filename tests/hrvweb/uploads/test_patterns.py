@@ -1,0 +1,66 @@
+from itertools import product
+
+from tests.hrvweb.uploads.client import intervals
+
+
+def files(*paths):
+    return {path: intervals(seed) for seed, path in enumerate(paths)}
+
+
+def cells(rows):
+    return [(row["participant"], row["session"], row["label"]) for row in rows if row["ticked"]]
+
+
+def test_a_pattern_corrects_all_rows_and_holds_for_later_drops_until_it_is_ended(batch, study):
+    batch.drop(files("P1_cold_rest.txt", "P1_warm_rest.txt"))
+    assert batch.proposal["pattern"]["text"] == "{participant}_{label}_{label}.txt"
+    proposal = batch.post("sort", pattern="{participant}_{session}_{label}").json()["proposal"]
+    assert cells(proposal["rows"]) == [("P1", "cold", "rest"), ("P1", "warm", "rest")]
+    assert proposal["pattern"]["parts"][2] == {
+        "token": "{session}",
+        "example": "cold",
+        "values": ["cold", "warm"],
+        "n_values": 2,
+    }
+    rows = batch.drop({"P2_cold_task.txt": intervals(7), "P3.txt": intervals(8)}, drop=2)
+    assert cells(rows.values())[2:] == [("P2", "cold", "task")]
+    assert rows["2/P3.txt"]["notes"] == ["Its name does not fit the pattern."]
+    assert len(cells(batch.post("sort", pattern="").json()["proposal"]["rows"])) == 4
+
+
+def test_a_faulty_pattern_leaves_the_table_as_it_was(batch):
+    batch.drop(files("P1_rest.txt", "P2_rest.txt"))
+    response = batch.post("sort", pattern="{label}.txt")
+    assert response.status_code == 400 and "participant" in response.json()["detail"]
+    assert batch.get()["proposal"] == batch.proposal
+
+
+def test_a_stray_is_pointed_out_and_unticked_only_if_it_would_add_a_condition(batch):
+    usual = [
+        f"{code}T{day}{label}RR.txt" for code, day, label in product((1216, 1321), (1, 2), ("rest", "boat"))
+    ]
+    rows = batch.drop(files(*usual, "1843T1rest.txt", "1321_t_s2_RR.txt"))
+    strays = {row["file"]: (row["participant"], row["ticked"]) for row in rows.values() if row["notes"]}
+    assert strays == {"1/1843T1rest.txt": ("1843", True), "1/1321_t_s2_RR.txt": ("1321", False)}
+
+
+def test_a_devices_files_are_one_recording(batch):
+    names = [f"P{person}_walk_{signal}.txt" for person in (1, 2) for signal in ("RR", "PPI", "ACC", "TEMP")]
+    rows = batch.drop(files(*names, "P3_walk_ACC.txt", "P1_mag.txt"))
+    assert cells(rows.values()) == [("P1", "", "mag"), ("P1", "", "walk"), ("P2", "", "walk")]
+    assert rows["1/P1_walk_PPI.txt"]["notes"] == [
+        "The same recording as P1_walk_RR.txt, which gives better beats."
+    ]
+    assert "not a signal of the heart" in rows["1/P3_walk_ACC.txt"]["notes"][0]
+
+
+def test_codes_that_lost_their_zeros_are_one_person_unless_both_have_a_condition(batch):
+    rows = batch.drop(files("P01_rest.txt", "P1_task.txt", "P02_rest.txt", "P2_rest.txt"))
+    assert [code for code, _, _ in cells(rows.values())] == ["P01", "P02", "P01", "P2"]
+    joined, apart = batch.proposal["warnings"]
+    assert "one person: P01 = P1" in joined and "different people: P02 and P2" in apart
+
+
+def test_two_files_that_would_be_pooled_are_pointed_out(batch):
+    rows = batch.drop(files("P1_2024-05-02_rest.txt", "P1_2024-05-09_rest.txt"))
+    assert "will be pooled" in rows["1/P1_2024-05-09_rest.txt"]["notes"][0]
