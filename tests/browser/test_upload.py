@@ -222,3 +222,33 @@ def test_the_session_column_waits_to_be_asked_for_and_outlives_a_reload(page, ap
     page.reload()
     expect(session).to_have_value("day 1")
     assert [one["session"] for one in start(page, api, study)] == ["day 1"] * 3 + [""]
+
+
+def test_one_correction_of_the_pattern_changes_every_row(page, study, write, api):
+    names = [
+        f"{code}_{room}_{label}.txt"
+        for code in ("P1", "P2")
+        for room in ("cold", "warm")
+        for label in ("a", "b")
+    ]
+    drop(page, *(write(name, intervals(seed)) for seed, name in enumerate(names)))
+    page.get_by_label("Group of P2_cold_a.txt").fill("old")
+    page.get_by_label("What “P1” stands for").select_option("Ignore")
+    expect(page.get_by_role("alert").filter(has_text="which part is the participant")).to_be_visible()
+    page.get_by_label("What “P1” stands for").select_option("Participant")
+    page.get_by_role("button", name="Back to what was proposed").wait_for()
+    page.get_by_label("What “cold” stands for").focus()
+    page.get_by_label("What “cold” stands for").select_option("Session")
+    expect(page.get_by_label("Session of P2_warm_b.txt")).to_have_value("warm")
+    expect(page.get_by_label("What “cold” stands for")).to_be_focused()
+    page.reload()
+    with page.expect_navigation():
+        page.get_by_role("button", name="Analyse 8 recordings").click()
+    made = api.get(f"recordings/?study={study}")["results"]
+    assert {(one["session"], one["label"]) for one in made} == {
+        ("cold", "a"),
+        ("cold", "b"),
+        ("warm", "a"),
+        ("warm", "b"),
+    }
+    assert [one["group"] for one in api.get(f"participants/?study={study}")["results"]] == ["", "old"]

@@ -2,6 +2,7 @@
 import { api, offerSignIn } from "./api.js";
 import { chosenFiles, counted, droppedFiles, sizeText } from "./upload-files.js";
 import { forgetChoices } from "./upload-memory.js";
+import { showPattern, whenPatternChanges } from "./upload-pattern.js";
 import { pause, persist, sendFiles } from "./upload-send.js";
 import { choices, showTable } from "./upload-table.js";
 
@@ -68,6 +69,7 @@ const unfinishedFiles = () => upload.files.filter(({ received, size }) => receiv
 function showUpload() {
   if (!upload?.files.length) return show(null);
   if (upload.status === "ready") {
+    showPattern(upload.proposal.pattern);
     showTable(upload);
     say("refusal", "");
     return show("table");
@@ -94,6 +96,25 @@ async function sort(watcher) {
   showUpload();
   part("table").querySelector("h2").focus();
 }
+
+// The table stays in sight meanwhile, so that the user keeps their place.
+whenPatternChanges((pattern) => new Promise((resolve, reject) => enqueue(async (watcher) => {
+  const table = part("table");
+  table.ariaBusy = "true";
+  try {
+    upload = await persist(watcher, "POST", `uploads/${upload.id}/sort/`, { pattern });
+    while (upload.status === "sorting") {
+      await pause(400);
+      upload = await persist(watcher, "GET", `uploads/${upload.id}/`);
+    }
+    showUpload();
+    resolve();
+  } catch (error) {
+    reject(error);
+  } finally {
+    table.ariaBusy = null;
+  }
+})));
 
 function add(finding) {
   // Its failure is reported when its turn comes.
@@ -145,6 +166,7 @@ const actions = {
 
 part("table").addEventListener("submit", async (event) => {
   event.preventDefault();
+  if (part("table").ariaBusy) return say("refusal", "The names are being read again. Check the table when that is done.");
   part("start").disabled = true;
   try {
     const { recordings } = await api("POST", `uploads/${upload.id}/confirm/`, { body: choices() });
