@@ -12,6 +12,7 @@ from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome
 from analysis.metrics.definitions import FOR_LF
 from analysis.statistics.linear import BETWEEN
 from analysis.study.choices import PERCENT
+from analysis.study.coverage import find_shortfall
 from analysis.study.design import Design
 from analysis.study.findings.baseline_gaps import find_closing_gap
 from analysis.study.findings.contrasts import PAIRED, Contrast, estimate_all
@@ -38,6 +39,7 @@ def list_warnings(
     result: StudyResult, metrics: Mapping[str, Outcome], scores: Mapping[str, Outcome]
 ) -> Iterator[str]:
     """The `metrics` and `scores` are as measured, with their baselines."""
+    yield from _warn_of_coverage(result)
     yield from _warn_of_labels(result)
     yield from _warn_of_layouts(result)
     yield from _warn_of_models(result)
@@ -48,6 +50,27 @@ def list_warnings(
     yield from _warn_of_stretches(result)
     yield from _warn_of_windows(result)
     yield from _warn_of_recordings(result.provenance.recordings)
+
+
+def _warn_of_coverage(result: StudyResult) -> Iterator[str]:
+    shortfall = find_shortfall(result)
+    if shortfall is None:
+        return
+    least_pct = result.provenance.settings["min_coverage_pct"]
+    text = (
+        f"{shortfall.lost} of {shortfall.total} segments have no values, because under {least_pct:g} % of "
+        "each has usable beats."
+    )
+    if shortfall.offer_pct is None:
+        yield f"{text} A lower “Least coverage” would not help. Look at the recordings."
+        return
+    is_pulse = {recording.input.kind for recording in result.provenance.recordings} == {"ppg"}
+    offer = f"a “Least coverage” of {shortfall.offer_pct} % (min_coverage_pct={shortfall.offer_pct})"
+    yield (
+        f"{text} With {offer}, {shortfall.kept_with_offer} would have a {'pulse' if is_pulse else 'heart'} "
+        "rate. It would be that of their usable stretches, which are often the calmer ones. Do not rely on "
+        "their variability."
+    )
 
 
 def _warn_of_labels(result: StudyResult) -> Iterator[str]:
