@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import PurePosixPath
 
 from analysis.labels.forms import match_code
@@ -53,10 +53,19 @@ class LabelMatch:
     files: tuple[int, ...] = ()
     # Whether the file points at this recording, rather than serving any.
     is_own: bool = False
+    # What speaks against the files that would have fitted best.
+    objections: tuple[str, ...] = ()
 
 
-def match_label_files(recordings: Sequence[Named], files: Sequence[Named]) -> list[LabelMatch]:
-    """A file goes to the recordings that its name or folder singles out, or else to all."""
+def match_label_files(
+    recordings: Sequence[Named],
+    files: Sequence[Named],
+    object_to: Callable[[int, int], str | None] = lambda recording, file: None,
+) -> list[LabelMatch]:
+    """A file goes to the recordings that its name or folder singles out, or else to all.
+
+    `object_to` is asked, by their indices, whether anything else speaks against a pair.
+    """
     every = [one.words for one in recordings]
     shared = frozenset.intersection(*every) if len(every) > 1 else frozenset()
     known = frozenset().union(*every)
@@ -74,7 +83,7 @@ def match_label_files(recordings: Sequence[Named], files: Sequence[Named]) -> li
             is_own = at in own if file.codes else bool(own or key)
             depth = len(file.folders) if recordings[at].lies_beside_or_below(file) else -1
             offers[at][index] = (is_own, len(key), depth, file.drop == recordings[at].drop)
-    return [_choose(offered) for offered in offers]
+    return [_choose(offered, partial(object_to, at)) for at, offered in enumerate(offers)]
 
 
 def _single_out(file: Named, recordings: dict[int, Named], key: frozenset[Word]) -> list[int]:
@@ -119,11 +128,15 @@ def _may_pair(file: Named, recordings: Sequence[Named]) -> bool:
     return len(recordings) == 1 and not _contradicts(codes, recordings[0].words)
 
 
-def _choose(offers: dict[int, tuple]) -> LabelMatch:
+def _choose(offers: dict[int, tuple], object_to: Callable[[int], str | None]) -> LabelMatch:
+    """A worse file does not step in for one that is objected to: the user should look."""
     if not offers:
         return LabelMatch()
     best = max(offers.values())
-    return LabelMatch(tuple(index for index, rank in offers.items() if rank == best), best[0])
+    objections = {index: object_to(index) for index, rank in offers.items() if rank == best}
+    if passed := tuple(index for index, objection in objections.items() if not objection):
+        return LabelMatch(passed, best[0])
+    return LabelMatch((), best[0], tuple(filter(None, objections.values())))
 
 
 def _split(text: str) -> list[Word]:

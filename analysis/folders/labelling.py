@@ -1,12 +1,14 @@
 """Where each proposed recording's labels come from: a label file, its own markers, or its name."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
+from analysis.folders.days import Dated, LabelDays
 from analysis.folders.known import Known
 from analysis.folders.label_files import LabelMatch, Named, match_label_files
 from analysis.folders.rows import Batch, ProposedRow, drop_of
@@ -17,33 +19,68 @@ from analysis.readers.source import Source
 from analysis.text.sheet import list_some
 
 
-def describe_label_file(batch: Batch, row: ProposedRow) -> Named:
+@dataclass(frozen=True)
+class LabelFile:
+    location: str
+    named: Named
+    days: LabelDays
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The location of the label file for a recording, if one fits, and what to tell the user."""
+
+    labels: str | None
+    is_own: bool
+    notes: list[str]
+
+
+def describe_label_file(batch: Batch, row: ProposedRow) -> LabelFile:
+    path = batch.folder / row.file
     codes: tuple[str, ...] = ()
     with suppress(InputError):
-        codes = sheet_participants(batch.folder / row.file)
-    return Named(row.path, drop_of(row.file), codes=codes)
+        codes = sheet_participants(path)
+    return LabelFile(row.file, Named(row.path, drop_of(row.file), codes=codes), LabelDays(path, bool(codes)))
+
+
+def offer_label_files(recordings: Sequence[tuple[Named, Dated]], files: Sequence[LabelFile]) -> list[Offer]:
+    """By their names and folders, and never across days."""
+    matches = match_label_files(
+        [named for named, _ in recordings],
+        [file.named for file in files],
+        lambda recording, file: files[file].days.describe_clash(recordings[recording][1]),
+    )
+    return [
+        _read_match(match, files, named.participant)
+        for (named, _), match in zip(recordings, matches, strict=True)
+    ]
+
+
+def _read_match(match: LabelMatch, files: Sequence[LabelFile], participant: str) -> Offer:
+    if not match.files:
+        return Offer(None, match.is_own, list(match.objections[:1]))
+    if len(match.files) > 1:
+        return Offer(None, match.is_own, ["Several label files fit. Choose one."])
+    file = files[match.files[0]]
+    codes, notes = file.named.codes, []
+    if codes and not match_code(codes, participant):
+        notes.append(f"{file.named.path} has no row for {participant}. Its codes are like {codes[0]}.")
+    return Offer(file.location, match.is_own, notes)
 
 
 def give_label_files(
-    batch: Batch, rows: Sequence[ProposedRow], files: Mapping[str, Named], known: Known
+    batch: Batch, rows: Sequence[ProposedRow], files: Sequence[LabelFile], known: Known
 ) -> None:
-    named = [Named(row.path, drop_of(row.file), row.participant) for row in rows]
-    for row, match in zip(rows, match_label_files(named, list(files.values())), strict=True):
+    recordings = []
+    for row in rows:
+        options = ReadOptions(**{"time_zone": known.time_zone, **row.options})
+        dated = Dated(batch.folder / row.file, row.name, row.participant, options)
+        recordings.append((Named(row.path, drop_of(row.file), row.participant), dated))
+    for row, offer in zip(rows, offer_label_files(recordings, files), strict=True):
         if not (row.in_manifest and (row.labels or row.label)):
-            row.labels, notes = read_label_match(match, files, row.participant)
+            row.labels = offer.labels
             row.label = "" if row.labels else row.label
-            row.notes += notes
-
-
-def read_label_match(
-    match: LabelMatch, files: Mapping[str, Named], participant: str
-) -> tuple[str | None, list[str]]:
-    if len(match.files) != 1:
-        return None, ["Several label files fit. Choose one."] * bool(match.files)
-    location, file = list(files.items())[match.files[0]]
-    if file.codes and not match_code(file.codes, participant):
-        return location, [f"{file.path} has no row for {participant}. Its codes are like {file.codes[0]}."]
-    return location, []
+            row.notes += offer.notes
 
 
 def prefer_markers(batch: Batch, rows: list[ProposedRow]) -> None:

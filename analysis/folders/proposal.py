@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from analysis.core.errors import InputError
 from analysis.folders import vocabulary
 from analysis.folders.known import Known
-from analysis.folders.label_files import Named
-from analysis.folders.labelling import describe_label_file, give_label_files, prefer_markers
+from analysis.folders.labelling import LabelFile, describe_label_file, give_label_files, prefer_markers
 from analysis.folders.manifests import apply_manifests
 from analysis.folders.names import join_spellings, keep_apart, name_others, name_recordings, recall_groups
 from analysis.folders.pattern import Pattern
@@ -35,8 +34,7 @@ class ProposedTable:
     pattern: SharedPattern | None
     # To choose from: the study's, or else those of the label files.
     sessions: list[str]
-    # By location.
-    label_files: dict[str, Named]
+    label_files: list[LabelFile]
 
 
 def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) -> ProposedTable:
@@ -55,11 +53,9 @@ def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) ->
     named_labels = {row.id: row.label for row in recordings}
     keep_apart(guessed, known)
     recall_groups(rows, known)
-    files = {row.file: describe_label_file(batch, row) for row in rows if row.role == "labels"}
+    files = [describe_label_file(batch, row) for row in rows if row.role == "labels"]
     listed = {row.labels for row in recordings}
-    give_label_files(
-        batch, recordings, {key: file for key, file in files.items() if key not in listed}, known
-    )
+    give_label_files(batch, recordings, [file for file in files if file.location not in listed], known)
     prefer_markers(batch, guessed)
     sessions = list(known.sessions) or list_sheet_sessions(batch, recordings)
     use_spare_words(guessed, named_labels, has_sessions=bool(sessions))

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from analysis.core.recording import ReadOptions
+from analysis.folders.days import Dated
 from analysis.folders.known import Known, KnownRecording
-from analysis.folders.label_files import Named, match_label_files
-from analysis.folders.labelling import read_label_match
+from analysis.folders.label_files import Named
+from analysis.folders.labelling import LabelFile, offer_label_files
 from analysis.folders.pattern import Pattern
 from analysis.folders.proposal import propose_table
 from analysis.folders.rows import Batch, ProposedRow
@@ -52,7 +54,7 @@ def propose(study: Study, batch: Batch, warnings: list[str], pattern: Pattern | 
     table = propose_table(batch, _describe_study(study, present), pattern)
     ticked = [row for row in table.rows if row.ticked]
     used = {row.labels for row in ticked}
-    spare = {key: file for key, file in table.label_files.items() if key not in used}
+    spare = [file for file in table.label_files if file.location not in used]
     relabel = _offer_label_files(present, spare, is_all=not ticked)
     sheets = propose_sheets(study, batch, table.rows)
     return Proposal(
@@ -86,21 +88,27 @@ def _describe_recording(recording: Recording) -> KnownRecording:
     )
 
 
-def _offer_label_files(present: list[Recording], files: dict[str, Named], is_all: bool) -> list[Relabelling]:
+def _offer_label_files(present: list[Recording], files: list[LabelFile], is_all: bool) -> list[Relabelling]:
     """With `is_all`, every recording is listed; otherwise only those that a file points at."""
     if not files:
         return []
-    named = [Named(one.name, participant=one.participant.code) for one in present]
     offers = []
-    for one, match in zip(present, match_label_files(named, list(files.values())), strict=True):
-        labels, notes = read_label_match(match, files, one.participant.code)
+    for one, offer in zip(present, offer_label_files(list(map(_name_and_date, present)), files), strict=True):
+        labels, notes = offer.labels, offer.notes
         has_labels = bool(one.label_names) or any(
             f.purpose == StoredFile.Purpose.LABELS for f in one.files.all()
         )
-        ticked = bool(labels) and not notes and (match.is_own or not has_labels or len(present) == 1)
-        if is_all or (labels and match.is_own):
+        ticked = bool(labels) and not notes and (offer.is_own or not has_labels or len(present) == 1)
+        if is_all or (labels and offer.is_own):
             notes += ["This replaces its present labels."] * has_labels
             offers.append(
                 Relabelling(one.pk, one.name, one.participant.code, labels, ticked and is_all, notes)
             )
     return offers
+
+
+def _name_and_date(recording: Recording) -> tuple[Named, Dated]:
+    code = recording.participant.code
+    options = ReadOptions(**{"time_zone": recording.study.time_zone or None, **recording.options})
+    main = next(file for file in recording.files.all() if file.purpose == StoredFile.Purpose.MAIN)
+    return Named(recording.name, participant=code), Dated(main.path, recording.name, code, options)

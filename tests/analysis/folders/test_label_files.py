@@ -30,7 +30,7 @@ CASES = {
     "someone else's": ({"P01.edf": None, "P02.edf": None}, ["P03_labels.csv"]),
     "someone else's, one to one": ({"P01.edf": None}, ["P03_labels.csv"]),
     "someone else's, by letter": ({"A.BIN": "A_labels.csv", "C.BIN": None}, ["D_labels.csv"]),
-    "one to one, whatever the dates": ({"ECG-2025_01_25.csv": "Annotations-2025_01_26.csv"}, []),
+    "one to one, whatever their numbers": ({"ECG-2025_01_25.csv": "Annotations-2025_01_26.csv"}, []),
     "numbers in order": ({"1_2.edf": "1_2.csv", "2_1.edf": None}, []),
     "BIDS runs": (
         {

@@ -142,3 +142,38 @@ def test_real_folders_give_a_row_for_each_recording(batch, real_data, folder, co
     rows = batch.drop(files).values()
     assert [row["ticked"] for row in rows] == [True] * count
     assert len({row["participant"] for row in rows}) == people
+
+
+def stamped(start, seed):
+    """Intervals with local time stamps, from a start in ISO form."""
+    lengths = np.array(intervals(seed).split(), int)
+    times = np.datetime64(start, "ms") + np.cumsum(lengths)
+    return (
+        "time,RR (ms)\n" + "".join(f"{time},{ms}\n" for time, ms in zip(times, lengths, strict=True))
+    ).encode()
+
+
+def dated_labels(day):
+    return f"label,start,end\nrest,{day} 23:59:40,{day} 23:59:59\n".encode()
+
+
+def test_a_label_file_goes_only_to_recordings_of_its_day(batch):
+    recordings = {f"P{day}.csv": stamped(f"2024-05-{day}T23:59:30", day) for day in (13, 14, 20)}
+    rows = batch.drop(
+        recordings | {"labels.csv": dated_labels("2024-05-13"), "events.csv": dated_labels("2024-05-15")}
+    )
+    # The second runs past midnight.
+    assert columns(rows, "labels") == [("1/labels.csv",), ("1/events.csv",), (None,)]
+    assert "It is from 2024-05-20" in rows["1/P20.csv"]["notes"][0]
+
+
+def test_dates_in_both_names_count_where_the_files_give_none(batch):
+    rows = batch.drop({"RR-2025_01_25.txt": intervals(1), "Annotations-2025_01_26.csv": LABELS})
+    assert columns(rows, "labels") == [(None,)]
+
+
+def test_a_label_file_dropped_later_is_not_offered_across_days(batch, upload):
+    upload(stamped("2024-05-20T23:59:30", 1), name="P1.csv", labels=None)
+    batch.drop({"labels.csv": dated_labels("2024-05-13")})
+    (offer,) = batch.proposal["relabel"]
+    assert (offer["labels"], offer["ticked"]) == (None, False) and "2024-05-13" in offer["notes"][0]
