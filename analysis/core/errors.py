@@ -32,6 +32,10 @@ class NoHeartbeats(InputError):
     choices: tuple[str, ...] = ()
 
 
+class NotARecording(InputError):
+    """The file is surely something else, such as a table of results or a log of the heart rate."""
+
+
 class NeedsInput(InputError):
     """The file is ambiguous, and one answer from the user would settle it.
 

@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from analysis.readers.formats import raw
 from analysis.readers.impostors import refuse_report
 from analysis.readers.plausibility import TRIAL_RATES_HZ, check_recording, refuse_if_no_rate_helps
 from analysis.readers.sheets import find_sheet_role
+from analysis.readers.signatures import ask_scanner_rate, name_unread_format
 from analysis.readers.source import Reader, Source
 from analysis.readers.variables import read_variables
 
@@ -26,15 +27,8 @@ READERS: list[Reader] = sorted((module.READER for module in list_modules(formats
 _NO_OPTIONS = ReadOptions()
 # A larger file without a rate is asked about at once. No log or table of results is so large.
 _LARGEST_TRIED_BYTES = 30 * 10**6
-_OTHER_FILES = {
-    b"PK\x03\x04": "a zip archive or an office document",
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"\x1f\x8b": "an archive",
-    b"Rar!": "an archive",
-    b"7z\xbc\xaf": "an archive",
-}
+# Spreadsheets and packed tables begin in the same way, so these count only once no reader has matched.
+_ARCHIVES = {b"PK\x03\x04": "a zip archive or an office document", b"\x1f\x8b": "an archive"}
 # A file, or arrays by their names.
 Data = Path | dict[str, np.ndarray]
 
@@ -67,9 +61,30 @@ def hash_data(data: Data) -> str:
 
 
 def find_reader(source: Source) -> Reader | None:
-    if source.head.startswith(b"%PDF"):
-        return None
+    """None also for a format that is known and not read, unless the user has described its layout."""
+    if name_unread_format(source):
+        is_described = not source.head.startswith(b"%PDF") and raw.matches(source)
+        return raw.READER if is_described else None
     return next((reader for reader in READERS if reader.matches(source)), None)
+
+
+def explain_non_recording(path: Path) -> str | None:
+    """Why a file is surely no recording that can be analysed, and what to bring. None if it may be one.
+
+    That covers formats that are not read, reports and tables of results, logs of the heart rate, and signals
+    that are not used. Only the file's beginning and end are looked at. Label files and sheets of participants
+    are not told apart here, so ask `find_sheet_role` first.
+    """
+    with (
+        suppress(InputError),
+        explain_failure(),
+        ExitStack() as cleanup,
+        warnings.catch_warnings(action="ignore"),
+    ):
+        source = Source(path, ReadOptions(), cleanup)
+        reader = find_reader(source) if source.size else None
+        return reader.explain_unused(source) if reader else name_unread_format(source)
+    return None
 
 
 def _read_data(data: Data, options: ReadOptions, cleanup: ExitStack) -> RecordingData:
@@ -85,6 +100,8 @@ def _read(source: Source) -> RecordingData:
     reader = find_reader(source)
     if reader is None:
         raise _explain_unknown(source)
+    if question := ask_scanner_rate(source):
+        raise question
     if reader.is_table and reader.is_text:
         refuse_report(source.text.head())
     if reader.is_table and source.options.kind is None and (role := find_sheet_role(source.path)):
@@ -100,7 +117,9 @@ def _read(source: Source) -> RecordingData:
 
 
 def _explain_unknown(source: Source) -> InputError:
-    for magic, what in _OTHER_FILES.items():
+    if message := name_unread_format(source):
+        return InputError(message)
+    for magic, what in _ARCHIVES.items():
         if source.head.startswith(magic):
             return InputError(f"This is {what}, not a recording. Choose the file as the device wrote it.")
     if source.path.suffix.lower() in (".dat", ".atr"):
@@ -109,6 +128,8 @@ def _explain_unknown(source: Source) -> InputError:
         return InputError(
             f"This holds only samples. Add BrainVision’s {source.path.stem}.vhdr and .vmrk with it."
         )
+    elif source.path.suffix.lower() == ".fdt":
+        return InputError(f"This holds only samples. Add EEGLAB’s {source.path.stem}.set with it.")
     else:
         hint = ""
     return NeedsInput(

@@ -7,6 +7,11 @@ from analysis.text.times import split_words
 
 _LEADS = r"(lead )?(ml ?)?(i|ii|iii|avr|avl|avf|v [1-6]|mcl [1-6]|cm 5|cc 5)|lead [1-3]"
 _DERIVED = r"\b(hr|hrv|bpm|rate|quality|status|marker|peaks?|time|timestamp|acc|phase|lead ?off)\b"
+_UNUSED_SIGNALS = {
+    "movement": r"\b(acc[xyz]?|accel\w*|gyro\w*|magnetom\w*|steps)\b|^([agm] ?[xyz]|[xyz] (m?g|dps))$",
+    "skin conductance": r"\b(eda|gsr|scl|scr|electrodermal|conductance)\b",
+    "temperature": r"\b(temp|temperatur\w*|skt)\b",
+}
 
 
 def _says(pattern: str, name: str) -> bool:
@@ -43,7 +48,7 @@ def names_result(name: str) -> bool:
 
 
 def names_pulse(name: str) -> bool:
-    said = _says(r"ppg|\b(bvp|pulse|puls|ir|green)\b|pleth", name) and not _says(
+    said = _says(r"ppg|\b(bvp|pulse|puls|ir|green)\b|pleth|^pg$", name) and not _says(
         r"resp|induct|spo|oxygen", name
     )
     return said and not names_intervals(name) and not _says(_DERIVED, name)
@@ -86,6 +91,23 @@ def names_other_signal(name: str) -> bool:
     """Pulse waves and the like also beat, and must not be preferred to an unnamed ECG."""
     pattern = r"\b(ppg|bvp|pleth\w*|pulse|abp|bp|resp\w*|eda|gsr|acc\w*|gyro\w*|temp\w*|marker|status|hrv?)\b"
     return _says(pattern, name) or names_pulse(name) or names_breathing(name)
+
+
+def name_unused_signal(name: str) -> str:
+    """What a channel holds, if its name says that it is a signal without heartbeats. Else nothing."""
+    if names_ecg(name) or names_pulse(name) or names_intervals(name):
+        return ""
+    return next((what for what, pattern in _UNUSED_SIGNALS.items() if _says(pattern, name)), "")
+
+
+def names_bookkeeping(name: str) -> bool:
+    """What a logger notes about its packets or itself."""
+    pattern = (
+        r"\b(index|idx|counter|seq|nseq|sequence|version|reliability|battery|batt|rssi|checksum|crc|unnamed)\b"
+        r"|\b(packet|frame|row|sample|record|device|data|payload) ?(number|num|no|nr|id|count|length|size)\b"
+        r"|^(packet|frame|row|id|sampl(e|ing) ?(rate|freq\w*)( hz)?|fs)$"
+    )
+    return _says(pattern, name) and not (names_ecg(name) or names_pulse(name) or names_beats(name))
 
 
 def names_time(name: str) -> bool:

@@ -147,3 +147,5 @@ class Reader:
     libraries: tuple[str, ...] = ()
     # The files beside a given one that belong to it, whether they exist or not.
     list_companions: Callable[[Path], Iterable[Path]] = lambda path: ()
+    # Why a file of this format is no recording, as far as its beginning shows that.
+    explain_unused: Callable[[Source], str | None] = lambda source: None

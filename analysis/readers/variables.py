@@ -113,7 +113,7 @@ def _list_vectors(name: str, variables: dict[str, Any]) -> list[_Vector]:
     labels, units = (_find_texts(variables, pattern, count) for pattern in (_NAMES, "units?"))
     vectors = []
     for at in range(count):
-        read_range = _make_reader(array, at)
+        read_range = make_column_reader(array, at)
         heading = name if count == 1 else labels[at] or f"{name} {at + 1}"
         vectors.append(
             _Vector(Column(at, heading, units[at], read_range(0, min(length, 60_000))), length, read_range)
@@ -121,7 +121,9 @@ def _list_vectors(name: str, variables: dict[str, Any]) -> list[_Vector]:
     return vectors
 
 
-def _make_reader(array: Any, at: int) -> Read:
+def make_column_reader(array: Any, at: int) -> Read:
+    """Reads a vector, or one channel of a matrix, whose longer side is time."""
+
     def read_range(start: int, stop: int) -> Floats:
         rows = slice(start, stop)
         place = rows if array.ndim == 1 else (rows, at) if array.shape[0] >= array.shape[1] else (at, rows)

@@ -13,6 +13,7 @@ from analysis.readers.source import Reader, Source
 from analysis.readers.variables import read_variables
 
 _DEEPEST = 4
+_LONGEST_TEXT = 100_000
 
 
 def matches(source: Source) -> bool:
@@ -25,16 +26,64 @@ def read(source: Source) -> RecordingData:
 
 def load_variables(source: Source) -> dict[str, Any]:
     """Each is a list of texts, or an array of numbers that may still be on disk (version 7.3)."""
-    if source.head.startswith(b"MATLAB 7.3"):
-        import h5py
+    return dict(_walk_hdf5(open_hdf5(source)) if is_hdf5(source) else _walk(load_version5(source)))
 
-        return dict(_walk_hdf5(source.cleanup.enter_context(h5py.File(source.path, "r", locking=False))))
+
+def list_names(source: Source) -> set[str]:
+    """The variables at the top of the file, which are not loaded."""
+    if is_hdf5(source):
+        return set(open_hdf5(source))
+    from scipy.io import whosmat
+
+    # It fails on objects, such as tables.
+    with source.path.open("rb") as file, suppress(TypeError):
+        return {name for name, _, _ in whosmat(file)}
+    return set()
+
+
+def is_hdf5(source: Source) -> bool:
+    return source.head.startswith(b"MATLAB 7.3")
+
+
+def open_hdf5(source: Source) -> Any:
+    import h5py
+
+    return source.cleanup.enter_context(h5py.File(source.path, "r", locking=False))
+
+
+def load_version5(source: Source) -> dict[str, Any]:
     from scipy.io import loadmat
 
     with source.path.open("rb") as file:
         limits.check_bytes(source.size, limits.MAX_LOADED_BYTES, "This MATLAB 5 file")
         limits.check_bytes(_measure_size(file), limits.MAX_LOADED_BYTES, "Unpacked, this MATLAB 5 file")
-        return dict(_walk(loadmat(file, simplify_cells=True)))
+        return loadmat(file, simplify_cells=True)
+
+
+def get_node(group: Any, key: str) -> Any:
+    """A member of an HDF5 group. None for a link, which could lead out of the file."""
+    import h5py
+
+    return group[key] if isinstance(group.get(key, getlink=True), h5py.HardLink) else None
+
+
+def holds_values(node: Any) -> bool:
+    """False for an HDF5 data set that is empty, an object, or stored outside the file."""
+    return not (
+        node.external or node.is_virtual or {"MATLAB_empty", "MATLAB_object_decode"} & set(node.attrs)
+    )
+
+
+def is_text(node: Any) -> bool:
+    return bool(node.attrs.get("MATLAB_class") == b"char")
+
+
+def read_texts(node: Any) -> list[str]:
+    """The rows of a matrix of characters. One that is too long to be names has none."""
+    if node.size >= _LONGEST_TEXT:
+        return []
+    rows = np.atleast_2d(node[()]).T
+    return ["".join(map(chr, row)).strip() for row in rows]
 
 
 def _measure_size(file: IO[bytes]) -> int:
@@ -71,18 +120,15 @@ def _walk_hdf5(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     import h5py
 
     for key in group:
-        # Links, and data stored elsewhere, could lead out of the file.
-        if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
+        if key.startswith("#") or (node := get_node(group, key)) is None:
             continue
-        node = group[key]
         if isinstance(node, h5py.Group):
             if prefix.count(".") < _DEEPEST:
                 yield from _walk_hdf5(node, f"{prefix}{key}.")
-        elif node.external or node.is_virtual or {"MATLAB_empty", "MATLAB_object_decode"} & set(node.attrs):
+        elif not holds_values(node):
             continue
-        elif node.attrs.get("MATLAB_class") == b"char":
-            if node.size < 100_000:
-                yield prefix + key, ["".join(map(chr, row)).strip() for row in np.atleast_2d(node[()]).T]
+        elif is_text(node):
+            yield prefix + key, read_texts(node)
         elif node.dtype.kind in "iuf":
             yield prefix + key, node
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.core.errors import InputError
+from analysis.core.errors import InputError, NoHeartbeats, NotARecording
 from analysis.core.recording import RecordingData
-from analysis.readers.impostors import refuse_results
+from analysis.readers import names
+from analysis.readers.impostors import find_unused_signal, refuse_report, refuse_results
 from analysis.readers.source import Reader, Source
 from analysis.readers.table import bids
-from analysis.readers.table.columns import Column, decide_kind
+from analysis.readers.table.columns import Column, decide_kind, list_values
 from analysis.readers.table.ecg import find_stated_rate, read_ecg
 from analysis.readers.table.layout import NO_TABLE, Layout, find_layout
 from analysis.readers.table.packets import unpack_intervals
@@ -38,8 +39,30 @@ def read(source: Source) -> RecordingData:
         return read_interval_table(body, columns, source.options)
     if kind == "beats":
         return read_beat_table(body, columns, source.options, fs)
+    is_chosen = source.options.kind or source.options.channel
+    if not is_chosen and (unused := find_unused_signal([one.heading for one in list_values(columns)])):
+        raise NoHeartbeats(unused)
     recording = read_ecg(source, body, columns, fs)
     return replace(recording, format="bids", onset_origin_s=-sidecar.start_s) if sidecar else recording
+
+
+def explain_unused(source: Source) -> str | None:
+    if bids.find_sidecar(source.path):
+        return None
+    try:
+        refuse_report(source.text.head())
+        layout = find_layout(source.text)
+        refuse_results(layout.names, [row[0] for row in layout.rows[:60]])
+        headings = [layout.names[at] for at in layout.numbers]
+        # Most recordings say what they are, and their rows need not be parsed.
+        if any(names.names_ecg(one) or names.names_intervals(one) or not one for one in headings):
+            return None
+        columns = examine(source, layout)[1]
+        if decide_kind(columns, source.options) != "ecg":
+            return None
+    except NotARecording as refusal:
+        return str(refusal)
+    return find_unused_signal([column.heading for column in list_values(columns)])
 
 
 def examine(source: Source, layout: Layout) -> tuple[Body, list[Column]]:
@@ -63,4 +86,13 @@ def examine(source: Source, layout: Layout) -> tuple[Body, list[Column]]:
     return body, columns
 
 
-READER = Reader("text tables", matches, read, order=1000, is_text=True, is_table=True, libraries=("pandas",))
+READER = Reader(
+    "text tables",
+    matches,
+    read,
+    order=1000,
+    is_text=True,
+    is_table=True,
+    libraries=("pandas",),
+    explain_unused=explain_unused,
+)

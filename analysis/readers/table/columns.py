@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.core.arrays import Floats
-from analysis.core.errors import InputError, NeedsInput
+from analysis.core.errors import InputError, NeedsInput, NotARecording
 from analysis.core.recording import Clock, Kind, ReadOptions
 from analysis.readers import names, shapes
 from analysis.readers.channels import find_name
@@ -85,7 +85,7 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
     if any(names.names_intervals(column.heading) for column in values):
         return "rr"
     if _is_heart_rate_log(values, times):
-        raise InputError(HEART_RATE_LOG)
+        raise NotARecording(HEART_RATE_LOG)
     if not is_slow and any(names.names_pulse(one.heading) and len(one.head) > 1000 for one in values):
         return "ecg"
     if not values and not times:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import date, time
 
 import edfio
+import fastavro
 import fitdecode
 import h5py
 import numpy as np
@@ -310,6 +311,59 @@ def write_hrm(folder, laps=""):
     return save(folder, f"{params}[IntTimes]\n{laps}\n[HRData]\n{rows('{:.0f}', RR_MS)}")
 
 
+def avro_record(name, **fields):
+    return {"type": "record", "name": name, "fields": [{"name": key, "type": fields[key]} for key in fields]}
+
+
+EMBRACE_SCHEMA = avro_record(
+    "empatica.format.avro.Session",
+    timezone="int",
+    enrollment=avro_record("Enrollment", participantID="string"),
+    deviceSn="string",
+    rawData=avro_record(
+        "RawData",
+        tags=avro_record("Tags", tagsTimeMicros={"type": "array", "items": "long"}),
+        bvp=avro_record(
+            "Bvp",
+            timestampStart="long",
+            samplingFrequency="float",
+            values={"type": "array", "items": "float"},
+        ),
+    ),
+)
+
+
+def write_embraceplus(folder, name="a.avro", values=ECG, start_s=0, fs=FS, tags_s=(), person="P1"):
+    pulse = {"timestampStart": round((UNIX + start_s) * 1e6), "samplingFrequency": fs, "values": list(values)}
+    data = {"tags": {"tagsTimeMicros": [round((UNIX + tag) * 1e6) for tag in tags_s]}, "bvp": pulse}
+    record = {
+        "timezone": -21600,
+        "enrollment": {"participantID": person},
+        "deviceSn": "SERIAL9",
+        "rawData": data,
+    }
+    with (folder / name).open("wb") as file:
+        fastavro.writer(file, EMBRACE_SCHEMA, [record], codec="deflate")
+    return folder / name
+
+
+def write_eeglab(folder, inline=False, nested=False, **changed):
+    data = np.array([ECG, NOISE], "<f4")
+    fields = {
+        "nbchan": 2.0,
+        "pnts": float(len(ECG)),
+        "trials": 1.0,
+        "srate": float(FS),
+        "times": 1000 * TIMES,
+        "data": data * 1000 if inline else "a.fdt",
+        "chanlocs": np.array([("ECG", ""), ("Fz", "EEG")], [("labels", object), ("type", object)]),
+    } | changed
+    if not inline:
+        save(folder, (data.T * 1000).tobytes(), "a.fdt")
+    scipy.io.savemat(folder / "a.set", {"EEG": fields} if nested else fields, appendmat=False)
+    return folder / "a.set"
+
+
 RAW = {"layout": "header=4 skip=3 channels=2 type=float32 order=big fs=500"}
 # Each writer, with the format's name and the options that it needs.
 ECG_FILES = {
@@ -330,6 +384,8 @@ ECG_FILES = {
     write_ishne: ("ishne", {}),
     write_brainvision: ("brainvision", {}),
     write_unisens: ("unisens", {}),
+    write_embraceplus: ("embraceplus", {}),
+    write_eeglab: ("eeglab", {}),
     write_labchart: ("labchart", {}),
 }
 BEAT_FILES = {
@@ -341,4 +397,9 @@ BEAT_FILES = {
     write_hrm: ("hrm", {}),
 }
 # For formats of several files, the one with the samples.
-DATA_FILES = {write_wfdb: "rec.dat", write_brainvision: "a.eeg", write_unisens: "ecg.bin"}
+DATA_FILES = {
+    write_wfdb: "rec.dat",
+    write_brainvision: "a.eeg",
+    write_unisens: "ecg.bin",
+    write_eeglab: "a.fdt",
+}

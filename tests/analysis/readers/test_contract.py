@@ -15,7 +15,13 @@ from tests.analysis.readers.files import BEAT_FILES, ECG, ECG_FILES, FS, RR_MS, 
 
 ALL_FILES = ECG_FILES | BEAT_FILES
 # Parsed by a library's compiled code or by a large parser of its own, and not by ours.
-LIBRARY_FILES = {files.write_matlab5, files.write_matlab73, files.write_spreadsheet}
+LIBRARY_FILES = {
+    files.write_matlab5,
+    files.write_matlab73,
+    files.write_spreadsheet,
+    files.write_eeglab,
+    files.write_embraceplus,
+}
 WRAPPED_FILES = [files.write_wfdb, files.write_xdf, files.write_wav, files.write_fit]
 OWN_FILES = [write for write in ALL_FILES if write not in {*LIBRARY_FILES, *WRAPPED_FILES}]
 
