@@ -6,7 +6,8 @@ from typing import get_args
 
 import numpy as np
 
-from analysis.core.errors import InputError, NeedsInput
+from analysis.beats.signals.counting import is_counter
+from analysis.core.errors import InputError, NeedsInput, NoHeartbeats
 from analysis.core.recording import Kind, RecordingData, Sensor, Signal
 from analysis.core.spans import label_key
 from analysis.readers import names
@@ -56,10 +57,8 @@ def choose_wave(recording: RecordingData, wanted: str | None, kind: Kind | None)
     """
     if wanted and wanted.strip():
         recording = replace(recording, channels=(choose_channel(recording, wanted),))
-    elif len(recording.channels) > 1 and not _select(recording.channels, names.names_ecg):
-        # A belt can carry enough of the heart to pass for an ECG or a pulse wave.
-        not_belts = tuple(channel for channel in recording.channels if not is_breathing(channel))
-        recording = replace(recording, channels=not_belts or recording.channels)
+    elif not _select(recording.channels, names.names_ecg):
+        recording = replace(recording, channels=_narrow_to_hearts(recording.channels))
     channels = recording.channels
     if kind == "ecg" or (kind is None and _select(channels, names.names_ecg)):
         return choose_channel(recording, None), "ecg"
@@ -121,6 +120,20 @@ def find_name(available: list[str], wanted: str) -> int:
         if key in among:
             return among.index(key)
     raise InputError(f"This file has no channel named “{wanted}”. It has: {list_some(available, 40)}.")
+
+
+def _narrow_to_hearts(channels: tuple[Signal, ...]) -> tuple[Signal, ...]:
+    """Without a logger's bookkeeping, and without belts, which can carry enough of the heart to pass."""
+    signals = tuple(channel for channel in channels if not names.names_bookkeeping(channel.name))
+    if not signals:
+        raise NoHeartbeats(
+            "By their names, the channels of this file hold only the logger’s bookkeeping: "
+            f"{list_some(channel.name for channel in channels)}. Export the ECG or the pulse wave with them."
+        )
+    for is_no_heart in (is_counter, is_breathing):
+        if len(signals) > 1:
+            signals = tuple(signal for signal in signals if not is_no_heart(signal)) or signals
+    return signals
 
 
 def _select(channels: Sequence[Signal], says: Callable[[str], bool]) -> list[Signal]:

@@ -107,7 +107,9 @@ def names_bookkeeping(name: str) -> bool:
         r"|\b(packet|frame|row|sample|record|device|data|payload) ?(number|num|no|nr|id|count|length|size)\b"
         r"|^(packet|frame|row|id|sampl(e|ing) ?(rate|freq\w*)( hz)?|fs)$"
     )
-    return _says(pattern, name) and not (names_ecg(name) or names_pulse(name) or names_beats(name))
+    return _says(pattern, name) and not (
+        names_ecg(name) or names_pulse(name) or names_beats(name) or names_intervals(name)
+    )
 
 
 def names_time(name: str) -> bool:

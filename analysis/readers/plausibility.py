@@ -90,16 +90,19 @@ def _check_rate(recording: RecordingData, options: ReadOptions) -> None:
 
 def _check_kind(recording: RecordingData, options: ReadOptions) -> None:
     evidence = recording.evidence
-    if (
-        not options.kind
-        and evidence.kind_by_look
-        and shapes.keeps_to_a_clock(recording.beat_times_s, evidence.beside_values)
-    ):
-        step_s = recording.duration_s / len(recording.beat_times_s)
+    if options.kind or not evidence.kind_by_look:
+        return
+    step_s = float(np.median(np.diff(recording.beat_times_s)))
+    if shapes.keeps_to_a_clock(recording.beat_times_s, evidence.beside_values):
         raise InputError(
             f"The rows of this file come by the clock, every {step_s:.2g} s, and not with the heartbeats: "
             "it is a log "
             f"of some other value. {impostors.BRING}"
+        )
+    if shapes.is_time_axis(recording.beat_times_s):
+        raise InputError(
+            f"These numbers rise in equal steps of {step_s:.3g}, as a time axis or a counter does, and no "
+            f"heartbeats. {impostors.BRING} If they are beats all the same, give the kind of data as beats."
         )
 
 

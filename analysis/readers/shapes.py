@@ -47,6 +47,12 @@ def is_whole(values: Floats) -> bool:
     return bool((values[np.isfinite(values)] % 1 == 0).all())
 
 
+def is_time_axis(times_s: Floats) -> bool:
+    """Whether nearly all steps are the same, but for rounding to the millisecond. No heart's are."""
+    steps = np.diff(times_s)
+    return len(steps) >= 10 and bool(np.mean(np.abs(steps - np.median(steps)) < 0.0011) > 0.95)
+
+
 def keeps_to_a_clock(times_s: Floats, is_suspect: bool) -> bool:
     """Whether times stay on an even grid. A heart wanders off it; a logger's late row is followed by an early
     one.

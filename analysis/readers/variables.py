@@ -33,6 +33,15 @@ class _Vector:
     read: Read
 
     @property
+    def is_bookkeeping(self) -> bool:
+        """Whether it is a counter, an even time axis, or the like by its name."""
+        heading, known = self.column.heading.split(".")[-1], self.column.known
+        if names.names_beats(heading) or names.names_intervals(heading):
+            return False
+        is_even = shapes.is_rising(known) and shapes.is_time_axis(known)
+        return is_even or self.column.is_counter or names.names_bookkeeping(heading)
+
+    @property
     def kind(self) -> Kind:
         heading, head = self.column.heading, self.column.head
         if shapes.is_beat_times(head) and not names.names_intervals(heading):
@@ -62,11 +71,13 @@ def read_variables(variables: dict[str, Any], options: ReadOptions, format: str)
     wanted = (
         [vectors[find_name([column.name for column in columns], options.channel)]] if options.channel else []
     )
-    kinds = {vector.kind for vector in wanted or vectors}
+    # An axis says nothing of what the other vectors are.
+    judged = wanted or [vector for vector in vectors if not vector.is_bookkeeping] or vectors
+    kinds = {vector.kind for vector in judged}
     kind = options.kind or next(kind for kind in ("ecg", "rr", "beats") if kind in kinds)
     if kind in WAVES:
         return replace(_read_signals(vectors, variables, options), format=format)
-    fitting = wanted or [vector for vector in vectors if vector.kind == kind] or vectors
+    fitting = [vector for vector in judged if vector.kind == kind] or judged
     column = choose_one([vector.column for vector in fitting], "intervals" if kind == "rr" else "beats")
     return replace(_read_series(vectors[columns.index(column)], kind, variables, options), format=format)
 
@@ -177,7 +188,9 @@ def _read_series(
         return f"{column.name}({index + 1})"
 
     if kind == "beats":
-        return read_beat_times(values, column.time_unit, options, locate)
+        recording = read_beat_times(values, column.time_unit, options, locate)
+        evidence = replace(recording.evidence, kind_by_look=not names.names_beats(column.heading))
+        return replace(recording, evidence=evidence)
     # The iAmp's own MATLAB tools save an even series under this name.
     is_even = "rri" in column.heading.casefold() and (options.kind is None or shapes.is_smooth(values))
     if is_even and not (options.fs and options.fs <= HIGHEST_EVEN_RATE_HZ):

@@ -30,6 +30,9 @@ class Tuning:
     # It is lopsided if its slope to one side is under this share of that to the other, at these quantiles.
     lopsided_share: float = 0.5
     slope_quantiles: tuple[float, float] = (0.01, 0.99)
+    # An R wave that falls into a deep S is lopsided too, but has under this ratio of those powers: a chest
+    # strap's 0.05 at most, where noisy finger pulses have 0.3 or more.
+    lopsided_power_ratio: float = 0.2
     # A tone is symmetric: the skewness of its slope is under this.
     least_skew: float = 0.2
     # A stretch needs this many pulses, with a median interval in this range (222 to 30 a minute).
@@ -58,7 +61,9 @@ def _score_stretch(raw: Floats, fs: float) -> float:
     spectrum = np.fft.rfft(raw_slope * make_taper(len(raw_slope)))
     slope = np.fft.irfft(spectrum * _band_pass_gain(hz))
     skew = filtering.measure_skew(slope)
-    has_outline = _is_slow(hz, spectrum) or _is_lopsided(slope)
+    in_band, above = _split_power(hz, spectrum)
+    is_slow = in_band > TUNING.slow_power_ratio * above
+    has_outline = is_slow or (_is_lopsided(slope) and in_band > TUNING.lopsided_power_ratio * above)
     if not has_outline or abs(skew) < TUNING.least_skew or is_square(raw):
         return 0.0
 
@@ -78,13 +83,13 @@ def _band_pass_gain(hz: Floats) -> Floats:
     return 1 / (1 + off_centre ** (2 * filtering.TUNING.order))
 
 
-def _is_slow(hz: Floats, spectrum: np.ndarray) -> bool:
-    """Whether the power of a slope lies in the pass band, and not above it as an ECG's does."""
+def _split_power(hz: Floats, spectrum: np.ndarray) -> tuple[float, float]:
+    """The power of a slope in the pass band, and above it, where most of an ECG's lies."""
     low_hz, high_hz = filtering.TUNING.band_hz
     power = np.abs(spectrum) ** 2
     in_band = power[(hz > low_hz) & (hz <= high_hz)].sum()
     above = power[(hz > high_hz) & (hz <= TUNING.qrs_highest_hz)].sum()
-    return bool(in_band > TUNING.slow_power_ratio * above)
+    return float(in_band), float(above)
 
 
 def _is_lopsided(slope: Floats) -> bool:

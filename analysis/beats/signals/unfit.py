@@ -1,5 +1,6 @@
 """Channels in which there is no use looking for heartbeats."""
 
+from analysis.beats.signals.counting import is_counter
 from analysis.beats.signals.square import is_trigger_line
 from analysis.core.errors import NoHeartbeats
 from analysis.core.recording import Signal
@@ -8,7 +9,7 @@ SHORTEST_S = 3.0
 
 
 def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
-    """Raise `NoHeartbeats` for a channel sampled under `lowest_hz`, one too short, or a trigger line."""
+    """Raise `NoHeartbeats` for a channel that is under `lowest_hz`, too short, a trigger line or a counter."""
     if signal.fs < lowest_hz:
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats that can be timed: it has only {signal.fs:g} "
@@ -23,4 +24,9 @@ def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats: it only jumps between levels, as a trigger "
             "line does. Pick the channel with the ECG, or export the recording again with it."
+        )
+    if is_counter(signal):
+        raise NoHeartbeats(
+            f"The channel “{signal.name}” holds no heartbeats: it only counts up, as a counter or a time "
+            "axis does. Pick the channel with the ECG, or export the recording again with it."
         )

@@ -10,7 +10,7 @@ from analysis.readers import names
 from analysis.readers.impostors import find_unused_signal, refuse_report, refuse_results
 from analysis.readers.source import Reader, Source
 from analysis.readers.table import bids
-from analysis.readers.table.columns import Column, decide_kind, list_values
+from analysis.readers.table.columns import Column, decide_kind, list_measured
 from analysis.readers.table.ecg import find_stated_rate, read_ecg
 from analysis.readers.table.layout import NO_TABLE, Layout, find_layout
 from analysis.readers.table.packets import unpack_intervals
@@ -40,7 +40,7 @@ def read(source: Source) -> RecordingData:
     if kind == "beats":
         return read_beat_table(body, columns, source.options, fs)
     is_chosen = source.options.kind or source.options.channel
-    if not is_chosen and (unused := find_unused_signal([one.heading for one in list_values(columns)])):
+    if not is_chosen and (unused := find_unused_signal([one.heading for one in list_measured(columns)])):
         raise NoHeartbeats(unused)
     recording = read_ecg(source, body, columns, fs)
     return replace(recording, format="bids", onset_origin_s=-sidecar.start_s) if sidecar else recording
@@ -62,7 +62,7 @@ def explain_unused(source: Source) -> str | None:
             return None
     except NotARecording as refusal:
         return str(refusal)
-    return find_unused_signal([column.heading for column in list_values(columns)])
+    return find_unused_signal([column.heading for column in list_measured(columns)])
 
 
 def examine(source: Source, layout: Layout) -> tuple[Body, list[Column]]:

@@ -1,9 +1,10 @@
 """Unisens, as movisens writes it: unisens.xml describes the other files of its folder."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -106,6 +107,13 @@ def _read_rows(source: Source, entry: Element) -> Iterator[list[list[str]]]:
         yield [[*line.split(separator), "", ""] for line in lines if line.strip()]
 
 
+def _make_parser(entry: Element) -> Callable[[str], float]:
+    """Reads the numbers of an entry's CSV file, by the decimal mark that the entry declares."""
+    form = entry.find("csvFileFormat")
+    is_comma = form is not None and form.get("decimalSeparator") == ","
+    return partial(parse_number, decimal="," if is_comma else ".")
+
+
 def _read_signal(source: Source, entry: Element) -> tuple[list[Signal], bool]:
     titles, fs = [channel.get("name", "") for channel in entry.findall("channel")] or [""], _find_rate(entry)
     limits.check_channels(len(titles))
@@ -117,13 +125,11 @@ def _read_signal(source: Source, entry: Element) -> tuple[list[Signal], bool]:
         codes, rest = read_frames(source, RawLayout(kind, order, channels=len(titles)), fs)
     else:
         spool, rest = source.make_spool(len(titles)), 0
+        parse = _make_parser(entry)
         for rows in _read_rows(source, entry):
             spool.append(
                 np.array(
-                    [
-                        [parse_number(cell) for cell in (row + [""] * len(titles))[: len(titles)]]
-                        for row in rows
-                    ]
+                    [[parse(cell) for cell in (row + [""] * len(titles))[: len(titles)]] for row in rows]
                 )
             )
         codes = [Signal("", "", fs, spool.n_rows, spool.column(at)) for at in range(len(titles))]
@@ -153,7 +159,8 @@ def _are_beats(events: list[Marker]) -> bool:
 def _read_list(source: Source, entry: Element) -> RecordingData:
     if _holds_intervals(entry):
         rows = [row for batch in _read_rows(source, entry) for row in batch]
-        stamps, values = np.array([[parse_number(cell) for cell in row[:2]] for row in rows]).reshape(-1, 2).T
+        parse = _make_parser(entry)
+        stamps, values = np.array([[parse(cell) for cell in row[:2]] for row in rows]).reshape(-1, 2).T
         stamped = Stamps(stamps / _find_rate(entry))
         values *= _number(entry, "lsbValue", 1.0)
         recording = read_intervals(

@@ -17,6 +17,7 @@ from analysis.readers.timeline import Timeline, lay_timeline
 from analysis.readers.xdf_faults import hide_faults
 
 MAGIC = b"XDF:"
+_LONGEST_TRIGGER_S = 1.0
 
 
 @dataclass
@@ -177,12 +178,33 @@ def _place(stamp: float, main: Timeline) -> float:
 
 def _read_markers(streams: list[dict[str, Any]], main: Timeline) -> list[Marker]:
     return [
-        Marker(_place(stamp, main), values[0].strip())
+        Marker(_place(stamp, main), text)
         for stream in streams
-        if _text(stream["info"], "channel_format") == "string"
-        for stamp, values in zip(stream["time_stamps"], stream["time_series"], strict=False)
-        if values and values[0].strip()
+        for stamp, text in zip(stream["time_stamps"], _list_marker_texts(stream), strict=False)
+        if text
     ]
+
+
+def _list_marker_texts(stream: dict[str, Any]) -> list[str]:
+    """One for each sample of a stream of words or codes, and none for any other stream."""
+    info, rows = stream["info"], stream["time_series"]
+    if _text(info, "channel_format") == "string":
+        return [row[0].strip() if row else "" for row in rows]
+    if _is_sampled(info) or not _holds_codes(info) or not np.size(rows):
+        return []
+    codes = rows[:, 0]
+    # A trigger port goes back to 0 just after each code.
+    is_reset = (codes == 0) & (np.diff(stream["time_stamps"], prepend=-np.inf) < _LONGEST_TRIGGER_S)
+    return ["" if resets else f"{code:.10g}" for code, resets in zip(codes, is_reset, strict=True)]
+
+
+def _holds_codes(info: dict[str, Any]) -> bool:
+    """A strap's intervals and heart rates come unevenly too."""
+    said = f"{_text(info, 'type')} {_text(info, 'name')}"
+    if names.names_intervals(said) or names.names_heart_rate(said) or names.names_beats(said):
+        return False
+    is_whole = _text(info, "channel_format").startswith("int") and _text(info, "channel_count") == "1"
+    return names.names_trigger(said) or (is_whole and not names.names_device_state(said))
 
 
 READER = Reader("XDF", matches, read, order=-10, has_markers=True, libraries=("pyxdf",))

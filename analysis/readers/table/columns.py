@@ -8,11 +8,16 @@ import numpy as np
 
 from analysis.core.arrays import Floats
 from analysis.core.errors import InputError, NeedsInput, NotARecording
-from analysis.core.recording import Clock, Kind, ReadOptions
+from analysis.core.recording import Clock, Kind, ReadOptions, Signal
 from analysis.readers import names, shapes
 from analysis.readers.channels import find_name
 from analysis.readers.impostors import HEART_RATE_LOG
 from analysis.text.times import SECONDS_IN, find_time_unit, find_unix_scale
+
+# So few intervals may happen to go up by one each, as a counter does.
+_MOST_RISING_INTERVALS = 10
+_WAVE_RATES_HZ = (20.0, 10_500.0)
+_SHORTEST_WAVE_S = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +65,10 @@ class Column:
         return not find_unix_scale(self.known[0]) and bool(np.mean(np.diff(self.known) == step) > 0.85)
 
     @property
+    def is_bookkeeping(self) -> bool:
+        return names.names_bookkeeping(self.heading)
+
+    @property
     def is_time(self) -> bool:
         if self.is_written_time or self.is_counter:
             return self.is_written_time
@@ -74,7 +83,7 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
     if options.kind:
         return options.kind
     times = [column for column in columns if column.is_time]
-    values = _narrow(list_values(columns), options.channel)
+    values = list_measured(columns, options.channel)
     is_slow = any(keeps_beat_pace(column) for column in times)
     if (
         any(names.names_ecg(column.heading) for column in values)
@@ -84,12 +93,19 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
         return "ecg"
     if any(names.names_intervals(column.heading) for column in values):
         return "rr"
+    if _holds_wave(values, times, options):
+        return "ecg"
     if _is_heart_rate_log(values, times):
         raise NotARecording(HEART_RATE_LOG)
     if not is_slow and any(names.names_pulse(one.heading) and len(one.head) > 1000 for one in values):
         return "ecg"
+    if not values and list_values(columns) and not is_slow:
+        # Its channels are then refused by name.
+        return "ecg"
     if not values and not times:
-        if shapes.find_interval_scale(columns[-1].head):
+        last = columns[-1]
+        is_short = len(last.head) <= _MOST_RISING_INTERVALS and not last.is_bookkeeping
+        if shapes.find_interval_scale(last.head) and (is_short or names.names_intervals(last.heading)):
             return "rr"
         raise InputError("This file only counts its rows: no column holds samples, intervals or beat times.")
     if not values:
@@ -97,6 +113,7 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
     likely = [column for column in values if shapes.find_interval_scale(column.head)]
     if times:
         if any(_follows(time, column) for time in times for column in likely):
+            _ask_if_too_slow(times[0])
             return "rr"
         is_uneven = any(np.ptp(np.diff(column.known)) > 0.02 * column.step for column in times if column.step)
         named = any(names.names_beats(column.heading) for column in times)
@@ -108,6 +125,46 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
             "Are the numbers in this file an ECG, or intervals between beats?", "kind", ("ecg", "rr")
         )
     return "rr"
+
+
+def _holds_wave(values: Sequence[Column], times: Sequence[Column], options: ReadOptions) -> bool:
+    """Whether a column that might pass for intervals or heart rates beats, once its times are taken as ms.
+
+    A converter's codes lie where intervals in ms do, and a step of 2 ms where beats in seconds do.
+    """
+    if any(names.names_beats(time.heading) for time in times):
+        return False
+    rates = [1000 / time.step for time in times if time.time_unit in (None, "ms") and time.step > 0]
+    fs = options.fs or next(iter(rates), 0)
+    may_pass = any(map(keeps_beat_pace, times))
+    columns = [
+        column
+        for column in values
+        if (may_pass or shapes.find_interval_scale(column.head) or names.names_heart_rate(column.heading))
+        and not any(_steps_match(time, column) for time in times)
+    ]
+    low_hz, high_hz = _WAVE_RATES_HZ
+    if not low_hz < fs < high_hz or not columns or len(columns[0].known) < _SHORTEST_WAVE_S * fs:
+        return False
+    # Most lists of intervals never come here, and need not load the detector.
+    from analysis.beats.pulse.recognition import PULSE_SCORE, pulse_score
+
+    return any(
+        shapes.has_qrs(column.head) or pulse_score(Signal.of(column.head, fs)) >= PULSE_SCORE
+        for column in columns
+    )
+
+
+def _ask_if_too_slow(time: Column) -> None:
+    """No series of intervals has thousands of rows that each lie several beats apart."""
+    is_bare = not (time.time_unit or find_unix_scale(time.known[0]))
+    if is_bare and shapes.LONGEST_INTERVAL_S < time.step <= 10 and len(time.known) > 1000:
+        raise NeedsInput(
+            f"The times in this file go up by {time.step:.3g} a row, and have no unit. Are its values an "
+            "ECG or a pulse wave, timed in milliseconds, or intervals between beats?",
+            "kind",
+            ("ecg", "ppg", "rr"),
+        )
 
 
 def _is_heart_rate_log(values: Sequence[Column], times: Sequence[Column]) -> bool:
@@ -139,18 +196,28 @@ def _follows(time: Column, values: Column) -> bool:
     scale = find_stamp_scale(time, values)
     if not scale:
         return False
-    steps, seconds = np.diff(time.head) * scale, values.head * (shapes.find_interval_scale(values.head) or 1)
-    is_close = min(np.nanmedian(np.abs(steps - each)) for each in (seconds[1:], seconds[:-1])) < 0.02
+    steps = np.diff(time.head) * scale
     is_on_grid = np.nanmax(steps) - np.nanmin(steps) < 0.01 or shapes.is_whole(steps)
-    return bool(is_close or is_on_grid or time.clock or find_unix_scale(time.known[0]))
+    return bool(_steps_match(time, values) or is_on_grid or time.clock or find_unix_scale(time.known[0]))
+
+
+def _steps_match(time: Column, values: Column) -> bool:
+    scale = find_stamp_scale(time, values)
+    if not scale:
+        return False
+    steps, seconds = np.diff(time.head) * scale, values.head * (shapes.find_interval_scale(values.head) or 1)
+    return bool(min(np.nanmedian(np.abs(steps - each)) for each in (seconds[1:], seconds[:-1])) < 0.02)
 
 
 def list_values(columns: Sequence[Column]) -> list[Column]:
     return [column for column in columns if not column.is_time and not column.is_counter]
 
 
-def _narrow(columns: list[Column], wanted: str | None) -> list[Column]:
-    return [column for column in columns if column.name.casefold() == (wanted or "").casefold()] or columns
+def list_measured(columns: Sequence[Column], wanted: str | None = None) -> list[Column]:
+    """The columns of values without a logger's bookkeeping, or the one that is wanted."""
+    values = list_values(columns)
+    named = [column for column in values if column.name.casefold() == (wanted or "").casefold()]
+    return named or [column for column in values if not column.is_bookkeeping]
 
 
 def keeps_beat_pace(time: Column) -> bool:
@@ -179,6 +246,7 @@ def choose_intervals(columns: Sequence[Column], wanted: str | None) -> Column:
     values = list_values(columns) or list(columns)
     if wanted and len(values) > 1:
         return values[find_name([column.name for column in values], wanted)]
+    values = list_measured(columns) or values
     likely = [column for column in values if shapes.find_interval_scale(column.head[column.head > 0])]
     named = [column for column in values if names.names_intervals(column.heading)]
     return choose_one(

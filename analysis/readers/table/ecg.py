@@ -24,6 +24,11 @@ _RATES = (
     rf"[^\d\n]{{0,14}}{_NUMBER} *(k?)(?:hz|\b)",
     rf"{_NUMBER} *(k?)(?:samples?/s|samples per sec|sps\b)",
     rf"^\W*{_NUMBER} *(k?)hz\W*$",
+    # In other languages, as a watch writes its ECG in its owner's.
+    rf"(?:mess?rate|[ée]chantillon|muestreo|campionamento|amostragem|bemonster|samplings|próbkowani)"
+    rf"[^\d\n]{{0,20}}{_NUMBER}\s*(k?)(?:hz|hertz)",
+    rf"^(?!.*(?:filt|notch|mains|netz|pass))[^\d\n]{{1,40}}[,;\t]\W*{_NUMBER}\s*()"
+    r"(?:hertz|herc|герц|гц|ヘルツ|赫兹|赫茲|헤르츠)\w*\W*$",
     # Movesense writes the date, the time and the rate without a space between them.
     r"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d(\d+)() *$",
 )

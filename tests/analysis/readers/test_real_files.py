@@ -191,7 +191,8 @@ def test_files_are_sorted_into_their_roles(real_data, expected):
     assert roles == {
         real_data / name: "labels" if expected[name]["kind"] == "labels" else "recording"
         for name in names
-        if expected[name]["kind"] != "sidecar"
+        # A wristband's tags are part of its recording.
+        if expected[name]["kind"] != "sidecar" and not name.endswith("/tags.csv")
     }
 
 
