@@ -64,12 +64,16 @@ def choose_wave(recording: RecordingData, wanted: str | None, kind: Kind | None)
         return choose_channel(recording, None), "ecg"
 
     # A list of beats need not load the detectors.
+    from analysis.beats.pulse.detect import LOWEST_HZ
     from analysis.beats.pulse.recognition import PULSE_SCORE, pulse_score
 
     named_pulses = _select(channels, names.names_pulse)
     unnamed = [channel for channel in channels if not is_named(channel, names.names_other_signal)]
     scores = {channel.name: pulse_score(channel) for channel in [*named_pulses, *unnamed] or channels}
     pulses = named_pulses or [channel for channel in channels if scores.get(channel.name, 0) >= PULSE_SCORE]
+    if kind is None and not pulses and len(unnamed) == 1 and LOWEST_HZ <= unnamed[0].fs < LOWEST_ECG_RATE_HZ:
+        # It is too slow for an ECG, but may be a pulse wave that is too faint to be told by its look.
+        return unnamed[0], "ppg"
     if kind is None:
         others = tuple(channel for channel in unnamed if scores[channel.name] < PULSE_SCORE)
         if not pulses:

@@ -9,7 +9,7 @@ SHORTEST_S = 3.0
 
 
 def refuse_unfit(signal: Signal, lowest_hz: float) -> None:
-    """Raise `NoHeartbeats` for a channel that is under `lowest_hz`, too short, a trigger line or a counter."""
+    """Raise `NoHeartbeats` for a channel under `lowest_hz`, one too short, a trigger line or a counter."""
     if signal.fs < lowest_hz:
         raise NoHeartbeats(
             f"The channel “{signal.name}” holds no heartbeats that can be timed: it has only {signal.fs:g} "

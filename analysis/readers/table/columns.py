@@ -14,8 +14,6 @@ from analysis.readers.channels import find_name
 from analysis.readers.impostors import HEART_RATE_LOG
 from analysis.text.times import SECONDS_IN, find_time_unit, find_unix_scale
 
-# So few intervals may happen to go up by one each, as a counter does.
-_MOST_RISING_INTERVALS = 10
 _WAVE_RATES_HZ = (20.0, 10_500.0)
 _SHORTEST_WAVE_S = 8
 
@@ -104,8 +102,8 @@ def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:
         return "ecg"
     if not values and not times:
         last = columns[-1]
-        is_short = len(last.head) <= _MOST_RISING_INTERVALS and not last.is_bookkeeping
-        if shapes.find_interval_scale(last.head) and (is_short or names.names_intervals(last.heading)):
+        is_counting = last.is_bookkeeping or names.names_counter(last.heading)
+        if shapes.find_interval_scale(last.head) and not is_counting:
             return "rr"
         raise InputError("This file only counts its rows: no column holds samples, intervals or beat times.")
     if not values:

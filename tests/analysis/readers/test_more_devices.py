@@ -13,7 +13,8 @@ import hrvweb
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
 from analysis.readers import open_recording
-from analysis.readers.batch import sort_files, unpack_zip
+from analysis.readers.archives import unpack_zip
+from analysis.readers.batch import sort_files
 from analysis.readers.triggers import add_triggers
 from tests.analysis.readers import files
 from tests.analysis.readers.files import ECG, FS, RR_MS, TIMES, UNIX, load, rows, samples, save
