@@ -13,7 +13,7 @@ from analysis.core.arrays import Bools, Floats
 class Tuning:
     """No model depends on these. They were chosen with the folds of `fitting.beats` in view."""
 
-    # Each sign is read over so many intervals, which is about a minute. Steadiness needs at least as many.
+    # Each sign is read over so many intervals, which is about a minute.
     window_intervals: int = 61
 
     # A metronome: without that share at each extreme, the intervals lie within this range.
@@ -21,6 +21,8 @@ class Tuning:
     steady_range_s: float = 0.002
     # A fast heart is nearly as steady by itself.
     shortest_steady_s: float = 0.55
+    # At any rate, and in a shorter recording too, no heart keeps every interval within this range.
+    exact_range_s: float = 0.0009
 
     # Spikes show where this quantile of `pacing_spike` is 1: before three beats in ten.
     spike_quantile: float = 0.7
@@ -61,10 +63,11 @@ def looks_paced(rr_s: Floats, shapes: np.ndarray, usual: Bools) -> Bools:
 
 
 def _is_metronomic(rr_s: Floats) -> Bools:
+    exact = _roll_range(rr_s, _TUNING.window_intervals, 0) < _TUNING.exact_range_s
     if len(rr_s) < _TUNING.window_intervals:
-        return np.zeros(len(rr_s), bool)
+        return exact
     steady = _roll_range(rr_s, _TUNING.window_intervals, _TUNING.steady_tail) < _TUNING.steady_range_s
-    return steady & (rr_s > _TUNING.shortest_steady_s)
+    return exact | (steady & (rr_s > _TUNING.shortest_steady_s))
 
 
 def _is_wide_at_fixed_rate(rr_s: Floats, shapes: np.ndarray, usual: Bools) -> Bools:

@@ -12,7 +12,7 @@ Start at `detect.detect_beats`, which runs these stages in order. docs/beats.md 
    - `selection` adds the odds of the rhythm, and chooses the beats.
 3. `timing` times each beat between samples.
 4. `quality` judges whether the beats are heartbeats at all, and which of them are noise.
-5. `unusable` makes the gaps, from the damage and those judgements.
+5. `unusable` makes the gaps, from the damage and those judgements. `machines` adds those of periodic pulses.
 6. `pan_tompkins` or `amplitude_slope`, if asked for, then finds the beats anew. The gaps stay.
 7. `shapes` describes each beat's waves, for the classification that follows. It sets them against the normal
    beat (`shape_windows`, `shape_template`), groups them (`shape_groups`), and looks for `hidden_beats`.

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.beats.ecg.amplitude_slope import REFRACTORY_S, drop_early, find_tall_steep_peaks
 from analysis.beats.ecg.hidden_beats import mark_faint_beats
+from analysis.beats.ecg.machines import find_machine_gaps
 from analysis.beats.ecg.pan_tompkins import find_complexes
 from analysis.beats.ecg.quality import HEARTBEATS_SCORE, SPIKE_HEIGHT
 from analysis.beats.ecg.shapes import centre_wide_beats, describe_shapes
@@ -20,6 +21,8 @@ from analysis.beats.signals.unfit import refuse_unfit
 from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import InputError, NoHeartbeats, SettingError
 from analysis.core.recording import Signal
+from analysis.core.spans import Gap, format_time, merge_gaps
+from analysis.text.sheet import list_some
 
 DETECTORS = ("mf-ht", "pan-tompkins", "amplitude-slope")
 # A lower sampling rate is refused.
@@ -81,6 +84,9 @@ def detect_beats(
         raise NoHeartbeats(_explain_refusal(signal, trace, picked is not None))
     detection = _detect_by_mf_ht(trace, survey, signal.duration_s)
     warnings = _list_warnings(signal, detector, template_at_s, detection.time_s)
+    if machine_gaps := find_machine_gaps(trace, detection.time_s):
+        detection = replace(detection, gaps=merge_gaps((*machine_gaps, *detection.gaps)))
+        warnings += (_describe_machine(machine_gaps),)
     if detector != "mf-ht":
         detection = _detect_by_other(detector, trace, survey.main, detection)
     shape, group = describe_shapes(trace, detection.time_s, detection.confidence)
@@ -205,6 +211,15 @@ def _list_warnings(
     if template_at_s is not None and detector != "mf-ht":
         warnings.append(f"The picked QRS template is not used: the {detector} detector has none.")
     return tuple(warnings)
+
+
+def _describe_machine(gaps: tuple[Gap, ...]) -> str:
+    where = list_some(f"{format_time(gap.start_s)}–{format_time(gap.end_s)}" for gap in gaps)
+    return (
+        f"Strictly periodic pulses, as from a scanner or another machine, pass for beats or displace them at "
+        f"{where}. That time is a gap, so it gives no values. Check the channel, or remove the artefact with "
+        "the recorder’s own software and export the ECG again."
+    )
 
 
 def _ignore(share: float) -> None:
