@@ -11,7 +11,7 @@ from analysis.core.spans import format_time
 from analysis.core.tables import MetricTable
 from analysis.metrics.catalogue import FAMILIES
 from analysis.metrics.cautions import BREATHING_OUTSIDE_HF, CORRECTED, DOUBTED, NOTHING_LEFT, UNCOVERED
-from analysis.metrics.findings import NOISE_MS2
+from analysis.metrics.findings import NOISE_MS2, POWER_ABOVE_HF
 from analysis.metrics.series import Series
 from analysis.metrics.spectra import estimate_periodogram
 from analysis.metrics.summary import NO_WINDOW
@@ -106,6 +106,13 @@ def _warn_of_breathing(segments: MetricTable, settings: Settings) -> Iterator[st
             f"Breathing lies outside the HF band ({60 * settings.hf_low_hz:g} to "
             f"{60 * settings.hf_high_hz:g} breaths a minute) in {labels}. There, LF and HF do not have "
             "their usual meaning."
+        )
+    labels = _list_labels(segments, POWER_ABOVE_HF)
+    if labels:
+        yield (
+            f"In {labels}, most of the fast variation lies above the HF band, which ends at "
+            f"{settings.hf_high_hz:g} Hz, so HF misses it. If that is fast breathing, as in infants or in "
+            "exercise, raise the band’s upper edge in the settings (hf_high_hz)."
         )
 
 
