@@ -85,11 +85,13 @@ def _list_session(path: Path) -> dict[Path, str]:
     named = {other: name for other, name in beside.items() if name and other.is_file()}
     # Where a folder has one session, its tags may be named in any way.
     is_only = all(name.group(1, 3) == own.group(1, 3) for name in named.values() if name[2] in _HEART_FILES)
-    return {
+    session = {
         other: name[2]
         for other, name in named.items()
-        if name.group(1, 3) == own.group(1, 3) or (is_only and name[2] == "tags" and _holds_tags(other))
+        if name.group(1, 3) == own.group(1, 3) or (is_only and name[2] == "tags")
     }
+    # Tags that were given names are a label file.
+    return {other: role for other, role in session.items() if role != "tags" or _holds_tags(other)}
 
 
 def _peek_start(path: Path) -> float | None:
@@ -129,12 +131,13 @@ def _parse_stamp(cell: str) -> float | None:
 
 
 def _read_tags(path: Path) -> list[float]:
-    """NaN for a row with a digit that is no time. Rows of words are headings."""
+    """NaN for a row with a digit that is more than a time. Rows of words are headings."""
     try:
         lines = TextFile(path).read_whole(limits.MAX_SHEET_BYTES).split("\n")
     except InputError:
         return [math.nan]
-    return [_parse_stamp(_take_first_cell(line)) or math.nan for line in lines if re.search(r"\d", line)]
+    cells = (line.strip(" \t,;").strip('"') for line in lines if re.search(r"\d", line))
+    return [_parse_stamp(cell) or math.nan for cell in cells]
 
 
 def _holds_tags(path: Path) -> bool:
@@ -146,12 +149,7 @@ def _add_tags(recording: RecordingData, path: Path, start_s: float) -> Recording
     warnings = []
     for other in (other for other, role in _list_session(path).items() if role == "tags"):
         own_s = [tag_s - start_s for tag_s in _read_tags(other)]
-        if any(map(math.isnan, own_s)):
-            warnings.append(
-                f"{other.name} holds more than the times of tags, so it was not used. If it has the phases, "
-                "give it as the label file."
-            )
-        elif own_s and not any(0 <= time_s <= recording.duration_s for time_s in own_s):
+        if own_s and not any(0 <= time_s <= recording.duration_s for time_s in own_s):
             warnings.append(f"The tags in {other.name} all lie outside this recording, and were not used.")
         else:
             times_s += own_s

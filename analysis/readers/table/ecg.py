@@ -28,7 +28,7 @@ _RATES = (
     rf"(?:mess?rate|[ée]chantillon|muestreo|campionamento|amostragem|bemonster|samplings|próbkowani)"
     rf"[^\d\n]{{0,20}}{_NUMBER}\s*(k?)(?:hz|hertz)",
     rf"^(?!.*(?:filt|notch|mains|netz|pass))[^\d\n]{{1,40}}[,;\t]\W*{_NUMBER}\s*()"
-    r"(?:hertz|herc|герц|гц|ヘルツ|赫兹|赫茲|헤르츠)\w*\W*$",
+    r"(?:hert[zs]|herc|герц|гц|ヘルツ|赫兹|赫茲|헤르츠)\w*\W*$",
     # Movesense writes the date, the time and the rate without a space between them.
     r"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d(\d+)() *$",
 )
