@@ -1,5 +1,6 @@
 """Empatica's EmbracePlus. It splits a wearing into Avro files of some minutes, which are joined here."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,6 +21,8 @@ from analysis.text.sheet import list_some
 
 # Two missing files of half an hour leave a gap. After a longer pause another wearing begins.
 LONGEST_PAUSE_S = 65 * 60
+# Files that were renamed, as for people or conditions, are joined only if they follow this closely.
+_LONGEST_SEAM_S = 2.0
 # A file follows the one before without a gap if its stamp is off by no more samples than this.
 _SLACK_SAMPLES = 2
 _SCHEMA_BYTES = 1 << 16
@@ -107,13 +110,20 @@ def _find_wearing(path: Path) -> tuple[list[Path], list[Path]]:
     for part in sorted(parts, key=lambda part: (part.start_s, len(part.path.name), part.path.name)):
         if part.wearer != own.wearer:
             continue
-        if part.start_s - end_s > LONGEST_PAUSE_S:
+        is_named_alike = bool(wearing) and _name_series(part.path) == _name_series(wearing[-1].path)
+        if part.start_s - end_s > (LONGEST_PAUSE_S if is_named_alike else _LONGEST_SEAM_S):
             if own in wearing:
                 break
             wearing = []
         wearing.append(part)
         end_s = max(end_s, part.end_s)
     return [part.path for part in wearing], unreadable
+
+
+def _name_series(path: Path) -> str:
+    """The name without the number at its end, which is a time stamp. A code such as P01 stays."""
+    stem = re.sub(r" ?\(\d+\)$", "", path.stem.casefold())
+    return re.sub(r"(^|[\W_]|[a-z]{3})\d+$", r"\1", stem)
 
 
 def _locate(path: Path) -> _Part:

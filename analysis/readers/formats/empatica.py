@@ -49,7 +49,7 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> RecordingData:
-    """The file that is given, with the tags beside it. Times count from the start of the session."""
+    """The file that is given, with the tags if it is the main one. Times count from the session's start."""
     if refusal := explain_unused(source):
         raise InputError(refusal)
     start_s = _find_start(source.text) or 0.0
@@ -67,13 +67,17 @@ def explain_unused(source: Source) -> str | None:
 
 def list_companions(path: Path) -> list[Path]:
     """The main file of a session has all the others, apart from intervals that start at another time."""
+    return list(_list_companion_roles(path))
+
+
+def _list_companion_roles(path: Path) -> dict[Path, str]:
     session = _list_session(path)
     starts_s = {other: _peek_start(other) for other, role in session.items() if role in _HEART_FILES}
     readable = [other for other, start_s in starts_s.items() if start_s is not None]
     if path != min(readable, key=lambda other: _HEART_FILES.index(session[other]), default=None):
-        return []
+        return {}
     foreign = [other for other in readable if starts_s[other] != starts_s[path]]
-    return [other for other in session if other != path and other not in foreign]
+    return {other: role for other, role in session.items() if other != path and other not in foreign}
 
 
 def _list_session(path: Path) -> dict[Path, str]:
@@ -147,7 +151,7 @@ def _holds_tags(path: Path) -> bool:
 def _add_tags(recording: RecordingData, path: Path, start_s: float) -> RecordingData:
     times_s: list[float] = []
     warnings = []
-    for other in (other for other, role in _list_session(path).items() if role == "tags"):
+    for other in (other for other, role in _list_companion_roles(path).items() if role == "tags"):
         own_s = [tag_s - start_s for tag_s in _read_tags(other)]
         if own_s and not any(0 <= time_s <= recording.duration_s for time_s in own_s):
             warnings.append(f"The tags in {other.name} all lie outside this recording, and were not used.")

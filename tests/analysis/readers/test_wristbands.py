@@ -36,20 +36,27 @@ def write_e4(folder, name="{}.csv", start=UNIX):
 
 def test_a_wearing_is_joined_by_its_stamps_from_any_of_its_files(tmp_path):
     paths = [
-        write_part(tmp_path, "c.avro", 0, 100, tags_s=[10]),
-        write_part(tmp_path, "b.avro", 100, 150, later_s=0.005),
-        write_part(tmp_path, "a.avro", 200, 300, tags_s=[220, 290]),
+        write_part(tmp_path, "P1_9.avro", 0, 100, tags_s=[10]),
+        write_part(tmp_path, "P1_10.avro", 100, 150, later_s=0.005),
+        write_part(tmp_path, "P1_11.avro", 200, 300, tags_s=[220, 290]),
     ]
     expected = WAVE.astype(float)
     expected[64 * 150 : 64 * 200] = np.nan
-    assert groups(tmp_path) == {"c.avro": {"a.avro", "b.avro"}}
+    assert groups(tmp_path) == {"P1_9.avro": {"P1_11.avro", "P1_10.avro"}}
     for path in paths:
         recording = load(path)
         np.testing.assert_array_equal(samples(recording), expected)
         assert np.allclose([phase[1:] for phase in phases(recording)], [(10, 220), (220, 290)], atol=0.02)
         assert (recording.clock.clock_s[0], recording.clock.utc_offset_s) == (UNIX - 21600, -21600)
-        assert "3 files from c.avro to a.avro" in recording.warnings[0]
+        assert "3 files from P1_9.avro to P1_11.avro" in recording.warnings[0]
         assert "SERIAL" not in repr(recording)
+
+
+def test_files_that_were_named_for_people_or_conditions_stay_apart(tmp_path):
+    names = ["P01_rest.avro", "P01_task.avro", "P02.avro", "P03.avro"]
+    for at, name in enumerate(names):
+        write_part(tmp_path, name, 0, 60, later_s=300 * at)
+    assert groups(tmp_path) == {name: set() for name in names}
 
 
 def test_other_people_and_other_days_are_other_recordings(tmp_path):
@@ -100,10 +107,12 @@ def test_an_e4_folder_is_one_recording_whose_tags_give_phases(tmp_path):
     save(tmp_path, "About these files.\n", "info.txt")
     save(tmp_path, rows("{:.2f}", UNIX + np.array([20, 60, 100])), "tags_S02.csv")
     assert groups(tmp_path) == {"BVP.csv": {"IBI.csv", "EDA.csv", "info.txt", "tags_S02.csv"}}
-    for name, kind in (("BVP.csv", "ecg"), ("IBI.csv", "rr")):
-        recording = load(tmp_path / name)
-        assert (recording.kind, phases(recording)) == (kind, [("phase 1", 20, 60), ("phase 2", 60, 100)])
+    expected = [("phase 1", 20, 60), ("phase 2", 60, 100)]
+    assert phases(load(tmp_path / "BVP.csv")) == expected
+    intervals = load(tmp_path / "IBI.csv")
+    assert (intervals.kind, intervals.markers) == ("rr", ())
     (tmp_path / "BVP.csv").unlink()
+    assert phases(load(tmp_path / "IBI.csv")) == expected
     assert groups(tmp_path) == {"IBI.csv": {"EDA.csv", "info.txt", "tags_S02.csv"}}
 
 
@@ -132,7 +141,7 @@ def test_named_phases_in_the_place_of_tags_stay_a_label_file(tmp_path):
 
 
 def test_a_written_date_reads_as_unix_time_does(tmp_path):
-    write_e4(tmp_path, start=WRITTEN)
+    write_e4(tmp_path, start=WRITTEN).unlink()
     save(tmp_path, "2023-11-14 22:13:50\n2023-11-14 22:14:50\n", "tags.csv")
     recording = load(tmp_path / "IBI.csv")
     assert (recording.clock.clock_s[0], recording.beat_times_s[0]) == (UNIX, pytest.approx(20))
