@@ -15,6 +15,7 @@ from hrvweb.accounts.access import signed_in
 from hrvweb.common.api import IF_MATCH, checked, version_in
 from hrvweb.common.refusals import Refusal
 from hrvweb.recordings import services
+from hrvweb.recordings.label_files import remove_label_file
 from hrvweb.recordings.models import Recording
 from hrvweb.recordings.previews import draw_channels, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
@@ -90,6 +91,14 @@ class Recordings(MemberView, ReadOnlyModelViewSet):
         services.replace_labels(recording, labels, signed_in(request), version_in(request))
         return self._answer(recording)
 
+    @extend_schema(request=None, responses=RecordingSerializer, parameters=[IF_MATCH])
+    @labels.mapping.delete
+    def remove_labels(self, request: Request, pk: int) -> Response:
+        """Take the label file off. The recording's one label or its own markers then apply."""
+        recording = self.get_object()
+        remove_label_file(recording, signed_in(request), version_in(request))
+        return self._answer(recording)
+
     @extend_schema(request=None)
     @action(["POST"], detail=True)
     def analyze(self, request: Request, pk: int) -> Response:
@@ -132,7 +141,7 @@ class PendingQuestion(MemberView):
 
     @extend_schema(request=AnswerSerializer, responses={204: None})
     def post(self, request: Request, pk: int) -> Response:
-        """Answer it. A `layout` is kept for the whole study."""
+        """Answer it. A `layout` or `time_zone` is kept for the whole study."""
         recording, sent = self.get_object(), checked(AnswerSerializer, request.data)
         for_all = sent.pop("for_all")
         answer_question(recording, sent, signed_in(request), for_all)

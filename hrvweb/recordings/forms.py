@@ -10,6 +10,7 @@ from analysis.labels.picking import Pick, write_picks
 from analysis.readers.formats.raw import parse_layout
 from analysis.readers.frames import SAMPLE_TYPES
 from hrvweb.studies.names import LONGEST_NAME
+from hrvweb.studies.time_zones import HELP, TimeZoneField
 
 
 def _choice(label: str, **choices: str) -> forms.ChoiceField:
@@ -41,6 +42,7 @@ class ReadingForm(forms.Form):
     )
     label_times = _choice("Labels are timed", elapsed="From the start of the recording", clock="By the clock")
     clock_start = forms.CharField(label="Clock time at the start (hh:mm:ss)", required=False, max_length=40)
+    time_zone = TimeZoneField("Time zone, if not the study’s")
     date_order = _choice("Dates are written", dmy="Day first", mdy="Month first")
     layout = forms.CharField(label="Layout of a raw binary file", required=False, max_length=500)
     phases = forms.CharField(
@@ -56,8 +58,14 @@ class AnswerForm(ReadingForm):
     """Only the field that a recording's job asks for."""
 
     def __init__(self, data: Any, asks_for: str, offered: list[str]) -> None:
-        super().__init__(data)
-        field = self.fields[asks_for]
+        # The form for the file's details, on the same page, has a field of the same name.
+        super().__init__(data, auto_id="answer_%s")
+        # That answer is the whole study's.
+        field = (
+            TimeZoneField(propose="fill", help_text=HELP)
+            if asks_for == "time_zone"
+            else self.fields[asks_for]
+        )
         titles = dict(getattr(field, "choices", []))
         if offered := offered or [value for value in titles if value]:
             choices = [("", "Choose…"), *((value, titles.get(value, value)) for value in offered)]

@@ -21,7 +21,8 @@ from hrvweb.studies.names import Names
 def build_request(recording: Recording) -> Request:
     study = recording.study
     first_labels = recording.files.filter(location__startswith="labels/").first()
-    options: dict[str, Any] = {"layout": study.layout or None, **recording.options}
+    options: dict[str, Any] = {"layout": study.layout or None, "time_zone": study.time_zone or None}
+    options |= recording.options
     runs = {log.key: log for log in list_logs(recording.participant)}
     request = Request(
         overrides=study.settings,
@@ -56,6 +57,9 @@ def build_request(recording: Recording) -> Request:
                 if details["label"]:
                     request = replace(request, segments=(), run=None, whole_label=recording.label or None)
                     own_segments = ()
+            case Edit.Action.LABEL_FILE if details.get("removed"):
+                whole_label, own_segments = recording.label or None, None
+                request = replace(request, segments=None, labels_file=None, run=None, whole_label=whole_label)
             case Edit.Action.LABEL_FILE:
                 file, own_segments = recording.folder / details["file"], None
                 request = replace(request, segments=None, labels_file=file, run=None)

@@ -8,6 +8,7 @@ from django.core.paginator import Paginator
 from django.forms import Form
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from analysis.core.errors import InputError
@@ -20,12 +21,19 @@ from hrvweb.jobs.models import Status
 from hrvweb.recordings import edits, services
 from hrvweb.recordings.files import safe_name
 from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, ReadingForm, RecordingForm
+from hrvweb.recordings.label_files import remove_label_file
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
 from hrvweb.recordings.sessions import describe_left_behind
-from hrvweb.recordings.shown import show_label_file, show_recording, show_whole_label, word_recording
+from hrvweb.recordings.shown import (
+    NO_LABEL_FILE,
+    show_label_file,
+    show_recording,
+    show_whole_label,
+    word_recording,
+)
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.locking import changing_row, changing_study
 from hrvweb.studies.models import Study
@@ -34,6 +42,7 @@ from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.search import list_groups, narrow
 from hrvweb.studies.services import change_layout
 from hrvweb.studies.sessions import list_sessions
+from hrvweb.studies.time_zones import change_time_zone
 
 
 @require_safe
@@ -60,6 +69,11 @@ def recordings(request: HttpRequest, pk: int) -> HttpResponse:
 def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
     recording, user, seen = fetch(request, Recording, pk), signed_in(request), Seen.in_form(request)
     with _saving(request, recording) as stored:
+        if "remove_labels" in request.POST:
+            if seen.changes({"labels": NO_LABEL_FILE}, stored, word_recording):
+                remove_label_file(recording, user, None)
+                messages.success(request, "The label file was taken off.")
+            return redirect(f"{reverse('recording', args=[pk])}?view=file")
         sent = _checked(RecordingForm(request.POST, request.FILES, with_session="session" in request.POST))
         version, label, file = sent.pop("version"), sent.pop("label"), sent.pop("labels")
         is_relabelled = label != recording.label and seen.differs("label", label)
@@ -172,12 +186,14 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
         options = _checked(form)
         if isinstance(form, LayoutForm):
             options = {"layout": form.layout}
-        sent = {"study_layout": options["layout"]} if asked == "layout" else options
+        sent = {f"study_{asked}": options[asked]} if asked in ("layout", "time_zone") else options
         changes = seen.changes(sent, stored, word_recording)
         if is_open and (changes or sent.items() <= stored.items()):
             answer_question(recording, options, user, "for_all" in request.POST)
         elif changes and asked == "layout":
             change_layout(recording.study, options["layout"])
+        elif changes and asked == "time_zone":
+            change_time_zone(recording.study, options["time_zone"])
         elif changes:
             services.change_recording(recording, user, None, options=options)
     return redirect("recording", pk)
@@ -203,8 +219,6 @@ def _make_form(data: Any, recording: Recording, asks_for: str, offered: list[Any
     if asks_for == "layout":
         return LayoutForm(data, recording.study.layout)
     form = AnswerForm(data, asks_for, offered)
-    # The form for the file's details, on the same page, has a field of the same name.
-    form.auto_id = "answer_%s"
     if "channel" in form.fields:
         form.fields["channel"].label = "Channel or column"
     return form

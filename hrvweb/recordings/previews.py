@@ -16,7 +16,7 @@ from hrvweb.jobs.models import Status
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Recording, StoredFile
 
-_ABOUT_LABELS = ("label_times", "clock_start", "date_order")
+_ABOUT_LABELS = ("label_times", "clock_start", "date_order", "time_zone")
 _LINES = 10
 _COLUMNS = 200
 # Text is parsed whole, which is too slow for a page beyond this.

@@ -12,6 +12,7 @@ from hrvweb.recordings.models import Recording
 from hrvweb.recordings.services import change_recording
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.services import change_layout
+from hrvweb.studies.time_zones import change_time_zone
 
 
 def waiting_alike(recording: Recording) -> list[Recording]:
@@ -25,7 +26,7 @@ def waiting_alike(recording: Recording) -> list[Recording]:
 
 
 def answer_question(recording: Recording, options: Mapping[str, Any], user: User, for_all: bool) -> None:
-    """A layout is kept for the whole study, whatever `for_all` says."""
+    """A layout or a time zone is kept for the whole study, whatever `for_all` says."""
     with changing_study(recording.study):
         recording.job.refresh_from_db()
         asks_for = recording.job.asks_for
@@ -39,6 +40,9 @@ def answer_question(recording: Recording, options: Mapping[str, Any], user: User
             change_layout(recording.study, options["layout"])
             # A layout of the recording's own would hide the study's.
             options = {**options, "layout": None}
+        if asks_for == "time_zone":
+            change_time_zone(recording.study, options["time_zone"])
+            options = {**options, "time_zone": None}
         for one in answered:
             change_recording(one, user, None, options=options)
 

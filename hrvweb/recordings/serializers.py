@@ -11,6 +11,7 @@ from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review, StoredFile
 from hrvweb.studies.api_base import StudyToChange
 from hrvweb.studies.names import LONGEST_NAME
+from hrvweb.studies.time_zones import TimeZoneText
 
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
 
@@ -43,6 +44,7 @@ class OptionsSerializer(serializers.Serializer):
     unit = serializers.ChoiceField(get_args(Unit), **_OPTIONAL)
     label_times = serializers.ChoiceField(["elapsed", "clock"], **_OPTIONAL)
     clock_start = serializers.CharField(max_length=40, **_OPTIONAL)
+    time_zone = TimeZoneText(help_text="Such as Europe/London, in place of the study's.", **_OPTIONAL)
     date_order = serializers.ChoiceField(["dmy", "mdy"], **_OPTIONAL)
     layout = serializers.CharField(max_length=500, **_OPTIONAL)
     phases = serializers.CharField(

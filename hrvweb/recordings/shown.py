@@ -14,7 +14,13 @@ _LABELLING = (
     Edit.Action.RUN,
     Edit.Action.DETACH,
 )
-_TITLES = {"labels": "Labels", "review": "Review", "study_layout": "Layout of raw files"}
+_TITLES = {
+    "labels": "Labels",
+    "review": "Review",
+    "study_layout": "Layout of raw files",
+    "study_time_zone": "Time zone",
+}
+NO_LABEL_FILE = ("No label file", None)
 
 
 def show_recording(recording: Recording) -> dict[str, Any]:
@@ -28,6 +34,7 @@ def show_recording(recording: Recording) -> dict[str, Any]:
         "labels": show_labels(recording),
         "review": describe_review(recording.review, recording.exclusion_reason),
         "study_layout": recording.study.layout,
+        "study_time_zone": recording.study.time_zone,
     }
 
 
@@ -36,6 +43,8 @@ def show_labels(recording: Recording) -> tuple[str, Any]:
     edit = recording.edits.filter(undone_at=None, action__in=_LABELLING).last()
     if edit is None:
         return "As uploaded", bool(recording.label)
+    if edit.details.get("removed"):
+        return NO_LABEL_FILE
     if edit.action == Edit.Action.LABEL_FILE:
         file = recording.files.get(location=edit.details["file"])
         return show_label_file(file.name, file.sha256)

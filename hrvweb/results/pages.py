@@ -9,16 +9,20 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
+from analysis.labels.clocks import is_unset
+from analysis.labels.times_of_day import ZONE_ASSUMED
 from analysis.metrics.catalogue import FAMILIES, METRICS
 from frontend.figures.courses import first_courses
 from frontend.figures.recording import EXHIBITS
 from frontend.figures.review import review_style
 from frontend.recording_report import describe_settings
+from frontend.run_record import describe_clock
 from frontend.segment_tables import family_tables, key_table, segment_table, whole_table
 from frontend.window_advice import suggest_window
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.descriptions import describe_edit
-from hrvweb.recordings.forms import RecordingForm
+from hrvweb.recordings.forms import AnswerForm, RecordingForm
+from hrvweb.recordings.label_files import ends_in_removal, find_label_file
 from hrvweb.recordings.models import Recording, Review
 from hrvweb.recordings.pages import describe_question
 from hrvweb.recordings.shown import show_recording
@@ -50,8 +54,11 @@ def _describe_result(analysis: Analysis, query: Mapping[str, Any]) -> dict[str, 
     chosen = query["metrics"].split(",") if "metrics" in query else first_courses(result)
     parameters = urlencode({"analysis": str(analysis.pk), "metrics": ",".join(chosen)})
     ratios = [name for name in segments.values if METRICS[name].ratio_of]
+    lacks_zone = ZONE_ASSUMED in result.warnings and not analysis.recording.study.time_zone
     return {
         "result": result,
+        "clock": describe_clock(result) if result.clock and not is_unset(result.clock) else None,
+        "zone_form": AnswerForm(None, "time_zone", []) if lacks_zone else None,
         "views": VIEWS,
         "view": view,
         "figures": [
@@ -100,6 +107,8 @@ def recording(request: HttpRequest, pk: int) -> HttpResponse:
         "shown": shown,
         "form": RecordingForm(initial=shown | {"labels": None}, with_session=with_session),
         "sessions": sessions,
+        "label_file": find_label_file(recording),
+        "can_put_back": ends_in_removal(recording),
         "analyses": recording.analyses.all()[:100],
         "last_edit": _name_last_edit(recording) if job.status == Status.FAILED else None,
         "question": describe_question(recording) if job.asks_for else None,

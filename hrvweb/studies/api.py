@@ -26,6 +26,7 @@ from hrvweb.studies.models import Column, Label, Participant, Study
 from hrvweb.studies.participants import add_participant, change_participant
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.search import ParticipantFilter, StudyFilter
+from hrvweb.studies.time_zones import TimeZoneText, change_time_zone
 
 
 class LabelSerializer(serializers.ModelSerializer):
@@ -53,12 +54,13 @@ class StudySerializer(serializers.ModelSerializer):
     )
     resolved_settings = serializers.SerializerMethodField(help_text="Every setting, as it applies.")
     protocol = LabelSerializer(source="labels", many=True, required=False, help_text="Replaced as a whole.")
+    time_zone = TimeZoneText(required=False, help_text="Such as Europe/London. Labels are local there.")
 
     class Meta:
         model = Study
         fields = (
             *("id", "name", "description", "simulated", "created"),
-            *("settings", "resolved_settings", "protocol", "layout"),
+            *("settings", "resolved_settings", "protocol", "layout", "time_zone"),
         )
         read_only_fields = ("simulated",)
 
@@ -80,6 +82,8 @@ class StudySerializer(serializers.ModelSerializer):
             change_protocol(instance, validated_data.pop("labels"))
         if "layout" in validated_data:
             services.change_layout(instance, validated_data.pop("layout"))
+        if "time_zone" in validated_data:
+            change_time_zone(instance, validated_data.pop("time_zone"))
         services.describe_study(instance, **validated_data)
         return instance
 
@@ -112,7 +116,7 @@ class _Patched(VersionedView):
 
 
 class Studies(_Patched, ModelViewSet):
-    changeable = ("name", "description", "settings", "protocol", "layout")
+    changeable = ("name", "description", "settings", "protocol", "layout", "time_zone")
     model = Study
     serializer_class = StudySerializer
     filterset_class = StudyFilter

@@ -7,6 +7,7 @@ from analysis.labels import parse_elapsed
 from frontend.palette import LABEL_COLOURS
 from hrvweb.studies.models import Invitation, Study
 from hrvweb.studies.protocol import describe_length
+from hrvweb.studies.time_zones import HELP, TimeZoneField
 
 
 def _text(name: str, size: int, **attributes: str) -> forms.TextInput:
@@ -20,6 +21,13 @@ class StudyForm(forms.ModelForm):
         fields = ("name", "description")
         labels = {"description": "Description (optional)"}
         widgets = {"description": forms.Textarea({"rows": 3})}
+
+
+class NewStudyForm(StudyForm):
+    time_zone = TimeZoneField(propose="fill", help_text=HELP)
+
+    class Meta(StudyForm.Meta):
+        fields = (*StudyForm.Meta.fields, "time_zone")  # type: ignore[assignment]
 
 
 class LengthField(forms.CharField):

@@ -13,12 +13,13 @@ from hrvweb.accounts.access import signed_in
 from hrvweb.common.saves import Seen
 from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab, visible_to
-from hrvweb.studies.forms import StudyForm
+from hrvweb.studies.forms import NewStudyForm, StudyForm
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Role, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.search import StudyFilter, narrow
 from hrvweb.studies.settings_form import SettingsForm, show_settings, word_setting
+from hrvweb.studies.time_zones import TimeZoneForm, change_time_zone
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -38,7 +39,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def new_study(request: HttpRequest) -> HttpResponse:
-    form = StudyForm(request.POST or None)
+    form = NewStudyForm(request.POST or None)
     if form.is_valid():
         return redirect("study", services.create_study(signed_in(request), **form.cleaned_data).pk)
     return render(request, "studies/new.html", {"form": form})
@@ -47,28 +48,31 @@ def new_study(request: HttpRequest) -> HttpResponse:
 def settings(request: HttpRequest, pk: int) -> HttpResponse:
     study = fetch(request, Study, pk)
     form = SettingsForm(request.POST or None, services.read_settings(study))
-    if form.is_valid():
+    zone_form = TimeZoneForm(request.POST or None, initial={"time_zone": study.time_zone})
+    if form.is_valid() and zone_form.is_valid():
+        # A page from before 0.3.0 has no such field.
+        sent = form.cleaned_data | (zone_form.cleaned_data if "time_zone" in request.POST else {})
         try:
             with changing_study(study):
-                stored = show_settings(services.read_settings(study))
+                stored = show_settings(services.read_settings(study)) | {"time_zone": study.time_zone}
                 seen = Seen.in_form(request)
-                changes = seen.changes(form.cleaned_data, stored, word_setting)
+                changes = seen.changes(sent, stored, word_setting)
+                is_moved = change_time_zone(study, changes.pop("time_zone", study.time_zone))
                 if "compare" in changes:
                     typed = parse_setting("compare", changes["compare"])
                     changes["compare"] = list(map(Names(study.conditions, seen.at).present, typed))
                 redone = services.adjust_settings(study, changes) and study.recordings.exists()
-            messages.success(
-                request, "Settings saved." + " The recordings are being analysed again." * redone
-            )
+            work = " Recordings that depend on the time zone are being analysed again." if is_moved else ""
+            work = " The recordings are being analysed again." if redone else work
+            messages.success(request, f"Settings saved.{work}")
             return redirect("study", pk)
         except SettingError as error:
             form.add_error(
                 error.name, f"Someone else changed the settings meanwhile. Together with yours: {error}"
             )
     values = {name: settings_as_dict(resolve_settings({"preset": name})) for name in PRESETS}
-    return render_tab(
-        request, study, "settings", "studies/settings.html", form=form, presets=PRESETS, preset_values=values
-    )
+    context = {"form": form, "zone_form": zone_form, "presets": PRESETS, "preset_values": values}
+    return render_tab(request, study, "settings", "studies/settings.html", **context)
 
 
 @require_POST

@@ -8,6 +8,7 @@ from analysis.core.errors import SettingError
 from analysis.settings.resolve import resolve_settings
 from analysis.settings.specs import SETTINGS, SettingSpec
 from hrvweb.common.saves import describe_value
+from hrvweb.studies.time_zones import TITLE
 
 Fields = list[forms.BoundField]
 
@@ -40,6 +41,8 @@ def show_settings(current: dict[str, Any]) -> dict[str, Any]:
 
 
 def word_setting(name: str, value: Any) -> tuple[str, str]:
+    if name == "time_zone":
+        return TITLE, value
     spec = SETTINGS[name]
     texts = [spec.choices.get(part, part) for part in (value if isinstance(value, list) else [value])]
     return _title(spec), describe_value(texts)

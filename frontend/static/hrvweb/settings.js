@@ -79,6 +79,7 @@ function applyPreset() {
 
 form.addEventListener("change", ({ target: { name } }) => {
   if (name === "preset") return applyPreset();
+  if (presetValue(name) === undefined) return;
   if (differs(name)) own.add(name);
   else own.delete(name);
   markChanges();

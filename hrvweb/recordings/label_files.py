@@ -1,0 +1,33 @@
+"""Taking a recording's label file off. The file is kept, so that this can be undone."""
+
+from pathlib import Path
+
+from analysis.core.errors import InputError
+from hrvweb.accounts.models import User
+from hrvweb.history.services import record
+from hrvweb.recordings.descriptions import describe_edit
+from hrvweb.recordings.inputs import build_request
+from hrvweb.recordings.models import Edit, Recording
+from hrvweb.recordings.services import changing
+
+
+def find_label_file(recording: Recording) -> Path | None:
+    """The one that labels it now, maybe with changes by hand."""
+    request = build_request(recording)
+    return None if request.run or request.segments == () else request.labels_file
+
+
+def remove_label_file(recording: Recording, user: User, version: int | None) -> None:
+    with changing(recording, version):
+        path = find_label_file(recording)
+        if path is None:
+            raise InputError("This recording’s labels come from no file, so there is none to take off.")
+        details = {"file": path.relative_to(recording.folder).as_posix(), "removed": True}
+        edit = recording.edits.create(action=Edit.Action.LABEL_FILE, details=details, author=user)
+        record(recording, "edited", describe_edit(edit), user)
+
+
+def ends_in_removal(recording: Recording) -> bool:
+    """Whether the last edit that stands took the label file off."""
+    edit = recording.edits.filter(undone_at=None).last()
+    return bool(edit and edit.details.get("removed"))
