@@ -19,7 +19,7 @@ def test_a_file_that_fails_is_taken_off_through_the_api(owner, viewer, upload, w
     assert recording.job.status == "failed"
     address = f"/api/v1/recordings/{recording.pk}/labels/"
     assert viewer.delete(address).status_code == 403
-    assert owner.delete(address, headers={"If-Match": "99"}).status_code == 409
+    assert owner.delete(address, headers={"If-Match": "99"}).status_code == 412
     assert owner.delete(address).status_code == 200
     assert owner.delete(address).status_code == 400
     work(recording)

@@ -70,7 +70,7 @@ def test_another_label_file_shows_at_once(owner, recording):
 
 def test_a_label_file_that_cannot_be_read_leaves_the_review_open(owner, recording):
     reviewer = Reviewer(owner, recording)
-    replace_labels(reviewer, b"label,start,end\nsit,20,120\nstand,100,350\n")
+    replace_labels(reviewer, b"label,start,end\nsit,20,120\nstand,350,100\nlie,?!,400\n")
     assert reviewer.spans() == [REST, MATHS]
 
 
