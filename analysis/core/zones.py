@@ -61,6 +61,15 @@ def list_changes(zone: ZoneInfo, unix_s: float, duration_s: float) -> tuple[tupl
     return tuple(changes)
 
 
+def go_forward_at(local_s: float) -> bool:
+    """Whether some zone's clocks skip the hour that begins at this reading."""
+    skipped_s = local_s + HOUR_S
+    return any(
+        offset_at_local(zone, skipped_s) - offset_at_local(zone, skipped_s - 1) == HOUR_S
+        for zone in map(ZoneInfo, list_time_zones())
+    )
+
+
 def name_offset(offset_s: float) -> str:
     """Such as UTC, UTC+1 or UTC−3:30."""
     if not offset_s:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.core import limits
 from analysis.core.arrays import Bools, Floats
@@ -12,6 +11,7 @@ from analysis.core.recording import Clock, ReadOptions, RecordingData
 from analysis.core.spans import Gap
 from analysis.readers import shapes
 from analysis.readers.beat_lists import LEFT_OUT, Locate, gather_beats
+from analysis.readers.lost_beats import LOOSE_SLACK_S, are_exact, describe_pauses, measure_pauses
 from analysis.readers.source import CUT_SHORT
 from analysis.readers.units import find_unit
 from analysis.text.times import SECONDS_IN
@@ -19,9 +19,9 @@ from analysis.text.times import SECONDS_IN
 OFFSET_FROM_S = 60.0
 HIGHEST_EVEN_RATE_HZ = 20.0
 _LEAST_FINE_RATE_HZ = 2.0
-# How far a stamp must run ahead to show left-out beats: a device's own stamp, and a phone's on arrival.
-EXACT_SLACK_S = 0.15
-LOOSE_SLACK_S = 2.5
+_ROUGHLY_PLACED = (
+    "The stamps place each gap only to within a few beats, so RMSSD and its kin may be a few per cent high."
+)
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,17 @@ class Stamps:
 
 
 def read_intervals(
-    values: Floats, unit: str | None, options: ReadOptions, locate: Locate, stamps: Stamps | None = None
+    values: Floats,
+    unit: str | None,
+    options: ReadOptions,
+    locate: Locate,
+    stamps: Stamps | None = None,
+    start: Clock | None = None,
 ) -> RecordingData:
-    """`unit` is the one that the file states. The first beat lies at 0."""
+    """`unit` is the one that the file states. The first beat lies at 0.
+
+    `start` is the clock where the first value begins, for a list without stamps.
+    """
     is_given = values > 0
     if is_given.sum() < 2:
         raise InputError(
@@ -60,7 +68,9 @@ def read_intervals(
     if stamps and np.isfinite(stamps.seconds[rows]).sum() > 1:
         recording = _follow_stamps(seconds[rows], replace(stamps, seconds=stamps.seconds[rows]), warnings)
     else:
-        recording = _add_up(seconds[rows], warnings)
+        offset_s = np.nansum(seconds[: rows[0]])
+        clock = start and replace(start, clock_s=start.clock_s + offset_s)
+        recording = replace(_add_up(seconds[rows], warnings), clock=clock)
     return replace(recording, evidence=evidence)
 
 
@@ -193,15 +203,14 @@ def _follow_stamps(seconds: Floats, stamps: Stamps, warnings: list[str]) -> Reco
     # A stamp may belong to the beat that ends its interval, or to the one that begins it.
     if np.median(np.abs(np.diff(lags + seconds))) < 0.3 * np.median(np.abs(np.diff(lags))):
         lags += seconds
-    pauses, is_exact = _measure_pauses(lags)
-    if not is_exact and missing.any():
+    if not are_exact(lags) and missing.any():
         filled = _fill(seconds, missing)
         lags -= np.cumsum(filled - seconds)
-        seconds, pauses = filled, _measure_pauses(lags)[0]
-    if count := np.count_nonzero(pauses):
-        warnings.append(
-            f"The time stamps show gaps without beats: {count:,}, of {pauses.sum():,.0f} s in all."
-        )
+        seconds = filled
+    pauses = measure_pauses(lags, seconds)
+    warnings += describe_pauses(pauses)
+    if not are_exact(lags) and np.mean(pauses > 0) > 0.02:
+        warnings.append(_ROUGHLY_PLACED)
     unexplained_s = np.median(lags[-15:]) - np.median(lags[:15]) - pauses.sum()
     if abs(unexplained_s) > max(2 * LOOSE_SLACK_S, 0.01 * seconds.sum()):
         warnings.append(_describe_mismatch(unexplained_s))
@@ -219,18 +228,6 @@ def _describe_mismatch(unexplained_s: float) -> str:
         f"The intervals add up to {-unexplained_s:,.0f} s more than their time stamps span. Check for "
         "repeated rows, and for intervals in 1/1024 s, as Bluetooth straps send them."
     )
-
-
-def _measure_pauses(lags: Floats) -> tuple[Floats, bool]:
-    """The time lost before each interval, from the stamps' lead over the sums, and whether they are exact."""
-    steps = np.diff(lags, prepend=lags[0])
-    if steps.min() > -EXACT_SLACK_S / 3:
-        return np.where(steps > EXACT_SLACK_S, steps, 0.0), True
-    # A late packet raises the lag for a few beats only, and an early stamp lowers it for a few.
-    lasting = sliding_window_view(np.pad(lags, (0, 14), "edge"), 15).min(axis=1)
-    level = sliding_window_view(np.pad(lasting, (60, 0), "edge"), 61).max(axis=1)
-    rises = np.diff(level, prepend=level[0])
-    return np.where(rises > LOOSE_SLACK_S, rises, 0.0), False
 
 
 def _fit_clock(ends: Floats, lags: Floats, origin: Clock) -> Clock | None:

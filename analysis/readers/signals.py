@@ -125,9 +125,9 @@ def start_clock(clock_s: float, has_date: bool = True, utc_offset_s: float | Non
     return Clock(np.zeros(1), np.array([float(clock_s)]), has_date, utc_offset_s)
 
 
-def read_clock(text: str) -> Clock | None:
+def read_clock(text: str, date_order: str | None = None) -> Clock | None:
     """From the written time of the first sample, with or without its date."""
-    moment = parse_moment(text)
+    moment = parse_moment(text, date_order)
     if moment is None:
         return None
     has_date = len(moment.days) == 1

@@ -13,7 +13,7 @@ from analysis.readers.signals import SampleRuns, gather_channels, start_clock
 from analysis.readers.source import CUT_SHORT, DAMAGED, Reader, Source, Spool
 from analysis.readers.table.parsing import parse_numbers
 from analysis.text.numbers import parse_number
-from analysis.text.times import SECONDS_IN, find_time_unit
+from analysis.text.times import SECONDS_IN, find_time_unit, parse_span
 
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _FIELD = re.compile(r"([A-Za-z]+)=\t?(.*)")
@@ -101,7 +101,7 @@ def _read_blocks(source: Source) -> tuple[list[_Block], Spool, list[tuple[int, s
                     and len(row) > width
                     and blocks[-1].fields.get("TimeFormat") == ["StartOfBlock"]
                 ):
-                    blocks[-1].offset_s = float(np.nan_to_num(parse_number(row[-width - 1])))
+                    blocks[-1].offset_s = _read_offset(row[-width - 1])
                 cells += row[-width:] if len(row) >= width else [""] * width
                 comments += [(count, remark.strip()) for remark in remarks]
         shortest = min(map(len, cells[width - 1 :: width][-20:]), default=0)
@@ -111,6 +111,12 @@ def _read_blocks(source: Source) -> tuple[list[_Block], Spool, list[tuple[int, s
     if not blocks:
         raise InputError(DAMAGED)
     return blocks, spool, comments, is_cut or source.text.is_cut
+
+
+def _read_offset(text: str) -> float:
+    """LabChart writes seconds, or m:ss and h:mm:ss, as its display is set."""
+    seconds = parse_span(text) if ":" in text else parse_number(text.replace(",", "."))
+    return float(np.nan_to_num(seconds))
 
 
 READER = Reader("LabChart", matches, read, order=90, is_text=True, has_markers=True)

@@ -9,22 +9,23 @@ import numpy as np
 
 from analysis.core.arrays import Floats
 from analysis.core.errors import InputError, NeedsInput
+from analysis.core.limits import DAY_S
 from analysis.core.recording import ReadOptions, RecordingData
 from analysis.readers import names
 from analysis.readers.beat_lists import check_count, read_beat_times
+from analysis.readers.clock_changes import ClockChanges
 from analysis.readers.intervals import Stamps, read_intervals
 from analysis.readers.source import CUT_SHORT
 from analysis.readers.table.columns import (
     Column,
     choose_beats,
     choose_intervals,
-    find_stamp_scale,
     list_values,
 )
 from analysis.readers.table.dropouts import Dropouts
 from analysis.readers.table.ecg import find_stated_rate
 from analysis.readers.table.parsing import Body
-from analysis.readers.table.stamps import find_origin
+from analysis.readers.table.stamps import choose_interval_stamps, find_origin, find_stated_start
 
 
 def load_columns(body: Body) -> Floats:
@@ -38,23 +39,26 @@ def load_columns(body: Body) -> Floats:
 def read_interval_table(body: Body, columns: Sequence[Column], options: ReadOptions) -> RecordingData:
     _refuse_several_people(body)
     column = choose_intervals(columns, options.channel)
-    timings = [
-        (time, scale) for time in columns if time.is_time and (scale := find_stamp_scale(time, column))
-    ]
-    timings = [timing for timing in timings if timing[0] is not column][:1]
-    body = replace(body, columns=[column.index, *(time.index for time, _ in timings)])
-    if not timings:
+    timing = choose_interval_stamps(columns, column)
+    body = replace(body, columns=[column.index, timing[0].index] if timing else [column.index])
+    if not timing:
         _refuse_newest_first([other for other in columns if other is not column])
         body.dropouts = Dropouts(body.layout)
-    table, stamps = load_columns(body), None
-    for time, scale in timings:
-        stamps = Stamps((table[1] - time.known[0]) * scale, find_origin(columns, time, scale))
+    table, stamps, changes = load_columns(body), None, ClockChanges()
+    start = find_stated_start(body.layout.preamble, options.date_order)
+    if timing:
+        time, scale = timing
+        seconds = (table[1] - time.known[0]) * scale
+        changes = ClockChanges.of(seconds, time.clock)
+        first_s = time.start_s + time.known[0] * scale
+        stated = start and replace(start, clock_s=start.clock_s + first_s) if first_s < DAY_S else None
+        stamps = Stamps(changes.remove(seconds), find_origin(columns, time, scale) or stated)
     values, unit = table[0], column.time_unit
     if not unit and not options.unit and re.search(r"(?i)\bsamples\b", column.heading.replace("_", " ")):
         if not (fs := options.fs or find_stated_rate(body.layout.preamble)):
             raise NeedsInput("These intervals count samples. At how many Hz was the ECG recorded?", "fs")
         values, unit = values / fs, "s"
-    recording = read_intervals(values, unit, options, body.locate, stamps)
+    recording = changes.note_in(read_intervals(values, unit, options, body.locate, stamps, start))
     recording = replace(
         recording, evidence=replace(recording.evidence, is_optical=names.names_optical(column.heading))
     )
@@ -112,6 +116,8 @@ def read_beat_table(
     column = choose_beats(columns, options.channel)
     body = replace(body, columns=[column.index])
     values = load_columns(body)[0]
+    changes = ClockChanges.of(values, column.clock)
+    values = changes.remove(values)
     if column.is_written_time:
         options = replace(options, unit=None)
         values += 0 if column.clock else column.start_s
@@ -122,7 +128,8 @@ def read_beat_table(
     evidence = replace(
         recording.evidence, kind_by_look=not is_named, beside_values=bool(list_values(columns))
     )
-    return add_warnings(replace(recording, evidence=evidence), body, [])
+    clock = recording.clock or find_stated_start(body.layout.preamble, options.date_order)
+    return add_warnings(changes.note_in(replace(recording, evidence=evidence, clock=clock)), body, [])
 
 
 def add_warnings(recording: RecordingData, body: Body, warnings: list[str]) -> RecordingData:

@@ -1,5 +1,6 @@
-"""The time axis of an ECG table, from its time column or its sample counter."""
+"""The time axis of a table, from its time column, its sample counter or the lines above it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,16 +10,23 @@ from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, ReadOptions
-from analysis.readers import names
+from analysis.readers import names, shapes
+from analysis.readers.lost_beats import LOOSE_SLACK_S
 from analysis.readers.packet_order import are_exact
-from analysis.readers.signals import SampleRuns, start_clock
-from analysis.readers.table.columns import Column
+from analysis.readers.signals import SampleRuns, read_clock, start_clock
+from analysis.readers.table.columns import Column, find_stamp_scale
 from analysis.readers.timeline import measure_steps
 from analysis.text.times import SECONDS_IN, find_unix_scale
 
 # Narrower than the factor between two units, so that at most one unit fits.
 ECG_RATES_HZ = (40.0, 10_500.0)
 LOWEST_RATE_HZ = 10.0
+_STATED_START = re.compile(
+    r"\W*(?:(?:recording|measurement|session)[ _])?(?:start(?:ed)?|begin)"
+    r"[ _]?(?:date|time|date ?(?:/|and)? ?time|at|zeit)?"
+    r"[\s\"]*[:=,;\t][\s\",;]*(.+?)[\s\",;]*",
+    re.IGNORECASE,
+)
 
 
 class Counter:
@@ -89,6 +97,48 @@ def _find_scale(column: Column, options: ReadOptions) -> float | None:
     scales = [1.0, 1e-3, 1e-6, 1e-9] + ([DAY_S] if 20_000 < column.known[0] < 1e6 else [])
     fitting = next((scale for scale in scales if low <= 1 / (step * scale) <= high), None)
     return fitting or unix_scale or (1.0 if step < 1 else None)
+
+
+def choose_interval_stamps(columns: Sequence[Column], intervals: Column) -> tuple[Column, float] | None:
+    """The time column beside a column of intervals, and its seconds per unit.
+
+    The first counts, unless another spans more time: the first may only be the intervals' running sum.
+    """
+    others = [column for column in columns if column is not intervals and len(column.known) > 1]
+    timings = [(column, scale) for column in others if (scale := _find_interval_scale(column, intervals))]
+    if not timings:
+        return None
+    spans_s = [float(np.ptp(column.known)) * scale for column, scale in timings]
+    is_longer = max(spans_s) > spans_s[0] + LOOSE_SLACK_S
+    is_sum = not (timings[0][0].clock or find_unix_scale(timings[0][0].known[0]))
+    return timings[int(np.argmax(spans_s)) if is_sum and is_longer else 0]
+
+
+def _find_interval_scale(time: Column, intervals: Column) -> float | None:
+    if time.is_time and (scale := find_stamp_scale(time, intervals)):
+        return scale
+    # Packets and rounding make the usual step 0 or exactly 1, so go by the mean one.
+    steps = np.diff(time.known)
+    unix_scale = find_unix_scale(time.known[0])
+    is_named = time.is_written_time or names.names_time(time.heading)
+    if not (is_named or unix_scale) or (steps == 1).all() or time.known[-1] <= time.known[0]:
+        return None
+    step = float(np.clip(steps, *np.quantile(steps, [0.01, 0.99])).mean())
+    if stated := SECONDS_IN.get(time.time_unit or "") or unix_scale:
+        return stated if step * stated >= 0.05 else None
+    given = intervals.head[intervals.head > 0]
+    if not (interval_scale := shapes.find_interval_scale(given)):
+        return None
+    interval_s = float(np.median(given)) * interval_scale
+    return next((scale for scale in (1.0, 1e-3, 1e-6) if 0.5 < step * scale / interval_s < 3), None)
+
+
+def find_stated_start(preamble: Sequence[str], date_order: str | None) -> Clock | None:
+    """From a line above the table, such as `Start time: 03.06.2024 11:00:00`."""
+    stated = (found[1] for line in preamble if (found := _STATED_START.fullmatch(line)))
+    # Without its seconds it would misplace labels by up to a minute.
+    precise = (re.sub(r"[\t;]+", " ", text) for text in stated if text.count(":") >= 2)
+    return next(filter(None, (read_clock(text, date_order) for text in precise)), None)
 
 
 def find_origin(columns: Sequence[Column], time: Column, scale: float) -> Clock | None:

@@ -198,7 +198,7 @@ def test_repeated_and_skipped_intervals_are_warned_of(tmp_path):
     assert "resampled" in load(save(tmp_path, rows("{:.0f}", RR_MS.repeat(4)))).warnings[0]
     stamps = UNIX + ENDS_MS / 1000 + np.random.default_rng(0).uniform(0, 1.5, len(RR_MS))
     text = "timestamp,rr\n" + rows("{:.3f},{:.0f}", stamps[INDEX % 9 > 0], RR_MS[INDEX % 9 > 0])
-    assert "missing here and there" in load(save(tmp_path, text)).warnings[-1]
+    assert "gaps without beats" in load(save(tmp_path, text)).warnings[0]
 
 
 def test_a_spreadsheet_with_a_far_stray_cell_is_refused(tmp_path):
