@@ -1,19 +1,26 @@
 """The events in the logs of E-Prime and PsychoPy, in seconds on the experiment's own clock."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from analysis.core import limits
+from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.recording import Marker
 from analysis.text.decoding import TextFile
-from analysis.text.numbers import is_number, parse_number
+from analysis.text.numbers import parse_number
 from analysis.text.sheet import Row, read_sheet
+
+# The events of two rows may interleave by this much.
+_SLACK_S = 1.0
 
 
 def read_experiment_log(path: Path) -> list[Marker]:
-    """Empty for any other file."""
+    """Empty for any other file. An event that is not timed on that clock comes once, last, at NaN."""
     try:
         if path.stat().st_size > limits.MAX_SHEET_BYTES:
             return []
@@ -32,7 +39,7 @@ def read_experiment_log(path: Path) -> list[Marker]:
         events = _read_psychopy(read_sheet(path, "log").rows)
     else:
         return []
-    return sorted(events, key=lambda event: event.time_s)
+    return sorted(events, key=lambda event: (math.isnan(event.time_s), event.time_s))
 
 
 def _read_eprime(text: str) -> list[Marker]:
@@ -47,5 +54,35 @@ def _read_psychopy(rows: Sequence[Row]) -> list[Marker]:
         for row in rows[:10]
     )
     columns: dict[int, str] = next(filter(None, headings), {})
-    cells = ((row.get(at), name) for row in rows for at, name in columns.items())
-    return [Marker(parse_number(cell), name) for cell, name in cells if is_number(cell)]
+    names = list(columns.values())
+    times_s = np.array([[parse_number(row.get(at)) for at in columns] for row in rows])
+    times_s = times_s[np.isfinite(times_s).any(axis=1)]
+    is_relative = _count_from_routine(times_s)
+    if len(times_s) and is_relative[np.isfinite(times_s).any(axis=0)].all():
+        raise InputError(
+            "The times in this PsychoPy log count from the start of each routine, so they do not say when "
+            "a phase was. Write the phases’ starts and ends in a label file."
+        )
+    timed = np.argwhere(np.isfinite(times_s) & ~is_relative).tolist()
+    return [
+        *(Marker(float(times_s[row, at]), names[at]) for row, at in timed),
+        *(Marker(math.nan, names[at]) for at in np.flatnonzero(is_relative).tolist()),
+    ]
+
+
+def _count_from_routine(times_s: Floats) -> np.ndarray:
+    """For each column, whether it counts from its routine's start, as PsychoPy's sounds and ports do.
+
+    Such a column stands still over the trials, or lies before what the rows above have already reached.
+    """
+    latest_s = np.fmax.reduce(times_s, axis=1, initial=-np.inf)
+    # A table that was sorted by something else shows nothing by its order.
+    is_in_order = np.sum(np.diff(latest_s) < 0) <= 0.1 * len(latest_s)
+    reached_s = np.r_[-np.inf, np.maximum.accumulate(latest_s)][:-1]
+    is_relative = np.zeros(times_s.shape[1], bool)
+    for at, column_s in enumerate(times_s.T):
+        known = np.isfinite(column_s)
+        stands_still = known.sum() > 2 and np.ptp(column_s[known]) < _SLACK_S
+        lies_behind = 2 * np.sum(column_s[known] < reached_s[known] - _SLACK_S) > known.sum()
+        is_relative[at] = stands_still or (is_in_order and lies_behind)
+    return is_relative

@@ -1,5 +1,6 @@
 """Phases that the user picks from a log of stimuli or triggers, by the events that start and end each."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +33,9 @@ def pick_phases(
     events: Sequence[Marker], recording: RecordingData, options: ReadOptions, is_own_clock: bool
 ) -> Labels:
     """Events on another clock than the recording's need the time of the first phase."""
-    picks = _parse_picks(options.phases or "", tuple(dict.fromkeys(event.text for event in events)))
+    untimed = [event.text for event in events if math.isnan(event.time_s)]
+    events = [event for event in events if not math.isnan(event.time_s)]
+    picks = _parse_picks(options.phases or "", tuple(dict.fromkeys(event.text for event in events)), untimed)
     phases = _lay_phases(events, picks)
     shift_s = 0.0
     if not is_own_clock:
@@ -60,22 +63,25 @@ def pick_phases(
     )
 
 
-def _parse_picks(text: str, known: tuple[str, ...]) -> list[Pick]:
+def _parse_picks(text: str, known: tuple[str, ...], untimed: Sequence[str]) -> list[Pick]:
     def ask(fault: str) -> NeedsInput:
         return NeedsInput(
             f"{fault} Which events start and end each phase (written as {_EXAMPLE})?", "phases", known
         )
 
-    by_key = {label_key(re.sub(r"\.(OnsetTime|started)$", "", name)): name for name in known} | {
-        label_key(name): name for name in known
-    }
+    names = (*untimed, *known)
+    by_key = {label_key(re.sub(r"\.(OnsetTime|started)$", "", name)): name for name in names}
+    by_key |= {label_key(name): name for name in names}
     picks = []
     for part in filter(str.strip, text.split(";")):
         if not (found := re.fullmatch(r"([^:]*[^:\s][^:]*):(.+?) to (.+)", part)):
             raise ask(f"“{part.strip()[:60]}” does not name a phase, its start and its end.")
         if unknown := [name.strip() for name in found.groups()[1:] if label_key(name) not in by_key]:
             raise ask(f"There is no event “{unknown[0][:60]}”.")
-        picks.append(Pick(found[1].strip(), by_key[label_key(found[2])], by_key[label_key(found[3])]))
+        pick = Pick(found[1].strip(), by_key[label_key(found[2])], by_key[label_key(found[3])])
+        if relative := [name for name in (pick.start, pick.end) if name in untimed]:
+            raise ask(f"“{relative[0]}” counts from its routine’s start, and not on the experiment’s clock.")
+        picks.append(pick)
     if not picks:
         raise ask("This log lists stimuli, not phases.")
     return picks

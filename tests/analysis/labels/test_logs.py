@@ -66,10 +66,13 @@ def test_a_psychopy_table_is_tied_by_the_time_of_day(tmp_path, title):
 
 
 @pytest.mark.parametrize(
-    ("name", "starts", "stops"), [("eprime/Cuetask-PILOT-1.txt", 64, 0), ("psychopy/trials.csv", 1912, 937)]
+    ("name", "starts", "stops", "untimed"),
+    [("eprime/Cuetask-PILOT-1.txt", 64, 0, 0), ("psychopy/trials.csv", 1255, 280, 18)],
 )
-def test_real_logs(real_data, name, starts, stops):
-    events = read_experiment_log(real_data / "formats" / name)
+def test_real_logs(real_data, name, starts, stops, untimed):
+    listed = read_experiment_log(real_data / "formats" / name)
+    events = [event for event in listed if np.isfinite(event.time_s)]
+    assert len(listed) - len(events) == untimed
     assert (len(events), sum(one.text.endswith(".stopped") for one in events)) == (starts + stops, stops)
 
 
@@ -110,3 +113,12 @@ def test_a_cell_that_holds_more_than_a_day(tmp_path, past_midnight):
     )
     late = RecordingData("edf", "ecg", 900.0, clock=Clock(np.zeros(1), np.array([86_280.0]), False))
     assert laid(path, late) == [("rest", 60, 180)]
+
+
+def test_psychopy_columns_that_count_from_their_routine_are_not_offered(tmp_path):
+    trials = "".join(f"{at},0.0{at % 3},{at + 4}\n" for at in range(100, 160, 5))
+    path = save(tmp_path, "image.started,port.started,image.stopped\n" + trials)
+    with pytest.raises(NeedsInput, match="counts from its routine") as asked:
+        laid(path, phases="task: port to image.stopped", first_phase_at="10")
+    assert asked.value.choices == ("image.started", "image.stopped")
+    assert laid(path, phases="task: image to image.stopped", first_phase_at="10") == [("task", 10, 69)]
