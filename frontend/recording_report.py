@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from analysis.core.settings import Settings
+from analysis.labels.clocks import describe_clock
 from analysis.metrics.catalogue import with_trait
 from analysis.metrics.definitions import Trait
 from analysis.pipeline.result import Result
@@ -27,6 +28,7 @@ def render_report(result: Result, title: str, colours: Mapping[str, str]) -> str
         {
             "title": title,
             "result": result,
+            "clock": describe_clock(result.clock),
             "key_table": key_table(result.measurements.segments, colours),
             "family_tables": family_tables(result.measurements.segments, colours),
             "whole_table": whole_table(result),

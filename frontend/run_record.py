@@ -3,8 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from analysis.core.zones import name_offset
-from analysis.labels.clocks import find_start, name_moment
+from analysis.labels.clocks import describe_clock
 from analysis.pipeline.result import Result
 from frontend.tables import metric_table
 
@@ -17,7 +16,7 @@ def describe_run(result: Result) -> dict[str, Any]:
         "versions": dict(result.versions),
         "warnings": list(result.warnings),
         "options": {name: value for name, value in asdict(result.options).items() if value is not None},
-        "clock": describe_clock(result),
+        "clock": describe_clock(result.clock),
         "labels": [asdict(segment) for segment in result.segments],
         **({"label_columns": [dict(levels) for levels in result.levels]} if result.levels else {}),
         "run": asdict(result.run) if result.run else None,
@@ -29,15 +28,4 @@ def describe_run(result: Result) -> dict[str, Any]:
         "template_at_s": result.template_at_s,
         "gaps": [asdict(gap) for gap in result.intervals.gaps],
         "whole_recording": metric_table(result.measurements.whole).as_dicts()[0],
-    }
-
-
-def describe_clock(result: Result) -> dict[str, str] | None:
-    """The time of day at the start, and its zone if known. The date is left out, as it can identify."""
-    if result.clock is None:
-        return None
-    offset_s = result.clock.utc_offset_s
-    return {
-        "start": name_moment(find_start(result.clock), has_date=False),
-        "zone": "" if offset_s is None else name_offset(offset_s),
     }

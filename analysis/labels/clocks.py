@@ -93,3 +93,14 @@ def name_moment(clock_s: float, has_date: bool = True, utc_offset_s: float | Non
     zone = "" if utc_offset_s is None else f" {name_offset(utc_offset_s)}"
     day = f" on {np.datetime64(int(clock_s // DAY_S), 'D')}" if has_date else ""
     return f"{format_time(clock_s % DAY_S, with_hours=True)}{zone}{day}"
+
+
+def describe_clock(clock: Clock | None) -> dict[str, str] | None:
+    """The time of day at the start, and its zone if known. The date is left out, as it can identify."""
+    if clock is None:
+        return None
+    offset_s = clock.utc_offset_s
+    return {
+        "start": "" if is_unset(clock) else name_moment(find_start(clock), has_date=False),
+        "zone": "" if offset_s is None else name_offset(offset_s),
+    }

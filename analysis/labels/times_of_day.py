@@ -50,7 +50,7 @@ def find_slack(duration_s: float) -> float:
 
 def ask_for_zone() -> NeedsInput:
     return NeedsInput(
-        "Only one of the recording and its labels is in UTC, and they do not fit each other as they stand. "
+        "The labels do not fit the recording, as one seems to be in UTC and the other in local time. "
         "In which time zone did the study take place (such as Europe/London)?",
         "time_zone",
     )

@@ -9,14 +9,13 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
-from analysis.labels.clocks import is_unset
+from analysis.labels.clocks import describe_clock
 from analysis.labels.times_of_day import ZONE_ASSUMED
 from analysis.metrics.catalogue import FAMILIES, METRICS
 from frontend.figures.courses import first_courses
 from frontend.figures.recording import EXHIBITS
 from frontend.figures.review import review_style
 from frontend.recording_report import describe_settings
-from frontend.run_record import describe_clock
 from frontend.segment_tables import family_tables, key_table, segment_table, whole_table
 from frontend.window_advice import suggest_window
 from hrvweb.jobs.models import Status
@@ -57,7 +56,7 @@ def _describe_result(analysis: Analysis, query: Mapping[str, Any]) -> dict[str, 
     lacks_zone = ZONE_ASSUMED in result.warnings and not analysis.recording.study.time_zone
     return {
         "result": result,
-        "clock": describe_clock(result) if result.clock and not is_unset(result.clock) else None,
+        "clock": describe_clock(result.clock),
         "zone_form": AnswerForm(None, "time_zone", []) if lacks_zone else None,
         "views": VIEWS,
         "view": view,
