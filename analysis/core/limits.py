@@ -26,6 +26,8 @@ MAX_SCORE = 1e50
 # For label files and manifests.
 MAX_LABEL_ROWS = 20_000
 MAX_SHEET_BYTES = 20_000_000
+# Of a sheet of participants or scores.
+MAX_SHEET_COLUMNS = 5_000
 
 
 def check_duration(duration_s: float) -> None:

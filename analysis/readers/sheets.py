@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from typing import Literal
 
+from analysis.core import limits
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.labels.experiment_logs import read_experiment_log
@@ -17,9 +18,12 @@ from analysis.labels.manifest import find_columns
 from analysis.labels.sessions import read_session
 from analysis.quiz.log import is_quiz_log
 from analysis.readers import names
-from analysis.text.numbers import parse_number
-from analysis.text.sheet import Row, read_sheet
+from analysis.text.numbers import is_number, parse_number
+from analysis.text.sheet import Row, find_heading_row, read_sheet, read_top_rows
+from analysis.text.spss import is_spss
+from analysis.text.surveys import GOOGLE_FORMS, names_participant, recognise_survey
 from analysis.text.times import find_unix_scale, parse_moment, split_words
+from analysis.text.workbook import is_workbook
 
 # Larger ones can still be given as label files; they are only not recognised as such.
 _LARGEST_BYTES = 500_000
@@ -29,15 +33,30 @@ _MOST_ROWS_EACH = 20
 # Where the heading leaves no doubt that the column holds people, each may have rated many stimuli.
 _MOST_RATINGS_EACH = 200
 _TIMED = r"\b(start|begin\w*|onset|ende?|stop|from|von|bis)\b|^(time|timestamp|t)( (s|ms|sec|min))?$"
+_LARGEST_WORKBOOK_BYTES = 3_000_000
+_TOP_ROWS = 12
+# A date, with day and month in any order, and a time.
+_FORM_STAMP = re.compile(r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4},? \d{1,2}[:.]\d\d")
+# A longer heading is a question.
+_LONGEST_NAME_WORDS = 3
+_EVENT = r"(event|marker|annotation|trigger|label)s?( \w+)?|duration( \w+)?"
+_PHASE = r"(phase|segment|task|activity|stage|period|block|condition|bedingung)( name)?"
+# Only a sheet of people has these, however few its rows.
+_TRAITS = frozenset({"age", "sex", "gender", "alter", "geschlecht"})
+_RATES = frozenset({"hr", "hrv", "bpm"})
 
 
 def find_sheet_role(path: Path) -> Literal["labels", "manifest", "people"] | None:
     try:
         if read_experiment_log(path):
             return "labels"
+        if is_spss(path):
+            return "people"
         if path.stat().st_size > _LARGEST_BYTES:
-            return None
+            return "people" if _is_survey(_read_top(path)) else None
         rows = read_sheet(path, "file").rows
+        if _is_survey(rows):
+            return "people"
         if find_columns(rows):
             return "manifest"
         if not is_quiz_log(rows) and describes_people(rows):
@@ -45,6 +64,53 @@ def find_sheet_role(path: Path) -> Literal["labels", "manifest", "people"] | Non
         return "labels" if is_quiz_log(rows) or _is_labels(rows, find_header(rows)) else None
     except InputError:
         return None
+
+
+def holds_results(headings: Sequence[str]) -> bool:
+    """Whether most columns beside the first have measures of the heart, which hrvweb computes itself."""
+    measures = [one for one in headings if names.names_result(one) or _RATES.intersection(split_words(one))]
+    return len(measures) > 1 and 2 * len(measures) >= len(headings) - 1
+
+
+def _read_top(path: Path) -> Sequence[Row]:
+    """The first rows of a large file, which is far more often a recording than a survey."""
+    if path.stat().st_size > (_LARGEST_WORKBOOK_BYTES if is_workbook(path) else limits.MAX_SHEET_BYTES):
+        return ()
+    return read_top_rows(path, _TOP_ROWS)
+
+
+def _is_survey(rows: Sequence[Row]) -> bool:
+    """Whether a survey tool wrote it, for however few participants."""
+    if len(rows) < 2:
+        return False
+    titles, *body = rows[find_heading_row(rows) :]
+    tool = recognise_survey(titles.cells).tool
+    if tool != GOOGLE_FORMS:
+        return bool(tool)
+    # Its one sign is a first column of time stamps, which recordings and label files have too.
+    questions = [" ".join(split_words(cell)) for cell in titles.cells[1:]]
+    stamps = [row.get(0) for row in body]
+    if not stamps or not all(map(_FORM_STAMP.match, stamps)) or len(set(stamps)) < 0.8 * len(stamps):
+        return False
+    short = [words for words in questions if len(words.split()) <= _LONGEST_NAME_WORDS]
+    if any(re.search(_TIMED, words) or re.fullmatch(_EVENT, words) for words in short):
+        return False
+    if any(
+        names.names_intervals(words) or names.names_ecg(words) or names.names_pulse(words) for words in short
+    ):
+        return False
+    people = [at for at, words in enumerate(questions, 1) if _is_headed_participant(words)]
+    phases = [at for at, words in enumerate(questions, 1) if re.fullmatch(_PHASE, words)]
+    answers = [at for at in range(1, len(titles.cells)) if at not in (*people, *phases)]
+    if phases and not any(is_number(row.get(at)) for row in body for at in answers):
+        return False
+    if not people:
+        return len(short) < len(questions) or (len(questions) > 1 and "GMT" in stamps[0])
+    return bool(answers) and len(body) <= _MOST_ROWS_EACH * len({row.get(people[0]) for row in body})
+
+
+def _is_headed_participant(heading: str) -> bool:
+    return names_participant(heading) or bool(re.fullmatch(PARTICIPANT, heading))
 
 
 def _is_labels(rows: Sequence[Row], header: Header) -> bool:
@@ -83,16 +149,18 @@ def _read_seconds(text: str, is_named: bool) -> float:
 
 def describes_people(rows: Sequence[Row]) -> bool:
     """It has a column of codes, a few rows for each, and no times of phases."""
-    width = max(sum(map(bool, row.cells)) for row in rows)
-    titles, *body = (row for row in rows if sum(map(bool, row.cells)) >= 0.5 * width)
+    titles, *body = rows[find_heading_row(rows) :]
+    width = sum(map(bool, titles.cells))
+    body = [row for row in body if sum(map(bool, row.cells)) >= min(2, 0.5 * width)]
     headings = [" ".join(split_words(cell)) for cell in titles.cells]
+    fewest = 1 if len(body) <= 2 and _TRAITS.intersection(headings) else 3
 
     def holds_codes(at: int) -> bool:
         cells = [row.get(at) for row in body]
         is_coded = sum(bool(re.fullmatch(r"[^\W\d]+[- ]?\d+", cell)) for cell in cells) > 0.8 * len(cells)
-        if re.fullmatch(PARTICIPANT, headings[at]) and headings[at] not in ("id", "code"):
-            return len(set(cells)) > 2 and len(cells) <= _MOST_RATINGS_EACH * len(set(cells))
-        few = len(set(cells)) > 2 and len(cells) <= _MOST_ROWS_EACH * len(set(cells))
+        if names_participant(headings[at]):
+            return len(set(cells)) >= fewest and len(cells) <= _MOST_RATINGS_EACH * len(set(cells))
+        few = len(set(cells)) >= fewest and len(cells) <= _MOST_ROWS_EACH * len(set(cells))
         return few and (is_coded or (bool(re.fullmatch(PARTICIPANT, headings[at])) and len(cells) < 1000))
 
     timed = [

@@ -1,17 +1,20 @@
-"""Small tables that people type, such as label files and manifests, from text or a spreadsheet."""
+"""Small tables that people type, such as label files and manifests, from text, a spreadsheet or SPSS."""
 
 import csv
 import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from analysis.core import limits
 from analysis.core.errors import InputError
 from analysis.text.decoding import TextFile
+from analysis.text.numbers import is_number
+from analysis.text.spss import Variable, is_spss, read_spss
 from analysis.text.workbook import is_workbook, read_workbook
 
 DELIMITERS = "\t;,|"
@@ -40,18 +43,52 @@ class Sheet:
 
     rows: tuple[Row, ...]
     warnings: tuple[str, ...] = ()
+    # One for each column, if the format declares them.
+    variables: tuple[Variable, ...] = ()
 
 
 def read_sheet(path: Path, what: str) -> Sheet:
     """`what` names the file in messages: "label file" or "manifest"."""
     try:
         limits.check_bytes(path.stat().st_size, limits.MAX_SHEET_BYTES, f"The {what}")
-        sheet = _read_spreadsheet(path, what) if is_workbook(path) else _read_text(path, what)
+        if is_spss(path):
+            table, variables = read_spss(path)
+            sheet = Sheet(_keep_rows(table, what), variables=variables)
+        else:
+            sheet = _read_spreadsheet(path, what) if is_workbook(path) else _read_text(path, what)
     except OSError:
         raise InputError(f"The {what} {path.name} cannot be opened. Check its name and place.") from None
     if not sheet.rows:
         raise InputError(f"The {what} is empty. Save or export it again.")
     return sheet
+
+
+def read_top_rows(path: Path, count: int) -> tuple[Row, ...]:
+    """The first rows of a file that may be long. Empty if it is no table."""
+    if is_workbook(path):
+        sheets = read_workbook(path, 10 * limits.MAX_SHEET_BYTES)
+        return next((_keep_rows(islice(rows, count), "file") for _, rows in sheets), ())
+    file = TextFile(path)
+    try:
+        return _keep_rows(islice(_split_text(file.head()), count), "file") if file.is_text else ()
+    except csv.Error:
+        return ()
+
+
+def find_heading_row(rows: Sequence[Row]) -> int:
+    """Its place among the rows, below any titles."""
+    widths = [sum(map(bool, row.cells)) for row in rows]
+    enough = min(max(2, 0.6 * max(widths)), max(widths))
+    first = next(at for at, width in enumerate(widths) if width >= enough)
+    if not any(map(is_number, rows[first].cells)):
+        return first
+    # Notes beside some rows of data can make them wider than the headings.
+    filled = Counter(at for row in rows[first:] for at, cell in enumerate(row.cells) if cell)
+    core = [at for at, count in filled.items() if count > 0.8 * len(rows[first:])]
+    for at, row in enumerate(rows[:first]):
+        if len(core) > 1 and all(row.get(place) and not is_number(row.get(place)) for place in core):
+            return at
+    return first
 
 
 def _read_spreadsheet(path: Path, what: str) -> Sheet:
@@ -71,7 +108,12 @@ def _read_text(path: Path, what: str) -> Sheet:
     text = file.read_whole(limits.MAX_SHEET_BYTES, f"The {what}")
     try:
         rows = _keep_rows(_split_text(text), what)
-    except csv.Error:
+    except csv.Error as error:
+        if "field limit" in str(error):
+            raise InputError(
+                f"The {what} has a cell of more than the limit of {csv.field_size_limit():,} characters. "
+                "Shorten it, or look for a quotation mark that opens a cell and is not closed."
+            ) from None
         raise InputError(f"The {what} has a quotation mark that is never closed. Remove it.") from None
     if not file.is_guessed:
         return Sheet(rows)
@@ -100,7 +142,11 @@ def _find_delimiter(lines: list[str]) -> str:
     """The one that parts most lines alike. Commas lose a tie: they may be decimal."""
 
     def count_agreeing(delimiter: str) -> int:
-        widths = Counter(map(len, csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
+        try:
+            widths = Counter(map(len, csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
+        except csv.Error:
+            # By the wrong delimiter, a long line is one cell that is past the limit.
+            return 0
         del widths[1]
         return widths.total() + max(widths.values(), default=0)
 

@@ -42,7 +42,7 @@ def read_workbook(path: Path, max_bytes: int) -> Iterator[tuple[str, Iterator[li
         book = CalamineWorkbook.from_filelike(_prepare(path))
         for name in book.sheet_names:
             if rows := book.get_sheet_by_name(name).to_python(skip_empty_area=False):
-                yield name, ([_write_cell(cell) for cell in row] for row in rows)
+                yield name, ([write_cell(cell) for cell in row] for row in rows)
     except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # A Rust panic is no Exception.
@@ -86,7 +86,7 @@ def _prepare(path: Path) -> io.BytesIO:
 _ODS_ERROR = b'office:string-value="%s" calcext:value-type="error"'
 
 
-def _write_cell(value: object) -> str:
+def write_cell(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     # A time of day that passed midnight by a sum holds more than one day, and comes as a date in 1900.
