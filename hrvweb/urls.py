@@ -38,6 +38,7 @@ from hrvweb.summaries import choices_page, paper_page
 from hrvweb.summaries import pages as summaries
 from hrvweb.upkeep.health import health
 from hrvweb.uploads import api as uploads_api
+from hrvweb.uploads import sheets_api as upload_sheets_api
 
 router = SimpleRouter()
 router.register("tokens", accounts_api.Tokens, "api-token")
@@ -58,6 +59,7 @@ api = [
     path("studies/<int:pk>/sessions/", design_api.Sessions.as_view()),
     path("studies/<int:pk>/factors/", design_api.Factors.as_view()),
     path("studies/<int:pk>/sheets/", sheets_api.Sheets.as_view()),
+    path("studies/<int:pk>/sheets/proposal/", sheets_api.SheetProposals.as_view()),
     path("studies/<int:pk>/history/", history.History.as_view()),
     path("studies/<int:pk>/history/<int:event_id>/changes/", history.Changes.as_view()),
     path("studies/<int:pk>/history/<int:event_id>/undo/", history.Undo.as_view()),
@@ -86,6 +88,7 @@ api = [
         results_api.RecordingDownload.as_view(),
         name="api-download",
     ),
+    path("uploads/<int:pk>/sheets/proposal/", upload_sheets_api.StagedSheetProposals.as_view()),
     path("uploads/<int:pk>/files/<int:file_id>/", uploads_api.Chunks.as_view()),
     path("studies/<int:pk>/results/", summaries_api.Results.as_view()),
     path("studies/<int:pk>/results/choices/", summaries_api.Choices.as_view()),

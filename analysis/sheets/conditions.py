@@ -9,6 +9,7 @@ from analysis.labels.headings import PARTICIPANT, is_time
 from analysis.sheets.grid import Grid
 from analysis.sheets.keys import CONDITION
 from analysis.sheets.matching import Vocabulary, describe_match, match_names, squeeze
+from analysis.sheets.proposal import Known, Proposal
 from analysis.text.numbers import is_number
 from analysis.text.sheet import list_some
 
@@ -80,6 +81,16 @@ def read_conditions(
     if labels and (unknown := [f"“{text}”" for text in spelling.values() if text]):
         warnings.append(f"No recording has these conditions of {grid.name}: {list_some(unknown)}.")
     return factors, warnings
+
+
+def propose_conditions(grid: Grid, known: Known) -> Proposal:
+    """What `read_conditions` would give, in words."""
+    factors, warnings = read_conditions(grid, known.labels, known.former_labels)
+    described = [f"{name} ({list_some(dict.fromkeys(levels.values()))})" for name, levels in factors.items()]
+    matching = f"It splits the conditions by {' and by '.join(described)}."
+    return Proposal(
+        grid.name, grid.heading_row, matching=[matching], warnings=warnings, is_of_conditions=True
+    )
 
 
 def _find_headed(grid: Grid) -> int | None:

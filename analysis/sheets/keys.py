@@ -1,13 +1,12 @@
-"""Which columns of a sheet say whose a row is, and of which condition and session."""
+"""Which columns of a sheet say of which condition and session a row is."""
 
 from collections.abc import Sequence
+from itertools import filterfalse
+from typing import NamedTuple
 
-from analysis.core.errors import InputError
-from analysis.labels.headings import PARTICIPANT
 from analysis.sheets.grid import Grid
 from analysis.sheets.matching import Vocabulary, squeeze
 from analysis.text.numbers import is_number
-from analysis.text.sheet import list_some
 
 CONDITION = (
     r"labels?|(condition|phase|task|scenario|session|segment|stage|trial|block)( name)?|time ?point|bedingung"
@@ -19,69 +18,57 @@ SESSION = (
 TIME_POINT = r"(time ?point|sample|measurement|(mess)?zeitpunkt)( (id|no|nr|number))?"
 # These head conditions only where they tell a person's rows apart.
 _STIMULUS = rf"video|film|clip|picture|stimulus|.+ (id|no|nr|number)|{TIME_POINT}"
+REASON = r"((exclusion|exclude) )?reasons?( (for|of) exclu\w+)?|why( excluded)?|(ausschluss)?grund"
+# In a sheet of exclusions, these head the part that is excluded.
+_PART = r"period|epoch|part|section|abschnitt"
 
 
-def find_participants(grid: Grid, codes: Vocabulary, labels: Vocabulary) -> int:
-    weights = [_weigh(grid, at, codes, PARTICIPANT) for at in grid.places]
-    weights = [
-        0 if _weigh(grid, at, labels, CONDITION) > weight + 0.3 else weight
-        for at, weight in enumerate(weights)
-    ]
-    best = [at for at, weight in enumerate(weights) if weight > max(max(weights) - 0.05, 0)]
-    if not best:
-        raise InputError(
-            f"No column of {grid.name} holds the participants’ codes. Add one with codes such as "
-            f"{list_some(codes.names[:3]) or 'P01'}."
-        )
-    if len({tuple(map(codes.match(grid.column(at)).get, grid.column(at))) for at in best}) > 1:
-        names = " or ".join(f"“{grid.headings[at]}”" for at in best)
-        raise InputError(
-            f"Which column of {grid.name} names the participant: {names}? Head that one “participant”."
-        )
-    return best[0]
+class Keys(NamedTuple):
+    """The places of the columns of conditions and of sessions."""
+
+    label: int | None = None
+    session: int | None = None
 
 
 def find_label_and_session(
-    grid: Grid, at_code: int, labels: Vocabulary, sessions: Vocabulary, label_column: str | None
-) -> tuple[int | None, int | None]:
-    """The places of the two columns. `label_column` is the user's word on the first, empty for none.
+    grid: Grid, at_code: int, labels: Vocabulary, sessions: Vocabulary, chosen: Keys, has_labels: bool
+) -> Keys:
+    """The places of the two columns. Those in `chosen` are the user's word.
 
     In a study without sessions, a column is one of sessions only if a person has a condition in several.
     """
-    at_chosen = grid.headings.index(label_column) if label_column else None
-    taken = [at_code]
-    if at_chosen is not None and (not sessions.names or labels.match(grid.distinct(at_chosen))):
-        taken.append(at_chosen)
 
     def find_label(keys: Sequence[int]) -> int | None:
-        if label_column is None:
-            return _find_conditions(grid, keys, labels)
-        return None if at_chosen in keys else at_chosen
+        return _find_conditions(grid, keys, labels) if chosen.label is None and has_labels else chosen.label
 
+    if chosen.session is not None:
+        return Keys(find_label([at_code, chosen.session]), chosen.session)
+    taken = [at_code] if chosen.label is None else [at_code, chosen.label]
     for at_session in _list_session_columns(grid, taken, labels, sessions):
         at_label = find_label([at_code, at_session])
         if at_label is not None and _varies(grid, at_session, [at_code, at_label]):
-            return at_label, at_session
+            return Keys(at_label, at_session)
         if sessions.names and _is_key(grid, at_session, at_code, at_label, sessions):
-            return at_label, at_session
-    return find_label([at_code]), None
+            return Keys(at_label, at_session)
+    return Keys(find_label([at_code]), None)
 
 
-def find_excluded(
-    grid: Grid, at_code: int, labels: Vocabulary, sessions: Vocabulary
-) -> tuple[int | None, int | None]:
-    """The columns of conditions and of sessions in a sheet of exclusions, where a person may have one row."""
-    others = [at for at in grid.places if not grid.is_headed(at, f"{CONDITION}|{SESSION}")]
-    at_session = next(iter(_list_session_columns(grid, others, labels, sessions)), None)
-    headed = [at for at in grid.places if grid.is_headed(at, CONDITION)]
+def find_excluded(grid: Grid, at_code: int, labels: Vocabulary, sessions: Vocabulary) -> Keys:
+    """The two columns in a sheet of exclusions, where a person may have one row."""
+    free = [at for at in grid.places if at != at_code and not grid.is_headed(at, REASON)]
+    taken = [at for at in grid.places if at not in free]
+    at_session = next(iter(_list_session_columns(grid, taken, labels, sessions)), None)
+    headed = [at for at in free if grid.is_headed(at, CONDITION)]
     if headed == [at_session] and not sessions.names:
-        return at_session, None
-    headed = [at for at in headed if at != at_session]
-    if headed:
-        # A column "session" that is left empty must not hide the one of conditions.
-        return next(filter(grid.distinct, headed), headed[0]), at_session
+        return Keys(at_session, None)
+    free = [at for at in free if at != at_session and grid.distinct(at)]
+    named = [at for at in free if labels.match(list(filterfalse(is_number, grid.distinct(at))), False)]
+    headed = [at for pattern in (CONDITION, _PART) for at in free if grid.is_headed(at, pattern)]
     keys = [at_code] if at_session is None else [at_code, at_session]
-    return _find_conditions(grid, keys, labels), at_session
+    likely = [*(at for at in headed if at in named), *named, *headed]
+    return Keys(
+        likely[0] if likely else _find_conditions(grid.hide(set(taken) - {at_code}), keys, labels), at_session
+    )
 
 
 def _list_session_columns(
@@ -124,15 +111,22 @@ def _varies(grid: Grid, at: int, keys: Sequence[int]) -> bool:
 
 
 def _read_rows(grid: Grid, places: Sequence[int]) -> list[tuple[str, ...]]:
-    return list(zip(*(map(squeeze, grid.column(at)) for at in places), strict=True))
+    return list(zip(*(_squeeze_column(grid, at) for at in places), strict=True))
 
 
-def _weigh(grid: Grid, at: int, known: Vocabulary, pattern: str) -> float:
+def _squeeze_column(grid: Grid, at: int) -> list[str]:
+    squeezed = {cell: squeeze(cell) for cell in set(grid.column(at))}
+    return [squeezed[cell] for cell in grid.column(at)]
+
+
+def weigh(grid: Grid, at: int, known: Vocabulary, is_headed: bool, may_be_bare: bool = False) -> float:
     """How surely a column names these. Any rating could match by number, so bare ones need more."""
     written = grid.distinct(at)
-    matched, is_headed = known.match(written), grid.is_headed(at, pattern)
+    if not (is_headed or may_be_bare) and all(map(is_number, written)):
+        return 0.0
+    matched = known.match(written)
     worded = any(not is_number(text) for text in matched)
-    if not matched or not (worded or is_headed or (at == 0 and pattern == PARTICIPANT)):
+    if not matched or not (worded or is_headed or may_be_bare):
         return 0.0
     alike = [old for old, new in matched.items() if squeeze(old) == squeeze(new) or known.is_former(old)]
     same = len(alike) / len(matched)
@@ -151,14 +145,16 @@ def _find_conditions(grid: Grid, keys: Sequence[int], labels: Vocabulary) -> int
     """
     owners, weights = _read_rows(grid, keys), {}
     for at in (at for at in grid.places if at not in keys):
-        cells = list(map(squeeze, grid.column(at)))
-        is_headed = grid.is_headed(at, CONDITION)
+        is_headed = grid.is_headed(at, CONDITION) or (at == grid.survey.event and len(grid.distinct(at)) > 1)
+        if not is_headed and len(set(owners)) >= 0.7 * len(owners):
+            continue
+        cells = _squeeze_column(grid, at)
         parts = len(set(zip(owners, cells, strict=True))) / len(owners)
         recurs = len(set(cells)) <= len(owners) / 2 or is_headed
         splits = len(set(owners)) < 0.7 * len(owners) and parts > 0.7 and recurs
         is_named = is_headed or not any(map(is_number, cells))
-        known = _weigh(grid, at, labels, CONDITION) if splits or is_headed else 0.0
+        known = weigh(grid, at, labels, is_headed) if splits or is_headed else 0.0
         weights[at] = known + (splits and is_named) * (0.5 + 0.2 * is_headed)
         if splits and not weights[at] and grid.is_headed(at, _STIMULUS):
-            weights[at] = 0.4 + _weigh(grid, at, labels, _STIMULUS)
+            weights[at] = 0.4 + weigh(grid, at, labels, is_headed=True)
     return max(weights, key=lambda at: weights[at]) if any(weights.values()) else None

@@ -10,6 +10,9 @@ from analysis.core.spans import label_key
 from analysis.text.numbers import plain
 from analysis.text.sheet import list_some
 
+# Of codes, such as P01 and C01.
+_MOST_SERIES = 3
+
 
 @dataclass(frozen=True)
 class Vocabulary:
@@ -58,10 +61,11 @@ def match_names(
     if by_number:
         owners = _group(known, _numbers)
         rivals = _group(dict.fromkeys(map(squeeze, written)), _numbers)
+        strangers = _find_other_people(written, matched) if are_people else set()
         longer_series = {_word(text) for text in written if _numbers(text) and not owners[_numbers(text)]}
         for text in written:
             key = _numbers(squeeze(text))
-            if not key or len(owners[key]) != 1 or len(rivals[key]) != 1:
+            if not key or len(owners[key]) != 1 or len(rivals[key]) != 1 or text in strangers:
                 continue
             name = owners[key][0]
             if are_people or _word(text) not in longer_series or _is_same_word(_word(text), _word(name)):
@@ -69,11 +73,22 @@ def match_names(
     return matched
 
 
+def _find_other_people(written: Sequence[str], by_name: Mapping[str, str]) -> set[str]:
+    """Codes whose number says nothing: C01 in a sheet that also has the study's P04, and random tokens."""
+    words = {text: _word(text) for text in written if _word(text)}
+    if len(set(words.values())) > max(_MOST_SERIES, len(written) / 2):
+        return set(words)
+    own = {words[text] for text in by_name if text in words and _numbers(text)}
+    return {text for text, word in words.items() if own and not any(_is_same_word(word, one) for one in own)}
+
+
 def describe_match(matched: Mapping[str, str], known: Vocabulary) -> str:
     """The end of a sentence, with its comma. Empty if all were matched by their present names."""
     unlike = {text: name for text, name in matched.items() if squeeze(text) != squeeze(name)}
     renamed = [f"“{text}” is now {name}" for text, name in unlike.items() if known.is_former(text)]
-    numbered = [f"“{text}” is {name}" for text, name in unlike.items() if known.is_by_number(text, name)]
+    # One that goes by the number of an earlier name is the example that a reader needs.
+    pairs = sorted(unlike.items(), key=lambda pair: _numbers(pair[0]) == _numbers(pair[1]))
+    numbered = [f"“{text}” is {name}" for text, name in pairs if known.is_by_number(text, name)]
     by_number = f", by their numbers ({numbered[0]})" if numbered else ""
     by_name = f", by their earlier names ({list_some(renamed)})" if renamed else ""
     return by_number + by_name

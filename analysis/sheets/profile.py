@@ -4,6 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.core.errors import InputError
+from analysis.core.spans import label_key
+from analysis.text.sheet import list_some
+
 
 @dataclass
 class Profile:
@@ -72,3 +76,14 @@ def merge_profile(profile: Profile, new: Profile) -> Profile:
         for name in profile.sessions | new.sessions
     }
     return Profile(profile.attributes | new.attributes, scores, profile.exclusions | new.exclusions, sessions)
+
+
+def find_group_column(profiles: Mapping[str, Profile], asked: str = "") -> str:
+    """The attribute that is named, or else one that is headed "group"."""
+    names = {label_key(name): name for profile in profiles.values() for name in profile.attributes}
+    if asked and label_key(asked) not in names:
+        known = (
+            f"Choose one of: {list_some(names.values(), 30)}." if names else "Give a sheet of participants."
+        )
+        raise InputError(f"No column “{asked}” has one value for each participant, to group them by. {known}")
+    return names.get(label_key(asked or "group"), "")

@@ -1,353 +1,265 @@
-"""Sheets of participants, scores and exclusions, as people and survey tools save them."""
+"""From a sheet of participants, scores or exclusions to a proposal. Nothing is stored here."""
 
-import math
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+import re
+from collections.abc import Mapping, Sequence
 
 from analysis.core.errors import InputError
-from analysis.core.limits import MAX_SCORE
 from analysis.core.spans import label_key
-from analysis.sheets.grid import Grid
-from analysis.sheets.headings import split_headings
-from analysis.sheets.keys import (
+from analysis.sheets import exclusions, measures
+from analysis.sheets.corrections import (
+    ATTRIBUTE,
+    CONDITION,
+    EVERY_COLUMN,
+    EXCLUSION,
+    KEYS,
+    NUMBER,
+    PARTICIPANT,
+    SCORE,
     SESSION,
-    TIME_POINT,
-    find_excluded,
-    find_label_and_session,
-    find_participants,
+    TEXT,
+    UNCORRECTED,
+    UNUSED,
+    Corrections,
 )
-from analysis.sheets.matching import Vocabulary, describe_match, squeeze
-from analysis.sheets.profile import Profile, merge_orders
-from analysis.text.numbers import find_decimal_mark, is_number, parse_number
-from analysis.text.sheet import list_some, read_sheet
+from analysis.sheets.grid import Grid, read_grid
+from analysis.sheets.keys import REASON, Keys, find_excluded, find_label_and_session
+from analysis.sheets.participants import find_participants
+from analysis.sheets.privacy import find_private
+from analysis.sheets.proposal import (
+    CHOSEN,
+    EMPTY,
+    NO_EXCLUSION,
+    PERSONAL,
+    UNHEADED,
+    Answer,
+    Column,
+    Known,
+    Proposal,
+    Question,
+)
+from analysis.sheets.rows import Placed, doubt_sessions, place_rows
+from analysis.sheets.values import Values, propose_missing_codes, read_values
+from analysis.sheets.wording import describe_values
+from analysis.text.sheet import list_some
 
-# By participant, then by session and label: each value that was given, with the number of its first row.
-_Cells = dict[str, dict[tuple[str, str], dict[Any, int]]]
+__all__ = ["Reading", "propose_sheet", "read_grid"]
 
-_REASON = r"reasons?|why|grund|comment|note"
-# A column is taken for numbers, and its few words for slips, from this share on.
-_NUMERIC_SHARE = 0.8
-
-
-@dataclass(frozen=True)
-class Earlier:
-    """What a study knew before this sheet: from earlier names to present ones, and its scores' names."""
-
-    codes: Mapping[str, str] = field(default_factory=dict)
-    labels: Mapping[str, str] = field(default_factory=dict)
-    scores: Collection[str] = ()
-    sessions: Mapping[str, str] = field(default_factory=dict)
-
-
-_NOTHING_EARLIER = Earlier()
-
-
-@dataclass
-class Reading:
-    """`matching` says how rows were paired with the study; `warnings` what could not be used."""
-
-    participant_column: str
-    label_column: str = ""
-    profiles: dict[str, Profile] = field(default_factory=dict)
-    matching: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    by_number: bool = False
-    session_column: str = ""
-    # The conditions whose rows have scores, in the sheet's order.
-    labels: list[str] = field(default_factory=list)
+Reading = Proposal
+_EXAMPLES = 3
+_LONGEST_EXAMPLE = 40
 
 
-def read_grid(path: Path, name: str = "") -> Grid:
-    """Titles above the headings, and a survey tool's further rows of headings, are passed over."""
-    sheet, name = read_sheet(path, "sheet"), name or path.name
-    widths = [sum(map(bool, row.cells)) for row in sheet.rows]
-    first = next(
-        at for at, width in enumerate(widths) if width >= min(max(2, 0.6 * max(widths)), max(widths))
-    )
-    titles, *body = sheet.rows[first:]
-    second = next((at for at, row in enumerate(body[:2]) if '"ImportId"' in row.get(0)), -1)
-    body = [row for row in body[second + 1 :] if row.cells != titles.cells]
-    if not body or max(widths) < 2:
-        raise InputError(f"{name} needs a row of headings, and under it rows of at least two columns.")
-    seen, headings = Counter[str](), []
-    for at in range(max(len(row.cells) for row in (titles, *body))):
-        title = " ".join(titles.get(at).split()) or f"Column {at + 1}"
-        seen[title] += 1
-        headings.append(f"{title} ({seen[title]})" if seen[title] > 1 else title)
-    return Grid(name, tuple(headings), tuple(body), sheet.warnings)
-
-
-def read_people(
+def propose_sheet(
     grid: Grid,
-    codes: Sequence[str],
-    labels: Sequence[str],
-    participant_column: str = "",
-    label_column: str | None = None,
-    earlier: Earlier = _NOTHING_EARLIER,
-    sessions: Sequence[str] = (),
-) -> Reading:
-    """With a column of conditions, of sessions or of both, numbers are scores.
+    known: Known,
+    corrections: Corrections = UNCORRECTED,
+    *,
+    are_exclusions: bool = False,
+    has_conditions: bool = True,
+) -> Proposal:
+    """How the sheet reads with these corrections. While it has `questions`, its values must not be used.
 
-    What never changes within a person is an attribute, unless the study has a score of that name.
+    With `are_exclusions`, it was given as a list of who is left out. Without `has_conditions`, no column is
+    taken for one of conditions. Raises `InputError` for what no correction can mend.
     """
-    protocol, visits = Vocabulary(labels, earlier.labels), Vocabulary(sessions, earlier.sessions)
-    for name in filter(None, (participant_column, label_column)):
-        if name not in grid.headings:
-            raise InputError(f"{grid.name} has no column “{name}”. It has: {list_some(grid.headings)}.")
-    reading, owners, at_code = _match_people(grid, codes, protocol, earlier, participant_column)
-    at_label, at_session = find_label_and_session(grid, at_code, protocol, visits, label_column)
-    conditions = _name_conditions(grid, at_label, protocol, reading)
-    occasions = _name_sessions(grid, at_session, visits, reading)
-    reading.warnings += _doubt_sessions(grid, reading, owners, occasions, sessions)
-
-    known_scores = set(map(label_key, earlier.scores))
-    places = list(zip(occasions, conditions, strict=True))
-    has_places = at_label is not None or at_session is not None
-    unplaced = []
-    for at, heading in enumerate(grid.headings):
-        if at in (at_code, at_label, at_session):
-            continue
-        cells: _Cells = {}
-        values = _read_values(grid, at, reading)
-        for row, code, place, value in zip(grid.rows, owners, places, values, strict=True):
-            if code and value is not None and (any(place) or at_label is None):
-                cells.setdefault(code, {}).setdefault(place, {}).setdefault(value, row.number)
-        steady = [code for code, by_place in cells.items() if len(set().union(*by_place.values())) == 1]
-        is_numeric = not any(isinstance(value, str) for value in values)
-        is_score = is_numeric and has_places
-        if len(steady) == len(cells):
-            is_given_once = all(len(by_place) == 1 for by_place in cells.values())
-            is_score = is_score and (is_given_once or label_key(heading) in known_scores)
-        elif not is_score and 2 * len(steady) < len(cells):
-            # Text that varies is bookkeeping, such as the time of each answer.
-            if is_numeric:
-                unplaced.append(f"“{heading}”")
-            continue
-        _store(reading, grid, heading, cells, is_score)
-    if unplaced:
-        reading.warnings.append(
-            f"{grid.name}: participants have several values of {list_some(unplaced)}, and no column tells "
-            "them apart, so none was stored. Give the sheet a column “condition”, “session” or both."
-        )
-    if at_session is not None and at_label is None:
-        _split_scores(reading, protocol, earlier.scores)
-    scored = {label for profile in reading.profiles.values() for label in profile.labels}
-    reading.labels = [label for label in _order_labels(owners, conditions) if label in scored]
-    return reading
+    grid = grid.headed_by(corrections.heading_row)
+    reader = _Reader(grid, known, corrections)
+    if keys := reader.find_keys(are_exclusions, has_conditions):
+        reader.read(keys, are_exclusions)
+    else:
+        reader.show_unmatched()
+    reader.proposal.warnings = list(dict.fromkeys(reader.proposal.warnings))
+    return reader.proposal
 
 
-def read_exclusions(
-    grid: Grid,
-    codes: Sequence[str],
-    labels: Sequence[str],
-    earlier: Earlier = _NOTHING_EARLIER,
-    sessions: Sequence[str] = (),
-) -> Reading:
-    """An empty condition or session stands for all. One that the study lacks is refused."""
-    protocol, visits = Vocabulary(labels, earlier.labels), Vocabulary(sessions, earlier.sessions)
-    reading, owners, at_code = _match_people(grid, codes, protocol, earlier)
-    at_reason = next((at for at in grid.places if grid.is_headed(at, _REASON)), grid.places[-1])
-    at_label, at_session = find_excluded(grid, at_code, protocol, visits)
-    if at_session is not None and not sessions:
-        reading.warnings.append(
-            f"The study has no sessions, so “{grid.headings[at_session]}” of {grid.name} was not used: "
-            "each exclusion holds on every day."
-        )
-        at_session = None
-    conditions = _name_conditions(grid, at_label, protocol, reading)
-    occasions = _name_sessions(grid, at_session, visits, reading)
-    for row, code, label, session in zip(grid.rows, owners, conditions, occasions, strict=True):
-        if not code:
-            continue
-        where = f"Row {row.number} of {grid.name}"
-        label = _check_excluded(where, label, labels, "conditions")
-        session = _check_excluded(where, session, sessions, "sessions")
-        reasons = reading.profiles.setdefault(code, Profile()).in_session(session).exclusions
-        reasons[label] = row.get(at_reason) or "no reason was given"
-    return reading
+class _Reader:
+    """Fills one proposal."""
 
+    def __init__(self, grid: Grid, known: Known, corrections: Corrections) -> None:
+        _check_corrections(grid, corrections)
+        self.grid, self.known, self.corrections = grid, known, corrections
+        self.chosen = {grid.headings.index(name): role for name, role in corrections.column_roles.items()}
+        self.columns = _list_columns(grid, known)
+        self.proposal = Proposal(grid.name, grid.heading_row, self.columns, warnings=list(grid.warnings))
+        self.proposal.names = {role: known.vocabulary(role).names for role in KEYS}
 
-def find_group_column(profiles: Mapping[str, Profile], asked: str = "") -> str:
-    """The attribute that is named, or else one that is headed "group"."""
-    names = {label_key(name): name for profile in profiles.values() for name in profile.attributes}
-    if asked and label_key(asked) not in names:
-        known = (
-            f"Choose one of: {list_some(names.values(), 30)}." if names else "Give a sheet of participants."
-        )
-        raise InputError(f"No column “{asked}” has one value for each participant, to group them by. {known}")
-    return names.get(label_key(asked or "group"), "")
+    def find_keys(self, are_exclusions: bool, has_conditions: bool) -> dict[str, int]:
+        """The places of the columns of participants, conditions and sessions. Empty if the first is open."""
+        grid = self.grid
+        codes, labels, sessions = map(self.known.vocabulary, (PARTICIPANT, CONDITION, SESSION))
+        keys = {role: at for at, role in self.chosen.items() if role in KEYS}
+        private = {at for at in grid.places if self.columns[at].is_private}
+        if PARTICIPANT not in keys:
+            found = find_participants(grid.hide(self.chosen), codes, labels, private)
+            if isinstance(found, Question):
+                self.proposal.questions.append(found)
+                return {}
+            keys[PARTICIPANT] = found
 
-
-def _check_excluded(where: str, name: str, known: Sequence[str], kind: str) -> str:
-    if name in known:
-        return name
-    if label_key(name) in ("", "all"):
-        return ""
-    raise InputError(f"{where} excludes “{name}”. The {kind} are: {list_some(known)}.")
-
-
-def _match_people(
-    grid: Grid, names: Sequence[str], labels: Vocabulary, earlier: Earlier, column: str = ""
-) -> tuple[Reading, list[str], int]:
-    """Also gives each row's participant, empty if it has none, and the place of their column."""
-    codes = Vocabulary(names, earlier.codes, are_people=True)
-    at = grid.headings.index(column) if column else find_participants(grid, codes, labels)
-    written = grid.column(at)
-    matched = codes.match(written)
-    # A sheet that has someone's present code means someone else by the earlier one.
-    by_present = {code for text, code in matched.items() if not codes.is_former(text)}
-    matched = {
-        text: code for text, code in matched.items() if not (codes.is_former(text) and code in by_present)
-    }
-    reading = Reading(grid.headings[at], warnings=list(grid.warnings))
-    found = set(matched.values())
-    reading.matching.append(
-        f"{grid.name}: the column “{grid.headings[at]}” matches {len(found)} of {len(codes.names)} "
-        f"participants{_say_how(matched, codes, reading)}."
-    )
-    lost = dict.fromkeys(
-        text or f"row {row.number}"
-        for text, row in zip(written, grid.rows, strict=True)
-        if text not in matched
-    )
-    if lost:
-        reading.warnings.append(
-            f"{grid.name} has rows that match no participant, which were not used: {list_some(lost, 40)}."
-        )
-    return reading, [matched.get(text, "") for text in written], at
-
-
-def _say_how(matched: Mapping[str, str], known: Vocabulary, reading: Reading) -> str:
-    reading.by_number |= any(known.is_by_number(text, name) for text, name in matched.items())
-    return describe_match(matched, known)
-
-
-def _name_conditions(grid: Grid, at: int | None, labels: Vocabulary, reading: Reading) -> list[str]:
-    if at is None:
-        return [""] * len(grid.rows)
-    reading.label_column = grid.headings[at]
-    cells, written = grid.names(at), grid.distinct(at)
-    are_bare = grid.is_headed(at, TIME_POINT) and all(map(is_number, written))
-    if are_bare and len(labels.match(written)) < len(written) and not labels.match(written, by_number=False):
-        # With their word, the samples 1 to 6 are never taken for the blocks 1 and 2.
-        cells = [f"{reading.label_column} {cell}" if cell else "" for cell in cells]
-    said = f"{grid.name}: the column “{reading.label_column}” gives the conditions"
-    return _name_cells(cells, labels, said, reading)
-
-
-def _name_sessions(grid: Grid, at: int | None, sessions: Vocabulary, reading: Reading) -> list[str]:
-    if at is None:
-        return [""] * len(grid.rows)
-    reading.session_column = grid.headings[at]
-    said = f"{grid.name}: the column “{reading.session_column}” gives the sessions"
-    return _name_cells(grid.names(at), sessions, said, reading)
-
-
-def _name_cells(cells: Sequence[str], known: Vocabulary, said: str, reading: Reading) -> list[str]:
-    """A name that the study lacks as yet keeps the sheet's spelling."""
-    matched, spelling = known.match(cells), dict[str, str]()
-    reading.matching.append(f"{said}{_say_how(matched, known, reading)}.")
-    return [matched.get(text) or spelling.setdefault(squeeze(text), text) for text in cells]
-
-
-def _order_labels(owners: Sequence[str], conditions: Sequence[str]) -> list[str]:
-    by_person: dict[str, list[str]] = {}
-    for code, label in zip(owners, conditions, strict=True):
-        if code and label:
-            by_person.setdefault(code, []).append(label)
-    return merge_orders(by_person.values())
-
-
-def _doubt_sessions(
-    grid: Grid, reading: Reading, owners: Sequence[str], occasions: Sequence[str], sessions: Sequence[str]
-) -> Iterator[str]:
-    if not reading.session_column:
-        unused = [
-            grid.headings[at] for at in grid.places if grid.is_headed(at, SESSION) and grid.distinct(at)
-        ]
-        if unused and not sessions and reading.label_column not in ("", *unused):
-            yield (
-                f"The study has no sessions, and no one in {grid.name} has a condition twice. So its scores "
-                f"go by condition alone, and not by “{unused[0]}”."
+        # A survey's own column may well name the condition, as SoSci's questionnaire or REDCap's event.
+        naming = {at for at in private if at == grid.survey.event or self._names_places(at)}
+        open_grid = grid.hide((self.chosen.keys() | (private - naming)) - set(keys.values()))
+        if are_exclusions or self._holds_only_exclusions(open_grid, keys[PARTICIPANT]):
+            others = open_grid.hide({at for role, at in keys.items() if role != PARTICIPANT})
+            places = find_excluded(others, keys[PARTICIPANT], labels, sessions)
+        else:
+            chosen = Keys(keys.get(CONDITION), keys.get(SESSION))
+            places = find_label_and_session(
+                open_grid, keys[PARTICIPANT], labels, sessions, chosen, has_conditions
             )
-        return
-    rows = [(row, name) for row, code, name in zip(grid.rows, owners, occasions, strict=True) if code]
-    if unknown := dict.fromkeys(f"“{name}”" for _, name in rows if name and name not in sessions):
-        theirs = f" The study’s sessions are: {list_some(sessions)}." if sessions else ""
-        yield (
-            f"No recording has these sessions of {grid.name}: {list_some(unknown)}. Their scores are kept "
-            f"apart, under these names.{theirs}"
-        )
-    if blank := [row.number for row, name in rows if not name]:
-        yield f"These rows of {grid.name} name no session, so they hold for every one: {list_some(blank)}."
+        guessed = {CONDITION: places.label, SESSION: places.session}
+        return {role: at for role, at in guessed.items() if at is not None} | keys
+
+    def show_unmatched(self) -> None:
+        """Without participants, the other columns can only be told roughly."""
+        for at, column in enumerate(self.columns):
+            column.role = self.chosen.get(at, UNUSED if column.reason else ATTRIBUTE)
+            column.type = read_values(self.grid, at, (), [True] * len(self.grid.rows)).type
+
+    def read(self, keys: Mapping[str, int], are_exclusions: bool) -> None:
+        grid, proposal = self.grid, self.proposal
+        for role, at in keys.items():
+            self._give_role(at, role)
+        rows = place_rows(proposal, grid, keys, self.known, self.corrections)
+        free = [at for at in grid.places if at not in keys.values()]
+        excluding = self._find_excluding(free, rows, are_exclusions)
+        others = [at for at in free if at not in excluding]
+        if are_exclusions:
+            for at in (at for at in others if at not in self.chosen):
+                self.columns[at].reason = self.columns[at].reason or NO_EXCLUSION
+        self._read_measures(others, rows)
+        if proposal.headings(SCORE):
+            proposal.warnings += doubt_sessions(proposal, grid, rows, self.known)
+        if SESSION in keys and CONDITION not in keys:
+            measures.split_scores(proposal, self.known)
+        proposal.labels = measures.order_labels(proposal, rows)
+        if excluding or are_exclusions:
+            types = {at: self.columns[at].type for at in excluding}
+            exclusions.exclude_rows(proposal, grid, rows, types, self.known, are_exclusions)
+        if not proposal.profiles and not proposal.questions:
+            proposal.warnings.append(f"{grid.name} gives nothing to store.")
+
+    def _give_role(self, at: int, role: str, reason: str = "") -> None:
+        self.columns[at].role = role
+        self.columns[at].reason = (reason or CHOSEN) if role == UNUSED else ""
+
+    def _names_places(self, at: int) -> bool:
+        written = self.grid.distinct(at)
+        if self.grid.headings[at] != "QUESTNNR" or len(written) < 2:
+            return False
+        vocabularies = map(self.known.vocabulary, (CONDITION, SESSION))
+        return not self.known.labels or any(one.match(written, by_number=False) for one in vocabularies)
+
+    def _holds_only_exclusions(self, grid: Grid, at_code: int) -> bool:
+        if not any(exclusions.is_about_exclusion(grid, at) for at in grid.places):
+            return False
+        keys = find_excluded(grid, at_code, self.known.vocabulary(CONDITION), self.known.vocabulary(SESSION))
+        others = [at for at in grid.places if at not in (at_code, *keys) and grid.distinct(at)]
+        return all(exclusions.is_about_exclusion(grid, at) for at in others)
+
+    def _find_excluding(self, free: Sequence[int], rows: Sequence[Placed], are_exclusions: bool) -> list[int]:
+        """The columns of exclusion, which get their role and type here."""
+        grid = self.grid
+        chosen = [at for at in free if self.chosen.get(at) == EXCLUSION]
+        undecided = [at for at in free if at not in self.chosen and not self.columns[at].reason]
+        found = [at for at in undecided if exclusions.is_about_exclusion(grid, at)]
+        if are_exclusions:
+            lists_everyone = {row.code for row in rows} >= set(self.known.codes)
+            found, questions = exclusions.find_exclusion_columns(grid, undecided, lists_everyone)
+            self.proposal.questions += [] if chosen else questions
+        elif chosen:
+            found = [at for at in found if grid.is_headed(at, REASON)]
+        elif found != undecided or {ATTRIBUTE, SCORE}.intersection(self.chosen.values()):
+            self.proposal.warnings += exclusions.doubt_attributes(grid, found)
+            found = []
+        elif found and not any(exclusions.says_whether(grid, at) for at in found):
+            self.proposal.questions.append(exclusions.ask_whether_excluding(grid, found))
+        for at in (*chosen, *found):
+            self._give_role(at, EXCLUSION)
+            kind = self.corrections.column_types.get(grid.headings[at])
+            self.columns[at].type = kind if kind and kind != NUMBER else exclusions.propose_type(grid, at)
+        return sorted({*chosen, *found})
+
+    def _read_measures(self, places: Sequence[int], rows: Sequence[Placed]) -> None:
+        grid, proposal = self.grid, self.proposal
+        wanted = [at for at in places if not self.columns[at].reason or self.chosen.get(at, UNUSED) != UNUSED]
+        for at in set(places) - set(wanted):
+            self._give_role(at, UNUSED, self.columns[at].reason)
+        codes, doubtful = propose_missing_codes(grid, wanted)
+        is_used = [bool(row.code) for row in rows]
+        has_places = bool(proposal.label_column or proposal.session_column)
+        # In REDCap, what holds for the whole study is asked at a person's first event.
+        enrolment = {row.code: row for row in reversed(rows)} if grid.survey.event is not None else {}
+        read: dict[str, Values] = {}
+        undecided: dict[str, list[Column]] = {}
+        for at in wanted:
+            column = self.columns[at]
+            given = self.corrections.missing_codes
+            is_answered = column.heading in given or EVERY_COLUMN in given
+            if EVERY_COLUMN in given:
+                codes[at] = [*grid.variables[at].missing_codes, *given[EVERY_COLUMN]]
+            column.missing_codes = list(given.get(column.heading, codes[at]))
+            values = read_values(grid, at, column.missing_codes, is_used, self._chosen_type(at))
+            column.type, cells = values.type, measures.gather_cells(rows, values)
+            role, reason = measures.propose_role(
+                column.heading, cells, values.type, has_places, self.known, enrolment
+            )
+            self._give_role(at, self.chosen.get(at, role), reason)
+            if column.role != UNUSED:
+                measures.fill_profiles(proposal, column.heading, cells, column.role == SCORE)
+                if at in doubtful and values.type == NUMBER and not is_answered:
+                    undecided.setdefault(doubtful[at], []).append(column)
+            if column.reason != CHOSEN:
+                read[column.heading] = values
+        proposal.warnings += describe_values(grid.name, read)
+        proposal.questions += [_ask_whether_code(grid, code, columns) for code, columns in undecided.items()]
+
+    def _chosen_type(self, at: int) -> str:
+        if self.chosen.get(at) == SCORE:
+            return NUMBER
+        kind = self.corrections.column_types.get(self.grid.headings[at], "")
+        return kind if kind in (NUMBER, TEXT) else ""
 
 
-def _split_scores(reading: Reading, labels: Vocabulary, known_scores: Collection[str]) -> None:
-    """With a row per session, `stai_rest` and `stai_task` are one score, as with a row per person."""
-    parts = [part for profile in reading.profiles.values() for part in profile.parts.values()]
-    headings = list(dict.fromkeys(name for part in parts for name in part.scores))
-    names = [*labels.names, *filter(labels.is_former, labels.former)]
-    splits = split_headings(headings, names, list(known_scores))
-    present = labels.match([label for _, label in splits.values()], by_number=False)
-    targets = {heading: (name, present.get(label, label)) for heading, (name, label) in splits.items()}
-    wanted = Counter(targets.values())
-    for heading, (name, label) in targets.items():
-        for part in parts:
-            if heading in part.scores and wanted[name, label] == 1:
-                part.scores.setdefault(name, {})[label] = part.scores.pop(heading)[""]
+def _check_corrections(grid: Grid, corrections: Corrections) -> None:
+    for heading in corrections.headings:
+        if heading not in grid.headings:
+            raise InputError(f"{grid.name} has no column “{heading}”. It has: {list_some(grid.headings)}.")
+    for key in KEYS:
+        headings = [f"“{heading}”" for heading, role in corrections.column_roles.items() if role == key]
+        if len(headings) > 1:
+            raise InputError(f"Only one column of {grid.name} can name the {key}: {' or '.join(headings)}.")
 
 
-def _read_values(grid: Grid, at: int, reading: Reading) -> list[Any]:
-    cells = grid.column(at)
-    decimal, filled = find_decimal_mark(cells), list(filter(None, cells))
-    numbers = [parse_number(cell, decimal) for cell in cells]
-    if sum(map(math.isfinite, numbers)) < _NUMERIC_SHARE * len(filled):
-        spelling: dict[str, str] = {}
-        return [spelling.setdefault(label_key(cell), cell) or None for cell in cells]
-    if slips := [
-        f"“{cell}”" for cell, number in zip(cells, numbers, strict=True) if cell and math.isnan(number)
-    ]:
-        reading.warnings.append(
-            f"“{grid.headings[at]}” of {grid.name} has cells that are no numbers: {list_some(slips)}."
-        )
-    if huge := [f"“{cell}”" for cell, number in zip(cells, numbers, strict=True) if abs(number) > MAX_SCORE]:
-        reading.warnings.append(
-            f"“{grid.headings[at]}” of {grid.name} has numbers that are too large to calculate with, which "
-            f"were left out: {list_some(huge)}."
-        )
-    return [_as_value(number) for number in numbers]
+def _list_columns(grid: Grid, known: Known) -> list[Column]:
+    """Each with the reason not to use it, if it has one whatever the others' roles."""
+    cells = {heading: grid.distinct(at) for at, heading in enumerate(grid.headings)}
+    descriptions = [variable.description for variable in grid.variables]
+    private = find_private(cells, descriptions)
+    wanted = set(map(label_key, known.wanted))
+    columns = []
+    for heading, description in zip(grid.headings, descriptions, strict=True):
+        column = Column(heading, description if description != heading else "", is_private=heading in private)
+        if heading in private and label_key(heading) not in wanted:
+            column.reason = private[heading]
+        elif not cells[heading]:
+            column.reason = EMPTY
+        elif re.fullmatch(r"Column \d+", heading) and label_key(heading) not in wanted:
+            column.reason = UNHEADED
+        if private.get(heading) != PERSONAL:
+            column.examples = [cell[:_LONGEST_EXAMPLE] for cell in cells[heading][:_EXAMPLES]]
+        columns.append(column)
+    return columns
 
 
-def _as_value(number: float) -> int | float | None:
-    if math.isnan(number) or abs(number) > MAX_SCORE:
-        return None
-    return int(number) if number.is_integer() else number
-
-
-def _store(reading: Reading, grid: Grid, heading: str, cells: _Cells, is_score: bool) -> None:
-    clashes = []
-    for code, session, label, found in _list_cells(cells, is_score):
-        profile = reading.profiles.setdefault(code, Profile())
-        if len(found) > 1:
-            place = f"{code} in {label}" if label else code
-            place += f", session {session}" if session else ""
-            clashes.append(f"{place} (rows {list_some(found.values())})")
-        elif is_score:
-            profile.in_session(session).scores.setdefault(heading, {})[label] = next(iter(found))
-        else:
-            profile.attributes[heading] = next(iter(found))
-    if clashes:
-        reading.warnings.append(
-            f"Rows of {grid.name} disagree on “{heading}”, which was left out for {list_some(clashes)}."
-        )
-
-
-def _list_cells(cells: _Cells, by_place: bool) -> Iterator[tuple[str, str, str, Mapping[Any, int]]]:
-    for code, personal in cells.items():
-        if by_place:
-            yield from ((code, session, label, found) for (session, label), found in personal.items())
-        else:
-            yield code, "", "", {value: row for found in personal.values() for value, row in found.items()}
+def _ask_whether_code(grid: Grid, code: str, columns: Sequence[Column]) -> Question:
+    as_value = {column.heading: column.missing_codes for column in columns}
+    as_code = {heading: [*codes, code] for heading, codes in as_value.items()}
+    headings = list_some(f"“{heading}”" for heading in as_value)
+    return Question(
+        f"Is {code} under {headings} of {grid.name} a value, or the code for no answer?",
+        (
+            Answer("It means no answer", Corrections(missing_codes=as_code)),
+            Answer("It is a value", Corrections(missing_codes=as_value)),
+        ),
+    )

@@ -49,7 +49,7 @@ TABLES = (
         "study",
         Study,
         "pk",
-        "name description settings layout simulated created changed_by_version told_of_version",
+        "name description settings layout simulated created changed_by_version told_of_version time_zone",
         retired="renames",
     ),
     ArchivedTable(
@@ -65,7 +65,7 @@ TABLES = (
     ArchivedTable("sessions", Session, "study", "study name named_at former_names position"),
     ArchivedTable("factors", Factor, "study", "study name named_at former_names"),
     ArchivedTable("levels", Level, "factor__study", "factor label name"),
-    ArchivedTable("columns", Column, "study", "study name named_at former_names is_score"),
+    ArchivedTable("columns", Column, "study", "study name named_at former_names is_score in_exports"),
     ArchivedTable("cells", Cell, "participant__study", "participant column label value run session"),
     ArchivedTable("script", Script, "study", "study phases"),
     ArchivedTable(

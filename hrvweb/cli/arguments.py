@@ -7,6 +7,7 @@ from typing import Any, get_args
 from analysis import __version__
 from analysis.core.recording import Inspiration, Kind, Unit
 from analysis.study.choices import KEYWORDS, OPTIONS
+from hrvweb.cli.sheet_flags import add_sheet_flags
 from hrvweb.common.data_folder import DEFAULT_PORT
 
 # By the kind of a study's choice.
@@ -132,6 +133,7 @@ def _add_study(commands: Any) -> None:
     people.add_argument("--participants", type=Path, metavar="SHEET", help="a row each, such as age and sex")
     people.add_argument("--scores", type=Path, metavar="SHEET", help="ratings or task scores, by condition")
     people.add_argument("--exclude", type=Path, metavar="SHEET", help="columns: participant, label, reason")
+    add_sheet_flags(parser)
     parser.set_defaults(steps=["local.study"])
 
 

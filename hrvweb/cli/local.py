@@ -10,7 +10,9 @@ from typing import Any
 import hrvweb
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
+from analysis.sheets.proposal import OpenQuestion
 from analysis.study.choices import KEYWORDS, OPTIONS
+from hrvweb.cli.sheet_flags import as_flags, read_sheet_flags
 
 
 def analyze(arguments: argparse.Namespace) -> None:
@@ -25,11 +27,13 @@ def analyze(arguments: argparse.Namespace) -> None:
 def study(arguments: argparse.Namespace) -> None:
     choices = {keyword: _read_choice(arguments, keyword) for keyword in KEYWORDS}
     sheets = {role: getattr(arguments, role) for role in ("participants", "scores", "exclude", "conditions")}
-    with _progress_bar() as progress:
+    with _progress_bar() as progress, _answered_by_flags():
         run = hrvweb.study(
             arguments.manifest,
             time_zone=arguments.time_zone,
             progress=progress,
+            tell=_tell,
+            **read_sheet_flags(arguments),
             **choices,
             **sheets,
             **_shared(arguments),
@@ -85,6 +89,21 @@ def _progress_bar() -> Iterator[Callable[[str, float], None]]:
             bar.set_description_str(stage)
 
         yield show
+
+
+@contextmanager
+def _answered_by_flags() -> Iterator[None]:
+    try:
+        yield
+    except OpenQuestion as error:
+        raise OpenQuestion(error.questions, as_flags) from None
+
+
+def _tell(text: str) -> None:
+    """Print it above the progress bar."""
+    from tqdm import tqdm
+
+    tqdm.write(text)
 
 
 def _warn(warnings: Iterable[str]) -> None:

@@ -1,7 +1,7 @@
 """`hrvweb.study`."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from inspect import Parameter, Signature, signature
@@ -15,6 +15,7 @@ from analysis.labels.manifest import read_manifest
 from analysis.metrics.catalogue import METRICS
 from analysis.pipeline.analyse import Progress
 from analysis.settings.resolve import resolve_settings
+from analysis.sheets.corrections import NAMES as CORRECTIONS
 from analysis.study.choices import KEYWORDS, Choices
 from analysis.study.gather import Gathering
 from analysis.study.manifest import analyse_rows
@@ -26,6 +27,7 @@ from frontend.study.files import describe_study_run, list_own_files, study_files
 from frontend.study.printing import USUAL_DPI, Print
 from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
+from hrvweb.local.corrections import take_corrections
 from hrvweb.local.inputs import as_sheet, take_settings
 from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
 from hrvweb.local.parallel import analyse_all
@@ -113,6 +115,7 @@ def study(
     time_zone: str | None = None,
     out: str | os.PathLike | None = None,
     progress: Progress = lambda stage, share: None,
+    tell: Callable[[str], None] = lambda text: None,
     **keywords: Any,
 ) -> StudyResults:
     """Analyse a manifest's recordings, and compare their labels. Unusable input raises `InputError`.
@@ -123,9 +126,13 @@ def study(
     `keywords` are settings, such as `preset` and `window_s`, and the choices of what to compare that the
     signature lists. `pair` is two labels, or a list of such pairs. `only` leads from a factor to
     the levels of it to keep.
+
+    `tell=print` shows how each sheet is read. `column_roles`, `column_types`, `missing_codes`,
+    `match_participants`, `match_conditions`, `match_sessions` and `heading_row` correct that.
     """
     choices = Choices.from_plain({name: keywords.pop(keyword, None) for keyword, name in KEYWORDS.items()})
     _check_metrics([*choices.metrics, *(choices.primary if scores is None and participants is None else ())])
+    corrections = take_corrections(keywords)
     overrides = take_settings(keywords)
     settings = resolve_settings(overrides)
     is_file = isinstance(manifest, str | os.PathLike)
@@ -142,7 +149,7 @@ def study(
     inputs += [
         Path(one).expanduser().absolute() for one in given.values() if isinstance(one, str | os.PathLike)
     ]
-    sheets = StudySheets(given, rows, choices)
+    sheets = StudySheets(given, rows, choices, corrections, tell)
     if out is not None:
         # Fails before the long work, if it is going to.
         prepare_folder(folder := Path(out).expanduser(), list_own_files(folder), inputs)
@@ -182,6 +189,7 @@ def study(
     results = StudyResults(
         result, Path(manifest).name if is_file else "a study", assign_colours(protocol), inputs
     )
+    results.warnings += sheets.dropped
     if out is not None:
         results.save(out)
     if not result.provenance.recordings:
@@ -198,7 +206,8 @@ def _sign_with_choices() -> Signature:
         Parameter(keyword, Parameter.KEYWORD_ONLY, default=getattr(Choices(), name))
         for keyword, name in KEYWORDS.items()
     ]
-    return signature(study).replace(parameters=[*named, *choices, keywords])
+    corrections = [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in CORRECTIONS]
+    return signature(study).replace(parameters=[*named, *choices, *corrections, keywords])
 
 
 study.__signature__ = _sign_with_choices()  # type: ignore[attr-defined]

@@ -8,9 +8,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from analysis.settings.resolve import resolve_settings
+from analysis.text.sheet import list_some
 from hrvweb.history.services import set_subject, study_of
 from hrvweb.studies.models import Membership, Role, Study
 from hrvweb.studies.usage import find_lost_baseline
+from hrvweb.studies.withholding import find_undecided
 
 M = TypeVar("M", bound=Model)
 
@@ -51,4 +53,6 @@ def render_tab(request: HttpRequest, study: Study, tab: str, template: str, **co
     frame["applied"] = resolve_settings(study.settings)
     if tab in ("recordings", "results", "protocol"):
         frame["lost_baseline"] = find_lost_baseline(study)
+    if tab in ("recordings", "results", "participants") and frame["can_edit"]:
+        frame["private_columns"] = list_some(f"“{column}”" for column in find_undecided(study))
     return render(request, template, frame | context)

@@ -192,6 +192,8 @@ class Column(Named):
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="columns")
     is_score = models.BooleanField()
+    # Whether it enters the results and their exports. Until someone says, it does unless it looks private.
+    in_exports = models.BooleanField(null=True, blank=True)
 
     class Meta:
         ordering = ["pk"]

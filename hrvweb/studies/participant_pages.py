@@ -1,5 +1,6 @@
 """The tables of participants and of their scores, their columns, exclusions, and sheets that fill them."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django.contrib import messages
@@ -10,7 +11,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from analysis.core.errors import InputError
-from analysis.sheets.reading import Reading
+from analysis.sheets.proposal import REASONS, Proposal
 from analysis.text.sheet import list_some
 from hrvweb.common.saves import Seen
 from hrvweb.studies.access import fetch, render_tab
@@ -21,8 +22,9 @@ from hrvweb.studies.models import Column, Label, Session, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.search import ParticipantFilter, list_groups, narrow
 from hrvweb.studies.sessions import list_sessions
-from hrvweb.studies.sheets import list_sheets, read_sent_sheet, take_sheet
+from hrvweb.studies.sheets import list_sheets, read_corrections, read_sent_sheet, take_sheet
 from hrvweb.studies.tables import NEW, key_of, save_table, show_values
+from hrvweb.studies.withholding import decide_exports, find_undecided
 
 # A page of a table stays small enough to read, and to send.
 _COLUMNS_A_PAGE = 10
@@ -67,8 +69,14 @@ def columns(request: HttpRequest, pk: int) -> HttpResponse:
         except InputError as error:
             messages.error(request, f"Nothing was saved. {error}")
     listed = _count_values(study)
-    context = {"columns": listed, "shown": _show_columns(listed), "last_sheet": list_sheets(study).first()}
-    return render_tab(request, study, "participants", "studies/columns.html", **context)
+    private = find_undecided(study)
+    context = {
+        "columns": listed,
+        "shown": _show_columns(listed, private),
+        "last_sheet": list_sheets(study).first(),
+    }
+    why = {column.pk: REASONS[reason] for column, reason in private.items()}
+    return render_tab(request, study, "participants", "studies/columns.html", private=why, **context)
 
 
 @require_POST
@@ -78,7 +86,9 @@ def add_sheet(request: HttpRequest, pk: int) -> HttpResponse:
     try:
         if file is None:
             raise InputError("No file was chosen. Choose a CSV file or a spreadsheet.")
-        taken = take_sheet(study, read_sent_sheet(file), "conditions" if is_of_conditions else "participants")
+        kind = "conditions" if is_of_conditions else "participants"
+        corrections = read_corrections(request.POST.get("corrections", ""))
+        taken = take_sheet(study, read_sent_sheet(file), kind=kind, corrections=corrections)
         report_reading(request, taken)
         is_of_conditions = taken.is_of_conditions
         has_scores = any(profile.score_names for profile in taken.profiles.values())
@@ -95,7 +105,7 @@ def exclude(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("participants", pk)
 
 
-def report_reading(request: HttpRequest, reading: Reading) -> None:
+def report_reading(request: HttpRequest, reading: Proposal) -> None:
     if reading.matching:
         messages.success(request, " ".join(reading.matching))
     for warning in reading.warnings:
@@ -169,34 +179,44 @@ def _count_values(study: Study) -> list[Any]:
     return list(list_columns(study).annotate(count=Count("cells"), last=Max("cells")).order_by("pk"))
 
 
-def _show_columns(listed: list[Any]) -> dict[str, Any]:
+def _show_columns(listed: list[Any], undecided: Collection[Column]) -> dict[str, Any]:
     """A changed value gets a new row, so the last id and the count tell whether any has changed."""
     names = {f"name_{column.pk}": " ".join(column.name.split()) for column in listed}
-    return names | {f"remove_{column.pk}": (column.count, column.last) for column in listed}
+    exports = {
+        f"export_{column.pk}": "" if column in undecided else "no" if column.in_exports is False else "yes"
+        for column in listed
+    }
+    return names | exports | {f"remove_{column.pk}": (column.count, column.last) for column in listed}
 
 
 def _save_columns(request: HttpRequest, study: Study) -> None:
     with changing_study(study):
         listed, seen = _count_values(study), Seen.in_form(request)
-        by_key: dict[str, Column] = {f"{act}_{one.pk}": one for one in listed for act in ("name", "remove")}
+        by_key: dict[str, Column] = {
+            f"{act}_{one.pk}": one for one in listed for act in ("name", "export", "remove")
+        }
 
         def word(key: str, value: Any) -> tuple[str, str]:
             if key.startswith("name"):
                 return f"Name of “{by_key[key]}”", value or ""
+            if key.startswith("export"):
+                return f"“{by_key[key]}” in exports", value or "no"
             return f"Values in “{by_key[key]}”", f"{value[0]:,}, changed meanwhile" if value else ""
 
         sent = {
-            key: " ".join(text.replace("\0", "").split()) if key.startswith("name") else None
+            key: " ".join(text.replace("\0", "").split()) if not key.startswith("remove") else None
             for key, text in request.POST.dict().items()
             if key in by_key
         }
-        changes = seen.changes(sent, _show_columns(listed), word)
+        changes = seen.changes(sent, _show_columns(listed, find_undecided(study)), word)
         removed = [by_key[key] for key in changes if key.startswith("remove")]
         for column in removed:
             remove_column(column)
-        rename_columns(
-            study, {by_key[key].pk: name for key, name in changes.items() if by_key[key] not in removed}
+        kept = {key: text for key, text in changes.items() if by_key[key] not in removed}
+        decide_exports(
+            study, {by_key[key].pk: kept[key] == "yes" for key in kept if key.startswith("export")}
         )
+        rename_columns(study, {by_key[key].pk: kept[key] for key in kept if key.startswith("name")})
     messages.success(
         request, "Columns saved." + (" A removal can be undone in the history." if removed else "")
     )

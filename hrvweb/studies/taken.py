@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.sheets.grid import Grid
-from analysis.sheets.reading import Reading
+from analysis.sheets.proposal import Proposal
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.studies.models import Study
 
 
 @dataclass
-class TakenSheet(Reading):
+class TakenSheet(Proposal):
     # The id of its entry in the history, if it changed anything.
     event: int | None = None
-    is_of_conditions: bool = False
 
     def conclude(self, study: Study, grid: Grid, changes: Sequence[Change]) -> None:
         """Tell the history and the user what it changed."""

@@ -10,6 +10,7 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.text.sheet import list_some
 from frontend.study.exhibits import ALL_EXHIBITS, PRINTED, draw_figure
 from frontend.study.files import study_files
 from frontend.study.illustrated import OUT_OF_DATE
@@ -23,7 +24,7 @@ from hrvweb.studies.models import Study
 from hrvweb.summaries import serializers, services
 from hrvweb.summaries.choices import change_choices, describe_choices
 from hrvweb.summaries.grid import list_entries
-from hrvweb.summaries.inputs import read_inputs
+from hrvweb.summaries.inputs import list_now_withheld, read_inputs
 from hrvweb.summaries.models import Summary
 
 _PAGING = [OpenApiParameter("page", int), OpenApiParameter("page_size", int)]
@@ -105,6 +106,7 @@ class Tables(StudyRoute):
         if name not in ALL_TITLES:
             raise Refusal(404, f"There is no such table. Choose one of {', '.join(ALL_TITLES)}.")
         summary = summary_in(study, checked(serializers.SummaryQuery, query))
+        _refuse_withheld(summary)
         table = study_tables(services.summary_result(summary), study.simulated).get(name)
         if table is None:
             raise Refusal(404, "This study has no such table: it needs a quiz, or the choice `robustness`.")
@@ -158,6 +160,7 @@ class StudyDownload(FileView):
         """One of the files that `hrvweb study` writes, or all.zip."""
         study = self.get_object()
         summary = summary_in(study, checked(serializers.SummaryQuery, request.query_params))
+        _refuse_withheld(summary)
         result, stale = services.summary_result(summary), is_out_of_date(summary)
         files = study_files(result, study.name, study.colours, study.simulated, stale)
         return serve_file(files, name, _name_download(study, stale, name))
@@ -167,6 +170,15 @@ def _view(summary: Summary, query: Mapping[str, Any]) -> StudyView:
     study, result = summary.study, services.summary_result(summary)
     options = {name: value for name, value in query.items() if name != "summary"}
     return StudyView(result, colour_labels(result, study.colours), study.simulated, **options)
+
+
+def _refuse_withheld(summary: Summary) -> None:
+    if names := list_now_withheld(summary):
+        raise Refusal(
+            409,
+            f"These earlier results hold columns that are left out of exports: {list_some(names)}. Take the "
+            "present results, or include those columns under Participants, Columns.",
+        )
 
 
 def _name_download(study: Study, stale: bool, name: str) -> str:

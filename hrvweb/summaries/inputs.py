@@ -12,6 +12,7 @@ from analysis.core.spans import SESSION, label_key
 from analysis.sheets.profile import Profile
 from analysis.study.choices import Choices
 from analysis.study.inputs import BY_HAND, UNANSWERED, UNUSABLE
+from analysis.study.observations.people import list_asked
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.sessions import date_later_label_files
@@ -21,7 +22,8 @@ from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.services import read_settings
 from hrvweb.studies.sessions import list_sessions
-from hrvweb.summaries.models import Plan
+from hrvweb.studies.withholding import list_withheld, withhold
+from hrvweb.summaries.models import Plan, Summary
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ def read_inputs(study: Study) -> Inputs:
     for pk, created, details in edits.order_by("-pk").values_list("recording", "created", "details"):
         present = Names(conditions, created).present
         removed.setdefault(pk, {}).update({present(x): count for x, count in details["removed"].items()})
-    profiles = read_profiles(one.participant for one in recordings)
+    withheld = list_withheld(study, list_asked(choices))
+    stored = read_profiles(one.participant for one in recordings)
+    profiles = {pk: withhold(profile, withheld) for pk, profile in stored.items()}
     sessions = list(study.sessions.all())
     labelled_at = date_later_label_files(study) if sessions else {}
     described = {
@@ -82,6 +86,13 @@ def read_inputs(study: Study) -> Inputs:
         "profiles": {one.participant.code: asdict(profiles[one.participant_id]) for one in recordings},
     }
     return Inputs(recordings, described)
+
+
+def list_now_withheld(summary: Summary) -> list[str]:
+    """The columns of earlier results that have left the exports since."""
+    profiles = map(Profile.from_plain, summary.inputs.get("profiles", {}).values())
+    held = {name for profile in profiles for name in (*profile.attributes, *profile.score_names)}
+    return sorted(held & list_withheld(summary.study, list_asked(read_choices(summary.study))))
 
 
 def follow_session(recording: Mapping[str, Any], levels: Mapping[str, str]) -> Mapping[str, str]:

@@ -1,25 +1,24 @@
 """The sheets of an upload that tell of participants or conditions, and how each would be read."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
-from analysis.sheets.conditions import is_conditions_sheet, read_conditions
-from analysis.sheets.reading import Earlier, Reading, read_grid, read_people
+from analysis.folders.rows import CONDITIONS, Batch, ProposedRow
+from analysis.readers.sheets import holds_results
+from analysis.sheets.grid import read_grid
+from analysis.sheets.proposal import Known, Proposal
+from analysis.sheets.wording import describe_unused
 from analysis.text.sheet import list_some
 from hrvweb.studies.models import Study
-from hrvweb.studies.sessions import list_sessions
-from hrvweb.studies.sheets import recall_earlier, take_sheet
-from hrvweb.uploads.batch import Batch, ProposedRow
+from hrvweb.studies.sheets import preview_sheet, propose, recall_known, take_sheet
 from hrvweb.uploads.models import Upload
-from hrvweb.uploads.staging import take_file
+from hrvweb.uploads.staging import require_open, take_file
 
-CONDITIONS = "conditions"
-# A row per condition makes a small file, and most recordings need not be opened again.
-_LARGEST_CONDITIONS_BYTES = 100_000
+_RESULTS = "This seems to be a table of results, so it is stored only if you tick it."
 
 
 @dataclass
@@ -29,6 +28,7 @@ class ProposedSheet:
     file: str
     kind: str = "participants"
     ticked: bool = False
+    holds_results: bool = False
     columns: tuple[str, ...] = ()
     participant_column: str = ""
     label_column: str = ""
@@ -36,87 +36,43 @@ class ProposedSheet:
     notes: list[str] = field(default_factory=list)
 
 
-def find_conditions_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> None:
-    """Their cells may look like participants' codes, like beats, or like nothing."""
-    codes = _list_codes(study, rows)
-    for row in rows:
-        if row.in_manifest or row.role == "labels" or row.size > _LARGEST_CONDITIONS_BYTES:
-            continue
-        with suppress(InputError):
-            if is_conditions_sheet(read_grid(batch.folder / row.file), codes):
-                row.role, row.ticked = CONDITIONS, False
-
-
 def propose_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> list[ProposedSheet]:
     """Matched with the names that the study has, and those that the ticked rows would add."""
-    ticked = [row for row in rows if row.role == "recording" and row.ticked]
-    codes = _list_codes(study, rows)
-    labels = _join(list(study.colours), [row.label for row in ticked])
-    sessions = _join([one.name for one in list_sessions(study)], [row.session for row in ticked])
-    earlier = recall_earlier(study)
-    sheets = []
-    for row in rows:
-        if row.role == "people":
-            sheets.append(_try_people(batch, row, codes, labels, sessions, earlier))
-        elif row.role == CONDITIONS:
-            sheets.append(_try_conditions(batch, row, labels, earlier))
-    return sheets
+    known = _foresee(study, [vars(row) for row in rows if row.role == "recording" and row.ticked])
+    return [_try_sheet(batch, row, known) for row in rows if row.role in ("people", CONDITIONS)]
 
 
-def _list_codes(study: Study, rows: Sequence[ProposedRow]) -> list[str]:
-    proposed = [row.participant for row in rows if row.role == "recording" and row.ticked]
-    return _join([participant.code for participant in study.participants.all()], proposed)
-
-
-def _join(known: list[str], proposed: list[str]) -> list[str]:
-    return [name for name in dict.fromkeys(known + proposed) if name]
-
-
-def _try_people(
-    batch: Batch, row: ProposedRow, codes: list[str], labels: list[str], sessions: list[str], earlier: Earlier
-) -> ProposedSheet:
-    sheet = ProposedSheet(row.file)
-    try:
-        grid = read_grid(batch.folder / row.file)
-        sheet.columns = grid.headings
-        found = read_people(grid, codes, labels, earlier=earlier, sessions=sessions)
-    except InputError as error:
-        note = str(error) if codes else "Drop the recordings too, so that its rows can be matched."
-        return replace(sheet, notes=[note])
-    return replace(
-        sheet,
-        ticked=True,
-        participant_column=found.participant_column,
-        label_column=found.label_column,
-        matching=found.matching,
-        notes=found.warnings,
+def preview_staged_sheet(
+    upload: Upload, file: str, rows: Sequence[Mapping[str, Any]] | None = None, **options: Any
+) -> Proposal:
+    """What `store_sheet` would do once these `rows` are confirmed. Each has its `id` and its changes."""
+    require_open(upload)
+    if upload.proposal is None:
+        raise InputError("The files of this upload are not sorted yet. Wait, or reload the page.")
+    proposed = {row["id"]: row for row in upload.proposal["rows"]}
+    if rows is None:
+        rows = [row for row in proposed.values() if row["ticked"]]
+    chosen = [{**proposed[row["id"]], **row} for row in rows if row["id"] in proposed]
+    known = _foresee(upload.study, chosen)
+    codes, labels = (_list_corrected(proposed, chosen, name) for name in ("participant", "label"))
+    known = replace(
+        known,
+        former_codes=_follow_codes(codes, known.codes),
+        former_labels={**labels, **known.former_labels},
     )
-
-
-def _try_conditions(batch: Batch, row: ProposedRow, labels: list[str], earlier: Earlier) -> ProposedSheet:
-    sheet = ProposedSheet(row.file, kind=CONDITIONS)
-    try:
-        factors, warnings = read_conditions(read_grid(batch.folder / row.file), labels, earlier.labels)
-    except InputError as error:
-        return replace(sheet, notes=[str(error)])
-    described = [f"{name} ({list_some(dict.fromkeys(levels.values()))})" for name, levels in factors.items()]
-    matching = f"It splits the conditions by {' and by '.join(described)}."
-    return replace(sheet, ticked=True, matching=[matching], notes=warnings)
+    grid = read_grid(take_file(upload, file).path)
+    return preview_sheet(upload.study, grid, known, kind=_kind_of(upload, file), **options)
 
 
 def store_sheet(
-    upload: Upload, labels: Mapping[str, str], codes: Mapping[str, str], file: str, **columns: Any
-) -> Reading:
+    upload: Upload, labels: Mapping[str, str], codes: Mapping[str, str], file: str, **options: Any
+) -> Proposal:
     """`labels` and `codes` lead from what was proposed, which the sheet may have, to the corrections."""
-    take_file(upload, file)
-    study, grid = upload.study, read_grid(upload.folder / file)
-    present = {label_key(code): code for code in study.participants.values_list("code", flat=True)}
-    reused_codes = [old for old in codes if label_key(old) in present]
+    study, grid = upload.study, read_grid(take_file(upload, file).path)
+    present = list(study.participants.values_list("code", flat=True))
+    reused_codes = [old for old in codes if label_key(old) in map(label_key, present)]
     reused_labels = [old for old in labels if label_key(old) in map(label_key, study.colours)]
-    # Half a sheet must not go by the proposed codes while the other half goes by the corrected ones.
-    former = {old: present.get(label_key(new), new) for old, new in codes.items() if not reused_codes}
-    kinds = {sheet["file"]: sheet.get("kind") for sheet in (upload.proposal or {}).get("sheets", ())}
-    reading = take_sheet(study, grid, kinds.get(file) or "participants", former_codes=former, **columns)
+    reading = take_sheet(study, grid, _follow_codes(codes, present), kind=_kind_of(upload, file), **options)
     if reused := [f"“{name}”" for name in (*reused_codes, *reused_labels)]:
         reading.warnings.append(
             f"You changed {list_some(reused)} in the table, and other recordings have these names now. "
@@ -124,3 +80,66 @@ def store_sheet(
             "Participants, and correct it."
         )
     return reading
+
+
+def _foresee(study: Study, rows: Sequence[Mapping[str, Any]]) -> Known:
+    """What the study will know once it has these rows."""
+    known = recall_known(study)
+
+    def join(present: Sequence[str], name: str) -> list[str]:
+        spellings: dict[str, str] = {}
+        for text in (*present, *(" ".join(row.get(name, "").split()) for row in rows)):
+            spellings.setdefault(label_key(text), text)
+        return list(filter(None, spellings.values()))
+
+    return replace(
+        known,
+        codes=join(known.codes, "participant"),
+        labels=join(known.labels, "label"),
+        sessions=join(known.sessions, "session"),
+    )
+
+
+def _try_sheet(batch: Batch, row: ProposedRow, known: Known) -> ProposedSheet:
+    sheet = ProposedSheet(row.file, kind=CONDITIONS if row.role == CONDITIONS else "participants")
+    try:
+        grid = read_grid(batch.folder / row.file)
+        sheet.columns, sheet.holds_results = grid.headings, holds_results(grid.headings)
+        found = propose(grid, known, sheet.kind)
+    except InputError as error:
+        return replace(sheet, notes=[str(error)])
+    if not known.codes and not found.is_of_conditions:
+        return replace(sheet, notes=["Drop the recordings too, so that its rows can be matched."])
+    notes = [*(question.text for question in found.questions), *found.warnings, *describe_unused(found)]
+    return replace(
+        sheet,
+        ticked=found.gives_values and not found.questions and not sheet.holds_results,
+        participant_column=found.participant_column,
+        label_column=found.label_column,
+        matching=found.matching,
+        notes=[_RESULTS, *notes] if sheet.holds_results else notes,
+    )
+
+
+def _kind_of(upload: Upload, file: str) -> str:
+    kinds = {sheet["file"]: sheet.get("kind") for sheet in (upload.proposal or {}).get("sheets", ())}
+    return kinds.get(file) or "participants"
+
+
+def _list_corrected(
+    proposed: Mapping[str, Mapping[str, Any]], rows: Sequence[Mapping[str, Any]], name: str
+) -> dict[str, str]:
+    """From a proposed code or label to the other that all its rows have now."""
+    pairs = {(proposed[row["id"]][name], " ".join(row[name].split())) for row in rows}
+    uses = Counter(old for old, _ in pairs)
+    return {
+        old: new for old, new in pairs if old and new and uses[old] == 1 and label_key(old) != label_key(new)
+    }
+
+
+def _follow_codes(corrected: Mapping[str, str], codes: Sequence[str]) -> dict[str, str]:
+    """Half a sheet must not go by the proposed codes while the other half goes by the corrected ones."""
+    present = {label_key(code): code for code in codes}
+    if any(label_key(old) in present for old in corrected):
+        return {}
+    return {old: present.get(label_key(new), new) for old, new in corrected.items()}

@@ -2,7 +2,7 @@ import pytest
 
 from analysis.core.errors import InputError
 from analysis.sheets.conditions import is_conditions_sheet, read_conditions
-from analysis.sheets.reading import read_grid
+from analysis.sheets.grid import read_grid
 
 
 @pytest.fixture

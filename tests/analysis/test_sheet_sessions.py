@@ -3,9 +3,12 @@
 import pytest
 
 from analysis.core.errors import InputError
+from analysis.sheets.grid import read_grid
 from analysis.sheets.headings import split_headings
 from analysis.sheets.matching import match_names
-from analysis.sheets.reading import Earlier, read_exclusions, read_grid, read_people
+from analysis.sheets.proposal import Known
+from analysis.sheets.reading import propose_sheet
+from analysis.sheets.wording import describe_unused
 
 CODES = ["P1", "P2"]
 CROSSED = "participant,visit,phase,stai,age\n" + "".join(
@@ -18,9 +21,12 @@ CROSSED = "participant,visit,phase,stai,age\n" + "".join(
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, sessions=("T1", "T2"), labels=("rest", "task"), reader=read_people, **options):
+    def read(text, sessions=("T1", "T2"), labels=("rest", "task"), are_exclusions=False, **earlier):
         (tmp_path / "sheet.csv").write_text(text)
-        return reader(read_grid(tmp_path / "sheet.csv"), CODES, labels, sessions=sessions, **options)
+        known = Known(CODES, labels, sessions, **earlier)
+        proposal = propose_sheet(read_grid(tmp_path / "sheet.csv"), known, are_exclusions=are_exclusions)
+        proposal.require_answers(str)
+        return proposal
 
     return read
 
@@ -80,13 +86,13 @@ def test_attributes_that_only_look_like_sessions_stay_attributes(read):
 
 
 def test_a_session_is_found_by_its_earlier_name(read):
-    reading = read("id,session,sleep\nP1,pre,7\nP1,T2,5\n", earlier=Earlier(sessions={"pre": "T1"}))
+    reading = read("id,session,sleep\nP1,pre,7\nP1,T2,5\n", former_sessions={"pre": "T1"})
     assert list(scores_of(reading)) == ["T1", "T2"] and "“pre” is now T1" in reading.matching[-1]
 
 
 def test_a_row_per_session_may_have_a_column_per_condition(read):
     text = "id,session,stai_rest,stai_maths\nP1,T1,1,2\nP1,T2,3,4\n"
-    reading = read(text, earlier=Earlier(labels={"maths": "task"}))
+    reading = read(text, former_labels={"maths": "task"})
     assert scores_of(reading)["T2"] == {"stai": {"rest": 3, "task": 4}}
 
 
@@ -129,7 +135,7 @@ def test_numbered_stimuli_are_conditions(read):
 
 def test_an_exclusion_is_of_a_session_or_of_a_condition_in_it(read):
     text = "participant,session,label,reason\nP1,2,,ill\nP1,1,task,coughed\nP1,,rest,late\n"
-    parts = read(text, reader=read_exclusions).profiles["P1"].parts
+    parts = read(text, are_exclusions=True).profiles["P1"].parts
     assert {name: part.exclusions for name, part in parts.items()} == {
         "": {"rest": "late"},
         "T2": {"": "ill"},
@@ -137,12 +143,13 @@ def test_an_exclusion_is_of_a_session_or_of_a_condition_in_it(read):
     }
     for visit in ("3", "#REF!"):
         with pytest.raises(InputError, match="The sessions are: T1, T2"):
-            read(f"participant,visit,reason\nP2,1,ill\nP1,{visit},ill\n", reader=read_exclusions)
-    assert "no sessions" in read(text, (), reader=read_exclusions).warnings[0]
+            read(f"participant,visit,reason\nP2,1,ill\nP1,{visit},ill\n", are_exclusions=True)
+    assert "no sessions" in read(text, (), are_exclusions=True).warnings[0]
 
 
 def test_ratings_of_two_days_without_their_sessions_are_not_passed_over_in_silence(read):
     rows = [line.split(",") for line in CROSSED.replace("phase", "time").splitlines()]
     reading = read("".join(f"{person},{phase},{stai}\n" for person, _, phase, stai, _ in rows))
     assert not reading.profiles
-    assert "several values of “stai”" in reading.warnings[0]
+    assert "nothing to store" in reading.warnings[0]
+    assert "several values of “stai”" in " ".join(describe_unused(reading))

@@ -1,12 +1,12 @@
-from functools import partial
-
 import numpy as np
 import pytest
 
 from analysis.core.errors import InputError
+from analysis.sheets.grid import read_grid
 from analysis.sheets.headings import rename_in_headings, split_headings
 from analysis.sheets.profile import Profile
-from analysis.sheets.reading import Earlier, read_exclusions, read_grid, read_people
+from analysis.sheets.proposal import Known
+from analysis.sheets.reading import propose_sheet
 from analysis.text.numbers import parse_typed
 from tests.analysis.study.support import analyse, make_study
 
@@ -15,9 +15,12 @@ CODES, LABELS = ["P01", "P02", "P07"], ["Sc1", "Sc2"]
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, reader=read_people, codes=CODES):
+    def read(text, are_exclusions=False, codes=CODES, **earlier):
         (tmp_path / "sheet.csv").write_text(text)
-        return reader(read_grid(tmp_path / "sheet.csv"), codes, LABELS)
+        known = Known(codes, LABELS, **earlier)
+        proposal = propose_sheet(read_grid(tmp_path / "sheet.csv"), known, are_exclusions=are_exclusions)
+        proposal.require_answers(str)
+        return proposal
 
     return read
 
@@ -64,16 +67,16 @@ def test_an_unclear_sheet_gets_one_message(read, text, words):
 
 
 def test_an_exclusion_needs_a_known_condition(read):
-    reading = read("participant,label,reason\nP01,,ill\nP02,sc2,coughed\n", read_exclusions)
+    reading = read("participant,label,reason\nP01,,ill\nP02,sc2,coughed\n", are_exclusions=True)
     assert [one.exclusions for one in reading.profiles.values()] == [{"": "ill"}, {"Sc2": "coughed"}]
     with pytest.raises(InputError, match="Sc1, Sc2"):
-        read("participant,label,reason\nP01,rest,ill\n", read_exclusions)
+        read("participant,label,reason\nP01,rest,ill\n", are_exclusions=True)
 
 
 def test_earlier_names_are_followed_and_present_ones_come_first(read):
-    earlier = Earlier(codes={"anna": "P07"}, labels={"easy": "Sc1", "Sc1": "Sc2", "hard": "Sc2"})
+    former_labels = {"easy": "Sc1", "Sc1": "Sc2", "hard": "Sc2"}
     text = "who,condition,load\nP01,Ｓｃ1,1\nP01,Hard,2\nanna,easy,3\nanna,hard,4\n"
-    reading = read(text, partial(read_people, earlier=earlier))
+    reading = read(text, former_codes={"anna": "P07"}, former_labels=former_labels)
     assert {code: one.scores["load"] for code, one in reading.profiles.items()} == {
         "P01": {"Sc1": 1, "Sc2": 2},
         "P07": {"Sc1": 3, "Sc2": 4},
@@ -83,7 +86,7 @@ def test_earlier_names_are_followed_and_present_ones_come_first(read):
 
 def test_a_known_score_stays_one_when_its_values_are_equal_across_conditions(read):
     text = "who,condition,Load,age\nP01,Sc1,5,20\nP01,Sc2,5,20\n"
-    profile = read(text, partial(read_people, earlier=Earlier(scores=["load"]))).profiles["P01"]
+    profile = read(text, scores=["load"]).profiles["P01"]
     assert (profile.scores, profile.attributes) == ({"Load": {"Sc1": 5, "Sc2": 5}}, {"age": 20})
 
 

@@ -25,6 +25,7 @@ _ROUTES = {
         studies/*/history/ studies/*/upgrade/ runs/*/ studies/*/history/*/ studies/*/columns/
         api/v1/studies/*/history/*/changes/ api/v1/studies/*/history/*/undo/ api/v1/columns/*/
         studies/*/window/ studies/*/scores/ studies/*/sheets/ studies/*/exclusions/ api/v1/studies/*/sheets/
+        api/v1/studies/*/sheets/proposal/
         studies/*/sessions/ studies/*/factors/ api/v1/studies/*/sessions/ api/v1/studies/*/factors/
         recordings/*/ recordings/*/review/ recordings/*/change/ recordings/*/analyse/ recordings/*/delete/
         recordings/*/answer/ recordings/*/exclude/
@@ -52,7 +53,7 @@ _ROUTES = {
         studies/import/*/ api/v1/imports/*/
         account/tokens/*/revoke/ api/v1/tokens/*/ api/v1/invitations/*/
         api/v1/uploads/*/ api/v1/uploads/*/confirm/ api/v1/uploads/*/files/ api/v1/uploads/*/sort/
-        api/v1/uploads/*/files/*/""",
+        api/v1/uploads/*/files/*/ api/v1/uploads/*/sheets/proposal/""",
 }
 ROUTES = {route: needs for needs, routes in _ROUTES.items() for route in routes.split()}
 # Where one method needs more than the route's other changes.

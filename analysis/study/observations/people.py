@@ -27,6 +27,13 @@ def list_ignored(choices: Choices, profiles: Iterable[Profile]) -> tuple[str, ..
     )
 
 
+def list_asked(choices: Choices) -> list[str]:
+    """The names of the columns that the choices need."""
+    named = [*choices.groupings, choices.moderator, *choices.covariates, *choices.primary]
+    correlated = [name for names in choices.correlate.values() for name in names]
+    return list(filter(None, [*named, *(choices.characteristics or ()), *correlated]))
+
+
 def collect_covariates(
     names: Sequence[str],
     profiles: Sequence[Profile],

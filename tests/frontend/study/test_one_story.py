@@ -10,8 +10,10 @@ from analysis.core.recording import ReadOptions
 from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.settings.resolve import resolve_settings
+from analysis.sheets.grid import read_grid
 from analysis.sheets.profile import Profile
-from analysis.sheets.reading import read_grid, read_people
+from analysis.sheets.proposal import Known
+from analysis.sheets.reading import propose_sheet
 from analysis.study.choices import Choices
 from analysis.study.gather import Gathering
 from analysis.study.inputs import NO_HEARTBEATS, Exclusion
@@ -52,7 +54,7 @@ def summarise(request, real_data):
             gathering.add(path.name, code, "", path.name, analysed, path=path)
         except NoHeartbeats as error:
             gathering.exclusions.append(Exclusion(code, path.name, NO_HEARTBEATS.of(str(error))))
-    read = read_people(read_grid(real_data / sheet), list(codes), list(labels)).profiles
+    read = propose_sheet(read_grid(real_data / sheet), Known(list(codes), list(labels))).profiles
     profiles = {
         code: Profile(profile.attributes | {"made up": 7 * at % 23}, profile.scores)
         for at, (code, profile) in enumerate(read.items())

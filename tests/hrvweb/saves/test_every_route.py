@@ -20,7 +20,9 @@ from tests.hrvweb.test_access import METHODS, address_of, ask, stars  # noqa: F4
 
 # The routes that have nothing to overwrite, by the reason. Any other needs a case below.
 HARMLESS = {
-    "They take a POST as a look": "/ help/ help/* oidc/start/ oidc/callback/",
+    "They take a POST as a look": """
+        / help/ help/* oidc/start/ oidc/callback/
+        api/v1/studies/*/sheets/proposal/ api/v1/uploads/*/sheets/proposal/""",
     "They concern one's own account, or switch something to a state that they name": """
         sign-in/ sign-out/ setup/*/ password/forgotten/ password/*/*/ account/ api/v1/account/
         accounts/*/ api/v1/accounts/*/ api/v1/accounts/*/password-link/""",

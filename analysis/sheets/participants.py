@@ -1,0 +1,120 @@
+"""Which column of a sheet says whose a row is."""
+
+from collections.abc import Collection, Sequence
+
+from analysis.core.errors import InputError
+from analysis.labels.headings import PARTICIPANT as PARTICIPANT_HEADING
+from analysis.sheets.corrections import PARTICIPANT, Corrections
+from analysis.sheets.grid import Grid
+from analysis.sheets.keys import CONDITION, weigh
+from analysis.sheets.matching import Vocabulary
+from analysis.sheets.proposal import Answer, Question
+from analysis.text.numbers import is_number
+from analysis.text.sheet import list_some
+from analysis.text.surveys import REDCAP, names_participant
+
+_HEADING = rf"{PARTICIPANT_HEADING}|record id"
+# Weights that differ by less are a tie.
+_MARGIN = 0.05
+# Fewer numbers could be the participants' by chance.
+_FEWEST_TO_RIVAL = 4
+_TOP_ROWS = 5
+_MOST_ANSWERS = 6
+
+
+def find_participants(
+    grid: Grid, codes: Vocabulary, labels: Vocabulary, private: Collection[int]
+) -> int | Question:
+    """Its place, or the question where no column fits or several do.
+
+    A `private` column, such as a survey tool's counter, counts only if it spells the codes out.
+    """
+    if grid.survey.tool == REDCAP:
+        # Its first column names the record, which is most often the participant.
+        private = set(private) - {0}
+    free = [at for at in grid.places if at not in private or _spells_codes(grid.distinct(at), codes)]
+    weights = {at: _weigh(grid, at, codes, labels) for at in free}
+    best = max(free, key=lambda at: weights[at], default=0)
+    if not weights.get(best):
+        _refuse_transposed(grid, codes)
+        return _ask_for_any(grid, codes)
+    rivals = [at for at in free if weights[at] > max(weights[best] - _MARGIN, 0)]
+    best = rivals[0]
+    if not _is_named(grid, best) and all(map(is_number, codes.match(grid.distinct(best)))):
+        _refuse_transposed(grid, codes)
+        # Bare numbers under "id" may only count the rows.
+        is_counter = _counts_rows(grid.column(best))
+        rivals += [at for at in free if weights[at] and _is_named(grid, at)]
+        rivals += [at for at in free if is_counter and _could_number_people(grid, at, codes)]
+    pairings = {_pair(grid, at, codes): at for at in reversed(rivals)}
+    if len(pairings) == 1:
+        return best
+    places = sorted(pairings.values())
+    names = " or ".join(f"“{grid.headings[at]}”" for at in places)
+    return Question(f"Which column of {grid.name} names the participant: {names}?", _offer(grid, places))
+
+
+def _weigh(grid: Grid, at: int, codes: Vocabulary, labels: Vocabulary) -> float:
+    is_named = _is_named(grid, at)
+    is_headed = is_named or grid.is_headed(at, _HEADING)
+    weight = weigh(grid, at, codes, is_headed, may_be_bare=at == 0)
+    if not weight or weigh(grid, at, labels, grid.is_headed(at, CONDITION)) > weight + 0.3:
+        return 0.0
+    return weight + (0.2 if is_named else 0.0)
+
+
+def _is_named(grid: Grid, at: int) -> bool:
+    return names_participant(grid.headings[at]) or names_participant(grid.variables[at].description)
+
+
+def _spells_codes(cells: Sequence[str], codes: Vocabulary) -> bool:
+    return bool(codes.match([cell for cell in cells if not is_number(cell)], by_number=False))
+
+
+def _counts_rows(cells: Sequence[str]) -> bool:
+    numbers = [int(cell) for cell in cells if cell.isdecimal()]
+    return len(numbers) == len(cells) and numbers == sorted(numbers)
+
+
+def _could_number_people(grid: Grid, at: int, codes: Vocabulary) -> bool:
+    """Whether most of the study is in it, and everyone about equally often, unlike in a rating."""
+    written, filled = grid.distinct(at), list(filter(None, grid.column(at)))
+    if len(written) < _FEWEST_TO_RIVAL:
+        return False
+    found = len(codes.match(written))
+    is_even = len(written) >= 0.9 * len(filled) or len(set(map(filled.count, written))) == 1
+    return is_even and found >= max(_FEWEST_TO_RIVAL, 0.8 * min(len(codes.names), len(filled)))
+
+
+def _pair(grid: Grid, at: int, codes: Vocabulary) -> tuple[str | None, ...]:
+    return tuple(map(codes.match(grid.column(at)).get, grid.column(at)))
+
+
+def _offer(grid: Grid, places: Sequence[int]) -> tuple[Answer, ...]:
+    headings = [grid.headings[at] for at in places[:_MOST_ANSWERS]]
+    return tuple(Answer(f"“{one}”", Corrections(column_roles={one: PARTICIPANT})) for one in headings)
+
+
+def _ask_for_any(grid: Grid, codes: Vocabulary) -> Question:
+    if fitting := [at for at in grid.places if _could_number_people(grid, at, codes)]:
+        names = " or ".join(f"“{grid.headings[at]}”" for at in fitting[:_MOST_ANSWERS])
+        return Question(
+            f"No column of {grid.name} is headed as the participants’, but the numbers in {names} fit their "
+            "codes. Which column names the participant?",
+            _offer(grid, fitting),
+        )
+    return Question(
+        f"No column of {grid.name} holds the participants’ codes. Add one with codes such as "
+        f"{list_some(codes.names[:3]) or 'P01'}, or give a column the role “participant” and say who is who."
+    )
+
+
+def _refuse_transposed(grid: Grid, codes: Vocabulary) -> None:
+    for row in grid.sheet.rows[:_TOP_ROWS]:
+        found = codes.match([cell for cell in row.cells if not is_number(cell)], by_number=False)
+        if len(found) > 1:
+            raise InputError(
+                f"{grid.name} has a column for each participant ({list_some(found, 3)}), and hrvweb needs a "
+                "row for each. Copy the table, and paste it with “Transpose” into a new sheet that has one "
+                "row of headings."
+            )

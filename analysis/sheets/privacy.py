@@ -1,0 +1,86 @@
+"""Columns that could identify someone, and that no study of hearts needs."""
+
+import ipaddress
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+from analysis.sheets.proposal import BOOKKEEPING, PERSONAL
+from analysis.text.numbers import is_number
+from analysis.text.surveys import recognise_survey
+from analysis.text.times import split_words
+
+_ASKING = (
+    r"((please )?(enter|type|write|give|state|what is|what s|wie (lautet|ist)) )?"
+    r"((your|ihre?|deine?|recipient|participant|subject|patient|respondent|contact|student) (s )?)?"
+)
+_WORDED = re.compile(
+    _ASKING + r"(((first|last|full|family|given|middle|sur|fore|user|vor|nach|familien) ?)?names?"
+    r"|(first and last|vor und nach) ?name|name (and surname|vorname)|nom|prénom|nombre|apellidos?|naam"
+    r"|initials|signature|(e ?)?mail( ?(address|adresse))?|((home|street|postal) )?(address|adresse)|street"
+    r"|anschrift|date of birth|birth ?(date|day)|dob|geburtsdatum)( \d+| optional)?"
+)
+_NUMBERED = re.compile(
+    _ASKING + r"(ip( ?(addr|address|adresse))?|(tele)?(phone|fon)( ?(number|nummer|no))?|mobile( number)?"
+    r"|(zip|post(al)?) ?code|zip|plz|postleitzahl)"
+)
+_POSITION = re.compile(
+    r"((location|gps|geo|home) ?)?(latitude|longitude|breitengrad|längengrad)|gps( (position|location))?"
+    r"|(gps )?coordinates|geo ?location"
+)
+# Each may be short for something else, unless the other stands beside it.
+_LATITUDE, _LONGITUDE = re.compile(r"(\w+ )?lat"), re.compile(r"(\w+ )?(lon|long|lng)")
+_E_MAIL = re.compile(r"[\w.+-]@[\w-]+\.\w{2}")
+_COORDINATES = re.compile(r"\(?-?\d{1,2}\.\d{4,}[,; ]+-?\d{1,3}\.\d{4,}\)?")
+# A shorter number under "phone" is an answer about phones.
+_FEWEST_DIGITS = 4
+
+
+def find_private(columns: Mapping[str, Collection[str]], descriptions: Sequence[str] = ()) -> dict[str, str]:
+    """`PERSONAL` or `BOOKKEEPING`, by heading. `columns` has each one's cells, in the sheet's order."""
+    headings = list(columns)
+    private = {headings[at]: BOOKKEEPING for at in recognise_survey(headings).bookkeeping}
+    described = dict(zip(headings, descriptions, strict=False))
+    for heading, cells in columns.items():
+        titles = [_in_words(heading), _in_words(described.get(heading, ""))]
+        if any(_is_headed_personal(title, cells) for title in titles) or any(map(_is_address, cells)):
+            private[heading] = PERSONAL
+    latitudes = [heading for heading in headings if _LATITUDE.fullmatch(_in_words(heading))]
+    longitudes = [heading for heading in headings if _LONGITUDE.fullmatch(_in_words(heading))]
+    if latitudes and longitudes:
+        private |= dict.fromkeys([*latitudes, *longitudes], PERSONAL)
+    return private
+
+
+def find_stored_private(columns: Mapping[str, Collection[str]]) -> dict[str, str]:
+    """Like `find_private`, for a study's columns, which may have come from several tools' sheets."""
+    private = {name: BOOKKEEPING for name in columns if recognise_survey([name]).tool}
+    private |= find_private(columns)
+    others = [name for name in columns if name not in private]
+    while places := recognise_survey(others).bookkeeping:
+        private |= {others[at]: BOOKKEEPING for at in places}
+        others = [name for name in others if name not in private]
+    return private
+
+
+def _in_words(heading: str) -> str:
+    return " ".join(split_words(heading))
+
+
+def _is_headed_personal(title: str, cells: Collection[str]) -> bool:
+    if _WORDED.fullmatch(title):
+        return not all(map(is_number, cells))
+    if _NUMBERED.fullmatch(title):
+        return any(sum(map(str.isdigit, cell)) >= _FEWEST_DIGITS for cell in cells)
+    return bool(_POSITION.fullmatch(title))
+
+
+def _is_address(cell: str) -> bool:
+    if _E_MAIL.search(cell) or _COORDINATES.fullmatch(cell):
+        return True
+    if cell.count(".") != 3 and ":" not in cell:
+        return False
+    try:
+        ipaddress.ip_address(cell)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,181 @@
+"""A column's cells as numbers or text, without those that stand for no answer."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.core.limits import MAX_SCORE
+from analysis.core.spans import label_key
+from analysis.sheets.corrections import NUMBER, TEXT
+from analysis.sheets.grid import Grid
+from analysis.text.numbers import find_decimal_mark, is_number, parse_number
+from analysis.text.surveys import SOSCI
+
+# A column is taken for numbers, and its few words for slips, from this share on.
+_NUMERIC_SHARE = 0.8
+_AMOUNT = r"([+−-]?\d+(?:[.,]\d+)?)"
+# "85%", and a scale's anchor such as "7 - very much" or "7 (very much)".
+_ANCHORED = re.compile(rf"{_AMOUNT}(?:\s*%|(?:\s+[-–—]\s*|[-–—]\s+|\s*[=:(\n]\s*)[^\W\d_].*)", re.DOTALL)
+# "25 years" and "Not at all 1".
+_BEFORE_WORDS = re.compile(rf"{_AMOUNT}\s+([^\W\d_]\D*)")
+_AFTER_WORDS = re.compile(rf"[^\W\d_]\D*?[\s(]{_AMOUNT}\)?")
+
+_LARGE_NEGATIVE = {-9999, -999, -998, -997, -888, -777, -666, -99, -98, -97, -88, -77, -66}
+_SMALL_NEGATIVE = {-9, -8, -7, -1}
+# Each is a code where no other value exceeds its bound.
+_POSITIVE_BOUNDS = {77: 10, 88: 10, 97: 10, 98: 10, 99: 20, 777: 100, 888: 100, 999: 300, 9999: 3000}
+_CODES = {*_LARGE_NEGATIVE, *_SMALL_NEGATIVE, *_POSITIVE_BOUNDS}
+# Not answered, and "don't know".
+_SOSCI_CODES = {-9, -8, -1}
+# Fewer different values say too little of a column's range.
+_FEWEST_VALUES = 3
+
+
+@dataclass
+class Values:
+    """One column's, by row, with None for no value."""
+
+    type: str
+    by_row: list[Any]
+    # Cells that were left out, by the reason.
+    coded: list[str] = field(default_factory=list)
+    slips: list[str] = field(default_factory=list)
+    huge: list[str] = field(default_factory=list)
+    # Cells whose number was taken from among words.
+    worded: list[str] = field(default_factory=list)
+
+
+def propose_missing_codes(grid: Grid, places: Sequence[int]) -> tuple[dict[int, list[str]], dict[int, str]]:
+    """By place, the codes that stand for no answer; and a number that may be either code or answer.
+
+    A usual code, such as -99, is one where it lies outside what the column's other values make possible.
+    """
+    numbers = {at: _list_numbers(grid, at) for at in places}
+    sure = {at: _find_codes(numbers[at], grid.survey.tool == SOSCI) for at in places}
+    in_sheet = {code for codes in sure.values() for code in codes if code < 0}
+    proposed, doubtful = {}, {}
+    for at in places:
+        rest = numbers[at] - sure[at]
+        if (negative := {number for number in rest if number < 0}) <= in_sheet and -1 not in negative:
+            sure[at] |= negative
+        elif negative == {-9} and len(rest) > 1:
+            doubtful[at] = "-9"
+        if 99 in rest and len(rest) > 2 * _FEWEST_VALUES and _lies_apart(99, rest - {99}, ranges=2):
+            doubtful[at] = "99"
+        found = [f"{code:g}" for code in sorted(sure[at])]
+        proposed[at] = list(dict.fromkeys([*grid.variables[at].missing_codes, *found]))
+    return proposed, doubtful
+
+
+def read_values(
+    grid: Grid, at: int, missing_codes: Collection[str], is_used: Sequence[bool], chosen_type: str = ""
+) -> Values:
+    """`is_used` says of each row whether it is someone's. Only those are told of."""
+    variable = grid.variables[at]
+    # A label such as "none" is an answer.
+    written = [
+        row.get(at) if row.get(at) in variable.values else cell
+        for row, cell in zip(grid.rows, grid.column(at), strict=True)
+    ]
+    distinct = list(dict.fromkeys(filter(None, written)))
+    numbers = _read_numbers(distinct, variable.values, is_forced=False)
+    code_words = set(map(label_key, missing_codes))
+    code_numbers = {parse_number(code) for code in missing_codes if is_number(code)}
+    coded = {cell for cell in distinct if label_key(cell) in code_words or numbers[cell] in code_numbers}
+    cells = ["" if cell in coded else cell for cell in written]
+    used = [cell for cell, is_someones in zip(written, is_used, strict=True) if cell and is_someones]
+
+    proposed_type = _propose_type(grid, at, cells, is_used, numbers)
+    if chosen_type == NUMBER and proposed_type != NUMBER:
+        numbers = _read_numbers(distinct, variable.values, is_forced=True)
+    values = Values(chosen_type or proposed_type, [])
+    values.coded = [cell for cell in used if cell in coded]
+    if values.type != NUMBER:
+        spelling: dict[str, str] = {}
+        values.by_row = [spelling.setdefault(label_key(cell), cell) or None for cell in cells]
+        return values
+    values.by_row = [_as_value(numbers[cell]) if cell else None for cell in cells]
+    for cell in (cell for cell in used if cell not in coded):
+        if math.isnan(numbers[cell]):
+            values.slips.append(cell)
+        elif abs(numbers[cell]) > MAX_SCORE:
+            values.huge.append(cell)
+        elif not is_number(cell) and cell not in variable.values:
+            values.worded.append(cell)
+    return values
+
+
+def _propose_type(
+    grid: Grid, at: int, cells: Sequence[str], is_used: Sequence[bool], numbers: Mapping[str, float]
+) -> str:
+    filled = list(filter(None, cells))
+    if filled and not any(map(is_number, set(filled))):
+        # "1 - female" and "2 - male" are categories, whereas "1 - never" to "5 - always" are amounts.
+        is_few = len(set(filled)) <= 2 and "%" not in filled[0] and not grid.variables[at].values
+        if is_few or grid.variables[at].is_categorical or grid.is_headed(at, "group"):
+            return TEXT
+    used = [cell for cell, is_someones in zip(cells, is_used, strict=True) if cell and is_someones]
+    for some in (filled, used or filled):
+        if sum(math.isfinite(numbers[cell]) for cell in some) >= _NUMERIC_SHARE * len(some):
+            return NUMBER
+    return TEXT
+
+
+def _read_numbers(cells: Sequence[str], labelled: Mapping[str, float], is_forced: bool) -> dict[str, float]:
+    """NaN for a cell that holds none."""
+    patterns = [_ANCHORED]
+    if is_forced or any(map(is_number, cells)):
+        patterns.append(_AFTER_WORDS)
+        before_words = [found for cell in cells if (found := _BEFORE_WORDS.fullmatch(cell))]
+        # "30 min" and "1 hour" are not 30 and 1.
+        if is_forced or len({label_key(found[2]) for found in before_words}) == 1:
+            patterns.append(_BEFORE_WORDS)
+    amounts = {}
+    for cell in cells:
+        found = next(filter(None, (pattern.fullmatch(cell) for pattern in patterns)), None)
+        amounts[cell] = found[1] if found else cell
+    decimal = find_decimal_mark(amounts.values())
+    return {cell: labelled.get(cell, parse_number(amount, decimal)) for cell, amount in amounts.items()}
+
+
+def _as_value(number: float) -> int | float | None:
+    if math.isnan(number) or abs(number) > MAX_SCORE:
+        return None
+    return int(number) if number.is_integer() else number
+
+
+def _list_numbers(grid: Grid, at: int) -> set[float]:
+    variable = grid.variables[at]
+    cells = [cell for cell in grid.distinct(at) if cell not in variable.missing_codes]
+    return set(filter(math.isfinite, _read_numbers(cells, variable.values, is_forced=False).values()))
+
+
+def _find_codes(numbers: set[float], is_sosci: bool) -> set[float]:
+    answers = numbers - _CODES
+    # A bipolar scale has -1 among its answers, and a percentage may have 99.
+    is_signed = any(number < 0 for number in answers)
+    codes = set()
+    for number in numbers & _CODES:
+        if number in _POSITIVE_BOUNDS:
+            is_code = bool(answers) and max(map(abs, answers)) <= _POSITIVE_BOUNDS[int(number)]
+        elif is_signed:
+            is_code = number != -1 and _lies_apart(number, answers, ranges=1)
+        elif number in _LARGE_NEGATIVE or (is_sosci and number in _SOSCI_CODES):
+            is_code = True
+        else:
+            is_code = _lies_apart(number, answers, ranges=1) and (
+                number == -9 or len(answers) >= _FEWEST_VALUES
+            )
+        if is_code:
+            codes.add(number)
+    return codes
+
+
+def _lies_apart(number: float, others: Collection[float], ranges: int) -> bool:
+    """Whether it is further from the others than so many times their range."""
+    if not others:
+        return False
+    low, high = min(others), max(others)
+    return max(low - number, number - high) > ranges * (high - low)

@@ -1,0 +1,55 @@
+"""Stored columns that stay out of the results and their exports, such as e-mail addresses."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from analysis.core.spans import label_key
+from analysis.sheets.privacy import find_stored_private
+from analysis.sheets.profile import Profile
+from hrvweb.history.models import Change
+from hrvweb.history.services import record
+from hrvweb.studies.locking import changing_study
+from hrvweb.studies.models import Cell, Column, Study
+
+
+def find_undecided(study: Study) -> dict[Column, str]:
+    """Those that look private, each with the reason, and of which no one has said whether to export them."""
+    columns = list(study.columns.filter(cells__isnull=False).distinct())
+    cells: dict[str, list[str]] = {column.name: [] for column in columns}
+    attributes = Cell.objects.filter(column__study=study, column__is_score=False, column__in_exports=None)
+    for name, value in attributes.values_list("column__name", "value").distinct():
+        cells.setdefault(name, []).append(str(value))
+    private = find_stored_private(cells)
+    return {one: private[one.name] for one in columns if one.name in private and one.in_exports is None}
+
+
+def list_withheld(study: Study, asked: Collection[str]) -> set[str]:
+    """Their names. One that is `asked` for in the study's choices, as a covariate, is needed and stays."""
+    withheld = [*find_undecided(study), *study.columns.filter(in_exports=False)]
+    needed = set(map(label_key, asked))
+    return {column.name for column in withheld if label_key(column.name) not in needed}
+
+
+def withhold(profile: Profile, names: Collection[str]) -> Profile:
+    """A copy without these attributes and scores."""
+    return replace(
+        profile,
+        attributes={name: value for name, value in profile.attributes.items() if name not in names},
+        scores={name: by_label for name, by_label in profile.scores.items() if name not in names},
+        sessions={session: withhold(part, names) for session, part in profile.sessions.items()},
+    )
+
+
+def decide_exports(study: Study, decisions: Mapping[int, bool]) -> None:
+    """Say of columns, by their ids, whether they enter the results and exports."""
+    with changing_study(study):
+        for column in study.columns.filter(pk__in=decisions):
+            if column.in_exports == (is_exported := decisions[column.pk]):
+                continue
+            change = Change(what=f"“{column}” in exports", old=column.in_exports, new=is_exported)
+            column.in_exports = is_exported
+            column.save(update_fields=["in_exports"])
+            text = (
+                f"Let “{column}” into the exports" if is_exported else f"Kept “{column}” out of the exports"
+            )
+            record(study, "changed", text, changes=[change])
