@@ -124,6 +124,13 @@ def _read_two_rows(upper: Row, rest: Sequence[Row]) -> Header | None:
         return _read_headings(Row(lower.number, tuple(joined)), body) if is_under_time else None
     for column in phases:
         joined[column.at] = f"{column.name} {below[column.at]}"
+    # Other columns of times make no phase, and are named so that the user is told.
+    taken = {column.at for column in phases}
+    phases += [
+        PhaseColumn(at, heading, None)
+        for at, heading in enumerate(joined)
+        if at not in taken and not split_edge(heading)[1] and any(_is_bare_time(row.get(at)) for row in body)
+    ]
     names = [_simplify(heading) for heading in joined]
     return Header(
         tuple(joined),
@@ -136,13 +143,17 @@ def _read_two_rows(upper: Row, rest: Sequence[Row]) -> Header | None:
     )
 
 
+def _is_bare_time(text: str) -> bool:
+    return ":" in text and is_time(text) and not read_date(text)
+
+
 def _list_phase_columns(parts: Sequence[str], titles: Sequence[str]) -> list[PhaseColumn]:
     """The columns for which `parts` says start, end or duration, each named by the title that spans it."""
     columns: list[PhaseColumn] = []
     title = ""
     for at, cell in enumerate(parts):
         part = next((part for part, words in _PARTS.items() if re.fullmatch(words, _simplify(cell))), None)
-        title = titles[at] or (title if part in ("end", "duration") else "")
+        title = titles[at] or title
         # Beside an end, a duration adds nothing.
         is_spare = part == "duration" and bool(columns) and columns[-1].part == "end"
         if part and title and title != cell and not is_spare:

@@ -35,7 +35,8 @@ def read_wide(header: Header, body: list[Row]) -> Entries:
     row = body[0]
     columns = header.phases or _list_columns(header)
     pairs = _pair_columns(columns)
-    form = _read_pairs(header, row, pairs, columns) if pairs else _read_events(header, row, columns)
+    is_paired = bool(pairs) and (bool(header.phases) or 2 * len(pairs) == len(_list_named_edges(columns)))
+    form = _read_pairs(header, row, pairs, columns) if is_paired else _read_events(header, row, columns)
     if not form.entries:
         raise InputError(f"Row {row.number} of the label file has no times. Fill in when each phase starts.")
     return form
@@ -56,18 +57,22 @@ def _list_columns(header: Header) -> list[PhaseColumn]:
     return [PhaseColumn(at, *split_edge(_UNIT.sub("", header.names[at]))) for at in places]
 
 
+def _list_named_edges(columns: Sequence[PhaseColumn]) -> list[PhaseColumn]:
+    return [column for column in columns if column.part and label_key(column.name) not in _NO_NAME]
+
+
 def _pair_columns(columns: Sequence[PhaseColumn]) -> list[tuple[PhaseColumn, PhaseColumn]]:
-    """Each start with the next end of its name. Empty unless all named starts and ends pair up."""
-    named = [column for column in columns if column.part and label_key(column.name) not in _NO_NAME]
+    """Each start with the nearest end of its name."""
+    named = _list_named_edges(columns)
     ends = [column for column in named if column.part != "start"]
     pairs = []
     for start in (column for column in named if column.part == "start"):
-        end = next((end for end in ends if label_key(end.name) == label_key(start.name)), None)
-        if end is None:
-            return []
-        ends.remove(end)
-        pairs.append((start, end))
-    return [] if ends else pairs
+        own = [end for end in ends if label_key(end.name) == label_key(start.name)]
+        if own:
+            end = min(own, key=lambda end: abs(end.at - start.at))
+            ends.remove(end)
+            pairs.append((start, end))
+    return pairs
 
 
 def _read_pairs(
@@ -86,8 +91,12 @@ def _read_pairs(
     warnings = []
     if lacking:
         warnings.append(f"Row {row.number} of the label file has no time for {list_some(lacking)}.")
-    if unused := [f"“{column.name}”" for column in columns if not column.part and row.get(column.at)]:
-        warnings.append(f"Columns that are neither a start nor an end were left out: {list_some(unused)}.")
+    paired = {column for pair in pairs for column in pair}
+    lone = [column for column in columns if column not in paired and label_key(column.name) not in _NO_NAME]
+    if unused := [f"“{header.names[column.at]}”" for column in lone if row.get(column.at)]:
+        warnings.append(
+            f"Columns that make no pair of a start and an end were left out: {list_some(unused)}."
+        )
     return Entries(entries, warnings)
 
 
