@@ -16,9 +16,15 @@ from analysis.labels.clocks import choose_clock, is_unset
 from analysis.labels.entries import TimeCell
 from analysis.labels.times_of_day import PlacedTimes, ask_for_zone, find_slack, read_as_clock
 from analysis.text.numbers import find_decimal_mark, parse_number
-from analysis.text.times import SECONDS_IN, Moment, find_unix_scale, parse_moment, parse_span
+from analysis.text.times import (
+    SECONDS_IN,
+    SPREADSHEET_EPOCH_DAYS,
+    Moment,
+    find_unix_scale,
+    parse_moment,
+    parse_span,
+)
 
-_SPREADSHEET_EPOCH_DAYS = 25_569
 # The offsets of the world's zones from UTC, in either direction.
 _ZONE_SHIFTS_S = range(-14 * 3600, 14 * 3600 + 1, 1800)
 
@@ -102,7 +108,7 @@ def read_moment(cell: TimeCell, date_order: str | None, duration_s: float) -> Mo
         return Moment.of_seconds(number * scale, utc_offset_s=0)
     is_serial_date = 36_000 < number < 73_000 and number % 1 and number > duration_s and not cell.unit
     if is_serial_date and re.search(r"[.,]\d{4}", cell.text):
-        return Moment.of_seconds(round((number - _SPREADSHEET_EPOCH_DAYS) * DAY_S, 2))
+        return Moment.of_seconds(round((number - SPREADSHEET_EPOCH_DAYS) * DAY_S, 2))
     # A spreadsheet's sum runs on past midnight.
     if cell.text.count(":") == 2 and DAY_S <= (span_s := parse_span(cell.text)) < 3 * DAY_S:
         return Moment(span_s % DAY_S)
@@ -155,8 +161,10 @@ def _choose_reading(
         return elapsed if fits_elapsed > fits_clock else replace(by_clock, hint=hint)
     if _runs_forward(elapsed) != _runs_forward(by_clock):
         return elapsed if _runs_forward(elapsed) else by_clock
+    if by_clock.is_twelve_hour and _is_in_order(by_clock) and not _is_in_order(elapsed):
+        return by_clock
     # Times that fit as they are written need no twelve hours added.
-    if by_clock.is_twelve_hour and fits_elapsed >= fits_clock and _is_in_order(elapsed):
+    if by_clock.is_twelve_hour and fits_elapsed >= fits_clock:
         doubt = (
             "The label file’s times were read as elapsed since the recording began. They would also fit as "
             "times of day on a 12-hour clock: if they are, say that the labels are timed by the clock."
@@ -166,8 +174,7 @@ def _choose_reading(
 
 
 def _is_in_order(timing: PlacedTimes) -> bool:
-    times_s = list(timing.seconds.values())
-    return times_s[0] <= times_s[-1]
+    return bool((np.diff(list(timing.seconds.values())) >= 0).all())
 
 
 def _seem_elapsed(elapsed: PlacedTimes, moments: dict[TimeCell, Moment], duration_s: float) -> bool:

@@ -29,6 +29,8 @@ _MOMENT = re.compile(
     r"(?P<h>\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]?\d)(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
 )
+# The first of January 1970, as a spreadsheet's serial date.
+SPREADSHEET_EPOCH_DAYS = 25_569
 _UNIX_YEARS_1990_TO_2100 = (6.3e8, 4.1e9)
 
 

@@ -13,9 +13,8 @@ from analysis.readers.signals import SampleRuns, gather_channels, start_clock
 from analysis.readers.source import CUT_SHORT, DAMAGED, Reader, Source, Spool
 from analysis.readers.table.parsing import parse_numbers
 from analysis.text.numbers import parse_number
-from analysis.text.times import SECONDS_IN, find_time_unit, parse_span
+from analysis.text.times import SECONDS_IN, SPREADSHEET_EPOCH_DAYS, find_time_unit, parse_span
 
-_SPREADSHEET_EPOCH_DAYS = 25_569
 _FIELD = re.compile(r"([A-Za-z]+)=\t?(.*)")
 _UNLIKE = (
     "The blocks of this LabChart file differ in their rate or their channels. Export each block to a file "
@@ -42,7 +41,7 @@ class _Block:
 
     @property
     def start_s(self) -> float:
-        days = parse_number("".join(self.fields.get("ExcelDateTime", [])[:1])) - _SPREADSHEET_EPOCH_DAYS
+        days = parse_number("".join(self.fields.get("ExcelDateTime", [])[:1])) - SPREADSHEET_EPOCH_DAYS
         return days * DAY_S + self.offset_s if 0 < days < 50_000 else np.nan
 
 

@@ -16,7 +16,7 @@ from analysis.readers.packet_order import are_exact
 from analysis.readers.signals import SampleRuns, read_clock, start_clock
 from analysis.readers.table.columns import Column, find_stamp_scale
 from analysis.readers.timeline import measure_steps
-from analysis.text.times import SECONDS_IN, find_unix_scale
+from analysis.text.times import SECONDS_IN, SPREADSHEET_EPOCH_DAYS, find_unix_scale
 
 # Narrower than the factor between two units, so that at most one unit fits.
 ECG_RATES_HZ = (40.0, 10_500.0)
@@ -130,7 +130,8 @@ def _find_interval_scale(time: Column, intervals: Column) -> float | None:
     if not (interval_scale := shapes.find_interval_scale(given)):
         return None
     interval_s = float(np.median(given)) * interval_scale
-    return next((scale for scale in (1.0, 1e-3, 1e-6) if 0.5 < step * scale / interval_s < 3), None)
+    # A spreadsheet counts in days.
+    return next((scale for scale in (1.0, 1e-3, 1e-6, DAY_S) if 0.5 < step * scale / interval_s < 3), None)
 
 
 def find_stated_start(preamble: Sequence[str], date_order: str | None) -> Clock | None:
@@ -145,6 +146,8 @@ def find_origin(columns: Sequence[Column], time: Column, scale: float) -> Clock 
     """The clock at the first value of the time column. A written time is local, so it is the better."""
     if written := next((column.clock for column in columns if column.clock), None):
         return written
+    if scale == DAY_S and time.known[0] > SPREADSHEET_EPOCH_DAYS:
+        return start_clock((time.known[0] - SPREADSHEET_EPOCH_DAYS) * DAY_S)
     if find_unix_scale(time.known[0] * scale) == 1:
         return start_clock(time.known[0] * scale, utc_offset_s=0)
     for other in columns:

@@ -71,6 +71,17 @@ def test_a_running_sum_does_not_hide_the_stamps_beside_it(tmp_path):
     assert len(load(save(tmp_path, "time,rr,timestamp\n" + table)).gaps) == 1
 
 
+def test_a_spreadsheets_serial_dates_are_stamps(tmp_path):
+    kept = (INDEX < 500) | (INDEX >= 670)
+    recording = load(
+        save(tmp_path, "time,rr\n" + rows("{:.8f},{:.0f}", 45434.5 + ENDS_S[kept] / 86_400, RR_MS[kept]))
+    )
+    assert len(recording.gaps) == 1
+    assert recording.clock.clock_s[0] == pytest.approx(
+        np.datetime64("2024-05-22T12:00", "s").astype(int), abs=0.1
+    )
+
+
 def local_stamps(start, shift_s, seconds=ENDS_S, change_s=600):
     local_s = seconds + shift_s * (seconds >= change_s)
     return np.datetime64(start, "ms") + np.round(1000 * local_s).astype(int)
