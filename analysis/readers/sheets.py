@@ -21,7 +21,7 @@ from analysis.readers import names
 from analysis.text.numbers import is_number, parse_number
 from analysis.text.sheet import Row, find_heading_row, read_sheet, read_top_rows
 from analysis.text.spss import is_spss
-from analysis.text.surveys import GOOGLE_FORMS, names_participant, recognise_survey
+from analysis.text.surveys import GOOGLE_FORMS, REDCAP, names_participant, recognise_survey
 from analysis.text.times import find_unix_scale, parse_moment, split_words
 from analysis.text.workbook import is_workbook
 
@@ -84,20 +84,27 @@ def _is_survey(rows: Sequence[Row]) -> bool:
     if len(rows) < 2:
         return False
     titles, *body = rows[find_heading_row(rows) :]
-    tool = recognise_survey(titles.cells).tool
-    if tool != GOOGLE_FORMS:
-        return bool(tool)
-    # Its one sign is a first column of time stamps, which recordings and label files have too.
+    survey = recognise_survey(titles.cells)
+    if survey.tool == GOOGLE_FORMS:
+        return _is_form(titles, body)
+    if survey.tool != REDCAP:
+        return bool(survey.tool)
+    # A lab may also keep its phases' times in REDCap, and a device may number its records.
+    own = [
+        " ".join(split_words(cell)) for at, cell in enumerate(titles.cells) if at not in survey.bookkeeping
+    ]
+    others = [words for words in own if not _is_headed_participant(words)]
+    return 2 * sum(map(_is_timed_or_measured, others)) < max(1, len(others))
+
+
+def _is_form(titles: Row, body: Sequence[Row]) -> bool:
+    """The one sign of Google Forms is a first column of time stamps, as in recordings and label files."""
     questions = [" ".join(split_words(cell)) for cell in titles.cells[1:]]
     stamps = [row.get(0) for row in body]
     if not stamps or not all(map(_FORM_STAMP.match, stamps)) or len(set(stamps)) < 0.8 * len(stamps):
         return False
     short = [words for words in questions if len(words.split()) <= _LONGEST_NAME_WORDS]
-    if any(re.search(_TIMED, words) or re.fullmatch(_EVENT, words) for words in short):
-        return False
-    if any(
-        names.names_intervals(words) or names.names_ecg(words) or names.names_pulse(words) for words in short
-    ):
+    if any(_is_timed_or_measured(words) or re.fullmatch(_EVENT, words) for words in short):
         return False
     people = [at for at, words in enumerate(questions, 1) if _is_headed_participant(words)]
     phases = [at for at, words in enumerate(questions, 1) if re.fullmatch(_PHASE, words)]
@@ -107,6 +114,13 @@ def _is_survey(rows: Sequence[Row]) -> bool:
     if not people:
         return len(short) < len(questions) or (len(questions) > 1 and "GMT" in stamps[0])
     return bool(answers) and len(body) <= _MOST_ROWS_EACH * len({row.get(people[0]) for row in body})
+
+
+def _is_timed_or_measured(heading: str) -> bool:
+    if len(heading.split()) > _LONGEST_NAME_WORDS:
+        return False
+    is_measured = names.names_intervals(heading) or names.names_ecg(heading) or names.names_pulse(heading)
+    return is_measured or bool(re.search(_TIMED, heading))
 
 
 def _is_headed_participant(heading: str) -> bool:
@@ -158,7 +172,7 @@ def describes_people(rows: Sequence[Row]) -> bool:
     def holds_codes(at: int) -> bool:
         cells = [row.get(at) for row in body]
         is_coded = sum(bool(re.fullmatch(r"[^\W\d]+[- ]?\d+", cell)) for cell in cells) > 0.8 * len(cells)
-        if names_participant(headings[at]):
+        if names_participant(titles.cells[at]):
             return len(set(cells)) >= fewest and len(cells) <= _MOST_RATINGS_EACH * len(set(cells))
         few = len(set(cells)) >= fewest and len(cells) <= _MOST_ROWS_EACH * len(set(cells))
         return few and (is_coded or (bool(re.fullmatch(PARTICIPANT, headings[at])) and len(cells) < 1000))

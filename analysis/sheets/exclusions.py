@@ -102,7 +102,7 @@ def exclude_rows(
     """Add the exclusions to the proposal. An empty condition or session stands for all.
 
     `types` has those of the columns of exclusion. In a sheet that `is_list` of exclusions, a row needs no
-    reason, unless that would leave no one.
+    reason, unless it has a column that marks the excluded, or that would leave no one.
     """
     if proposal.session_column and not known.sessions and known.is_complete:
         proposal.warnings.append(
@@ -116,8 +116,9 @@ def exclude_rows(
         )
         for row in rows
     ]
-    lists_everyone = _leaves_nothing(rows, known)
-    reasons = _list_reasons(grid, types, is_every_row=is_list and not lists_everyone)
+    is_marked = any(grid.is_headed(at, _EXCLUDING) and not grid.is_headed(at, REASON) for at in grid.places)
+    is_every_row = is_list and not is_marked and not _leaves_nothing(rows, known)
+    reasons = _list_reasons(grid, types, is_every_row)
     excluded = {row: reason for row, reason in zip(rows, reasons, strict=True) if row.code and reason}
     if known.is_complete:
         proposal.questions += _ask_for_unknown(grid, excluded, known)

@@ -31,6 +31,10 @@ _CODES = {*_LARGE_NEGATIVE, *_SMALL_NEGATIVE, *_POSITIVE_BOUNDS}
 _SOSCI_CODES = {-9, -8, -1}
 # Fewer different values say too little of a column's range.
 _FEWEST_VALUES = 3
+# Above ages in most studies, and below heart rates, weights and percentages.
+_FAR_BELOW_99 = 55
+# Such a column has small negative numbers of its own.
+_CHANGE = r"(.+ )?(change|diff(erence|erenz)?|delta|δ|reactivity|gain)( .+)?"
 
 
 @dataclass
@@ -54,15 +58,26 @@ def propose_missing_codes(grid: Grid, places: Sequence[int]) -> tuple[dict[int, 
     """
     numbers = {at: _list_numbers(grid, at) for at in places}
     sure = {at: _find_codes(numbers[at], grid.survey.tool == SOSCI) for at in places}
+    changes = [at for at in places if grid.is_headed(at, _CHANGE)]
+    sure |= {at: sure[at] - _SMALL_NEGATIVE for at in changes if grid.survey.tool != SOSCI}
     in_sheet = {code for codes in sure.values() for code in codes if code < 0}
     proposed, doubtful = {}, {}
     for at in places:
         rest = numbers[at] - sure[at]
-        if (negative := {number for number in rest if number < 0}) <= in_sheet and -1 not in negative:
+        negative = set() if at in changes else {number for number in rest if number < 0}
+        if negative <= in_sheet - {-1}:
             sure[at] |= negative
         elif negative == {-9} and len(rest) > 1:
             doubtful[at] = "-9"
-        if 99 in rest and len(rest) > 2 * _FEWEST_VALUES and _lies_apart(99, rest - {99}, ranges=2):
+        elif negative == {-1} and 0 not in rest and len(rest) > _FEWEST_VALUES:
+            doubtful[at] = "-1"
+        lower = rest - {99}
+        if (
+            99 in rest
+            and len(lower) > _FEWEST_VALUES
+            and max(lower) <= _FAR_BELOW_99
+            and _lies_apart(99, lower, ranges=2)
+        ):
             doubtful[at] = "99"
         found = [f"{code:g}" for code in sorted(sure[at])]
         proposed[at] = list(dict.fromkeys([*grid.variables[at].missing_codes, *found]))
@@ -159,7 +174,7 @@ def _find_codes(numbers: set[float], is_sosci: bool) -> set[float]:
     codes = set()
     for number in numbers & _CODES:
         if number in _POSITIVE_BOUNDS:
-            is_code = bool(answers) and max(map(abs, answers)) <= _POSITIVE_BOUNDS[int(number)]
+            is_code = len(answers) > 1 and max(map(abs, answers)) <= _POSITIVE_BOUNDS[int(number)]
         elif is_signed:
             is_code = number != -1 and _lies_apart(number, answers, ranges=1)
         elif number in _LARGE_NEGATIVE or (is_sosci and number in _SOSCI_CODES):

@@ -17,7 +17,7 @@ _PERSON = (
 )
 _CODE = r"id|code|no|nr|num|number|nummer|identifier"
 _NAMES_PARTICIPANT = re.compile(
-    rf"{_PERSON}|versuchsperson|pid|p|p (no|nr|id)|study id|(.* )?({_PERSON}) ?({_CODE})( .*)?"
+    rf"{_PERSON}|versuchsperson|pid|p (no|nr|number|id)|study id|(.* )?({_PERSON}) ?({_CODE})( .*)?"
     r"|(.* )?(your|ihre?n?|deine?n?) ((personal|study|persönlichen?) )?(id|code)( .*)?"
 )
 _TIMESTAMP = re.compile(
@@ -97,7 +97,7 @@ def recognise_survey(headings: Sequence[str]) -> Survey:
 
 def names_participant(heading: str) -> bool:
     """Whether it leaves no doubt, as "vpnr" or "Enter your participant ID" and unlike a bare "id"."""
-    return bool(_NAMES_PARTICIPANT.fullmatch(" ".join(split_words(heading))))
+    return bool(_NAMES_PARTICIPANT.fullmatch(" ".join(split_words(heading.replace("#", " number ")))))
 
 
 def strip_arm(event: str) -> str:
