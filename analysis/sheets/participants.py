@@ -30,8 +30,8 @@ def find_participants(
     A `private` column, such as a survey tool's counter, counts only if it spells the codes out.
     """
     if grid.survey.tool == REDCAP:
-        # Its first column names the record, which is most often the participant.
-        private = set(private) - {0}
+        # The record is most often the participant.
+        private = [at for at in private if not grid.is_headed(at, _HEADING)]
     free = [at for at in grid.places if at not in private or _spells_codes(grid.distinct(at), codes)]
     weights = {at: _weigh(grid, at, codes, labels) for at in free}
     best = max(free, key=lambda at: weights[at], default=0)

@@ -64,7 +64,7 @@ _TOOLS = (
     _Tool(
         REDCAP,
         r"redcap.+|recordid|repeatinstrument|surveytimestamp|complete\?( \(\d+\))?",
-        r"\w+_(complete|timestamp)|eventname|repeatinstance|surveyidentifier|dataaccessgroup"
+        r"\w+[_ ](complete|timestamp)|eventname|repeatinstance|surveyidentifier|dataaccessgroup"
         r"|surveytimestamp\d+",
     ),
 )
@@ -107,8 +107,8 @@ def strip_arm(event: str) -> str:
 
 def _describe(tool: str, headings: Sequence[str], bookkeeping: set[int]) -> Survey:
     if tool == LIMESURVEY:
-        if headings[0].partition(". ")[0] == "id":
-            bookkeeping.add(0)
+        # Its counter. A lab's own question is more likely headed "ID".
+        bookkeeping.update(at for at, heading in enumerate(headings) if heading.partition(". ")[0] == "id")
         # The time spent on each question follows the total, under that question's code.
         total = min(_find(headings, "interviewtime"), default=len(headings))
         bookkeeping.update(at for at in range(total, len(headings)) if headings[at].endswith("Time"))
