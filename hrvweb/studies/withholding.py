@@ -6,28 +6,36 @@ from dataclasses import replace
 from analysis.core.spans import label_key
 from analysis.sheets.privacy import find_stored_private
 from analysis.sheets.profile import Profile
+from analysis.sheets.proposal import CHOSEN
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
+from hrvweb.studies.columns import with_values
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Cell, Column, Study
 
 
-def find_undecided(study: Study) -> dict[Column, str]:
-    """Those that look private, each with the reason, and of which no one has said whether to export them."""
-    columns = list(study.columns.filter(cells__isnull=False).distinct())
+def find_withheld(study: Study) -> dict[Column, str]:
+    """Those that someone has left out, and those that look private and were not let in. With the reasons."""
+    columns = list(with_values(study.columns.all()))
     cells: dict[str, list[str]] = {column.name: [] for column in columns}
-    attributes = Cell.objects.filter(column__study=study, column__is_score=False, column__in_exports=None)
+    undecided = [column for column in columns if column.in_exports is None]
+    attributes = Cell.objects.filter(column__in=[column for column in undecided if not column.is_score])
     for name, value in attributes.values_list("column__name", "value").distinct():
         cells.setdefault(name, []).append(str(value))
     private = find_stored_private(cells)
-    return {one: private[one.name] for one in columns if one.name in private and one.in_exports is None}
+    chosen = {column: CHOSEN for column in columns if column.in_exports is False}
+    return chosen | {column: private[column.name] for column in undecided if column.name in private}
+
+
+def find_undecided(study: Study) -> dict[Column, str]:
+    """Those that are withheld although no one has said so."""
+    return {column: reason for column, reason in find_withheld(study).items() if reason != CHOSEN}
 
 
 def list_withheld(study: Study, asked: Collection[str]) -> set[str]:
     """Their names. One that is `asked` for in the study's choices, as a covariate, is needed and stays."""
-    withheld = [*find_undecided(study), *study.columns.filter(in_exports=False)]
     needed = set(map(label_key, asked))
-    return {column.name for column in withheld if label_key(column.name) not in needed}
+    return {column.name for column in find_withheld(study) if label_key(column.name) not in needed}
 
 
 def withhold(profile: Profile, names: Collection[str]) -> Profile:

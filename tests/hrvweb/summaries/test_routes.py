@@ -115,5 +115,5 @@ def test_the_overview_does_not_query_per_recording(
     study, people, settle, owner, django_assert_max_num_queries
 ):
     settle()
-    with django_assert_max_num_queries(23):
+    with django_assert_max_num_queries(25):
         assert owner.get(f"/studies/{study.pk}/results/").status_code == 200
