@@ -1,5 +1,6 @@
 """Which column of a sheet says whose a row is."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from analysis.core.errors import InputError
@@ -14,6 +15,7 @@ from analysis.text.sheet import list_some
 from analysis.text.surveys import REDCAP, names_participant
 
 _HEADING = rf"{PARTICIPANT_HEADING}|record id"
+_CODE = re.compile(r"[^\W\d_]+[ _-]?\d+")
 # Weights that differ by less are a tie.
 _MARGIN = 0.05
 # Fewer numbers could be the participants' by chance.
@@ -27,7 +29,7 @@ def find_participants(
 ) -> int | Question:
     """Its place, or the question where no column fits or several do.
 
-    A `private` column, such as a survey tool's counter, counts only if it spells the codes out.
+    A `private` column, such as a survey tool's counter, counts only if it has codes such as P01 or VP1.
     """
     if grid.survey.tool == REDCAP:
         # The record is most often the participant.
@@ -68,7 +70,9 @@ def _is_named(grid: Grid, at: int) -> bool:
 
 
 def _spells_codes(cells: Sequence[str], codes: Vocabulary) -> bool:
-    return bool(codes.match([cell for cell in cells if not is_number(cell)], by_number=False))
+    worded = [cell for cell in cells if not is_number(cell)]
+    coded = [cell for cell in worded if _CODE.fullmatch(cell)]
+    return bool(codes.match(worded, by_number=False) or codes.match(coded))
 
 
 def _counts_rows(cells: Sequence[str]) -> bool:

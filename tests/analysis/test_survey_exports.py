@@ -215,6 +215,10 @@ def test_notes_beside_the_data_do_not_move_the_headings(read):
     assert values_of(read("Study,Stress\nparticipant,x\nP01,3\n", heading_row=2))[0] == 3
 
 
+def test_codes_are_found_in_a_column_that_is_otherwise_private(read):
+    assert values_of(read("Name,x\nVP2,7\nVP1,5\n"))[:2] == [5, 7]
+
+
 def test_another_series_of_codes_matches_no_one_unless_the_user_says_so(read):
     text = "participant,x\nC01,1\nC02,2\nP03,3\n4,4\n"
     assert values_of(read(text)) == [None, None, 3, 4, None]
