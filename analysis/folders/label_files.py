@@ -72,7 +72,8 @@ def match_label_files(
     per_folder = Counter(file.folders for file in files)
     offers: list[dict[int, tuple]] = [{} for _ in recordings]
     for index, file in enumerate(files):
-        key = file.words & known - shared
+        # The folder of a sheet for the study says nothing of whom it serves: its rows do.
+        key = (frozenset(file.name_words) if file.codes and len(files) == 1 else file.words) & known - shared
         fitting = {at: one for at, one in enumerate(recordings) if key <= one.words}
         own = _single_out(file, fitting, key)
         served = own or _serve_generally(file, fitting, known, len(files) > 1, per_folder[file.folders] > 1)

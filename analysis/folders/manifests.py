@@ -1,4 +1,4 @@
-"""Laying a manifest over the files of an upload."""
+"""Laying a manifest over the files that came with it."""
 
 import os
 from collections import defaultdict
@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from analysis.core.errors import InputError
 from analysis.folders.rows import Batch, ProposedRow, shown
 from analysis.labels.manifest import ManifestRow, read_manifest
+from analysis.readers.batch import stands_alone
 from analysis.text.sheet import list_some
 
 
@@ -37,7 +38,8 @@ def apply_manifests(batch: Batch, rows: list[ProposedRow]) -> tuple[list[Propose
         if len(missing) < len(entries):
             _untick_below(name, rows)
     taken = {row.file for row in listed.values()}
-    return [*listed.values(), *(row for row in rows if row.file not in taken)], warnings
+    others = [row for row in (*rows, *finder.singled_out.values()) if row.file not in taken]
+    return [*listed.values(), *others], warnings
 
 
 def _fill(row: ProposedRow, entry: ManifestRow, finder: "_Finder", manifest: Path) -> ProposedRow:
@@ -45,7 +47,7 @@ def _fill(row: ProposedRow, entry: ManifestRow, finder: "_Finder", manifest: Pat
     row.participant, row.group, row.label = entry.participant, entry.group, entry.label
     row.session, row.levels = entry.session, dict(entry.levels)
     row.options = {name: value for name, value in asdict(entry.options).items() if value is not None}
-    if entry.labels and (labels := finder.find(entry.labels, manifest)):
+    if entry.labels and (labels := finder.find(entry.labels, manifest, is_labels=True)):
         row.labels, row.label, labels.role, labels.ticked, labels.notes = labels.file, "", "labels", False, []
     elif entry.labels:
         row.ticked = False
@@ -72,16 +74,32 @@ class _Finder:
                 path = batch.folder / location
                 self._by_name[path.name.casefold()].append((path, row))
         self._batch = batch
+        # Companions that got rows of their own, by location.
+        self.singled_out: dict[str, ProposedRow] = {}
 
-    def find(self, written: Path, manifest: Path) -> ProposedRow | None:
+    def find(self, written: Path, manifest: Path, is_labels: bool = False) -> ProposedRow | None:
         """The file at that path, or else the only one whose path ends alike: folders get lost on the way."""
         written = Path(os.path.normpath(written))
         named = self._by_name.get(written.name.casefold(), [])
-        if exact := [row for path, row in named if path == written]:
-            return exact[0]
+        if exact := [(path, row) for path, row in named if path == written]:
+            return self._single_out(*exact[0], is_labels)
         inside = written.relative_to(manifest.parent) if written.is_relative_to(manifest.parent) else written
-        alike = [row for path, row in named if _end_alike(inside, Path(shown(self._batch.locate(path))))]
-        return alike[0] if len(alike) == 1 else None
+        alike = [
+            (path, row) for path, row in named if _end_alike(inside, Path(shown(self._batch.locate(path))))
+        ]
+        return self._single_out(*alike[0], is_labels) if len(alike) == 1 else None
+
+    def _single_out(self, path: Path, row: ProposedRow, is_labels: bool) -> ProposedRow:
+        """A manifest that names IBI.csv or tags.csv means that file, and not the folder's main one."""
+        location = self._batch.locate(path)
+        if location not in row.companions or not (is_labels or stands_alone(path)):
+            return row
+        if location not in self.singled_out:
+            others = [other for other in (row.file, *row.companions) if other != location]
+            self.singled_out[location] = ProposedRow(
+                location, location, [] if is_labels else others, row.size, "recording", ticked=False
+            )
+        return self.singled_out[location]
 
 
 def _end_alike(one: Path, other: Path) -> bool:

@@ -3,28 +3,38 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import count
 
+from analysis.core.errors import InputError, NeedsInput
 from analysis.core.spans import label_key
 from analysis.folders.known import Known
-from analysis.folders.naming import Naming
 from analysis.folders.pattern import Pattern
-from analysis.folders.rows import ProposedRow
-from analysis.folders.shared_pattern import SharedPattern, name_files
+from analysis.folders.rows import Batch, ProposedRow
+from analysis.folders.shared_pattern import Namings, SharedPattern, name_files
 from analysis.labels.codes import join_codes
 from analysis.labels.sessions import session_key
+from analysis.readers import open_recording
 
 # With so many that follow a pattern, and so large a share of all, the rest are worth a look.
 _FEWEST_FOR_STRAYS = 6
 _SHARE_FOR_STRAYS = 0.75
+# Notes and questionnaires are small.
+_LARGEST_TRIED_BYTES = 10**6
 
 
-def name_recordings(rows: Sequence[ProposedRow], known: Known, given: Pattern | None) -> SharedPattern | None:
+def name_recordings(
+    batch: Batch, rows: Sequence[ProposedRow], known: Known, given: Pattern | None
+) -> SharedPattern | None:
     """A file that is named unlike the others gets a note. It is unticked if it would add a condition."""
-    found = name_files([row.path for row in rows], given, bool(known.sessions), known.labels)
-    for row, naming in zip(rows, found.names, strict=True):
-        _take_names(row, naming)
+    found = name_rows(rows, known, given)
     strays = [row for row, fits in zip(rows, found.fits, strict=True) if not fits]
+    if not given and 2 * len(strays) < len(rows):
+        for row in strays:
+            if reason := _explain_unreadable(batch, row):
+                row.set_aside(reason)
+        if any(row.role != "recording" for row in strays):
+            return name_recordings(batch, [row for row in rows if row.role == "recording"], known, given)
     labels = Counter(map(label_key, [*known.labels, *(row.label for row in rows)]))
     n_fitting = len(rows) - len(strays)
     for row in strays:
@@ -38,16 +48,26 @@ def name_recordings(rows: Sequence[ProposedRow], known: Known, given: Pattern | 
     return found.pattern
 
 
-def name_others(rows: Sequence[ProposedRow], known: Known, given: Pattern | None) -> None:
-    """In case the user ticks one."""
+def _explain_unreadable(batch: Batch, row: ProposedRow) -> str | None:
+    """One that is named like the others is taken even so, and the study then accounts for its loss."""
+    if row.size > _LARGEST_TRIED_BYTES:
+        return None
+    # Any other fault comes up again in the file's analysis, which reports it.
+    with suppress(Exception):
+        try:
+            with open_recording(batch.folder / row.file):
+                return None
+        except InputError as refusal:
+            return None if isinstance(refusal, NeedsInput) else str(refusal)
+    return None
+
+
+def name_rows(rows: Sequence[ProposedRow], known: Known, given: Pattern | None) -> Namings:
     found = name_files([row.path for row in rows], given, bool(known.sessions), known.labels)
     for row, naming in zip(rows, found.names, strict=True):
-        _take_names(row, naming)
-
-
-def _take_names(row: ProposedRow, naming: Naming) -> None:
-    row.participant, row.label = naming.participant[:90], naming.label[:200]
-    row.session, row.group = naming.session[:100], naming.group[:100]
+        row.participant, row.label = naming.participant[:90], naming.label[:200]
+        row.session, row.group = naming.session[:100], naming.group[:100]
+    return found
 
 
 def join_spellings(rows: Sequence[ProposedRow], known: Known) -> list[str]:

@@ -10,7 +10,7 @@ from analysis.folders import vocabulary
 from analysis.folders.known import Known
 from analysis.folders.labelling import LabelFile, describe_label_file, give_label_files, prefer_markers
 from analysis.folders.manifests import apply_manifests
-from analysis.folders.names import join_spellings, keep_apart, name_others, name_recordings, recall_groups
+from analysis.folders.names import join_spellings, keep_apart, name_recordings, name_rows, recall_groups
 from analysis.folders.pattern import Pattern
 from analysis.folders.rows import CONDITIONS, Batch, ProposedRow
 from analysis.folders.sessions import list_sheet_sessions, respell_sessions, use_spare_words
@@ -42,11 +42,14 @@ def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) ->
     rows = [_make_row(batch, group) for group in batch.groups if group.role != "manifest"]
     rows, warnings = apply_manifests(batch, rows)
     _find_conditions_sheets(batch, rows, known)
-    set_signals_aside([row for row in rows if row.role == "recording" and not row.in_manifest])
+    set_signals_aside(batch, [row for row in rows if row.role == "recording" and not row.in_manifest])
+    _notice_repeats(batch, [row for row in rows if row.role == "recording"], known)
+    unlisted = [row for row in rows if row.role == "recording" and not row.in_manifest]
+    has_pattern = pattern or any(row.ticked for row in unlisted)
+    shared = name_recordings(batch, unlisted, known, pattern)
     recordings = [row for row in rows if row.role == "recording"]
-    _notice_repeats(batch, recordings, known)
-    shared = name_recordings([row for row in recordings if not row.in_manifest], known, pattern)
-    name_others([row for row in rows if row.role != "recording"], known, pattern)
+    # In case the user ticks one.
+    name_rows([row for row in rows if row.role != "recording"], known, pattern)
     respell_sessions(recordings, known)
     guessed = [row for row in recordings if row.ticked and not row.in_manifest]
     warnings += join_spellings(guessed, known)
@@ -60,7 +63,7 @@ def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) ->
     sessions = list(known.sessions) or list_sheet_sessions(batch, recordings)
     use_spare_words(guessed, named_labels, has_sessions=bool(sessions))
     respell_sessions(guessed, known)
-    return ProposedTable(rows, warnings, shared, sessions, files)
+    return ProposedTable(rows, warnings, shared if has_pattern else None, sessions, files)
 
 
 def order_by_label(rows: Sequence[ProposedRow]) -> list[ProposedRow]:
@@ -90,6 +93,8 @@ def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:
         row.notes.append("This file is empty.")
     elif file.lower().endswith(_ARCHIVES):
         row.set_aside("Unpack this archive yourself, and add its folder.")
+    elif group.reason:
+        row.notes.append(group.reason)
     return row
 
 

@@ -65,4 +65,4 @@ class ProposedRow:
     def set_aside(self, reason: str) -> None:
         """It goes among the other files, where the user can still tick it."""
         self.role, self.ticked = "unknown", False
-        self.notes.append(reason)
+        self.notes = [reason]

@@ -2,16 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
 from analysis.folders import vocabulary
-from analysis.folders.rows import ProposedRow, drop_of
-from analysis.folders.words import Word, split_path
+from analysis.folders.rows import Batch, ProposedRow, drop_of
+from analysis.folders.words import Word, split_path, split_suffix
+from analysis.readers import open_recording
+from analysis.readers.channels import is_named
+from analysis.readers.names import names_ecg, names_pulse
 
 _KINDS = (*vocabulary.HEART_SIGNALS, vocabulary.BREATHING_SIGNAL, vocabulary.OTHER_SIGNAL)
 _BREATHING = _KINDS.index(vocabulary.BREATHING_SIGNAL)
 
 
-def set_signals_aside(rows: Sequence[ProposedRow]) -> None:
+def set_signals_aside(batch: Batch, rows: Sequence[ProposedRow]) -> None:
     """Of the files whose names differ only in a signal, the best source of beats stays a recording.
 
     A word such as “temp” could be a condition, so it is a signal only if the drop has such a set with it.
@@ -28,17 +33,29 @@ def set_signals_aside(rows: Sequence[ProposedRow]) -> None:
     unused = set()
     for siblings in sets.values():
         hearts = [row for row in siblings if kinds.get(row.id, _BREATHING) < _BREATHING]
-        if not hearts:
+        # A device's own format, as in P1.edf beside P1_RR.txt, is what the others were made from.
+        unnamed = [row for row in siblings if row.id not in kinds] if len(siblings) > 1 else []
+        originals = [row for row in unnamed if _names_heart_channel(batch.folder / row.file)]
+        if not hearts and not originals:
             continue
-        best = min(hearts, key=lambda row: kinds[row.id])
+        best = min(hearts + originals, key=lambda row: kinds.get(row.id, 0))
         for row in siblings:
             if row.id in kinds and kinds[row.id] >= _BREATHING:
                 unused.add(signals[row.id].key)
-            elif row in hearts and kinds[row.id] > kinds[best.id]:
+            elif row in hearts and kinds[row.id] > kinds.get(best.id, 0):
                 row.set_aside(f"The same recording as {best.name}, which gives better beats.")
     for row in rows:
         if row.id in signals and signals[row.id].key in unused:
             row.set_aside(f"By its name, “{signals[row.id].text}”, this is not a signal of the heart.")
+
+
+def _names_heart_channel(path: Path) -> bool:
+    if split_suffix(path.name)[1].casefold() in (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods"):
+        return False
+    # Whatever goes wrong here goes wrong again in the file's analysis, which reports it.
+    with suppress(Exception), open_recording(path) as recording:
+        return any(is_named(one, names_ecg) or is_named(one, names_pulse) for one in recording.channels)
+    return False
 
 
 def _find_kind(word: Word) -> int | None:

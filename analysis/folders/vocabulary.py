@@ -34,7 +34,7 @@ HEART_SIGNALS = (
     _any_case("ibi|ppi"),
 )
 BREATHING_SIGNAL = _any_case(r"resp(?:iration|iratory)?|rsp|belt")
-OTHER_SIGNAL = _any_case(r"acc(?:el\w*)?|gyro\w*|magn?|imu|eda|gsr|temp|skt|hr|spo2|emg|eeg")
+OTHER_SIGNAL = _any_case(r"acc(?:el\w*)?|gyro\w*|magn?|imu|eda|gsr|temp|skt|hr|spo2|breaths|emg|eeg")
 
 # What a file is, and not whose or of what.
 GENERIC = _any_case(

@@ -1,5 +1,6 @@
 """An upload of many files: which belong together, and what each is."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -9,7 +10,7 @@ from typing import Literal
 
 from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
-from analysis.readers import READERS, find_reader
+from analysis.readers import READERS, explain_non_recording, find_reader
 from analysis.readers.archives import is_clutter
 from analysis.readers.formats import table
 from analysis.readers.sheets import find_sheet_role
@@ -21,6 +22,8 @@ Role = Literal["recording", "labels", "manifest", "people", "unknown"]
 # Raw samples have no signature: they will wait for the user to describe them.
 _RAW_SUFFIXES = (".bin", ".dat", ".raw")
 _FEWEST_ROWS = 5
+_OWN_FILE = re.compile(r"(windows/)?[a-z_]+(-figure)?(-\d+)?\.(csv|xlsx|json|html|docx|bib|ris|pdf|png|svg)")
+_OWN_RESULTS = "This is among the results of an earlier run of hrvweb."
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class FileGroup:
     main: Path
     companions: tuple[Path, ...]
     role: Role
+    # Why it is of no use, where that is known.
+    reason: str = ""
 
 
 def sort_files(paths: Sequence[Path]) -> list[FileGroup]:
@@ -40,7 +45,31 @@ def sort_files(paths: Sequence[Path]) -> list[FileGroup]:
         path: tuple(other for other in _list_companions(path, sidecars) if other in given) for path in paths
     }
     joined = {other for others in companions.values() for other in others}
-    return [FileGroup(path, companions[path], _find_role(path)) for path in companions if path not in joined]
+    results = _find_own_results(paths)
+    groups = []
+    for path in (path for path in companions if path not in joined):
+        role, reason = ("unknown", _OWN_RESULTS) if path in results else _classify(path)
+        groups.append(FileGroup(path, companions[path], role, reason))
+    return groups
+
+
+def stands_alone(companion: Path) -> bool:
+    """Whether it is a recording by itself too, as Empatica's IBI.csv is beside BVP.csv."""
+    with suppress(InputError, OSError), ExitStack() as cleanup:
+        reader = find_reader(Source(companion, ReadOptions(), cleanup))
+        return reader is not None and reader is not table.READER
+    return False
+
+
+def _find_own_results(paths: Sequence[Path]) -> set[Path]:
+    """The files of each folder that holds only what hrvweb wrote, whose tables pass for input."""
+    given, results = set(paths), set()
+    for folder in (path.parent for path in paths if path.name == "run.json"):
+        inside = [path for path in paths if path.is_relative_to(folder)]
+        names = (path.relative_to(folder).as_posix() for path in inside)
+        if folder / "report.html" in given and all(map(_OWN_FILE.fullmatch, names)):
+            results.update(inside)
+    return results
 
 
 def _list_companions(path: Path, sidecars: Sequence[Path]) -> list[Path]:
@@ -51,6 +80,13 @@ def _list_companions(path: Path, sidecars: Sequence[Path]) -> list[Path]:
     # BIDS lets a sidecar stand in any folder above; the nearest of a name has the last word.
     serving = [other for other in sidecars if other.parent in path.parents and bids.belongs_to(other, path)]
     return list({other.name: other for other in sorted(serving, key=lambda other: len(other.parts))}.values())
+
+
+def _classify(path: Path) -> tuple[Role, str]:
+    role = _find_role(path)
+    if role in ("recording", "unknown") and (reason := explain_non_recording(path)):
+        return "unknown", reason
+    return role, ""
 
 
 def _find_role(path: Path) -> Role:

@@ -1,5 +1,9 @@
 from itertools import product
 
+import numpy as np
+import pytest
+from edfio import Edf, EdfSignal
+
 from tests.hrvweb.uploads.client import intervals
 
 
@@ -64,3 +68,22 @@ def test_codes_that_lost_their_zeros_are_one_person_unless_both_have_a_condition
 def test_two_files_that_would_be_pooled_are_pointed_out(batch):
     rows = batch.drop(files("P1_2024-05-02_rest.txt", "P1_2024-05-09_rest.txt"))
     assert "will be pooled" in rows["1/P1_2024-05-09_rest.txt"]["notes"][0]
+
+
+def test_a_stray_that_is_no_recording_does_not_disturb_the_others(batch):
+    sheet = b"participant,rest,maths,End\nS1,00:05,00:20,00:50\nS2,00:10,00:30,00:50\nS3,00:10,00:30,00:50\n"
+    notes = b"item,a,b\n" + b"".join(b"%d,1,0\n" % (row % 3) for row in range(9))
+    rows = batch.drop(
+        files(*(f"raw/S{n}/RR.txt" for n in (1, 2, 3))) | {"other/notes.csv": notes, "other/times.csv": sheet}
+    )
+    assert [(row["participant"], row["labels"]) for row in rows.values() if row["ticked"]] == [
+        (f"S{n}", "1/other/times.csv") for n in (1, 2, 3)
+    ]
+    assert batch.proposal["pattern"]["text"] == "{participant}/RR.txt"
+
+
+@pytest.mark.parametrize(("channel", "taken"), [("ECG", ["P1.edf"]), ("Cz", ["P1.edf", "P1_RR.txt"])])
+def test_intervals_beside_the_ecg_that_they_came_from_are_not_counted_again(batch, channel, taken):
+    edf = Edf([EdfSignal(np.sin(np.arange(2000)), 100, label=channel)])
+    rows = batch.drop({"P1.edf": edf.to_bytes(), "P1_RR.txt": intervals(1)})
+    assert [row["file"][2:] for row in rows.values() if row["ticked"]] == taken

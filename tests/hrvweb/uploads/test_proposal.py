@@ -177,3 +177,41 @@ def test_a_label_file_dropped_later_is_not_offered_across_days(batch, upload):
     batch.drop({"labels.csv": dated_labels("2024-05-13")})
     (offer,) = batch.proposal["relabel"]
     assert (offer["labels"], offer["ticked"]) == (None, False) and "2024-05-13" in offer["notes"][0]
+
+
+def e4_folder(name):
+    start = 1_600_000_000
+    wave = "".join(f"{value:.2f}\n" for value in np.sin(np.arange(6400) / 8))
+    files = {
+        "BVP.csv": f"{start}\n64\n{wave}",
+        "IBI.csv": f"{start}, IBI\n" + "".join(f"{0.8 * beat:.1f},0.8\n" for beat in range(1, 99)),
+        "TEMP.csv": f"{start}\n4\n" + "31.5\n" * 400,
+        "tags.csv": f"{start + 10}\n{start + 50}\n{start + 90}\n",
+    }
+    return {f"{name}/{file}": text.encode() for file, text in files.items()}
+
+
+def test_a_devices_folder_is_one_row_and_what_is_no_recording_says_why(batch):
+    results = "id,rest_rmssd,task_rmssd\n" + "".join(
+        f"{code},{code / 3:.2f},{code / 5:.2f}\n" for code in range(99, 120)
+    )
+    movement = "time,acc_x,acc_y\n" + "".join(f"{row / 50},{row % 7},{row % 5}\n" for row in range(200))
+    rows = batch.drop(e4_folder("S05") | {"S05/motion.csv": movement.encode(), "hrv.csv": results.encode()})
+    assert [(row["file"], len(row["companions"])) for row in rows.values() if row["ticked"]] == [
+        ("1/S05/BVP.csv", 3)
+    ]
+    assert "movement" in rows["1/S05/motion.csv"]["notes"][0]
+
+
+def test_a_manifest_can_name_one_file_of_a_devices_folder(batch, study):
+    batch.drop(e4_folder("S05") | {"list.csv": b"participant,file,labels\nS05,S05/IBI.csv,S05/tags.csv\n"})
+    batch.confirm()
+    (made,) = study.recordings.all()
+    assert (made.name, made.files.get(purpose="labels").name) == ("IBI.csv", "tags.csv")
+
+
+def test_results_of_hrvweb_are_not_taken_for_input(batch):
+    own = {"run.json": b"{}", "report.html": b"<p>", "segments.csv": LABELS, "beats.csv": intervals(2)}
+    own["manifest.csv"] = b"participant,file\nold,../P1.txt\n"
+    rows = batch.drop({"P1.txt": intervals(1)} | {f"out/{name}": content for name, content in own.items()})
+    assert columns(rows, "participant", "labels") == [("P1", None)]
