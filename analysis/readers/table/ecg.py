@@ -6,14 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.recording import RecordingData
+from analysis.readers.clock_changes import ClockChanges
 from analysis.readers.signals import SampleRuns, gather_channels, require_rate
 from analysis.readers.source import CUT_SHORT, Source, Spool
 from analysis.readers.table.columns import Column, list_values
 from analysis.readers.table.dropouts import Dropouts
 from analysis.readers.table.parsing import Body
-from analysis.readers.table.stamps import Counter, choose_time, find_origin, tie_clock
+from analysis.readers.table.stamps import Counter, choose_time, find_origin, find_stated_start, tie_clock
 from analysis.readers.timeline import lay_timeline
 from analysis.text.numbers import find_decimal_mark, parse_number
 
@@ -71,7 +73,8 @@ def read_ecg(source: Source, body: Body, columns: Sequence[Column], stated_fs: f
     channels = [
         runs.make_signal(column.name, column.unit, fs, spool.column(at)) for at, column in enumerate(values)
     ]
-    return gather_channels("table", channels, warnings + runs.describe_losses(fs))
+    clock = find_stated_start(body.layout.preamble, options.date_order)
+    return gather_channels("table", channels, warnings + runs.describe_losses(fs), clock)
 
 
 def spool_counted(
@@ -110,11 +113,17 @@ def _read_stamped(
         block = block[np.isfinite(block[:, 0]) & ~is_blank]
         stamps.append((block[:, 0] - time.known[0]) * scale)
         spool.append(block[:, 1:])
+    read_written = stamps.column(0)
+    changes = ClockChanges.find(read_written, stamps.n_rows, time.clock)
+
+    def read_steady(start: int, stop: int) -> Floats:
+        return changes.remove(read_written(start, stop), start)
+
     given = source.options.fs
-    timeline = lay_timeline(stamps.column(0), stamps.n_rows, given or stated_fs, bool(given), spool.column(0))
+    timeline = lay_timeline(read_steady, stamps.n_rows, given or stated_fs, bool(given), spool.column(0))
     channels = [
         timeline.make_signal(column.name, column.unit, spool.column(at)) for at, column in enumerate(values)
     ]
     origin = find_origin(columns, time, scale) if timeline.runs_forward else None
     clock = tie_clock(origin, timeline.elapsed_s, timeline.stamps_s)
-    return timeline.gather("table", channels, [CUT_SHORT] * body.is_cut, clock)
+    return changes.note_in(timeline.gather("table", channels, [CUT_SHORT] * body.is_cut, clock))

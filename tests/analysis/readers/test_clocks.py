@@ -104,6 +104,17 @@ def test_no_time_passes_when_the_clocks_change(tmp_path, start, shift_s, times, 
         assert (sleep.start_s, sleep.end_s) == pytest.approx((300, 900), abs=1.1)
 
 
+@pytest.mark.parametrize(
+    ("start", "shift_s"), [("2024-03-31T01:59:50", 3600), ("2024-10-27T02:59:50", -3600)]
+)
+def test_an_ecg_runs_on_when_the_clocks_change(tmp_path, start, shift_s):
+    seconds = np.arange(5000) / 250
+    table = rows("{},{:.3f}", local_stamps(start, shift_s, seconds, change_s=10), np.sin(seconds))
+    recording = load(save(tmp_path, "time,ecg\n" + table))
+    assert (recording.gaps, recording.duration_s) == ((), pytest.approx(20))
+    assert recording.clock.changes == (pytest.approx((10, shift_s), abs=0.01),)
+
+
 def test_an_hours_pause_on_another_night_stays_a_gap(tmp_path):
     stamps = local_stamps("2024-06-12T01:50", 3600)
     (gap,) = load(save(tmp_path, "time,rr\n" + rows("{},{:.0f}", stamps, RR_MS))).gaps
