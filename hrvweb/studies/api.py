@@ -27,6 +27,7 @@ from hrvweb.studies.participants import add_participant, change_participant
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.search import ParticipantFilter, StudyFilter
 from hrvweb.studies.time_zones import TimeZoneText, change_time_zone
+from hrvweb.studies.withholding import decide_exports
 
 
 class LabelSerializer(serializers.ModelSerializer):
@@ -196,11 +197,13 @@ class Participants(_Patched, CreateModelMixin, ReadOnlyModelViewSet):
 class ColumnSerializer(serializers.ModelSerializer):
     class Meta:
         model = Column
-        fields = ("id", "study", "name", "is_score")
+        fields = ("id", "study", "name", "is_score", "in_exports")
         read_only_fields = ("study", "is_score")
 
     def update(self, instance: Column, validated_data: dict[str, Any]) -> Column:
         rename_columns(instance.study, {instance.pk: validated_data.get("name", instance.name)})
+        if validated_data.get("in_exports") is not None:
+            decide_exports(instance.study, {instance.pk: validated_data["in_exports"]})
         return instance
 
 
@@ -211,7 +214,7 @@ class ColumnFilter(filters.FilterSet):
 class Columns(_Patched, DestroyModelMixin, ReadOnlyModelViewSet):
     """The attributes and scores. Deleting one removes its values, which the history can undo."""
 
-    changeable = ("name",)
+    changeable = ("name", "in_exports")
     model = Column
     serializer_class = ColumnSerializer
     filterset_class = ColumnFilter

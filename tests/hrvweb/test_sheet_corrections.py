@@ -107,8 +107,10 @@ def test_a_proposal_stores_nothing_and_what_it_shows_is_what_is_stored(owner, st
 
 def test_a_private_column_that_is_stored_on_purpose_is_exported(owner, study, send):
     send("", {"column_roles": {"Q1": "participant", "mail": "attribute"}})
-    assert study.columns.get(name="mail").in_exports
+    column = f"/api/v1/columns/{study.columns.get(name='mail').pk}/"
+    assert owner.get(column).json()["in_exports"] is True
     assert "left out of the results" not in text_of(owner.get(f"/studies/{study.pk}/participants/"))
+    assert owner.patch(column, {"in_exports": False}, format="json").json()["in_exports"] is False
 
 
 def test_a_dropped_sheet_waits_for_its_answer_and_leaves_no_copy(batch, study):  # noqa: F811

@@ -1,3 +1,0 @@
-from analysis.folders.rows import Batch, ProposedRow
-
-__all__ = ["Batch", "ProposedRow"]
