@@ -42,6 +42,8 @@ class ReadOptions:
     inspiration: Inspiration | None = None
     # Where the study took place, such as Europe/London. Times of day in its files and labels are local there.
     time_zone: str | None = None
+    # The name of a file that holds the breathing. The request says in which folder.
+    breathing_file: str | None = None
 
 
 @dataclass(frozen=True)

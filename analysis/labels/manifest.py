@@ -25,6 +25,7 @@ _HEADINGS = {
     "file": ("file", r"file ?name|file ?path|path|recording( file)?|ecg file"),
     "label": ("label", "condition|phase|task"),
     "labels": ("labels|labels? file|events( file)?",),
+    "breathing_file": ("(breathing|belt) file",),
     "group": ("group",),
     "fs": (r"(fs|sampl(e|ing) (rate|frequency))( hz)?",),
 } | {
@@ -87,6 +88,7 @@ class ManifestRow:
     session: str = ""
     # Its cells in the columns that mean nothing to the reader, by their headings.
     levels: Mapping[str, str] = field(default_factory=dict)
+    breathing: Path | None = None
 
 
 def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, ...]:
@@ -115,7 +117,7 @@ def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, 
     joined, remarks = join_codes([(row.participant, row.group, (row.session, row.label)) for row in rows])
     rows = [replace(row, participant=joined.get(row.participant, row.participant)) for row in rows]
     rows[0] = replace(rows[0], warnings=(*sheet.warnings, *remarks, *_doubt_sessions(rows)))
-    return _check_together(rows)
+    return check_together(rows)
 
 
 def find_columns(rows: Sequence[Row]) -> tuple[int, dict[str, int]] | None:
@@ -150,8 +152,17 @@ def _read_row(cells: dict[str, str], number: int, folder: Path) -> ManifestRow:
     labels = _locate(folder, cells["labels"]) if cells.get("labels") else None
     options = _read_options({name: text for name, text in cells.items() if text}, number)
     file, label, group = cells["file"], cells.get("label", ""), cells.get("group", "")
+    breathing = _locate(folder, cells["breathing_file"]) if cells.get("breathing_file") else None
     return ManifestRow(
-        cells["participant"], _locate(folder, file), file, label, labels, group, options, number
+        cells["participant"],
+        _locate(folder, file),
+        file,
+        label,
+        labels,
+        group,
+        options,
+        number,
+        breathing=breathing,
     )
 
 
@@ -193,7 +204,8 @@ def _locate(folder: Path, written: str) -> Path:
     return alike[0] if len(alike) == 1 else path
 
 
-def _check_together(rows: list[ManifestRow]) -> tuple[ManifestRow, ...]:
+def check_together(rows: list[ManifestRow]) -> tuple[ManifestRow, ...]:
+    """Give each name its first spelling, and each participant's rows their one group."""
     spellings: dict[tuple[str, str], Any] = {}
     for at, row in enumerate(rows):
         texts: dict[str, Any] = {

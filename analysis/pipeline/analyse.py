@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from importlib.metadata import version
 
@@ -10,19 +11,20 @@ import numpy as np
 from analysis import __version__
 from analysis.beats.model import Beats
 from analysis.core.arrays import Floats
-from analysis.core.recording import ReadOptions, RecordingData, Signal
+from analysis.core.recording import Clock, ReadOptions, RecordingData, Signal
 from analysis.core.settings import Settings
 from analysis.core.spans import Segment
 from analysis.labels.clocks import choose_clock
 from analysis.labels.sources import label_recording
 from analysis.metrics.measure import measure
+from analysis.pipeline.belt import Belt, find_belt_file, open_belt
 from analysis.pipeline.breathing import add_breaths
 from analysis.pipeline.finding import find_beats, take_listed_beats
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import UNLABELLED, Found, Origin, Result
 from analysis.pipeline.review import revise
 from analysis.readers import Data, hash_data, open_recording
-from analysis.readers.channels import choose_channel, choose_wave
+from analysis.readers.channels import choose_channel, choose_wave, list_breathing
 from analysis.readers.triggers import add_triggers
 from analysis.settings.resolve import inapplicable_warnings, resolve_settings, settings_as_dict
 from analysis.settings.specs import settings_of
@@ -46,7 +48,7 @@ def analyze_file(
     """
     settings = resolve_settings(request.overrides)
     progress("Reading the file", 0.02)
-    with open_recording(data, request.options) as recording:
+    with open_recording(data, request.options) as recording, ExitStack() as cleanup:
         clock = choose_clock(recording, request.options)
         labels = label_recording(
             add_triggers(recording) if request.wants_markers else recording, request, clock
@@ -55,21 +57,25 @@ def analyze_file(
         detection = settings_of(settings, "detect")
         # The zone moves labels, and never a beat.
         reading = replace(request.options, time_zone=None)
-        recipe = repr((__version__, digest, reading, detection, request.template_at_s))
+        belt = _choose_belt(recording, clock, request, cleanup)
+        recipe = repr((__version__, digest, reading, detection, request.template_at_s, belt.origin))
         known = earlier if earlier and earlier.found.recipe == recipe else None
         source = Origin(
             recording.format, recording.kind, None, None, float(recording.duration_s), digest, None, ()
         )
         if known:
             source, found = known.source, known.found
-        elif recording.channels:
-            source, found = _search(recording, source, request, settings, progress)
         else:
-            found = take_listed_beats(recording)
+            if recording.channels:
+                source, found = _search(recording, source, request, settings, progress)
+            else:
+                found = take_listed_beats(recording)
+            source, found = add_breaths(source, found, belt.channels, request.options.inspiration)
         found = replace(found, recipe=recipe * bool(recording.channels))
         for signal in recording.channels:
             if signal.name == source.channel:
                 keep_signal(signal, source.kind)
+        for signal, _ in belt.channels:
             if signal.name == source.breathing_channel:
                 keep_signal(signal, "breathing")
 
@@ -87,6 +93,7 @@ def analyze_file(
     )
     warnings = (
         *recording.warnings,
+        *belt.warnings,
         *labels.warnings,
         *inapplicable_warnings(request.overrides, settings, source.kind, bool(source.breathing_channel)),
         *found.warnings,
@@ -169,7 +176,15 @@ def _search(
         unit=signal.unit,
         channels=tuple(channel.name for channel in recording.channels),
     )
-    return add_breaths(source, found, recording, request.options)
+    return source, found
+
+
+def _choose_belt(recording: RecordingData, clock: Clock | None, request: Request, cleanup: ExitStack) -> Belt:
+    options = request.options
+    if not options.breathing_file:
+        return Belt(list_breathing(recording, options.breathing_channel))
+    path = find_belt_file(request.breathing_folder, options.breathing_file)
+    return open_belt(path, recording, clock, options, cleanup)
 
 
 def _list_heights(beats: Beats) -> tuple[Floats, Floats]:

@@ -1,14 +1,14 @@
 """From an open recording to its breaths, before any edit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.beats.model import Breaths
 from analysis.core.arrays import Floats
-from analysis.core.recording import Inspiration, ReadOptions, RecordingData, Sensor, Signal
+from analysis.core.recording import Inspiration, Sensor, Signal
 from analysis.pipeline.result import Found, Origin
-from analysis.readers.channels import list_breathing
 
 # Shares of the recording: a channel is used if it shows breaths for that long, and takes the place of a
 # likelier one if it shows them for that much longer.
@@ -27,12 +27,12 @@ class _Reading:
 
 
 def add_breaths(
-    source: Origin, found: Found, recording: RecordingData, options: ReadOptions
+    source: Origin, found: Found, channels: Sequence[tuple[Signal, Sensor]], inspiration: Inspiration | None
 ) -> tuple[Origin, Found]:
     """From the first breathing channel that shows breaths for most of the time, or else for longest."""
     best = None
-    for signal, sensor in list_breathing(recording, options.breathing_channel):
-        reading = _read(signal, sensor, options.inspiration, found.beats.time_s)
+    for signal, sensor in channels:
+        reading = _read(signal, sensor, inspiration, found.beats.time_s)
         if best is None or reading.share > best.share + _CLEARLY_LONGER:
             best = reading
     if best is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 
 from analysis.beats.model import BeatEdit
 from analysis.labels.request import LabelRequest
@@ -19,3 +20,5 @@ class Request(LabelRequest):
     other_baselines: tuple[BaselineSums, ...] = ()
     edits: tuple[BeatEdit, ...] = ()
     template_at_s: float | None = None
+    # Where the file that `options.breathing_file` names lies.
+    breathing_folder: Path | None = None

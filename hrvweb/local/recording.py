@@ -1,6 +1,7 @@
 """`hrvweb.analyze`."""
 
 import os
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from frontend.figures.recording import EXHIBITS
 from frontend.palette import assign_colours
 from frontend.run_record import describe_run
 from frontend.tables import beats_table, metric_table, minutes_table
-from hrvweb.local.inputs import as_sheet, split_keywords, take_recording
+from hrvweb.local.inputs import as_sheet, find_file, split_keywords, take_recording
 from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
 
 if TYPE_CHECKING:
@@ -101,9 +102,15 @@ def analyze(
     not say themselves, such as `fs` in Hz and `kind="rr"`. With `out`, the results are saved in that folder.
     """
     data, (options, overrides) = take_recording(recording), split_keywords(keywords)
+    belt = find_file(options.breathing_file) if options.breathing_file else None
     with as_sheet(labels, ("label", "start", "end")) as sheet:
         request = Request(
-            overrides, baseline=baseline, options=options, labels_file=sheet, participant=participant
+            overrides,
+            baseline=baseline,
+            options=replace(options, breathing_file=belt.name if belt else None),
+            labels_file=sheet,
+            participant=participant,
+            breathing_folder=belt.parent if belt else None,
         )
         try:
             result = analyze_file(data, request)
@@ -116,7 +123,7 @@ def analyze(
         raise InputError(f"The baseline “{baseline}” is not a label of this recording. {known}")
     title = " · ".join(filter(None, [participant, data.name if isinstance(data, Path) else "an array"]))
     results = RecordingResults(
-        result, title, [one.resolve() for one in (data, sheet) if isinstance(one, Path)]
+        result, title, [one.resolve() for one in (data, sheet, belt) if isinstance(one, Path)]
     )
     if out is not None:
         results.save(out)
