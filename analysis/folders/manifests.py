@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path, PurePosixPath
 
 from analysis.core.errors import InputError
-from analysis.folders.rows import Batch, ProposedRow, shown
+from analysis.folders.rows import BREATHING, Batch, ProposedRow, shown
 from analysis.labels.manifest import ManifestRow, read_manifest
 from analysis.readers.batch import stands_alone
 from analysis.text.sheet import list_some
@@ -52,6 +52,11 @@ def _fill(row: ProposedRow, entry: ManifestRow, finder: "_Finder", manifest: Pat
     elif entry.labels:
         row.ticked = False
         row.notes.append(f"Its label file, {entry.labels.name}, is not here. Drop that too.")
+    if entry.breathing and (belt := finder.find(entry.breathing, manifest)):
+        row.breathing, belt.role, belt.ticked, belt.notes = belt.file, BREATHING, False, []
+    elif entry.breathing:
+        row.ticked = False
+        row.notes.append(f"Its breathing file, {entry.breathing.name}, is not here. Drop that too.")
     return row
 
 

@@ -18,12 +18,14 @@ from analysis.folders.shared_pattern import SharedPattern, name_files
 from analysis.folders.signals import set_signals_aside
 from analysis.readers.batch import FileGroup
 from analysis.sheets.conditions import is_conditions_sheet
-from analysis.sheets.reading import read_grid
+from analysis.sheets.grid import read_grid
+from analysis.sheets.matching import Vocabulary
+from analysis.sheets.participants import list_codes_across
 from analysis.study.inputs import natural_key
 
 _ARCHIVES = (".zip", ".rar", ".7z", ".tar", ".tgz", ".tar.gz")
-# A row per condition makes a small file, and most recordings need not be opened again.
-_LARGEST_CONDITIONS_BYTES = 100_000
+# Such sheets are small, and most recordings need not be opened again.
+_LARGEST_SHEET_BYTES = 100_000
 
 
 @dataclass
@@ -41,7 +43,7 @@ def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) ->
     """A manifest among the files comes first, then the `pattern`, then what the names are found to share."""
     rows = [_make_row(batch, group) for group in batch.groups if group.role != "manifest"]
     rows, warnings = apply_manifests(batch, rows)
-    _find_conditions_sheets(batch, rows, known)
+    _find_odd_sheets(batch, rows, known)
     set_signals_aside(batch, [row for row in rows if row.role == "recording" and not row.in_manifest])
     _notice_repeats(batch, [row for row in rows if row.role == "recording"], known)
     unlisted = [row for row in rows if row.role == "recording" and not row.in_manifest]
@@ -98,20 +100,23 @@ def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:
     return row
 
 
-def _find_conditions_sheets(batch: Batch, rows: Sequence[ProposedRow], known: Known) -> None:
-    """Their cells may look like participants' codes, like beats, or like nothing."""
+def _find_odd_sheets(batch: Batch, rows: Sequence[ProposedRow], known: Known) -> None:
+    """Those of conditions, and those with a column per person. Only the participants' codes tell them."""
     recordings = [row for row in rows if row.role == "recording"]
     names = name_files([row.path for row in recordings]).names
-    codes = [
-        *known.groups,
-        *(row.participant or name.participant for row, name in zip(recordings, names, strict=True)),
-    ]
+    proposed = (row.participant or name.participant for row, name in zip(recordings, names, strict=True))
+    codes = list(dict.fromkeys([*known.groups, *proposed]))
+    people = Vocabulary(codes, {}, are_people=True)
     for row in rows:
-        if row.in_manifest or row.role == "labels" or row.size > _LARGEST_CONDITIONS_BYTES:
+        is_small = row.size <= _LARGEST_SHEET_BYTES and not row.file.lower().endswith(".gz")
+        if row.in_manifest or row.role == "labels" or not is_small:
             continue
         with suppress(InputError):
-            if is_conditions_sheet(read_grid(batch.folder / row.file), list(dict.fromkeys(codes))):
+            grid = read_grid(batch.folder / row.file)
+            if is_conditions_sheet(grid, codes):
                 row.role, row.ticked = CONDITIONS, False
+            elif list_codes_across(grid, people):
+                row.role, row.ticked = "people", False
 
 
 def _notice_repeats(batch: Batch, rows: Sequence[ProposedRow], known: Known) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 
 from analysis.readers.batch import FileGroup
 
-# A role beyond those of a `FileGroup`.
-CONDITIONS = "conditions"
+# Roles beyond those of a `FileGroup`.
+CONDITIONS, BREATHING = "conditions", "breathing"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def drop_of(location: str) -> str:
 
 @dataclass
 class ProposedRow:
-    """A file that may become a recording. `file`, `companions` and `labels` are locations."""
+    """A file that may become a recording. `file`, `companions`, `labels` and `breathing` are locations."""
 
     id: str
     file: str
@@ -50,6 +50,7 @@ class ProposedRow:
     session: str = ""
     levels: dict[str, str] = field(default_factory=dict)
     labels: str | None = None
+    breathing: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     in_manifest: bool = False
     notes: list[str] = field(default_factory=list)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from analysis.folders import vocabulary
-from analysis.folders.rows import Batch, ProposedRow, drop_of
+from analysis.folders.rows import BREATHING, Batch, ProposedRow, drop_of
 from analysis.folders.words import Word, split_path, split_suffix
 from analysis.readers import open_recording
 from analysis.readers.channels import is_named
@@ -19,7 +19,8 @@ _BREATHING = _KINDS.index(vocabulary.BREATHING_SIGNAL)
 def set_signals_aside(batch: Batch, rows: Sequence[ProposedRow]) -> None:
     """Of the files whose names differ only in a signal, the best source of beats stays a recording.
 
-    A word such as “temp” could be a condition, so it is a signal only if the drop has such a set with it.
+    It is given the belt among them. A word such as “temp” could be a condition, so it is a signal only if
+    the drop has such a set with it.
     """
     sets: dict[tuple[str, ...], list[ProposedRow]] = defaultdict(list)
     signals: dict[str, Word] = {}
@@ -27,8 +28,12 @@ def set_signals_aside(batch: Batch, rows: Sequence[ProposedRow]) -> None:
         words = split_path(row.path).words
         named = [word for word in words if _find_kind(word) is not None]
         sets[drop_of(row.file), *(word.key for word in words if word not in named)].append(row)
-        if named:
-            signals[row.id] = _choose_signal(named)
+        signal = _choose_signal(named) if named else None
+        # P1_breathing.edf may be the ECG of a breathing exercise.
+        if signal and not (
+            _find_kind(signal) == _BREATHING and _names_heart_channel(batch.folder / row.file)
+        ):
+            signals[row.id] = signal
     kinds = {row_id: _find_kind(word) or 0 for row_id, word in signals.items()}
     unused = set()
     for siblings in sets.values():
@@ -42,10 +47,15 @@ def set_signals_aside(batch: Batch, rows: Sequence[ProposedRow]) -> None:
         for row in siblings:
             if row.id in kinds and kinds[row.id] >= _BREATHING:
                 unused.add(signals[row.id].key)
+                best.breathing = row.file if kinds[row.id] == _BREATHING else best.breathing
             elif row in hearts and kinds[row.id] > kinds.get(best.id, 0):
                 row.set_aside(f"The same recording as {best.name}, which gives better beats.")
     for row in rows:
-        if row.id in signals and signals[row.id].key in unused:
+        if row.id not in signals or signals[row.id].key not in unused:
+            continue
+        if kinds[row.id] == _BREATHING:
+            row.role, row.ticked = BREATHING, False
+        else:
             row.set_aside(f"By its name, “{signals[row.id].text}”, this is not a signal of the heart.")
 
 

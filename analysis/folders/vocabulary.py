@@ -28,12 +28,12 @@ ARM = _any_case(r"(?:.*[-_ ])?(?:control|placebo|sham|treatment|intervention|exp
 
 # From the best source of beats to the worst.
 HEART_SIGNALS = (
-    _any_case("e[ck]g"),
+    _any_case("e[ck]g|cardiac"),
     _any_case("rri?|beats|peaks"),
     _any_case("ppg|bvp"),
     _any_case("ibi|ppi"),
 )
-BREATHING_SIGNAL = _any_case(r"resp(?:iration|iratory)?|rsp|belt")
+BREATHING_SIGNAL = _any_case(r"resp(?:iration|iratory)?|rsp|belt|breath(?:ing)?|atmung")
 OTHER_SIGNAL = _any_case(r"acc(?:el\w*)?|gyro\w*|magn?|imu|eda|gsr|temp|skt|hr|spo2|breaths|emg|eeg")
 
 # What a file is, and not whose or of what.

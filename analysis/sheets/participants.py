@@ -113,12 +113,19 @@ def _ask_for_any(grid: Grid, codes: Vocabulary) -> Question:
     )
 
 
-def _refuse_transposed(grid: Grid, codes: Vocabulary) -> None:
+def list_codes_across(grid: Grid, codes: Vocabulary) -> list[str]:
+    """Those in one of the top rows, if the sheet has a column for each participant."""
     for row in grid.sheet.rows[:_TOP_ROWS]:
         found = codes.match([cell for cell in row.cells if not is_number(cell)], by_number=False)
         if len(found) > 1:
-            raise InputError(
-                f"{grid.name} has a column for each participant ({list_some(found, 3)}), and hrvweb needs a "
-                "row for each. Copy the table, and paste it with “Transpose” into a new sheet that has one "
-                "row of headings."
-            )
+            return list(found)
+    return []
+
+
+def _refuse_transposed(grid: Grid, codes: Vocabulary) -> None:
+    if found := list_codes_across(grid, codes):
+        raise InputError(
+            f"{grid.name} has a column for each participant ({list_some(found, 3)}), and hrvweb needs a "
+            "row for each. Copy the table, and paste it with “Transpose” into a new sheet that has one "
+            "row of headings."
+        )

@@ -21,7 +21,7 @@ from analysis.sheets.corrections import (
     UNUSED,
     Corrections,
 )
-from analysis.sheets.grid import Grid, read_grid
+from analysis.sheets.grid import Grid
 from analysis.sheets.keys import REASON, Keys, find_excluded, find_label_and_session
 from analysis.sheets.participants import find_participants
 from analysis.sheets.privacy import find_private
@@ -42,9 +42,6 @@ from analysis.sheets.values import Values, propose_missing_codes, read_values
 from analysis.sheets.wording import describe_values
 from analysis.text.sheet import list_some
 
-__all__ = ["Reading", "propose_sheet", "read_grid"]
-
-Reading = Proposal
 _EXAMPLES = 3
 _LONGEST_EXAMPLE = 40
 

@@ -22,6 +22,7 @@ from hrvweb.recordings.questions import answer_question, waiting_alike
 from hrvweb.recordings.search import RecordingFilter
 from hrvweb.recordings.serializers import (
     AnswerSerializer,
+    BeltFileSerializer,
     ChangeSerializer,
     LabelFileSerializer,
     QuestionSerializer,
@@ -53,6 +54,7 @@ class Recordings(MemberView, ReadOnlyModelViewSet):
             group=sent["group"],
             companions=sent["companions"],
             labels=sent["labels"],
+            belt=[sent["breathing"]] if sent["breathing"] else [],
             label=sent["label"],
             session=sent["session"],
             levels=sent.get("levels"),
@@ -97,6 +99,14 @@ class Recordings(MemberView, ReadOnlyModelViewSet):
         """Take the label file off. The recording's one label or its own markers then apply."""
         recording = self.get_object()
         remove_label_file(recording, signed_in(request), version_in(request))
+        return self._answer(recording)
+
+    @extend_schema(request=BeltFileSerializer, parameters=[IF_MATCH])
+    @action(["POST"], detail=True, parser_classes=[MultiPartParser])
+    def breathing(self, request: Request, pk: int) -> Response:
+        """Attach a belt in a file of its own. To take it off, set `breathing_file` to null."""
+        recording, belt = self.get_object(), checked(BeltFileSerializer, request.data)["breathing"]
+        services.attach_belt(recording, belt, signed_in(request), version_in(request))
         return self._answer(recording)
 
     @extend_schema(request=None)

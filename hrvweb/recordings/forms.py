@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
@@ -20,7 +21,7 @@ def _choice(label: str, **choices: str) -> forms.ChoiceField:
 
 
 class ReadingForm(forms.Form):
-    """A field for each of `ReadOptions`."""
+    """A field for each of `ReadOptions` that can be the answer to a question."""
 
     kind = _choice(
         "The file holds",
@@ -38,7 +39,10 @@ class ReadingForm(forms.Form):
         choices=[("", "Find out from the heart"), ("rises", "Rises"), ("falls", "Falls")],
     )
     unit = _choice(
-        "Unit of its times", s="Seconds", ms="Milliseconds", **{"1/256": "1/256 s", "1/1024": "1/1024 s"}
+        "Unit of the recording’s times",
+        s="Seconds",
+        ms="Milliseconds",
+        **{"1/256": "1/256 s", "1/1024": "1/1024 s"},
     )
     label_times = _choice("Labels are timed", elapsed="From the start of the recording", clock="By the clock")
     clock_start = forms.CharField(label="Clock time at the start (hh:mm:ss)", required=False, max_length=40)
@@ -125,8 +129,16 @@ class RecordingForm(ReadingForm):
         help_text="For studies with one recording per condition.",
     )
 
-    def __init__(self, *sent: Any, with_session: bool, **options: Any) -> None:
+    breathing_file = forms.ChoiceField(label="Breathing from", required=False)
+    breathing = forms.FileField(label="Add a belt that has a file of its own", required=False)
+
+    def __init__(self, *sent: Any, with_session: bool, belts: Sequence[str], **options: Any) -> None:
         super().__init__(*sent, **options)
+        if belts:
+            choices = [("", "The recording itself"), *((name, name) for name in belts)]
+            self.fields["breathing_file"].choices = choices  # type: ignore[attr-defined]
+        else:
+            del self.fields["breathing_file"]
         if not with_session:
             del self.fields["session"]
 
@@ -134,7 +146,10 @@ class RecordingForm(ReadingForm):
         return [self[name] for name in ("participant", "session", "labels", "label") if name in self.fields]
 
     def reading(self) -> list[forms.BoundField]:
-        return [self[name] for name in ReadingForm.base_fields]
+        names = list(ReadingForm.base_fields)
+        at = names.index("breathing_channel")
+        names[at:at] = ["breathing_file", "breathing"]
+        return [self[name] for name in names if name in self.fields]
 
 
 def _describe_type(name: str) -> str:

@@ -10,6 +10,7 @@ from analysis.core.recording import ReadOptions
 from analysis.core.spans import Segment
 from analysis.pipeline.request import Request
 from analysis.quiz.model import RunLog
+from hrvweb.recordings.belts import find_belt_folder
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.recordings.segments import find_former_segments, read_segments, repeat_change
 from hrvweb.recordings.sessions import list_aliases
@@ -34,6 +35,7 @@ def build_request(recording: Recording) -> Request:
         session=recording.session_name,
         baseline=study.baseline,
         runs=tuple(runs.values()),
+        breathing_folder=find_belt_folder(recording),
     )
     edits = list(recording.edits.all())
     beat_edits = []

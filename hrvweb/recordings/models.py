@@ -88,6 +88,7 @@ class StoredFile(models.Model):
         MAIN = "main"
         COMPANION = "companion"
         LABELS = "labels"
+        BREATHING = "breathing"
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="files")
     purpose = models.CharField(max_length=10, choices=Purpose)

@@ -19,6 +19,7 @@ from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
 from hrvweb.jobs.models import Status
 from hrvweb.recordings import edits, services
+from hrvweb.recordings.belts import list_belts
 from hrvweb.recordings.files import safe_name
 from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, ReadingForm, RecordingForm
 from hrvweb.recordings.label_files import remove_label_file
@@ -74,7 +75,10 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
                 remove_label_file(recording, user, None)
                 messages.success(request, "The label file was taken off.")
             return redirect(f"{reverse('recording', args=[pk])}?view=file")
-        sent = _checked(RecordingForm(request.POST, request.FILES, with_session="session" in request.POST))
+        with_session = "session" in request.POST
+        belts = list_belts(recording) if "breathing_file" in request.POST else []
+        sent = _checked(RecordingForm(request.POST, request.FILES, with_session=with_session, belts=belts))
+        belt = sent.pop("breathing")
         version, label, file = sent.pop("version"), sent.pop("label"), sent.pop("labels")
         is_relabelled = label != recording.label and seen.differs("label", label)
         if file:
@@ -98,6 +102,8 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
         )
         if takes_labels and file:
             services.replace_labels(recording, file, user, None)
+        if belt:
+            services.attach_belt(recording, belt, user, None)
         if left_behind := describe_left_behind(recording, former_session):
             messages.warning(request, left_behind)
     return redirect("recording", pk)

@@ -52,6 +52,9 @@ class OptionsSerializer(serializers.Serializer):
     )
     first_phase_at = serializers.CharField(max_length=40, **_OPTIONAL)
     breathing_channel = serializers.CharField(max_length=200, **_OPTIONAL)
+    breathing_file = serializers.CharField(
+        max_length=250, help_text="The name of one of its files whose purpose is breathing.", **_OPTIONAL
+    )
     inspiration = serializers.ChoiceField(
         get_args(Inspiration), help_text="What that channel does as the person breathes in.", **_OPTIONAL
     )
@@ -66,6 +69,7 @@ class UploadSerializer(OptionsSerializer):
         child=serializers.FileField(), default=list, help_text="Files that belong to it, as in WFDB or BIDS."
     )
     labels = serializers.FileField(allow_empty_file=True, default=None)
+    breathing = serializers.FileField(default=None, help_text="A belt in a file of its own.")
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
     session = serializers.CharField(
         max_length=LONGEST_NAME, default="", allow_blank=True, help_text="A name. The session is made if new."
@@ -84,6 +88,10 @@ class ChangeSerializer(OptionsSerializer):
 
 class LabelFileSerializer(serializers.Serializer):
     labels = serializers.FileField()
+
+
+class BeltFileSerializer(serializers.Serializer):
+    breathing = serializers.FileField()
 
 
 class StoredFileSerializer(serializers.ModelSerializer):

@@ -20,6 +20,7 @@ from hrvweb.history.services import list_changes, record
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import create_job, delete_orphans, requeue
 from hrvweb.recordings.baseline import align_baselines
+from hrvweb.recordings.belts import list_belts, store_belt
 from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
@@ -41,6 +42,7 @@ def add_recording(
     group: str = "",
     companions: Sequence[File] = (),
     labels: File | None = None,
+    belt: Sequence[File] = (),
     label: str = "",
     session: str = "",
     levels: Mapping[str, str] | None = None,
@@ -48,7 +50,10 @@ def add_recording(
     user: User | None = None,
     simulated: bool = False,
 ) -> Recording:
-    """Keep the files and queue their analysis. Whether they can be read is for the worker to find."""
+    """Keep the files and queue their analysis. Whether they can be read is for the worker to find.
+
+    `belt` is a file of breathing, then those that belong to it.
+    """
     if study.simulated and not simulated:
         raise InputError("This study holds simulated data. Make a new study for your own recordings.")
     recording = Recording(study=study, options=options or {}, levels=dict(levels or {}), uploaded_by=user)
@@ -57,6 +62,9 @@ def add_recording(
         stored += [store_file(one, draft, "original", StoredFile.Purpose.COMPANION) for one in companions]
         if labels is not None:
             stored.append(store_file(labels, draft, "labels", StoredFile.Purpose.LABELS))
+        if belt:
+            stored += (belt_files := store_belt(belt, draft))
+            recording.options = {**recording.options, "breathing_file": belt_files[0].name}
         with changing_study(study):
             recording.label = Names(study.conditions).present(label)
             # Only now, so that a refusal leaves no participant behind.
@@ -95,6 +103,13 @@ def replace_labels(recording: Recording, labels: File, user: User, version: int 
         record(recording, "edited", describe_edit(edit), user)
 
 
+def attach_belt(recording: Recording, belt: File, user: User, version: int | None) -> None:
+    with changing(recording, version):
+        (stored,) = store_belt([belt], recording.folder)
+        recording.files.add(stored, bulk=False)
+        change_recording(recording, user, None, options={"breathing_file": stored.name})
+
+
 def change_recording(
     recording: Recording,
     user: User,
@@ -126,6 +141,9 @@ def change_recording(
             record(recording, "changed", describe_edit(edit), user, changes)
             recording.label = label
             register_labels(recording.study, [label])
+        belt = (options or {}).get("breathing_file")
+        if belt and belt not in list_belts(recording):
+            raise InputError(f"This recording has no breathing file {belt}. Attach it first.")
         answers = {**recording.options, **(options or {})}
         kept = {name: value for name, value in answers.items() if value not in (None, "")}
         if kept != recording.options:

@@ -19,6 +19,7 @@ from frontend.recording_report import describe_settings
 from frontend.segment_tables import family_tables, key_table, segment_table, whole_table
 from frontend.window_advice import suggest_window
 from hrvweb.jobs.models import Status
+from hrvweb.recordings.belts import list_belts
 from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.forms import AnswerForm, RecordingForm
 from hrvweb.recordings.label_files import ends_in_removal, find_label_file
@@ -104,7 +105,9 @@ def recording(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "recording": recording,
         "shown": shown,
-        "form": RecordingForm(initial=shown | {"labels": None}, with_session=with_session),
+        "form": RecordingForm(
+            initial=shown | {"labels": None}, with_session=with_session, belts=list_belts(recording)
+        ),
         "sessions": sessions,
         "label_file": find_label_file(recording),
         "can_put_back": ends_in_removal(recording),

@@ -21,6 +21,7 @@ from hrvweb.common.data_folder import sync
 from hrvweb.common.placing import place
 from hrvweb.common.refusals import Refusal
 from hrvweb.common.temporary import draft_folder
+from hrvweb.recordings.belts import find_belt_folder
 from hrvweb.recordings.models import StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import insert_windows, result_of
@@ -80,6 +81,7 @@ def _rebuild(analysis: Analysis) -> Result:
         other_baselines=tuple(analysis.other_baselines),
         edits=read(run["edits"], tuple[BeatEdit, ...]),
         template_at_s=run["template_at_s"],
+        breathing_folder=find_belt_folder(recording),
     )
     path, current = recording.files.get(purpose=StoredFile.Purpose.MAIN).path, recording.analysis
     result = analyze_file(

@@ -12,7 +12,7 @@ from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.folders.proposal import order_by_label
 from analysis.folders.rows import ProposedRow
-from analysis.sheets.reading import Reading
+from analysis.sheets.proposal import Proposal
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
 from hrvweb.recordings.files import SealedFile
@@ -35,7 +35,7 @@ def confirm_upload(
     rows: Sequence[Choice] | None,
     relabel: Sequence[Choice] | None,
     sheets: Sequence[Choice] | None = None,
-) -> list[Reading]:
+) -> list[Proposal]:
     """Make all the recordings or none, and only the first time that it is asked.
 
     Each of `rows` has the `id` of a proposed row and the fields that differ from it. Each of `relabel` has a
@@ -165,12 +165,21 @@ def _add(upload: Upload, row: ProposedRow, group: str) -> Recording:
         group=group,
         companions=[take_file(upload, location) for location in row.companions],
         labels=take_file(upload, row.labels) if row.labels else None,
+        belt=[take_file(upload, location) for location in _list_belt_files(upload, row)],
         label=row.label,
         session=row.session,
         levels=row.levels,
         options=row.options,
         user=upload.user,
     )
+
+
+def _list_belt_files(upload: Upload, row: ProposedRow) -> list[str]:
+    rows = (upload.proposal or {})["rows"]
+    companions: list[str] = next(
+        (other["companions"] for other in rows if other["file"] == row.breathing), []
+    )
+    return [row.breathing, *companions] if row.breathing else []
 
 
 def _find_relabelled(upload: Upload, choices: Sequence[Choice]) -> dict[Recording, SealedFile]:

@@ -75,7 +75,7 @@ def _describe_study(study: Study, present: list[Recording]) -> Known:
 
 
 def _describe_recording(recording: Recording) -> KnownRecording:
-    files = [file for file in recording.files.all() if file.purpose != StoredFile.Purpose.LABELS]
+    files = [file for file in recording.files.all() if file.location.startswith("original/")]
     largest = max(files, key=lambda file: file.size)
     return KnownRecording(
         participant=recording.participant.code,

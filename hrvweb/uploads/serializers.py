@@ -19,12 +19,13 @@ class ProposedRowSerializer(serializers.Serializer):
     file = serializers.CharField(help_text="Its drop, a slash, and its path.")
     companions = text_list()
     size = serializers.IntegerField()
-    role = serializers.CharField(help_text="recording, labels, people, conditions or unknown.")
+    role = serializers.CharField(help_text="recording, labels, breathing, people, conditions or unknown.")
     ticked = serializers.BooleanField()
     participant = serializers.CharField()
     group = serializers.CharField()
     label = serializers.CharField()  # type: ignore[assignment]
     labels = serializers.CharField(allow_null=True, help_text="The `file` of another row.")
+    breathing = serializers.CharField(allow_null=True, default=None, help_text="Likewise.")
     session = serializers.CharField(default="")
     levels = LevelsField(default=dict)
     options = serializers.DictField()
@@ -119,6 +120,7 @@ class ChosenRowSerializer(serializers.Serializer):
     group = serializers.CharField(required=False, allow_blank=True)
     label = serializers.CharField(required=False, allow_blank=True)  # type: ignore[assignment]
     labels = serializers.CharField(required=False, allow_null=True, trim_whitespace=False)
+    breathing = serializers.CharField(required=False, allow_null=True, trim_whitespace=False)
     session = serializers.CharField(required=False, allow_blank=True)
     levels = LevelsField(required=False)
 

@@ -8,6 +8,7 @@ const form = document.querySelector('[data-part="table"]');
 const part = (name) => form.querySelector(`[data-part="${name}"]`);
 let lines = [];
 let labelFiles = new Map();
+let beltFiles = new Map();
 let sessionChoices = [];
 
 const pathOf = (location) => location.slice(location.indexOf("/") + 1);
@@ -42,15 +43,17 @@ function refresh({ row, controls }) {
   for (const [name, control] of Object.entries(controls)) {
     if (name === "ticked") control.checked = row.ticked;
     else {
-      if (name === "labels" && control.length <= labelFiles.size) listLabelFiles(control, row.labels ? [row.labels] : []);
+      if (filesFor(name) && control.length <= filesFor(name).size) listFiles(control, name, row[name] ? [row[name]] : []);
       if (control.value !== (row[name] ?? "")) control.value = row[name] ?? "";
       control.disabled = !row.ticked;
     }
   }
 }
 
-function listLabelFiles(select, files) {
-  select.replaceChildren(new Option("None", ""), ...files.map((file) => new Option(labelFiles.get(file), file)));
+const filesFor = (name) => ({ labels: labelFiles, breathing: beltFiles })[name];
+
+function listFiles(select, name, files) {
+  select.replaceChildren(new Option("None", ""), ...files.map((file) => new Option(filesFor(name).get(file), file)));
 }
 
 function makeControl(line, name, ariaLabel) {
@@ -58,16 +61,17 @@ function makeControl(line, name, ariaLabel) {
   let control;
   if (name === "ticked") {
     control = make("input", { type: "checkbox", ariaLabel, oninput: () => change(line, { ticked: control.checked }) });
-  } else if (name === "labels") {
+  } else if (filesFor(name)) {
     control = make("select", { ariaLabel, required: !row.id });
     control.oninput = () => {
+      if (name === "breathing") return change(line, { breathing: control.value || null });
       remember("last chosen", { labels: control.value || null });
       giveLabelFile(line, lastLabelFile());
     };
     // Hundreds of rows with hundreds of choices each would stall the page, so a list fills when it is used.
     control.onfocus = control.onpointerdown = () => {
-      if (control.length <= labelFiles.size) listLabelFiles(control, [...labelFiles.keys()]);
-      control.value = row.labels ?? "";
+      if (control.length <= filesFor(name).size) listFiles(control, name, [...filesFor(name).keys()]);
+      control.value = row[name] ?? "";
     };
   } else {
     control = make("input", { type: "text", ariaLabel, required: name === "participant", maxLength: name === "label" ? 200 : 100 });
@@ -140,7 +144,7 @@ function describe(row) {
   const companions = row.companions.map((file) => file.split("/").at(-1));
   const options = Object.entries(row.options).map(([name, value]) => (name === "fs" ? `${value} Hz` : value));
   const levels = Object.entries(row.levels).map(([heading, text]) => `${heading}: ${text}`);
-  const role = { labels: "a label file", unknown: !row.notes.length && "not understood" }[row.role];
+  const role = { labels: "a label file", breathing: "a belt without a recording", unknown: !row.notes.length && "not understood" }[row.role];
   return [sizeText(row.size), companions.length && `with ${companions.join(", ")}`, ...options, ...levels, role].filter(Boolean).join(" · ");
 }
 
@@ -156,10 +160,16 @@ export function showTable({ id, proposal: { rows, relabel, warnings, sessions, s
   lines = [];
   const titles = titlesOf(rows);
   const tables = rows.filter((row) => row.role === "labels" || row.role === "people" || (row.role === "unknown" && /\.(csv|tsv|txt|xlsx?|ods)$/i.test(row.file)));
-  labelFiles = new Map(tables.map(({ file }) => [file, titles.get(file)]));
+  // A narrow list has no room for folders, so they are shown only where the names are alike.
+  const names = tables.map(({ file }) => file.split("/").at(-1));
+  labelFiles = new Map(tables.map(({ file }, at) => [file, names.indexOf(names[at]) === names.lastIndexOf(names[at]) ? names[at] : titles.get(file)]));
   const fields = { participant: "Participant of", group: "Group of", session: "Session of", labels: "Label file of", label: "One label for" };
+  const belts = new Set(rows.map((row) => row.breathing));
+  beltFiles = new Map(rows.filter((row) => row.role === "breathing" || belts.has(row.file)).map(({ file }) => [file, titles.get(file)]));
+  if (beltFiles.size) fields.breathing = "Belt of";
+  for (const heading of form.querySelectorAll("[data-belt]")) heading.hidden = !beltFiles.size;
   const lineOf = (row) => makeLine(row, titles.get(row.file), describe(row), fields);
-  const given = new Set([...[...rows, ...relabel].map((row) => row.labels), ...sheets.map(({ file }) => file)]);
+  const given = new Set([...[...rows, ...relabel].map((row) => row.labels), ...belts, ...sheets.map(({ file }) => file)]);
   showSheets(sheets);
   const others = rows.filter((row) => row.role !== "recording" && !given.has(row.file));
 
@@ -175,7 +185,7 @@ export function showTable({ id, proposal: { rows, relabel, warnings, sessions, s
 export function choices() {
   const ticked = lines.map(({ row }) => row).filter((row) => row.ticked);
   return {
-    rows: ticked.filter((row) => row.id).map(({ id, participant, group, session, label, labels }) => ({ id, participant, group, session, label, labels })),
+    rows: ticked.filter((row) => row.id).map(({ id, participant, group, session, label, labels, breathing }) => ({ id, participant, group, session, label, labels, breathing })),
     relabel: ticked.filter((row) => !row.id).map(({ recording, labels }) => ({ recording, labels })),
     sheets: chosenSheets(),
   };

@@ -87,3 +87,10 @@ def test_intervals_beside_the_ecg_that_they_came_from_are_not_counted_again(batc
     edf = Edf([EdfSignal(np.sin(np.arange(2000)), 100, label=channel)])
     rows = batch.drop({"P1.edf": edf.to_bytes(), "P1_RR.txt": intervals(1)})
     assert [row["file"][2:] for row in rows.values() if row["ticked"]] == taken
+
+
+def test_a_sheet_with_a_column_per_person_is_refused_with_the_cure(batch):
+    sheet = b"item,S1,S2,S3\n" + b"".join(b"%d,1,0,2\n" % item for item in range(9))
+    batch.drop(files("S1.txt", "S2.txt", "S3.txt") | {"scores.csv": sheet})
+    (proposed,) = batch.proposal["sheets"]
+    assert not proposed["ticked"] and "Transpose" in proposed["notes"][0]
