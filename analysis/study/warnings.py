@@ -8,6 +8,7 @@ import numpy as np
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.core.spans import LABEL
+from analysis.labels.times_of_day import ZONE_ASSUMED
 from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome
 from analysis.metrics.definitions import FOR_LF
 from analysis.statistics.linear import BETWEEN
@@ -324,6 +325,8 @@ def _warn_of_recordings(used: Sequence[UsedRecording]) -> Iterator[str]:
     unlabelled = [recording.file for recording in used if not recording.labelled]
     if 0 < len(unlabelled) < len(used):
         yield f"Recordings without labels are in no comparison: {', '.join(unlabelled)}."
+    if zoneless := [recording.participant for recording in used if ZONE_ASSUMED in recording.warnings]:
+        yield f"{ZONE_ASSUMED} This concerns: {list_some(dict.fromkeys(zoneless))}."
     pulses = [recording.file for recording in used if recording.input.kind == "ppg"]
     if len(pulses) == len(used) > 0:
         yield (

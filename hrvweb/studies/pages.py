@@ -77,12 +77,14 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def fit_window(request: HttpRequest, pk: int) -> HttpResponse:
+    """Take the window length, or the least coverage, that a page offers for values that are missing."""
     study = fetch(request, Study, pk)
+    is_coverage = "min_coverage_pct" in request.POST
+    names = ("min_coverage_pct",) if is_coverage else ("window_s", "buffer_s")
     try:
-        if _adjust(request, study, {name: request.POST.get(name, "") for name in ("window_s", "buffer_s")}):
-            messages.success(
-                request, "The window length was changed. The recordings are being analysed again."
-            )
+        if _adjust(request, study, {name: request.POST.get(name, "") for name in names}):
+            changed = "The least coverage" if is_coverage else "The window length"
+            messages.success(request, f"{changed} was changed. The recordings are being analysed again.")
     except InputError as error:
         messages.error(request, str(error))
     back = request.POST.get("next", "")

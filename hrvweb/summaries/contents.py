@@ -11,6 +11,7 @@ from analysis.core.tables import pick
 from analysis.metrics.baseline import INDICES
 from analysis.metrics.catalogue import FAMILIES, METRICS, describe_outcome, leading_first
 from analysis.metrics.definitions import Metric
+from analysis.study.coverage import find_shortfall
 from analysis.study.findings.contrasts import Contrast
 from analysis.study.findings.record import Findings
 from analysis.study.findings.robustness import Robustness
@@ -115,6 +116,7 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
         "families": group_metrics(metrics),
         "planes": reversed(PLANES),
         "fitting_window": suggest_for_study(result),
+        "shortfall": find_shortfall(result),
         "outcomes": [
             describe_finding(result, one)
             | {

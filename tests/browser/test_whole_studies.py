@@ -1,4 +1,4 @@
-"""Two public studies, from their files to their results, as their authors would click."""
+"""Three public studies, from their files to their results, as their authors would click."""
 
 import pytest
 from playwright.sync_api import expect
@@ -54,8 +54,8 @@ def test_films_by_quality_are_tested_for_the_heart_rate_and_the_rating(signed_in
 
 
 def test_training_changes_the_response_to_the_dungeon(signed_in, api, analyse, real_data):
-    page, folder = signed_in, real_data / "studies/trial"
-    study = analyse([folder / "raw data", folder / "groups.csv"], 69)
+    page = signed_in
+    study = analyse([real_data / "studies/trial"], 69)
     expect(page.locator("#outline")).to_contain_text("condition and session are not crossed")
     choose_primary(page, "cvSDNN")
     page.get_by_label("intruder", exact=True).uncheck()
@@ -66,3 +66,17 @@ def test_training_changes_the_response_to_the_dungeon(signed_in, api, analyse, r
     # Its authors' own values give +4.8 and -1.5.
     assert changes == pytest.approx({"training": 4.8, "control": -1.5}, abs=1.2) and row["p"] < 0.05
     expect(page.locator(".finding")).to_contain_text("The change in cvSDNN was higher in the training group")
+
+
+def test_wristbands_give_a_pulse_rate_with_the_coverage_that_is_offered(
+    signed_in, server, api, analyse, real_data
+):
+    page = signed_in
+    study = analyse([real_data / "studies/wristbands"], 6)
+    page.goto(f"{server.url}/studies/{study}/results/")
+    expect(page.get_by_role("note")).to_contain_text("47 of 53 segments have no values")
+    page.get_by_role("button", name="Lower the least coverage to 20 %").click()
+    page.get_by_text("The least coverage was changed").wait_for()
+    wait_for(lambda: api.get(f"studies/{study}/results/")["status"] == "done", "the results", 600)
+    rows = api.get(f"studies/{study}/results/tables/segments/")["results"]
+    assert sum(row["hr_bpm"] is not None for row in rows) == 39
