@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from analysis.folders import vocabulary
 from analysis.folders.naming import Naming, guess_fields, read_match
@@ -13,7 +14,7 @@ from analysis.study.inputs import natural_key
 # Enough to rank the commonest patterns in a drop of any size.
 _PATTERNS_TRIED = 8
 _PATHS_TRIED = 300
-_VALUES_SHOWN = 6
+_VALUES_SHOWN = 4
 
 
 @dataclass(frozen=True)
@@ -142,4 +143,9 @@ def _describe_parts(pattern: Pattern, fitting: Sequence[Match]) -> tuple[Part, .
         parts.append(Part(token, word.text, tuple(values[:_VALUES_SHOWN]), len(values)))
     if pattern.suffix:
         parts.append(Part(pattern.suffix, pattern.suffix))
-    return tuple(parts)
+    joined = []
+    for are_fixed, run in groupby(parts, key=lambda part: is_fixed(part.token)):
+        own = list(run)
+        fixed = Part("".join(part.token for part in own), "".join(part.example for part in own))
+        joined += [fixed] if are_fixed else own
+    return tuple(joined)
