@@ -48,8 +48,10 @@ def sort_files(paths: Sequence[Path]) -> list[FileGroup]:
     results = _find_own_results(paths)
     groups = []
     for path in (path for path in companions if path not in joined):
-        role, reason = ("unknown", _OWN_RESULTS) if path in results else _classify(path)
-        groups.append(FileGroup(path, companions[path], role, reason))
+        if path in results:
+            groups.append(FileGroup(path, companions[path], "unknown", _OWN_RESULTS))
+        else:
+            groups.append(FileGroup(path, companions[path], *_classify(path)))
     return groups
 
 
@@ -57,8 +59,13 @@ def stands_alone(companion: Path) -> bool:
     """Whether it is a recording by itself too, as Empatica's IBI.csv is beside BVP.csv."""
     with suppress(InputError, OSError), ExitStack() as cleanup:
         reader = find_reader(Source(companion, ReadOptions(), cleanup))
-        return reader is not None and reader is not table.READER
+        return reader is not None and reader is not table.READER and not reader.is_in_pieces
     return False
+
+
+def list_later_pieces(path: Path) -> list[Path]:
+    """The files that go on from this one, in a format whose every file opens the whole recording."""
+    return [other for reader in READERS if reader.is_in_pieces for other in reader.list_companions(path)]
 
 
 def _find_own_results(paths: Sequence[Path]) -> set[Path]:

@@ -1,6 +1,7 @@
 """Tells label files, manifests and sheets of participants from recordings, which may be tables too."""
 
 import math
+import os
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -18,6 +19,7 @@ from analysis.labels.manifest import find_columns
 from analysis.labels.sessions import read_session
 from analysis.quiz.log import is_quiz_log
 from analysis.readers import names
+from analysis.text.decoding import GZIP_MAGIC
 from analysis.text.numbers import is_number, parse_number
 from analysis.text.sheet import Row, find_heading_row, read_sheet, read_top_rows
 from analysis.text.spss import is_spss
@@ -52,7 +54,7 @@ def find_sheet_role(path: Path) -> Literal["labels", "manifest", "people"] | Non
             return "labels"
         if is_spss(path):
             return "people"
-        if path.stat().st_size > _LARGEST_BYTES:
+        if _measure_unpacked(path) > _LARGEST_BYTES:
             return "people" if _is_survey(_read_top(path)) else None
         rows = read_sheet(path, "file").rows
         if _is_survey(rows):
@@ -70,6 +72,16 @@ def holds_results(headings: Sequence[str]) -> bool:
     """Whether most columns beside the first have measures of the heart, which hrvweb computes itself."""
     measures = [one for one in headings if names.names_result(one) or _RATES.intersection(split_words(one))]
     return len(measures) > 1 and 2 * len(measures) >= len(headings) - 1
+
+
+def _measure_unpacked(path: Path) -> int:
+    """A gzip file ends in the size of its content."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        if file.read(2) != GZIP_MAGIC or size < 4:
+            return size
+        file.seek(-4, os.SEEK_END)
+        return max(size, int.from_bytes(file.read(4), "little"))
 
 
 def _read_top(path: Path) -> Sequence[Row]:

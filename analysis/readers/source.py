@@ -147,5 +147,7 @@ class Reader:
     libraries: tuple[str, ...] = ()
     # The files beside a given one that belong to it, whether they exist or not.
     list_companions: Callable[[Path], Iterable[Path]] = lambda path: ()
+    # Any of those files opens the whole recording.
+    is_in_pieces: bool = False
     # Why a file of this format is no recording, as far as its beginning shows that.
     explain_unused: Callable[[Source], str | None] = lambda source: None

@@ -3,7 +3,9 @@
 import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from analysis.core.errors import InputError, NeedsInput, describe_fault
 from analysis.core.notes import Cause
@@ -12,6 +14,7 @@ from analysis.labels.manifest import ManifestRow
 from analysis.pipeline.analyse import Progress, analyze_file
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
+from analysis.readers.batch import list_later_pieces
 from analysis.study.gather import Gathering
 from analysis.study.inputs import UNANSWERED, UNUSABLE, Exclusion
 
@@ -35,7 +38,8 @@ def analyse_rows(
     def make_request(row: ManifestRow) -> Request:
         return Request(
             overrides=overrides,
-            options=row.options,
+            options=replace(row.options, breathing_file=row.breathing.name if row.breathing else None),
+            breathing_folder=row.breathing.parent if row.breathing else None,
             labels_file=row.labels,
             whole_label=row.label or None,
             known_labels=tuple(protocol.values()),
@@ -78,9 +82,29 @@ def analyse_rows(
     return list(protocol.values())
 
 
+def require_whole_files(rows: Sequence[ManifestRow]) -> None:
+    """Two pieces of one recording would each be analysed as all of it."""
+    by_file = {row.file: row for row in rows}
+    folders = {file.parent for file in by_file}
+    for first in (file for folder in folders for file in _list_files(folder)):
+        listed = [by_file[piece] for piece in (first, *list_later_pieces(first)) if piece in by_file]
+        if len(listed) > 1:
+            raise InputError(
+                f"Rows {listed[0].row} and {listed[1].row} of the manifest name pieces of one recording. "
+                "Keep one row, with a label file for its phases, or give each piece a folder of its own."
+            )
+
+
+def _list_files(folder: Path) -> list[Path]:
+    """None where it cannot be read, which each of its rows will report."""
+    with suppress(OSError, ValueError):
+        return sorted(folder.iterdir())
+    return []
+
+
 def analyse_row(row: ManifestRow, request: Request, earlier: Result | None = None) -> Result | Cause:
     """The result, or why there is none."""
-    for path, what in ((row.file, "file"), (row.labels, "label file")):
+    for path, what in ((row.file, "file"), (row.labels, "label file"), (row.breathing, "breathing file")):
         if path and not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on too long a name)
             return UNUSABLE.of(f"The {what} {path.name} was not found. Check row {row.row} of the manifest.")
     try:

@@ -91,6 +91,7 @@ def _add_analyze(commands: Any) -> None:
     reading.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
     reading.add_argument("--channel", metavar="NAME", help="the ECG or the pulse wave")
     reading.add_argument("--breathing-channel", metavar="NAME", help="a belt, thermistor or CO2; or none")
+    reading.add_argument("--breathing-file", metavar="FILE", help="a belt in a file of its own")
     reading.add_argument(
         "--inspiration", choices=get_args(Inspiration), help="what that channel does as one breathes in"
     )
@@ -109,8 +110,15 @@ def _add_analyze(commands: Any) -> None:
 
 
 def _add_study(commands: Any) -> None:
-    parser = commands.add_parser("study", help="analyse a manifest's recordings, and compare their labels")
-    parser.add_argument("manifest", type=Path, metavar="MANIFEST.csv", help="columns: participant, file, ...")
+    parser = commands.add_parser("study", help="analyse a study's recordings, and compare their labels")
+    parser.add_argument(
+        "manifest", type=Path, metavar="FOLDER", help="or a manifest, with the columns participant and file"
+    )
+    parser.add_argument(
+        "--pattern",
+        metavar="PATTERN",
+        help="how the folder's files are named: {participant}_{session}_{label}.edf",
+    )
     _add_analysis_arguments(parser)
     choice = parser.add_argument_group("what to compare (choose labels with --set compare=A,B)")
     paper = parser.add_argument_group("what the paper shows")

@@ -30,6 +30,7 @@ def study(arguments: argparse.Namespace) -> None:
     with _progress_bar() as progress, _answered_by_flags():
         run = hrvweb.study(
             arguments.manifest,
+            pattern=arguments.pattern,
             time_zone=arguments.time_zone,
             progress=progress,
             tell=_tell,

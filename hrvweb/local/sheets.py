@@ -51,13 +51,7 @@ class StudySheets:
         self.from_manifest = _read_attributes(
             rows, [*choices.groupings, choices.moderator, *choices.covariates]
         )
-        self.known = Known(
-            codes=list(dict.fromkeys(row.participant for row in rows)),
-            labels=list(dict.fromkeys(row.label for row in rows if row.label)),
-            sessions=list(dict.fromkeys(row.session for row in rows if row.session)),
-            wanted=list_asked(choices),
-            is_complete=all(row.label and not row.labels for row in rows),
-        )
+        self.known = replace(describe_rows(rows), wanted=list_asked(choices))
         self.proposals, self._tell = dict[str, Proposal](), tell
         profiles = self._propose(self.known)
         column = find_group_column(profiles, choices.groupings[0])
@@ -120,6 +114,16 @@ class StudySheets:
                         raise InputError(
                             f"No sheet has “{written}” in its column of {role}s. Check its spelling."
                         )
+
+
+def describe_rows(rows: Sequence[ManifestRow]) -> Known:
+    """What a sheet can be matched with before any recording is read."""
+    return Known(
+        codes=list(dict.fromkeys(row.participant for row in rows)),
+        labels=list(dict.fromkeys(row.label for row in rows if row.label)),
+        sessions=list(dict.fromkeys(row.session for row in rows if row.session)),
+        is_complete=all(row.label and not row.labels for row in rows),
+    )
 
 
 def _read_attributes(rows: Sequence[ManifestRow], names: Sequence[str]) -> dict[str, Profile]:

@@ -11,14 +11,15 @@ from warnings import warn
 
 from analysis.core.errors import InputError
 from analysis.core.spans import SESSION, label_key
-from analysis.labels.manifest import read_manifest
+from analysis.core.zones import check_time_zone
+from analysis.labels.manifest import ManifestRow, read_manifest
 from analysis.metrics.catalogue import METRICS
 from analysis.pipeline.analyse import Progress
 from analysis.settings.resolve import resolve_settings
 from analysis.sheets.corrections import NAMES as CORRECTIONS
 from analysis.study.choices import KEYWORDS, Choices
 from analysis.study.gather import Gathering
-from analysis.study.manifest import analyse_rows
+from analysis.study.manifest import analyse_rows, require_whole_files
 from analysis.study.result import StudyResult
 from analysis.text.sheet import list_some
 from frontend.palette import assign_colours
@@ -28,6 +29,7 @@ from frontend.study.printing import USUAL_DPI, Print
 from frontend.study.tables import ALL_TITLES, study_tables
 from frontend.study.view import StudyView, colour_labels
 from hrvweb.local.corrections import take_corrections
+from hrvweb.local.folder import open_folder
 from hrvweb.local.inputs import as_sheet, take_settings
 from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
 from hrvweb.local.parallel import analyse_all
@@ -112,16 +114,21 @@ def study(
     scores: Any = None,
     exclude: Any = None,
     conditions: Any = None,
+    pattern: str | None = None,
     time_zone: str | None = None,
     out: str | os.PathLike | None = None,
     progress: Progress = lambda stage, share: None,
-    tell: Callable[[str], None] = lambda text: None,
+    tell: Callable[[str], None] | None = None,
     **keywords: Any,
 ) -> StudyResults:
-    """Analyse a manifest's recordings, and compare their labels. Unusable input raises `InputError`.
+    """Analyse a study's recordings, and compare their labels. Unusable input raises `InputError`.
 
-    `manifest` is a file's path, or a DataFrame with the columns participant and file. `participants`,
-    `scores`, `exclude` and `conditions` are sheets, given likewise. With `out`, the results are saved there.
+    `manifest` is the study's folder, or a table with the columns participant and file, as a path or a
+    DataFrame. `participants`, `scores`, `exclude` and `conditions` are sheets, given likewise. With `out`,
+    the results are saved there.
+
+    What is taken from a folder is printed, and written to manifest.csv in `out`. `pattern` says how its
+    files are named, as in "{participant}_{label}.edf".
 
     `keywords` are settings, such as `preset` and `window_s`, and the choices of what to compare that the
     signature lists. `pair` is two labels, or a list of such pairs. `only` leads from a factor to
@@ -131,28 +138,37 @@ def study(
     `match_participants`, `match_conditions`, `match_sessions` and `heading_row` correct that.
     """
     choices = Choices.from_plain({name: keywords.pop(keyword, None) for keyword, name in KEYWORDS.items()})
-    _check_metrics([*choices.metrics, *(choices.primary if scores is None and participants is None else ())])
+    _check_metrics(choices.metrics)
     corrections = take_corrections(keywords)
     overrides = take_settings(keywords)
     settings = resolve_settings(overrides)
-    is_file = isinstance(manifest, str | os.PathLike)
-    with as_sheet(manifest, ("participant", "file", "label", "session")) as sheet:
-        rows = read_manifest(sheet or Path(), None if is_file else Path())
+    time_zone = check_time_zone(time_zone) if time_zone else None
+    out = None if out is None else Path(out).expanduser()
+    folder = open_folder(manifest, pattern, time_zone, out)
+    tell = tell or (print if folder else lambda text: None)
+    rows = folder.rows if folder else _read_manifest(manifest)
     rows = tuple(
         replace(row, options=replace(row.options, time_zone=row.options.time_zone or time_zone))
         for row in rows
     )
-    inputs = [
-        path.absolute() for path in (sheet, *(one for row in rows for one in (row.file, row.labels))) if path
-    ]
     given = {"participants": participants, "scores": scores, "exclude": exclude, "conditions": conditions}
-    inputs += [
-        Path(one).expanduser().absolute() for one in given.values() if isinstance(one, str | os.PathLike)
+    if folder:
+        tell("\n".join(folder.describe()))
+        given |= folder.find_sheets(given)
+    if all(sheet is None for key, sheet in given.items() if key not in ("exclude", "conditions")):
+        _check_metrics(choices.primary)
+    listed = [file for row in rows for file in (row.file, row.labels, row.breathing)]
+    inputs = [
+        Path(one).expanduser().absolute()
+        for one in (manifest, *listed, *given.values())
+        if isinstance(one, str | os.PathLike)
     ]
     sheets = StudySheets(given, rows, choices, corrections, tell)
     if out is not None:
         # Fails before the long work, if it is going to.
-        prepare_folder(folder := Path(out).expanduser(), list_own_files(folder), inputs)
+        prepare_folder(out, list_own_files(out), inputs)
+        if folder:
+            tell("\n".join(folder.write_manifest(out)))
     gathering = Gathering(settings, choices)
     protocol = analyse_rows(
         sheets.regroup(rows),
@@ -171,7 +187,15 @@ def study(
         lambda stage, share: progress(stage, 0.8 + 0.2 * share),
         conditions=factors,
     )
-    result = replace(result, warnings=(*rows[0].warnings, *remarks, *remarks_on_factors, *result.warnings))
+    result = replace(
+        result,
+        warnings=(
+            *(folder.warnings if folder else rows[0].warnings),
+            *remarks,
+            *remarks_on_factors,
+            *result.warnings,
+        ),
+    )
     if lost := [
         name
         for name in choices.covariates
@@ -186,9 +210,8 @@ def study(
     if baseline and result.provenance.recordings and result.design.baseline is None:
         labels = ", ".join(result.design.all_labels)
         raise InputError(f"The baseline “{baseline}” is not a label of this study. Choose from: {labels}.")
-    results = StudyResults(
-        result, Path(manifest).name if is_file else "a study", assign_colours(protocol), inputs
-    )
+    title = Path(manifest).absolute().name if isinstance(manifest, str | os.PathLike) else "a study"
+    results = StudyResults(result, title, assign_colours(protocol), inputs)
     results.warnings += sheets.dropped
     if out is not None:
         results.save(out)
@@ -197,6 +220,13 @@ def study(
         first = result.observations.exclusions[0]
         raise InputError(f"No recording could be used{where}. {first.file}: {first.reason}")
     return results
+
+
+def _read_manifest(manifest: Any) -> tuple[ManifestRow, ...]:
+    with as_sheet(manifest, ("participant", "file", "label", "session")) as sheet:
+        rows = read_manifest(sheet or Path(), None if isinstance(manifest, str | os.PathLike) else Path())
+    require_whole_files(rows)
+    return rows
 
 
 def _sign_with_choices() -> Signature:

@@ -228,4 +228,5 @@ READER = Reader(
     has_markers=True,
     libraries=_LIBRARIES,
     list_companions=list_companions,
+    is_in_pieces=True,
 )
