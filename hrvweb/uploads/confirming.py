@@ -1,7 +1,6 @@
 """Turning the corrected table into recordings."""
 
 import shutil
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -24,7 +23,7 @@ from hrvweb.studies.names import Names
 from hrvweb.studies.protocol import register_labels
 from hrvweb.uploads.models import Stage, Upload
 from hrvweb.uploads.overwriting import group_key, labels_key, show_overwritable
-from hrvweb.uploads.sheets import store_sheet
+from hrvweb.uploads.sheets import list_corrected, store_sheet
 from hrvweb.uploads.staging import lock, take_file
 
 Choice = Mapping[str, Any]
@@ -62,8 +61,9 @@ def confirm_upload(
             relabelled = _find_relabelled(upload, relabel or [])
             changes = _find_changes(upload, chosen, relabelled)
             register_labels(upload.study, [row.label for row in order_by_label(chosen) if row.label])
-            labels = _list_renamed(upload.proposal["rows"], chosen, "label")
-            codes = _list_renamed(upload.proposal["rows"], chosen, "participant")
+            proposed = {row["id"]: row for row in upload.proposal["rows"]}
+            labels = list_corrected(proposed, list(map(vars, chosen)), "label")
+            codes = list_corrected(proposed, list(map(vars, chosen)), "participant")
             _keep_proposed_labels(upload, labels)
             for row in chosen:
                 made.append(_add(upload, row, row.group if group_key(row.participant) in changes else ""))
@@ -111,15 +111,6 @@ def _let_confirm_again(upload: Upload, clash: Clash) -> Conflict:
             upload.proposal["seen"] |= {one.key: one.keep_yours for one in clash.disputed}
             upload.save(update_fields=["proposal"])
     return Conflict(f"{clash} Correct the table, or confirm it again to put yours in its place.")
-
-
-def _list_renamed(proposed: list[dict[str, Any]], rows: Sequence[ProposedRow], field: str) -> dict[str, str]:
-    """From a proposed label or code to the one that the user gave all its rows."""
-    earlier, given = {row["id"]: row[field] for row in proposed}, defaultdict(set)
-    for row in rows:
-        given[earlier[row.id]].add(" ".join(getattr(row, field).split()))
-    agreed = {old: names.pop() for old, names in given.items() if len(names) == 1}
-    return {old: new for old, new in agreed.items() if old and new and label_key(old) != label_key(new)}
 
 
 def _keep_proposed_labels(upload: Upload, renamed: Mapping[str, str]) -> None:

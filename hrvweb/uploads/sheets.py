@@ -54,7 +54,7 @@ def preview_staged_sheet(
         rows = [row for row in proposed.values() if row["ticked"]]
     chosen = [{**proposed[row["id"]], **row} for row in rows if row["id"] in proposed]
     known = _foresee(upload.study, chosen)
-    codes, labels = (_list_corrected(proposed, chosen, name) for name in ("participant", "label"))
+    codes, labels = (list_corrected(proposed, chosen, name) for name in ("participant", "label"))
     known = replace(
         known,
         former_codes=_follow_codes(codes, known.codes),
@@ -126,7 +126,7 @@ def _kind_of(upload: Upload, file: str) -> str:
     return kinds.get(file) or "participants"
 
 
-def _list_corrected(
+def list_corrected(
     proposed: Mapping[str, Mapping[str, Any]], rows: Sequence[Mapping[str, Any]], name: str
 ) -> dict[str, str]:
     """From a proposed code or label to the other that all its rows have now."""
