@@ -54,7 +54,8 @@ def open_belt(
         channels = list_breathing(belt, wanted) or list_breathing(belt, wanted or _name_only_channel(belt))
         own_clock = choose_clock(belt, ReadOptions(time_zone=options.time_zone))
         # A start that the user gave says that the recording's own clock is not to be trusted.
-        start_s, warnings = _align(belt, own_clock, recording, None if options.clock_start else clock)
+        trusted = None if options.clock_start else clock
+        start_s, warnings = _align(belt, own_clock, recording, trusted, bool(options.time_zone))
     except InputError as error:
         return Belt([], (f"The breathing file {path.name} was not used. {error}",))
     placed = [
@@ -97,10 +98,16 @@ def _name_only_channel(belt: RecordingData) -> str:
 
 
 def _align(
-    belt: RecordingData, belt_clock: Clock | None, recording: RecordingData, clock: Clock | None
+    belt: RecordingData,
+    belt_clock: Clock | None,
+    recording: RecordingData,
+    clock: Clock | None,
+    has_zone: bool,
 ) -> tuple[float, tuple[str, ...]]:
     """When in the recording the belt's file starts, and warnings."""
     if belt_clock and clock and not is_unset(belt_clock) and not is_unset(clock):
+        if {belt_clock.utc_offset_s, clock.utc_offset_s} == {0, None} and not has_zone:
+            raise InputError("Only one of it and the recording is timed in UTC. Give the study’s time zone.")
         start_s = to_elapsed(clock, _read_on(clock, belt_clock))
         if start_s >= recording.duration_s or start_s + belt.duration_s <= 0:
             raise InputError("By their clocks, it and the recording have no time in common.")

@@ -25,8 +25,10 @@ def ecg(tmp_path):
     return write_table(tmp_path / "ecg.csv", "time,ecg", START + times_s, simulate_ecg(BEATS, SECONDS, 250))
 
 
-def analyse(recording, belt):
-    return hrvweb.analyze(recording, breathing_file=belt, inspiration="rises", families="time,breathing")
+def analyse(recording, belt, **options):
+    return hrvweb.analyze(
+        recording, breathing_file=belt, inspiration="rises", families="time,breathing", **options
+    )
 
 
 def assert_in_step(results):
@@ -79,3 +81,12 @@ def test_a_belt_that_cannot_be_placed_is_not_used(ecg, tmp_path, headings, start
     results = analyse(ecg, write_table(tmp_path / "belt.csv", headings, *columns))
     assert results.breaths.empty and results.segments.hr_bpm[0] == pytest.approx(75, abs=0.1)
     assert any("belt.csv was not used" in warning and reason in warning for warning in results.warnings)
+
+
+def test_a_belt_in_local_time_waits_for_the_zone(ecg, tmp_path):
+    times_s = np.arange(SECONDS * 20) / 20
+    stamps = np.datetime64(START + 3600, "s") + (1000 * times_s).astype("timedelta64[ms]")
+    rows = "".join(f"{stamp},{value:.3f}\n" for stamp, value in zip(stamps, breathe(times_s), strict=True))
+    (belt := tmp_path / "belt.csv").write_text(f"time,resp\n{rows}")
+    assert any("Give the study’s time zone" in warning for warning in analyse(ecg, belt).warnings)
+    assert_in_step(analyse(ecg, belt, time_zone="Europe/Berlin"))
