@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from analysis.core.spans import label_key
 from analysis.folders import vocabulary
+from analysis.folders.known import Known
 from analysis.folders.participants import find_participants
 from analysis.folders.pattern import FIELDS, GROUP, LABEL, PARTICIPANT, SESSION, Match
 from analysis.folders.terms import sort_terms
@@ -30,16 +31,14 @@ def read_match(path: SplitPath, match: Match) -> Naming:
     return Naming(*(path.read(word for token, word in match if token == field) for field in FIELDS))
 
 
-def guess_fields(
-    paths: Sequence[SplitPath], has_sessions: bool = False, known_labels: Collection[str] = ()
-) -> list[Match]:
+def guess_fields(paths: Sequence[SplitPath], known: Known) -> list[Match]:
     """For each path, the words that are its fields.
 
-    Sessions need less proof in a study that `has_sessions`. A name that gives a known label is not split.
+    The study's own words keep their meanings, so that a later drop is read like the first.
     """
     stated = [_read_bids(path) for path in paths]
     others = [path for path, match in zip(paths, stated, strict=True) if match is None]
-    guessed = iter(_guess(others, has_sessions, set(map(label_key, known_labels))))
+    guessed = iter(_guess(others, known))
     return [match or next(guessed) for match in stated]
 
 
@@ -63,28 +62,28 @@ def _read_bids(path: SplitPath) -> Match | None:
     return match + [(GROUP, folder) for folder in groups[-1:]]
 
 
-def _guess(paths: Sequence[SplitPath], has_sessions: bool, known_labels: set[str]) -> list[Match]:
+def _guess(paths: Sequence[SplitPath], known: Known) -> list[Match]:
     taken: list[Match] = [
         [(PARTICIPANT, word) for word in _list_occurrences(path, code)]
-        for path, code in zip(paths, find_participants(paths), strict=True)
+        for path, code in zip(paths, find_participants(paths, known), strict=True)
     ]
-    plain = sort_terms(paths, taken, known_labels)
+    plain = sort_terms(paths, taken, known)
     with_sessions = [
-        [*match, *_list_session_words(path, match)] for path, match in zip(paths, taken, strict=True)
+        [*match, *_list_session_words(path, match, known)] for path, match in zip(paths, taken, strict=True)
     ]
-    for at, match in enumerate(sort_terms(paths, with_sessions, known_labels)):
+    for at, match in enumerate(sort_terms(paths, with_sessions, known)):
         if _is_lone_session(match):
             with_sessions[at] = taken[at]
-    split = sort_terms(paths, with_sessions, known_labels)
+    split = sort_terms(paths, with_sessions, known)
     pairs = [
         (read_match(path, plain[at]), read_match(path, split[at]))
         for at, path in enumerate(paths)
         if with_sessions[at] != taken[at]
     ]
     splits_condition = any(
-        before.label != after.label and label_key(before.label) in known_labels for before, after in pairs
+        before.label != after.label and label_key(before.label) in known.label_keys for before, after in pairs
     )
-    shows_sessions = has_sessions or _show_sessions([after for _, after in pairs], len(paths))
+    shows_sessions = bool(known.sessions) or _show_sessions([after for _, after in pairs], len(paths))
     return split if shows_sessions and not splits_condition else plain
 
 
@@ -97,12 +96,13 @@ def _list_occurrences(path: SplitPath, code: Word) -> list[Word]:
     return list((alike | {code.level: code}).values())
 
 
-def _list_session_words(path: SplitPath, taken: Match) -> Match:
+def _list_session_words(path: SplitPath, taken: Match, known: Known) -> Match:
     codes = [word for _, word in taken]
     words = [
         word
         for word in path.words
-        if vocabulary.SESSION.fullmatch(word.text) and not any(map(word.overlaps, codes))
+        if vocabulary.SESSION.fullmatch(word.text) or word.key in known.session_keys - known.label_keys
+        if not any(map(word.overlaps, codes))
     ]
     if len({session_key(word.text) for word in words}) != 1:
         return []

@@ -1,11 +1,12 @@
 """The pattern that a drop's names share, and what it makes of each."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from analysis.folders import vocabulary
+from analysis.folders.known import NOTHING_KNOWN, Known
 from analysis.folders.naming import Naming, guess_fields, read_match
 from analysis.folders.pattern import ANYTHING, FIELDS, LABEL, Match, Pattern, is_fixed
 from analysis.folders.words import SEPARATORS, SplitPath, Word, find_constant, split_path
@@ -48,16 +49,13 @@ class Namings:
 
 
 def name_files(
-    relative_paths: Sequence[str],
-    given: Pattern | None = None,
-    has_sessions: bool = False,
-    known_labels: Collection[str] = (),
+    relative_paths: Sequence[str], given: Pattern | None = None, known: Known = NOTHING_KNOWN
 ) -> Namings:
     """By the pattern that is `given`, or else by the one that most of the names are found to share."""
     paths = [split_path(path) for path in relative_paths]
     if not paths:
         return Namings([], [], None)
-    guesses = guess_fields(paths, has_sessions, known_labels)
+    guesses = guess_fields(paths, known)
     names = [read_match(path, guess) for path, guess in zip(paths, guesses, strict=True)]
     pattern = given or _find_pattern(paths, guesses, names)
     fitting: list[Match] = []

@@ -2,6 +2,8 @@
 
 import re
 
+from analysis.study.inputs import natural_key
+
 
 def _any_case(expression: str) -> re.Pattern[str]:
     return re.compile(expression, re.IGNORECASE)
@@ -18,9 +20,10 @@ TAKES_NUMBER = _any_case(rf"{_CODE_PREFIX}|{_SESSION_PREFIX}|control|ctrl")
 # A logger's count of its files.
 COUNTED = _any_case(r"(?:log|file|rec|run|trial|block|track|take)\d+")
 
-RESTING = _any_case(r"(?:rest(?:ing)?|base(?:line)?|pre|sitting|supine)(?![a-z]).*")
+RESTING = _any_case(r"(?:rest(?:ing)?|base(?:line)?|pre|sitting|supine|ruhe\w*|repos|reposo|rust)(?![a-z]).*")
 CONDITION = _any_case(
-    r"rest[a-z]*\d*|base(?:line)?|stress[a-z]*\d*|recovery|task|maths?|pre|post|sitting|standing|supine|exercise|tsst"
+    r"rest[a-z]*\d*|base(?:line)?|stress[a-z]*\d*|recovery|task|maths?|pre|post|sitting|standing|supine|exercise|tsst|"
+    r"ruhe|erholung"
 )
 GROUP = _any_case(r"(?:.*[-_ ])?(?:controls|patients|cases|healthy)|group[-_ ]?\w+|.+[-_ ]group")
 # A group, unless the same people are found outside it too.
@@ -51,7 +54,13 @@ _DATE = r"20\d\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]\d[-.][0-3]\d[-.]20\d\d"
 _TIME = r"[-_ T]\d\d[-_.:]?\d\d(?:[-_.:]?\d\d)?"
 # In 2024-05-02_1216_rest, the number is a participant's.
 _DATE_BEFORE_CODE = rf"^(?:{_DATE})(?=[-_ ]\d{{4}}(?!\d|[-_.:]\d\d))"
-_UNIX_TIME = r"1[3-9]\d{8}"
+# Empatica puts the band's serial number after it.
+_UNIX_TIME = r"1[3-9]\d{8}(?:_A[\dA-F]{5})?"
 STAMP = re.compile(rf"(?<!\d)(?:{_DATE_BEFORE_CODE}|(?:{_DATE})(?:{_TIME})?|{_UNIX_TIME})(?!\d)")
 # A version, or the number that a system gives to a second file of one name.
 VERSION = _any_case(r"(?<![a-z\d])(?:v?\d{1,2}(?:\.\d{1,2}){2,}|v\d+\.\d+)(?![a-z\d])|\(\d+\)$")
+
+
+def rank_name(name: str) -> tuple:
+    """Sorts rest or pre first, and Sc2 before Sc10."""
+    return not RESTING.fullmatch(name), natural_key(name)

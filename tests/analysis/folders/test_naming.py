@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.core.errors import InputError
+from analysis.folders.known import Known
 from analysis.folders.pattern import parse_pattern
 from analysis.folders.shared_pattern import name_files
 
@@ -15,7 +16,7 @@ CONDITIONS = ["walk", "hand_bike", "swim"]
 
 
 def read(paths, pattern=None, **study):
-    names = name_files(list(paths), pattern and parse_pattern(pattern), **study).names
+    names = name_files(list(paths), pattern and parse_pattern(pattern), Known(**study)).names
     return [(name.participant, name.label, name.session) for name in names]
 
 
@@ -42,6 +43,23 @@ def read(paths, pattern=None, **study):
         ("{0}_{1}.edf", ["P01", "P02"], ["0.1Hz", "0.25Hz", "CS+", "CS-"], "{participant}_{label}.edf"),
         ("{0}_{1}.edf", ["P01", "P02"], ["dose_10", "dose_20"], "{participant}_{label}_{label}.edf"),
         ("{1}/{0}.edf", ["P01", "P02"], ["placebo", "drug"], "{label}/{participant}.edf"),
+        ("{0}.dat", [f"f{a}{b}0{n}" for a in "12" for b in "oy" for n in "12345"], [""], "{participant}.dat"),
+        (
+            "{0}/{0}_{1}.txt",
+            ["2ea4", "2hpu", "s9x1", "ctzy"],
+            CONDITIONS,
+            "{participant}/{participant}_{label}.txt",
+        ),
+        (
+            "{0}/{1}_ecg.csv",
+            [f"Part{n}" for n in range(1, 11)],
+            list(map(str, range(1, 39))),
+            "{participant}/{label}_ecg.csv",
+        ),
+        ("{0}/RR.csv", ["user_1", "user_2"], [""], "{participant}/RR.csv"),
+        ("d/{0}/BVP.csv", ["1611234567_A03B2F", "1611834567_A03B2F"], [""], "{participant}/BVP.csv"),
+        ("{0}_{1}.txt", ["101", "102", "103"], ["S1", "S2"], "{participant}_{label}.txt"),
+        ("{0}_{1}.txt", ["07"], ["music", "silence"], "{participant}_{label}.txt"),
         ("{0}_beats_s.txt", ["inc04", "inc05"], [""], "{participant}_beats_s.txt"),
         ("{0}.csv", ["anna_smith", "bo_lee", "cy_lee"], [""], "{participant}.csv"),
     ],
@@ -63,10 +81,11 @@ def test_a_count_of_the_files_is_neither_person_nor_condition(layout, people):
     assert read(paths) == [(*cell, "") for cell in cells]
 
 
-def test_a_word_that_parts_the_people_is_their_group():
-    groups = {"P1": "music", "P2": "music", "P3": "silence", "P4": "silence"}
+@pytest.mark.parametrize("layout", ["{0}_{1}_{2}.edf", "{1}/{0}_{2}.edf"])
+def test_a_word_that_parts_the_people_is_their_group(layout):
+    groups = {"P1": "stress", "P2": "stress", "P3": "control", "P4": "control"}
     cells = list(product(groups, ["walk", "swim"]))
-    found = name_files([f"{person}_{groups[person]}_{label}.edf" for person, label in cells])
+    found = name_files([layout.format(person, groups[person], label) for person, label in cells])
     assert found.names == [(person, "", label, groups[person]) for person, label in cells]
 
 
@@ -140,15 +159,15 @@ def test_other_names_give_no_sessions(paths):
 
 def test_the_study_decides_what_the_names_leave_open():
     assert read(["P01_day2_rest.edf"]) == [("P01", "day2_rest", "")]
-    assert read(["P01_day2_rest.edf"], has_sessions=True) == [("P01", "rest", "day2")]
-    both = read(["P2_day1_rest.edf", "P2_day2_rest.edf"], known_labels=["day1_rest"])
+    assert read(["P01_day2_rest.edf"], sessions=["day1"]) == [("P01", "rest", "day2")]
+    both = read(["P2_day1_rest.edf", "P2_day2_rest.edf"], labels=["day1_rest"])
     assert [label for _, label, _ in both] == ["day1_rest", "day2_rest"]
 
 
 def test_a_word_that_never_changes_stays_in_a_label_that_the_study_has():
     paths = ["P1_music_fast.edf", "P1_music_slow.edf"]
     assert [label for _, label, _ in read(paths)] == ["fast", "slow"]
-    assert [label for _, label, _ in read(paths, known_labels=["music_fast", "music_slow"])] == [
+    assert [label for _, label, _ in read(paths, labels=["music_fast", "music_slow"])] == [
         "music_fast",
         "music_slow",
     ]
@@ -211,3 +230,21 @@ def test_all_the_names_of_a_real_trial_are_sorted(real_data):
     for path, name in fitting.items():
         assert (len(name.participant), len(name.session)) == (4, 2)
         assert path == f"raw data/{name.participant}{name.session}{name.label}PPG.csv"
+
+
+@pytest.mark.parametrize(
+    ("paths", "names"),
+    [
+        (
+            ["P5_music_pre.edf", "P6_silence_pre.edf"],
+            [("P5", "", "pre", "music"), ("P6", "", "pre", "silence")],
+        ),
+        (["Stud_P5_H9_walk.edf"], [("P5", "", "walk", "")]),
+        (["P5_post_walk.edf"], [("P5", "", "post_walk", "")]),
+        (["P5_cold_walk.edf"], [("P5", "cold", "walk", "")]),
+        (["7_walk.txt", "7_swim.txt"], [("7", "", "walk", ""), ("7", "", "swim", "")]),
+    ],
+)
+def test_a_later_drop_is_read_by_the_studys_own_words(paths, names):
+    known = Known(groups={"P1": "music", "P2": "silence"}, labels=["pre", "walk", "swim"], sessions=["cold"])
+    assert name_files(paths, known=known).names == names
