@@ -10,11 +10,11 @@ from analysis.core.errors import InputError
 from analysis.folders.rows import Batch
 from analysis.readers import hash_data
 from analysis.readers.archives import is_clutter
-from analysis.readers.batch import sort_files
+from analysis.readers.batch import FileGroup
 
 
-def read_folder(folder: Path, skipped: Path | None = None) -> Batch:
-    """Its own name is part of each path, as when it is dropped on a page. `skipped` is a folder inside it."""
+def list_files(folder: Path, skipped: Path | None = None) -> list[Path]:
+    """`skipped` is a folder inside it."""
     paths = []
     for path in _walk(folder, skipped):
         paths.append(path)
@@ -22,9 +22,15 @@ def read_folder(folder: Path, skipped: Path | None = None) -> Batch:
             raise InputError(
                 f"{folder} has over {limits.MAX_ARCHIVE_FILES:,} files. Give the folder of the study itself."
             )
+    return sorted(paths)
+
+
+def make_batch(folder: Path, groups: list[FileGroup]) -> Batch:
+    """The folder's own name is part of each path, as when it is dropped on a page."""
+    paths = [path for group in groups for path in (group.main, *group.companions)]
     sizes = {path: path.stat().st_size for path in paths}
     n_of_size = Counter(sizes.values())
-    batch = Batch(folder.parent, sort_files(sorted(paths)), {}, is_one_drop=True)
+    batch = Batch(folder.parent, groups, {}, is_one_drop=True)
     for path, size in sizes.items():
         # The digests only find copies, and a file whose size no other has need not be read for that.
         is_readable = os.access(path, os.R_OK)

@@ -63,7 +63,7 @@ def _explain_unreadable(batch: Batch, row: ProposedRow) -> str | None:
 
 
 def name_rows(rows: Sequence[ProposedRow], known: Known, given: Pattern | None) -> Namings:
-    found = name_files([row.path for row in rows], given, bool(known.sessions), known.labels)
+    found = name_files([row.path for row in rows], given, known)
     for row, naming in zip(rows, found.names, strict=True):
         row.participant, row.label = naming.participant[:90], naming.label[:200]
         row.session, row.group = naming.session[:100], naming.group[:100]
@@ -84,6 +84,24 @@ def join_spellings(rows: Sequence[ProposedRow], known: Known) -> list[str]:
         if row.participant not in known.groups:
             row.participant = joined.get(row.participant, row.participant)
     return [remark for remark in remarks if remark not in said_before]
+
+
+def qualify_codes(rows: Sequence[ProposedRow]) -> list[str]:
+    """Where each group counts its people from 1, the group joins the code. Gives what to tell the user."""
+    groups = defaultdict(set)
+    for row in (row for row in rows if row.group):
+        groups[label_key(row.participant)].add(label_key(row.group))
+    shared = [row for row in rows if row.group and len(groups[label_key(row.participant)]) > 1]
+    if not shared:
+        return []
+    code = shared[0].participant
+    for row in shared:
+        row.participant = f"{row.group}_{row.participant}"[:100]
+    return [
+        f"Codes such as {code} occur in several groups, and were taken as different people, such as "
+        f"{shared[0].participant}. If they are the same people, make that part of the name a session or "
+        "a condition."
+    ]
 
 
 def keep_apart(rows: Sequence[ProposedRow], known: Known) -> None:

@@ -6,16 +6,23 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from analysis.core.errors import InputError
-from analysis.folders import vocabulary
 from analysis.folders.known import Known
 from analysis.folders.labelling import LabelFile, describe_label_file, give_label_files, prefer_markers
 from analysis.folders.manifests import apply_manifests
-from analysis.folders.names import join_spellings, keep_apart, name_recordings, name_rows, recall_groups
+from analysis.folders.names import (
+    join_spellings,
+    keep_apart,
+    name_recordings,
+    name_rows,
+    qualify_codes,
+    recall_groups,
+)
 from analysis.folders.pattern import Pattern
 from analysis.folders.rows import CONDITIONS, Batch, ProposedRow
 from analysis.folders.sessions import list_sheet_sessions, respell_sessions, use_spare_words
 from analysis.folders.shared_pattern import SharedPattern, name_files
 from analysis.folders.signals import set_signals_aside
+from analysis.folders.vocabulary import rank_name
 from analysis.readers.batch import FileGroup
 from analysis.sheets.conditions import is_conditions_sheet
 from analysis.sheets.grid import read_grid
@@ -54,6 +61,7 @@ def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) ->
     name_rows([row for row in rows if row.role != "recording"], known, pattern)
     respell_sessions(recordings, known)
     guessed = [row for row in recordings if row.ticked and not row.in_manifest]
+    warnings += qualify_codes(guessed)
     warnings += join_spellings(guessed, known)
     named_labels = {row.id: row.label for row in recordings}
     keep_apart(guessed, known)
@@ -63,7 +71,7 @@ def propose_table(batch: Batch, known: Known, pattern: Pattern | None = None) ->
     give_label_files(batch, recordings, [file for file in files if file.location not in listed], known)
     prefer_markers(batch, guessed)
     sessions = list(known.sessions) or list_sheet_sessions(batch, recordings)
-    use_spare_words(guessed, named_labels, has_sessions=bool(sessions))
+    warnings += use_spare_words(batch, guessed, named_labels, has_sessions=bool(sessions))
     respell_sessions(guessed, known)
     return ProposedTable(rows, warnings, shared if has_pattern else None, sessions, files)
 
@@ -74,14 +82,7 @@ def order_by_label(rows: Sequence[ProposedRow]) -> list[ProposedRow]:
     def rank(row: ProposedRow) -> tuple:
         if row.in_manifest:
             return (0,)
-        is_resting = vocabulary.RESTING.fullmatch(row.label)
-        return (
-            1,
-            not is_resting,
-            natural_key(row.label),
-            natural_key(row.session),
-            natural_key(row.participant),
-        )
+        return 1, rank_name(row.label), rank_name(row.session), natural_key(row.participant)
 
     return sorted(rows, key=rank)
 
@@ -103,7 +104,7 @@ def _make_row(batch: Batch, group: FileGroup) -> ProposedRow:
 def _find_odd_sheets(batch: Batch, rows: Sequence[ProposedRow], known: Known) -> None:
     """Those of conditions, and those with a column per person. Only the participants' codes tell them."""
     recordings = [row for row in rows if row.role == "recording"]
-    names = name_files([row.path for row in recordings]).names
+    names = name_files([row.path for row in recordings], known=known).names
     proposed = (row.participant or name.participant for row, name in zip(recordings, names, strict=True))
     codes = list(dict.fromkeys([*known.groups, *proposed]))
     people = Vocabulary(codes, {}, are_people=True)

@@ -10,7 +10,9 @@ from analysis.folders import vocabulary
 from analysis.folders.known import Known
 from analysis.folders.rows import Batch, ProposedRow
 from analysis.labels import sheet_sessions
+from analysis.labels.forms import read_entries
 from analysis.labels.sessions import match_session, session_key
+from analysis.text.sheet import list_some, read_sheet
 
 
 def list_sheet_sessions(batch: Batch, rows: Sequence[ProposedRow]) -> list[str]:
@@ -23,22 +25,43 @@ def list_sheet_sessions(batch: Batch, rows: Sequence[ProposedRow]) -> list[str]:
     return list(dict.fromkeys(sessions))
 
 
-def use_spare_words(rows: Sequence[ProposedRow], named_labels: Mapping[str, str], has_sessions: bool) -> None:
-    """The day2 of P01_day2 is a condition, unless a label file gives those. Then it is the session.
+def use_spare_words(
+    batch: Batch, rows: Sequence[ProposedRow], named_labels: Mapping[str, str], has_sessions: bool
+) -> list[str]:
+    """The pre of P01_pre is a condition, unless a label file gives those. Gives what to tell the user.
 
-    `named_labels` are what the names gave, by the rows' ids.
+    It is then the session, if it is a word such as day2, or if it alone tells the same phases of someone's
+    recordings apart. `named_labels` are what the names gave, by the rows' ids.
     """
-    spare = [
-        row
-        for row in rows
-        if not (row.label or row.session) and vocabulary.SESSION.fullmatch(named_labels[row.id])
-    ]
-    attended = defaultdict(set)
+    spare = [row for row in rows if named_labels[row.id] and not (row.label or row.session)]
+    by_person = defaultdict(list)
     for row in spare:
-        attended[label_key(row.participant)].add(session_key(named_labels[row.id]))
-    if has_sessions or any(len(sessions) > 1 for sessions in attended.values()):
+        by_person[label_key(row.participant)].append(row)
+    several = [own for own in by_person.values() if len({label_key(named_labels[row.id]) for row in own}) > 1]
+    numbered = [row for row in spare if vocabulary.SESSION.fullmatch(named_labels[row.id])]
+    if len(numbered) < len(spare) and any(_repeat_phases(batch, own) for own in several):
         for row in spare:
+            row.session = named_labels[row.id][:100]
+        words = list_some(dict.fromkeys(f"“{row.session}”" for row in spare))
+        return [f"The label files give the conditions, so {words} in the names are taken as sessions."]
+    if has_sessions or any(sum(row in numbered for row in own) > 1 for own in several):
+        for row in numbered:
             row.session = named_labels[row.id]
+    return []
+
+
+def _repeat_phases(batch: Batch, rows: Sequence[ProposedRow]) -> bool:
+    """Whether the label files of two of these recordings have a phase in common."""
+    phases = Counter[str]()
+    for row in rows:
+        if not row.labels:
+            continue
+        with suppress(InputError):
+            entries = read_entries(
+                read_sheet(batch.folder / row.labels, "file").rows, row.participant
+            ).entries
+            phases.update({label_key(entry.label) for entry in entries})
+    return any(count > 1 for count in phases.values())
 
 
 def respell_sessions(rows: Sequence[ProposedRow], known: Known) -> None:

@@ -1,15 +1,17 @@
 """Files that one device wrote side by side, a signal each. Together they are one recording."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from analysis.core.errors import NoHeartbeats
+from analysis.core.recording import RecordingData
 from analysis.folders import vocabulary
 from analysis.folders.rows import BREATHING, Batch, ProposedRow, drop_of
 from analysis.folders.words import Word, split_path, split_suffix
 from analysis.readers import open_recording
-from analysis.readers.channels import is_named
+from analysis.readers.channels import is_breathing, is_named
 from analysis.readers.names import names_ecg, names_pulse
 
 _KINDS = (*vocabulary.HEART_SIGNALS, vocabulary.BREATHING_SIGNAL, vocabulary.OTHER_SIGNAL)
@@ -27,36 +29,58 @@ def set_signals_aside(batch: Batch, rows: Sequence[ProposedRow]) -> None:
     for row in rows:
         words = split_path(row.path).words
         named = [word for word in words if _find_kind(word) is not None]
-        sets[drop_of(row.file), *(word.key for word in words if word not in named)].append(row)
         signal = _choose_signal(named) if named else None
-        # P1_breathing.edf may be the ECG of a breathing exercise.
-        if signal and not (
-            _find_kind(signal) == _BREATHING and _names_heart_channel(batch.folder / row.file)
-        ):
+        if signal and _find_kind(signal) == _BREATHING and not _is_belt(batch.folder / row.file, signal):
+            # P1_breathing is then the recording of a breathing exercise.
+            continue
+        sets[drop_of(row.file), *(word.key for word in words if word not in named)].append(row)
+        if signal:
             signals[row.id] = signal
     kinds = {row_id: _find_kind(word) or 0 for row_id, word in signals.items()}
     unused = set()
     for siblings in sets.values():
-        hearts = [row for row in siblings if kinds.get(row.id, _BREATHING) < _BREATHING]
-        # A device's own format, as in P1.edf beside P1_RR.txt, is what the others were made from.
-        unnamed = [row for row in siblings if row.id not in kinds] if len(siblings) > 1 else []
-        originals = [row for row in unnamed if _names_heart_channel(batch.folder / row.file)]
-        if not hearts and not originals:
-            continue
-        best = min(hearts + originals, key=lambda row: kinds.get(row.id, 0))
-        for row in siblings:
-            if row.id in kinds and kinds[row.id] >= _BREATHING:
+        best = _choose_best(batch, siblings, kinds)
+        for row in (row for row in siblings if row.id in kinds):
+            if kinds[row.id] == _BREATHING:
+                row.role, row.ticked = BREATHING, False
+                _attach(row, best or next((other for other in siblings if other.id not in kinds), None))
+            elif best and kinds[row.id] > _BREATHING:
                 unused.add(signals[row.id].key)
-                best.breathing = row.file if kinds[row.id] == _BREATHING else best.breathing
-            elif row in hearts and kinds[row.id] > kinds.get(best.id, 0):
+            elif best and kinds[row.id] > kinds.get(best.id, 0):
                 row.set_aside(f"The same recording as {best.name}, which gives better beats.")
     for row in rows:
-        if row.id not in signals or signals[row.id].key not in unused:
-            continue
-        if kinds[row.id] == _BREATHING:
-            row.role, row.ticked = BREATHING, False
-        else:
+        if row.id in signals and signals[row.id].key in unused:
             row.set_aside(f"By its name, “{signals[row.id].text}”, this is not a signal of the heart.")
+
+
+def _choose_best(
+    batch: Batch, siblings: Sequence[ProposedRow], kinds: Mapping[str, int]
+) -> ProposedRow | None:
+    """The best source of beats, among those that are surely one."""
+    hearts = [row for row in siblings if kinds.get(row.id, _BREATHING) < _BREATHING]
+    # A device's own format, as in P1.edf beside P1_RR.txt, is what the others were made from.
+    unnamed = [row for row in siblings if row.id not in kinds] if len(siblings) > 1 else []
+    originals = [row for row in unnamed if _names_heart_channel(batch.folder / row.file)]
+    return min(hearts + originals, key=lambda row: kinds.get(row.id, 0), default=None)
+
+
+def _attach(belt: ProposedRow, recording: ProposedRow | None) -> None:
+    if recording and not recording.breathing:
+        recording.breathing = belt.file
+    else:
+        belt.notes.append("This is a belt. If its recording is in the study, attach it on that one’s page.")
+
+
+def _is_belt(path: Path, signal: Word) -> bool:
+    """Whether a file that is named for breathing holds that, and no heartbeats."""
+    try:
+        with open_recording(path) as recording:
+            return any(map(is_breathing, recording.channels)) and not _has_heart_channel(recording)
+    except NoHeartbeats:
+        return True
+    except Exception:
+        # A belt's table is too slow for an ECG, and is not read as one. Only the name is left to go by.
+        return not signal.key.startswith("breath")
 
 
 def _names_heart_channel(path: Path) -> bool:
@@ -64,8 +88,12 @@ def _names_heart_channel(path: Path) -> bool:
         return False
     # Whatever goes wrong here goes wrong again in the file's analysis, which reports it.
     with suppress(Exception), open_recording(path) as recording:
-        return any(is_named(one, names_ecg) or is_named(one, names_pulse) for one in recording.channels)
+        return _has_heart_channel(recording)
     return False
+
+
+def _has_heart_channel(recording: RecordingData) -> bool:
+    return any(is_named(one, names_ecg) or is_named(one, names_pulse) for one in recording.channels)
 
 
 def _find_kind(word: Word) -> int | None:

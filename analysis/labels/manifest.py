@@ -54,6 +54,8 @@ _TEXT_OPTIONS = (
     "breathing_channel",
     "time_zone",
 )
+# hrvweb's own manifests have it, so that a spreadsheet does not run a cell as a formula.
+_GUARD = re.compile(r"^'(?=[-+=@])")
 _CHOICES = {
     "kind": {
         "ecg": "ecg",
@@ -109,7 +111,7 @@ def read_manifest(path: Path, folder: Path | None = None) -> tuple[ManifestRow, 
     further = find_further_columns(headings, body, taken={*columns.values(), session_column})
     rows = []
     for row in body:
-        cells = {name: row.get(at) for name, at in columns.items()}
+        cells = {name: _GUARD.sub("", row.get(at)) for name, at in columns.items()}
         known = _read_row(cells, row.number, folder or path.parent)
         rows.append(
             replace(known, session=read_session(row, session_column), levels=read_levels(row, further))

@@ -1,6 +1,5 @@
 """An upload of many files: which belong together, and what each is."""
 
-import re
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -22,8 +21,6 @@ Role = Literal["recording", "labels", "manifest", "people", "unknown"]
 # Raw samples have no signature: they will wait for the user to describe them.
 _RAW_SUFFIXES = (".bin", ".dat", ".raw")
 _FEWEST_ROWS = 5
-_OWN_FILE = re.compile(r"(windows/)?[a-z_]+(-figure)?(-\d+)?\.(csv|xlsx|json|html|docx|bib|ris|pdf|png|svg)")
-_OWN_RESULTS = "This is among the results of an earlier run of hrvweb."
 
 
 @dataclass(frozen=True)
@@ -45,14 +42,7 @@ def sort_files(paths: Sequence[Path]) -> list[FileGroup]:
         path: tuple(other for other in _list_companions(path, sidecars) if other in given) for path in paths
     }
     joined = {other for others in companions.values() for other in others}
-    results = _find_own_results(paths)
-    groups = []
-    for path in (path for path in companions if path not in joined):
-        if path in results:
-            groups.append(FileGroup(path, companions[path], "unknown", _OWN_RESULTS))
-        else:
-            groups.append(FileGroup(path, companions[path], *_classify(path)))
-    return groups
+    return [FileGroup(path, companions[path], *_classify(path)) for path in companions if path not in joined]
 
 
 def stands_alone(companion: Path) -> bool:
@@ -66,17 +56,6 @@ def stands_alone(companion: Path) -> bool:
 def list_later_pieces(path: Path) -> list[Path]:
     """The files that go on from this one, in a format whose every file opens the whole recording."""
     return [other for reader in READERS if reader.is_in_pieces for other in reader.list_companions(path)]
-
-
-def _find_own_results(paths: Sequence[Path]) -> set[Path]:
-    """The files of each folder that holds only what hrvweb wrote, whose tables pass for input."""
-    given, results = set(paths), set()
-    for folder in (path.parent for path in paths if path.name == "run.json"):
-        inside = [path for path in paths if path.is_relative_to(folder)]
-        names = (path.relative_to(folder).as_posix() for path in inside)
-        if folder / "report.html" in given and all(map(_OWN_FILE.fullmatch, names)):
-            results.update(inside)
-    return results
 
 
 def _list_companions(path: Path, sidecars: Sequence[Path]) -> list[Path]:

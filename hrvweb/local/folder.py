@@ -11,7 +11,7 @@ from analysis.core.errors import InputError
 from analysis.core.recording import ReadOptions
 from analysis.core.tables import Table
 from analysis.folders.known import Known
-from analysis.folders.listing import read_folder
+from analysis.folders.listing import list_files, make_batch
 from analysis.folders.pattern import EXAMPLE, parse_pattern
 from analysis.folders.proposal import order_by_label, propose_table
 from analysis.folders.rows import BREATHING, CONDITIONS, ProposedRow, shown
@@ -21,6 +21,7 @@ from analysis.sheets.grid import read_grid
 from analysis.sheets.reading import propose_sheet
 from analysis.study.inputs import natural_key
 from analysis.text.sheet import list_some
+from frontend.study.own_files import sort_inputs
 from frontend.tables import csv_chunks
 from hrvweb.local.sheets import describe_rows
 
@@ -49,10 +50,12 @@ class StudyFolder:
         if out and out.resolve() == folder.resolve():
             raise InputError("The results would lie among the recordings. Give them a folder of their own.")
         given = parse_pattern(pattern) if pattern else None
-        self._batch = read_folder(self._folder, skipped=out)
-        if given:
-            # The pattern says it outright.
-            self._batch.groups[:] = [group for group in self._batch.groups if group.role != "manifest"]
+        groups = sort_inputs(list_files(self._folder, skipped=out))
+        # A pattern says it outright.
+        self._batch = make_batch(
+            self._folder, [one for one in groups if not (given and one.role == "manifest")]
+        )
+        self._time_zone = time_zone
         manifests = [group.main for group in self._batch.groups if group.role == "manifest"]
         self._manifests = [self._name(self._batch.locate(path)) for path in manifests]
         if len({path.parent for path in manifests}) < len(manifests):
@@ -126,6 +129,8 @@ class StudyFolder:
         for title, counts in (("Conditions", labels), ("Label files", files)):
             if counts:
                 yield f"  {title}: {list_some((f'{name} ({n})' for name, n in counts.items()), _NAMES_SHOWN)}"
+        if len(labels) > 1:
+            yield f"  The baseline is “{next(iter(labels))}”, unless you name another."
         if belts := [self._name(row.breathing) for row in self._taken if row.breathing]:
             yield f"  Breathing files ({len(belts)}): {list_some(belts)}"
         used = {file for row in self._taken for file in (row.labels, row.breathing)}
@@ -171,7 +176,7 @@ class StudyFolder:
             label=row.label,
             labels=self._batch.folder / row.labels if row.labels else None,
             group=row.group,
-            options=ReadOptions(**row.options),
+            options=ReadOptions(**{"time_zone": self._time_zone, **row.options}),
             row=number,
             session=row.session,
             levels=row.levels,

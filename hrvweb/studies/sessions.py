@@ -7,8 +7,8 @@ from django.db.models import Exists, OuterRef, Q
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.folders.vocabulary import rank_name
 from analysis.sheets.matching import Vocabulary
-from analysis.study.inputs import natural_key
 from hrvweb.common.hooks import Hook
 from hrvweb.history.models import Change
 from hrvweb.history.services import list_changes, record
@@ -25,7 +25,7 @@ def list_sessions(study: Study) -> list[Session]:
     is_used = Q(recordings__isnull=False) | Q(runs__isnull=False) | Q(position__isnull=False)
     has_cells = Exists(Cell.objects.filter(session=OuterRef("pk")))
     sessions = study.sessions.filter(is_used | has_cells).distinct()
-    return sorted(sessions, key=lambda one: (one.position is None, one.position, natural_key(one.name)))
+    return sorted(sessions, key=lambda one: (one.position is None, one.position, rank_name(one.name)))
 
 
 def find_or_add_session(study: Study, word: str) -> Session | None:

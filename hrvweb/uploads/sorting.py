@@ -13,7 +13,7 @@ from analysis.core.errors import InputError
 from analysis.folders.pattern import parse_pattern
 from analysis.folders.rows import Batch
 from analysis.readers.archives import unpack_zip
-from analysis.readers.batch import sort_files
+from frontend.study.own_files import sort_inputs
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.queue import create_job
 from hrvweb.jobs.runner import run_job
@@ -56,7 +56,7 @@ def sort_upload(attempt: Attempt) -> None:
         paths, warnings = _list_files(upload, attempt)
         digests = _hash_files(upload, paths, attempt)
         attempt.report("Sorting the files", 0.9)
-        batch = Batch(upload.folder, sort_files(paths), digests)
+        batch = Batch(upload.folder, sort_inputs(paths), digests)
         pattern = parse_pattern(upload.pattern) if upload.pattern else None
         proposal = propose(upload.study, batch, warnings, pattern)
         with transaction.atomic():

@@ -48,6 +48,7 @@ def test_a_folder_is_taken_as_it_stands_and_its_manifest_gives_the_same(folder, 
     ]
     assert list_rates(study(folder / "out/manifest.csv")) == expected
     # The results now lie in the folder.
+    (folder / "out/report v2.docx").write_text("edited")
     assert list_rates(study(folder)) == expected
 
 
@@ -55,10 +56,15 @@ def test_a_pattern_says_it_outright_and_an_earlier_manifest_is_kept(folder, tmp_
     (out := tmp_path / "out").mkdir()
     (out / "manifest.csv").write_text("edited")
     (folder / "list.csv").write_text("participant,file\nZ,raw data/1216T1restRR.txt\n")
-    study(folder, pattern="{participant}T1{label}RR.txt", out=out)
+    study(folder, pattern="{participant}T1{label}RR.txt", time_zone="UTC", out=out)
     rows = list(csv.DictReader((out / "manifest.csv").read_text().splitlines()))
     assert len(rows) == 6
-    assert rows[0] == {"participant": "1216", "file": "../trial/raw data/1216T1restRR.txt", "label": "rest"}
+    assert rows[0] == {
+        "participant": "1216",
+        "file": "../trial/raw data/1216T1restRR.txt",
+        "label": "rest",
+        "time_zone": "UTC",
+    }
     assert (out / "manifest-1.csv").read_text() == "edited"
 
 

@@ -144,7 +144,7 @@ function describe(row) {
   const companions = row.companions.map((file) => file.split("/").at(-1));
   const options = Object.entries(row.options).map(([name, value]) => (name === "fs" ? `${value} Hz` : value));
   const levels = Object.entries(row.levels).map(([heading, text]) => `${heading}: ${text}`);
-  const role = { labels: "a label file", breathing: "a belt without a recording", unknown: !row.notes.length && "not understood" }[row.role];
+  const role = { labels: "a label file", unknown: !row.notes.length && "not understood" }[row.role];
   return [sizeText(row.size), companions.length && `with ${companions.join(", ")}`, ...options, ...levels, role].filter(Boolean).join(" · ");
 }
 

@@ -55,3 +55,13 @@ def test_a_manifest_names_a_belt(batch):
     assert [(row["file"], row["breathing"]) for row in rows.values() if row["ticked"]] == [
         ("1/a.txt", "1/b.csv")
     ]
+
+
+def test_a_belt_is_told_from_a_breathing_exercise_by_its_content(batch):
+    files = {"P1_RR.txt": intervals(1), "P1_breathing.txt": intervals(2), "P2_rest.txt": intervals(3)}
+    rows = batch.drop(files | {"P2_rest_breathing.csv": belt(12)})
+    assert [(row["file"], row["breathing"]) for row in rows.values() if row["ticked"]] == [
+        ("1/P1_RR.txt", None),
+        ("1/P1_breathing.txt", None),
+        ("1/P2_rest.txt", "1/P2_rest_breathing.csv"),
+    ]

@@ -94,3 +94,23 @@ def test_a_sheet_with_a_column_per_person_is_refused_with_the_cure(batch):
     batch.drop(files("S1.txt", "S2.txt", "S3.txt") | {"scores.csv": sheet})
     (proposed,) = batch.proposal["sheets"]
     assert not proposed["ticked"] and "Transpose" in proposed["notes"][0]
+
+
+def test_groups_that_each_count_from_one_are_different_people(batch):
+    rows = batch.drop(
+        files(*(f"{group}/P1_{label}.txt" for group in ("control", "patients") for label in "ab"))
+    )
+    assert [(row["participant"], row["group"], row["label"]) for row in rows.values()] == [
+        (f"{group}_P1", group, label) for group in ("control", "patients") for label in "ab"
+    ]
+    assert "occur in several groups" in batch.proposal["warnings"][0]
+
+
+@pytest.mark.parametrize(("later", "sessions"), [(b"rest", ["post", "pre"]), (b"recovery", ["", ""])])
+def test_a_word_that_a_label_file_displaces_keeps_repeated_phases_apart(batch, later, sessions):
+    sheet = b"label,start,end\n%s,0,30\n"
+    rows = batch.drop(
+        files("P1_pre.txt", "P1_post.txt")
+        | {"P1_pre_labels.csv": sheet % b"rest", "P1_post_labels.csv": sheet % later}
+    )
+    assert [session for _, session, _ in cells(rows.values())] == sessions
