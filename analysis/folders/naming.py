@@ -63,10 +63,7 @@ def _read_bids(path: SplitPath) -> Match | None:
 
 
 def _guess(paths: Sequence[SplitPath], known: Known) -> list[Match]:
-    taken: list[Match] = [
-        [(PARTICIPANT, word) for word in _list_occurrences(path, code)]
-        for path, code in zip(paths, find_participants(paths, known), strict=True)
-    ]
+    taken = _mark_participants(paths, find_participants(paths, known))
     plain = sort_terms(paths, taken, known)
     with_sessions = [
         [*match, *_list_session_words(path, match, known)] for path, match in zip(paths, taken, strict=True)
@@ -87,13 +84,20 @@ def _guess(paths: Sequence[SplitPath], known: Known) -> list[Match]:
     return split if shows_sessions and not splits_condition else plain
 
 
-def _list_occurrences(path: SplitPath, code: Word) -> list[Word]:
-    """As in S2/S2_rest. The two numbers of 1/1.edf are not the same thing."""
-    if code.text.isdigit() and len(code.text) < 3:
-        return [code]
-    names = [path.whole(level) for level in range(len(path.parts))]
-    alike = {word.level: word for word in (*names, *path.words) if word.key == code.key}
-    return list((alike | {code.level: code}).values())
+def _mark_participants(paths: Sequence[SplitPath], codes: Sequence[Word]) -> list[Match]:
+    """Each code, and where it stands again, as in S2/S2_rest."""
+    marked = []
+    for path, code in zip(paths, codes, strict=True):
+        names = [path.whole(level) for level in range(len(path.parts))]
+        terms = (*names, *reversed(path.join(path.words)), *reversed(path.words))
+        alike = {word.level: word for word in terms if word.key == code.key}
+        marked.append(list((alike | {code.level: code}).values()))
+    # The two numbers of 1/1.edf are alike by chance, unless they are so in every file.
+    is_habit = all(len(words) > 1 for words in marked)
+    return [
+        [(PARTICIPANT, word) for word in (words if is_habit or not code.text.isdigit() else [code])]
+        for code, words in zip(codes, marked, strict=True)
+    ]
 
 
 def _list_session_words(path: SplitPath, taken: Match, known: Known) -> Match:

@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median_low
 
 from analysis.folders import vocabulary
 from analysis.folders.known import Known
@@ -18,14 +19,14 @@ class Tuning:
     # P07 or VP 12 outweighs any number of plain words.
     code: float = 100
     # S1 or P2 is as often a session or a phase.
-    short_code: float = 4
+    short_code: float = 15
     # Conditions are counted 1, 2, 3, and people 07 or 1216.
     padded: float = 2
     long_number: float = 5
     # LOG001 counts files, however many digits it has.
     counted: float = 0.5
     # Most labs put the participant first.
-    first: float = 2
+    first: float = 2.5
     first_code: float = 4
     first_numbered_folder: float = 5
     # A place that differs in every file, beside one that repeats as people do, is a counter or a whole name.
@@ -174,12 +175,15 @@ def _choose_place(candidates: Mapping[int, Mapping[Hashable, _Candidate]]) -> di
     has_repeats = any(_looks_like_people(held, len(candidates)) for held in usable)
 
     def score(held: Mapping[int, _Candidate]) -> float:
-        weights = {candidate.word.key: candidate.weight for candidate in held.values()}
+        # So that a code in one stray name does not decide for all.
+        weight = median_low(candidate.weight for candidate in held.values())
         # Counted from the end, a place meets other things in names that have more words.
         shapes = Counter(candidate.shape for candidate in held.values())
         share_alike = max(shapes.values()) / len(candidates)
-        discount = _TUNING.unrepeated if has_repeats and not _repeats(held) else 1
-        return sum(weights.values()) * share_alike * discount
+        count: float = _count_values(held)
+        if has_repeats and not _repeats(held):
+            count = min(_TUNING.unrepeated * count, math.sqrt(count))
+        return count * weight * share_alike
 
     return {at: candidate.word for at, candidate in max(usable, key=score, default={}).items()}
 

@@ -8,7 +8,7 @@ from analysis.core.spans import label_key
 from analysis.folders import vocabulary
 from analysis.folders.known import Known
 from analysis.folders.pattern import GROUP, LABEL, PARTICIPANT, Match
-from analysis.folders.words import SplitPath, Word, count_shared_folders, find_constant, is_filler
+from analysis.folders.words import SEPARATORS, SplitPath, Word, count_shared_folders, find_constant, is_filler
 
 # With fewer, a condition may well be one person's alone.
 _FEWEST_PEOPLE_FOR_SERIALS = 4
@@ -136,7 +136,9 @@ def _choose_label(
     before_numbers = [
         term
         for term, following in pairwise(plain)
-        if following in varying and following.text[0].isdigit() and following.level == term.level
+        if following in varying
+        and following.text[0].isdigit()
+        and len(path.join([term, following], SEPARATORS)) == 1
     ]
     kept = [
         term

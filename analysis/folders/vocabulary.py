@@ -25,7 +25,9 @@ CONDITION = _any_case(
     r"rest[a-z]*\d*|base(?:line)?|stress[a-z]*\d*|recovery|task|maths?|pre|post|sitting|standing|supine|exercise|tsst|"
     r"ruhe|erholung"
 )
-GROUP = _any_case(r"(?:.*[-_ ])?(?:controls|patients|cases|healthy)|group[-_ ]?\w+|.+[-_ ]group")
+GROUP = _any_case(
+    r"(?:.*[-_ ])?(?:controls|patients|cases|healthy)|group[-_ ]?\w+|.+[-_ ]group|\w*gruppe(?:[-_ ]\w+)?"
+)
 # A group, unless the same people are found outside it too.
 ARM = _any_case(r"(?:.*[-_ ])?(?:control|placebo|sham|treatment|intervention|experimental)")
 

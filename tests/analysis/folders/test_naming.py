@@ -248,3 +248,9 @@ def test_all_the_names_of_a_real_trial_are_sorted(real_data):
 def test_a_later_drop_is_read_by_the_studys_own_words(paths, names):
     known = Known(groups={"P1": "music", "P2": "silence"}, labels=["pre", "walk", "swim"], sessions=["cold"])
     assert name_files(paths, known=known).names == names
+
+
+def test_a_code_in_one_stray_name_does_not_decide_for_all():
+    cells = list(product(LONG_NUMBERS[:3], CONDITIONS))
+    paths = [f"{code}_{label}.txt" for code, label in cells]
+    assert read([*paths, "1216_redo_sub12.txt"])[:-1] == [(*cell, "") for cell in cells]

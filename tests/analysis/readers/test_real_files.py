@@ -188,11 +188,12 @@ def test_files_are_sorted_into_their_roles(real_data, expected):
     folders = {name.split("/")[1] for name in (*ECG, *NO_ECG, *INTERVALS)}
     names = [name for name in expected if name.startswith("formats/") and name.split("/")[1] in folders]
     roles = {group.main: group.role for group in sort_files([real_data / name for name in names])}
+    assert roles.pop(real_data / "formats/empatica/HR.csv") == "unknown"
     assert roles == {
         real_data / name: "labels" if expected[name]["kind"] == "labels" else "recording"
         for name in names
         # A wristband's tags are part of its recording.
-        if expected[name]["kind"] != "sidecar" and not name.endswith("/tags.csv")
+        if expected[name]["kind"] != "sidecar" and not name.endswith(("/tags.csv", "/HR.csv"))
     }
 
 
