@@ -58,7 +58,7 @@ def choose_wave(recording: RecordingData, wanted: str | None, kind: Kind | None)
     if wanted and wanted.strip():
         recording = replace(recording, channels=(choose_channel(recording, wanted),))
     elif not _select(recording.channels, names.names_ecg):
-        recording = replace(recording, channels=_narrow_to_hearts(recording.channels))
+        recording = replace(recording, channels=_narrow_to_hearts(recording.channels, kind))
     channels = recording.channels
     if kind == "ecg" or (kind is None and _select(channels, names.names_ecg)):
         return choose_channel(recording, None), "ecg"
@@ -126,18 +126,32 @@ def find_name(available: list[str], wanted: str) -> int:
     raise InputError(f"This file has no channel named “{wanted}”. It has: {list_some(available, 40)}.")
 
 
-def _narrow_to_hearts(channels: tuple[Signal, ...]) -> tuple[Signal, ...]:
+def _narrow_to_hearts(channels: tuple[Signal, ...], kind: Kind | None) -> tuple[Signal, ...]:
     """Without a logger's bookkeeping, and without belts, which can carry enough of the heart to pass."""
-    signals = tuple(channel for channel in channels if not names.names_bookkeeping(channel.name))
+    signals = tuple(
+        channel for channel in channels if not names.names_bookkeeping(channel.name) or _shows_heart(channel)
+    )
+    if not signals and kind:
+        # The user says that it is a heart's, and the detector will judge that.
+        signals = tuple(channel for channel in channels if not is_counter(channel))
     if not signals:
         raise NoHeartbeats(
-            "By their names, the channels of this file hold only the logger’s bookkeeping: "
+            "By their names and values, the channels of this file hold only the logger’s bookkeeping: "
             f"{list_some(channel.name for channel in channels)}. Export the ECG or the pulse wave with them."
         )
     for is_no_heart in (is_counter, is_breathing):
         if len(signals) > 1:
             signals = tuple(signal for signal in signals if not is_no_heart(signal)) or signals
     return signals
+
+
+def _shows_heart(channel: Signal) -> bool:
+    from analysis.beats.pulse.recognition import PULSE_SCORE, pulse_score
+
+    if is_counter(channel):
+        return False
+    is_fast = channel.fs >= LOWEST_ECG_RATE_HZ
+    return pulse_score(channel) >= PULSE_SCORE or (is_fast and _looks_like_ecg(channel))
 
 
 def _select(channels: Sequence[Signal], says: Callable[[str], bool]) -> list[Signal]:

@@ -103,7 +103,7 @@ def name_unused_signal(name: str) -> str:
 def names_bookkeeping(name: str) -> bool:
     """What a logger notes about its packets or itself."""
     pattern = (
-        r"\b(index|idx|counter|seq|nseq|sequence|version|reliability|battery|batt|rssi|checksum|crc|unnamed)\b"
+        r"\b(index|idx|counter|seq|nseq|sequence|version|reliability|battery|batt|rssi|checksum|crc)\b"
         r"|\b(packet|frame|row|sample|record|device|data|payload) ?(number|num|no|nr|id|count|length|size)\b"
         r"|^(packet|frame|row|id|sampl(e|ing) ?(rate|freq\w*)( hz)?|fs)$"
     )

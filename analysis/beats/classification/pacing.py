@@ -23,6 +23,12 @@ class Tuning:
     shortest_steady_s: float = 0.55
     # At any rate, and in a shorter recording too, no heart keeps every interval within this range.
     exact_range_s: float = 0.0009
+    # Noise in the timing hides that, but does not add up as a heart's drift does. So the sums of so many
+    # intervals, over so many of them, are held to this range, again without the extremes.
+    # They are odd, and several, since a steady breath cancels out in a sum that spans whole breaths.
+    summed_intervals: tuple[int, ...] = (1, 19, 31)
+    grid_intervals: int = 121
+    grid_range_s: float = 0.008
 
     # Spikes show where this quantile of `pacing_spike` is 1: before three beats in ten.
     spike_quantile: float = 0.7
@@ -67,7 +73,20 @@ def _is_metronomic(rr_s: Floats) -> Bools:
     if len(rr_s) < _TUNING.window_intervals:
         return exact
     steady = _roll_range(rr_s, _TUNING.window_intervals, _TUNING.steady_tail) < _TUNING.steady_range_s
-    return exact | (steady & (rr_s > _TUNING.shortest_steady_s))
+    return exact | (steady & (rr_s > _TUNING.shortest_steady_s)) | _keeps_to_grid(rr_s)
+
+
+def _keeps_to_grid(rr_s: Floats) -> Bools:
+    if len(rr_s) < _TUNING.window_intervals + max(_TUNING.summed_intervals):
+        return np.zeros(len(rr_s), bool)
+    # A pulse that was missed leaves the others on the grid.
+    period_s = roll_quantile(rr_s, _TUNING.window_intervals)
+    single_s = rr_s - (np.round(rr_s / period_s) - 1) * period_s
+    is_even = np.ones(len(rr_s), bool)
+    for count in _TUNING.summed_intervals:
+        sums_s = np.pad(np.convolve(single_s, np.ones(count), "valid"), count // 2, mode="reflect")
+        is_even &= _roll_range(sums_s, _TUNING.grid_intervals, _TUNING.steady_tail) < _TUNING.grid_range_s
+    return is_even
 
 
 def _is_wide_at_fixed_rate(rr_s: Floats, shapes: np.ndarray, usual: Bools) -> Bools:

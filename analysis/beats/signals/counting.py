@@ -26,9 +26,9 @@ _TUNED = Tuning()
 
 
 def is_counter(signal: Signal) -> bool:
-    """Whether a channel only rises, apart from starting over, in each of a few stretches that has samples."""
+    """Whether a channel only rises or only falls, apart from starting over, in a few stretches."""
     stretches = (samples[np.isfinite(samples)] for _, samples in read_stretches(signal, _TUNED.stretches))
-    verdicts = (_only_rises(samples) for samples in stretches if len(samples) > 1)
+    verdicts = (_only_rises(samples) or _only_rises(-samples) for samples in stretches if len(samples) > 1)
     return next(verdicts, False) and all(verdicts)
 
 
