@@ -61,11 +61,11 @@ def list_changes(zone: ZoneInfo, unix_s: float, duration_s: float) -> tuple[tupl
     return tuple(changes)
 
 
-def go_forward_at(local_s: float) -> bool:
-    """Whether some zone's clocks skip the hour that begins at this reading."""
-    skipped_s = local_s + HOUR_S
+def change_at(local_s: float, shift_s: float) -> bool:
+    """Whether some zone's clocks are put forward by so much, or back, as they reach this reading."""
+    later_s = local_s + max(shift_s, 0)
     return any(
-        offset_at_local(zone, skipped_s) - offset_at_local(zone, skipped_s - 1) == HOUR_S
+        offset_at_local(zone, later_s) - offset_at_local(zone, later_s - 1) == shift_s
         for zone in map(ZoneInfo, list_time_zones())
     )
 

@@ -16,6 +16,8 @@ from analysis.text.times import parse_moment
 STOPWATCH = Clock(np.zeros(1), np.zeros(1), has_date=False)
 # A damaged header can give any date. This is in the year 2100.
 _LAST_START_S = 4.1e9
+# A device may follow the change of the clocks this much too early or too late.
+_LAG_S = 60.0
 
 
 def choose_clock(recording: RecordingData, options: ReadOptions) -> Clock | None:
@@ -23,7 +25,7 @@ def choose_clock(recording: RecordingData, options: ReadOptions) -> Clock | None
     zone = find_zone(options.time_zone)
     if not options.clock_start:
         clock = recording.clock
-        return _localise(clock, zone, recording.duration_s) if clock and zone else clock
+        return _localise(clock, zone, recording) if clock and zone else clock
     start = parse_moment(options.clock_start)
     if start is None:
         raise InputError(
@@ -31,17 +33,25 @@ def choose_clock(recording: RecordingData, options: ReadOptions) -> Clock | None
         )
     own = recording.clock or STOPWATCH
     clock_s = own.clock_s - find_start(own) + start.time_of_day_s
-    return Clock(own.elapsed_s, clock_s, has_date=False, changes=own.changes)
+    changes = own.changes
+    if zone:
+        # The device's own date tells whether the zone's clocks changed meanwhile.
+        error_s = start.time_of_day_s - find_start(_localise(own, zone, recording))
+        error_s = (error_s + DAY_S / 2) % DAY_S - DAY_S / 2
+        changes = _localise(replace(own, clock_s=own.clock_s + error_s), zone, recording).changes
+    return Clock(own.elapsed_s, clock_s, has_date=False, changes=changes)
 
 
-def _localise(clock: Clock, zone: ZoneInfo, duration_s: float) -> Clock:
+def _localise(clock: Clock, zone: ZoneInfo, recording: RecordingData) -> Clock:
     """A clock in UTC moves to the zone. One with an offset of its own, or with none, is local already."""
-    start_s = find_start(clock)
+    start_s, duration_s = find_start(clock), recording.duration_s
     if not clock.has_date or not 0 < start_s < _LAST_START_S:
         return clock
     if clock.utc_offset_s is None:
         unix_s = start_s - offset_at_local(zone, start_s)
-        return replace(clock, changes=clock.changes or list_changes(zone, unix_s, duration_s))
+        changes = list_changes(zone, unix_s, duration_s)
+        unfollowed = tuple(change for change in changes if not _skips(clock, recording, *change))
+        return replace(clock, changes=clock.changes or unfollowed)
     unix_s = start_s - clock.utc_offset_s
     offset_s = offset_at(zone, unix_s)
     if clock.utc_offset_s not in (0, offset_s):
@@ -52,6 +62,20 @@ def _localise(clock: Clock, zone: ZoneInfo, duration_s: float) -> Clock:
         utc_offset_s=offset_s,
         changes=list_changes(zone, unix_s, duration_s),
     )
+
+
+def _skips(clock: Clock, recording: RecordingData, after_s: float, shift_s: float) -> bool:
+    """Whether the stamps leave out the time that the zone's clocks did, so that a gap already holds it."""
+    skipped_s = find_start(clock) + after_s
+    from_s, until_s = to_elapsed(clock, skipped_s + _LAG_S), to_elapsed(clock, skipped_s + shift_s - _LAG_S)
+    if shift_s < 0:
+        return False
+    if any(gap.start_s <= from_s and until_s <= gap.end_s for gap in recording.gaps):
+        return True
+    if not recording.channels or until_s > recording.duration_s:
+        return False
+    signal = recording.channels[0]
+    return bool(np.isnan(signal.read(int(from_s * signal.fs), int(until_s * signal.fs))).all())
 
 
 def to_utc(clock: Clock) -> Clock:

@@ -1,5 +1,6 @@
 """Stamps in local time that jump by an hour, as the clocks are put forward or back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,12 +9,14 @@ from analysis.core.arrays import Floats
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, RecordingData
 from analysis.core.spans import format_time
-from analysis.core.zones import HOUR_S, go_forward_at
+from analysis.core.zones import HOUR_S, change_at
 from analysis.readers.source import Read
 
 _CHUNK = 1 << 20
 # Beside the hour, the step between two rows may hold a short dropout, or the jitter of packets.
-_LONGEST_STEP_S = 60.0
+_SHORT_STEP_S = 60.0
+# It may hold a longer one where the date and hour are those of a known change.
+_LONGEST_STEP_S = 900.0
 _JITTER_S = 3.0
 # Clocks are changed by this hour of the night.
 _LATEST_S = 4 * HOUR_S
@@ -79,6 +82,16 @@ class ClockChanges:
         )
 
 
+def note_offsets(recording: RecordingData, stated: Sequence[tuple[float, float]]) -> RecordingData:
+    """Tell the clock where the stamps' own offset from UTC changes: at which reading of it, and how much."""
+    clock = recording.clock
+    if clock is None or not stated:
+        return recording
+    start_s = float(clock.clock_s[0] - clock.elapsed_s[0])
+    changes = tuple((steady_s - start_s, shift_s) for steady_s, shift_s in stated)
+    return replace(recording, clock=replace(clock, changes=changes))
+
+
 def _explain(before_s: float, after_s: float, has_date: bool) -> tuple[float, float] | None:
     """The time at which the clocks were changed between these two stamps, and by how much. Else None."""
     shift_s = HOUR_S if after_s > before_s else -HOUR_S
@@ -87,8 +100,11 @@ def _explain(before_s: float, after_s: float, has_date: bool) -> tuple[float, fl
         return None
     hour_s = np.ceil((before_s - _JITTER_S) / HOUR_S) * HOUR_S
     is_at_the_hour = hour_s <= after_s - shift_s + _JITTER_S
+    is_short = step_s < _SHORT_STEP_S
     # No pause runs backwards, and a phone may catch up with the change some time after it.
-    if shift_s < 0:
+    if shift_s < 0 and is_short:
         return float(hour_s) if is_at_the_hour else before_s, shift_s
-    is_due = go_forward_at(hour_s) if has_date else hour_s % DAY_S <= _LATEST_S
-    return (float(hour_s), shift_s) if is_at_the_hour and is_due else None
+    if not is_at_the_hour:
+        return None
+    is_due = change_at(hour_s, shift_s) if has_date else is_short and hour_s % DAY_S <= _LATEST_S
+    return (float(hour_s), shift_s) if is_due else None

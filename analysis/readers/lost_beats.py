@@ -23,6 +23,10 @@ _NEAR_PACKETS = 15
 _DEEP_S = 1.5
 # The share by which a strap's clock may run slow against a phone's, without any beat being lost.
 _DRIFT = 0.003
+# Up to this share, a smooth rise is drift too, or comes from intervals that were rounded down.
+_MOST_DRIFT = 0.015
+# A smooth rise mostly stays within this share of what its slope predicts.
+_SMOOTH_SHARE = 0.45
 # A lost beat raises the floor by an interval. Less than this share of one is noise.
 _LEAST_BEAT = 0.6
 
@@ -51,7 +55,7 @@ def measure_delayed_pauses(lags_s: Floats, intervals_s: Floats) -> Floats:
     lasts = np.flatnonzero(np.diff(lags_s + sums_s, append=np.inf) > _PACKET_S)
     firsts = np.r_[0, lasts[:-1] + 1]
     times_s = sums_s[lasts]
-    packet_lags_s = _remove_fall(lags_s[lasts], times_s)
+    packet_lags_s = _remove_drift(lags_s[lasts], times_s, float(np.median(intervals_s)))
     floor_s = _find_floor(packet_lags_s)
     beats_s = _LEAST_BEAT * intervals_s[firsts]
     spread_s = np.quantile(packet_lags_s - floor_s, 0.95)
@@ -75,14 +79,27 @@ def describe_pauses(pauses_s: Floats) -> list[str]:
     return [f"The time stamps show gaps without beats: {count:,}, of {pauses_s.sum():,.0f} s in all."]
 
 
-def _remove_fall(lags_s: Floats, times_s: Floats) -> Floats:
-    """A strap whose clock runs fast makes the lag fall steadily, which would hide a rise."""
+def _remove_drift(lags_s: Floats, times_s: Floats, interval_s: float) -> Floats:
+    """A strap's fast clock makes the lag fall, which hides losses. A slow one's rise feigns them."""
     apart = min(len(lags_s) // 2, _FLOOR_PACKETS // 2)
     if apart < 30:
         return lags_s
     slopes = (lags_s[apart:] - lags_s[:-apart]) / (times_s[apart:] - times_s[:-apart])
     slope = float(np.median(slopes))
-    return lags_s - slope * times_s if slope < -_DRIFT else lags_s
+    is_slow = _DRIFT / 2 < slope < _MOST_DRIFT and _rises_smoothly(lags_s, times_s, slope, interval_s)
+    return lags_s - slope * times_s if slope < -_DRIFT or is_slow else lags_s
+
+
+def _rises_smoothly(lags_s: Floats, times_s: Floats, slope: float, interval_s: float) -> bool:
+    """Whether the floor rises by half a beat in the time that this slope takes for it.
+
+    Lost beats raise it by a whole beat in that time, or not at all.
+    """
+    floor_s = _find_floor(lags_s)
+    half_s = interval_s / 2
+    later_s = times_s + half_s / slope
+    rises_s = (np.interp(later_s, times_s, floor_s) - floor_s)[later_s < times_s[-1]]
+    return len(rises_s) > 0 and bool(np.median(np.abs(rises_s - half_s)) < _SMOOTH_SHARE * half_s)
 
 
 def _find_floor(lags_s: Floats) -> Floats:

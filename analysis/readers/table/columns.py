@@ -74,7 +74,9 @@ class Column:
             return False
         if names.names_time(self.heading):
             return len(self.known) > 1 and self.step >= 0
-        return shapes.is_beat_times(self.head)
+        # Unix times in whole seconds repeat wherever two beats fall in one second.
+        is_unix = len(self.known) > 1 and find_unix_scale(self.known[0]) and np.ptp(self.known) > 0
+        return bool(is_unix and (np.diff(self.known) >= 0).all()) or shapes.is_beat_times(self.head)
 
 
 def decide_kind(columns: Sequence[Column], options: ReadOptions) -> Kind:

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.core.errors import InputError
 from analysis.core.recording import RecordingData
-from analysis.readers.clock_changes import ClockChanges
+from analysis.readers.clock_changes import ClockChanges, note_offsets
 from analysis.readers.signals import SampleRuns, gather_channels, require_rate
 from analysis.readers.source import CUT_SHORT, Source, Spool
 from analysis.readers.table.columns import Column, list_values
@@ -126,4 +126,5 @@ def _read_stamped(
     ]
     origin = find_origin(columns, time, scale) if timeline.runs_forward else None
     clock = tie_clock(origin, timeline.elapsed_s, timeline.stamps_s)
-    return changes.note_in(timeline.gather("table", channels, [CUT_SHORT] * body.is_cut, clock))
+    recording = changes.note_in(timeline.gather("table", channels, [CUT_SHORT] * body.is_cut, clock))
+    return note_offsets(recording, body.offset_changes)

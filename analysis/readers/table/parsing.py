@@ -12,6 +12,7 @@ import numpy as np
 from analysis.core.arrays import Floats
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock
+from analysis.core.zones import HOUR_S
 from analysis.readers.signals import start_clock
 from analysis.readers.table.cells import SPACES, is_filler, split_cells
 from analysis.readers.table.dropouts import Dropouts
@@ -38,6 +39,9 @@ class WrittenTimes:
         self._is_dated = bool(first and len(first.days) == 1)
         self._day = first.days[0] if first and self._is_dated else 0
         self._zone = first.utc_offset_s if first else None
+        # Where the stated offset from UTC changes: the reading of the first stamp's clock, and by how much.
+        self.offset_changes: list[tuple[float, float]] = []
+        self._offset_s, self._steady_s = self._zone, -math.inf
         self.origin_s = 0.0
         self.origin_s = next((value for value in map(self._parse, cells) if not math.isnan(value)), 0.0)
         self.clock: Clock | None = None
@@ -51,7 +55,17 @@ class WrittenTimes:
             return parse_span(cell.strip("[]")) - self.origin_s
         days = min((day - self._day for day in moment.days), key=abs, default=0) if self._is_dated else 0
         zone_change = (moment.utc_offset_s or 0) - (self._zone or 0)
-        return days * DAY_S + moment.time_of_day_s - zone_change - self.origin_s
+        seconds = days * DAY_S + moment.time_of_day_s - zone_change
+        if self._is_dated and moment.utc_offset_s is not None:
+            self._follow_offset(self._day * DAY_S + seconds, moment.utc_offset_s)
+        return seconds - self.origin_s
+
+    def _follow_offset(self, steady_s: float, offset_s: float) -> None:
+        if self._offset_s is not None and offset_s != self._offset_s:
+            # Clocks change on the hour, if one lies between the two rows.
+            changed_s = max(self._steady_s, steady_s - steady_s % HOUR_S)
+            self.offset_changes.append((changed_s, offset_s - self._offset_s))
+        self._offset_s, self._steady_s = offset_s, steady_s
 
     def convert(self, cells: Sequence[str]) -> Floats:
         seconds = self._convert_iso(cells)
@@ -88,6 +102,8 @@ class Body:
     is_cut: bool = False
     # Set where only the number of rows tells the time.
     dropouts: Dropouts | None = None
+    # Those of the written times, once the blocks have been read.
+    offset_changes: Sequence[tuple[float, float]] = ()
 
     def blocks(self) -> Iterator[Floats]:
         times = {
@@ -101,6 +117,7 @@ class Body:
                 block = None if times else self._parse_quickly(lines)
             yield self._parse_cells(lines, times) if block is None else block
         self.is_cut |= self.file.is_cut
+        self.offset_changes = next((column.offset_changes for column in times.values()), ())
 
     def read_cells(self, column: int) -> Iterator[str]:
         """One column as text, from the rows that are as wide as the table."""

@@ -13,7 +13,7 @@ from analysis.core.limits import DAY_S
 from analysis.core.recording import ReadOptions, RecordingData
 from analysis.readers import names
 from analysis.readers.beat_lists import check_count, read_beat_times
-from analysis.readers.clock_changes import ClockChanges
+from analysis.readers.clock_changes import ClockChanges, note_offsets
 from analysis.readers.intervals import Stamps, read_intervals
 from analysis.readers.source import CUT_SHORT
 from analysis.readers.table.columns import (
@@ -62,6 +62,7 @@ def read_interval_table(body: Body, columns: Sequence[Column], options: ReadOpti
     recording = replace(
         recording, evidence=replace(recording.evidence, is_optical=names.names_optical(column.heading))
     )
+    recording = note_offsets(recording, body.offset_changes)
     return add_warnings(recording, body, list(_list_doubts(column, columns, options)))
 
 
@@ -129,7 +130,8 @@ def read_beat_table(
         recording.evidence, kind_by_look=not is_named, beside_values=bool(list_values(columns))
     )
     clock = recording.clock or find_stated_start(body.layout.preamble, options.date_order)
-    return add_warnings(changes.note_in(replace(recording, evidence=evidence, clock=clock)), body, [])
+    recording = changes.note_in(replace(recording, evidence=evidence, clock=clock))
+    return add_warnings(note_offsets(recording, body.offset_changes), body, [])
 
 
 def add_warnings(recording: RecordingData, body: Body, warnings: list[str]) -> RecordingData:
