@@ -11,6 +11,16 @@ from analysis.labels import Labels, check_segments, labels_from_markers, labels_
 from analysis.labels.levels import carry_levels
 from analysis.labels.picking import pick_phases
 from analysis.labels.request import LabelRequest
+from analysis.labels.times_of_day import ZONE_ASSUMED
+
+ZONE_NOT_FOLLOWED = (
+    "The segments were changed by hand, and did not move with the time zone: the label file now puts the "
+    "phases elsewhere. To use its times, undo those changes or add the label file again."
+)
+# Zones differ by multiples of this.
+_ZONE_STEP_S = 900.0
+# A clock drifts by less than this between two zones' times.
+_SAME_S = 2.0
 
 
 def label_recording(recording: RecordingData, request: LabelRequest, clock: Clock | None) -> Labels:
@@ -28,7 +38,8 @@ def _label_without_run(recording: RecordingData, request: LabelRequest) -> Label
         with suppress(InputError):
             filed = _label_without_run(recording, replace(request, segments=None))
             levels = carry_levels(filed.segments, filed.levels, drawn.segments)
-            return replace(drawn, quiz=filed.quiz, levels=levels)
+            warnings = drawn.warnings + _doubt_zone(drawn.segments, filed, request)
+            return replace(drawn, warnings=warnings, quiz=filed.quiz, levels=levels)
         return drawn
     if request.segments is None and request.labels_file:
         read = read_labels(
@@ -44,6 +55,22 @@ def _label_without_run(recording: RecordingData, request: LabelRequest) -> Label
     if request.options.phases and recording.markers:
         return _rename(pick_phases(recording.markers, recording, request.options, is_own_clock=True), request)
     return _rename(labels_from_markers(recording), request)
+
+
+def _doubt_zone(drawn: Sequence[Segment], filed: Labels, request: LabelRequest) -> tuple[str, ...]:
+    """Once one segment is changed by hand, all stay where the time zone of that day put them."""
+    shifts_s = [
+        segment.start_s - row.start_s
+        for segment in drawn
+        for row in filed.segments
+        # Either may have been cut by an end of the recording.
+        if abs(segment.end_s - row.end_s - (segment.start_s - row.start_s)) < _SAME_S
+        or label_key(segment.label) == label_key(row.label)
+    ]
+    if any(abs(shift_s) < _SAME_S for shift_s in shifts_s):
+        return (ZONE_ASSUMED,) if ZONE_ASSUMED in filed.warnings else ()
+    is_left_behind = any((shift_s + _SAME_S) % _ZONE_STEP_S < 2 * _SAME_S for shift_s in shifts_s)
+    return (ZONE_NOT_FOLLOWED,) if is_left_behind and request.options.time_zone else ()
 
 
 def _rename(labels: Labels, request: LabelRequest) -> Labels:

@@ -22,7 +22,7 @@ from hrvweb.recordings import edits, services
 from hrvweb.recordings.belts import list_belts
 from hrvweb.recordings.files import safe_name
 from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, ReadingForm, RecordingForm
-from hrvweb.recordings.label_files import remove_label_file
+from hrvweb.recordings.label_files import describe_unmoved, remove_label_file
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
@@ -202,6 +202,8 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
             change_time_zone(recording.study, options["time_zone"])
         elif changes:
             services.change_recording(recording, user, None, options=options)
+        if changes and asked == "time_zone" and (unmoved := describe_unmoved(recording.study)):
+            messages.warning(request, unmoved)
     return redirect("recording", pk)
 
 

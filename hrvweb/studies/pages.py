@@ -11,6 +11,7 @@ from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.settings.values import parse_setting
 from hrvweb.accounts.access import signed_in
 from hrvweb.common.saves import Seen
+from hrvweb.recordings.label_files import describe_unmoved
 from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab, visible_to
 from hrvweb.studies.forms import NewStudyForm, StudyForm
@@ -65,6 +66,8 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
             work = " Recordings that depend on the time zone are being analysed again." if is_moved else ""
             work = " The recordings are being analysed again." if redone else work
             messages.success(request, f"Settings saved.{work}")
+            if is_moved and (unmoved := describe_unmoved(study)):
+                messages.warning(request, unmoved)
             return redirect("study", pk)
         except SettingError as error:
             form.add_error(

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
+from analysis.labels.sources import ZONE_NOT_FOLLOWED
+from analysis.labels.times_of_day import ZONE_ASSUMED
 from hrvweb.history.models import Event
 from hrvweb.recordings.edits import add_edit
+from hrvweb.recordings.services import replace_labels
 from hrvweb.results.store import result_of
 from hrvweb.studies.models import Study
 from hrvweb.studies.services import change_settings
@@ -75,3 +79,22 @@ def test_a_study_takes_its_zone_when_made_and_through_the_api(owner):
     assert owner.get(address).json()["time_zone"] == "Europe/Dublin"
     assert owner.patch(address, {"time_zone": "Mars"}, format="json").status_code == 400
     assert owner.patch(address, {"time_zone": ""}, format="json").json()["time_zone"] == ""
+
+
+def test_segments_that_were_changed_by_hand_are_said_not_to_follow_the_zone(owner, study, upload, work):
+    work(recording := upload(IN_UTC, labels=rest_at(11)))
+    (rest,) = result_of(recording.analysis).segments
+    renamed = [{"label": "calm", "start_s": rest.start_s, "end_s": rest.end_s}]
+    add_edit(recording, "segments", {"segments": renamed}, owner.user, None)
+    work(recording)
+    assert ZONE_ASSUMED in result_of(recording.analysis).warnings
+    answer = Form.open(owner, f"/recordings/{recording.pk}/", "asked").send({"time_zone": "Europe/London"})
+    assert f"This concerns: {recording.participant.code}" in text_of(answer)
+    work(recording)
+    assert ZONE_NOT_FOLLOWED in result_of(recording.analysis).warnings
+    answer = Form.open(owner, f"/studies/{study.pk}/settings/").send({"time_zone": "Europe/Lisbon"})
+    assert "do not move with the time zone" in text_of(answer)
+    replace_labels(recording, SimpleUploadedFile("again.csv", rest_at(11)), owner.user, None)
+    work(recording)
+    assert start_of(recording) == 120
+    assert ZONE_NOT_FOLLOWED not in result_of(recording.analysis).warnings
