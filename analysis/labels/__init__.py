@@ -15,6 +15,7 @@ from analysis.labels.entries import Entries, TimeCell
 from analysis.labels.experiment_logs import read_experiment_log
 from analysis.labels.forms import list_participants, read_entries
 from analysis.labels.headings import find_header
+from analysis.labels.lengths import settle_lengths
 from analysis.labels.markers import labels_from_markers
 from analysis.labels.phases import make_phases
 from analysis.labels.picking import pick_phases
@@ -84,14 +85,15 @@ def _lay_entries(form: Entries, recording: RecordingData, options: ReadOptions) 
     ):
         options = replace(options, clock_start=form.recorder_start)
     cells, duration_s = form.times, recording.duration_s
-    unreadable = set(list_unreadable(cells, duration_s))
+    unreadable = set(list_unreadable(cells, duration_s, options))
     if 2 * len(unreadable) >= len(cells):
         raise refuse_unreadable([cell for cell in cells if cell in unreadable])
     timing = place_times([cell for cell in cells if cell not in unreadable], recording, options)
     origin_s = recording.onset_origin_s if form.are_onsets and not timing.is_clock else 0.0
     seconds = {cell: round(time_s + origin_s, 6) for cell, time_s in timing.seconds.items()}
     _check_sessions_apart(form, seconds)
-    made = make_phases(form.entries, seconds, duration_s)
+    entries, length_remarks = settle_lengths(form.entries, seconds) if timing.is_clock else (form.entries, [])
+    made = make_phases(entries, seconds, duration_s)
     # Rows of several sessions that do not fit together are no slips.
     if made.can_lose_rows and len(form.sessions) < 2:
         phases, losses = keep_sound_phases(made.rows, made.faults, duration_s, timing)
@@ -100,7 +102,7 @@ def _lay_entries(form: Entries, recording: RecordingData, options: ReadOptions) 
     else:
         phases, losses = made.rows, []
     labels = check_rows(phases, duration_s, timing.hint)
-    remarks = [*losses, *made.remarks]
+    remarks = [*length_remarks, *losses, *made.remarks]
     if _may_be_minutes(seconds, duration_s):
         remarks.append(
             "The label file's times were read as seconds, which puts every phase at the very start of the "

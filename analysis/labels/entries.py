@@ -1,13 +1,14 @@
 """What every form of label file is brought to: entries whose times are still text."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from analysis.labels.events import Edge
-from analysis.labels.headings import Header, read_date
+from analysis.labels.headings import Header, is_written_time, read_date
 from analysis.labels.levels import Levels
 from analysis.text.numbers import is_missing
-from analysis.text.sheet import Row
+from analysis.text.sheet import Row, list_some
 from analysis.text.times import parse_moment
 
 
@@ -57,9 +58,28 @@ def read_cell(header: Header, row: Row, column: int | None, is_length: bool = Fa
     heading = header.names[column].casefold()
     if re.search(r"\bhh?:mm(?!:)", heading) and re.fullmatch(r"\d+:\d\d", text):
         text += ":00"
+    elif is_length and "mm:ss" in heading and re.fullmatch(r"[0-5]?\d:\d\d", text):
+        text = f"0:{text}"
     if not is_length and (moment := parse_moment(text)):
         if re.search(r"(?<![a-z])utc(?! ?[a-z+−-])", heading) and moment.utc_offset_s is None:
             text += " UTC"
         if not moment.days and (day := read_date(row.get(header.date))):
-            text = f"{day} {text}"
+            # Joined by a space alone, the two would pass for an ISO time, which is never on a 12-hour clock.
+            text = f"{day}, {text}"
     return TimeCell(row.number, text, header.units[column])
+
+
+def describe_unused(header: Header, columns: Sequence[int], rows: Sequence[Row]) -> list[str]:
+    """A warning about those of these columns that hold times."""
+    headings = dict(enumerate(header.names))
+    unused = [
+        f"“{headings[at]}”" if headings.get(at) else f"column {at + 1}"
+        for at in columns
+        if any(is_written_time(row.get(at)) for row in rows)
+    ]
+    if not unused:
+        return []
+    return [
+        f"The label file’s times in {list_some(unused)} were not used. If they are the ends of phases, put "
+        "“end” in their headings."
+    ]

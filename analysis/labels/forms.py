@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from analysis.core.errors import InputError
 from analysis.core.spans import SESSION, label_key
-from analysis.labels.entries import Entries, LabelEntry, TimeCell, read_cell
+from analysis.labels.entries import Entries, LabelEntry, TimeCell, describe_unused, read_cell
 from analysis.labels.events import is_housekeeping, read_edge, split_edge
 from analysis.labels.headings import Header, find_header
 from analysis.labels.levels import Levels, find_further_columns, read_levels
@@ -131,6 +131,12 @@ def _read_long(header: Header, body: list[Row]) -> Entries:
     if header.label is None and header.edge is None:
         warnings.append("The label file gives no names, so its phases are numbered.")
         entries = _number_phases(entries)
+    if header.end is None and header.duration is None and header.edge is None:
+        # One of them may hold the ends, under a heading that is not known.
+        others = [
+            at for at in range(len(header.names)) if at not in (header.start, header.date, header.label)
+        ]
+        warnings += describe_unused(header, others, body)
     return Entries(entries, warnings, header.are_onsets, recorder_start)
 
 

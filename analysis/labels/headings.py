@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Literal
 
 from analysis.core.errors import InputError
@@ -30,7 +31,7 @@ _START = (
     r"(phone )?(time ?stamp|time|clock|t|zeit|)",
 )
 _END = (r"ende?|stop|finish|offset|to|until|bis|t end|tend|endtime|stoptime",)
-_DURATION = (r"duration|dur|length|dauer",)
+_DURATION = (r"duration|dur|dur[ée]e|duraci[óo]n|length|dauer",)
 _FILLERS = re.compile(r"time|clock|elapsed|in|at|h+|m+|s+|utc|local")
 _MOST_DAYS = 31
 Part = Literal["start", "end", "duration"]
@@ -114,27 +115,42 @@ def _read_two_rows(upper: Row, rest: Sequence[Row]) -> Header | None:
     lower, body = rest[0], rest[1:]
     width = max(len(upper.cells), len(lower.cells))
     above, below = ([_UNNAMED.sub("", row.get(at)) for at in range(width)] for row in (upper, lower))
-    phases = _list_phase_columns(below, above)
+    phases = _list_phase_columns(above, below, body)
     joined = [
         f"{top} {bottom}".strip() if top != bottom else top for top, bottom in zip(above, below, strict=True)
     ]
+    names = [_simplify(heading) for heading in joined]
+    has_labels = _find(names, _LABEL) is not None
+    are_known = all(_read_part(below[column.at]) for column in phases)
     if sum(column.part == "start" for column in phases) < 2:
         # In a sheet with a row per phase, “Time” may stand over Start and End.
         is_under_time = bool(phases) and all(_simplify(column.name) == "time" for column in phases)
-        return _read_headings(Row(lower.number, tuple(joined)), body) if is_under_time else None
+        if is_under_time and (are_known or has_labels):
+            for column in phases:
+                joined[column.at] = joined[column.at] if are_known else f"{column.part} {above[column.at]}"
+            return _read_headings(Row(lower.number, tuple(joined)), body)
+        # A title above the sheet, or above the names of the phases, is no phase.
+        is_one_phase = len(phases) == 2 and are_known and bool(above[phases[0].at]) and not has_labels
+        if not is_one_phase or _find(names, [PARTICIPANT]) is None:
+            return None
+    units = [find_time_unit(cell) for cell in below]
     for column in phases:
-        joined[column.at] = f"{column.name} {below[column.at]}"
+        is_flipped = column.name == below[column.at]
+        part = _span_titles(above)[column.at] if is_flipped else below[column.at]
+        joined[column.at], units[column.at] = f"{column.name} {part}", find_time_unit(part)
     # Other columns of times make no phase, and are named so that the user is told.
     taken = {column.at for column in phases}
     phases += [
         PhaseColumn(at, heading, None)
         for at, heading in enumerate(joined)
-        if at not in taken and not split_edge(heading)[1] and any(_is_bare_time(row.get(at)) for row in body)
+        if at not in taken
+        and not split_edge(heading)[1]
+        and any(is_written_time(row.get(at)) for row in body)
     ]
     names = [_simplify(heading) for heading in joined]
     return Header(
         tuple(joined),
-        tuple(find_time_unit(cell) for cell in below),
+        tuple(units),
         tuple(body),
         _find(names, [PARTICIPANT]),
         date=_find_date(names, body),
@@ -143,19 +159,62 @@ def _read_two_rows(upper: Row, rest: Sequence[Row]) -> Header | None:
     )
 
 
-def _is_bare_time(text: str) -> bool:
+def is_written_time(text: str) -> bool:
     return ":" in text and is_time(text) and not read_date(text)
 
 
-def _list_phase_columns(parts: Sequence[str], titles: Sequence[str]) -> list[PhaseColumn]:
-    """The columns for which `parts` says start, end or duration, each named by the title that spans it."""
+def _list_phase_columns(above: Sequence[str], below: Sequence[str], body: Sequence[Row]) -> list[PhaseColumn]:
+    """The columns of starts, ends and durations. Either row of headings may name the phases."""
+    spanning = _span_titles(above)
+    columns = _name_parts(spanning, below, _pair_unknown_parts(spanning, below, body))
+    return columns or _name_parts(below, spanning, list(map(_read_part, spanning)))
+
+
+def _span_titles(cells: Sequence[str]) -> list[str]:
+    """Each title also over the empty cells to its right, with which it was merged."""
+    titles = list(cells)
+    for at in range(1, len(titles)):
+        titles[at] = titles[at] or titles[at - 1]
+    return titles
+
+
+def _read_part(heading: str) -> Part | None:
+    return next((part for part, words in _PARTS.items() if re.fullmatch(words, _simplify(heading))), None)
+
+
+def _pair_unknown_parts(
+    titles: Sequence[str], cells: Sequence[str], body: Sequence[Row]
+) -> list[Part | None]:
+    """What each of `cells` says. Two columns of times under one title are a start and an end in any words."""
+    parts = list(map(_read_part, cells))
+    for title, group in groupby(range(len(titles)), key=titles.__getitem__):
+        places = list(group)
+        written = [at for at in places if any(is_written_time(row.get(at)) for row in body)]
+        pair = written or (places if _rise_along_rows(places, body) else [])
+        known = [parts[at] for at in places if parts[at]]
+        if len(pair) == 2 and len(known) < 2 and not _read_part(title):
+            first, second = pair
+            if parts[first] in (None, "start") and parts[second] != "start":
+                parts[first], parts[second] = "start", parts[second] or "end"
+    return parts
+
+
+def _rise_along_rows(places: Sequence[int], body: Sequence[Row]) -> bool:
+    """Whether these columns hold numbers that grow from left to right, as scores beside a time do not."""
+    rows = [[row.get(at) for at in places] for row in body]
+    numbers = [list(map(parse_number, cells)) for cells in rows if all(map(is_number, cells))]
+    return bool(numbers) and all(row == sorted(set(row)) for row in numbers)
+
+
+def _name_parts(
+    titles: Sequence[str], cells: Sequence[str], parts: Sequence[Part | None]
+) -> list[PhaseColumn]:
     columns: list[PhaseColumn] = []
-    title = ""
-    for at, cell in enumerate(parts):
-        part = next((part for part, words in _PARTS.items() if re.fullmatch(words, _simplify(cell))), None)
-        title = titles[at] or title
+    for at, (title, cell, part) in enumerate(zip(titles, cells, parts, strict=True)):
         # Beside an end, a duration adds nothing.
-        is_spare = part == "duration" and bool(columns) and columns[-1].part == "end"
+        is_spare = part == "duration" and any(
+            other.part == "end" and other.name == title for other in columns[-1:]
+        )
         if part and title and title != cell and not is_spare:
             columns.append(PhaseColumn(at, title, part))
     return columns

@@ -1,6 +1,5 @@
 """Times of day on a recording's clock: their day, their half of it, and their zone."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
@@ -9,9 +8,10 @@ import numpy as np
 from analysis.core.errors import NeedsInput
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, ReadOptions
-from analysis.core.zones import HOUR_S, find_zone, name_offset, offset_at, offset_at_local
+from analysis.core.zones import find_zone, name_offset, offset_at, offset_at_local
 from analysis.labels.clocks import find_start, list_steady_times, name_moment, to_elapsed, to_utc
 from analysis.labels.entries import TimeCell
+from analysis.labels.halves import Moments, follow_rows, pad_hours, start_over_at_one, swap_half
 from analysis.text.times import Moment
 
 # A protocol may begin a little before the recorder, and end a little after it.
@@ -20,8 +20,6 @@ ZONE_ASSUMED = (
     "Only one of recording and labels names its time zone, UTC. Both were read as UTC. If the other is in "
     "local time, the phases lie in the wrong place: give the study’s time zone."
 )
-_HALF_DAY_S = DAY_S / 2
-Moments = Mapping[TimeCell, Moment]
 
 
 @dataclass(frozen=True)
@@ -103,32 +101,52 @@ def _choose_date_order(
 def _choose_half(
     moments: Moments, clock: Clock, duration_s: float, zone: ZoneInfo | None, date_choice: int
 ) -> PlacedTimes:
-    """A time from 1:00 to 12:59 without AM or PM is of the other half of the day, if more then fit."""
-    as_written = _place(moments, clock, duration_s, zone, date_choice)
-    if as_written.share_fitting(duration_s) == 1:
-        return as_written
-    other_half = {cell: _swap_half(moment) for cell, moment in moments.items()}
-    swapped = _place(other_half, clock, duration_s, zone, date_choice)
+    """Read a 12-hour clock where more times then fit, or where the hours start over at one.
 
+    The order of the rows decides each time's half. If they do not fit so, it is the nearer to the recording.
+    """
+
+    def place(chosen: Moments) -> PlacedTimes:
+        return _place(chosen, clock, duration_s, zone, date_choice)
+
+    as_written = place(moments)
+    fits_as_written = as_written.share_fitting(duration_s)
+    in_order = follow_rows(moments, find_start(clock))
+    order_fits = in_order != moments and place(in_order).share_fitting(duration_s) == 1
+    if fits_as_written == 1 and not (order_fits and start_over_at_one(moments)):
+        if not order_fits or pad_hours(moments):
+            return as_written
+        doubt = (
+            "The labels were read as a 24-hour clock. If they are on a 12-hour clock, so that "
+            f"{_name_first_move(moments, in_order)}, add AM and PM to them."
+        )
+        return replace(as_written, warnings=(*as_written.warnings, doubt))
+    if order_fits:
+        chosen = in_order
+    else:
+        swapped = place({cell: swap_half(moment) for cell, moment in moments.items()})
+        chosen = _take_nearer_halves(moments, as_written, swapped, duration_s)
+    timing = place(chosen)
+    if not order_fits and timing.share_fitting(duration_s) <= fits_as_written:
+        return as_written
+    remark = f"The labels were read as a 12-hour clock, so that {_name_first_move(moments, chosen)}."
+    return replace(timing, warnings=(*timing.warnings, remark), is_twelve_hour=True)
+
+
+def _take_nearer_halves(
+    moments: Moments, as_written: PlacedTimes, swapped: PlacedTimes, duration_s: float
+) -> Moments:
     def distance(time_s: float) -> float:
         return max(-time_s, time_s - duration_s, 0)
 
     moved = [cell for cell in moments if distance(swapped.seconds[cell]) < distance(as_written.seconds[cell])]
-    chosen = {**moments, **{cell: other_half[cell] for cell in moved}}
-    timing = _place(chosen, clock, duration_s, zone, date_choice)
-    if timing.share_fitting(duration_s) <= as_written.share_fitting(duration_s):
-        return as_written
-    meant = name_moment(other_half[moved[0]].time_of_day_s, has_date=False)
-    written = name_moment(moments[moved[0]].time_of_day_s, has_date=False)
-    remark = f"The labels were read as a 12-hour clock, so that {written} is {meant}."
-    return replace(timing, warnings=(*timing.warnings, remark), is_twelve_hour=True)
+    return {**moments, **{cell: swap_half(moments[cell]) for cell in moved}}
 
 
-def _swap_half(moment: Moment) -> Moment:
-    is_open = not moment.has_half and moment.utc_offset_s is None
-    if is_open and HOUR_S <= moment.time_of_day_s < _HALF_DAY_S + HOUR_S:
-        return replace(moment, time_of_day_s=(moment.time_of_day_s + _HALF_DAY_S) % DAY_S)
-    return moment
+def _name_first_move(moments: Moments, chosen: Moments) -> str:
+    cell = next(cell for cell in moments if chosen[cell] != moments[cell])
+    written, meant = (name_moment(each[cell].time_of_day_s, has_date=False) for each in (moments, chosen))
+    return f"{written} is {meant}"
 
 
 def _place(

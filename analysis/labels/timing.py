@@ -14,7 +14,8 @@ from analysis.core.recording import Clock, ReadOptions, RecordingData
 from analysis.labels.checks import refuse
 from analysis.labels.clocks import choose_clock, is_unset
 from analysis.labels.entries import TimeCell
-from analysis.labels.times_of_day import PlacedTimes, ask_for_zone, find_slack, read_as_clock
+from analysis.labels.minutes import BRIEF_S, ask_if_hours, doubt_minutes
+from analysis.labels.times_of_day import PlacedTimes, ask_for_zone, read_as_clock
 from analysis.text.numbers import find_decimal_mark, parse_number
 from analysis.text.times import (
     SECONDS_IN,
@@ -50,19 +51,21 @@ def refuse_unreadable(cells: Sequence[TimeCell]) -> InputError:
     )
 
 
-def list_unreadable(cells: Sequence[TimeCell], duration_s: float) -> list[TimeCell]:
-    """Those that are no time, or not of the kind that the others are: elapsed, or of day."""
+def list_unreadable(cells: Sequence[TimeCell], duration_s: float, options: ReadOptions) -> list[TimeCell]:
+    """Those that are no time, or not of the kind that the user says or the others are: elapsed, or of day."""
     moments = {cell: read_moment(cell, None, duration_s) for cell in cells}
     spans = read_spans(cells, None)
     no_moment = [cell for cell in cells if moments[cell] is None]
     no_span = [cell for cell in cells if not _is_span(spans[cell], moments[cell])]
+    if options.label_times == "clock" and 2 * len(no_moment) < len(cells):
+        return no_moment
     return min(no_span, no_moment, key=len)
 
 
 def place_times(cells: Sequence[TimeCell], recording: RecordingData, options: ReadOptions) -> PlacedTimes:
     """Read the cells as elapsed times or as times of day, whichever fits the recording. Ask if both do."""
     duration_s = recording.duration_s
-    if unreadable := list_unreadable(cells, duration_s):
+    if unreadable := list_unreadable(cells, duration_s, options):
         raise refuse_unreadable(unreadable)
     timing = _read_times(cells, choose_clock(recording, options), duration_s, options)
     is_misfit = timing.lacks_zone and timing.share_fitting(duration_s) < 0.5
@@ -84,17 +87,18 @@ def _read_times(
     if no_moment or (options.label_times == "elapsed" and are_spans):
         if options.label_times == "clock" and any(":" in cell.text for cell in cells):
             raise refuse_unreadable(no_moment)
-        return elapsed
-    if options.label_times or not are_spans:
-        return read_as_clock(moments, clock, duration_s, options)
-    if clock is None and _seem_elapsed(elapsed, moments, duration_s):
+        timing = elapsed
+    elif options.label_times or not are_spans:
+        timing = read_as_clock(moments, clock, duration_s, options)
+    elif clock is None and _seem_elapsed(elapsed, moments, duration_s):
         timing = elapsed
     else:
         timing = read_as_clock(moments, clock, duration_s, options)
         timing = _choose_reading(elapsed, timing, clock, duration_s) if clock else timing
-    if not timing.is_clock and _fit_badly_as_minutes(elapsed, duration_s):
-        raise _ask_if_hours(elapsed)
-    return timing
+    if timing.is_clock or options.label_times:
+        return timing
+    doubts = doubt_minutes(spans, clock, duration_s, has_zone=bool(options.time_zone))
+    return replace(timing, warnings=timing.warnings or doubts)
 
 
 def _is_span(span_s: float, moment: Moment | None) -> bool:
@@ -139,17 +143,6 @@ def _ask_which(example: TimeCell) -> NeedsInput:
     )
 
 
-def _ask_if_hours(elapsed: PlacedTimes) -> NeedsInput:
-    first, last = (choose(elapsed.seconds, key=elapsed.seconds.__getitem__) for choose in (min, max))
-    return NeedsInput(
-        f"As minutes and seconds, the labels from {first.text} to {last.text} would last only "
-        f"{elapsed.seconds[last] - elapsed.seconds[first]:.0f} s in all. Are they times of day or times "
-        "elapsed since the recording began? (For elapsed hours and minutes, write h:mm:ss in the file.)",
-        "label_times",
-        ("elapsed", "clock"),
-    )
-
-
 def _choose_reading(
     elapsed: PlacedTimes, by_clock: PlacedTimes, clock: Clock, duration_s: float
 ) -> PlacedTimes:
@@ -184,17 +177,7 @@ def _seem_elapsed(elapsed: PlacedTimes, moments: dict[TimeCell, Moment], duratio
     if first_s > duration_s:
         return next(iter(moments.values())).time_of_day_s < 4 * 3600 or elapsed.share_fitting(duration_s) == 1
     # As minutes and seconds, 14:05 to 14:10 would be a phase of five seconds.
-    is_hurried = len(times) > 1 and times[0] >= 300 and np.median(np.diff(times)) <= 20
+    is_hurried = len(times) > 1 and times[0] >= 300 and np.median(np.diff(times)) <= BRIEF_S
     if is_hurried and all(cell.text.count(":") == 1 for cell in moments):
-        raise _ask_if_hours(elapsed)
+        raise ask_if_hours(elapsed.seconds)
     return True
-
-
-def _fit_badly_as_minutes(elapsed: PlacedTimes, duration_s: float) -> bool:
-    """Whether as mm:ss the phases last seconds, while the recording has room for them as hh:mm."""
-    times_s = np.unique(list(elapsed.seconds.values()))
-    if len(times_s) < 2 or not all(re.fullmatch(r"\d\d?:\d\d", cell.text) for cell in elapsed.seconds):
-        return False
-    # One phase of half a minute may well be meant.
-    is_brief = np.median(np.diff(times_s)) < (60 if len(times_s) > 2 else 21)
-    return bool(is_brief and 60 * np.ptp(times_s) <= duration_s + 2 * find_slack(duration_s))

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
-from analysis.labels.entries import Entries, LabelEntry, TimeCell, read_cell
+from analysis.labels.entries import Entries, LabelEntry, TimeCell, describe_unused, read_cell
 from analysis.labels.events import split_edge
 from analysis.labels.headings import Header, PhaseColumn, is_time
 from analysis.labels.session_rows import list_sessions
@@ -39,7 +40,8 @@ def read_wide(header: Header, body: list[Row]) -> Entries:
     form = _read_pairs(header, row, pairs, columns) if is_paired else _read_events(header, row, columns)
     if not form.entries:
         raise InputError(f"Row {row.number} of the label file has no times. Fill in when each phase starts.")
-    return form
+    nameless = [at for at in range(len(row.cells)) if not any(header.names[at : at + 1])]
+    return replace(form, warnings=form.warnings + describe_unused(header, nameless, body))
 
 
 def _list_columns(header: Header) -> list[PhaseColumn]:

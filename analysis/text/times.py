@@ -29,6 +29,7 @@ _MOMENT = re.compile(
     r"(?P<h>\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]?\d)(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[t ]\d\d:")
 # The first of January 1970, as a spreadsheet's serial date.
 SPREADSHEET_EPOCH_DAYS = 25_569
 _UNIX_YEARS_1990_TO_2100 = (6.3e8, 4.1e9)
@@ -41,7 +42,7 @@ class Moment:
     time_of_day_s: float
     days: tuple[int, ...] = ()
     utc_offset_s: float | None = None
-    # It says AM or PM.
+    # It says AM or PM, or is an ISO time, whose hours run to 23.
     has_half: bool = False
 
     @classmethod
@@ -119,7 +120,8 @@ def parse_moment(text: str, date_order: str | None = None) -> Moment | None:
         hour = hour % 12 + 12 * (match["half"] == "p")
     seconds = float(f"{match['s'] or 0}.{match['part'] or match['ms'] or 0}")
     time_of_day_s = hour * 3600 + int(match["m"]) * 60 + seconds
-    return Moment(time_of_day_s, days, _parse_zone(match["zone"]), has_half=bool(match["half"]))
+    has_half = bool(match["half"] or _ISO.match(match[0]))
+    return Moment(time_of_day_s, days, _parse_zone(match["zone"]), has_half)
 
 
 def _parse_zone(zone: str | None) -> float | None:

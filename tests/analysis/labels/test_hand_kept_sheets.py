@@ -108,12 +108,11 @@ def test_two_rows_of_headings_with_repeated_phases_and_a_12_hour_clock(tmp_path,
     )
 
 
-def test_a_phase_whose_start_has_an_unknown_heading_is_not_dropped_in_silence(tmp_path):
+def test_a_phase_whose_start_has_an_unknown_heading_is_read(tmp_path):
     rows = [list(row[:-1]) for row in LOG]
     rows[1][6] = "Strat"
     labels = read(tmp_path, as_text(rows), clocked(NOON, 2400), "S2")
-    assert labels.segments == (LOGGED[0], LOGGED[2])
-    assert "“End task End”" in labels.warnings[0]
+    assert labels.segments == LOGGED
 
 
 def test_time_over_start_and_end_in_a_row_per_phase(tmp_path):
