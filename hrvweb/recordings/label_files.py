@@ -3,14 +3,12 @@
 from pathlib import Path
 
 from analysis.core.errors import InputError
-from analysis.text.sheet import list_some
 from hrvweb.accounts.models import User
 from hrvweb.history.services import record
 from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Edit, Recording
 from hrvweb.recordings.services import changing
-from hrvweb.studies.models import Study
 
 
 def find_label_file(recording: Recording) -> Path | None:
@@ -33,23 +31,3 @@ def ends_in_removal(recording: Recording) -> bool:
     """Whether the last edit that stands took the label file off."""
     edit = recording.edits.filter(undone_at=None).last()
     return bool(edit and edit.details.get("removed"))
-
-
-def describe_unmoved(study: Study) -> str:
-    """A sentence on the segments that a new time zone leaves where they are. Empty if there are none."""
-    edited = study.recordings.filter(edits__action=Edit.Action.SEGMENTS, edits__undone_at=None).distinct()
-    codes = [
-        recording.participant.code
-        for recording in edited.exclude(analysis=None)
-        if recording.analysis
-        and recording.analysis.run.get("clock")
-        and not recording.options.get("time_zone")
-        and find_label_file(recording)
-        and build_request(recording).segments
-    ]
-    if not codes:
-        return ""
-    return (
-        "Segments that were changed by hand do not move with the time zone. If their label file has times of "
-        f"day, undo the changes or add the file again. This concerns: {list_some(dict.fromkeys(codes))}."
-    )

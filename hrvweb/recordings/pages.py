@@ -22,7 +22,7 @@ from hrvweb.recordings import edits, services
 from hrvweb.recordings.belts import list_belts
 from hrvweb.recordings.files import safe_name
 from hrvweb.recordings.forms import AnswerForm, LayoutForm, PhasesForm, ReadingForm, RecordingForm
-from hrvweb.recordings.label_files import describe_unmoved, remove_label_file
+from hrvweb.recordings.label_files import remove_label_file
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.previews import can_draw, read_excerpt
 from hrvweb.recordings.questions import answer_question, waiting_alike
@@ -43,7 +43,7 @@ from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.search import list_groups, narrow
 from hrvweb.studies.services import change_layout
 from hrvweb.studies.sessions import list_sessions
-from hrvweb.studies.time_zones import change_time_zone
+from hrvweb.studies.time_zones import change_time_zone, describe_unmoved
 
 
 @require_safe

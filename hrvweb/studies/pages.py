@@ -11,7 +11,6 @@ from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.settings.values import parse_setting
 from hrvweb.accounts.access import signed_in
 from hrvweb.common.saves import Seen
-from hrvweb.recordings.label_files import describe_unmoved
 from hrvweb.studies import services
 from hrvweb.studies.access import fetch, render_tab, visible_to
 from hrvweb.studies.forms import NewStudyForm, StudyForm
@@ -20,7 +19,7 @@ from hrvweb.studies.models import Role, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.search import StudyFilter, narrow
 from hrvweb.studies.settings_form import SettingsForm, show_settings, word_setting
-from hrvweb.studies.time_zones import TimeZoneForm, change_time_zone
+from hrvweb.studies.time_zones import TimeZoneForm, change_time_zone, describe_unmoved
 
 
 def home(request: HttpRequest) -> HttpResponse:

@@ -9,6 +9,7 @@ from rest_framework import serializers
 
 from analysis.core.errors import InputError
 from analysis.core.zones import check_time_zone, list_time_zones
+from analysis.text.sheet import list_some
 from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.jobs.models import Job, Status
@@ -16,6 +17,7 @@ from hrvweb.jobs.queue import requeue
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
 
+_LABELLING_EDITS = ("segments", "label", "label_file", "run")
 TITLE = "Time zone"
 HELP = (
     "Where the recordings were made. Times of day in label files are read as local there. If yours are in "
@@ -81,6 +83,21 @@ def change_time_zone(study: Study, name: str) -> bool:
         jobs = _list_affected_jobs(study)
         requeue(Job.objects.filter(pk__in=jobs))
     return bool(jobs)
+
+
+def describe_unmoved(study: Study) -> str:
+    """A sentence on the segments that a new time zone leaves where they are. Empty if there are none."""
+    affected = study.recordings.filter(job__in=_list_affected_jobs(study), files__purpose="labels")
+    edits = affected.filter(edits__action__in=_LABELLING_EDITS, edits__undone_at=None).order_by("edits__id")
+    rows = edits.values_list("pk", "participant__code", "edits__action", "analysis__run__clock")
+    latest = {pk: (code, action) for pk, code, action, clock in rows if clock}
+    codes = dict.fromkeys(code for code, action in latest.values() if action == "segments")
+    if not codes:
+        return ""
+    return (
+        "Segments that were changed by hand do not move with the time zone. If their label file has times of "
+        f"day, undo the changes or add the file again. This concerns: {list_some(codes)}."
+    )
 
 
 def _list_affected_jobs(study: Study) -> list[int]:

@@ -10,7 +10,7 @@ from hrvweb.recordings.services import replace_labels
 from hrvweb.results.store import result_of
 from hrvweb.studies.models import Study
 from hrvweb.studies.services import change_settings
-from hrvweb.studies.time_zones import change_time_zone
+from hrvweb.studies.time_zones import change_time_zone, describe_unmoved
 from tests.hrvweb.forms import Form, text_of
 
 RR_MS = np.random.default_rng(0).integers(950, 1050, 4200)
@@ -96,5 +96,5 @@ def test_segments_that_were_changed_by_hand_are_said_not_to_follow_the_zone(owne
     assert "do not move with the time zone" in text_of(answer)
     replace_labels(recording, SimpleUploadedFile("again.csv", rest_at(11)), owner.user, None)
     work(recording)
-    assert start_of(recording) == 120
+    assert (start_of(recording), describe_unmoved(study)) == (120, "")
     assert ZONE_NOT_FOLLOWED not in result_of(recording.analysis).warnings
