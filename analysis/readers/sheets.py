@@ -116,16 +116,28 @@ def _is_form(titles: Row, body: Sequence[Row]) -> bool:
     if not stamps or not all(map(_FORM_STAMP.match, stamps)) or len(set(stamps)) < 0.8 * len(stamps):
         return False
     short = [words for words in questions if len(words.split()) <= _LONGEST_NAME_WORDS]
-    if any(_is_timed_or_measured(words) or re.fullmatch(_EVENT, words) for words in short):
-        return False
     people = [at for at, words in enumerate(questions, 1) if _is_headed_participant(words)]
     phases = [at for at, words in enumerate(questions, 1) if re.fullmatch(_PHASE, words)]
     answers = [at for at in range(1, len(titles.cells)) if at not in (*people, *phases)]
+    marked = [words for words in short if _is_timed_or_measured(words) or re.fullmatch(_EVENT, words)]
+    if marked:
+        # One time for each person marks out no phases, and a few values for each are no recording.
+        timed = [words for words in marked if re.search(_TIMED, words) or re.fullmatch(_EVENT, words)]
+        is_once_each = bool(people) and not phases and _is_once_each(body, people[0])
+        others = [at for at in answers if questions[at - 1] not in marked]
+        has_ratings = any(is_number(row.get(at)) for row in body for at in others)
+        if not people or not has_ratings or len(timed) > (1 if is_once_each else 0):
+            return False
     if phases and not any(is_number(row.get(at)) for row in body for at in answers):
         return False
     if not people:
         return len(short) < len(questions) or (len(questions) > 1 and "GMT" in stamps[0])
     return bool(answers) and len(body) <= _MOST_ROWS_EACH * len({row.get(people[0]) for row in body})
+
+
+def _is_once_each(body: Sequence[Row], at: int) -> bool:
+    """Whether people have one row each, but for a few who answered again."""
+    return len(body) < 1.5 * len({row.get(at) for row in body})
 
 
 def _is_timed_or_measured(heading: str) -> bool:
@@ -196,6 +208,16 @@ def describes_people(rows: Sequence[Row]) -> bool:
     ]
     clocks = sum(":" in cell and is_time(cell) for row in body for cell in row.cells)
     measured = any(names.names_intervals(cell) or names.names_ecg(cell) for cell in titles.cells)
+    if _TRAITS.intersection(headings) and not any(re.fullmatch(_PHASE, heading) for heading in headings):
+        # Beside ages, one time for each person is an answer, such as their bedtime.
+        clocked = [
+            at
+            for at in range(len(headings))
+            if any(":" in row.get(at) and is_time(row.get(at)) for row in body)
+        ]
+        is_once_each = any(holds_codes(at) and _is_once_each(body, at) for at in range(len(headings)))
+        if is_once_each and len({*timed, *clocked}) <= 1:
+            return True
     is_survey = width > 8 and 3 * clocks < width * len(body) and len(timed) < 2
     return (
         width > 1

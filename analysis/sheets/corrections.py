@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from analysis.core.errors import InputError
+from analysis.text.numbers import is_missing, is_number
 
 PARTICIPANT = "participant"
 SESSION = "session"
@@ -95,4 +96,10 @@ def _read_codes(codes: Any) -> list[str]:
     listed = (
         codes if isinstance(codes, list | tuple | set) else str("" if codes is None else codes).split(",")
     )
-    return [text for code in listed if (text := str(code).strip())]
+    return [part for code in listed for part in _split_numbers(str(code).strip())]
+
+
+def _split_numbers(code: str) -> list[str]:
+    """Spaces part "-99 0" into two codes, and leave "no answer" one."""
+    parts = code.split()
+    return parts if all(is_number(part) or is_missing(part) for part in parts) else [code]

@@ -46,7 +46,7 @@ def find_label_and_session(
     taken = [at_code] if chosen.label is None else [at_code, chosen.label]
     for at_session in _list_session_columns(grid, taken, labels, sessions):
         at_label = find_label([at_code, at_session])
-        if at_label is not None and _varies(grid, at_session, [at_code, at_label]):
+        if at_label is not None and varies(grid, at_session, [at_code, at_label]):
             return Keys(at_label, at_session)
         if sessions.names and _is_key(grid, at_session, at_code, at_label, sessions):
             return Keys(at_label, at_session)
@@ -96,7 +96,7 @@ def _weigh_sessions(grid: Grid, at: int, labels: Vocabulary, sessions: Vocabular
 
 def _is_key(grid: Grid, at: int, at_code: int, at_label: int | None, sessions: Vocabulary) -> bool:
     """Whether it says when a row was measured, unlike a person's first drug or the weekday of their visit."""
-    if _varies(grid, at, [at_code]):
+    if varies(grid, at, [at_code]):
         return True
     written = grid.distinct(at)
     if grid.is_headed(at, SESSION):
@@ -104,7 +104,7 @@ def _is_key(grid: Grid, at: int, at_code: int, at_label: int | None, sessions: V
     return grid.is_headed(at, CONDITION)
 
 
-def _varies(grid: Grid, at: int, keys: Sequence[int]) -> bool:
+def varies(grid: Grid, at: int, keys: Sequence[int]) -> bool:
     """Whether rows that agree in the columns `keys` differ in this one."""
     rows = [row for row in _read_rows(grid, [*keys, at]) if all(row)]
     return len(set(rows)) > len({row[:-1] for row in rows})

@@ -1,5 +1,6 @@
 """The columns of attributes and scores: which is which, and what they give each participant."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -8,7 +9,7 @@ from analysis.core.spans import label_key
 from analysis.sheets.corrections import ATTRIBUTE, CONDITION, NUMBER, SCORE, UNUSED
 from analysis.sheets.headings import split_headings
 from analysis.sheets.profile import Profile, merge_orders
-from analysis.sheets.proposal import EMPTY, UNPLACED, VARYING_TEXT, Known, Proposal
+from analysis.sheets.proposal import EMPTY, UNPLACED, VARYING_TEXT, Column, Known, Proposal
 from analysis.sheets.rows import Placed
 from analysis.sheets.values import Values
 from analysis.text.sheet import list_some
@@ -78,6 +79,20 @@ def fill_profiles(proposal: Proposal, heading: str, cells: Cells, is_score: bool
         )
 
 
+def withdraw(proposal: Proposal, column: Column, unanswered: Sequence[Placed], cells: Cells) -> None:
+    """Note the rows that have a code for no answer, unless another row gives the value.
+
+    A column that has nothing but such codes has no role, and may have been of either kind.
+    """
+    for row in unanswered:
+        given = cells.get(row.code, {})
+        profile = proposal.withdrawn.setdefault(row.code, Profile())
+        if column.role != SCORE and not given:
+            profile.attributes[column.heading] = None
+        if column.role != ATTRIBUTE and (row.session, row.label) not in given:
+            profile.in_session(row.session).scores.setdefault(column.heading, {})[row.label] = math.nan
+
+
 def order_labels(proposal: Proposal, rows: Sequence[Placed]) -> list[str]:
     """The conditions that have scores, in the sheet's order."""
     scored = {label for profile in proposal.profiles.values() for label in profile.labels}
@@ -91,7 +106,8 @@ def order_labels(proposal: Proposal, rows: Sequence[Placed]) -> list[str]:
 def split_scores(proposal: Proposal, known: Known) -> None:
     """With a row per session, `stai_rest` and `stai_task` are one score, as with a row per person."""
     labels = known.vocabulary(CONDITION)
-    parts = [part for profile in proposal.profiles.values() for part in profile.parts.values()]
+    profiles = [*proposal.profiles.values(), *proposal.withdrawn.values()]
+    parts = [part for profile in profiles for part in profile.parts.values()]
     headings = list(dict.fromkeys(name for part in parts for name in part.scores))
     names = [*labels.names, *filter(labels.is_former, labels.former)]
     splits = split_headings(headings, names, list(known.scores))

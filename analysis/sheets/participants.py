@@ -1,6 +1,7 @@
 """Which column of a sheet says whose a row is."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 from analysis.core.errors import InputError
@@ -20,6 +21,9 @@ _CODE = re.compile(r"[^\W\d_]+[ _-]?\d+")
 _MARGIN = 0.05
 # Fewer numbers could be the participants' by chance.
 _FEWEST_TO_RIVAL = 4
+# A rating seldom has more steps.
+_MOST_STEPS = 10
+_NUMBERING = r"(.+ )?(id|code|no|nr|num|number|\w*nummer)( .+)?"
 _TOP_ROWS = 5
 _MOST_ANSWERS = 6
 
@@ -44,10 +48,10 @@ def find_participants(
     best = rivals[0]
     if not _is_named(grid, best) and all(map(is_number, codes.match(grid.distinct(best)))):
         _refuse_transposed(grid, codes)
-        # Bare numbers under "id" may only count the rows.
-        is_counter = _counts_rows(grid.column(best))
         rivals += [at for at in free if weights[at] and _is_named(grid, at)]
-        rivals += [at for at in free if is_counter and _could_number_people(grid, at, codes)]
+        # Bare numbers under "id" may only count the rows.
+        if _counts_rows(grid.column(best)):
+            rivals += [at for at in free if _rivals_counter(grid, at, best, codes)]
     pairings = {_pair(grid, at, codes): at for at in reversed(rivals)}
     if len(pairings) == 1:
         return best
@@ -80,14 +84,33 @@ def _counts_rows(cells: Sequence[str]) -> bool:
     return len(numbers) == len(cells) and numbers == sorted(numbers)
 
 
-def _could_number_people(grid: Grid, at: int, codes: Vocabulary) -> bool:
-    """Whether most of the study is in it, and everyone about equally often, unlike in a rating."""
-    written, filled = grid.distinct(at), list(filter(None, grid.column(at)))
-    if len(written) < _FEWEST_TO_RIVAL:
+def _rivals_counter(grid: Grid, at: int, counter: int, codes: Vocabulary) -> bool:
+    pairs = {pair for pair in zip(grid.column(counter), grid.column(at), strict=True) if all(pair)}
+    if len(pairs) > len({count for count, _ in pairs}):
+        # It tells one record's rows apart, as a trial's number does.
         return False
-    found = len(codes.match(written))
-    is_even = len(written) >= 0.9 * len(filled) or len(set(map(filled.count, written))) == 1
-    return is_even and found >= max(_FEWEST_TO_RIVAL, 0.8 * min(len(codes.names), len(filled)))
+    counts = grid.distinct(counter)
+    runs_past_study = len(codes.match(counts)) < len(counts)
+    return _could_number_people(grid, at, codes, runs_past_study or grid.is_headed(counter, r"column \d+"))
+
+
+def _could_number_people(grid: Grid, at: int, codes: Vocabulary, is_likely: bool) -> bool:
+    """Whether most of the study is in it, and everyone about equally often, unlike in a rating.
+
+    Where it `is_likely` for other reasons, some may have answered twice, or missed a condition.
+    """
+    rows_each = Counter(filter(None, grid.column(at)))
+    if len(rows_each) < _FEWEST_TO_RIVAL:
+        return False
+    is_headed = grid.is_headed(at, _NUMBERING)
+    found, possible = len(codes.match(list(rows_each))), min(len(codes.names), rows_each.total())
+    if found < max(_FEWEST_TO_RIVAL, (0.6 if is_headed else 0.7 if is_likely else 0.8) * possible):
+        return False
+    usual, having_usual = Counter(rows_each.values()).most_common(1)[0]
+    if having_usual == len(rows_each) or len(rows_each) >= 0.9 * rows_each.total():
+        return True
+    is_nearly_even = having_usual >= 0.6 * len(rows_each) and max(rows_each.values()) <= 2 * usual + 1
+    return is_nearly_even and (is_likely or is_headed or found > _MOST_STEPS)
 
 
 def _pair(grid: Grid, at: int, codes: Vocabulary) -> tuple[str | None, ...]:
@@ -100,7 +123,7 @@ def _offer(grid: Grid, places: Sequence[int]) -> tuple[Answer, ...]:
 
 
 def _ask_for_any(grid: Grid, codes: Vocabulary) -> Question:
-    if fitting := [at for at in grid.places if _could_number_people(grid, at, codes)]:
+    if fitting := [at for at in grid.places if _could_number_people(grid, at, codes, is_likely=False)]:
         names = " or ".join(f"“{grid.headings[at]}”" for at in fitting[:_MOST_ANSWERS])
         return Question(
             f"No column of {grid.name} is headed as the participants’, but the numbers in {names} fit their "

@@ -17,12 +17,36 @@ _WORDED = re.compile(
     _ASKING + r"(((first|last|full|family|given|middle|sur|fore|user|vor|nach|familien) ?)?names?"
     r"|(first and last|vor und nach) ?name|name (and surname|vorname)|nom|prénom|nombre|apellidos?|naam"
     r"|initials|signature|(e ?)?mail( ?(address|adresse))?|((home|street|postal) )?(address|adresse)|street"
-    r"|anschrift|date of birth|birth ?(date|day)|dob|geburtsdatum)( \d+| optional)?"
+    r"|prolific p?id|anschrift|date of birth|birth ?(date|day)|dob|geburtsdatum)( \d+| optional)?"
 )
 _NUMBERED = re.compile(
     _ASKING + r"(ip( ?(addr|address|adresse))?|(tele)?(phone|fon)( ?(number|nummer|no))?|mobile( number)?"
     r"|(zip|post(al)?) ?code|zip|plz|postleitzahl)"
 )
+_PERSON = r"participant|subject|patient|pt|respondent|student|proband\w*|teilnehme\w+"
+_NAME = (
+    rf"(first|last|full|family|given|middle|maiden|sur|fore|vor|nach|zu|familien|f|l|your|ihre?n?|deine?n?"
+    rf"|contact|{_PERSON})( s)? ?namen?(?! (of|des|der)\b)|name (of|des|der) (the )?({_PERSON})"
+)
+_WORDS = re.compile(r"[^\W\d_]{2}")
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+|[^\W\d_]{3}.*\d{2}|^\d{5,8}$")
+_LONG_NUMBER = re.compile(r"(?<![\d.])\d([ /()-]{0,2}\d){5}")
+# Words that may stand anywhere in a heading, and what a cell under them then looks like.
+_MENTIONS = (
+    (
+        rf"{_NAME}|(home|street|postal|mailing) address|(wohn)?anschrift|emergency contact",
+        _WORDS,
+    ),
+    (r"date of birth|birth ?(date|day)|dob|d o b|geburts(datum|tag)|geb datum|born|geboren", _DATE),
+    (
+        r"(tele|cell)?phone|(telefon|handy)\w*|mobil(e|nummer)?|tel|contact number|mrn|matrikel\w*"
+        r"|(medical record|insurance|social security) number",
+        _LONG_NUMBER,
+    ),
+)
+_NO_NAMES = {"yes", "no", "true", "false", "ja", "nein", "checked", "unchecked"}
+_REMARK = re.compile(r"\(.*?\)|\[.*?\]")
+_FORM_STATES = {"0", "1", "2", "incomplete", "unverified", "complete"}
 _POSITION = re.compile(
     r"((location|gps|geo|home) ?)?(latitude|longitude|breitengrad|längengrad)|gps( (position|location))?"
     r"|(gps )?coordinates|geo ?location"
@@ -38,10 +62,10 @@ _FEWEST_DIGITS = 4
 def find_private(columns: Mapping[str, Collection[str]], descriptions: Sequence[str] = ()) -> dict[str, str]:
     """`PERSONAL` or `BOOKKEEPING`, by heading. `columns` has each one's cells, in the sheet's order."""
     headings = list(columns)
-    private = {headings[at]: BOOKKEEPING for at in recognise_survey(headings).bookkeeping}
+    private = dict.fromkeys(_list_bookkeeping(columns), BOOKKEEPING)
     described = dict(zip(headings, descriptions, strict=False))
     for heading, cells in columns.items():
-        titles = [_in_words(heading), _in_words(described.get(heading, ""))]
+        titles = [*_list_titles(heading), *_list_titles(described.get(heading, ""))]
         if any(_is_headed_personal(title, cells) for title in titles) or any(map(_is_address, cells)):
             private[heading] = PERSONAL
     latitudes = [heading for heading in headings if _LATITUDE.fullmatch(_in_words(heading))]
@@ -55,11 +79,26 @@ def find_stored_private(columns: Mapping[str, Collection[str]]) -> dict[str, str
     """Like `find_private`, for a study's columns, which may have come from several tools' sheets."""
     private = {name: BOOKKEEPING for name in columns if recognise_survey([name]).tool}
     private |= find_private(columns)
-    others = [name for name in columns if name not in private]
-    while places := recognise_survey(others).bookkeeping:
-        private |= {others[at]: BOOKKEEPING for at in places}
-        others = [name for name in others if name not in private]
+    while found := _list_bookkeeping({name: columns[name] for name in columns if name not in private}):
+        private |= dict.fromkeys(found, BOOKKEEPING)
     return private
+
+
+def _list_bookkeeping(columns: Mapping[str, Collection[str]]) -> list[str]:
+    """REDCap ends the heading of a form's state in "complete", but so may a lab end that of a measure."""
+    headings = list(columns)
+    return [
+        heading
+        for heading in (headings[at] for at in recognise_survey(headings).bookkeeping)
+        if not heading.casefold().endswith("complete")
+        or set(map(str.casefold, columns[heading])) <= _FORM_STATES
+    ]
+
+
+def _list_titles(heading: str) -> set[str]:
+    """In words: itself, and without its remarks in brackets and LimeSurvey's code."""
+    bare = _REMARK.sub(" ", heading)
+    return set(map(_in_words, (heading, bare, bare.partition(". ")[2]))) - {""}
 
 
 def _in_words(heading: str) -> str:
@@ -71,6 +110,11 @@ def _is_headed_personal(title: str, cells: Collection[str]) -> bool:
         return not all(map(is_number, cells))
     if _NUMBERED.fullmatch(title):
         return any(sum(map(str.isdigit, cell)) >= _FEWEST_DIGITS for cell in cells)
+    for words, looks in _MENTIONS:
+        if re.search(rf"\b({words})\b", title) and any(
+            looks.search(cell) for cell in cells if cell.casefold() not in _NO_NAMES
+        ):
+            return True
     return bool(_POSITION.fullmatch(title))
 
 

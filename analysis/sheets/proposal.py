@@ -132,6 +132,8 @@ class Proposal:
     by_number: bool = False
     # What would be stored, by participant.
     profiles: dict[str, Profile] = field(default_factory=dict)
+    # Likewise what it takes back: where it has a code for no answer, or says that someone is not excluded.
+    withdrawn: dict[str, Profile] = field(default_factory=dict)
     # The conditions whose rows have scores, in the sheet's order.
     labels: list[str] = field(default_factory=list)
     # The study's participants, conditions and sessions, by their roles.
@@ -140,7 +142,7 @@ class Proposal:
 
     @property
     def gives_values(self) -> bool:
-        return bool(self.profiles) or self.is_of_conditions
+        return bool(self.profiles or self.withdrawn) or self.is_of_conditions
 
     def headings(self, role: str) -> list[str]:
         return [column.heading for column in self.columns if column.role == role]

@@ -1,6 +1,7 @@
 """Whose each row of a sheet is, and of which condition and session."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from analysis.core.errors import InputError
@@ -12,6 +13,7 @@ from analysis.sheets.matching import Vocabulary, describe_match, squeeze
 from analysis.sheets.proposal import Known, Match, Proposal
 from analysis.text.numbers import is_number
 from analysis.text.sheet import list_some
+from analysis.text.surveys import list_previews, list_unfinished
 
 
 class Placed(NamedTuple):
@@ -50,6 +52,33 @@ def place_rows(
         )
         for at, row in enumerate(grid.rows)
     ]
+
+
+def drop_previews(grid: Grid) -> tuple[Grid, list[str]]:
+    """Without the rows from trying a survey out, and with the warning about them."""
+    previews = list_previews(grid.headings, [row.cells for row in grid.rows])
+    if not previews:
+        return grid, []
+    if len(previews) == len(grid.rows):
+        # So the lab ran its survey that way.
+        return grid, [f"Every row of {grid.name} is marked as a preview or test. They are used all the same."]
+    numbers = list_some(grid.rows[at].number for at in sorted(previews))
+    rows = tuple(row for at, row in enumerate(grid.rows) if at not in previews)
+    return replace(grid, rows=rows), [
+        f"These rows of {grid.name} are marked as a preview, a test or spam, and are not used: {numbers}."
+    ]
+
+
+def find_unfinished(proposal: Proposal, grid: Grid, rows: Sequence[Placed]) -> set[int]:
+    """The places of the participants' responses that were broken off. The proposal is told of them."""
+    found = {at for at in list_unfinished(grid.headings, [row.cells for row in grid.rows]) if rows[at].code}
+    if found:
+        whose = list_some(f"{rows[at].code} (row {rows[at].number})" for at in sorted(found))
+        proposal.warnings.append(
+            f"These responses of {grid.name} were not finished, so their totals may be too low: {whose}. "
+            "They count unless you match them to no one, or delete their rows."
+        )
+    return found
 
 
 def doubt_sessions(proposal: Proposal, grid: Grid, rows: Sequence[Placed], known: Known) -> Iterator[str]:

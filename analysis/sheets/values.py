@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from analysis.core.limits import MAX_SCORE
 from analysis.core.spans import label_key
@@ -25,7 +25,7 @@ _AFTER_WORDS = re.compile(rf"[^\W\d_]\D*?[\s(]{_AMOUNT}\)?")
 _LARGE_NEGATIVE = {-9999, -999, -998, -997, -888, -777, -666, -99, -98, -97, -88, -77, -66}
 _SMALL_NEGATIVE = {-9, -8, -7, -1}
 # Each is a code where no other value exceeds its bound.
-_POSITIVE_BOUNDS = {77: 10, 88: 10, 97: 10, 98: 10, 99: 20, 777: 100, 888: 100, 999: 300, 9999: 3000}
+_POSITIVE_BOUNDS = {77: 10, 88: 10, 97: 10, 98: 10, 99: 10, 777: 100, 888: 100, 999: 300, 9999: 3000}
 _CODES = {*_LARGE_NEGATIVE, *_SMALL_NEGATIVE, *_POSITIVE_BOUNDS}
 # Not answered, and "don't know".
 _SOSCI_CODES = {-9, -8, -1}
@@ -33,8 +33,21 @@ _SOSCI_CODES = {-9, -8, -1}
 _FEWEST_VALUES = 3
 # Above ages in most studies, and below heart rates, weights and percentages.
 _FAR_BELOW_99 = 55
-# Such a column has small negative numbers of its own.
-_CHANGE = r"(.+ )?(change|diff(erence|erenz)?|delta|δ|reactivity|gain)( .+)?"
+# Such a column has negative numbers of its own.
+_SIGNED = (
+    r"(.+ )?(change|diff(erence|erenz)?|delta|δ|reactivity|gain|shift|valence|valenz|bipolar"
+    r"|handedness|laterality|ehi|lq)( .+)?"
+)
+# Such a column may run to 100.
+_PERCENT = r"(.+ )?(vas|slider|percent(age)?|pct|prozent|accuracy)( .+)?"
+# The ends of the usual rating scales.
+_LONGEST_RATING, _LOWEST_RATING = 10, -5
+# The anchors of a rating scale, unlike numbered categories, say how much or how often.
+_DEGREE = re.compile(
+    r"(?i)\b(not|never|rarely|seldom|sometimes|often|always|very|little|slightly|somewhat|quite|much|mild"
+    r"|moderate(ly)?|severe|extremely|strongly|(dis)?agree|neutral|poor|good"
+    r"|nicht|nie|selten|manchmal|oft|immer|sehr|wenig|etwas|ziemlich|eher)\b"
+)
 
 
 @dataclass
@@ -49,39 +62,57 @@ class Values:
     huge: list[str] = field(default_factory=list)
     # Cells whose number was taken from among words.
     worded: list[str] = field(default_factory=list)
+    # The places of the rows that have a code for no answer.
+    unanswered: list[int] = field(default_factory=list)
+    # Whether every cell has a number, if only as in "2: Bonn".
+    is_numbered: bool = False
 
 
-def propose_missing_codes(grid: Grid, places: Sequence[int]) -> tuple[dict[int, list[str]], dict[int, str]]:
-    """By place, the codes that stand for no answer; and a number that may be either code or answer.
+class Codes(NamedTuple):
+    """The usual codes for no answer that a column has, by how they are taken."""
+
+    missing: list[str]
+    # Each may as well be a value, so the user is asked.
+    doubtful: list[str]
+    # Each fits among the values and counts as one, which the user is told.
+    kept: list[str]
+
+
+def propose_missing_codes(grid: Grid, places: Sequence[int], unfinished: Collection[int]) -> dict[int, Codes]:
+    """By place. `unfinished` has the places of the rows whose responses were broken off.
 
     A usual code, such as -99, is one where it lies outside what the column's other values make possible.
     """
+    is_sosci = grid.survey.tool == SOSCI
     numbers = {at: _list_numbers(grid, at) for at in places}
-    sure = {at: _find_codes(numbers[at], grid.survey.tool == SOSCI) for at in places}
-    changes = [at for at in places if grid.is_headed(at, _CHANGE)]
-    sure |= {at: sure[at] - _SMALL_NEGATIVE for at in changes if grid.survey.tool != SOSCI}
-    in_sheet = {code for codes in sure.values() for code in codes if code < 0}
-    proposed, doubtful = {}, {}
+    fitting = {at: _find_fitting(grid, at, numbers[at]) for at in places}
+    sure = {at: _find_codes(numbers[at], is_sosci) - fitting[at] for at in places}
+    is_bipolar = any(number < 0 for at in places for number in numbers[at] - _CODES)
+    unsure = {at: _find_unsure(sure[at], numbers[at] - _CODES, is_bipolar) for at in places}
+    in_sheet = {code for at in places for code in sure[at] - unsure[at] if code < 0}
+    proposed = {}
     for at in places:
-        rest = numbers[at] - sure[at]
-        negative = set() if at in changes else {number for number in rest if number < 0}
+        missing = sure[at] - unsure[at]
+        rest = numbers[at] - missing - fitting[at]
+        negative = {number for number in rest if number < 0}
+        doubtful, kept = set(unsure[at]), set[float]()
         if negative <= in_sheet - {-1}:
-            sure[at] |= negative
-        elif negative == {-9} and len(rest) > 1:
-            doubtful[at] = "-9"
+            missing |= negative
+        elif -9 in negative and len(rest) > 1 and (is_sosci or negative == {-9}):
+            doubtful.add(-9)
         elif negative == {-1} and 0 not in rest and len(rest) > _FEWEST_VALUES:
-            doubtful[at] = "-1"
-        lower = rest - {99}
-        if (
-            99 in rest
-            and len(lower) > _FEWEST_VALUES
-            and max(lower) <= _FAR_BELOW_99
-            and _lies_apart(99, lower, ranges=2)
-        ):
-            doubtful[at] = "99"
-        found = [f"{code:g}" for code in sorted(sure[at])]
-        proposed[at] = list(dict.fromkeys([*grid.variables[at].missing_codes, *found]))
-    return proposed, doubtful
+            (kept if 1 in rest and -1 not in in_sheet else doubtful).add(-1)
+        if 99 in rest and _lie_far_below_99(rest - {99}):
+            doubtful.add(99)
+        zeros = {place for place, cell in enumerate(grid.column(at)) if cell == "0"}
+        if zeros and zeros <= set(unfinished) and max(rest, default=0) > 1:
+            # A survey tool adds up no answers to 0.
+            doubtful.add(0)
+        declared = grid.variables[at].missing_codes
+        proposed[at] = Codes(
+            list(dict.fromkeys([*declared, *_write(missing)])), _write(doubtful - missing), _write(kept)
+        )
+    return proposed
 
 
 def read_values(
@@ -107,6 +138,8 @@ def read_values(
         numbers = _read_numbers(distinct, variable.values, is_forced=True)
     values = Values(chosen_type or proposed_type, [])
     values.coded = [cell for cell in used if cell in coded]
+    values.unanswered = [place for place, cell in enumerate(written) if cell in coded and is_used[place]]
+    values.is_numbered = all(math.isfinite(numbers[cell]) for cell in cells if cell)
     if values.type != NUMBER:
         spelling: dict[str, str] = {}
         values.by_row = [spelling.setdefault(label_key(cell), cell) or None for cell in cells]
@@ -128,8 +161,9 @@ def _propose_type(
     filled = list(filter(None, cells))
     if filled and not any(map(is_number, set(filled))):
         # "1 - female" and "2 - male" are categories, whereas "1 - never" to "5 - always" are amounts.
-        is_few = len(set(filled)) <= 2 and "%" not in filled[0] and not grid.variables[at].values
-        if is_few or grid.variables[at].is_categorical or grid.is_headed(at, "group"):
+        is_scale = len(set(filled)) > 2 and any(map(_DEGREE.search, set(filled)))
+        is_amount = is_scale or "%" in filled[0] or grid.variables[at].values
+        if not is_amount or grid.variables[at].is_categorical or grid.is_headed(at, "group"):
             return TEXT
     used = [cell for cell, is_someones in zip(cells, is_used, strict=True) if cell and is_someones]
     for some in (filled, used or filled):
@@ -142,7 +176,8 @@ def _read_numbers(cells: Sequence[str], labelled: Mapping[str, float], is_forced
     """NaN for a cell that holds none."""
     patterns = [_ANCHORED]
     if is_forced or any(map(is_number, cells)):
-        patterns.append(_AFTER_WORDS)
+        if is_forced or _are_anchors_first(cells):
+            patterns.append(_AFTER_WORDS)
         before_words = [found for cell in cells if (found := _BEFORE_WORDS.fullmatch(cell))]
         # "30 min" and "1 hour" are not 30 and 1.
         if is_forced or len({label_key(found[2]) for found in before_words}) == 1:
@@ -153,6 +188,15 @@ def _read_numbers(cells: Sequence[str], labelled: Mapping[str, float], is_forced
         amounts[cell] = found[1] if found else cell
     decimal = find_decimal_mark(amounts.values())
     return {cell: labelled.get(cell, parse_number(amount, decimal)) for cell, amount in amounts.items()}
+
+
+def _are_anchors_first(cells: Sequence[str]) -> bool:
+    """Whether words before a number mark a scale's ends, as in "Very much 7" and unlike "Sertraline 50"."""
+    worded = {parse_number(found[1]) for cell in cells if (found := _AFTER_WORDS.fullmatch(cell))}
+    plain = {parse_number(cell) for cell in cells if is_number(cell)}
+    plain |= {parse_number(found[1]) for cell in cells if (found := _ANCHORED.fullmatch(cell))}
+    ends = {min(worded | plain), max(worded | plain)}
+    return ends <= worded or (worded <= ends and len(plain) > 1)
 
 
 def _as_value(number: float) -> int | float | None:
@@ -176,7 +220,8 @@ def _find_codes(numbers: set[float], is_sosci: bool) -> set[float]:
         if number in _POSITIVE_BOUNDS:
             is_code = len(answers) > 1 and max(map(abs, answers)) <= _POSITIVE_BOUNDS[int(number)]
         elif is_signed:
-            is_code = number != -1 and _lies_apart(number, answers, ranges=1)
+            is_off_scale = is_sosci and number in _SOSCI_CODES and min(answers) >= _LOWEST_RATING
+            is_code = number != -1 and (is_off_scale or _lies_apart(number, answers, ranges=1))
         elif number in _LARGE_NEGATIVE or (is_sosci and number in _SOSCI_CODES):
             is_code = True
         else:
@@ -186,6 +231,33 @@ def _find_codes(numbers: set[float], is_sosci: bool) -> set[float]:
         if is_code:
             codes.add(number)
     return codes
+
+
+def _find_fitting(grid: Grid, at: int, numbers: set[float]) -> set[float]:
+    """The usual codes that are values under such a heading."""
+    largest = max(map(abs, numbers - _CODES), default=0)
+    fitting: set[float] = set()
+    if grid.is_headed(at, _SIGNED):
+        fitting |= {code for code in _LARGE_NEGATIVE - {-99} if -code <= min(largest, 100)}
+        fitting |= {-1} if grid.survey.tool == SOSCI else _SMALL_NEGATIVE
+    if largest > _LONGEST_RATING and grid.is_headed(at, _PERCENT):
+        fitting |= {code for code in _POSITIVE_BOUNDS if code < 100}
+    return fitting
+
+
+def _find_unsure(codes: set[float], answers: set[float], is_bipolar: bool) -> set[float]:
+    """Those that would fit a scale from -100 to 100, or a `is_bipolar` sheet's scale through 0."""
+    unsure = {code for code in codes if -99 < code <= -66 and max(answers, default=0) == 100}
+    return unsure | (codes & {-1} if is_bipolar and 0 in answers else set())
+
+
+def _lie_far_below_99(numbers: set[float]) -> bool:
+    bound = _FAR_BELOW_99 if len(numbers) > _FEWEST_VALUES else 2 * _LONGEST_RATING
+    return len(numbers) > 1 and max(numbers) <= bound and _lies_apart(99, numbers, ranges=2)
+
+
+def _write(codes: Collection[float]) -> list[str]:
+    return [f"{code:g}" for code in sorted(codes)]
 
 
 def _lies_apart(number: float, others: Collection[float], ranges: int) -> bool:

@@ -85,6 +85,15 @@ def describe_values(name: str, columns: Mapping[str, Values]) -> Iterator[str]:
             )
 
 
+def describe_kept(name: str, kept: Mapping[str, Iterable[str]]) -> Iterator[str]:
+    """Of usual codes for no answer that count as values, each with its headings."""
+    for code, headings in kept.items():
+        yield (
+            f"{name}: “{code}” counts as a value under {_quote(headings)}. If it means no answer, give it as "
+            "a missing code."
+        )
+
+
 def _group_unused(proposal: Proposal) -> dict[str, list[str]]:
     unused = [column for column in proposal.columns if column.role == UNUSED]
     groups = {reason: [one.heading for one in unused if one.reason == reason] for reason in REASONS}

@@ -1,6 +1,7 @@
 """SPSS data files as rows of text, with what they declare of each variable."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,6 +16,11 @@ from analysis.text.workbook import write_cell
 _MAGIC = (b"$FL2", b"$FL3")
 # Where the level of measurement is not declared, more labels than these are taken for a rating scale.
 _MOST_CATEGORIES = 3
+_NO_ANSWER = re.compile(
+    r"(?i)\W*(\d+\W+)?(not (answered|asked|applicable|available)|no (answer|response|data)|unanswered|n/?a"
+    r"|missing( (value|data))?|refused|skipped|(do not|don.?t) know|prefer not to (say|answer)"
+    r"|nicht beantwortet|keine (angabe|antwort)|k\. ?a|fehlend(er wert)?|wei(ß|ss) nicht)\W*"
+)
 
 
 @dataclass(frozen=True)
@@ -62,13 +68,15 @@ def read_spss(path: Path) -> tuple[list[list[str]], tuple[Variable, ...]]:
 def _read_variable(name: str, values: list[Any], declared: Any) -> tuple[list[str], Variable]:
     values = [None if isinstance(value, float) and math.isnan(value) else value for value in values]
     ranges = declared.missing_ranges.get(name, [])
+    all_labels = declared.variable_value_labels.get(name, {})
 
     def is_missing_code(value: Any) -> bool:
+        if _NO_ANSWER.fullmatch(all_labels.get(value, "")):
+            return True
         return isinstance(value, str | float) and any(one["lo"] <= value <= one["hi"] for one in ranges)
 
     given = set(values) - {None}
     missing = set(filter(is_missing_code, given))
-    all_labels = declared.variable_value_labels.get(name, {})
     uses = Counter(all_labels.values())
     labels = {
         value: label.strip()
@@ -89,5 +97,5 @@ def _read_variable(name: str, values: list[Any], declared: Any) -> tuple[list[st
 
 
 def _is_undeclared_code(value: Any, labels: Mapping[Any, str]) -> bool:
-    """Such as -9 for "not answered". It stays a number, so that it can be proposed as a missing code."""
+    """Such as -9 for "left early". It stays a number, so that it can be proposed as a missing code."""
     return not isinstance(value, str) and value in labels and (value <= -7 or value in (99, 999))

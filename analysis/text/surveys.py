@@ -28,6 +28,17 @@ _EVENT = re.compile(r"(redcap)?eventname")
 # As in rest_arm_1, and in "Rest (Arm 1: Controls)".
 _ARM = re.compile(r"_arm_\d+[a-z]?$| \(Arm \d+.*\)$")
 
+# By tool: a heading, and the cells under it that mark such a row.
+_Signs = dict[str, dict[str, str]]
+_PREVIEWS: _Signs = {
+    QUALTRICS: {"status|responsetype": "survey (preview|test)|spam", "distributionchannel": "preview|test"},
+    SOSCI: {"mode": "pretest|orgtest|admin|debug"},
+}
+_UNFINISHED: _Signs = {
+    QUALTRICS: {"finished": "false|falsch|0"},
+    SOSCI: {"finished": "false|falsch|0"},
+}
+
 
 @dataclass(frozen=True)
 class _Tool:
@@ -64,7 +75,7 @@ _TOOLS = (
     _Tool(
         REDCAP,
         r"redcap.+|recordid|repeatinstrument|surveytimestamp|complete\?( \(\d+\))?",
-        r"\w+[_ ](complete|timestamp)|eventname|repeatinstance|surveyidentifier|dataaccessgroup"
+        r"\w+(?<!_to)[_ ](complete|timestamp)|eventname|repeatinstance|surveyidentifier|dataaccessgroup"
         r"|surveytimestamp\d+",
     ),
 )
@@ -98,6 +109,25 @@ def recognise_survey(headings: Sequence[str]) -> Survey:
 def names_participant(heading: str) -> bool:
     """Whether it leaves no doubt, as "vpnr" or "Enter your participant ID" and unlike a bare "id"."""
     return bool(_NAMES_PARTICIPANT.fullmatch(" ".join(split_words(heading.replace("#", " number ")))))
+
+
+def list_previews(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> set[int]:
+    """The places of the rows that come from trying the survey out, or that the tool takes for spam."""
+    return _find_rows(headings, rows, _PREVIEWS)
+
+
+def list_unfinished(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> set[int]:
+    """The places of the responses that were broken off."""
+    return _find_rows(headings, rows, _UNFINISHED)
+
+
+def _find_rows(headings: Sequence[str], rows: Sequence[Sequence[str]], signs: _Signs) -> set[int]:
+    found = set()
+    for heading, cells in signs.get(recognise_survey(headings).tool, {}).items():
+        for at in _find(headings, heading):
+            column = ("".join(row[at : at + 1]).casefold() for row in rows)
+            found |= {place for place, cell in enumerate(column) if re.fullmatch(cells, cell)}
+    return found
 
 
 def strip_arm(event: str) -> str:
