@@ -12,6 +12,7 @@ from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from frontend.palette import LABEL_COLOURS
 from hrvweb.common.saves import Seen
+from hrvweb.history.models import Change
 from hrvweb.studies.access import fetch, render_tab
 from hrvweb.studies.factors_form import describe_factors, save_factors
 from hrvweb.studies.forms import ProtocolForms
@@ -20,6 +21,7 @@ from hrvweb.studies.models import Label, Study
 from hrvweb.studies.names import Names
 from hrvweb.studies.protocol import change_protocol, describe_length
 from hrvweb.studies.sessions_form import describe_sessions, save_sessions
+from hrvweb.studies.sheets import list_sheets
 
 _TITLES = {"name": "Name", "colour": "Colour", "duration_s": "Length", "pause_after_s": "Pause after"}
 _REMOVED = "Removed from the protocol"
@@ -88,6 +90,9 @@ def _render(request: HttpRequest, study: Study, forms: Any = None, refused: str 
         "factors": describe_factors(study),
         "sessions": describe_sessions(study),
         "refused": refused,
+        "last_sheet": list_sheets(study)
+        .filter(pk__in=Change.objects.exclude(factor=None).values("event"))
+        .first(),
     }
     return render_tab(request, study, "protocol", "studies/protocol.html", shown=_show(study), **context)
 

@@ -44,7 +44,7 @@ def test_a_sheet_is_asked_about_corrected_and_only_then_stored(signed_in, server
     assert not any(read_attributes(api, study).values())
 
     api.call("PATCH", f"participants/{people[0].json()['id']}/", json={"code": "A1"})
-    store.click()
+    store.dblclick(delay=300)
     expect(card).to_contain_text("The study has changed meanwhile")
     with page.expect_navigation():
         store.dblclick()

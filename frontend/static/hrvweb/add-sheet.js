@@ -44,7 +44,9 @@ form.elements.file.addEventListener("change", async ({ target }) => {
   sheet.refresh();
 });
 
-part("store").addEventListener("click", async () => {
+part("store").addEventListener("click", async ({ detail }) => {
+  // The second half of a double click must not store what the first has only just shown.
+  if (detail > 1) return;
   const checked = sheet;
   const describe = () => JSON.stringify([checked.proposal.as_shown, checked.proposal.warnings]);
   const [shown, wasBehind] = [describe(), checked.isBehind];
