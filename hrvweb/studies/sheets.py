@@ -33,7 +33,7 @@ from analysis.sheets.reading import propose_sheet
 from analysis.sheets.wording import describe_unused
 from analysis.text.sheet import list_some
 from hrvweb.history.models import Action, Change, Event
-from hrvweb.studies.cells import GROUP, Place, read_profiles, write_values
+from hrvweb.studies.cells import BLANK, GROUP, Place, read_profiles, write_values
 from hrvweb.studies.columns import find_columns, list_columns, rename_attributes, split_columns
 from hrvweb.studies.factors import take_conditions_sheet
 from hrvweb.studies.locking import changing_study
@@ -44,6 +44,7 @@ from hrvweb.studies.protocol import find_or_add_conditions
 from hrvweb.studies.sessions import list_sessions
 from hrvweb.studies.taken import TakenSheet
 from hrvweb.studies.usage import awaits_labels, pools_named
+from hrvweb.studies.withdrawing import describe_withdrawn, find_withdrawn
 from hrvweb.studies.withholding import decide_exports
 
 _NUMBERED = re.compile(r"(.*?)[\W_]*\d+")
@@ -116,6 +117,7 @@ def preview_sheet(study: Study, grid: Grid, known: Known | None = None, **option
         )
     if replaced := _count_replaced(study, proposal):
         proposal.warnings.append(f"It would replace {replaced:,} of the values that are there.")
+    proposal.warnings += describe_withdrawn(study, find_withdrawn(study, proposal), is_done=False)
     return proposal
 
 
@@ -144,7 +146,9 @@ def take_sheet(
         profiles = {people[code]: profile for code, profile in taken.profiles.items()}
         # Time points that no recording has get their order from their ids.
         find_or_add_conditions(study, taken.labels)
-        values = groups | place_profiles(study, profiles, any_case=True)
+        withdrawn = find_withdrawn(study, taken)
+        taken.warnings += describe_withdrawn(study, withdrawn, is_done=True)
+        values = dict.fromkeys(withdrawn, BLANK) | groups | place_profiles(study, profiles, any_case=True)
         taken.conclude(study, grid, write_values(study, values, runs=dict.fromkeys(values)))
         _export_chosen(study, taken)
     return taken

@@ -19,7 +19,9 @@ class TakenSheet(Proposal):
         """Tell the history and the user what it changed."""
         if changes:
             self.event = record(study, "uploaded", f"Added the sheet {grid.name}", changes=changes).pk
-        if replaced := sum(change.old not in (None, "", change.new) for change in changes):
+        if replaced := sum(
+            change.old not in (None, "", change.new) for change in changes if change.new not in (None, "")
+        ):
             self.matching.append(f"It replaced {replaced:,} of the values that were there.")
         elif not changes:
             self.matching.append("It changed no value.")

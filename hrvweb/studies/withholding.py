@@ -1,6 +1,6 @@
 """Stored columns that stay out of the results and their exports, such as e-mail addresses."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from analysis.core.spans import label_key
@@ -17,14 +17,28 @@ from hrvweb.studies.models import Cell, Column, Study
 def find_withheld(study: Study) -> dict[Column, str]:
     """Those that someone has left out, and those that look private and were not let in. With the reasons."""
     columns = list(with_values(study.columns.all()))
-    cells: dict[str, list[str]] = {column.name: [] for column in columns}
+    cells: dict[int, list[str]] = {column.pk: [] for column in columns}
     undecided = [column for column in columns if column.in_exports is None]
     attributes = Cell.objects.filter(column__in=[column for column in undecided if not column.is_score])
-    for name, value in attributes.values_list("column__name", "value").distinct():
-        cells.setdefault(name, []).append(str(value))
-    private = find_stored_private(cells)
+    for pk, value in attributes.values_list("column", "value").distinct():
+        cells[pk].append(str(value))
+    private = _find_private(columns, cells)
     chosen = {column: CHOSEN for column in columns if column.in_exports is False}
-    return chosen | {column: private[column.name] for column in undecided if column.name in private}
+    return chosen | {column: private[column] for column in undecided if column in private}
+
+
+def _find_private(columns: Sequence[Column], cells: Mapping[int, list[str]]) -> dict[Column, str]:
+    """By any name that they have had, since a new name changes nothing of what a column holds."""
+    histories = {column: [*(name for name, _ in column.former_names), column.name] for column in columns}
+    private: dict[Column, str] = {}
+    for turn in range(max(map(len, histories.values()), default=0)):
+        names = {column: history[min(turn, len(history) - 1)] for column, history in histories.items()}
+        by_name: dict[str, list[str]] = {}
+        for column, name in names.items():
+            by_name.setdefault(name, []).extend(cells[column.pk])
+        found = find_stored_private(by_name)
+        private |= {column: found[name] for column, name in names.items() if name in found}
+    return private
 
 
 def find_undecided(study: Study) -> dict[Column, str]:

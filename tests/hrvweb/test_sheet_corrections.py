@@ -102,7 +102,7 @@ def test_a_proposal_stores_nothing_and_what_it_shows_is_what_is_stored(owner, st
     change_participant(person, code="P1")
     assert "“mail”" in " ".join(send("", proposal["as_shown"]).json()["warnings"])
     assert read_stai(owner, study) == STAI and [column.name for column in study.columns.all()] == ["stai"]
-    assert "would replace 2" in send("proposal/", participant_column="id").json()["warnings"][-1]
+    assert "would replace 2" in send("proposal/", participant_column="id").json()["warnings"][-2]
 
 
 def test_a_private_column_that_is_stored_on_purpose_is_exported(owner, study, send):
