@@ -37,6 +37,7 @@ _MOST_DAYS = 31
 Part = Literal["start", "end", "duration"]
 _PARTS: dict[Part, str] = {"start": _START[0], "end": _END[0], "duration": _DURATION[0]}
 # What pandas and R write for the rest of a merged cell.
+BRACKETED_UNIT = re.compile(r"\s*[\[(](s|ms|sec|min|UTC|[hms]+:[ms:]+)[\])]$")
 _UNNAMED = re.compile(r"Unnamed: ?\d+(_level_\d)?|\.{3}\d+")
 _NO_COLUMNS = (
     "The label file needs a column of labels and a column of start times. "
@@ -137,7 +138,10 @@ def _read_two_rows(upper: Row, rest: Sequence[Row]) -> Header | None:
     for column in phases:
         is_flipped = column.name == below[column.at]
         part = _span_titles(above)[column.at] if is_flipped else below[column.at]
-        joined[column.at], units[column.at] = f"{column.name} {part}", find_time_unit(part)
+        joined[column.at] = f"{column.name} {part}"
+        stated = BRACKETED_UNIT.search(column.name)
+        units[column.at] = find_time_unit(part) or (find_time_unit(stated[0]) if stated else None)
+    phases = [replace(column, name=BRACKETED_UNIT.sub("", column.name)) for column in phases]
     # Other columns of times make no phase, and are named so that the user is told.
     taken = {column.at for column in phases}
     phases += [

@@ -8,7 +8,7 @@ from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.labels.entries import Entries, LabelEntry, TimeCell, describe_unused, read_cell
 from analysis.labels.events import split_edge
-from analysis.labels.headings import Header, PhaseColumn, is_time
+from analysis.labels.headings import BRACKETED_UNIT, Header, PhaseColumn, is_time
 from analysis.labels.session_rows import list_sessions
 from analysis.text.numbers import is_number
 from analysis.text.sheet import Row, list_some
@@ -16,7 +16,6 @@ from analysis.text.sheet import Row, list_some
 _NOT_A_PHASE = re.compile(
     r"\b(age|sex|gender|group|condition|order|session|visit|weight|height|bmi|date|notes?|comments?|score)\b"
 )
-_UNIT = re.compile(r"\s*[\[(](s|ms|sec|min|UTC|[hms]+:[ms:]+)[\])]$")
 # What is left of “Start” and “Start time”.
 _NO_NAME = ("", "time")
 
@@ -56,7 +55,7 @@ def _list_columns(header: Header) -> list[PhaseColumn]:
         at for at in places if any(is_time(row.get(at)) and not is_number(row.get(at)) for row in header.body)
     ]
     places = written or [at for at in places if not _NOT_A_PHASE.search(label_key(header.names[at]))]
-    return [PhaseColumn(at, *split_edge(_UNIT.sub("", header.names[at]))) for at in places]
+    return [PhaseColumn(at, *split_edge(BRACKETED_UNIT.sub("", header.names[at]))) for at in places]
 
 
 def _list_named_edges(columns: Sequence[PhaseColumn]) -> list[PhaseColumn]:

@@ -181,3 +181,9 @@ def test_a_real_time_log_labels_its_wristbands(real_data):
     assert Segment("Stroop Test", 671, 1031) in laid["S17"].segments
     assert [len(labels.segments) for labels in laid.values()] == [9, 8]
     assert any("“Stroop Test”) overlaps" in warning for warning in laid["S33"].warnings)
+
+
+def test_a_unit_may_stand_with_the_phase_above_its_start_and_end(tmp_path):
+    sheet = "ID,a (min),,b (min),\n,Start,End,Start,End\nP1,1,2,3,5\nP2,1,2,4,5\n"
+    labels = read_labels(save(tmp_path, sheet), clocked(NOON, 600), participant="P1")
+    assert labels.segments == (Segment("a", 60, 120), Segment("b", 180, 300))
