@@ -41,7 +41,7 @@ def describe_edit(edit: Edit) -> str:
             return _describe_segments(details["before"], details["segments"])
         case "label":
             return f"Changed the whole file’s label to “{details['label'] or 'none'}”"
-        case "label_file" if details.get("removed"):
+        case "label_file" if details.get("taken_off"):
             return f"Took off the label file {details['file'].rpartition('/')[2]}"
         case "label_file":
             return f"Replaced the label file with {details['file'].rpartition('/')[2]}"

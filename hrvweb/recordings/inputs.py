@@ -59,7 +59,7 @@ def build_request(recording: Recording) -> Request:
                 if details["label"]:
                     request = replace(request, segments=(), run=None, whole_label=recording.label or None)
                     own_segments = ()
-            case Edit.Action.LABEL_FILE if details.get("removed"):
+            case Edit.Action.LABEL_FILE if details.get("taken_off"):
                 whole_label, own_segments = recording.label or None, None
                 request = replace(request, segments=None, labels_file=None, run=None, whole_label=whole_label)
             case Edit.Action.LABEL_FILE:

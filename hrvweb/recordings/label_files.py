@@ -22,7 +22,7 @@ def remove_label_file(recording: Recording, user: User, version: int | None) -> 
         path = find_label_file(recording)
         if path is None:
             raise InputError("This recording’s labels come from no file, so there is none to take off.")
-        details = {"file": path.relative_to(recording.folder).as_posix(), "removed": True}
+        details = {"file": path.relative_to(recording.folder).as_posix(), "taken_off": True}
         edit = recording.edits.create(action=Edit.Action.LABEL_FILE, details=details, author=user)
         record(recording, "edited", describe_edit(edit), user)
 
@@ -30,4 +30,4 @@ def remove_label_file(recording: Recording, user: User, version: int | None) -> 
 def ends_in_removal(recording: Recording) -> bool:
     """Whether the last edit that stands took the label file off."""
     edit = recording.edits.filter(undone_at=None).last()
-    return bool(edit and edit.details.get("removed"))
+    return bool(edit and edit.details.get("taken_off"))

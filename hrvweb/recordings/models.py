@@ -138,8 +138,8 @@ class Edit(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="edits")
     action = models.CharField(max_length=20, choices=Action)
     # What the action needs: the fields of a `BeatEdit`, channel, segments, label, file, or run and start_s.
-    # A change of the segments or of the label also has what stood `before`. A label file that was taken
-    # off is `removed`.
+    # A change of the segments or of the label also has what stood `before`. The removal of a label file
+    # has `taken_off`.
     details = models.JSONField(default=dict)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created = models.DateTimeField(auto_now_add=True)

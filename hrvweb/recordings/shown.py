@@ -43,7 +43,7 @@ def show_labels(recording: Recording) -> tuple[str, Any]:
     edit = recording.edits.filter(undone_at=None, action__in=_LABELLING).last()
     if edit is None:
         return "As uploaded", bool(recording.label)
-    if edit.details.get("removed"):
+    if edit.details.get("taken_off"):
         return NO_LABEL_FILE
     if edit.action == Edit.Action.LABEL_FILE:
         file = recording.files.get(location=edit.details["file"])

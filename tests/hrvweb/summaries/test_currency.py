@@ -7,6 +7,7 @@ from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job
 from hrvweb.recordings import services as recordings
 from hrvweb.recordings.edits import add_edit
+from hrvweb.recordings.label_files import remove_label_file
 from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import change_protocol
 from hrvweb.studies.services import change_settings, delete_study
@@ -17,6 +18,7 @@ from hrvweb.summaries.services import summary_result
 
 CHANGES = {
     "an edit": lambda study, one, user: add_edit(one, "delete", {"time_s": 20.0}, user, None),
+    "a label file taken off": lambda study, one, user: remove_label_file(one, user, None),
     "an exclusion": lambda study, one, user: recordings.set_review(one, "excluded", "asleep", user, None),
     "a group": lambda study, one, user: find_or_add_participant(study, "P0", "patients"),
     "a setting": lambda study, one, user: change_settings(study, {"families": ["time"], "seed": 3}),
