@@ -8,6 +8,7 @@ import numpy as np
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.core.spans import LABEL
+from analysis.labels.sources import ZONE_NOT_FOLLOWED
 from analysis.labels.times_of_day import ZONE_ASSUMED
 from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome
 from analysis.metrics.definitions import FOR_LF
@@ -325,8 +326,9 @@ def _warn_of_recordings(used: Sequence[UsedRecording]) -> Iterator[str]:
     unlabelled = [recording.file for recording in used if not recording.labelled]
     if 0 < len(unlabelled) < len(used):
         yield f"Recordings without labels are in no comparison: {', '.join(unlabelled)}."
-    if zoneless := [recording.participant for recording in used if ZONE_ASSUMED in recording.warnings]:
-        yield f"{ZONE_ASSUMED} This concerns: {list_some(dict.fromkeys(zoneless))}."
+    for doubt in (ZONE_ASSUMED, ZONE_NOT_FOLLOWED):
+        if people := [recording.participant for recording in used if doubt in recording.warnings]:
+            yield f"{doubt} This concerns: {list_some(dict.fromkeys(people))}."
     pulses = [recording.file for recording in used if recording.input.kind == "ppg"]
     if len(pulses) == len(used) > 0:
         yield (
