@@ -201,6 +201,8 @@ def describes_people(rows: Sequence[Row]) -> bool:
         few = len(set(cells)) >= fewest and len(cells) <= _MOST_ROWS_EACH * len(set(cells))
         return few and (is_coded or (bool(re.fullmatch(PARTICIPANT, headings[at])) and len(cells) < 1000))
 
+    if width < 2 or not any(map(holds_codes, range(len(headings)))):
+        return False
     timed = [
         at
         for at, cell in enumerate(headings)
@@ -219,9 +221,4 @@ def describes_people(rows: Sequence[Row]) -> bool:
         if is_once_each and len({*timed, *clocked}) <= 1:
             return True
     is_survey = width > 8 and 3 * clocks < width * len(body) and len(timed) < 2
-    return (
-        width > 1
-        and any(map(holds_codes, range(len(headings))))
-        and not measured
-        and (is_survey or not (timed or 2 * clocks > len(body)))
-    )
+    return not measured and (is_survey or not (timed or 2 * clocks > len(body)))

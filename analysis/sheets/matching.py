@@ -12,6 +12,8 @@ from analysis.text.sheet import list_some
 
 # Of codes, such as P01 and C01.
 _MOST_SERIES = 3
+# Letters that only say “participant”. HC01 and MDD01 are two people, where VP1 and P01 are one.
+_ANYONE = re.compile(r"|p|pp|pb|s|id|vpn?|tn|nr|no|sub\w*|part\w*|prob\w*|pers\w*|pat\w*|user|versuchsperson")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def match_names(
     """Whatever their case, spacing and leading zeros; then by number, if that pairs them one to one.
 
     A series that runs on beyond the known names, as the saliva samples S1 to S6 beside "block 1" and
-    "block 2", matches only if its word says so. People's codes always do: a sheet often has more of them.
+    "block 2", matches only if its word says so. People's codes may run on: a sheet often has more.
     """
     written = [text for text in dict.fromkeys(written) if text]
     matched: dict[str, str] = {}
@@ -68,7 +70,9 @@ def match_names(
             if not key or len(owners[key]) != 1 or len(rivals[key]) != 1 or text in strangers:
                 continue
             name = owners[key][0]
-            if are_people or _word(text) not in longer_series or _is_same_word(_word(text), _word(name)):
+            words = _word(text), _word(name)
+            may_match = any(map(_ANYONE.fullmatch, words)) if are_people else words[0] not in longer_series
+            if may_match or _is_same_word(*words):
                 matched.setdefault(text, name)
     return matched
 

@@ -76,7 +76,11 @@ def _passes_a_thousand(numbers: list[str]) -> bool:
     whole = sorted(
         abs(float(cell)) for cell in numbers if cell.lstrip("+-").isdecimal() and cell.strip("+-0")
     )
-    return bool(marked and whole) and min(marked) < 3 and 100 <= whole[len(whole) // 2] <= whole[-1] < 1000
+    if not marked or not whole:
+        return False
+    # As decimals, 8,234 and 12,345 steps would be a tenth of the 850 beside them, or less.
+    is_far_below = 10 * max(marked) < whole[0]
+    return (min(marked) < 3 or is_far_below) and 100 <= whole[len(whole) // 2] <= whole[-1] < 1000
 
 
 def _tell_decimal_mark(number: str) -> str:

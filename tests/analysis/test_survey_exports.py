@@ -316,3 +316,16 @@ def test_a_real_limesurvey_export_needs_no_correction(read, real_data):
     assert proposal.headings("score") == ["MD", "PhD", "TD", "Perf", "Effort", "FD", "Realism"]
     assert proposal.headings("attribute") == ["SP"] and not proposal.questions
     assert proposal.profiles["P01"].scores["MD"]["Sc2"] == 18
+
+
+def test_the_codes_of_another_group_are_not_matched_by_their_numbers(read):
+    proposal = read("participant,x\nHC01,1\nHC02,2\n", known=Known(["MDD01", "MDD02"]))
+    assert not proposal.profiles and proposal.questions
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"), [(("8,234", "12,345"), [8234, 12345]), (("812,345", "98,120"), [812.345, 98.12])]
+)
+def test_a_comma_marks_thousands_where_decimals_would_be_far_too_small(read, cells, values):
+    sheet = 'participant,x\nP01,"{}"\nP02,"{}"\nP03,850\n'.format(*cells)
+    assert values_of(read(sheet))[:3] == [*values, 850]
