@@ -46,14 +46,18 @@ def follow_rows(moments: Moments, start_s: float) -> Moments:
 
 
 def start_over_at_one(moments: Moments) -> bool:
-    """Whether the hours fall back as only a 12-hour clock's do: within a phase, or straight after 12:xx."""
+    """Whether the hours fall back within a phase, as only a 12-hour clock's do. Rows may be in any order."""
     rows = (list(cells) for _, cells in groupby(moments, key=lambda cell: cell.row))
-    phases = {tuple(cells) for cells in rows if len(cells) == 2}
-    return any(
-        moments[later].time_of_day_s < moments[earlier].time_of_day_s - _SLIP_S
-        and ((earlier, later) in phases or moments[earlier].time_of_day_s >= HALF_DAY_S)
+    phases = [cells for cells in rows if len(cells) == 2]
+    falls_back = any(
+        moments[end].time_of_day_s < moments[start].time_of_day_s - _SLIP_S for start, end in phases
+    )
+    # With starts alone, the order of the rows is that of the phases.
+    wraps = not phases and any(
+        moments[earlier].time_of_day_s >= HALF_DAY_S > moments[later].time_of_day_s + _SLIP_S
         for earlier, later in pairwise(moments)
-    ) and not pad_hours(moments)
+    )
+    return (falls_back or wraps) and not pad_hours(moments)
 
 
 def pad_hours(moments: Moments) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from analysis.core.errors import InputError
 from analysis.core.spans import Segment, format_time, label_key
 from analysis.core.zones import HOUR_S
 from analysis.labels.checks import (
@@ -53,6 +54,10 @@ def keep_sound_phases(
         advice = [f"The recording lasts {format_time(duration_s)}.", timing.hint] if outside else []
         if is_shifted:
             advice.append("The labels would fit better if moved by whole hours, so none was used.")
+        if timing.is_clock and len(outside) > 2:
+            # One cause for all, whose cure must not come last in a long list.
+            lead = [f"{len(outside)} labels lie outside the recording.", *advice]
+            raise InputError(" ".join(filter(None, [*lead, *list(outside.values())[:1]])))
         raise refuse(sentences, " ".join(filter(None, [*advice, _MEND])))
 
     warnings = [f"{sentence} It was left out." for sentence in sentences[:_MOST_NAMED]]

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.core.errors import NeedsInput
 from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, ReadOptions
-from analysis.core.zones import find_zone, name_offset, offset_at, offset_at_local
+from analysis.core.zones import find_zone, offset_at, offset_at_local
 from analysis.labels.clocks import find_start, list_steady_times, name_moment, to_elapsed, to_utc
 from analysis.labels.entries import TimeCell
 from analysis.labels.halves import Moments, follow_rows, pad_hours, start_over_at_one, swap_half
@@ -16,6 +16,10 @@ from analysis.text.times import Moment
 
 # A protocol may begin a little before the recorder, and end a little after it.
 NEAR_S = 600.0
+ZONE_DOUBTED = (
+    "The labels do not fit the recording as local time, but do as UTC, and were read so. If they are local, "
+    "correct the time zone."
+)
 ZONE_ASSUMED = (
     "Only one of recording and labels names its time zone, UTC. Both were read as UTC. If the other is in "
     "local time, the phases lie in the wrong place: give the study’s time zone."
@@ -71,12 +75,7 @@ def read_as_clock(
     if is_converted and timing.share_fitting(duration_s) <= 0.5:
         in_utc = _choose_date_order(moments, to_utc(clock), duration_s, None)
         if in_utc.share_fitting(duration_s) == 1 and not in_utc.is_twelve_hour:
-            local = zone.key if zone else name_offset(clock.utc_offset_s or 0)
-            doubt = (
-                f"The labels do not fit the recording as local time ({local}), but do as UTC, and were read "
-                "so. If they are local, correct the time zone."
-            )
-            timing = replace(in_utc, warnings=(*in_utc.warnings, doubt))
+            timing = replace(in_utc, warnings=(*in_utc.warnings, ZONE_DOUBTED))
     began = name_moment(find_start(clock), clock.has_date, clock.utc_offset_s)
     cure = f"correct the time zone ({zone.key}), or give" if zone and is_converted else "give"
     hint = f"By its clock it began at {began}: if that is wrong, {cure} the time of day at which it did."

@@ -154,7 +154,9 @@ def _choose_reading(
         return elapsed if fits_elapsed > fits_clock else replace(by_clock, hint=hint)
     if _runs_forward(elapsed) != _runs_forward(by_clock):
         return elapsed if _runs_forward(elapsed) else by_clock
-    if by_clock.is_twelve_hour and _is_in_order(by_clock) and not _is_in_order(elapsed):
+    # Rows with a start and an end may stand in any order.
+    has_starts_only = len({cell.row for cell in elapsed.seconds}) in (1, len(elapsed.seconds))
+    if by_clock.is_twelve_hour and has_starts_only and _is_in_order(by_clock) and not _is_in_order(elapsed):
         return by_clock
     # Times that fit as they are written need no twelve hours added.
     if by_clock.is_twelve_hour and fits_elapsed >= fits_clock:

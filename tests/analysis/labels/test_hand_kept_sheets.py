@@ -187,3 +187,9 @@ def test_a_unit_may_stand_with_the_phase_above_its_start_and_end(tmp_path):
     sheet = "ID,a (min),,b (min),\n,Start,End,Start,End\nP1,1,2,3,5\nP2,1,2,4,5\n"
     labels = read_labels(save(tmp_path, sheet), clocked(NOON, 600), participant="P1")
     assert labels.segments == (Segment("a", 60, 120), Segment("b", 180, 300))
+
+
+def test_rows_out_of_order_that_fit_as_written_are_not_moved_by_twelve_hours(tmp_path):
+    recording = clocked(NOON - 4 * 3600, 22 * 3600)
+    by_clock = "label,start,end\nwork,2.5.2024 11:00,2.5.2024 12:00\nrest,2.5.2024 9:30,2.5.2024 10:00\n"
+    assert read(tmp_path, by_clock, recording).segments[0] == Segment("rest", 2700, 4500)
