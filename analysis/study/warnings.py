@@ -9,12 +9,12 @@ from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.core.spans import LABEL
 from analysis.labels.sources import ZONE_NOT_FOLLOWED
-from analysis.labels.times_of_day import ZONE_ASSUMED
+from analysis.labels.times_of_day import ZONE_ASSUMED, ZONE_DOUBTED
 from analysis.metrics.catalogue import BREATHING, METRICS, describe_outcome
 from analysis.metrics.definitions import FOR_LF
 from analysis.statistics.linear import BETWEEN
 from analysis.study.choices import PERCENT
-from analysis.study.coverage import find_shortfall
+from analysis.study.coverage import SOUND_PCT, find_shortfall, list_thin
 from analysis.study.design import Design
 from analysis.study.findings.baseline_gaps import find_closing_gap
 from analysis.study.findings.contrasts import PAIRED, Contrast, estimate_all
@@ -55,6 +55,12 @@ def list_warnings(
 
 
 def _warn_of_coverage(result: StudyResult) -> Iterator[str]:
+    if thin := list_thin(result):
+        yield (
+            f"The values of {len(thin)} segments rest on under {SOUND_PCT} % of their length, and on as "
+            f"little as {min(thin):.0f} %. The usable stretches are often the calmer ones, and variability "
+            "from so little is not to be relied on. Report the coverage."
+        )
     shortfall = find_shortfall(result)
     if shortfall is None:
         return
@@ -326,7 +332,7 @@ def _warn_of_recordings(used: Sequence[UsedRecording]) -> Iterator[str]:
     unlabelled = [recording.file for recording in used if not recording.labelled]
     if 0 < len(unlabelled) < len(used):
         yield f"Recordings without labels are in no comparison: {', '.join(unlabelled)}."
-    for doubt in (ZONE_ASSUMED, ZONE_NOT_FOLLOWED):
+    for doubt in (ZONE_ASSUMED, ZONE_DOUBTED, ZONE_NOT_FOLLOWED):
         if people := [recording.participant for recording in used if doubt in recording.warnings]:
             yield f"{doubt} This concerns: {list_some(dict.fromkeys(people))}."
     pulses = [recording.file for recording in used if recording.input.kind == "ppg"]
