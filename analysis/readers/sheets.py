@@ -45,6 +45,7 @@ _EVENT = r"(event|marker|annotation|trigger|label)s?( \w+)?|duration( \w+)?"
 _PHASE = r"(phase|segment|task|activity|stage|period|block|condition|bedingung)( name)?"
 # Only a sheet of people has these, however few its rows.
 _TRAITS = frozenset({"age", "sex", "gender", "alter", "geschlecht"})
+_EXCLUSIONS = frozenset({"exclude", "excluded", "reason", "grund"})
 _RATES = frozenset({"hr", "hrv", "bpm"})
 
 
@@ -191,7 +192,7 @@ def describes_people(rows: Sequence[Row]) -> bool:
     width = sum(map(bool, titles.cells))
     body = [row for row in body if sum(map(bool, row.cells)) >= min(2, 0.5 * width)]
     headings = [" ".join(split_words(cell)) for cell in titles.cells]
-    fewest = 1 if len(body) <= 2 and _TRAITS.intersection(headings) else 3
+    fewest = 1 if len(body) <= 2 and (_TRAITS | _EXCLUSIONS).intersection(headings) else 3
 
     def holds_codes(at: int) -> bool:
         cells = [row.get(at) for row in body]

@@ -30,6 +30,7 @@ from analysis.text.times import split_words
 
 NO_REASON = "no reason was given"
 _REMARK = r"comments?|notes?"
+_DECISION = r"status|decision|action|verdict|entscheidung"
 _EXCLUDING = r"(.+ )?(exclu(de|ded|sion)|ausschluss|ausgeschlossen)( .+)?|excl|drop(ped)?|omit(ted)?|removed?"
 _INCLUDING = r"(inclu(de|ded|sion)|keep|einschluss)( .+)?|incl|use|usable|valid"
 _OUT_WORD = r"excl(ude|uded|usion)?|ausschluss|ausgeschlossen|drop(ped)?|omit(ted)?|removed?"
@@ -85,12 +86,14 @@ def find_exclusion_columns(
     reasons = [at for pattern in (REASON, _REMARK) for at in free if grid.is_headed(at, pattern)]
     others = [at for at in free if at not in reasons and grid.distinct(at)]
     unclear = [at for at in others if _is_unclear(grid, at, known, lists_everyone)]
+    # Where each of a few rows has its reason, an “ok” under “signal” takes no one back.
+    is_list = not lists_everyone and any(all(grid.column(at)) for at in reasons)
     flags = [
         at
         for at in others
         if says_whether(grid, at, known)
         or (grid.is_headed(at, _EXCLUDING) and at not in unclear)
-        or _list_words(grid, at) <= _OUT | _IN
+        or (_list_words(grid, at) <= _OUT | _IN and (not is_list or grid.is_headed(at, _DECISION)))
     ]
     worded = [at for at in others if not _is_yes_no(grid, at) and not all(map(is_number, grid.distinct(at)))]
     reasons = reasons[:1] or [at for at in worded[-1:] if at not in flags]

@@ -29,7 +29,8 @@ _NAME = (
     rf"|contact|{_PERSON})( s)? ?namen?(?! (of|des|der)\b)|name (of|des|der) (the )?({_PERSON})"
 )
 _WORDS = re.compile(r"[^\W\d_]{2}")
-_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+|[^\W\d_]{3}.*\d{2}|^\d{5,8}$")
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+|[^\W\d_]{3}.*\d{4}|\d.*[^\W\d_]{3}.*\d{2}|^\d{5,8}$")
+_DECIMAL = re.compile(r"\d{1,3}[.,]\d{1,3}")
 _LONG_NUMBER = re.compile(r"(?<![\d.])\d([ /()-]{0,2}\d){5}")
 # Words that may stand anywhere in a heading, and what a cell under them then looks like.
 _MENTIONS = (
@@ -106,13 +107,16 @@ def _in_words(heading: str) -> str:
 
 
 def _is_headed_personal(title: str, cells: Collection[str]) -> bool:
+    cells = [cell for cell in cells if cell.casefold() not in _NO_NAMES]
     if _WORDED.fullmatch(title):
         return not all(map(is_number, cells))
     if _NUMBERED.fullmatch(title):
-        return any(sum(map(str.isdigit, cell)) >= _FEWEST_DIGITS for cell in cells)
+        coded = [cell for cell in cells if not _DECIMAL.fullmatch(cell)]
+        return any(sum(map(str.isdigit, cell)) >= _FEWEST_DIGITS for cell in coded)
     for words, looks in _MENTIONS:
-        if re.search(rf"\b({words})\b", title) and any(
-            looks.search(cell) for cell in cells if cell.casefold() not in _NO_NAMES
+        # One large count under “phone steps” is no telephone number.
+        if re.search(rf"\b({words})\b", title) and 2 * sum(bool(looks.search(cell)) for cell in cells) > len(
+            cells
         ):
             return True
     return bool(_POSITION.fullmatch(title))

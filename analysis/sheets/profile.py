@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import permutations
 from typing import Any
 
 from analysis.core.errors import InputError
@@ -76,6 +77,32 @@ def merge_profile(profile: Profile, new: Profile) -> Profile:
         for name in profile.sessions | new.sessions
     }
     return Profile(profile.attributes | new.attributes, scores, profile.exclusions | new.exclusions, sessions)
+
+
+def describe_disputes(sheets: Mapping[str, Mapping[str, Profile]]) -> dict[str, str]:
+    """By name, a sentence for each sheet that gives someone another value than some other sheet does."""
+    values = {name: _list_values(profiles) for name, profiles in sheets.items()}
+    disputes = {}
+    for name, other in permutations(values, 2):
+        differing = [
+            place for place, value in values[name].items() if values[other].get(place, value) != value
+        ]
+        if differing and name not in disputes:
+            columns = list_some(dict.fromkeys(f"“{heading}”" for _, heading, _, _ in differing))
+            disputes[name] = f"It and {other} give the same people different values under {columns}."
+    return disputes
+
+
+def _list_values(profiles: Mapping[str, Profile]) -> dict[tuple[str, str, str, str], Any]:
+    """By participant, column, session and label."""
+    values = {}
+    for code, profile in profiles.items():
+        for heading, value in profile.attributes.items():
+            values[code, label_key(heading), "", ""] = value
+        for session, part in profile.parts.items():
+            for heading, by_label in part.scores.items():
+                values |= {(code, label_key(heading), session, label): one for label, one in by_label.items()}
+    return values
 
 
 def find_group_column(profiles: Mapping[str, Profile], asked: str = "") -> str:

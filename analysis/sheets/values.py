@@ -23,6 +23,7 @@ _BEFORE_WORDS = re.compile(rf"{_AMOUNT}\s+([^\W\d_]\D*)")
 _AFTER_WORDS = re.compile(rf"[^\W\d_]\D*?[\s(]{_AMOUNT}\)?")
 
 _LARGE_NEGATIVE = {-9999, -999, -998, -997, -888, -777, -666, -99, -98, -97, -88, -77, -66}
+_COMMONEST_CODES = {-9999, -999, -99, -9}
 _SMALL_NEGATIVE = {-9, -8, -7, -1}
 # Each is a code where no other value exceeds its bound.
 _POSITIVE_BOUNDS = {77: 10, 88: 10, 97: 10, 98: 10, 99: 10, 777: 100, 888: 100, 999: 300, 9999: 3000}
@@ -216,16 +217,19 @@ def _find_codes(numbers: set[float], is_sosci: bool) -> set[float]:
     # A bipolar scale has -1 among its answers, and a percentage may have 99.
     is_signed = any(number < 0 for number in answers)
     codes = set()
+    is_rating = all(answer.is_integer() and answer >= _LOWEST_RATING for answer in answers)
     for number in numbers & _CODES:
+        # Measurements have outliers, so the rarer codes must lie further off among them.
+        ranges = 1 if is_rating or number in _COMMONEST_CODES else 3
         if number in _POSITIVE_BOUNDS:
             is_code = len(answers) > 1 and max(map(abs, answers)) <= _POSITIVE_BOUNDS[int(number)]
         elif is_signed:
             is_off_scale = is_sosci and number in _SOSCI_CODES and min(answers) >= _LOWEST_RATING
-            is_code = number != -1 and (is_off_scale or _lies_apart(number, answers, ranges=1))
+            is_code = number != -1 and (is_off_scale or _lies_apart(number, answers, ranges))
         elif number in _LARGE_NEGATIVE or (is_sosci and number in _SOSCI_CODES):
             is_code = True
         else:
-            is_code = _lies_apart(number, answers, ranges=1) and (
+            is_code = _lies_apart(number, answers, ranges) and (
                 number == -9 or len(answers) >= _FEWEST_VALUES
             )
         if is_code:

@@ -18,6 +18,7 @@ from analysis.folders.rows import BREATHING, CONDITIONS, ProposedRow, shown
 from analysis.labels.manifest import ManifestRow, check_together
 from analysis.readers.sheets import holds_results
 from analysis.sheets.grid import read_grid
+from analysis.sheets.profile import Profile, describe_disputes
 from analysis.sheets.reading import propose_sheet
 from analysis.study.inputs import natural_key
 from analysis.text.sheet import list_some
@@ -90,29 +91,38 @@ class StudyFolder:
                 for one in given.values()
                 if isinstance(one, str | os.PathLike)
             ]
-            for row in (row for row in self._table.rows if row.role == "people"):
-                path = self._batch.folder / row.file
-                if path.resolve() in paths:
-                    continue
-                if reason := self._object_to_sheet(path):
-                    self.warnings.append(f"Not used: {self._name(row.file)}. {reason}")
-                else:
-                    found[self._name(row.file)] = path
+            found |= self._find_people_sheets(but=paths)
         self._sheets = [self._name(self._batch.locate(path)) for path in found.values()]
         return found
 
-    def _object_to_sheet(self, path: Path) -> str | None:
-        """No one has looked at it yet, so it counts only if there is one way to read it."""
-        try:
-            grid = read_grid(path)
-            proposal = propose_sheet(grid, describe_rows(self.rows))
-        except InputError as error:
-            return str(error)
+    def _find_people_sheets(self, but: Sequence[Path]) -> dict[str, Path]:
+        """No one has looked at them yet, so each counts only if it reads one way, and the others agree."""
+        rows = [row for row in self._table.rows if row.role == "people"]
+        paths = {self._name(row.file): self._batch.folder / row.file for row in rows}
+        profiles, reasons = {}, {}
+        for name, path in paths.items():
+            if path.resolve() not in but:
+                try:
+                    profiles[name] = self._read_sheet(path)
+                except InputError as error:
+                    reasons[name] = str(error)
+        for name, dispute in describe_disputes(profiles).items():
+            reasons[name] = f"{dispute} Give the right one as the sheet of participants."
+        self.warnings += [f"Not used: {name}. {reason}" for name, reason in reasons.items()]
+        return {name: paths[name] for name in profiles if name not in reasons}
+
+    def _read_sheet(self, path: Path) -> dict[str, Profile]:
+        grid = read_grid(path)
         if holds_results(grid.headings):
-            return "It seems to be a table of results."
+            raise InputError("It seems to be a table of results.")
+        proposal = propose_sheet(grid, describe_rows(self.rows))
         if proposal.questions:
-            return f"{proposal.questions[0].text} To answer, give it as the sheet of participants."
-        return None if proposal.gives_values else "It tells nothing of these participants."
+            raise InputError(
+                f"{proposal.questions[0].text} To answer, give it as the sheet of participants or exclusions."
+            )
+        if not proposal.gives_values:
+            raise InputError("It tells nothing of these participants.")
+        return proposal.profiles
 
     def describe(self) -> Iterator[str]:
         """What was taken and what was not, for the user to check."""

@@ -11,7 +11,7 @@ from analysis.labels.manifest import ManifestRow
 from analysis.sheets.conditions import read_conditions
 from analysis.sheets.corrections import KEYS
 from analysis.sheets.grid import Grid, read_grid
-from analysis.sheets.profile import Profile, find_group_column, merge_profile
+from analysis.sheets.profile import Profile, describe_disputes, find_group_column, merge_profile
 from analysis.sheets.proposal import BOOKKEEPING, EMPTY, PERSONAL, REASONS, Known, OpenQuestion, Proposal
 from analysis.sheets.reading import propose_sheet
 from analysis.sheets.wording import describe_proposal, describe_unused
@@ -79,6 +79,10 @@ class StudySheets:
         for proposal in self.proposals.values():
             remarks += [*(proposal.matching if proposal.by_number else ()), *proposal.warnings]
             remarks += describe_unused(proposal, [one for one in REASONS if one not in _ROUTINE])
+        disputes = describe_disputes({one.name: one.profiles for one in self.proposals.values()})
+        remarks += [
+            f"{name}: {text} Those of the later sheet count." for name, text in list(disputes.items())[:1]
+        ]
         return profiles, list(dict.fromkeys(remarks))
 
     @property

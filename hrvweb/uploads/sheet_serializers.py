@@ -17,7 +17,7 @@ class ChosenSheetSerializer(SheetChoiceSerializer):
 class ProposedSheetSerializer(SheetChoiceSerializer):
     kind = serializers.CharField(default="participants", help_text="participants or conditions.")
     ticked = serializers.BooleanField()
-    holds_results = serializers.BooleanField(default=False, help_text="Then it is not ticked.")
+    caution = serializers.CharField(default="", help_text="Why it is not ticked, though it can be read.")
     columns = text_list()
     matching = text_list()
     notes = text_list()

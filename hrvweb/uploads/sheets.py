@@ -7,9 +7,10 @@ from typing import Any
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
-from analysis.folders.rows import CONDITIONS, Batch, ProposedRow
+from analysis.folders.rows import CONDITIONS, Batch, ProposedRow, shown
 from analysis.readers.sheets import holds_results
 from analysis.sheets.grid import read_grid
+from analysis.sheets.profile import Profile, describe_disputes
 from analysis.sheets.proposal import Known, Proposal
 from analysis.sheets.wording import describe_unused
 from analysis.text.sheet import list_some
@@ -28,7 +29,8 @@ class ProposedSheet:
     file: str
     kind: str = "participants"
     ticked: bool = False
-    holds_results: bool = False
+    # Why it is stored only if the user ticks it, though it can be read.
+    caution: str = ""
     columns: tuple[str, ...] = ()
     participant_column: str = ""
     label_column: str = ""
@@ -39,7 +41,12 @@ class ProposedSheet:
 def propose_sheets(study: Study, batch: Batch, rows: Sequence[ProposedRow]) -> list[ProposedSheet]:
     """Matched with the names that the study has, and those that the ticked rows would add."""
     known = _foresee(study, [vars(row) for row in rows if row.role == "recording" and row.ticked])
-    return [_try_sheet(batch, row, known) for row in rows if row.role in ("people", CONDITIONS)]
+    tried = [_try_sheet(batch, row, known) for row in rows if row.role in ("people", CONDITIONS)]
+    disputes = describe_disputes({shown(sheet.file): profiles for sheet, profiles in tried if sheet.ticked})
+    for sheet in (sheet for sheet, _ in tried if shown(sheet.file) in disputes):
+        sheet.ticked, sheet.caution = False, f"{disputes[shown(sheet.file)]} Tick the right one."
+        sheet.notes.insert(0, sheet.caution)
+    return [sheet for sheet, _ in tried]
 
 
 def preview_staged_sheet(
@@ -100,25 +107,28 @@ def _foresee(study: Study, rows: Sequence[Mapping[str, Any]]) -> Known:
     )
 
 
-def _try_sheet(batch: Batch, row: ProposedRow, known: Known) -> ProposedSheet:
+def _try_sheet(batch: Batch, row: ProposedRow, known: Known) -> tuple[ProposedSheet, dict[str, Profile]]:
+    """Also gives what it would store."""
     sheet = ProposedSheet(row.file, kind=CONDITIONS if row.role == CONDITIONS else "participants")
     try:
         grid = read_grid(batch.folder / row.file)
-        sheet.columns, sheet.holds_results = grid.headings, holds_results(grid.headings)
+        sheet.columns = grid.headings
+        sheet.caution = _RESULTS if holds_results(grid.headings) else ""
         found = propose(grid, known, sheet.kind)
     except InputError as error:
-        return replace(sheet, notes=[str(error)])
+        return replace(sheet, notes=[str(error)]), {}
     if not known.codes and not found.is_of_conditions:
-        return replace(sheet, notes=["Drop the recordings too, so that its rows can be matched."])
+        return replace(sheet, notes=["Drop the recordings too, so that its rows can be matched."]), {}
     notes = [*(question.text for question in found.questions), *found.warnings, *describe_unused(found)]
-    return replace(
+    proposed = replace(
         sheet,
-        ticked=found.gives_values and not found.questions and not sheet.holds_results,
+        ticked=found.gives_values and not found.questions and not sheet.caution,
         participant_column=found.participant_column,
         label_column=found.label_column,
         matching=found.matching,
-        notes=[_RESULTS, *notes] if sheet.holds_results else notes,
+        notes=[sheet.caution, *notes] if sheet.caution else notes,
     )
+    return proposed, found.profiles
 
 
 def _kind_of(upload: Upload, file: str) -> str:

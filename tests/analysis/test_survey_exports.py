@@ -329,3 +329,26 @@ def test_the_codes_of_another_group_are_not_matched_by_their_numbers(read):
 def test_a_comma_marks_thousands_where_decimals_would_be_far_too_small(read, cells, values):
     sheet = 'participant,x\nP01,"{}"\nP02,"{}"\nP03,850\n'.format(*cells)
     assert values_of(read(sheet))[:3] == [*values, 850]
+
+
+@pytest.mark.parametrize("cells", ["-77 15 -12 22 8", "-7 -1 0 -0.5 -2", "-1 0.2 0.5 0.1 0.6"])
+def test_an_outlier_among_measurements_is_no_missing_code(read, cells):
+    rows = "".join(f"P0{at},{cell}\n" for at, cell in enumerate(cells.split(), 1))
+    assert values_of(read(f"participant,x\n{rows}")) == list(map(float, cells.split()))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("phone steps", "900 123456 8000"), ("mail", "yes no no"), ("ip", "12.55 9.75 3.5")],
+)
+def test_answers_under_a_word_such_as_phone_are_stored(read, heading, cells):
+    rows = "".join(f"P0{at},{cell}\n" for at, cell in enumerate(cells.split(), 1))
+    assert read(f"participant,{heading}\n{rows}").headings("attribute") == [heading]
+
+
+def test_an_ok_under_another_heading_takes_no_one_off_a_list_of_exclusions(read):
+    proposal = read("participant,reason,signal\nP02,medication,ok\nP03,caffeine,ok\n", are_exclusions=True)
+    assert {code: one.exclusions for code, one in proposal.profiles.items()} == {
+        "P02": {"": "medication"},
+        "P03": {"": "caffeine"},
+    }

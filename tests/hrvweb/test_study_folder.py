@@ -91,3 +91,10 @@ def test_a_manifest_cannot_count_one_wearing_twice(tmp_path):
     (tmp_path / "list.csv").write_text("participant,file,label\nP1,band_1.avro,rest\nP1,band_2.avro,task\n")
     with pytest.raises(hrvweb.InputError, match="Rows 2 and 3 of the manifest name pieces of one recording"):
         study(tmp_path / "list.csv")
+
+
+def test_sheets_that_contradict_each_other_are_not_used(folder):
+    (folder / "others.csv").write_text("participant,age\n1216,20\n1321,31\n8803,24\n")
+    results = study(folder)
+    assert "age" not in results.wide
+    assert sum("different values under “age”" in warning for warning in results.warnings) == 2

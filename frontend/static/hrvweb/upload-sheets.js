@@ -30,7 +30,7 @@ function isWorthTicking({ proposal, canBeStored }) {
   return canBeStored || Boolean(proposal?.questions.some(({ answers }) => answers.length));
 }
 
-function describeSheet({ file, ticked, holds_results, matching, notes }) {
+function describeSheet({ file, ticked, caution, matching, notes }) {
   const key = `sheet ${file}`;
   const tick = element("input", { type: "checkbox", checked: recall(key).ticked ?? ticked });
   const remark = element("span", { className: "help" });
@@ -41,7 +41,7 @@ function describeSheet({ file, ticked, holds_results, matching, notes }) {
     onChange() {
       untilRead.remove();
       remember(key, { corrections: sheet.corrections });
-      tick.checked = recall(key).ticked ?? (!holds_results && isWorthTicking(sheet));
+      tick.checked = recall(key).ticked ?? (!caution && isWorthTicking(sheet));
       tick.dispatchEvent(new Event("change"));
       form.dispatchEvent(new Event("input"));
     },
@@ -50,11 +50,8 @@ function describeSheet({ file, ticked, holds_results, matching, notes }) {
   tick.onchange = () => {
     const isOpen = tick.checked && sheet.proposal?.questions.length;
     tick.setCustomValidity(isOpen ? "Settle the question about this sheet, or untick it." : "");
-    const why = holds_results
-      ? "It seems to be a table of results, so it is stored only if you tick it."
-      : "Not stored.";
-    remark.textContent = tick.checked ? "" : why;
-    sheet.element.hidden = holds_results && !tick.checked;
+    remark.textContent = tick.checked ? "" : caution || "Not stored.";
+    sheet.element.hidden = Boolean(caution) && !tick.checked;
   };
   tick.onchange();
   shown.push({ file, tick, sheet });
