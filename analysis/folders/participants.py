@@ -178,9 +178,9 @@ def _choose_place(candidates: Mapping[int, Mapping[Hashable, _Candidate]]) -> di
         # So that a code in one stray name does not decide for all.
         weight = median_low(candidate.weight for candidate in held.values())
         # Counted from the end, a place meets other things in names that have more words.
-        shapes = Counter(candidate.shape for candidate in held.values())
-        share_alike = max(shapes.values()) / len(candidates)
-        count: float = _count_values(held)
+        ((usual, n_alike),) = Counter(candidate.shape for candidate in held.values()).most_common(1)
+        share_alike = n_alike / len(candidates)
+        count: float = len({candidate.word.key for candidate in held.values() if candidate.shape == usual})
         if has_repeats and not _repeats(held):
             count = min(_TUNING.unrepeated * count, math.sqrt(count))
         return count * weight * share_alike

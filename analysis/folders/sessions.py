@@ -33,11 +33,19 @@ def use_spare_words(
     It is then the session, if it is a word such as day2, or if it alone tells the same phases of someone's
     recordings apart. `named_labels` are what the names gave, by the rows' ids.
     """
-    spare = [row for row in rows if named_labels[row.id] and not (row.label or row.session)]
-    by_person = defaultdict(list)
-    for row in spare:
-        by_person[label_key(row.participant)].append(row)
-    several = [own for own in by_person.values() if len({label_key(named_labels[row.id]) for row in own}) > 1]
+    displaced = [row for row in rows if named_labels[row.id] and not row.label]
+    by_visit = defaultdict(list)
+    for row in displaced:
+        by_visit[label_key(row.participant), session_key(row.session)].append(row)
+    several = [own for own in by_visit.values() if len({label_key(named_labels[row.id]) for row in own}) > 1]
+    for own in (own for own in several if own[0].session and _repeat_phases(batch, own)):
+        for row in own[1:]:
+            row.notes.append(
+                f"Its label file takes the place of “{named_labels[row.id]}”, so its phases will be "
+                f"pooled with those of {own[0].name}."
+            )
+    spare = [row for row in displaced if not row.session]
+    several = [own for own in several if not own[0].session]
     numbered = [row for row in spare if vocabulary.SESSION.fullmatch(named_labels[row.id])]
     if len(numbered) < len(spare) and any(_repeat_phases(batch, own) for own in several):
         for row in spare:

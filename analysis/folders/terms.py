@@ -51,6 +51,7 @@ class _Usage:
             for key in {term.key for term in own}:
                 self._holders[key][person] += 1
         self._constant = find_constant(inner)
+        self.has_known_conditions = any(_is_condition(term) for own in inner for term in own)
         with_private = sum(any(map(self._is_private, own)) for own in inner)
         is_many = len(self._files_of) >= _FEWEST_PEOPLE_FOR_SERIALS
         self._has_serials = is_many and 2 * with_private > len(terms)
@@ -132,20 +133,20 @@ def _choose_label(
     if not varying:
         folders = [term for term in above if _is_condition(term) and term == path.whole(term.level)]
         return plain or folders[-1:]
-    # A number keeps the word before it, as in “dose 10”.
-    before_numbers = [
-        term
-        for term, following in pairwise(plain)
-        if following in varying
-        and following.text[0].isdigit()
-        and len(path.join([term, following], SEPARATORS)) == 1
-    ]
+    # A word that never changes stays where the label would not make sense without it: “eyes open”, “2-back”.
+    attached = []
+    for first, second in pairwise(plain):
+        between = path.parts[first.level][first.end : second.start] if first.level == second.level else "/"
+        if second in varying and not between.strip(SEPARATORS):
+            attached += [first] if second.text[0].isdigit() or not usage.has_known_conditions else []
+        elif first in varying and first.text.isdigit() and between == "-":
+            attached.append(second)
     kept = [
         term
         for term in plain
         if _is_condition(term) or not (usage.is_group(term, path) or usage.is_constant(term))
     ]
-    return sorted({*varying, *kept, *filter(usage.is_constant, before_numbers)})
+    return sorted({*varying, *kept, *filter(usage.is_constant, attached)})
 
 
 def _recall_label(

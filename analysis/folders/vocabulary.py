@@ -38,7 +38,7 @@ HEART_SIGNALS = (
     _any_case("ppg|bvp"),
     _any_case("ibi|ppi"),
 )
-BREATHING_SIGNAL = _any_case(r"resp(?:iration|iratory)?|rsp|belt|breath(?:ing)?|atmung")
+BREATHING_SIGNAL = _any_case(r"resp(?:iration|iratory)?|rsp|belt|breath(?:ing)?|atmung|(?:atem)?gurt")
 OTHER_SIGNAL = _any_case(r"acc(?:el\w*)?|gyro\w*|magn?|imu|eda|gsr|temp|skt|hr|spo2|breaths|emg|eeg")
 
 # What a file is, and not whose or of what.

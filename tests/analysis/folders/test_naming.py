@@ -164,13 +164,20 @@ def test_the_study_decides_what_the_names_leave_open():
     assert [label for _, label, _ in both] == ["day1_rest", "day2_rest"]
 
 
+@pytest.mark.parametrize(
+    "labels",
+    [
+        {"eyes_open": "eyes_open", "eyes_closed": "eyes_closed"},
+        {"1-back": "1-back", "2-back": "2-back"},
+        {"lab_rest": "rest", "lab_walk": "walk"},
+    ],
+)
+def test_a_word_that_never_changes_stays_only_where_the_label_needs_it(labels):
+    assert [label for _, label, _ in read(f"P1_{name}.edf" for name in labels)] == list(labels.values())
+
+
 def test_a_word_that_never_changes_stays_in_a_label_that_the_study_has():
-    paths = ["P1_music_fast.edf", "P1_music_slow.edf"]
-    assert [label for _, label, _ in read(paths)] == ["fast", "slow"]
-    assert [label for _, label, _ in read(paths, labels=["music_fast", "music_slow"])] == [
-        "music_fast",
-        "music_slow",
-    ]
+    assert read(["P1_lab_rest.edf", "P1_lab_walk.edf"], labels=["lab_rest"])[0] == ("P1", "lab_rest", "")
 
 
 @pytest.mark.parametrize(
@@ -254,3 +261,8 @@ def test_a_code_in_one_stray_name_does_not_decide_for_all():
     cells = list(product(LONG_NUMBERS[:3], CONDITIONS))
     paths = [f"{code}_{label}.txt" for code, label in cells]
     assert read([*paths, "1216_redo_sub12.txt"])[:-1] == [(*cell, "") for cell in cells]
+
+
+def test_one_name_with_more_words_is_read_like_the_rest():
+    cells = [*product(["P01", "P02", "P03"], ["rest", "stress"]), ("P02", "cold_pressor")]
+    assert read(f"{code}_{label}.txt" for code, label in cells) == [(*cell, "") for cell in cells]

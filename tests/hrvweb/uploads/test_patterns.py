@@ -114,3 +114,20 @@ def test_a_word_that_a_label_file_displaces_keeps_repeated_phases_apart(batch, l
         | {"P1_pre_labels.csv": sheet % b"rest", "P1_post_labels.csv": sheet % later}
     )
     assert [session for _, session, _ in cells(rows.values())] == sessions
+
+
+def test_files_of_one_session_whose_words_a_label_file_displaces_are_said_to_be_pooled(batch):
+    names = [f"P1_day{day}_{word}.txt" for day in (1, 2) for word in "ab"]
+    rows = batch.drop(files(*names) | {"labels.csv": b"label,start,end\nrest,0,30\n"})
+    assert "pooled with those of P1_day2_a.txt" in rows["1/P1_day2_b.txt"]["notes"][0]
+
+
+def test_sheets_that_contradict_each_other_are_left_unticked(batch):
+    sheet = b"participant,age\nP1,20\nP2,21\nP3,%d\n"
+    sheets = {"ages.csv": sheet % 22, "old/ages.csv": sheet % 40, "out.csv": b"participant,exclude\nP2,yes\n"}
+    batch.drop(files("P1.txt", "P2.txt", "P3.txt") | sheets)
+    assert [sheet["ticked"] for sheet in batch.proposal["sheets"]] == [False, False, True]
+    assert (
+        "It and old/ages.csv give the same people different values under “age”"
+        in batch.proposal["sheets"][0]["caution"]
+    )
