@@ -10,7 +10,7 @@ from django.db import transaction
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
 from analysis.folders.proposal import order_by_label
-from analysis.folders.rows import ProposedRow
+from analysis.folders.rows import ProposedRow, shown
 from analysis.sheets.proposal import Proposal
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.saves import Clash, Seen
@@ -127,7 +127,7 @@ def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> 
     changes = {choice["id"]: choice for choice in choices}
     if unknown := changes.keys() - {row["id"] for row in proposed}:
         raise InputError(f"“{min(unknown)}” is not a row of this upload. Reload the page.")
-    rows, groups = [], dict[str, str]()
+    rows, groups, wearers = [], dict[str, str](), dict[str, str]()
     for fields in (fields for fields in proposed if fields["id"] in changes):
         change = changes[fields["id"]]
         # A label that the user gives takes the place of a label file that was proposed, and the reverse.
@@ -136,6 +136,13 @@ def _correct_rows(proposed: list[dict[str, Any]], choices: Sequence[Choice]) -> 
         _check_row(row)
         if row.group and groups.setdefault(label_key(row.participant), row.group) != row.group:
             raise InputError(f"{row.participant} is in two groups. A participant belongs to one.")
+        if row.breathing and label_key(wearers.setdefault(row.breathing, row.participant)) != label_key(
+            row.participant
+        ):
+            raise InputError(
+                f"{shown(row.breathing)} is the belt of both {wearers[row.breathing]} and {row.participant}. "
+                "Give it to one."
+            )
     return rows
 
 

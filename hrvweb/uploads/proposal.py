@@ -13,6 +13,7 @@ from analysis.folders.proposal import propose_table
 from analysis.folders.rows import Batch, ProposedRow
 from analysis.folders.shared_pattern import SharedPattern
 from hrvweb.common.saves import Seen
+from hrvweb.recordings.label_files import find_label_file
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.studies.models import Study
 from hrvweb.studies.names import Names
@@ -95,9 +96,8 @@ def _offer_label_files(present: list[Recording], files: list[LabelFile], is_all:
     offers = []
     for one, offer in zip(present, offer_label_files(list(map(_name_and_date, present)), files), strict=True):
         labels, notes = offer.labels, offer.notes
-        has_labels = bool(one.label_names) or any(
-            f.purpose == StoredFile.Purpose.LABELS for f in one.files.all()
-        )
+        has_file = any(file.purpose == StoredFile.Purpose.LABELS for file in one.files.all())
+        has_labels = bool(one.label_names or (has_file and find_label_file(one)))
         ticked = bool(labels) and not notes and (offer.is_own or not has_labels or len(present) == 1)
         if is_all or (labels and offer.is_own):
             notes += ["This replaces its present labels."] * has_labels

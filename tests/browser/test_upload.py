@@ -255,3 +255,18 @@ def test_one_correction_of_the_pattern_changes_every_row(page, study, write, api
         ("warm", "b"),
     }
     assert [one["group"] for one in api.get(f"participants/?study={study}")["results"]] == ["", "old"]
+
+
+def test_a_new_pattern_must_be_applied_and_takes_back_the_corrections_that_it_outdates(page, study, write):
+    names = [f"{person}_{label}.txt" for person in (1, 2, 3) for label in (1, 2)]
+    drop(page, *(write(name, intervals(seed)) for seed, name in enumerate(names)))
+    page.get_by_label("One label for 2_1.txt").fill("rest")
+    page.get_by_role("button", name="Rename the 2 others too").click()
+    page.get_by_text("Type a pattern").click()
+    page.get_by_label("Pattern of the names").fill("{label}_{participant}.txt")
+    page.get_by_role("button", name="Analyse 6 recordings").click()
+    expect(page.get_by_text("Apply the pattern that you typed")).to_be_visible()
+    page.get_by_role("button", name="Apply").click()
+    expect(page.get_by_text("your corrections of it were taken back")).to_be_visible()
+    expect(page.get_by_label("One label for 2_1.txt")).to_have_value("2")
+    expect(page.get_by_label("One label for 1_2.txt")).to_have_value("1")

@@ -25,3 +25,23 @@ export function remember(key, values) {
 }
 
 export const forgetChoices = (uploadId) => sessionStorage.removeItem(storageKeyOf(uploadId));
+
+// A correction of what one pattern proposed need not hold for what another does. Gives whether any was lost.
+export function forgetOutdated(rowsBefore, rowsNow) {
+  const before = new Map(rowsBefore.map((row) => [row.id, row]));
+  const remembered = JSON.stringify(chosen);
+  const changed = new Set();
+  for (const row of rowsNow.filter(({ id }) => before.has(id))) {
+    const earlier = before.get(row.id);
+    const fields = ["participant", "group", "session", "label", "ticked"];
+    for (const field of fields.filter((name) => row[name] !== earlier[name])) {
+      changed.add(field);
+      delete chosen[row.id]?.[field];
+      if (field === "participant") delete chosen[row.id]?.group;
+    }
+  }
+  // Those that were made for all the rows of a label, a session or a participant.
+  for (const key of Object.keys(chosen)) if (changed.has(key.split(" ")[0])) delete chosen[key];
+  save();
+  return JSON.stringify(chosen) !== remembered;
+}

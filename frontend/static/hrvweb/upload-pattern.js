@@ -14,6 +14,7 @@ const MEANINGS = {
 const root = document.querySelector('[data-part="pattern"]');
 const piece = (name) => root.querySelector(`[data-piece="${name}"]`);
 let parts = [];
+let shownText = "";
 let apply;
 
 function complain(message) {
@@ -23,8 +24,12 @@ function complain(message) {
 async function send(pattern) {
   const focused = document.activeElement.id;
   try {
-    await apply(pattern);
-    (document.getElementById(focused) ?? piece("text")).focus({ preventScroll: true });
+    const hasLostCorrections = await apply(pattern);
+    if (hasLostCorrections) complain("Where this changed a row, your corrections of it were taken back.");
+    // The selects were made anew. The user may have gone elsewhere meanwhile.
+    if (document.activeElement === document.body) {
+      (document.getElementById(focused) ?? piece("text")).focus({ preventScroll: true });
+    }
   } catch (error) {
     complain(error.message);
   }
@@ -54,10 +59,11 @@ function showPart(part, at) {
 
 function describeFit({ fitting, total, is_given: isGiven }) {
   if (fitting === total) return total > 1 ? `All ${total} recordings are named like this.` : "";
-  const others = isGiven ? "unticked" : "read one by one";
-  if (!fitting) return `No recording is named like this, so all are ${others}.`;
-  const rest = `${counted(total - fitting, "other")} ${total - fitting > 1 ? "are" : "is"} ${others}`;
-  return `${fitting} of ${total} recordings are named like this; ${rest}.`;
+  if (!fitting) return "No recording is named like this.";
+  const rest = isGiven
+    ? "The rest count only where ticked."
+    : `Check the ${counted(total - fitting, "other")}.`;
+  return `${fitting} of ${total} recordings are named like this. ${rest}`;
 }
 
 export function showPattern(pattern) {
@@ -67,13 +73,24 @@ export function showPattern(pattern) {
   parts = structuredClone(pattern.parts);
   piece("parts").replaceChildren(...parts.map(showPart));
   piece("fit").textContent = describeFit(pattern);
-  piece("text").value = pattern.text;
+  shownText = pattern.text;
+  piece("text").value = shownText;
   piece("reset").hidden = !pattern.is_given;
   if (!parts.length) piece("typed").open = true;
   complain("");
 }
 
-// `sortBy` takes a pattern's text, and shows the table that it gives. An empty one has it found again.
+// Why the table does not yet follow what this panel shows, if it does not.
+export function describeUnapplied() {
+  if (root.hidden) return "";
+  if (piece("text").value !== shownText)
+    return "Apply the pattern that you typed, or go back to the earlier one.";
+  const lacksParticipant = parts.length && !parts.some((part) => part.token === PARTICIPANT);
+  return lacksParticipant ? "Choose which part of the names is the participant." : "";
+}
+
+// `sortBy` takes a pattern's text, shows the table that it gives, and says whether corrections were lost.
+// An empty one has the pattern found again.
 export function whenPatternChanges(sortBy) {
   apply = sortBy;
 }

@@ -1,8 +1,8 @@
 // The upload on a study's page: from a drop, through progress, to the table and its button.
 import { api, offerSignIn } from "./api.js";
 import { chosenFiles, counted, droppedFiles, sizeText } from "./upload-files.js";
-import { forgetChoices } from "./upload-memory.js";
-import { showPattern, whenPatternChanges } from "./upload-pattern.js";
+import { forgetChoices, forgetOutdated } from "./upload-memory.js";
+import { describeUnapplied, showPattern, whenPatternChanges } from "./upload-pattern.js";
 import { pause, persist, sendFiles } from "./upload-send.js";
 import { choices, showTable } from "./upload-table.js";
 
@@ -100,19 +100,23 @@ async function sort(watcher) {
 // The table stays in sight meanwhile, so that the user keeps their place.
 whenPatternChanges((pattern) => new Promise((resolve, reject) => enqueue(async (watcher) => {
   const table = part("table");
+  const before = upload.proposal?.rows ?? [];
   table.ariaBusy = "true";
+  part("recordings").inert = true;
   try {
     upload = await persist(watcher, "POST", `uploads/${upload.id}/sort/`, { pattern });
     while (upload.status === "sorting") {
       await pause(400);
       upload = await persist(watcher, "GET", `uploads/${upload.id}/`);
     }
+    const hasLostCorrections = forgetOutdated(before, upload.proposal?.rows ?? []);
     showUpload();
-    resolve();
+    resolve(hasLostCorrections);
   } catch (error) {
     reject(error);
   } finally {
     table.ariaBusy = null;
+    part("recordings").inert = false;
   }
 })));
 
@@ -167,6 +171,7 @@ const actions = {
 part("table").addEventListener("submit", async (event) => {
   event.preventDefault();
   if (part("table").ariaBusy) return say("refusal", "The names are being read again. Check the table when that is done.");
+  if (describeUnapplied()) return say("refusal", describeUnapplied());
   part("start").disabled = true;
   try {
     const { recordings } = await api("POST", `uploads/${upload.id}/confirm/`, { body: choices() });

@@ -65,3 +65,11 @@ def test_a_belt_is_told_from_a_breathing_exercise_by_its_content(batch):
         ("1/P1_breathing.txt", None),
         ("1/P2_rest.txt", "1/P2_rest_breathing.csv"),
     ]
+
+
+def test_one_belt_is_not_two_peoples(batch):
+    batch.drop({"P1_RR.txt": intervals(1), "P1_resp.csv": belt(12), "P2_RR.txt": intervals(2)})
+    answer = batch.post(
+        "confirm", rows=[{"id": "1/P1_RR.txt"}, {"id": "1/P2_RR.txt", "breathing": "1/P1_resp.csv"}]
+    )
+    assert "the belt of both P1 and P2" in answer.json()["detail"]
