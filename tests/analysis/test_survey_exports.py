@@ -352,3 +352,38 @@ def test_an_ok_under_another_heading_takes_no_one_off_a_list_of_exclusions(read)
         "P02": {"": "medication"},
         "P03": {"": "caffeine"},
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "is_answered"),
+    [
+        *(
+            (name, True)
+            for name in ("qualtrics_bare_numbers.csv", "google_forms.csv", "hand_kept.csv", "worded_ends.csv")
+        ),
+        *(
+            (name, False)
+            for name in (
+                "qualtrics_blank.csv",
+                "qualtrics_minus99.csv",
+                "sosci_minus9.csv",
+                "declared_missing.sav",
+            )
+        ),
+    ],
+)
+def test_each_known_misread_gives_the_scores_of_the_others(real_data, name, is_answered):
+    known = Known([f"P{number:02}" for number in range(1, 11)], ["rest", "stress"])
+
+    def read_scores(file):
+        proposal = propose_sheet(read_grid(real_data / "misreads/20_study" / file), known)
+        assert not proposal.questions
+        (heading,) = (one for one in proposal.headings("attribute") if one.lower() in ("stai", "st01"))
+        return {code: profile.attributes.get(heading) for code, profile in proposal.profiles.items()}
+
+    expected = read_scores("limesurvey.csv")
+    assert (expected["P01"], expected["P03"]) == (30, 40)
+    found = read_scores(name)
+    assert {code: found.get(code) for code in expected} == (
+        expected if is_answered else expected | {"P02": None}
+    )
