@@ -10,6 +10,7 @@ from analysis.core.limits import DAY_S
 from analysis.core.recording import Clock, RecordingData
 from analysis.core.spans import format_time
 from analysis.core.zones import HOUR_S, change_at
+from analysis.labels.clocks import find_start
 from analysis.readers.source import Read
 
 _CHUNK = 1 << 20
@@ -67,19 +68,15 @@ class ClockChanges:
 
     def note_in(self, recording: RecordingData) -> RecordingData:
         """Tell the user, and the clock, by which labels are placed."""
-        clock = recording.clock
-        if clock is None or not self.jumps:
+        noted = note_offsets(recording, [(jump.steady_s, jump.shift_s) for jump in self.jumps])
+        if noted.clock is None or not self.jumps:
             return recording
-        start_s = float(clock.clock_s[0] - clock.elapsed_s[0])
-        changes = tuple((jump.steady_s - start_s, jump.shift_s) for jump in self.jumps)
         warnings = (
             f"At {format_time(after_s)} the time stamps jump {'forward' if shift_s > 0 else 'back'} by an "
             "hour. That was taken as the change of the clocks, in which no time passed."
-            for after_s, shift_s in changes
+            for after_s, shift_s in noted.clock.changes
         )
-        return replace(
-            recording, clock=replace(clock, changes=changes), warnings=(*recording.warnings, *warnings)
-        )
+        return replace(noted, warnings=(*recording.warnings, *warnings))
 
 
 def note_offsets(recording: RecordingData, stated: Sequence[tuple[float, float]]) -> RecordingData:
@@ -87,8 +84,7 @@ def note_offsets(recording: RecordingData, stated: Sequence[tuple[float, float]]
     clock = recording.clock
     if clock is None or not stated:
         return recording
-    start_s = float(clock.clock_s[0] - clock.elapsed_s[0])
-    changes = tuple((steady_s - start_s, shift_s) for steady_s, shift_s in stated)
+    changes = tuple((steady_s - find_start(clock), shift_s) for steady_s, shift_s in stated)
     return replace(recording, clock=replace(clock, changes=changes))
 
 
