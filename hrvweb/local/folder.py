@@ -56,7 +56,6 @@ class StudyFolder:
         self._batch = make_batch(
             self._folder, [one for one in groups if not (given and one.role == "manifest")]
         )
-        self._time_zone = time_zone
         manifests = [group.main for group in self._batch.groups if group.role == "manifest"]
         self._manifests = [self._name(self._batch.locate(path)) for path in manifests]
         if len({path.parent for path in manifests}) < len(manifests):
@@ -154,9 +153,9 @@ class StudyFolder:
         if silent := [self._name(row.file) for row in unused if not row.notes]:
             yield f"  Not used: {list_some(silent)}."
 
-    def write_manifest(self, out: Path) -> Iterator[str]:
+    def write_manifest(self, rows: Sequence[ManifestRow], out: Path) -> Iterator[str]:
         """Gives what to tell the user. An earlier manifest that differs may have been edited, and is kept."""
-        content = "".join(csv_chunks(self._tabulate(out))).encode()
+        content = "".join(csv_chunks(_tabulate(rows, out))).encode()
         path = out / MANIFEST
         if path.exists() and path.read_bytes() != content:
             kept = next(free for number in count(1) if not (free := out / f"manifest-{number}.csv").exists())
@@ -167,17 +166,6 @@ class StudyFolder:
         yield f"The recordings are listed in {path}."
         yield f"To correct them, give a pattern, or edit that file and analyse it{sheets}."
 
-    def _tabulate(self, out: Path) -> Table:
-        rows = []
-        for row in self.rows:
-            cells = {"participant": row.participant, "file": _relate(row.file, out), "label": row.label}
-            cells |= {"session": row.session, "group": row.group, "labels": _relate(row.labels, out)}
-            rows.append(
-                cells | vars(row.options) | {"breathing_file": _relate(row.breathing, out), **row.levels}
-            )
-        headings = list(dict.fromkeys(name for cells in rows for name, cell in cells.items() if cell))
-        return Table(headings, [[cells.get(name) for name in headings] for cells in rows])
-
     def _list(self, row: ProposedRow, number: int) -> ManifestRow:
         return ManifestRow(
             participant=row.participant,
@@ -186,7 +174,7 @@ class StudyFolder:
             label=row.label,
             labels=self._batch.folder / row.labels if row.labels else None,
             group=row.group,
-            options=ReadOptions(**{"time_zone": self._time_zone, **row.options}),
+            options=ReadOptions(**row.options),
             row=number,
             session=row.session,
             levels=row.levels,
@@ -212,6 +200,26 @@ class StudyFolder:
             return f"No recording is named {pattern.text}. One is {example}. Write it like {EXAMPLE}."
         reasons = [*self._table.warnings, *self._gather_notes(self._table.rows)]
         return " ".join([f"No recording was found in {self._folder}.", *reasons[:3]])
+
+
+def _tabulate(rows: Sequence[ManifestRow], out: Path) -> Table:
+    """A manifest that lies in `out`, without the columns that would be empty."""
+    listed = [
+        {
+            "participant": row.participant,
+            "file": _relate(row.file, out),
+            "label": row.label,
+            "session": row.session,
+            "group": row.group,
+            "labels": _relate(row.labels, out),
+            **vars(row.options),
+            "breathing_file": _relate(row.breathing, out),
+            **row.levels,
+        }
+        for row in rows
+    ]
+    headings = list(dict.fromkeys(name for cells in listed for name, cell in cells.items() if cell))
+    return Table(headings, [[cells.get(name) for name in headings] for cells in listed])
 
 
 def _relate(path: Path | None, folder: Path) -> str:

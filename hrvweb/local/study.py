@@ -168,7 +168,7 @@ def study(
         # Fails before the long work, if it is going to.
         prepare_folder(out, list_own_files(out), inputs)
         if folder:
-            tell("\n".join(folder.write_manifest(out)))
+            tell("\n".join(folder.write_manifest(rows, out)))
     gathering = Gathering(settings, choices)
     protocol = analyse_rows(
         sheets.regroup(rows),
