@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import count
 
 from analysis.core.errors import InputError, NeedsInput
@@ -52,14 +51,16 @@ def _explain_unreadable(batch: Batch, row: ProposedRow) -> str | None:
     """One that is named like the others is taken even so, and the study then accounts for its loss."""
     if row.size > _LARGEST_TRIED_BYTES:
         return None
-    # Any other fault comes up again in the file's analysis, which reports it.
-    with suppress(Exception):
-        try:
-            with open_recording(batch.folder / row.file):
-                return None
-        except InputError as refusal:
-            return None if isinstance(refusal, NeedsInput) else str(refusal)
-    return None
+    try:
+        with open_recording(batch.folder / row.file):
+            return None
+    except NeedsInput:
+        return None
+    except InputError as refusal:
+        return str(refusal)
+    except Exception:
+        # It comes up again in the file's analysis, which reports it.
+        return None
 
 
 def name_rows(rows: Sequence[ProposedRow], known: Known, given: Pattern | None) -> Namings:

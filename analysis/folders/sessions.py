@@ -34,28 +34,39 @@ def use_spare_words(
     recordings apart. `named_labels` are what the names gave, by the rows' ids.
     """
     displaced = [row for row in rows if named_labels[row.id] and not row.label]
-    by_visit = defaultdict(list)
-    for row in displaced:
-        by_visit[label_key(row.participant), session_key(row.session)].append(row)
-    several = [own for own in by_visit.values() if len({label_key(named_labels[row.id]) for row in own}) > 1]
-    for own in (own for own in several if own[0].session and _repeat_phases(batch, own)):
-        for row in own[1:]:
-            row.notes.append(
-                f"Its label file takes the place of “{named_labels[row.id]}”, so its phases will be "
-                f"pooled with those of {own[0].name}."
-            )
+    _note_pooling(batch, [row for row in displaced if row.session], named_labels)
     spare = [row for row in displaced if not row.session]
-    several = [own for own in several if not own[0].session]
+    several = _list_told_apart(spare, named_labels)
     numbered = [row for row in spare if vocabulary.SESSION.fullmatch(named_labels[row.id])]
     if len(numbered) < len(spare) and any(_repeat_phases(batch, own) for own in several):
         for row in spare:
             row.session = named_labels[row.id][:100]
         words = list_some(dict.fromkeys(f"“{row.session}”" for row in spare))
         return [f"The label files give the conditions, so {words} in the names are taken as sessions."]
-    if has_sessions or any(sum(row in numbered for row in own) > 1 for own in several):
+    numbered_ids = {row.id for row in numbered}
+    if has_sessions or any(sum(row.id in numbered_ids for row in own) > 1 for own in several):
         for row in numbered:
             row.session = named_labels[row.id]
     return []
+
+
+def _note_pooling(batch: Batch, rows: Sequence[ProposedRow], named_labels: Mapping[str, str]) -> None:
+    """These have a session already, so the word that a label file displaced has nowhere to go."""
+    for first, *others in _list_told_apart(rows, named_labels):
+        if _repeat_phases(batch, [first, *others]):
+            for row in others:
+                row.notes.append(
+                    f"Its label file takes the place of “{named_labels[row.id]}”, so its phases will be "
+                    f"pooled with those of {first.name}."
+                )
+
+
+def _list_told_apart(rows: Sequence[ProposedRow], named_labels: Mapping[str, str]) -> list[list[ProposedRow]]:
+    """The rows of each participant and session, where their names gave more than one label."""
+    by_visit = defaultdict(list)
+    for row in rows:
+        by_visit[label_key(row.participant), session_key(row.session)].append(row)
+    return [own for own in by_visit.values() if len({label_key(named_labels[row.id]) for row in own}) > 1]
 
 
 def _repeat_phases(batch: Batch, rows: Sequence[ProposedRow]) -> bool:
