@@ -130,11 +130,11 @@ def _describe_setting(spec: SettingSpec) -> Sequence[str]:
 
 
 def _describe_values(spec: SettingSpec) -> str:
-    """What is allowed, with the default in bold."""
+    """What is allowed, and the default."""
     default = _spell(getattr(Settings(), spec.name))
     match spec.type:
         case "choices":
-            return "**`standard`**; `all`; or a list of [families](metrics.md)"
+            return "`standard` (default); `all`; or a list of [families](metrics.md)"
         case "labels":
             return "A list of conditions"
         case "boolean":
@@ -142,17 +142,17 @@ def _describe_values(spec: SettingSpec) -> str:
         case "choice":
             return _list_choices({str(name): title for name, title in spec.choices.items()}, default)
         case _:
-            with_unit = f"{default} {spec.unit}".rstrip()
-            return f"**{with_unit}** ({spec.minimum:,.10g} to {spec.maximum:,.10g})"
+            allowed = f"{spec.minimum:,.10g} to {spec.maximum:,.10g} {spec.unit}".rstrip()
+            return f"{allowed} (default {default})"
 
 
 def _list_choices(titles: Mapping[str, str], default: str) -> str:
-    """Each choice as it is typed, and as the page shows it unless that only repeats the name."""
+    """Each choice as the page shows it, unless that only repeats its name, and as it is typed."""
     choices = []
     for name, title in titles.items():
-        typed = f"**`{name}`**" if name == default else f"`{name}`"
+        typed = f"`{name}` (default)" if name == default else f"`{name}`"
         is_repeated = title.lower().removeprefix("the ").replace(" ", "-").startswith(name)
-        choices.append(typed if is_repeated else f"{typed}: {title}")
+        choices.append(typed if is_repeated else f"{title}, {typed}")
     return "; ".join(choices)
 
 
@@ -161,8 +161,8 @@ def _describe_constants(constants: Sequence[SettingSpec]) -> Iterator[Sequence[s
     for formula in dict.fromkeys(spec.help for spec in constants):
         specs = [spec for spec in constants if spec.help == formula]
         names = "; ".join(f"{spec.title}, `{spec.name}`" for spec in specs)
-        defaults = "; ".join(f"**{_spell(getattr(Settings(), spec.name))}**" for spec in specs)
-        yield names, defaults, formula
+        defaults = ", ".join(_spell(getattr(Settings(), spec.name)) for spec in specs)
+        yield names, f"Numbers (defaults {defaults})", formula
 
 
 def _spell(value: object) -> str:
