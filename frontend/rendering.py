@@ -12,6 +12,7 @@ from markupsafe import Markup
 from analysis.core.spans import format_time
 from frontend import STATIC, TEMPLATES, plotly_folder
 from frontend.filters import capitalise, number, split_symbols
+from frontend.page_words import for_pages
 
 
 def make_environment() -> Environment:
@@ -29,6 +30,7 @@ def make_environment() -> Environment:
         "day": _day,
         "moment": _moment,
         "symbols": _set_symbols,
+        "for_pages": for_pages,
     }
     environment.filters["plural"] = lambda count, one="", more="s": one if count == 1 else more
     return environment

@@ -1,6 +1,5 @@
 """The settings page's form, made from the settings' own descriptions."""
 
-import re
 from typing import Any
 
 from django import forms
@@ -8,6 +7,7 @@ from django import forms
 from analysis.core.errors import SettingError
 from analysis.settings.resolve import resolve_settings
 from analysis.settings.specs import SETTINGS, SettingSpec
+from frontend.page_words import for_pages
 from hrvweb.common.saves import describe_value
 from hrvweb.studies.time_zones import TITLE
 
@@ -25,7 +25,7 @@ class SettingsForm(forms.Form):
         try:
             resolve_settings(self.cleaned_data)
         except SettingError as error:
-            self.add_error(error.name, _use_titles(str(error)))
+            self.add_error(error.name, for_pages(str(error)))
 
     def groups(self) -> list[tuple[str, Fields, Fields]]:
         """Each heading with its common and its advanced fields."""
@@ -47,15 +47,6 @@ def word_setting(name: str, value: Any) -> tuple[str, str]:
     spec = SETTINGS[name]
     texts = [spec.choices.get(part, part) for part in (value if isinstance(value, list) else [value])]
     return _title(spec), describe_value(texts)
-
-
-def _use_titles(message: str) -> str:
-    """The page knows a setting by its title. A name without an underscore may be an ordinary word."""
-
-    def entitle(name: re.Match[str]) -> str:
-        return f"“{SETTINGS[name[0]].title}”" if name[0] in SETTINGS else name[0]
-
-    return re.sub(r"\w+_\w+", entitle, message)
 
 
 def _shown(spec: SettingSpec, value: Any) -> Any:
