@@ -101,7 +101,7 @@ def _read_long(header: Header, body: list[Row]) -> Entries:
         )
     if nameless:
         warnings.append(
-            f"Rows of the events file that name no kind were left out (row {list_some(nameless)})."
+            f"Rows of the events file that name no event type were left out (row {list_some(nameless)})."
         )
     if notes:
         listed = list_some(dict.fromkeys(notes))
@@ -137,14 +137,14 @@ def _tell_kind_column(header: Header, candidates: Sequence[int]) -> Iterator[str
     if header.label is None:
         if coded := list_coded_columns(header):
             yield (
-                "No column of the events file is headed as the kind, so all events are of one. To take the "
-                f"kinds from one of {_quote(header, coded)}, head it “kind”."
+                "No column of the events file is headed as the event type, so all events are of one. To take "
+                f"the types from one of {_quote(header, coded)}, head it “kind”."
             )
         return
     chosen = simplify_heading(header.names[header.label])
     others = [at for at in candidates if at != header.label]
     is_bids = (chosen, [header.names[at] for at in others]) == ("trial type", ["value"])
-    taken = f"The kinds of event were taken from the column “{header.names[header.label]}”"
+    taken = f"The event types were taken from the column “{header.names[header.label]}”"
     if not candidates and header.label in list_coded_columns(header):
         yield f"{taken}. If its codes are something else, add a column “kind”."
     elif others and chosen != "kind" and not is_bids:
@@ -184,6 +184,6 @@ def _doubt_copies(events: Sequence[Event]) -> Iterator[str]:
     counts = Counter((event.onset_s, label_key(event.kind)) for event in events)
     if n_copies := len(events) - len(counts):
         yield (
-            f"Some rows of the events file ({n_copies:,}) repeat the onset and kind of another, and each "
+            f"Some rows of the events file ({n_copies:,}) repeat the onset and type of another, and each "
             "counts. If they are copies, remove them."
         )

@@ -52,7 +52,7 @@ def parse_event_markers(text: str, known: Collection[str] = ()) -> dict[str, str
             kind, markers = "", [whole]
         for marker in (_match(written, known) or written for written in markers):
             if label_key(kinds.setdefault(marker, kind or marker)) != label_key(kind or marker):
-                raise _ask(f"“{marker[:60]}” is picked for two kinds of event.", known)
+                raise _ask(f"“{marker[:60]}” is picked for two event types.", known)
     return kinds
 
 

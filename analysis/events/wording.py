@@ -8,7 +8,7 @@ from analysis.core.errors import InputError, NeedsInput
 
 # Opens the warning of a study's recording from which its events file's rows are withheld.
 NO_EVENTS = "No events were taken."
-_CHOICE = re.compile(r"The (events|onsets|kinds of event) were taken from |No column of the events file ")
+_CHOICE = re.compile(r"The (events|onsets|event types) were taken from |No column of the events file ")
 _WORDS = {
     "a label file": "an events file",
     "label file": "events file",

@@ -71,7 +71,7 @@ _SPECS = (
             "HRV describes a sinus rhythm. With correction by timing, or none, values are only flagged.",
             BEATS, {"withhold": "Give heart rate only", "flag": "Give all values, flagged"}, advanced=True),
     _number("min_coverage_pct", "Least coverage",
-            "A window or segment with less usable signal than this has no values.",
+            "A window or segment with less usable signal than this is withheld.",
             BEATS, "%", 0, 100, advanced=False),
     _number("max_corrected_pct", "Most corrected beats",
             "A window or segment with more corrected beats than this is flagged.",

@@ -77,7 +77,7 @@ def metric_panel(view: View, name: str) -> Panel:
     length_s = table.end_s[0] - table.start_s[0]
     title = metric.title if length_s <= 1 else f"{metric.title}</b>  {length_s:g} s windows<b>"
     if len(rows) and np.isnan(values).all():
-        message = f"No values: {_explain(table.notes[rows[len(rows) // 2]], name, True)}."
+        message = f"All withheld: {_explain(table.notes[rows[len(rows) // 2]], name, True)}."
         return Panel(title, metric.unit, [], metric.meaning, message, height=60)
     traces = [line(metric.title, metric.unit, centre_s[rows], values, ACCENT)]
     return Panel(title, metric.unit, traces + _note_marks(table, rows, name), metric.meaning)
@@ -96,7 +96,7 @@ def _note_marks(table: MetricTable, rows: np.ndarray, name: str) -> list[Part]:
         [explain(table.notes[r], name, m) for r, m in zip(rows, missing.tolist(), strict=True)]
     )
     marks = []
-    for heading, chosen, colour in (("No value", missing, MUTED), ("Read with care", ~missing, CAUTION)):
+    for heading, chosen, colour in (("Withheld", missing, MUTED), ("Flagged", ~missing, CAUTION)):
         at = np.flatnonzero(chosen & (reasons != ""))
         at = at[:: len(at) // _MOST_MARKS + 1]
         if len(at):

@@ -29,7 +29,7 @@ _EXHIBITS = (
     Exhibit(
         "responses",
         "Responses to events",
-        "The mean over the kept events of each kind. Each second’s value stands at its middle.",
+        "The mean over the kept events of each type. Each second’s value stands at its middle.",
         responses.mean_responses,
     ),
     Exhibit(

@@ -37,7 +37,7 @@ def mean_responses(view: View) -> Figure:
             colour = colours[mean.kind]
             traces.append(_draw_curve(mean, colour, _DASHES[drawn_in.count(colour) % len(_DASHES)]))
             drawn_in.append(colour)
-    heading = f"The {len(traces)} commonest of {len(means):,} kinds" if len(traces) < len(means) else ""
+    heading = f"The {len(traces)} commonest of {len(means):,} event types" if len(traces) < len(means) else ""
     traces.append(legend_entry(SPAN_NAME, translucent(MUTED, 0.25)))
 
     beside: Part = {"legend": {"x": 1.01, "y": 1, "title": {"text": heading}}}

@@ -53,7 +53,7 @@ def test_markers_are_picked_once_for_the_study(signed_in, server, api, tmp_path)
     page.get_by_text("Pick them among this recording’s markers").click()
     expect(page.get_by_role("row", name="S 3")).to_contain_text("10")
     for marker in ("S 1", "S 2"):
-        page.get_by_label(f"Kind of {marker}").fill("threat")
+        page.get_by_label(f"Event type of {marker}").fill("threat")
     page.get_by_role("checkbox", name="S 3").check()
     page.get_by_label("other recordings that have any of these").check()
     with page.expect_navigation():

@@ -59,7 +59,7 @@ def test_every_metric_has_a_panel_on_the_one_time_axis(result):
 
 def test_a_withheld_window_shows_its_reason(result):
     traces = EXHIBITS["courses"].draw(View(result, {}, ["hr_bpm"]))["data"]
-    (missing,) = [trace for trace in traces if trace["name"].startswith("No value")]
+    (missing,) = [trace for trace in traces if trace["name"].startswith("Withheld")]
     assert all("coverage" in text for text in missing["text"])
 
 

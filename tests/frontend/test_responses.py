@@ -149,7 +149,7 @@ def test_thirty_kinds_differ_in_their_lines_and_more_are_said_to_be_missing(resp
     events = [Event(10 + 4 * number, f"picture {number}") for number in range(40)]
     *curves, _ = draw(respond(events[:30]))["data"]
     assert len({(curve["line"]["color"], curve["line"]["dash"]) for curve in curves}) == 30
-    assert draw(respond(events))["layout"]["legend"]["title"]["text"] == "The 30 commonest of 40 kinds"
+    assert draw(respond(events))["layout"]["legend"]["title"]["text"] == "The 30 commonest of 40 event types"
 
 
 def test_a_kind_stays_text(respond):

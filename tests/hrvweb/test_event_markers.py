@@ -35,7 +35,7 @@ def test_a_pick_goes_to_all_that_have_the_markers_and_ends_for_all(owner, upload
     assert "Tick those" not in owner.get(f"/recordings/{plain.pk}/?view=file").text
 
     form = open_picker(owner, first)
-    kinds = {"Kind of S 1": "threat", "Kind of S 2": "threat", "Kind of key": "unticked"}
+    kinds = {"Event type of S 1": "threat", "Event type of S 2": "threat", "Event type of key": "unticked"}
     page = text_of(form.send(kinds, marker=["S 1", "S 2", "<b>a;b</b>"], for_others="on"))
     assert "here and in 1 other recording. None of them is in P04 · rr.txt." in page
     assert "stays in use for P03 · a.edf" in page and "for want of an analysis: P05 · rr.txt" in page
@@ -79,7 +79,7 @@ def test_a_logs_objects_are_picked_for_all_and_its_clock_is_asked_of_each(owner,
     assert owner.get(f"/api/v1/recordings/{first.pk}/question/").json()["others"] == []
     Form.open(owner, f"/recordings/{first.pk}/", "asked").send({"first_event_at": "1:00"})
     work()
-    open_picker(owner, first).send({"Kind of face.started": "angry"})
+    open_picker(owner, first).send({"Event type of face.started": "angry"})
     work(first)
     assert (count_kinds(first), first.analysis.run["events"]["onset_s"]) == ({"angry": 2}, [60, 80])
     # The cue comes first, so the time that was given no longer holds.

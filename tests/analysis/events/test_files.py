@@ -104,7 +104,7 @@ def test_a_bad_row_costs_only_itself(read):
     found = read("onset,kind\n5,go\nsoon,stop\n15,n/a\n20,go\n950,go\n30,boundary\n")
     assert listed(found) == [(5, "go"), (20, "go"), (950, "go")]
     assert found.warnings == (
-        "Rows of the events file that name no kind were left out (row 4).",
+        "Rows of the events file that name no event type were left out (row 4).",
         "The device’s notes on itself were not taken as events: “boundary”.",
         "Row 3 (“stop”) has “soon” for a time. That event was left out.",
     )

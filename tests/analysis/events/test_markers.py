@@ -54,7 +54,7 @@ def test_a_lacking_marker_is_named_and_fails_only_if_all_are():
     )
     with pytest.raises(NeedsInput, match=r"no marker “S 9”\. It has: Keyboard:F1"):
         pick("S 9")
-    with pytest.raises(NeedsInput, match="two kinds"):
+    with pytest.raises(NeedsInput, match="two event types"):
         pick("a: S 1; b: S1")
 
 

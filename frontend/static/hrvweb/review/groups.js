@@ -31,7 +31,7 @@ function drawWaves(wave, usual) {
 
 async function relabelGroup(kind, time_s) {
   const rmssd = () =>
-    (state.review.edited ?? state.review.whole_recording).rmssd_ms?.toFixed(1) ?? "no value";
+    (state.review.edited ?? state.review.whole_recording).rmssd_ms?.toFixed(1) ?? "withheld";
   const before = rmssd();
   const { description } = await edit({ action: "relabel_group", kind, time_s });
   const effect =
