@@ -89,6 +89,8 @@ def propose_table(
     prefer_markers(batch, guessed)
     sessions = list(known.sessions) or list_sheet_sessions(batch, recordings)
     warnings += use_spare_words(batch, guessed, named_labels, has_sessions=bool(sessions))
+    if shared and not pattern and all(row.session == named_labels[row.id] != "" for row in guessed):
+        shared = shared.with_label_as_session()
     respell_sessions(guessed, known)
     return ProposedTable(rows, warnings, shared if has_pattern else None, sessions, files, event_files)
 

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from analysis.core.spans import natural_key
 from analysis.folders import vocabulary
 from analysis.folders.known import NOTHING_KNOWN, Known
 from analysis.folders.naming import Naming, guess_fields, read_match
-from analysis.folders.pattern import ANYTHING, FIELDS, LABEL, Match, Pattern, is_fixed
+from analysis.folders.pattern import ANYTHING, FIELDS, LABEL, SESSION, Match, Pattern, is_fixed
 from analysis.folders.words import SEPARATORS, SplitPath, Word, find_constant, split_path
 
 # Enough to rank the commonest patterns in a drop of any size.
@@ -37,6 +37,10 @@ class SharedPattern:
     fitting: int
     total: int
     parts: tuple[Part, ...]
+
+    def with_label_as_session(self) -> "SharedPattern":
+        parts = tuple(replace(part, token=SESSION) if part.token == LABEL else part for part in self.parts)
+        return replace(self, text=self.text.replace(LABEL, SESSION), parts=parts)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ CONDITION = _any_case(
     r"ruhe|erholung"
 )
 GROUP = _any_case(
-    r"(?:.*[-_ ])?(?:controls|patients|cases|healthy)|group[-_ ]?\w+|.+[-_ ]group|\w*gruppe(?:[-_ ]\w+)?"
+    r"(?:.*[-_ ])?(?:controls|patients|cases|healthy)|group(?!(?:s|ed|ing)$)[-_ ]?\w+|.+[-_ ]group|"
+    r"\w*gruppe(?:[-_ ]\w+)?"
 )
 # A group, unless the same people are found outside it too.
 ARM = _any_case(r"(?:.*[-_ ])?(?:control|placebo|sham|treatment|intervention|experimental)")

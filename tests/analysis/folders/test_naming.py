@@ -266,3 +266,11 @@ def test_a_code_in_one_stray_name_does_not_decide_for_all():
 def test_one_name_with_more_words_is_read_like_the_rest():
     cells = [*product(["P01", "P02", "P03"], ["rest", "stress"]), ("P02", "cold_pressor")]
     assert read(f"{code}_{label}.txt" for code, label in cells) == [(*cell, "") for cell in cells]
+
+
+def test_a_folder_of_all_groups_is_not_one_of_them():
+    def group_of(folder):
+        return {name.group for name in name_files([f"{folder}/P01.txt", f"{folder}/P02.txt"]).names}
+
+    assert group_of("groupB") == {"groupB"}
+    assert group_of("groups") == group_of("grouped") == {""}

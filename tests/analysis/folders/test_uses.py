@@ -168,3 +168,15 @@ def test_a_sheet_serves_a_persons_recordings_if_it_names_their_conditions(tmp_pa
     (tmp_path / "events.csv").write_text(table("participant,condition,onset,kind", line, 20, 8))
     rows = propose_table(make_batch(tmp_path, sort_files(list_files(tmp_path))), Known()).rows
     assert sum(bool(row.events) for row in rows) == n_served
+
+
+def test_the_pattern_says_session_where_a_label_file_made_the_word_one(tmp_path):
+    for seed, name in enumerate(["P01_day1", "P01_day2", "P02_day1", "P02_day2"]):
+        (tmp_path / f"{name}.txt").write_bytes(interval_text(seed=seed))
+
+    def pattern():
+        return propose_table(make_batch(tmp_path, sort_files(list_files(tmp_path))), Known()).pattern
+
+    assert pattern().text == "{participant}_{label}.txt"
+    (tmp_path / "labels.tsv").write_text(PHASES)
+    assert pattern().text == "".join(part.token for part in pattern().parts) == "{participant}_{session}.txt"
