@@ -111,7 +111,7 @@ def _add_analyze(commands: Any) -> None:
 
 
 def _add_study(commands: Any) -> None:
-    parser = commands.add_parser("study", help="analyse a study's recordings, and compare their labels")
+    parser = commands.add_parser("study", help="analyse a study's recordings, and compare their conditions")
     parser.add_argument(
         "manifest", type=Path, metavar="FOLDER", help="or a manifest, with the columns participant and file"
     )
@@ -121,7 +121,7 @@ def _add_study(commands: Any) -> None:
         help="how the folder's files are named: {participant}_{session}_{label}.edf",
     )
     _add_analysis_arguments(parser)
-    choice = parser.add_argument_group("what to compare (choose labels with --set compare=A,B)")
+    choice = parser.add_argument_group("what to compare (choose conditions with --set compare=A,B)")
     paper = parser.add_argument_group("what the paper shows")
     for keyword, name in KEYWORDS.items():
         option = OPTIONS[name]
@@ -162,9 +162,9 @@ def _add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
     parser.add_argument("--preset", metavar="NAME", help="default: standard")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
-    parser.add_argument("--baseline", metavar="LABEL", help="default: the first label")
+    parser.add_argument("--baseline", metavar="LABEL", help="default: the first condition")
     parser.add_argument("--events", type=Path, metavar="FILE", help="such as a table of onset, kind")
     parser.add_argument(
-        "--event-markers", metavar='"KIND: A, B; ..."', help="markers or triggers that are events; or all"
+        "--event-markers", metavar='"TYPE: A, B; ..."', help="markers or triggers that are events; or all"
     )
     parser.add_argument("--time-zone", metavar="ZONE", help="where it was recorded, such as Europe/London")

@@ -19,7 +19,7 @@ from hrvweb.studies.models import Role, Study
 
 
 class MemberView(GenericAPIView):
-    """Narrows `model` to the studies of the user, so that all else answers 404."""
+    """Serves only the studies of which the caller is a member. All else answers 404."""
 
     model: type[Model]
 
