@@ -17,12 +17,12 @@ import numpy as np
 
 from analysis.beats.correction.correct import intervals_of
 from analysis.beats.model import Intervals
-from analysis.core.arrays import Floats
 from analysis.core.settings import Settings
 from analysis.core.tables import MetricTable, MinuteTable
 from analysis.events.model import Event, Events
 from analysis.events.responses import measure_responses
 from analysis.metrics.catalogue import EVENT_CHANGE
+from analysis.simulation.responses import add_responses, shape_response
 from analysis.statistics.rules import ALPHA
 from analysis.study.analyse import analyse_study
 from analysis.study.inputs import Study, StudyRecording, list_events
@@ -38,20 +38,12 @@ DESIGNS = {
 }
 
 
-def shape_response(since_s: Floats) -> Floats:
-    """A raised cosine that peaks at 1, five seconds after the onset, and is over after ten."""
-    return np.where((since_s > 0) & (since_s < 10), np.sin(np.pi * since_s / 10) ** 2, 0.0)
-
-
 def recover_response(resting_bpm: float, size_bpm: float) -> float:
     """The mean response over the usual span, as a share of the true one. It takes 60 simulated events."""
     onsets_s = 20 + 25 * np.arange(60) + np.random.default_rng(1).uniform(0, 3, 60)
-    time_s = np.arange(0, 1560, 0.005)
-    rate_bpm = resting_bpm + size_bpm * sum(shape_response(time_s - onset_s) for onset_s in onsets_s)
-    count = np.cumsum(rate_bpm / 60 * 0.005)
-    beats_s = np.interp(np.arange(1, count[-1]), count, time_s)
+    beats_s = add_responses(np.arange(0, 1560, 60 / resting_bpm), onsets_s, np.full(60, size_bpm))
     events = Events(tuple(Event(onset_s, "cue") for onset_s in onsets_s), "file")
-    found = measure_responses(events, intervals_of(beats_s, "auto"), time_s[-1], Settings())
+    found = measure_responses(events, intervals_of(beats_s, "auto"), beats_s[-1], Settings())
     return float(found.change_bpm.mean() / (size_bpm * shape_response(np.linspace(1, 6, 1001)).mean()))
 
 

@@ -17,7 +17,7 @@ SESSIONS = {"control day": 0.1, "stress day": 1.0}
 PHASES = {"rest": 0.0, "task": 1.0, "recovery": 0.3}
 _PHASE_S = 300
 # Real beats are timed with some error. Without any, a fast heart passes for a resampled series.
-_JITTER_S = 0.002
+JITTER_S = 0.002
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def simulate_volunteer(number: int) -> Volunteer:
         beats_s = simulate_beats(
             [*phases, Phase("", 10, todays_bpm, 28, 30)], 2 * number + day, transition_s=20
         )
-        intervals_ms = 1000 * np.diff(beats_s + rng.normal(0, _JITTER_S, len(beats_s)))
+        intervals_ms = 1000 * np.diff(beats_s + rng.normal(0, JITTER_S, len(beats_s)))
         ratings = {
             label: float(np.clip(round(rng.normal(22 + 40 * level, 7)), 0, 100))
             for label, level in stress.items()
