@@ -19,6 +19,7 @@ PAGES = [
     ),
     *(f"recordings/1/?view={view}" for view in RECORDING_VIEWS),
     "recordings/1/review/",
+    *("help/examples.md", "help/?search=baseline"),
 ]
 ALL_DRAWN = """() => [...document.querySelectorAll(".plot")]
     .every((plot) => !["", "Drawing…"].includes(plot.textContent))"""

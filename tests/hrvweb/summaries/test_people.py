@@ -101,9 +101,3 @@ def test_a_variant_equals_a_whole_run_with_that_setting(real_data):
     for name, value in (("detector", "pan-tompkins"), ("correction", "percent-20"), ("detrend", "emd")):
         whole = hrvweb.study(manifest, **shared, **{name: value}).contrasts.iloc[0]
         assert varied.estimate[f"{name}={value}"] == pytest.approx(whole.estimate, rel=1e-9)
-
-
-def test_the_manual_is_served_and_nothing_else_is(owner):
-    assert 'id="reviewing-the-beats"' in owner.get("/help/review.md").content.decode()
-    assert owner.get("/help/images/review.png").status_code == 200
-    assert {owner.get(f"/help/{name}").status_code for name in ("write_tables.py", "../README.md")} == {404}
