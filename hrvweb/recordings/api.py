@@ -43,6 +43,8 @@ from hrvweb.studies.participants import find_or_add_participant
 
 
 class Recordings(MemberView, ReadOnlyModelViewSet):
+    """The recordings in your studies."""
+
     model = Recording
     serializer_class = RecordingSerializer
     filterset_class = RecordingFilter

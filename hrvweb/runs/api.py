@@ -143,6 +143,8 @@ class Runs(
     mixins.DestroyModelMixin,
     GenericViewSet,
 ):
+    """Runs of the protocol. Each keeps its phases, and its `seed` decides their order and the questions."""
+
     model = Run
     serializer_class = RunSerializer
     filterset_class = RunFilter

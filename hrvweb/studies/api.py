@@ -117,6 +117,8 @@ class _Patched(VersionedView):
 
 
 class Studies(_Patched, ModelViewSet):
+    """The studies of which you are a member."""
+
     changeable = ("name", "description", "settings", "protocol", "layout", "time_zone")
     model = Study
     serializer_class = StudySerializer
@@ -182,6 +184,8 @@ class ParticipantSerializer(SessionValuesSerializer, serializers.ModelSerializer
 
 
 class Participants(_Patched, CreateModelMixin, ReadOnlyModelViewSet):
+    """Each of `attributes`, `scores`, `exclusions` and `sessions` that is sent is replaced as a whole."""
+
     changeable = ("code", "group", "attributes", "scores", "exclusions", "sessions")
     model = Participant
     serializer_class = ParticipantSerializer

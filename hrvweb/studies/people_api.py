@@ -28,6 +28,8 @@ class MemberSerializer(serializers.Serializer):
 
 
 class Members(VersionedView):
+    """A study's members and their roles. It always keeps an owner whose account is active."""
+
     model = Study
     serializer_class = MemberSerializer
     owner_methods = ("POST",)

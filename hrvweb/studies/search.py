@@ -12,7 +12,7 @@ from hrvweb.studies.models import Cell, Participant, Role, Study
 
 
 class Search(filters.CharFilter):
-    """Every word must occur in one of the fields."""
+    """Every word must occur in one of the fields. SQLite ignores the case of ASCII letters only."""
 
     def __init__(self, *fields: str, label: str, also: Callable[[str], Q] | None = None) -> None:
         super().__init__(label=label, max_length=200)
