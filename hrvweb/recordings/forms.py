@@ -126,7 +126,7 @@ class RecordingForm(ReadingForm):
         help_text="Such as a table with the columns label, start and end. It replaces the present labels.",
     )
     label = forms.CharField(
-        label="Or one label for the whole file",
+        label="Or one condition for the whole file",
         required=False,
         max_length=200,
         help_text="For studies with one recording per condition.",

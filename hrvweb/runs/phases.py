@@ -68,7 +68,9 @@ def describe_phases(phases: Sequence[ScriptPhase]) -> dict[str, Any]:
 
 def check_phases(phases: Sequence[ScriptPhase]) -> None:
     if not any(phase.label for phase in phases):
-        raise InputError("No phase has a label, so a run would label nothing. Give at least one a label.")
+        raise InputError(
+            "No phase has a condition, so a run would label nothing. Give at least one a condition."
+        )
     if len(phases) > MOST_PHASES:
         raise InputError(f"There are more phases than the limit of {MOST_PHASES}.")
     for number, phase in enumerate(phases, 1):
@@ -76,9 +78,9 @@ def check_phases(phases: Sequence[ScriptPhase]) -> None:
         if not phase.quiz_level and not 1 <= (phase.duration_s or 0) <= LONGEST_S:
             raise InputError(f"{name} needs a length, from one second to 24 hours.")
         if phase.quiz_level and not phase.label:
-            raise InputError(f"{name} is a quiz, and needs a label.")
+            raise InputError(f"{name} is a quiz, and needs a condition.")
         if phase.rating and not phase.label:
-            raise InputError(f"{name} is rated, and needs a label.")
+            raise InputError(f"{name} is rated, and needs a condition.")
         if phase.breaths_per_min is not None and (phase.quiz_level or not 2 <= phase.breaths_per_min <= 40):
             raise InputError(f"{name} can pace breathing only if it is timed, at 2 to 40 breaths a minute.")
     tasks = [task for task, _ in groupby(phase.task for phase in phases) if task]

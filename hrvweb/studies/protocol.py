@@ -130,7 +130,7 @@ def _check_items(items: Sequence[Mapping[str, Any]]) -> None:
             "conditions as one, pool them under “Choose what to compare”."
         )
     if sum(bool(item.get("is_baseline")) for item in items) > 1:
-        raise InputError("More than one label is marked as the baseline. Mark only one.")
+        raise InputError("More than one condition is marked as the baseline. Mark only one.")
 
 
 def _identify(study: Study, items: Sequence[Mapping[str, Any]]) -> list[Label | None]:
@@ -150,7 +150,7 @@ def _identify(study: Study, items: Sequence[Mapping[str, Any]]) -> list[Label | 
 def _check_dropped(study: Study, kept: Collection[int]) -> None:
     used = set[str]().union(*list_used(study))
     if dropped := study.labels.filter(key__in=used).exclude(pk__in=kept).first():
-        raise InputError(f"Recordings still use the label “{dropped}”. Change it in them first.")
+        raise InputError(f"Recordings still use the condition “{dropped}”. Change it in them first.")
 
 
 def _describe_protocol(study: Study) -> dict[str, Any]:

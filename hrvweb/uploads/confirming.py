@@ -167,7 +167,7 @@ def _check_row(row: ProposedRow) -> None:
     if not row.participant.strip():
         raise InputError(f"{row.path} has no participant. Give a code, such as P01.")
     if row.label and row.labels:
-        raise InputError(f"{row.path} has both a label file and one label for the whole file. Keep one.")
+        raise InputError(f"{row.path} has both a label file and one condition for the whole file. Keep one.")
     if max(len(row.participant), len(row.group), len(row.session)) > 100 or len(row.label) > 200:
         raise InputError(f"The participant, group, session or label of {row.path} is too long. Shorten it.")
 

@@ -183,7 +183,7 @@ def test_a_proposed_label_is_renamed_in_all_its_rows_and_in_those_that_follow(pa
     names = [f"Subject0{person}_{phase}.txt" for person in (1, 2, 3, 4) for phase in (2, 1)]
     files = [write(name, intervals(seed)) for seed, name in enumerate(names)]
     drop(page, *files[:-1])
-    page.get_by_label("One label for Subject01_1.txt").fill("rest")
+    page.get_by_label("One condition for Subject01_1.txt").fill("rest")
     page.get_by_label("Group of Subject04_2.txt").fill("old")
     page.reload()
     page.get_by_role("button", name="Rename the 2 others too").click()
@@ -260,7 +260,7 @@ def test_one_correction_of_the_pattern_changes_every_row(page, study, write, api
 def test_a_new_pattern_must_be_applied_and_takes_back_the_corrections_that_it_outdates(page, study, write):
     names = [f"{person}_{label}.txt" for person in (1, 2, 3) for label in (1, 2)]
     drop(page, *(write(name, intervals(seed)) for seed, name in enumerate(names)))
-    page.get_by_label("One label for 2_1.txt").fill("rest")
+    page.get_by_label("One condition for 2_1.txt").fill("rest")
     page.get_by_role("button", name="Rename the 2 others too").click()
     page.get_by_text("Type a pattern").click()
     page.get_by_label("Pattern of the names").fill("{label}_{participant}.txt")
@@ -268,5 +268,5 @@ def test_a_new_pattern_must_be_applied_and_takes_back_the_corrections_that_it_ou
     expect(page.get_by_text("Apply the pattern that you typed")).to_be_visible()
     page.get_by_role("button", name="Apply").click()
     expect(page.get_by_text("your corrections of it were taken back")).to_be_visible()
-    expect(page.get_by_label("One label for 2_1.txt")).to_have_value("2")
-    expect(page.get_by_label("One label for 1_2.txt")).to_have_value("1")
+    expect(page.get_by_label("One condition for 2_1.txt")).to_have_value("2")
+    expect(page.get_by_label("One condition for 1_2.txt")).to_have_value("1")

@@ -68,7 +68,7 @@ def test_the_protocol_page_reorders_labels_and_moves_the_baseline(owner, recordi
 
 def test_a_label_that_recordings_use_stays_in_the_protocol(owner, recording):
     response = owner.patch(f"/api/v1/studies/{recording.study_id}/", {"protocol": []}, format="json")
-    assert "still use the label" in response.data["detail"]
+    assert "still use the condition" in response.data["detail"]
 
 
 def test_participants_get_groups_and_attributes(owner, study, recording):

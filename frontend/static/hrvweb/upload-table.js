@@ -163,7 +163,7 @@ export function showTable({ id, proposal: { rows, relabel, add_events: addEvents
   // A narrow list has no room for folders, so they are shown only where the names are alike.
   const names = tables.map(({ file }) => file.split("/").at(-1));
   labelFiles = new Map(tables.map(({ file }, at) => [file, names.indexOf(names[at]) === names.lastIndexOf(names[at]) ? names[at] : titles.get(file)]));
-  const fields = { participant: "Participant of", group: "Group of", session: "Session of", labels: "Label file of", label: "One label for" };
+  const fields = { participant: "Participant of", group: "Group of", session: "Session of", labels: "Label file of", label: "One condition for" };
   const hasEvents = rows.some((row) => row.role === "events" || row.events || recall(keyOf(row)).events);
   if (hasEvents) fields.events = "Events file of";
   for (const heading of form.querySelectorAll("[data-events]")) heading.hidden = !hasEvents;

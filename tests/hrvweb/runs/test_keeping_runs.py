@@ -51,9 +51,9 @@ def test_the_form_saves_a_ready_made_protocol_as_it_is(owner, study, name):
 @pytest.mark.parametrize(
     ("phases", "message"),
     [
-        ([], "No phase has a label"),
+        ([], "No phase has a condition"),
         ([{"label": "a"}], "needs a length"),
-        ([{"label": "a", "duration_s": 5}, {"quiz_level": 1}], "needs a label"),
+        ([{"label": "a", "duration_s": 5}, {"quiz_level": 1}], "needs a condition"),
         ([{"label": "a", "duration_s": 5, "task": task} for task in (1, 2, 1)], "not next to each other"),
     ],
 )
