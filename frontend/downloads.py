@@ -55,4 +55,12 @@ def _breaths_csv(breaths: Breaths) -> Iterable[str]:
 
 
 def as_bytes(write: Writer) -> Iterator[bytes]:
-    return (chunk.encode() if isinstance(chunk, str) else chunk for chunk in write())
+    return (_encode(chunk) if isinstance(chunk, str) else chunk for chunk in write())
+
+
+def _encode(text: str) -> bytes:
+    try:
+        return text.encode()
+    except UnicodeEncodeError:
+        # A file's name holds bytes that the locale could not decode. They may yet be UTF-8.
+        return text.encode(errors="surrogateescape").decode(errors="replace").encode()

@@ -8,6 +8,7 @@ from analysis.core.errors import InputError
 from hrvweb.accounts.links import choose_password_link
 from hrvweb.accounts.models import Token, User
 from hrvweb.accounts.services import check_account, check_new_password, create_account
+from hrvweb.cli.streams import read_line
 
 
 def add_user(arguments: argparse.Namespace) -> None:
@@ -62,7 +63,11 @@ def _require_active(user: User) -> None:
 
 def _ask_password(from_stdin: bool) -> str:
     if from_stdin:
-        if not (password := sys.stdin.readline().rstrip("\r\n")):
+        try:
+            password = read_line().rstrip("\r\n")
+        except UnicodeDecodeError:
+            raise InputError("The password on standard input cannot be read. Send it as UTF-8.") from None
+        if not password:
             raise InputError("Standard input held no password. Leave out --password-stdin to get a link.")
         return password
     if not (sys.stdin and sys.stdin.isatty()):

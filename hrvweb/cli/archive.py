@@ -7,6 +7,7 @@ from analysis.core.errors import InputError
 from hrvweb.accounts.models import User
 from hrvweb.archive.export import export_study, name_archive
 from hrvweb.archive.importing import import_study
+from hrvweb.cli.streams import show_path
 from hrvweb.common.data_folder import sync
 from hrvweb.history.services import record
 from hrvweb.recordings.models import Recording
@@ -32,7 +33,7 @@ def export(arguments: argparse.Namespace) -> None:
     finally:
         draft.unlink(missing_ok=True)
     record(study, "exported", "Exported the study as an archive")
-    print(f"Wrote {path}")
+    print(f"Wrote {show_path(path)}")
 
 
 def import_(arguments: argparse.Namespace) -> None:
@@ -61,12 +62,12 @@ def _find_study(text: str) -> Study:
 def verify(arguments: argparse.Namespace) -> None:
 
     for folder in find_unknown_folders():
-        print(f"No recording owns {folder}")
+        print(f"No recording owns {show_path(folder)}")
     damaged = 0
     for recording in Recording.objects.order_by("pk"):
         if faults := list(find_damage(recording)):
             damaged += 1
-            print(f"Recording {recording.pk}, in {recording.folder}: {'; '.join(faults)}")
+            print(f"Recording {recording.pk}, in {show_path(recording.folder)}: {'; '.join(faults)}")
     if damaged:
         raise InputError(f"Recordings with missing or damaged files: {damaged}. Restore those from a backup.")
     print(f"Recordings checked: {Recording.objects.count()}. Their files are whole.")

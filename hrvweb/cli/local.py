@@ -13,6 +13,7 @@ from analysis.core.recording import ReadOptions
 from analysis.sheets.proposal import OpenQuestion
 from analysis.study.choices import KEYWORDS, OPTIONS
 from hrvweb.cli.sheet_flags import as_flags, read_sheet_flags
+from hrvweb.cli.streams import show_path
 
 
 def analyze(arguments: argparse.Namespace) -> None:
@@ -28,7 +29,7 @@ def analyze(arguments: argparse.Namespace) -> None:
     _warn(results.warnings)
     if kept := results.describe_events():
         print(kept)
-    print(f"{results.beat_count} beats. The tables and report.html are in {arguments.out}")
+    print(f"{results.beat_count} beats. The tables and report.html are in {show_path(arguments.out)}")
 
 
 def study(arguments: argparse.Namespace) -> None:
@@ -57,7 +58,7 @@ def study(arguments: argparse.Namespace) -> None:
         _warn([f"the report lists warnings on {warned} of the recordings."])
     if kept := results.describe_events():
         print(kept)
-    used, out = len(run["recordings"]), arguments.out
+    used, out = len(run["recordings"]), show_path(arguments.out)
     files = {(one["participant"], one["file"]) for one in run["excluded"]} - {
         (one["participant"], one["file"]) for one in run["recordings"]
     }

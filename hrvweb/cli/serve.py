@@ -14,6 +14,7 @@ from hrvweb.accounts.links import first_account_path, remember_port
 from hrvweb.accounts.models import User
 from hrvweb.cli.listening import listen
 from hrvweb.cli.processes import stop_on_signals, supervised_workers
+from hrvweb.cli.streams import show_path
 from hrvweb.demo import offer_demo
 from hrvweb.jobs.runner import poll_forever
 from hrvweb.upkeep.sweeping import resume_work, sweep_forever
@@ -31,7 +32,7 @@ def serve(arguments: argparse.Namespace) -> None:
     port = getattr(server, "effective_port", arguments.port)
     remember_port(port)
     address = settings.PUBLIC_URL or f"http://127.0.0.1:{port}"
-    print(f"hrvweb keeps its data in {settings.DATA_DIR}. Press Ctrl+C to stop it.")
+    print(f"hrvweb keeps its data in {show_path(settings.DATA_DIR)}. Press Ctrl+C to stop it.")
     if not settings.PUBLIC_URL and arguments.host not in ("127.0.0.1", "localhost", "::1"):
         print("Other machines are refused until HRVWEB_URL is set to the address that they use.")
     if User.objects.exists():
