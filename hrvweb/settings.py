@@ -11,6 +11,7 @@ from analysis import __version__
 from analysis.core.errors import InputError
 from frontend import plotly_folder
 from hrvweb.common.data_folder import prepare_data_folder, read_secret_key
+from hrvweb.common.redis_tls import spell_out_checks
 
 # Text is read from os.environ: this library takes a value that starts with $ for the name of a variable.
 env = environ.Env()
@@ -54,7 +55,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = os.environ.get("REDIS_URL", "")
+REDIS_URL = spell_out_checks(os.environ.get("REDIS_URL", ""))
 JOB_QUEUE = os.environ.get("HRVWEB_QUEUE", "hrvweb")
 # A running job that has been silent for this long has lost its worker.
 JOB_STALE_S = env.float("HRVWEB_JOB_STALE_S", 60)

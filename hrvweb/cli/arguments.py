@@ -23,6 +23,8 @@ _FLAG_SHAPES: dict[str, dict[str, Any]] = {
     "switch": {"action": "store_true"},
 }
 
+_STARTING = ("processes.start", "broker.check_redis", "database.migrate_database")
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("hrvweb", description="Heart rate variability for stress research.")
@@ -41,14 +43,14 @@ def _add_server(commands: Any) -> None:
     parser.add_argument(
         "--no-worker", action="store_true", help="leave jobs to `hrvweb worker` and `sweeper`"
     )
-    parser.set_defaults(steps=["processes.start", "serve.serve"])
+    parser.set_defaults(steps=[*_STARTING, "serve.serve"])
 
     parser = commands.add_parser("worker", help="start one more worker")
     parser.add_argument("--until-stdin-closes", action="store_true", help=argparse.SUPPRESS)
-    parser.set_defaults(steps=["processes.start", "serve.work"])
+    parser.set_defaults(steps=[*_STARTING, "serve.work"])
 
     parser = commands.add_parser("sweeper", help="recover lost jobs, beside `hrvweb serve --no-worker`")
-    parser.set_defaults(steps=["processes.start", "serve.sweep"])
+    parser.set_defaults(steps=[*_STARTING, "serve.sweep"])
 
     parser = commands.add_parser("health", help="end with status 0 if a process on this machine is well")
     parser.add_argument("of", choices=["web", "pulse"], help="pulse: whoever touches HRVWEB_PULSE_FILE")

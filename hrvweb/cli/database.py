@@ -30,9 +30,12 @@ def start_django() -> None:
 
 
 def open_database(arguments: object = None) -> None:
-    """Start Django, and bring the database up to this version. Any number of processes may do so at once."""
     start_django()
+    migrate_database()
 
+
+def migrate_database(arguments: object = None) -> None:
+    """Bring it up to this version. Any number of processes may do so at once."""
     with _turn_to_migrate():
         try:
             executor = MigrationExecutor(connection)

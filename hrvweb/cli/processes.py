@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, NoReturn, cast
 
-from hrvweb.cli.database import open_database
+from hrvweb.cli.database import start_django
 from hrvweb.common.logs import keep_logs_discreet
 
 # How long a worker gets to put its job back.
@@ -25,7 +25,7 @@ def start(arguments: argparse.Namespace) -> None:
         threading.Thread(target=_stop_when_closed, args=[take_over_stdin()], daemon=True).start()
     stop_on_signals()
     keep_logs_discreet()
-    open_database()
+    start_django()
 
 
 def stop_on_signals() -> None:

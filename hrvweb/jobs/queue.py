@@ -11,7 +11,9 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
+from analysis.core.errors import InputError
 from hrvweb.common.hooks import Hook
+from hrvweb.common.redis_tls import check_authority_file, explain_distrust
 from hrvweb.jobs.models import Job, Status
 
 log = logging.getLogger(__name__)
@@ -77,15 +79,33 @@ def announce(job_ids: Sequence[int]) -> None:
                 app.send_task(TASK, [job_id], ignore_result=True, connection=broker, retry=False)
     except (OperationalError, RedisError) as error:
         _paused_until = time.monotonic() + _PAUSE_S
-        log.warning("Redis cannot be reached, so the sweeper will announce the jobs later: %s", error)
+        cause = explain_distrust(error) or error
+        log.warning("Redis cannot be reached, so the sweeper will announce the jobs later: %s", cause)
 
 
 def count_messages() -> int | None:
     """How many messages wait in Redis; None if it does not answer."""
+    try:
+        return _ask_for_count()
+    except InputError as distrust:
+        log.error("%s", distrust)
+        return None
+
+
+def require_trusted_redis() -> None:
+    """Refuse a certificate that fails its check. A Redis that is merely down may yet come up."""
+    if settings.REDIS_URL.startswith("rediss:"):
+        check_authority_file(settings.REDIS_URL)
+        _ask_for_count()
+
+
+def _ask_for_count() -> int | None:
     from redis import Redis, RedisError
 
     try:
         with Redis.from_url(settings.REDIS_URL, **REDIS_TIMEOUTS) as redis:
             return cast(int, redis.llen(settings.JOB_QUEUE))
-    except RedisError:
+    except RedisError as error:
+        if distrust := explain_distrust(error):
+            raise InputError(distrust) from error
         return None
