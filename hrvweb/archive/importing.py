@@ -18,6 +18,7 @@ from analysis.settings.resolve import resolve_settings
 from hrvweb.accounts.models import User
 from hrvweb.archive.rows import Rows
 from hrvweb.archive.unpack import Damaged, unpack_archive
+from hrvweb.common.database import postgres_lacks_column
 from hrvweb.common.placing import Marker, place
 from hrvweb.common.temporary import draft_folder
 from hrvweb.history.services import record
@@ -60,6 +61,8 @@ def _faults_explained() -> Iterator[None]:
     except (InputError, Superseded, MemoryError, OSError, OperationalError, InterfaceError):
         raise
     except Exception as error:
+        if postgres_lacks_column(error):
+            raise
         # Rows and results that were made by hand can fail in any way.
         log.warning("An archive was refused", exc_info=error)
         raise Damaged("its tables or results do not fit together") from error

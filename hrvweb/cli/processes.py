@@ -1,23 +1,19 @@
-"""Starting, stopping and supervising a server's processes."""
+"""Starting and stopping a server's processes."""
 
 import argparse
-import logging
 import os
 import signal
-import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import IO, NoReturn, cast
+from collections.abc import Callable
+from typing import NoReturn
 
 from hrvweb.cli.database import start_django
 from hrvweb.common.logs import keep_logs_discreet
 
 # How long a worker gets to put its job back.
 _GRACE_S = 10
-log = logging.getLogger(__name__)
 
 
 def start(arguments: argparse.Namespace) -> None:
@@ -41,31 +37,6 @@ def _stop(*_: object) -> NoReturn:
     # Ctrl+C reaches a worker twice, the second time through its parent, and must not cut its tidying short.
     _on_stop_signals(lambda *_: None)
     sys.exit(0)
-
-
-@contextmanager
-def supervised_workers(count: int) -> Iterator[None]:
-    """Keep workers alive in child processes, so that a job which crashes one ends nothing else."""
-    # -P keeps the researcher's own modules in the current folder from hiding a library.
-    command = [sys.executable, "-P", "-m", "hrvweb", "worker", "--until-stdin-closes"]
-    stopping = threading.Event()
-    workers = [subprocess.Popen(command, stdin=subprocess.PIPE) for _ in range(count)]
-
-    def restart(at: int) -> None:
-        while (status := workers[at].wait()) is not None and not stopping.wait(2):
-            log.warning("The worker ended with status %s, and is started again", status)
-            workers[at] = subprocess.Popen(command, stdin=subprocess.PIPE)
-
-    for at in range(count):
-        threading.Thread(target=restart, args=[at], daemon=True).start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        for worker in workers:
-            cast(IO[bytes], worker.stdin).close()
-        for worker in workers:
-            worker.wait()
 
 
 def take_over_stdin() -> int:

@@ -13,8 +13,9 @@ from analysis.core.machine import count_workers
 from hrvweb.accounts.links import first_account_path, remember_port
 from hrvweb.accounts.models import User
 from hrvweb.cli.listening import listen
-from hrvweb.cli.processes import stop_on_signals, supervised_workers
+from hrvweb.cli.processes import stop_on_signals
 from hrvweb.cli.streams import show_path
+from hrvweb.cli.supervising import report_to_supervisor, supervised_workers
 from hrvweb.demo import offer_demo
 from hrvweb.jobs.runner import poll_forever
 from hrvweb.upkeep.sweeping import resume_work, sweep_forever
@@ -65,7 +66,7 @@ def sweep(arguments: argparse.Namespace) -> None:
 
 
 def _take_jobs() -> None:
-
+    report_to_supervisor()
     # Readers unpack recordings there, and nothing sweeps the system's folder after a kill.
     tempfile.tempdir = str(settings.FILE_UPLOAD_TEMP_DIR)
     warm_up()

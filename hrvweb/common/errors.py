@@ -7,7 +7,6 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import TooManyFilesSent
-from django.db import InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.views.defaults import bad_request, server_error
@@ -17,6 +16,7 @@ from rest_framework.views import exception_handler
 
 from analysis.core.disk import is_disk_full
 from analysis.core.errors import InputError, SettingError
+from hrvweb.common.database import is_database_away
 from hrvweb.common.refusals import Conflict, Refusal, TooManyTries
 from hrvweb.common.room import DISK_FULL
 from hrvweb.common.saves import Clash
@@ -126,7 +126,7 @@ def _translate(error: Exception) -> Exception:
             return exceptions.NotFound("There is no such thing in the studies that you are a member of.")
         case OSError() if is_disk_full(error):
             return Refusal(507, DISK_FULL)
-        case OperationalError() | InterfaceError():
+        case _ if is_database_away(error):
             log.error("The database failed", exc_info=error)
             return Refusal(503, "The database cannot be reached, or its disk is full. Try again shortly.")
     return error

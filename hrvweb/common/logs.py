@@ -7,6 +7,8 @@ from typing import Any
 
 from django.db import InterfaceError, OperationalError
 
+from hrvweb.common.database import postgres_lacks_column
+
 # These loggers name the path of a request. No part of our own routes is as long as a link's secret.
 _OF_REQUESTS = ("django.request", "django.security", "waitress")
 _SECRET = re.compile(r"(?<=/)[^/\s]{20,}")
@@ -30,7 +32,8 @@ def describe_error(error: BaseException) -> str:
     name = type(error).__name__
     if isinstance(error, OSError) and error.strerror:
         return f"{name}: {error.strerror}"
-    if isinstance(error, OperationalError | InterfaceError | ImportError | AttributeError | NameError):
+    of_machinery = OperationalError | InterfaceError | ImportError | AttributeError | NameError
+    if isinstance(error, of_machinery) or postgres_lacks_column(error):
         return f"{name}: {str(error).partition(chr(10))[0]}"
     return name
 

@@ -12,6 +12,7 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from analysis.core.errors import InputError
+from hrvweb.common.database import is_database_away
 from hrvweb.common.hooks import Hook
 from hrvweb.common.redis_tls import check_authority_file, explain_distrust
 from hrvweb.jobs.models import Job, Status
@@ -51,11 +52,19 @@ def requeue(jobs: QuerySet[Job], losses: Any = 0) -> None:
 
 def fail(jobs: QuerySet[Job], message: str, status: Status = Status.FAILED, **fields: Any) -> bool:
     """False if there is no such job any more."""
-    job = jobs.first()
-    if job and jobs.update(status=status, message=message, **fields):
-        job_failed(job)
-        return True
-    return False
+    # No other column is read, since one that is missing may be the very fault.
+    job = jobs.only("kind").first()
+    if not (job and jobs.update(status=status, message=message, **fields)):
+        return False
+    try:
+        with transaction.atomic():
+            job_failed(job)
+    except Exception as error:
+        if is_database_away(error):
+            raise
+        # The failure must stand, or the job would never end.
+        log.exception("hrvweb met a fault of its own in clearing up after %s", job)
+    return True
 
 
 def delete_orphans() -> None:

@@ -20,7 +20,7 @@ def sweep() -> None:
     # The database's clock, because the hosts' clocks may disagree.
     silent = Job.objects.filter(seen__lt=Now() - timedelta(seconds=settings.JOB_STALE_S))
     if (lost := silent.filter(status=Status.RUNNING)).exists():
-        retry_lost(lost)
+        retry_lost(lost, "the worker fell silent")
     # While messages wait, a job's own may be among them. Once none does, a waiting job has lost its message.
     waiting = Job.objects.filter(status=Status.QUEUED).order_by("seen", "pk").values_list("pk", flat=True)
     if settings.REDIS_URL and waiting.exists() and count_messages() == 0:
@@ -28,16 +28,17 @@ def sweep() -> None:
 
 
 @transaction.atomic
-def retry_lost(jobs: QuerySet[Job]) -> None:
+def retry_lost(jobs: QuerySet[Job], cause: str) -> None:
+    """`cause` is a clause to follow “because”, and says no more than is known."""
     # A host that died while it held a row must not hold up the recovery of all the others.
     for job in jobs.select_for_update(skip_locked=True):
-        log.warning("%s was cut off, on try %d of %d", job, job.losses + 1, MAX_TRIES)
+        log.warning("%s was cut off, on try %d of %d, because %s", job, job.losses + 1, MAX_TRIES, cause)
         row = Job.objects.filter(pk=job.pk)
         if job.losses + 1 < MAX_TRIES:
             requeue(row, losses=F("losses") + 1)
         else:
             message = (
-                f"The work was cut off {MAX_TRIES} times, perhaps for lack of memory. Your files are kept. "
-                "Look in the server's log for the cause, then try again."
+                f"The work was cut off {MAX_TRIES} times, the last time because {cause}. "
+                "Your files are kept. Look in the server's log for more, then try again."
             )
             fail(row, message, losses=MAX_TRIES)

@@ -6,9 +6,10 @@ from contextlib import suppress
 from typing import NoReturn
 
 from django.conf import settings
-from django.db import DatabaseError, Error, connection
+from django.db import DatabaseError, connection
 
 from hrvweb.common import pulse
+from hrvweb.common.database import is_database_away
 from hrvweb.common.logs import describe_error
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.sweeper import MAX_TRIES, retry_lost, sweep
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 def resume_work(alone: bool) -> None:
     """`alone` says that no other worker is alive, so that running jobs need not first go stale."""
     if alone:
-        retry_lost(Job.objects.filter(status=Status.RUNNING))
+        retry_lost(Job.objects.filter(status=Status.RUNNING), "the server ended without warning")
     requeue_outdated(Job.objects.all())
     # Before the first request, so that no erasure is reported while a copy remains.
     # The server must start on a full disk too, and the sweeper will try again.
@@ -36,11 +37,12 @@ def sweep_forever() -> NoReturn:
             sweep()
             tidy()
             pulse.beat()
-        except Error as error:
-            log.warning("The sweeper cannot use the database: %s", describe_error(error))
+        except Exception as error:
             connection.close()
-        except Exception:
-            log.exception("The sweeper met a fault, and goes on")
+            if is_database_away(error):
+                log.warning("The sweeper cannot use the database: %s", describe_error(error))
+            else:
+                log.exception("The sweeper met a fault of hrvweb's own, and goes on")
         time.sleep(min(settings.JOB_STALE_S / 6, pulse.EVERY_S))
 
 
