@@ -51,7 +51,8 @@ def group_beats(
     """
     sample = _sample_rows(len(positions))
     sampled = _read_complexes(samples, positions[sample])
-    dominant = normalise(sampled[find_normal_beats(sampled, early[sample])].mean(axis=0))
+    normal = find_normal_beats(sampled @ sampled.T, early[sample])
+    dominant = normalise(sampled[normal].mean(axis=0))
     dominant_correlation = np.concatenate(
         [_read_complexes(samples, positions[rows]) @ dominant for rows in batches(np.arange(len(positions)))]
     )

@@ -58,6 +58,8 @@ class Tuning:
 
 
 _TUNING = Tuning()
+# Contexts are small, so NumPy is given this many at once. More would not fit the processor's cache.
+_CONTEXTS_AT_ONCE = 12
 
 
 def compare_with_templates(samples: Floats, positions: Floats, early: Bools) -> np.ndarray:
@@ -67,45 +69,54 @@ def compare_with_templates(samples: Floats, positions: Floats, early: Bools) -> 
     is found anew for each block of beats, so it follows a change of posture or of heart rate.
     """
     shapes = np.zeros(len(positions), SHAPE)
-    context_beats = _TUNING.block_beats + 2 * _TUNING.margin_beats
-    for start in range(0, len(positions), _TUNING.block_beats):
-        stop = start + _TUNING.block_beats
+    context_beats = min(_TUNING.block_beats + 2 * _TUNING.margin_beats, len(positions))
+    batch_beats = _CONTEXTS_AT_ONCE * _TUNING.block_beats
+    for start in range(0, len(positions), batch_beats):
+        beats = np.arange(start, min(start + batch_beats, len(positions)))
         # At an end of the recording, the context keeps its length and reaches further the other way.
-        first = max(min(start - _TUNING.margin_beats, len(positions) - context_beats), 0)
-        context = slice(first, first + context_beats)
-        features = _describe_context(cut_waves(samples, positions[context]), early[context])
+        first = beats[:: _TUNING.block_beats] - _TUNING.margin_beats
+        first = np.clip(first, 0, len(positions) - context_beats)
+        contexts = first[:, None] + np.arange(context_beats)
+        waves = cut_waves(samples, positions[first[0] : first[-1] + context_beats])
+        features = _describe_contexts(waves[contexts - first[0]], early[contexts])
+        block = (beats - start) // _TUNING.block_beats
         for name, values in features.items():
-            shapes[name][start:stop] = values[start - first : stop - first]
+            shapes[name][beats] = values[block, beats - first[block]]
     return shapes
 
 
-def find_normal_beats(complexes: Samples, early: Bools) -> Bools:
+def find_normal_beats(correlations: Samples, early: Bools) -> Bools:
     """The beats of the commonest shape among those that come on time. There is always at least one.
 
-    `complexes` has a normalised row for each beat. They elect the most typical among them, and the normal
-    beats are those that resemble it.
+    `correlations` are those of each beat's complex with every other's. The beats elect the most typical among
+    them, and the normal beats are those that resemble it. A further axis in front is for several contexts.
     """
-    correlations = complexes @ complexes.T
     weights = np.where(early, _TUNING.early_weight, 1)
-    votes = np.maximum(correlations - _TUNING.vote_correlation, 0) @ weights
-    with_winner = correlations[(votes * weights).argmax()]
-    least = min(_TUNING.normal_correlation, np.quantile(with_winner, _TUNING.normal_quantile))
-    similar = with_winner >= least
+    votes = _multiply(np.maximum(correlations - _TUNING.vote_correlation, 0), weights)
+    winner = (votes * weights).argmax(axis=-1, keepdims=True)
+    with_winner = np.take_along_axis(correlations, winner[..., None], axis=-2)[..., 0, :]
+    reached = np.quantile(with_winner, _TUNING.normal_quantile, axis=-1, keepdims=True)
+    similar = with_winner >= np.minimum(_TUNING.normal_correlation, reached)
     on_time = similar & ~early
-    return on_time if on_time.sum() >= _TUNING.fewest_normal_beats else similar
+    are_enough = on_time.sum(axis=-1, keepdims=True) >= _TUNING.fewest_normal_beats
+    return np.where(are_enough, on_time, similar)
 
 
-def _describe_context(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
-    """The features of every beat of one context, by name."""
+def _describe_contexts(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
+    """The features by name, each with a row for each context and a column for each of its beats.
+
+    `waves` has those two axes and then the samples. The template's arrays have one beat, and so broadcast.
+    """
     # Squares must fit in single precision, whatever the ECG's unit.
-    waves = waves / (np.abs(waves).max() + np.float32(TINY))
+    waves = waves / (np.abs(waves).max(axis=(1, 2), keepdims=True) + np.float32(TINY))
     complexes = cut_window(waves, "complex")
     normalised = normalise(complexes)
-    normal = find_normal_beats(normalised, early)
-    template = _median(waves[normal])
+    correlations = normalised @ normalised.swapaxes(1, 2)
+    normal = find_normal_beats(correlations, early)
+    template = _median_wave(waves, normal)
     qrs_amplitude = measure_amplitude(cut_window(template, "qrs"))
 
-    features = _compare_beats(normalised)
+    features = _compare_beats(normalised, correlations)
     for window in WINDOWS:
         features |= _compare_window(window, waves, template, normal, qrs_amplitude)
 
@@ -116,11 +127,11 @@ def _describe_context(waves: Samples, early: Bools) -> dict[str, np.ndarray]:
     p_share = measure_amplitude(cut_window(template, "p")) / qrs_amplitude
     return features | {
         "relative_amplitude": np.log(amplitude / template_amplitude),
-        "relative_width": width - _median(width[normal]),
+        "relative_width": width - _median(width, normal),
         "width": width,
-        "relative_noise": noise - _median(noise[normal]),
-        "normal_p_amplitude": np.full(len(waves), np.log(p_share + _TUNING.p_amplitude_floor)),
-        "normal_p_correlation": np.full(len(waves), _median(features["p_correlation"][normal])),
+        "relative_noise": noise - _median(noise, normal),
+        "normal_p_amplitude": np.broadcast_to(np.log(p_share + _TUNING.p_amplitude_floor), normal.shape),
+        "normal_p_correlation": np.broadcast_to(_median(features["p_correlation"], normal), normal.shape),
     }
 
 
@@ -130,7 +141,7 @@ def _compare_window(
     """The four comparisons of each beat with the template, within one window."""
     observed = cut_window(waves, window)
     expected = cut_window(template, window)
-    product = observed @ expected
+    product = _multiply(observed, expected[:, 0])
     expected_amplitude = measure_amplitude(expected)
     gain = product / (expected_amplitude + _TUNING.gain_floor * qrs_amplitude) ** 2
     distance = measure_amplitude(observed - expected) / qrs_amplitude + _TUNING.distance_floor
@@ -138,19 +149,18 @@ def _compare_window(
         f"{window}_correlation": product / expected_amplitude / measure_amplitude(observed),
         f"{window}_gain": gain.clip(-_TUNING.largest_gain, _TUNING.largest_gain),
         f"{window}_distance": np.log(distance),
-        f"{window}_relative_distance": np.log(distance / _median(distance[normal])),
+        f"{window}_relative_distance": np.log(distance / _median(distance, normal)),
     }
 
 
-def _compare_beats(complexes: Samples) -> dict[str, np.ndarray]:
+def _compare_beats(complexes: Samples, correlations: Samples) -> dict[str, np.ndarray]:
     """How the normalised complexes resemble each other. The first and last use their only neighbour twice."""
-    successive = np.einsum("ij,ij->i", complexes[1:], complexes[:-1])
-    successive = np.pad(successive, 1, mode="edge")
-    similar = complexes @ complexes.T > _TUNING.similar_correlation
+    successive = np.einsum("cij,cij->ci", complexes[:, 1:], complexes[:, :-1])
+    successive = np.pad(successive, ((0, 0), (1, 1)), mode="edge")
     return {
-        "previous_beat_correlation": successive[:-1],
-        "next_beat_correlation": successive[1:],
-        "similar_beat_share": similar.mean(axis=1),
+        "previous_beat_correlation": successive[:, :-1],
+        "next_beat_correlation": successive[:, 1:],
+        "similar_beat_share": (correlations > _TUNING.similar_correlation).mean(axis=2),
     }
 
 
@@ -158,11 +168,28 @@ def _measure_noise(waves: Samples) -> Samples:
     """The amplitude of each wave's second difference outside the complex, where the ECG itself is smooth."""
     start, stop = _TUNING.noise_after_samples
     outside = np.r_[: R_PEAK - _TUNING.noise_before_samples, R_PEAK + start : R_PEAK + stop]
-    slopes = np.diff(waves)[:, outside]
+    slopes = np.diff(waves)[..., outside]
     return measure_amplitude(np.diff(slopes))
 
 
-def _median(values: np.ndarray) -> np.ndarray:
-    """Along the first axis. On so few values, NumPy's spends most of its time on checks."""
-    ordered = np.sort(values, axis=0)
-    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+def _multiply(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The product of each matrix with its vector."""
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def _median_wave(waves: Samples, normal: Bools) -> Samples:
+    """For each context, the median of its normal beats at each sample."""
+    medians = np.empty_like(waves[:, :1])
+    for context, median in enumerate(medians):
+        ordered = np.sort(waves[context, normal[context]], axis=0)
+        median[:] = (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+    return medians
+
+
+def _median(values: np.ndarray, normal: Bools) -> np.ndarray:
+    """A column with each context's median over its normal beats."""
+    # The other beats are sorted to the end.
+    ordered = np.sort(np.where(normal, values, np.inf), axis=1)
+    count = normal.sum(axis=1, keepdims=True)
+    contexts = np.arange(len(values))[:, None]
+    return (ordered[contexts, count // 2] + ordered[contexts, (count - 1) // 2]) / 2
