@@ -60,6 +60,19 @@ class Tuning:
 
 
 _TUNED = Tuning()
+# The FFT is twice as quick on several blocks at once.
+_BLOCKS_AT_ONCE = 16
+
+
+@dataclass(frozen=True)
+class _Repeat:
+    """A block of the trace whose slope is like itself `lag` samples later."""
+
+    start: int
+    stop: int
+    lag: int
+    # The mean product of the two slopes from which a machine would displace the beats.
+    least_power: float
 
 
 def find_machine_gaps(trace: Trace, beats_s: Floats) -> tuple[Gap, ...]:
@@ -72,9 +85,7 @@ def find_machine_gaps(trace: Trace, beats_s: Floats) -> tuple[Gap, ...]:
         _find_pulse_train(trace, beats_s[slice(*np.searchsorted(beats_s, np.array(block) / trace.fs))])
         for block in _list_blocks(trace, _TUNED.train_block_s)
     )
-    repeats = (
-        _find_interference(trace, beats_s, *block) for block in _list_blocks(trace, _TUNED.repeat_block_s)
-    )
+    repeats = (_find_interference(trace, beats_s, repeat) for repeat in _find_repeats(trace))
     spans_s = filter(None, (*trains, *repeats))
     duration_s = len(trace.samples) / trace.fs
     return merge_gaps(Gap(max(start_s, 0.0), min(end_s, duration_s), MACHINE) for start_s, end_s in spans_s)
@@ -156,16 +167,35 @@ def _beats_between(pulses: Floats, between: Floats) -> bool:
     )
 
 
-def _find_interference(trace: Trace, beats_s: Floats, start: int, stop: int) -> tuple[float, float] | None:
+def _find_repeats(trace: Trace) -> Iterator[_Repeat]:
+    """The blocks in which much of the slope repeats itself, each with the lag at which most does."""
+    shortest, longest = (round(lag_s * trace.fs) for lag_s in _TUNED.lags_s)
+    blocks = list(_list_blocks(trace, _TUNED.repeat_block_s))
+    for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
+        batch = blocks[first : first + _BLOCKS_AT_ONCE]
+        slopes = np.array([_take_slope(trace, start, stop) for start, stop in batch])
+        length = slopes.shape[1]
+        if length < 2 * longest:
+            return
+        size = scipy.fft.next_fast_len(length + longest, real=True)
+        spectra = scipy.fft.rfft(slopes, size)
+        sums = scipy.fft.irfft(spectra * spectra.conj(), size)
+        lags = shortest + sums[:, shortest:longest].argmax(axis=1)
+        repeating = sums[np.arange(len(batch)), lags] / (length - lags)
+        least_power = _TUNED.repeating_share * sums[:, 0] / length
+        for row in np.flatnonzero(repeating > least_power):
+            start, stop = batch[row]
+            yield _Repeat(start, stop, int(lags[row]), float(least_power[row]))
+
+
+def _find_interference(trace: Trace, beats_s: Floats, repeat: _Repeat) -> tuple[float, float] | None:
     """The span in and around a block over which the signal repeats itself, out of step with the beats."""
-    slope = _take_slope(trace, start, stop)
-    lag, repeating = _find_repeat(slope, trace.fs)
-    least_power = _TUNED.repeating_share * np.mean(slope**2)
+    start, stop, lag = repeat.start, repeat.stop, repeat.lag
     n_beats = np.ptp(np.searchsorted(beats_s, [start / trace.fs, stop / trace.fs]))
-    if repeating <= least_power or n_beats < _TUNED.fewest_beats:
+    if n_beats < _TUNED.fewest_beats:
         return None
     power = _multiply_out_of_step(trace, beats_s, start, stop, lag).mean()
-    if power <= least_power:
+    if power <= repeat.least_power:
         return None
     # It may begin or end beyond the block. Its span is that over which the power most exceeds half of this.
     margin = (stop - start) // 2
@@ -180,18 +210,9 @@ def _take_slope(trace: Trace, start: int, stop: int) -> Floats:
     """Without a steady drift or the straight lines that bridge damage, which repeat themselves too."""
     slope = np.diff(trace.samples[start:stop])
     is_live = trace.live[start + 1 : stop]
+    if len(slope) and is_live.all():
+        return slope - slope.mean()
     return np.where(is_live, slope - slope[is_live].mean(), 0) if is_live.any() else np.zeros(len(slope))
-
-
-def _find_repeat(slope: Floats, fs: float) -> tuple[int, float]:
-    """The lag, in samples, at which the slope is most like itself, and the mean product at that lag."""
-    shortest, longest = (round(lag_s * fs) for lag_s in _TUNED.lags_s)
-    if len(slope) < 2 * longest:
-        return 0, 0.0
-    size = scipy.fft.next_fast_len(len(slope) + longest, real=True)
-    sums = scipy.fft.irfft(np.abs(scipy.fft.rfft(slope, size)) ** 2, size)
-    lag = shortest + int(np.argmax(sums[shortest:longest]))
-    return lag, float(sums[lag] / (len(slope) - lag))
 
 
 def _multiply_out_of_step(trace: Trace, beats_s: Floats, start: int, stop: int, lag: int) -> Floats:

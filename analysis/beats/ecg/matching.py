@@ -12,7 +12,7 @@ from analysis.beats.ecg.frames import HOP, SIZE, Frames, cut_frames
 from analysis.beats.ecg.templates import REACH, Template
 from analysis.beats.signals.levels import TINY, Envelope
 from analysis.beats.signals.quantiles import running_quantile
-from analysis.beats.signals.waves import Samples, make_taper, snippets
+from analysis.beats.signals.waves import Samples, highest_near, make_taper, snippets
 from analysis.core.arrays import Bools, Floats, Ints
 
 
@@ -125,7 +125,7 @@ def _expect_heights(output: Samples, members: Ints, template_heights: Samples, a
     Each frame has its own filter, so heights pass between frames as shares of `template_heights`.
     """
     members = np.sort(np.clip(members, 0, len(output) - 1))
-    heights = np.maximum(snippets(output, members, _TUNED.member_reach).max(axis=1), TINY)
+    heights = np.maximum(highest_near(output, members, _TUNED.member_reach), TINY)
     shares = heights / template_heights[members // HOP]
     return running_quantile(members, shares, at, _TUNED.expected_members) * template_heights[at // HOP]
 

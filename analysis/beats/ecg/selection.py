@@ -24,6 +24,8 @@ SHORTEST_INTERVAL = RATE_HZ // 5
 SAME_COMPLEX = SHORTEST_INTERVAL // 2
 # Anything longer is a pause.
 _LONGEST_INTERVAL = round(LONGEST_INTERVAL_S * RATE_HZ)
+# Double precision cannot add odds that differ by more than this.
+_LOST_LOG_ODDS = 40
 
 
 class Tuning(NamedTuple):
@@ -125,21 +127,24 @@ def _expect_intervals(beats: Ints, reliability: Floats) -> Floats:
     weights = np.where(intervals < _LONGEST_INTERVAL, reliability[1:] * reliability[:-1], 0)
     votes = np.zeros((len(beats) + 1, _TUNED.bins))
     votes[1:-1] = _VOTE[_BIN_OF[intervals]] * weights[:, None]
+    votes_before = np.zeros((len(votes) + 1, _TUNED.bins))
+    np.cumsum(votes, axis=0, out=votes_before[1:])
     # An interval and its two neighbours get no say about it: one wrong beat would confirm itself.
-    excluded = _sum_nearby(votes, 1)
+    excluded = _sum_nearby(votes_before, 1)
     density = (1 - (_TUNED.near_share + _TUNED.far_share)) * _PRIOR
     windows = (_TUNED.near_intervals, _TUNED.near_share), (_TUNED.far_intervals, _TUNED.far_share)
     for reach, share in windows:
-        counts = np.maximum(_sum_nearby(votes, reach) - excluded, 0) + _TUNED.prior_votes * _PRIOR
+        counts = np.maximum(_sum_nearby(votes_before, reach) - excluded, 0) + _TUNED.prior_votes * _PRIOR
         density = density + counts * (share / counts.sum(axis=1, keepdims=True))
     odds = (density / _PRIOR.max()) ** _TUNED.rhythm_weight * _TOO_FAST_PENALTY
     return np.maximum(odds, _LEAST_ODDS)
 
 
-def _sum_nearby(votes: Floats, reach: int) -> Floats:
-    """Each row summed with `reach` rows to each side."""
-    window = 2 * reach + 1
-    return ndimage.uniform_filter1d(votes, window, axis=0, mode="constant") * window
+def _sum_nearby(votes_before: Floats, reach: int) -> Floats:
+    """Each row of votes summed with `reach` rows to each side, from the sums of all rows before each."""
+    rows = np.arange(len(votes_before) - 1)
+    until_last = votes_before.take(rows + reach + 1, axis=0, mode="clip")
+    return until_last - votes_before.take(rows - reach, axis=0, mode="clip")
 
 
 def _pool_nearby(at: Ints, probability: Floats) -> Floats:
@@ -164,11 +169,11 @@ def _sum_runs(
     before_pause = -np.inf
     for i in range(len(at)):
         while at[i] - at[first] > _LONGEST_INTERVAL:
-            before_pause = np.logaddexp(before_pause, ending[first])
+            before_pause = _add_odds(before_pause, ending[first])
             first += 1
         after_pause = before_pause + _TUNED.pause_log_odds
         as_first_beat = _weigh_wait(at[i] - at[0])
-        without_interval = np.logaddexp(after_pause, as_first_beat)
+        without_interval = _add_odds(after_pause, as_first_beat)
 
         # The sum is taken relative to its largest term, so that it cannot overflow.
         largest = without_interval
@@ -186,8 +191,16 @@ def _sum_runs(
     # The run without any beat is one pause.
     all_runs = _TUNED.pause_log_odds
     for i in range(len(at)):
-        all_runs = np.logaddexp(all_runs, ending[i] + _weigh_wait(at[-1] - at[i]))
+        all_runs = _add_odds(all_runs, ending[i] + _weigh_wait(at[-1] - at[i]))
     return ending, all_runs
+
+
+@compiled()
+def _add_odds(log_odds: float, other_log_odds: float) -> float:
+    """As `np.logaddexp`, but quick in the usual case that the lesser is lost in rounding."""
+    if abs(log_odds - other_log_odds) > _LOST_LOG_ODDS:
+        return max(log_odds, other_log_odds)
+    return np.logaddexp(log_odds, other_log_odds)
 
 
 @compiled()

@@ -111,7 +111,8 @@ def bridge_lost(raw: Floats) -> Floats:
 
 def measure_skew(slope: Floats) -> float:
     """The skewness of a slope about zero. It is positive if the wave rises more steeply than it falls."""
-    return float(np.mean(slope**3) / (np.mean(slope**2) ** 1.5 + TINY))
+    squares = slope**2
+    return float(np.mean(squares * slope) / (np.mean(squares) ** 1.5 + TINY))
 
 
 def _choose_resampling(fs: float) -> tuple[int, int]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from analysis.beats.signals.quantiles import running_quantile
-from analysis.beats.signals.waves import Samples, snippets
+from analysis.beats.signals.waves import Samples, highest_near, snippets
 from analysis.core.arrays import Bools, Floats, Ints
 
 # Levels are kept for cells of this many trace samples (50 ms).
@@ -74,7 +74,7 @@ class Envelope:
 
     def height(self, at: Ints, reach: int = _TUNED.candidate_reach) -> Floats:
         """The highest value within `reach` trace samples of each position."""
-        return snippets(self.values, at // 2, reach // 2).max(axis=1).astype(float)
+        return highest_near(self.values, at // 2, reach // 2).astype(float)
 
     def background(self, at: Ints) -> Floats:
         """The level between the peaks, within a second of each position."""

@@ -50,6 +50,12 @@ def snippets(values: np.ndarray, at: Ints, reach: int) -> np.ndarray:
     return values.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip")
 
 
+def highest_near(values: np.ndarray, at: Ints, reach: int) -> np.ndarray:
+    """The highest value in each of the `snippets`."""
+    # A column for each position, since NumPy is slow to reduce many short rows.
+    return values.take(at + np.arange(-reach, reach + 1)[:, None], mode="clip").max(axis=0)
+
+
 def shifted(wave: np.ndarray, shifts: int, step: int = 1) -> np.ndarray:
     """A column for each shift of the wave, so that one matrix product slides it along many rows.
 
