@@ -10,10 +10,16 @@ import numpy as np
 from analysis.core.arrays import Floats, Ints, Strings
 from analysis.core.compiled import compiled
 
+# So many rows fit the processor's cache.
+_BATCH = 1024
+
 
 @dataclass(frozen=True)
 class Forest:
-    """A row per node, the trees one after another. A leaf has the feature -1, and its value as threshold."""
+    """A row per node, the trees one after another, and each node before its children.
+
+    A leaf has the feature -1, and its value as threshold.
+    """
 
     # Of the features.
     names: Strings
@@ -30,8 +36,8 @@ class Forest:
 
         `features` has a column for each of `names`. They are read in single precision, as in the fit.
         """
-        rows = np.column_stack([features[name] for name in self.names]).astype(np.float32)
-        return _walk(rows, self.roots, self.feature, self.threshold, self.left, self.right)
+        columns = np.array([features[name] for name in self.names], np.float32)
+        return _walk(columns, self.roots, self.feature, self.threshold, self.left, self.right)
 
 
 @cache
@@ -42,12 +48,26 @@ def load_forest(path: Path) -> Forest:
 
 
 @compiled()
-def _walk(rows: Floats, roots: Ints, feature: Ints, threshold: Floats, left: Ints, right: Ints) -> Floats:
-    total = np.zeros(len(rows))
-    for root in roots:
-        for row in range(len(rows)):
-            node = root
-            while feature[node] >= 0:
-                node = left[node] if rows[row, feature[node]] <= threshold[node] else right[node]
-            total[row] += threshold[node]
+def _walk(columns: Floats, roots: Ints, feature: Ints, threshold: Floats, left: Ints, right: Ints) -> Floats:
+    """Each node in turn passes on the rows that have reached it.
+
+    That makes more comparisons than following each row down, but as vector instructions, without branches.
+    """
+    total = np.zeros(columns.shape[1])
+    for first in range(0, len(total), _BATCH):
+        sums = total[first : first + _BATCH]
+        reached = np.empty(len(sums), np.int32)
+        for tree, root in enumerate(roots):
+            reached[:] = root
+            stop = roots[tree + 1] if tree + 1 < len(roots) else len(feature)
+            for node in range(root, stop):
+                if feature[node] < 0:
+                    continue
+                values = columns[feature[node], first : first + _BATCH]
+                limit, if_below, if_above = threshold[node], left[node], right[node]
+                for row in range(len(reached)):
+                    child = if_below if values[row] <= limit else if_above
+                    reached[row] = child if reached[row] == node else reached[row]
+            for row in range(len(reached)):
+                sums[row] += threshold[reached[row]]
     return total
