@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
 
 from analysis.core.arrays import Bools, Floats
+from analysis.metrics.pchip import interpolate_pchip
 from analysis.metrics.windows import TIME_TOLERANCE_S
 
 
@@ -43,7 +45,7 @@ def resample(beats: Tachogram, time_s: Floats, interpolation: str, spline_degree
 
 def _fit_curve(stamps: Floats, nn_ms: Floats, interpolation: str, degree: int) -> Callable[[Floats], Floats]:
     if interpolation == "pchip":
-        return scipy.interpolate.PchipInterpolator(stamps, nn_ms)
+        return partial(interpolate_pchip, stamps, nn_ms)
     if degree == 3:
         return scipy.interpolate.CubicSpline(stamps, nn_ms)
     # A spline of high degree swings widely at its ends, so those are moved out into a mirror image.
