@@ -105,9 +105,8 @@ def check_rhythm(series: Series, spans: Spans, names: Iterable[str], settings: S
     shape_metrics = [name for name in names if Trait.SHAPE in METRICS[name].traits]
     if shape_metrics:
         ranges = series.locate_beats(context)
-        range_ms = map_ranges(_measure_range, ["range"], ranges, series.raw.nn_ms, series.beats.nn_ms)[
-            "range"
-        ]
+        # The lesser of the ranges before and after detrending.
+        range_ms = np.minimum(*(_measure_range(beats.nn_ms, ranges) for beats in (series.raw, series.beats)))
         yield withhold(range_ms < NOISE_MS, NO_VARIATION, *shape_metrics)
         yield flag(range_ms < TUNING.least_range_ms, _STEADY.of(TUNING.least_range_ms), *shape_metrics)
     nyquist_hz = series.measure_nyquist_hz(context)
@@ -204,17 +203,20 @@ def _count(ranges: Ranges) -> Ints:
     return stop - first
 
 
-def _measure_range(raw_ms: Floats, nn_ms: Floats) -> dict[str, Floats]:
-    """For each row, the lesser of the intervals' ranges before and after detrending."""
-    return {"range": np.minimum(np.ptp(raw_ms, axis=1), np.ptp(nn_ms, axis=1))}
+def _measure_range(nn_ms: Floats, ranges: Ranges) -> Floats:
+    """The longest interval of each range less the shortest. NaN for under three intervals."""
+    # `reduceat` runs from each edge to the next, so every second result is a range's. An edge needs a value.
+    edges = np.column_stack(ranges).ravel()
+    padded = np.append(nn_ms, np.nan)
+    range_ms = np.maximum.reduceat(padded, edges) - np.minimum.reduceat(padded, edges)
+    return np.where(_count(ranges) >= 3, range_ms[::2], np.nan)
 
 
 def _measure_drift(time_s: Floats, nn_ms: Floats) -> dict[str, Floats]:
     """For each row, the squared correlation of the intervals with time."""
     x = time_s - time_s.mean(axis=1, keepdims=True)
     y = nn_ms - nn_ms.mean(axis=1, keepdims=True)
-    covariation = (x * y).sum(axis=1)
-    return {"share": divide(covariation**2, (x * x).sum(axis=1) * (y * y).sum(axis=1), NOISE_MS)}
+    return {"share": divide(np.vecdot(x, y) ** 2, np.vecdot(x, x) * np.vecdot(y, y), NOISE_MS)}
 
 
 def _in_round_units(seconds: float) -> tuple[float, str]:

@@ -46,9 +46,13 @@ def estimate_periodogram(windows: Floats, rate_hz: float, piece_s: float = np.in
     """
     n = windows.shape[1]
     size = round(min(piece_s * rate_hz, n))
-    starts = np.linspace(0, n - size, int(np.ceil(2 * (n - size) / size)) + 1).round().astype(int)
-    pieces = sliding_window_view(windows - windows.mean(axis=1, keepdims=True), size, axis=1)[:, starts]
-    density = _transform(pieces, 0.54, size, rate_hz).mean(axis=1)
+    centred = windows - windows.mean(axis=1, keepdims=True)
+    if size == n:
+        density = _transform(centred, 0.54, size, rate_hz)
+    else:
+        starts = np.linspace(0, n - size, int(np.ceil(2 * (n - size) / size)) + 1).round().astype(int)
+        pieces = sliding_window_view(centred, size, axis=1)[:, starts]
+        density = _transform(pieces, 0.54, size, rate_hz).mean(axis=1)
     return sum_bins(scipy.fft.rfftfreq(size, 1 / rate_hz), density, rate_hz / size)
 
 
@@ -86,6 +90,7 @@ def _transform(pieces: Floats, pedestal: float, n_fft: int, rate_hz: float) -> F
     size = pieces.shape[-1]
     taper = pedestal - (1 - pedestal) * np.cos(2 * np.pi * np.arange(size) / size)
     transform = scipy.fft.rfft(pieces * taper, n_fft)
-    density = (transform.real**2 + transform.imag**2) / (rate_hz * np.sum(taper**2))
-    density[..., 1 : (n_fft + 1) // 2] *= 2
-    return density
+    # All frequencies but zero and the highest stand for their negative too.
+    scale = np.full(transform.shape[-1], 1 / (rate_hz * np.sum(taper**2)))
+    scale[1 : (n_fft + 1) // 2] *= 2
+    return (transform.real**2 + transform.imag**2) * scale

@@ -112,16 +112,24 @@ def map_ranges(
     Ranges with fewer than `least` values are left NaN.
     """
     columns = {name: np.full(len(ranges[0]), np.nan) for name in names}
-    for rows, length in _batch_by_length(ranges[1] - ranges[0], least):
-        values = compute(*(sliding_window_view(array, length)[ranges[0][rows]] for array in arrays))
-        for name in names:
-            columns[name][rows] = values[name]
+    lengths = ranges[1] - ranges[0]
+    for length in np.unique(lengths[lengths >= least]).tolist():
+        views = [sliding_window_view(array, length) for array in arrays]
+        for rows in _split_batches(np.flatnonzero(lengths == length), length):
+            starts = ranges[0][rows]
+            values = compute(*(view[starts] for view in views))
+            for name in names:
+                columns[name][rows] = values[name]
     return columns
 
 
-def _batch_by_length(lengths: Ints, least: int) -> Iterator[tuple[Ints, int]]:
-    for length in np.unique(lengths[lengths >= least]).tolist():
-        rows = np.flatnonzero(lengths == length)
-        size = max(1, _BATCH_SIZE // length)
-        for first in range(0, len(rows), size):
-            yield rows[first : first + size], length
+def measure_sd(rows: Floats) -> Floats:
+    """Each row's standard deviation, over n - 1. It takes half the time of NumPy's."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    return np.sqrt(np.vecdot(centred, centred) / (rows.shape[1] - 1))
+
+
+def _split_batches(rows: Ints, length: int) -> Iterator[Ints]:
+    size = max(1, _BATCH_SIZE // length)
+    for first in range(0, len(rows), size):
+        yield rows[first : first + size]

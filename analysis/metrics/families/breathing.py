@@ -147,7 +147,7 @@ def _clip_outliers(values: Floats) -> Floats:
 def _remove_drift(time_s: Floats, values: Floats) -> Floats:
     """Less the best cubic through each row."""
     place = (time_s - time_s[:, :1]) / (time_s[:, -1:] - time_s[:, :1]) - 0.5
-    basis, _ = np.linalg.qr(place[:, :, None] ** np.arange(4))
+    basis, _ = np.linalg.qr(np.polynomial.polynomial.polyvander(place, 3))
     return values - np.einsum("rnk,rk->rn", basis, np.einsum("rnk,rn->rk", basis, values))
 
 

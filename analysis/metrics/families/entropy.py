@@ -11,14 +11,16 @@ from analysis.core.settings import Settings
 from analysis.metrics.definitions import FOR_HF, Family, Metric, Trait, name_series, warn_of_other_rate
 from analysis.metrics.findings import IN_PARTS, Measured, explain_missing, flag
 from analysis.metrics.outliers import apply_outlier_rule
+from analysis.metrics.overlap import Joined, join_windows
 from analysis.metrics.parts import average_parts
 from analysis.metrics.series import Series
-from analysis.metrics.windows import LONGEST_PART_S, Columns, Spans, divide, map_ranges
+from analysis.metrics.windows import LONGEST_PART_S, Columns, Spans, divide, map_ranges, measure_sd
 
 NO_MATCHES = Cause("no-matches", "no pattern repeats")
 _TOLERANCE_SD = 0.15
-# Beyond this many new samples per window, sorting afresh is quicker.
-_LONGEST_SLIDE = 16
+# Windows that start within this share of their length are compared together, if there are so many.
+_GROUP_SHARE = 0.2
+_FEWEST_IN_GROUP = 8
 _PATTERN = 6
 _N_ORDERS = math.factorial(_PATTERN)
 
@@ -26,8 +28,8 @@ _N_ORDERS = math.factorial(_PATTERN)
 def measure_entropy(series: Series, spans: Spans, settings: Settings) -> Measured:
     def summarise(windows: Floats, samples: Ints) -> Columns:
         windows = apply_outlier_rule(windows, settings)
-        sampen = compute_sample_entropy(windows, np.diff(samples[:, 0]))
-        return {"sampen": sampen, "permen": compute_permutation_entropy(windows)}
+        joined = join_windows(windows, np.diff(samples[:, 0]))
+        return {"sampen": _measure_matches(windows, joined), "permen": _measure_orders(joined)}
 
     def compute(parts: Spans) -> Columns:
         arrays = series.even_ms, np.arange(len(series.even_ms), dtype=np.int32)
@@ -53,41 +55,81 @@ def compute_sample_entropy(windows: Floats, shifts: Ints | None = None) -> Float
 
     `shifts`, the samples from each row's start to the next one's, only saves time.
     """
-    firsts = windows[:, :-2]
-    if shifts is not None and len(shifts) and shifts.min() >= 0 and np.median(shifts) <= _LONGEST_SLIDE:
-        order = _slide_order(windows, shifts, np.argsort(firsts[0]))
-    else:
-        order = np.argsort(firsts)
-    pairs, triples = _count_matches(windows, order, _TOLERANCE_SD * windows.std(axis=1, ddof=1))
-    return np.log(divide(pairs, triples))
+    return _measure_matches(windows, join_windows(windows, shifts))
 
 
 def compute_permutation_entropy(windows: Floats) -> Floats:
     """Of each row, from 0 to 1: m 6, with values rounded to 1e-6 and ties broken by time."""
-    counts = _count_orders(np.round(windows, 6))
-    n = windows.shape[1] - _PATTERN + 1
-    return np.sum(counts * np.log(n / np.maximum(counts, 1)), axis=1) / (n * math.log(_N_ORDERS))
+    return _measure_orders(join_windows(windows))
+
+
+def _measure_matches(windows: Floats, joined: Joined) -> Floats:
+    tolerance = _TOLERANCE_SD * measure_sd(windows)
+    pairs = np.zeros(len(windows))
+    triples = np.zeros(len(windows))
+    group = joined.starts // math.ceil(_GROUP_SHARE * joined.length)
+    is_alone = np.bincount(group)[group] < _FEWEST_IN_GROUP
+    for number in np.unique(group[~is_alone]):
+        rows = np.flatnonzero(group == number)
+        pairs[rows], triples[rows] = _count_in_group(joined.take(rows), tolerance[rows])
+    if is_alone.any():
+        alone = windows[is_alone]
+        order = np.argsort(alone[:, :-2])
+        pairs[is_alone], triples[is_alone] = _count_matches(alone, order, tolerance[is_alone])
+    return np.log(divide(pairs, triples))
+
+
+def _count_in_group(group: Joined, tolerance: Floats) -> tuple[Ints, Ints]:
+    """As `_count_matches`, but two templates are compared once for all the windows that hold them."""
+    at = np.argsort(group.values[:-2])
+    templates = group.values[at + np.arange(3)[:, None]]
+    first_row = np.searchsorted(group.starts + group.length, at + 3)
+    stop_row = np.searchsorted(group.starts, at, side="right")
+    # Unsigned indices spare the compiled loop its checks for negative ones.
+    return _count_shared_matches(
+        templates, first_row.astype(np.uint32), stop_row.astype(np.uint32), tolerance
+    )
 
 
 @compiled()
-def _slide_order(windows: Floats, shifts: Ints, first_order: Ints) -> Ints:
-    """Each row's sorting order, by insertion into that of the row before, which is nearly right."""
-    n = len(first_order)
-    order = np.empty((len(windows), n), np.int64)
-    order[0] = first_order
-    for row in range(1, len(windows)):
-        x, shift, placed = windows[row], min(shifts[row - 1], n), 0
-        before, own = order[row - 1], order[row]
-        for i in range(n + shift):
-            at = (before[i] if i < n else i) - shift
-            if at >= 0:
-                place = placed
-                while place > 0 and x[own[place - 1]] > x[at]:
-                    own[place] = own[place - 1]
-                    place -= 1
-                own[place] = at
-                placed += 1
-    return order
+def _count_shared_matches(
+    templates: Floats, first_row: Ints, stop_row: Ints, tolerance: Floats
+) -> tuple[Ints, Ints]:
+    """`templates` has a column for each, sorted by its first value. It lies in that range of the windows."""
+    first, second, third = templates[0], templates[1], templates[2]
+    narrowest, widest = tolerance.min(), tolerance.max()
+    pairs = np.zeros(len(tolerance), np.int64)
+    triples = np.zeros(len(tolerance), np.int64)
+    # Most matches hold under every window's tolerance. Those are noted where their windows start and stop.
+    pair_steps = np.zeros(len(tolerance) + 1, np.int64)
+    triple_steps = np.zeros(len(tolerance) + 1, np.int64)
+    near = np.empty(len(first), np.uint32)
+    end = 0
+    for i in range(len(first)):
+        while end < len(first) and first[end] - first[i] < widest:
+            end += 1
+        # Those whose second value is near too are listed without a branch, which would be hard to predict.
+        n_near = 0
+        for offset, value in enumerate(second[i + 1 : end]):
+            near[n_near] = i + 1 + offset
+            n_near += abs(value - second[i]) < widest
+
+        for j in near[:n_near]:
+            start = max(first_row[i], first_row[j])
+            stop = max(start, min(stop_row[i], stop_row[j]))
+            pair_distance = max(first[j] - first[i], abs(second[j] - second[i]))
+            triple_distance = max(pair_distance, abs(third[j] - third[i]))
+            is_triple = triple_distance < narrowest
+            if (pair_distance < narrowest) & (is_triple | (triple_distance >= widest)):
+                pair_steps[start] += 1
+                pair_steps[stop] -= 1
+                triple_steps[start] += is_triple
+                triple_steps[stop] -= is_triple
+            else:
+                for row in range(start, stop):
+                    pairs[row] += pair_distance < tolerance[row]
+                    triples[row] += triple_distance < tolerance[row]
+    return pairs + np.cumsum(pair_steps)[:-1], triples + np.cumsum(triple_steps)[:-1]
 
 
 @compiled()
@@ -120,18 +162,29 @@ def _count_matches(windows: Floats, order: Ints, tolerance: Floats) -> tuple[Flo
     return pairs, triples
 
 
+def _measure_orders(joined: Joined) -> Floats:
+    n = joined.length - _PATTERN + 1
+    counts = _count_orders(np.round(joined.values, 6), joined.starts, n)
+    # Looking a count's term up is quicker than taking its logarithm.
+    possible = np.arange(counts.max() + 1)
+    terms = possible * np.log(n / np.maximum(possible, 1))
+    return terms.take(counts).sum(axis=1) / (n * math.log(_N_ORDERS))
+
+
 @compiled()
-def _count_orders(windows: Floats) -> Ints:
-    """How often each order of six values occurs, by its Lehmer code."""
-    counts = np.zeros((len(windows), _N_ORDERS), np.int64)
-    for row in range(len(windows)):
-        x = windows[row]
-        for start in range(len(x) - _PATTERN + 1):
-            code = 0
-            for i in range(_PATTERN - 1):
-                code *= _PATTERN - i
-                for j in range(i + 1, _PATTERN):
-                    code += x[start + j] < x[start + i]
+def _count_orders(x: Floats, starts: Ints, n: int) -> Ints:
+    """How often each order of six values, by its Lehmer code, occurs among the `n` from each start."""
+    codes = np.empty(len(x) - _PATTERN + 1, np.uint16)
+    for at in range(len(codes)):
+        code = 0
+        for i in range(_PATTERN - 1):
+            code *= _PATTERN - i
+            for j in range(i + 1, _PATTERN):
+                code += x[at + j] < x[at + i]
+        codes[at] = code
+    counts = np.zeros((len(starts), _N_ORDERS), np.int64)
+    for row, start in enumerate(starts):
+        for code in codes[start : start + n]:
             counts[row, code] += 1
     return counts
 

@@ -11,7 +11,7 @@ from analysis.metrics.definitions import FOR_BEATS, Family, Metric, Trait, name_
 from analysis.metrics.findings import NOISE_MS, Measured, explain_missing
 from analysis.metrics.outliers import apply_outlier_rule
 from analysis.metrics.series import Series
-from analysis.metrics.windows import Columns, Spans, divide, map_ranges, slide_windows
+from analysis.metrics.windows import Columns, Spans, divide, map_ranges, measure_sd, slide_windows
 
 _NAMES = ("hr_bpm", "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct")
 # Each coefficient of variation, and the metric that it expresses as a percentage of the mean interval.
@@ -34,7 +34,7 @@ def measure_time(series: Series, spans: Spans, settings: Settings) -> Measured:
         return {"hr_bpm": divide(60000.0, apply_outlier_rule(windows, settings)).mean(axis=1)}
 
     def measure_spread(windows: Floats) -> Columns:
-        return {"sdnn_ms": apply_outlier_rule(windows, settings).std(axis=1, ddof=1)}
+        return {"sdnn_ms": measure_sd(apply_outlier_rule(windows, settings))}
 
     if settings.heart_rate_from == "mean-interval":
         values["hr_bpm"] = 60000 / values["mean_nn_ms"]
@@ -74,8 +74,8 @@ def _describe_intervals(raw_ms: Floats, nn_ms: Floats, follows: Bools) -> Column
     return {
         "hr_bpm": (60000 / raw_ms).mean(axis=1),
         "mean_nn_ms": raw_ms.mean(axis=1),
-        "sdnn_ms": nn_ms.std(axis=1, ddof=1),
-        "rmssd_ms": np.sqrt(divide((steps**2).sum(axis=1), n_steps)),
+        "sdnn_ms": measure_sd(nn_ms),
+        "rmssd_ms": np.sqrt(divide(np.vecdot(steps, steps), n_steps)),
         # A step of exactly 50 ms does not count, whichever way it was rounded.
         "pnn50_pct": divide(100.0 * (steps > 50 + NOISE_MS).sum(axis=1), n_steps),
     }

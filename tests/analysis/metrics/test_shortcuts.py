@@ -1,0 +1,55 @@
+"""What is computed a quicker way equals the plain way, or the library's."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.interpolate import PchipInterpolator
+from scipy.spatial.distance import pdist
+
+from analysis.metrics.families.entropy import compute_sample_entropy
+from analysis.metrics.overlap import join_windows
+from analysis.metrics.pchip import interpolate_pchip
+
+
+def swelling_noise(count):
+    """Its spread grows, so that each window has a tolerance of its own."""
+    return np.random.default_rng(1).normal(size=count) * np.geomspace(1, 30, count)
+
+
+def count_sample_entropy(x):
+    def count(m):
+        return np.sum(pdist(sliding_window_view(x, m)[: len(x) - 2], "chebyshev") < 0.15 * x.std(ddof=1))
+
+    return math.log(count(2) / count(3))
+
+
+@pytest.mark.parametrize("starts", [np.arange(0, 300, 2), np.arange(90) * 5 // 3, np.arange(60) // 2])
+def test_sample_entropy_of_windows_compared_together_equals_a_count_of_all_pairs(starts):
+    windows = sliding_window_view(np.round(swelling_noise(600)), 200)[starts]
+    # As the outlier rule would: in some windows, but not in their neighbours.
+    windows[25, 50] = 0.5
+    windows[40, 199] = 0.5
+    expected = [count_sample_entropy(x) for x in windows]
+    assert compute_sample_entropy(windows, np.diff(starts)) == pytest.approx(expected, abs=1e-12)
+
+
+def test_joined_windows_share_only_the_values_that_are_equal():
+    starts = np.array([0, 2, 4, 4, 30, 28])
+    windows = sliding_window_view(np.arange(50.0), 10)[starts]
+    windows[1, 0] = -1
+    joined = join_windows(windows, np.diff(starts))
+    assert joined.starts.tolist() == [0, 10, 12, 12, 22, 32]
+    assert np.array_equal(sliding_window_view(joined.values, 10)[joined.starts], windows)
+
+
+@pytest.mark.parametrize("count", [3, 4, 200])
+def test_pchip_equals_scipys(count):
+    random = np.random.default_rng(count)
+    for _ in range(40):
+        x = np.cumsum(random.uniform(0.3, 2, count))
+        # Rounded, so that some stretches are level.
+        y = np.round(random.normal(800, 3, count))
+        at = np.r_[x, np.linspace(x[0], x[-1], 50)]
+        assert interpolate_pchip(x, y, at) == pytest.approx(PchipInterpolator(x, y)(at), abs=1e-10)
