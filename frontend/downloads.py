@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -21,6 +22,11 @@ from frontend.tables import (
 )
 
 Writer = Callable[[], Iterable[str] | Iterable[bytes]]
+# A lab may well have a responses.csv of its own, with the answers to a questionnaire or a task.
+_EVENT_HEADINGS = {
+    "responses.csv": responses_table(None).header,
+    "event_changes.csv": event_changes_table(None).header,
+}
 
 
 def result_files(result: Result, title: str, colours: Mapping[str, str]) -> dict[str, Writer]:
@@ -40,6 +46,18 @@ def result_files(result: Result, title: str, colours: Mapping[str, str]) -> dict
         "run.json": lambda: [json.dumps(describe_run(result), indent=2, ensure_ascii=False), "\n"],
         "report.html": lambda: [render_report(result, title, colours)],
     }
+
+
+def sort_event_tables(folder: Path) -> tuple[list[str], list[str]]:
+    """Of the files there that are named like a recording's tables of events: hrvweb's, and the user's."""
+    own: list[str] = []
+    foreign: list[str] = []
+    for name, headings in _EVENT_HEADINGS.items():
+        start = ",".join(headings).encode()
+        if (folder / name).is_file():
+            with (folder / name).open("rb") as file:
+                (own if file.read(len(start)) == start else foreign).append(name)
+    return own, foreign
 
 
 def _metric_csv(table: MetricTable) -> Iterable[str]:

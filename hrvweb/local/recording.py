@@ -14,13 +14,12 @@ from analysis.pipeline.analyse import analyze_file
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
 from analysis.text.sheet import list_some
-from frontend.downloads import breaths_table, result_files
+from frontend.downloads import breaths_table, result_files, sort_event_tables
 from frontend.figures.courses import first_courses
 from frontend.figures.panels import View
 from frontend.figures.recording import EXHIBITS
 from frontend.palette import assign_colours
 from frontend.run_record import describe_run
-from frontend.study.own_files import sort_event_tables
 from frontend.tables import beats_table, event_changes_table, metric_table, minutes_table, responses_table
 from hrvweb.local.inputs import as_events_sheet, as_sheet, find_file, split_keywords, take_recording
 from hrvweb.local.outputs import choose_figure, prepare_folder, to_frame, to_plotly, write_files
