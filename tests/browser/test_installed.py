@@ -44,7 +44,9 @@ def as_git_url(sources):
 
 
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
-def test_an_installed_copy_analyses_and_serves(page, real_data, tmp_path, package):
+def test_an_installed_copy_analyses_and_serves(page, real_data, tmp_path, monkeypatch, package):
+    # A checkout on this path would come before the installed copy.
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     venv, python = tmp_path / "venv", tmp_path / "venv/bin/python"
     run(sys.executable, "-m", "venv", "--without-pip", venv)
     (next(venv.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
