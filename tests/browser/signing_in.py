@@ -10,7 +10,7 @@ def sign_in(page, username="owner"):
 
 
 def lose_session(page):
-    """It stays good on the server, since a module's tests share it."""
+    """It stays good on the server, since other tests share it."""
     page.context.clear_cookies(name="hrvweb_session")
 
 

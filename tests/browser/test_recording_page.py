@@ -5,7 +5,6 @@ from tests.browser.downloads import click_to_download, download_named
 from tests.hrvweb.uploads.client import intervals
 from tests.simulated import LABELS, interval_text, write_edf
 
-expect.set_options(timeout=90_000)
 DRAWN = ".plot:has(.scatterlayer .trace)"
 
 

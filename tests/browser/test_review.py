@@ -12,7 +12,6 @@ from tests.simulated import LABELS, PHASES
 
 BEATS = simulate_beats(PHASES)
 TRUE_RMSSD = np.sqrt(np.mean(np.diff(BEATS, 2) ** 2)) * 1000
-expect.set_options(timeout=90_000)
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Every key and button of the review page, in every state. The `page` fixture fails on any script error."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from edfio import Edf, EdfSignal
@@ -9,7 +11,6 @@ from analysis.simulation.heart import simulate_ecg
 from tests.analysis.beats.ecg import true_beats, wave
 from tests.browser.signing_in import sign_in
 
-expect.set_options(timeout=90_000)
 DURATION_S = 60
 BEATS = true_beats(70, DURATION_S)
 VENTRICULAR, FAINT, EXCLUDED = [10, 20, 30], 40, 55
@@ -23,8 +24,17 @@ PREPARE = """async () => {
   window.review = { ...state, ...actions, settle: () => new Promise((done) => state.inTurn(done)) };
   await review.settle();
 }"""
-# Drawing takes most of the time, so the plots are drawn once for each press and not for each reset.
-HOLD_FRAMES = "() => { window.requestAnimationFrame = (draw) => { window.frame = draw; }; }"
+# Drawing is slow, so the plots are made for each press and not for each reset, and none is drawn twice.
+HOLD_FRAMES = """() => {
+  window.requestAnimationFrame = (draw) => { window.frame = draw; };
+  const [react, drawn] = [Plotly.react, new Set()];
+  Plotly.react = async (plot, ...figure) => {
+    const text = JSON.stringify([plot.id, figure]);
+    if (drawn.has(text)) return plot;
+    drawn.add(text);
+    return react(plot, ...figure);
+  };
+}"""
 # Takes back what a press did, and sets up the state again. Gives the message that the press left.
 RESET = """async (wanted) => {
   const { time, width = 8, isChosen = false, span = null, spanOpen = false, mark = "unreviewed" } = wanted;
@@ -134,11 +144,12 @@ def press_everything(page, url, state):
     ("state", "kind"),
     list(zip(STATES, [None, "normal", "ectopic", "missed", "deleted", "noise", None, None], strict=True)),
 )
-def test_an_editor_presses_everything(signed_in, server, recordings, state, kind):
-    assert (
-        press_everything(signed_in, f"{server.url}/recordings/{recordings['ecg']}/review/", STATES[state])
-        == kind
-    )
+def test_an_editor_presses_everything(signed_in, server, api, recordings, state, kind):
+    url = f"{server.url}/recordings/{recordings['ecg']}/review/"
+    # Analyses race with the presses in one state. In the others the worker waits, and analyses once.
+    with nullcontext() if kind == "normal" else server.fault("hold"):
+        assert press_everything(signed_in, url, STATES[state]) == kind
+    assert api.settled(recordings["ecg"])["status"] == "done"
 
 
 def test_everything_is_pressed_on_a_list_of_intervals(signed_in, server, recordings):

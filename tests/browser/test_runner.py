@@ -8,7 +8,6 @@ from analysis.simulation.heart import simulate_beats
 from tests.browser.signing_in import lose_session, sign_in, sign_in_by_the_link
 from tests.simulated import PHASES
 
-expect.set_options(timeout=90_000)
 ZONE_S = 19_800
 SHORT = [
     {"label": "rest 1", "instruction": "Sit <b>still</b>", "duration_s": 2},
