@@ -21,4 +21,6 @@ from hrvweb.settings import DATABASES  # noqa: E402
 
 if os.environ.pop("DATABASE_URL", None):
     DATABASES["default"]["TEST"] = {"NAME": f"hrvweb_test_{os.getpid()}"}
+# Each test's client would otherwise list all static files before its first request.
+WHITENOISE_AUTOREFRESH = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -89,6 +89,12 @@ def recording(upload, work):
 
 
 @pytest.fixture(autouse=True)
+def _no_waiting_for_the_disk(monkeypatch):
+    """These files need not outlast a power cut. Servers that tests start still wait."""
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)
+
+
+@pytest.fixture(autouse=True)
 def _context_on_responses(monkeypatch):
     """Django's test client learns a page's context only from Django's own templates."""
     render = jinja2.Template.render

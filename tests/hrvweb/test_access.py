@@ -1,6 +1,7 @@
 """Walks every page, route and download as owner, editor, viewer, outsider and anonymous."""
 
 import re
+from copy import deepcopy
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -31,8 +32,11 @@ QUERY = "?family=time&start_s=0&end_s=9"
 
 
 @pytest.fixture
-def stars(owner, editor, viewer, study, upload, work):
+def stars(owner, editor, viewer, study, upload, work, monkeypatch):
     """One of everything, all the owner's. Gives what a star stands for, by the word before it."""
+    # One route makes the demo, whose size does not matter here.
+    monkeypatch.setattr("hrvweb.demo.PEOPLE", 1)
+    monkeypatch.setattr("hrvweb.demo.VOLUNTEERS", 2)
     owner.user.is_staff = True
     owner.user.save()
     Study.objects.update(name=SECRET)
@@ -79,10 +83,12 @@ def address_of(route, stars):
 
 def ask(client, method, address):
     """The status and content of a request, which is then undone."""
+    cookies = deepcopy(client.cookies)
     with transaction.atomic():
         response = client.generic(method, address, "{}", content_type="application/json")
         content = b"".join(response.streaming_content) if response.streaming else response.content
         transaction.set_rollback(True)
+    client.cookies = cookies
     signs_in = response.status_code == 302 and response.url.startswith("/sign-in/?next=")
     return 401 if signs_in else response.status_code, content
 
@@ -109,8 +115,6 @@ def test_each_person_gets_what_their_role_allows_and_no_more(request, stars, who
     for route, (to_read, to_change) in ROUTES.items():
         answered = False
         for method in METHODS:
-            if who != ANYONE:
-                client.force_login(client.user)
             status, content = ask(client, method, address_of(route, stars))
             needs = STRICTER.get((route, method), to_read if method == "GET" else to_change)
             due = refusals_due(who, needs, to_read not in (ANYONE, SIGNED_IN, STAFF))

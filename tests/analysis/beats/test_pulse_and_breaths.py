@@ -18,9 +18,15 @@ RMSSD = 1000 * np.sqrt(np.mean(np.diff(BEATS, 2) ** 2))
 
 def pulse_wave(fs, beats=BEATS):
     """A steep rise and a slow fall, with a second wave after the notch."""
-    since = np.maximum(np.arange(SECONDS * fs)[:, None] / fs - beats - 0.2, 0)
-    wave = (since / 0.06) ** 2 * np.exp(-since / 0.07) + 0.25 * np.exp(-(((since - 0.42) / 0.08) ** 2))
-    return wave.sum(axis=1)
+    time_s = np.arange(SECONDS * fs) / fs
+    wave = np.zeros(len(time_s))
+    for foot_s in beats + 0.2:
+        # After 3 s, a pulse has faded to the rounding error.
+        near = slice(*np.searchsorted(time_s, [foot_s, foot_s + 3]))
+        since = time_s[near] - foot_s
+        wave[near] += (since / 0.06) ** 2 * np.exp(-since / 0.07)
+        wave[near] += 0.25 * np.exp(-(((since - 0.42) / 0.08) ** 2))
+    return wave
 
 
 def belt(fs, hz=0.25):

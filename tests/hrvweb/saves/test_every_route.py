@@ -272,7 +272,6 @@ def test_every_route_that_takes_a_change_is_accounted_for(owner, stars):  # noqa
     changing = set()
     for route in ROUTES:
         for method in METHODS[1:]:
-            owner.force_login(owner.user)
             if ask(owner, method, address_of(route, stars))[0] != 405:
                 changing.add(route)
     listed = " ".join([*HARMLESS.values(), *GUARDED_ELSEWHERE.values()]).split()

@@ -148,7 +148,9 @@ def test_a_preview_saves_nothing_and_a_design_that_cannot_be_had_is_not_saved(st
     assert owner.get(f"{url}choices/").json() == before
 
 
-def test_the_second_demo_finds_what_was_simulated(outsider, work):
+def test_the_second_demo_finds_what_was_simulated(outsider, work, monkeypatch):
+    # The first demo comes with it.
+    monkeypatch.setattr("hrvweb.demo.PEOPLE", 1)
     outsider.post("/studies/demo/")
     study = outsider.user.memberships.get(study__name__contains="two sessions").study
     work()
