@@ -20,6 +20,7 @@ from analysis.pipeline.result import Result
 
 _RESPONSE_COLUMNS = ("onset_s", "event", "second", "hr_bpm", "change_bpm", "reason")
 _EVENT_COLUMNS = ("onset_s", "event", "label", "baseline_bpm", EVENT_CHANGE.name, "reason")
+_PIECE_ROWS = 10_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -145,5 +146,8 @@ def _metric_columns(table: MetricTable) -> dict[str, Iterable[Any]]:
     }
 
 
-def _nullable(values: Floats) -> list[float | None]:
-    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+def _nullable(values: Floats) -> Iterator[float | None]:
+    # Piece by piece, since Python's numbers take four times the room, and a week's column has 600,000.
+    for start in range(0, len(values), _PIECE_ROWS):
+        piece = values[start : start + _PIECE_ROWS]
+        yield from np.where(np.isfinite(piece), piece, None).tolist()  # type: ignore[call-overload]

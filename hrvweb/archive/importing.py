@@ -16,7 +16,7 @@ from analysis.core.limits import check_unpacking
 from analysis.pipeline.storage import load_result
 from analysis.settings.resolve import resolve_settings
 from hrvweb.accounts.models import User
-from hrvweb.archive.rows import Rows
+from hrvweb.archive.rows import Rows, read_rows
 from hrvweb.archive.unpack import Damaged, unpack_archive
 from hrvweb.common.database import postgres_lacks_column
 from hrvweb.common.placing import Marker, place
@@ -27,7 +27,8 @@ from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import requeue
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Edit, Recording, StoredFile
-from hrvweb.results.store import insert_windows, requeue_outdated
+from hrvweb.results.store import requeue_outdated
+from hrvweb.results.windows import WindowWriter, reserve_analysis_id, writing_windows
 from hrvweb.studies.models import Membership, Role, Study
 
 log = logging.getLogger(__name__)
@@ -37,10 +38,12 @@ def import_study(file: IO[bytes], owner: User, finish: Callable[[Study], None] =
     """The importer is its only member. `finish` is called within the transaction. Raises `InputError`."""
     placed: list[Marker] = []
     try:
-        with _faults_explained(), draft_folder() as folder:
+        with _faults_explained(), draft_folder() as folder, writing_windows() as windows:
             digests = unpack_archive(file, folder)
+            analysis_ids = _write_windows(folder, digests, windows)
             with transaction.atomic():
-                study = _build_study(Rows(folder), folder, digests, placed)
+                windows.publish()
+                study = _build_study(Rows(folder, analysis_ids), folder, digests, placed)
                 Membership.objects.create(study=study, user=owner, role=Role.OWNER)
                 record(study, "uploaded", "Imported the study from an archive", owner)
                 finish(study)
@@ -68,6 +71,22 @@ def _faults_explained() -> Iterator[None]:
         raise Damaged("its tables or results do not fit together") from error
 
 
+def _write_windows(folder: Path, digests: dict[str, str], windows: WindowWriter) -> dict[int, int]:
+    """Gives the id that each analysis must have, by the archive's."""
+    ids = {}
+    for row in read_rows(folder / "tables/analyses.jsonl"):
+        name = f"recordings/{row['recording']}/{row.get('result_location', '')}"
+        # A passing state names no file, and `_check_files` refuses a name that is not in the archive.
+        if name not in digests:
+            ids[row["id"]] = reserve_analysis_id()
+            continue
+        with zipfile.ZipFile(folder / name) as arrays:
+            unpacked = sum(info.file_size for info in arrays.infolist())
+        check_unpacking((folder / name).stat().st_size, unpacked)
+        ids[row["id"]] = windows.write(load_result(folder / name))
+    return ids
+
+
 def _build_study(rows: Rows, folder: Path, digests: dict[str, str], placed: list[Marker]) -> Study:
     (study_id,) = rows.ids[Study].values()
     study = Study.objects.get(pk=study_id)
@@ -84,7 +103,8 @@ def _build_study(rows: Rows, folder: Path, digests: dict[str, str], placed: list
         recording = Recording.objects.get(pk=new_id)
         _check_files(recording, held[str(old_id)])
         placed.append(place(folder / "recordings" / str(old_id), recording.folder))
-        _load_results(recording)
+        # Fails here, and not later in a page, on edits or answers that make no sense.
+        build_request(recording)
     _resume(study)
     return study
 
@@ -105,16 +125,6 @@ def _check_files(recording: Recording, held: dict[str, str]) -> None:
         and all((result in held or not result) and traces.issuperset(drawn) for result, *drawn in made)
     ):
         raise Damaged(f"the files of “{recording.name}” are not those that its tables name")
-
-
-def _load_results(recording: Recording) -> None:
-    # Fails here, and not later in a page, on edits or answers that make no sense.
-    build_request(recording)
-    for analysis in recording.analyses.exclude(result_location="").order_by("pk"):
-        with zipfile.ZipFile(analysis.result_path) as arrays:
-            unpacked = sum(info.file_size for info in arrays.infolist())
-        check_unpacking(analysis.result_path.stat().st_size, unpacked)
-        insert_windows(analysis, load_result(analysis.result_path))
 
 
 def _resume(study: Study) -> None:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,8 +31,12 @@ _MANY = (Cell, Change)
 
 
 class Rows:
-    def __init__(self, folder: Path) -> None:
-        """Insert the tables of an unpacked archive. Call it in a transaction."""
+    def __init__(self, folder: Path, analysis_ids: Mapping[int, int]) -> None:
+        """Insert the tables of an unpacked archive. Call it in a transaction.
+
+        `analysis_ids` gives, by the archive's, the ids under which the windows were written.
+        """
+        self._analysis_ids = analysis_ids
         # For each model, the new id by the archive's.
         self.ids: dict[type[Model], dict[int, int]] = defaultdict(dict)
         self._authors: dict[str, int] = {}
@@ -41,7 +45,7 @@ class Rows:
         self._retired: dict[type[Model], dict[int, dict[str, Any]]] = defaultdict(dict)
         self._is_before_cells = not (folder / "tables/cells.jsonl").exists()
         for table in TABLES:
-            rows = _read(folder / table.file)
+            rows = read_rows(folder / table.file)
             if table.model in _MANY:
                 table.model._base_manager.bulk_create(
                     (self._make(table, row) for row in rows), batch_size=900
@@ -64,6 +68,8 @@ class Rows:
         allowed = table.retired.split() if self._is_before_cells else []
         retired = {name: row.pop(name) for name in allowed if name in row}
         made = self._make(table, row)
+        if table.model is Analysis:
+            made.pk = self._analysis_ids[old_id]
         # As a fixture is loaded, so that the time of its making is kept.
         made.save_base(raw=True, force_insert=True)
         self.ids[table.model][old_id] = made.pk
@@ -121,7 +127,7 @@ def _mark(username: str) -> str:
     return username.removesuffix(_MARK)[: 150 - len(_MARK)] + _MARK
 
 
-def _read(path: Path) -> Iterator[dict[str, Any]]:
+def read_rows(path: Path) -> Iterator[dict[str, Any]]:
     # An older version knew fewer tables.
     if path.exists():
         with path.open("rb") as file:

@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from analysis.core.errors import InputError
 from hrvweb.accounts.models import User
+from hrvweb.common.hooks import Hook
 from hrvweb.common.placing import place, remove_on_commit
 from hrvweb.common.refusals import Conflict
 from hrvweb.common.temporary import draft_folder
@@ -33,6 +34,9 @@ from hrvweb.studies.participants import find_or_add_participant
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.services import data_removed
 from hrvweb.studies.sessions import find_or_add_session
+
+# Called in the transaction that deletes them, while their rows are still there.
+deleting_recordings = Hook[[QuerySet[Recording]]]()
 
 
 def add_recording(
@@ -216,6 +220,7 @@ def delete_recordings(study: Study, recordings: QuerySet[Recording]) -> None:
     for recording in recordings.select_related("analysis"):
         labels += recording.label_names
         remove_on_commit(recording.folder)
+    deleting_recordings(recordings)
     recordings.delete()
     delete_orphans()
     register_labels(study, [], in_place_of=labels)

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from django.db import transaction
 
 from analysis import __version__
 from analysis.beats.pulse.filtering import filtered_wave
@@ -33,7 +32,8 @@ from hrvweb.recordings.sessions import register_file_sessions, share_session_wit
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.reviewed import follow_review
-from hrvweb.results.store import insert_windows, remove_leftovers, result_of
+from hrvweb.results.store import remove_leftovers, result_of
+from hrvweb.results.windows import WindowWriter, writing_windows
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.protocol import register_labels
 from hrvweb.studies.renaming import adopt_strays
@@ -77,7 +77,11 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
     try:
         save_result(result, analysis.result_path)
         sync(analysis.result_path, recording.folder)
-        _commit(attempt, analysis, result)
+        with writing_windows(recording) as windows:
+            analysis.pk = windows.write(
+                result, report=lambda share: attempt.report("Saving", 0.96 + 0.04 * share)
+            )
+            _commit(attempt, analysis, result, windows)
     except Exception:
         # A lost connection can hide a commit that went through, whose file must stay.
         if not Analysis.objects.filter(result_location=analysis.result_location).exists():
@@ -124,14 +128,13 @@ def _describe(recording: Recording, result: Result, trace_location: str, breathi
     )
 
 
-@transaction.atomic
-def _commit(attempt: Attempt, analysis: Analysis, result: Result) -> None:
+def _commit(attempt: Attempt, analysis: Analysis, result: Result, windows: WindowWriter) -> None:
     recording, study = analysis.recording, analysis.recording.study
-    analysis.save()
-    insert_windows(analysis, result)
     # Two recordings of one person may each requeue the other, and both change the protocol.
     with changing_study(study):
         attempt.finish()
+        windows.publish()
+        analysis.save(force_insert=True)
         Recording.objects.filter(pk=recording.pk).update(analysis=analysis)
         follow_review(analysis)
         drop_passing(recording.analysis, analysis)

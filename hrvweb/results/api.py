@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -11,8 +12,10 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.beats.rows import take_beats
+from analysis.core.arrays import Bools, Ints
 from analysis.core.tables import Table
-from analysis.metrics.catalogue import FAMILIES, METRICS
+from analysis.metrics.catalogue import FAMILIES
 from frontend.downloads import result_files
 from frontend.figures.courses import first_courses
 from frontend.figures.panels import View
@@ -91,6 +94,11 @@ class RowsView(MemberView):
         response.data["out_of_date"] = recording.out_of_date or analysis.pk != recording.analysis_id
         return response
 
+    def pick_page(self, wanted: Bools) -> Ints:
+        """Those of the wanted rows that are on the page, so that a week's others are never written out."""
+        rows: Any = np.flatnonzero(wanted)
+        return np.array(self.paginate_queryset(rows), np.int64)
+
     def answer_table(self, pick: Any) -> Response:
         analysis = analysis_in(self.get_object(), checked(AnalysisQuery, self.request.query_params))
         table = pick(result_of(analysis))
@@ -108,11 +116,11 @@ class Windows(RowsView):
         table = result_of(analysis).measurements.windows.get(query["family"])
         if table is None:
             raise Refusal(400, f"The family {query['family']} was off in the settings of this analysis.")
-        lookups = {"family": "family", "label": "label", "start_s": "start_s__gte", "end_s": "end_s__lte"}
-        windows = analysis.windows.filter(**{lookups[name]: query[name] for name in lookups if name in query})
-        metrics = [name for name in table.values if name in METRICS]
-        columns = ("start_s", "end_s", "label", "coverage_pct", "corrected_pct", *metrics, "reason")
-        return self.answer(analysis, self.paginate_queryset(windows.order_by("start_s").values(*columns)))
+        wanted = table.start_s >= query.get("start_s", -np.inf)
+        wanted &= table.end_s <= query.get("end_s", np.inf)
+        if "label" in query:
+            wanted &= np.array([label == query["label"] for label in table.label], bool)
+        return self.answer(analysis, metric_table(table.take(self.pick_page(wanted))).as_dicts())
 
 
 class Segments(RowsView):
@@ -147,7 +155,10 @@ class BeatRows(RowsView):
     @extend_schema(parameters=[AnalysisQuery], responses=BeatRow(many=True))
     def get(self, request: Request, pk: int) -> Response:
         """The rows of beats.csv."""
-        return self.answer_table(lambda result: beats_table(result.beats))
+        analysis = analysis_in(self.get_object(), checked(AnalysisQuery, request.query_params))
+        beats = result_of(analysis).beats
+        rows = self.pick_page(np.ones(len(beats.time_s), bool))
+        return self.answer(analysis, beats_table(take_beats(beats, rows)).as_dicts())
 
 
 class RecordingFigures(MemberView):

@@ -2,6 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from django.db import models
+from django.db.models.functions import Now
 
 from analysis.metrics.catalogue import METRICS
 from hrvweb.recordings.models import Recording
@@ -56,9 +57,12 @@ class Analysis(models.Model):
 
 
 class Window(models.Model):
-    """A row of windows/FAMILY.csv, for the API and plain SQL. Other families' columns are null."""
+    """A row of windows/FAMILY.csv, for plain SQL. Other families' columns are null."""
 
-    analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="windows", db_index=False)
+    # The rows come before their analysis and go after it: see windows.py.
+    analysis = models.ForeignKey(
+        Analysis, models.DO_NOTHING, related_name="windows", db_index=False, db_constraint=False
+    )
     family = models.CharField(max_length=20)
     start_s = models.FloatField()
     end_s = models.FloatField()
@@ -72,6 +76,19 @@ class Window(models.Model):
 
     def __str__(self) -> str:
         return f"{self.family} window at {self.start_s} s"
+
+
+class LooseWindows(models.Model):
+    """Says that the windows under this id are being written or removed, and so may not be whole."""
+
+    analysis_id = models.BigIntegerField(primary_key=True)
+    recording = models.ForeignKey(Recording, models.SET_NULL, null=True, related_name="+")
+    # Only this writer may add to them. Without one they are to be removed.
+    writer = models.UUIDField(null=True)
+    seen = models.DateTimeField(db_default=Now())
+
+    def __str__(self) -> str:
+        return f"Loose windows of analysis {self.pk}"
 
 
 for _metric in METRICS.values():

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from django.db import DatabaseError, transaction
 from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
 
 from analysis import __version__
 from analysis.beats.model import BeatEdit
@@ -24,10 +25,12 @@ from hrvweb.common.data_folder import sync
 from hrvweb.common.placing import place
 from hrvweb.common.refusals import Refusal
 from hrvweb.common.temporary import draft_folder
+from hrvweb.jobs.attempt import Superseded
 from hrvweb.recordings.belts import find_belt_folder
 from hrvweb.recordings.models import StoredFile
 from hrvweb.results.models import Analysis
-from hrvweb.results.store import insert_windows, result_of
+from hrvweb.results.store import result_of
+from hrvweb.results.windows import discard_windows, writing_windows
 
 
 def drop_passing(replaced: Analysis | None, new: Analysis) -> None:
@@ -35,7 +38,7 @@ def drop_passing(replaced: Analysis | None, new: Analysis) -> None:
     if replaced and all(replaced.run[part] == new.run[part] for part in ("settings", "versions")):
         passing = Analysis.objects.filter(pk=replaced.pk, is_passing=True)
         if passing.update(result_location=""):
-            replaced.windows.all().delete()
+            discard_windows([replaced.pk])
 
 
 def keep(analyses: QuerySet[Analysis]) -> None:
@@ -57,21 +60,28 @@ def restore(analysis: Analysis) -> Analysis:
             "version might "
             "not give the same values. Its settings and edits are in the list of analyses.",
         )
-    result = _rebuild(analysis)
+    # Another request may be at the same work. The last to begin writing takes over.
+    with suppress(Superseded):
+        _store_again(analysis, _rebuild(analysis))
+    restored = get_object_or_404(Analysis, pk=analysis.pk)
+    if not restored.result_location:
+        raise Refusal(409, "Another request is rebuilding this analysis. Ask again in a moment.")
+    return restored
+
+
+def _store_again(analysis: Analysis, result: Result) -> None:
     location = f"rebuilt-{uuid.uuid4().hex}.npz"
-    with draft_folder() as folder:
+    with draft_folder() as folder, writing_windows(analysis.recording) as windows:
         draft = folder / location
         save_result(result, draft)
         # Before the transaction, which on SQLite makes all other writers wait.
         sync(draft)
+        windows.write(result, analysis.pk)
         with transaction.atomic():
-            # Another request may have been quicker.
-            if Analysis.objects.filter(pk=analysis.pk, result_location="").update(
-                result_location=location, is_passing=False
-            ):
-                insert_windows(analysis, result)
-                place(draft, analysis.recording.folder / location)
-    return Analysis.objects.get(pk=analysis.pk)
+            windows.publish()
+            if not Analysis.objects.filter(pk=analysis.pk).update(result_location=location, is_passing=False):
+                raise Superseded
+            place(draft, analysis.recording.folder / location)
 
 
 def _rebuild(analysis: Analysis) -> Result:

@@ -4,8 +4,9 @@ from hrvweb.accounts.services import first_account_made, invitation_held
 from hrvweb.archive.queueing import discard_failed_import
 from hrvweb.jobs.queue import job_failed
 from hrvweb.recordings.baseline import align_after_failure
-from hrvweb.recordings.services import delete_recordings
+from hrvweb.recordings.services import delete_recordings, deleting_recordings
 from hrvweb.results.renaming import rename_in_recordings
+from hrvweb.results.windows import discard_windows_of
 from hrvweb.runs.ratings import withdraw_ratings
 from hrvweb.runs.services import rename_labels_in_script, rename_ratings_in_script
 from hrvweb.studies.columns import columns_renamed
@@ -36,6 +37,7 @@ sessions_renamed.handlers = [rename_sessions_in_choices]
 values_restored.handlers = [withdraw_ratings]
 pools_named.handlers = [list_pools]
 data_removed.handlers = [forget_summaries]
+deleting_recordings.handlers = [discard_windows_of]
 deleting_study.handlers = [
     lambda study: delete_recordings(study, study.recordings.all()),
     lambda study: discard(study.uploads.all()),

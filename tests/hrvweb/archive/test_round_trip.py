@@ -37,6 +37,7 @@ LEFT_OUT = {
     "uploads.StagedFile": "not part of the study until it is confirmed",
     "archive.QueuedImport": "not yet a study",
     "results.Analysis.is_passing": "an analysis that was exported keeps its rows for good",
+    "results.LooseWindows": "says how far a writer has got",
     "results.Window": "made anew from the result files",
     "summaries.Summary": "made anew from the analyses and the plan; it names recordings by id",
     "summaries.Plan.job": "made anew",
