@@ -7,6 +7,7 @@ from hrvweb.accounts.models import User
 from hrvweb.history.services import record
 from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.models import Edit, Recording
+from hrvweb.recordings.phase_times import following_label_file
 from hrvweb.recordings.picks import find_later_pick, pick_in, settle_pick
 from hrvweb.recordings.segments import find_obstacle
 from hrvweb.recordings.services import changing
@@ -85,7 +86,8 @@ def _set_standing(recording: Recording, edit: Edit, stands: bool, user: User) ->
         )
     edit.undone_by = None if stands else user
     edit.undone_at = None if stands else timezone.now()
-    edit.save()
+    with following_label_file(recording):
+        edit.save()
     if edit.action == Edit.Action.LABEL:
         _restore_label(recording)
     if "former_pick" in edit.details:

@@ -5,6 +5,7 @@ from hrvweb.accounts.models import User
 from hrvweb.recordings.edits import store_edit
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Edit, Recording, StoredFile
+from hrvweb.recordings.phase_times import following_label_file
 from hrvweb.recordings.services import changing
 
 
@@ -17,7 +18,7 @@ def find_label_file(recording: Recording) -> StoredFile | None:
 
 
 def remove_label_file(recording: Recording, user: User, version: int | None) -> None:
-    with changing(recording, version):
+    with changing(recording, version), following_label_file(recording):
         stored = find_label_file(recording)
         if stored is None:
             raise InputError("This recording’s labels come from no file, so there is none to take off.")

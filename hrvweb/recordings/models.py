@@ -145,6 +145,7 @@ class Edit(models.Model):
     # has `taken_off`. An edit that decides the events file has `events`: its location, or None. That may be
     # an edit of the label file, where one file went from one use to the other. Such an edit, and a pick of
     # events, has the `former_pick`. A `pick` holds while the file `picked_in` is in use, or none if None.
+    # One edit of the label file may keep `first_phase_times`: each log's time by its SHA-256.
     details = models.JSONField(default=dict)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created = models.DateTimeField(auto_now_add=True)

@@ -91,6 +91,8 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
         label = Names(recording.study.conditions, seen.at).present(label)
         session = changes.pop("session", None)
         former_session = recording.session
+        # A time that comes with a new log is that log's, and the former one keeps its own.
+        new_logs_time = changes.pop("first_phase_at", None) if takes_labels and file else None
         services.change_recording(
             recording,
             user,
@@ -102,6 +104,8 @@ def change_recording(request: HttpRequest, pk: int) -> HttpResponse:
         )
         if takes_labels and file:
             services.replace_labels(recording, file, user, None)
+        if new_logs_time:
+            services.change_recording(recording, user, None, options={"first_phase_at": new_logs_time})
         if belt:
             services.attach_belt(recording, belt, user, None)
         if left_behind := describe_left_behind(recording, former_session):

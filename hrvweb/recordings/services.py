@@ -25,6 +25,7 @@ from hrvweb.recordings.belts import list_belts, store_belt
 from hrvweb.recordings.descriptions import describe_edit
 from hrvweb.recordings.files import store_file
 from hrvweb.recordings.models import Edit, Recording, Review, StoredFile
+from hrvweb.recordings.phase_times import following_label_file
 from hrvweb.recordings.picks import change_pick, without_pick
 from hrvweb.recordings.sessions import describe_left_behind
 from hrvweb.studies.locking import changing_row, changing_study
@@ -104,7 +105,7 @@ def changing(recording: Recording, version: int | None, reanalyse: bool = True) 
 
 def replace_labels(recording: Recording, labels: File, user: User, version: int | None) -> None:
     stored = store_file(labels, recording.folder, f"labels-{uuid.uuid4().hex}", StoredFile.Purpose.LABELS)
-    with changing(recording, version):
+    with changing(recording, version), following_label_file(recording):
         recording.files.add(stored, bulk=False)
         details = {"file": stored.location}
         edit = recording.edits.create(action=Edit.Action.LABEL_FILE, details=details, author=user)

@@ -17,6 +17,7 @@ from hrvweb.recordings.files import SealedFile, generalise_name, store_file
 from hrvweb.recordings.inputs import find_events_file
 from hrvweb.recordings.label_files import find_label_file
 from hrvweb.recordings.models import Edit, Recording, StoredFile
+from hrvweb.recordings.phase_times import following_label_file
 from hrvweb.recordings.services import changing
 
 LABELS, EVENTS = StoredFile.Purpose.LABELS.value, StoredFile.Purpose.EVENTS.value
@@ -95,7 +96,8 @@ def _switch(stored: StoredFile, use: str, user: User, replaced: str | None = Non
         details = {"file": stored.location, "taken_off": True, "events": _link_for(stored, use).location}
     else:
         details = {"file": _link_for(stored, use).location, "events": None}
-    store_events_edit(recording, Edit.Action.LABEL_FILE, details | {"replaced": replaced}, user)
+    with following_label_file(recording):
+        store_events_edit(recording, Edit.Action.LABEL_FILE, details | {"replaced": replaced}, user)
 
 
 def _link_for(stored: StoredFile, use: str) -> StoredFile:

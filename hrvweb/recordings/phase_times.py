@@ -1,0 +1,44 @@
+"""The time of a log's first phase belongs to that log, since each log has a clock of its own."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hrvweb.recordings.models import Edit, Recording
+
+_OPTION = "first_phase_at"
+_DETAIL = "first_phase_times"
+
+
+@contextmanager
+def following_label_file(recording: Recording) -> Iterator[None]:
+    """For a change that may bring another label file into use. Use it within `changing`.
+
+    The time is put away with the file that goes, and comes back with it. A new log has its own asked for.
+    """
+    former = _identify_label_file(recording)
+    yield
+    present = _identify_label_file(recording)
+    if present == former:
+        return
+    edits = recording.edits.filter(action=Edit.Action.LABEL_FILE)
+    keeper = edits.filter(details__has_key=_DETAIL).last()
+    times = keeper.details[_DETAIL] if keeper else {}
+    if former and (former in times or _OPTION in recording.options):
+        times[former] = recording.options.pop(_OPTION, None)
+        keeper = keeper or edits.latest("pk")
+        edits.filter(pk=keeper.pk).update(details=keeper.details | {_DETAIL: times})
+    if times.get(present):
+        recording.options.setdefault(_OPTION, times[present])
+    recording.save(update_fields=["options"])
+
+
+def _identify_label_file(recording: Recording) -> str | None:
+    """The SHA-256 of the last one that was given, unless it was taken off."""
+    edit = recording.edits.filter(action=Edit.Action.LABEL_FILE, undone_at=None).last()
+    if edit is None:
+        files = recording.files.filter(location__startswith="labels/")
+    elif edit.details.get("taken_off"):
+        return None
+    else:
+        files = recording.files.filter(location=edit.details["file"])
+    return files.values_list("sha256", flat=True).first()
