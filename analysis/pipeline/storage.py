@@ -83,8 +83,11 @@ def save_result(result: Result, path: Path) -> None:
         np.savez(file, outline=np.frombuffer(outline, np.uint8), **arrays)
 
 
-def load_result(path: Path) -> Result:
-    """Read what `save_result` wrote, in this version or any earlier one."""
+def load_result(path: Path, with_windows: bool = True) -> Result:
+    """Read what `save_result` wrote, in this version or any earlier one. Do not write to its arrays.
+
+    The windows are half of a long result. Without them, `measurements.windows` is empty.
+    """
     with np.load(path) as arrays:
 
         def get_table(stored: Mapping[str, Any], _: type) -> MetricTable:
@@ -99,9 +102,21 @@ def load_result(path: Path) -> Result:
             )
 
         converter = make_converter()
-        converter.register_structure_hook_func(_is_array, lambda name, _: _rename_fields(arrays[name]))
+        converter.register_structure_hook_func(
+            _is_array, lambda name, _: _fold_words(_rename_fields(arrays[name]))
+        )
         converter.register_structure_hook(MetricTable, get_table)
-        return converter.structure(json.loads(arrays["outline"].tobytes())["result"], Result)
+        outline = json.loads(arrays["outline"].tobytes())["result"]
+        if not with_windows:
+            outline["measurements"]["windows"] = {}
+        return converter.structure(outline, Result)
+
+
+def _fold_words(array: np.ndarray) -> np.ndarray:
+    """A column with the same word for every beat keeps it once, and saves up to 48 bytes a beat."""
+    if array.dtype.kind == "U" and array.ndim == 1 and len(array) and (array == array[0]).all():
+        return np.broadcast_to(array[:1].copy(), array.shape)
+    return array
 
 
 def _rename_fields(array: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ import logging
 import math
 import tempfile
 import uuid
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,7 +31,7 @@ from hrvweb.recordings.sessions import register_file_sessions, share_session_wit
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.reviewed import follow_review
-from hrvweb.results.store import remove_leftovers, result_of
+from hrvweb.results.store import read_for_reuse, read_without_windows, remove_leftovers
 from hrvweb.results.windows import WindowWriter, writing_windows
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.protocol import register_labels
@@ -61,17 +60,17 @@ def analyse_recording(attempt: Attempt) -> None:
 def _analyse(recording: Recording, attempt: Attempt) -> None:
     request = replace(build_request(recording), other_baselines=list_other_baselines(recording))
     traces: dict[str, str] = {}
-    earlier = _read_earlier(recording.analysis)
     result = analyze_file(
         recording.files.get(purpose=StoredFile.Purpose.MAIN).path,
         request,
         attempt.report,
-        earlier=earlier,
+        earlier=read_for_reuse(recording.analysis),
         keep_signal=lambda signal, holds: traces.update(
             {holds: _keep_trace(recording, request, signal, holds)}
         ),
     )
     attempt.report("Saving", 0.96)
+    differs_by_upgrade = _differs_by_upgrade(recording.analysis, result)
     analysis = _describe(recording, result, traces.get(result.source.kind, ""), traces.get("breathing", ""))
     analysis.is_passing, analysis.other_baselines = recording.edits.exists(), list(request.other_baselines)
     try:
@@ -87,20 +86,16 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
         if not Analysis.objects.filter(result_location=analysis.result_location).exists():
             analysis.result_path.unlink(missing_ok=True)
         raise
-    was_upgraded = recording.analysis and recording.analysis.software_version != __version__
-    if was_upgraded and earlier and _values_differ(earlier, result):
+    if differs_by_upgrade:
         note_upgrade(recording.study, __version__)
 
 
-def _read_earlier(analysis: Analysis | None) -> Result | None:
-    try:
-        return result_of(analysis) if analysis else None
-    except (OSError, EOFError, ValueError, zipfile.BadZipFile):
-        # Analysing again is the cure for a lost or damaged result.
-        return None
-
-
-def _values_differ(earlier: Result, result: Result) -> bool:
+def _differs_by_upgrade(analysis: Analysis | None, result: Result) -> bool:
+    earlier = (
+        read_without_windows(analysis) if analysis and analysis.software_version != __version__ else None
+    )
+    if earlier is None:
+        return False
     old, new = (
         {"nn_ms": one.intervals.nn_ms, **one.measurements.segments.values} for one in (earlier, result)
     )

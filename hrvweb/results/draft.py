@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+from analysis import __version__
 from analysis.beats.model import BeatEdit, Beats, Doubt, Intervals
 from analysis.beats.review.doubts import find_doubts
 from analysis.core.errors import InputError
@@ -19,13 +20,15 @@ from analysis.pipeline.analyse import label_timeline, read_timeline
 from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
 from analysis.pipeline.review import measure_whole, revise
+from analysis.pipeline.storage import load_result
 from analysis.quiz.model import Quiz
 from frontend.tables import metric_table
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import StoredFile
+from hrvweb.results.cache import CACHE
 from hrvweb.results.models import Analysis
-from hrvweb.results.store import read_current, result_of
+from hrvweb.results.store import read_current
 from hrvweb.studies.names import Names
 
 
@@ -34,11 +37,11 @@ class Revised:
     beats: Beats
     intervals: Intervals
     warnings: Sequence[str]
+    # As stored, but without its windows, and with these beats and intervals.
     result: Result
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
-
         return find_doubts(self.beats, self.intervals)
 
     @cached_property
@@ -108,27 +111,31 @@ class Draft:
 
 
 def draft_of(analysis: Analysis) -> Draft:
-    recording = analysis.recording
+    recording, path = analysis.recording, analysis.result_path
+    request = build_request(recording)
     try:
-        result = result_of(analysis)
+        # Every pan and zoom asks for the same beats.
+        revised = CACHE.get(
+            (path, request.edits), lambda: _revise(analysis, request.edits), lambda: path.stat().st_size
+        )
     except FileNotFoundError:
         # In a run of quick edits, the worker may just have replaced it and swept it away.
         current = read_current(recording)
         if current is None or current == analysis:
             raise
         return draft_of(current)
-    request = build_request(recording)
     trace = recording.folder / analysis.trace_location if analysis.trace_location else None
-    revised = _revise(analysis, analysis.result_location, request.edits)
-    return Draft(result, request, revised, trace, analysis)
+    return Draft(revised.result, request, revised, trace, analysis)
 
 
-# Every pan and zoom asks for the same beats. The location tells apart analyses that reuse an id.
-@lru_cache(maxsize=4)
-def _revise(analysis: Analysis, location: str, edits: tuple[BeatEdit, ...]) -> Revised:
-
-    result = result_of(analysis)
-    return Revised(*revise(result.found, result.source, edits, result.settings["correction"]), result)
+def _revise(analysis: Analysis, edits: tuple[BeatEdit, ...]) -> Revised:
+    result = load_result(analysis.result_path, with_windows=False)
+    if not (edits or result.edits) and analysis.software_version == __version__:
+        return Revised(result.beats, result.intervals, (), result)
+    # The stored beats make room for the new ones.
+    result = replace(result, beats=result.found.beats)
+    beats, intervals, warnings = revise(result.found, result.source, edits, result.settings["correction"])
+    return Revised(beats, intervals, warnings, replace(result, beats=beats, intervals=intervals))
 
 
 # Every edit asks again, and a long table takes seconds to open.

@@ -28,8 +28,9 @@ from hrvweb.common.temporary import draft_folder
 from hrvweb.jobs.attempt import Superseded
 from hrvweb.recordings.belts import find_belt_folder
 from hrvweb.recordings.models import StoredFile
+from hrvweb.results.cache import CACHE
 from hrvweb.results.models import Analysis
-from hrvweb.results.store import result_of
+from hrvweb.results.store import read_for_reuse
 from hrvweb.results.windows import discard_windows, writing_windows
 
 
@@ -60,9 +61,13 @@ def restore(analysis: Analysis) -> Analysis:
             "version might "
             "not give the same values. Its settings and edits are in the list of analyses.",
         )
-    # Another request may be at the same work. The last to begin writing takes over.
-    with suppress(Superseded):
-        _store_again(analysis, _rebuild(analysis))
+    # It takes as much memory as a worker does, so requests take turns at it.
+    with CACHE.large_work:
+        if Analysis.objects.filter(pk=analysis.pk, result_location="").exists():
+            CACHE.clear()
+            # Another web process may be at the same work. The last to begin writing takes over.
+            with suppress(Superseded):
+                _store_again(analysis, _rebuild(analysis))
     restored = get_object_or_404(Analysis, pk=analysis.pk)
     if not restored.result_location:
         raise Refusal(409, "Another request is rebuilding this analysis. Ask again in a moment.")
@@ -98,10 +103,8 @@ def _rebuild(analysis: Analysis) -> Result:
         template_at_s=run["template_at_s"],
         breathing_folder=find_belt_folder(recording),
     )
-    path, current = recording.files.get(purpose=StoredFile.Purpose.MAIN).path, recording.analysis
-    result = analyze_file(
-        path, request, earlier=result_of(current) if current and current.result_path.is_file() else None
-    )
+    path = recording.files.get(purpose=StoredFile.Purpose.MAIN).path
+    result = analyze_file(path, request, earlier=read_for_reuse(recording.analysis))
     events, settings = read_events(run), Settings(**result.settings)
     duration_s = result.source.duration_s
     return replace(

@@ -1,7 +1,6 @@
 """Reading stored results, and clearing up among them."""
 
-from functools import lru_cache
-from pathlib import Path
+import zipfile
 
 from django.db.models import QuerySet
 from django.http import Http404
@@ -13,6 +12,7 @@ from hrvweb.common.data_folder import remove
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import requeue
 from hrvweb.recordings.models import Recording
+from hrvweb.results.cache import CACHE
 from hrvweb.results.models import Analysis, LooseWindows
 from hrvweb.results.windows import sweep_windows
 
@@ -49,13 +49,21 @@ def read_current(recording: Recording) -> Analysis | None:
 
 
 def result_of(analysis: Analysis) -> Result:
-    return _load(analysis.result_path)
+    path = analysis.result_path
+    return CACHE.get(path, lambda: load_result(path), lambda: path.stat().st_size)
 
 
-# One page asks for several figures of one result.
-@lru_cache(maxsize=4)
-def _load(path: Path) -> Result:
-    return load_result(path)
+def read_without_windows(analysis: Analysis) -> Result | None:
+    try:
+        return load_result(analysis.result_path, with_windows=False)
+    except (OSError, EOFError, ValueError, zipfile.BadZipFile):
+        # Analysing again is the cure for a lost or damaged result.
+        return None
+
+
+def read_for_reuse(analysis: Analysis | None) -> Result | None:
+    """What saves the next analysis its search for beats. A list of beats has none, and needs the memory."""
+    return read_without_windows(analysis) if analysis and analysis.run["input"]["channel"] else None
 
 
 def requeue_outdated(jobs: QuerySet[Job]) -> None:

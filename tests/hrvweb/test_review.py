@@ -9,6 +9,7 @@ from hrvweb.recordings.edits import add_edit
 from hrvweb.recordings.models import Recording
 from hrvweb.results import store
 from hrvweb.results.api import analysis_in
+from hrvweb.results.cache import CACHE
 from hrvweb.results.draft import draft_of
 from hrvweb.results.models import Analysis
 from hrvweb.studies.protocol import change_protocol
@@ -341,5 +342,5 @@ def test_a_request_that_the_worker_overtakes_sees_the_new_analysis(owner, record
     edit_and_analyse(30)
     current = Recording.objects.get().analysis
     assert not replaced.result_path.exists()
-    store._load.cache_clear()
+    CACHE.clear()
     assert analysis_in(fetched, {}) == draft_of(replaced).analysis == current

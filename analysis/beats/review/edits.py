@@ -18,6 +18,8 @@ EXCLUDED = "excluded by hand"
 MARKED_NOISE = "marked as noise"
 NOT_FOUND = -1
 _REMOVED = ("deleted", "extra")
+# Those that an edit writes to in place. The others are shared with the beats as found.
+_EDITED_COLUMNS = ("label", "by_group", "keeps_interval", "refuses_insertion")
 
 
 def apply_edits(
@@ -88,7 +90,7 @@ def _list_near(beats: Beats, times_s: Floats, reach_s: float, but: Sequence[str]
 
 class _Editor:
     def __init__(self, beats: Beats, gaps: Sequence[Gap]) -> None:
-        self.beats = take_beats(beats, np.arange(len(beats.time_s)))
+        self.beats = replace(beats, **{name: getattr(beats, name).copy() for name in _EDITED_COLUMNS})
         self.gaps = list(gaps)
         self.excluded: list[Gap] = []
         self.warnings: list[str] = []
