@@ -28,6 +28,7 @@ from hrvweb.recordings.baseline import align_baselines, list_other_baselines
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.recordings.sessions import register_file_sessions, share_session_with_run
+from hrvweb.results.allocator import release_large_arrays
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.reviewed import follow_review
@@ -47,6 +48,7 @@ def analyse_recording(attempt: Attempt) -> None:
     if recording is None:
         raise Superseded
     log.info("%s is for recording %d of study %d", attempt.job, recording.pk, recording.study_id)
+    release_large_arrays()
     remove_leftovers(recording, attempt.job)
     try:
         _analyse(recording, attempt)

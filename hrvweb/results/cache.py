@@ -6,6 +6,8 @@ from collections.abc import Callable, Hashable
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
+from hrvweb.results.allocator import release_large_arrays
+
 Value = TypeVar("Value")
 
 _BUDGET_BYTES = 200 * 10**6
@@ -29,6 +31,7 @@ class Cache:
         """`weigh` gives about how many bytes the value will take."""
         if kept := self._find(key):
             return kept[0]
+        release_large_arrays()
         size = min(weigh(), _MOST_BYTES_COUNTED)
         with self.large_work if size > _LARGE_BYTES else nullcontext():
             if kept := self._find(key):
