@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 BATCH_ROWS = 10_000
 # A writer that waits for SQLite asks again every 0.1 s, so it would miss a shorter pause.
 _PAUSE_S = 0.12
-_TURN_S = 0.3
+_TURN_S = 0.2
 # A writer that has been silent for this long was killed.
 _SILENCE = timedelta(minutes=10)
 
