@@ -81,6 +81,8 @@ def save_result(result: Result, path: Path) -> None:
     outline = to_json({"format": FORMAT, "result": converter.unstructure(result)})
     with path.open("wb") as file:
         np.savez(file, outline=np.frombuffer(outline, np.uint8), **arrays)
+    # The converter refers to itself, and would keep them in memory until the next full collection.
+    arrays.clear()
 
 
 def load_result(path: Path, with_windows: bool = True) -> Result:
