@@ -1,4 +1,4 @@
-"""Having the memory of large arrays go back to the system when they are freed."""
+"""Giving freed memory back to the system. With a week's recording, glibc would keep hundreds of MB."""
 
 import ctypes
 import platform
@@ -11,14 +11,18 @@ _M_MMAP_THRESHOLD = -3
 _LARGE_BYTES = 4 * 10**6
 
 
-@cache
-def release_large_arrays() -> None:
-    """From now on, in this process. Left to itself, glibc keeps the room of arrays up to 32 MB.
+def release_memory() -> None:
+    """Give back the holes that small arrays left, in every thread. Large ones go back at once from now on."""
+    if glibc := _prepare_glibc():
+        glibc.malloc_trim(0)
 
-    It does so for each thread, and with a week's recording the holes come to hundreds of MB.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
-        # The first call also stops this one from growing, and at its start of 128 KB small work is slower.
-        mallopt(_M_TRIM_THRESHOLD, 4 * _LARGE_BYTES)
+
+@cache
+def _prepare_glibc() -> ctypes.CDLL | None:
+    if platform.libc_ver()[0] != "glibc":
+        return None
+    glibc = ctypes.CDLL(None)
+    # Left to itself, it raises these to 32 and 64 MB.
+    glibc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
+    glibc.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BYTES)
+    return glibc

@@ -6,6 +6,7 @@ import math
 import tempfile
 import uuid
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,7 @@ from hrvweb.recordings.baseline import align_baselines, list_other_baselines
 from hrvweb.recordings.inputs import build_request
 from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.recordings.sessions import register_file_sessions, share_session_with_run
-from hrvweb.results.allocator import release_large_arrays
+from hrvweb.results.allocator import release_memory
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import drop_passing
 from hrvweb.results.reviewed import follow_review
@@ -48,7 +49,6 @@ def analyse_recording(attempt: Attempt) -> None:
     if recording is None:
         raise Superseded
     log.info("%s is for recording %d of study %d", attempt.job, recording.pk, recording.study_id)
-    release_large_arrays()
     remove_leftovers(recording, attempt.job)
     try:
         _analyse(recording, attempt)
@@ -57,6 +57,8 @@ def analyse_recording(attempt: Attempt) -> None:
         if not Recording.objects.filter(pk=recording.pk).exists():
             remove(recording.folder)
         raise
+    finally:
+        release_memory()
 
 
 def _analyse(recording: Recording, attempt: Attempt) -> None:
@@ -65,7 +67,7 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
     result = analyze_file(
         recording.files.get(purpose=StoredFile.Purpose.MAIN).path,
         request,
-        attempt.report,
+        partial(_report, attempt),
         earlier=read_for_reuse(recording.analysis),
         keep_signal=lambda signal, holds: traces.update(
             {holds: _keep_trace(recording, request, signal, holds)}
@@ -90,6 +92,11 @@ def _analyse(recording: Recording, attempt: Attempt) -> None:
         raise
     if differs_by_upgrade:
         note_upgrade(recording.study, __version__)
+
+
+def _report(attempt: Attempt, stage: str, share: float) -> None:
+    release_memory()
+    attempt.report(stage, share)
 
 
 def _differs_by_upgrade(analysis: Analysis | None, result: Result) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
-from hrvweb.results.allocator import release_large_arrays
+from hrvweb.results.allocator import release_memory
 
 Value = TypeVar("Value")
 
@@ -31,12 +31,14 @@ class Cache:
         """`weigh` gives about how many bytes the value will take."""
         if kept := self._find(key):
             return kept[0]
-        release_large_arrays()
         size = min(weigh(), _MOST_BYTES_COUNTED)
-        with self.large_work if size > _LARGE_BYTES else nullcontext():
+        is_large = size > _LARGE_BYTES
+        with self.large_work if is_large else nullcontext():
             if kept := self._find(key):
                 return kept[0]
             self._make_room(size)
+            if is_large:
+                release_memory()
             value = make()
             with self._lock:
                 self._make_room(size)

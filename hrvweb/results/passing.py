@@ -28,6 +28,7 @@ from hrvweb.common.temporary import draft_folder
 from hrvweb.jobs.attempt import Superseded
 from hrvweb.recordings.belts import find_belt_folder
 from hrvweb.recordings.models import StoredFile
+from hrvweb.results.allocator import release_memory
 from hrvweb.results.cache import CACHE
 from hrvweb.results.models import Analysis
 from hrvweb.results.store import read_for_reuse
@@ -104,7 +105,9 @@ def _rebuild(analysis: Analysis) -> Result:
         breathing_folder=find_belt_folder(recording),
     )
     path = recording.files.get(purpose=StoredFile.Purpose.MAIN).path
-    result = analyze_file(path, request, earlier=read_for_reuse(recording.analysis))
+    result = analyze_file(
+        path, request, lambda stage, share: release_memory(), earlier=read_for_reuse(recording.analysis)
+    )
     events, settings = read_events(run), Settings(**result.settings)
     duration_s = result.source.duration_s
     return replace(
