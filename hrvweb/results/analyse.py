@@ -49,6 +49,8 @@ def analyse_recording(attempt: Attempt) -> None:
     if recording is None:
         raise Superseded
     log.info("%s is for recording %d of study %d", attempt.job, recording.pk, recording.study_id)
+    # An attempt that was superseded or failed lets go of its arrays only after its end.
+    release_memory(collect=True)
     remove_leftovers(recording, attempt.job)
     try:
         _analyse(recording, attempt)
@@ -58,7 +60,7 @@ def analyse_recording(attempt: Attempt) -> None:
             remove(recording.folder)
         raise
     finally:
-        release_memory()
+        release_memory(collect=True)
 
 
 def _analyse(recording: Recording, attempt: Attempt) -> None:

@@ -38,7 +38,7 @@ class Cache:
                 return kept[0]
             self._make_room(size)
             if is_large:
-                release_memory()
+                release_memory(collect=True)
             value = make()
             with self._lock:
                 self._make_room(size)

@@ -66,6 +66,7 @@ def restore(analysis: Analysis) -> Analysis:
     with CACHE.large_work:
         if Analysis.objects.filter(pk=analysis.pk, result_location="").exists():
             CACHE.clear()
+            release_memory(collect=True)
             # Another web process may be at the same work. The last to begin writing takes over.
             with suppress(Superseded):
                 _store_again(analysis, _rebuild(analysis))

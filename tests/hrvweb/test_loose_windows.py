@@ -24,8 +24,8 @@ KEPT = (
 )
 
 
-class Killed(BaseException):
-    """Passes every handler, so that nothing is tidied."""
+class Killed(SystemExit):
+    """It passes the writer by, so that its rows stay."""
 
 
 def ask(query):
