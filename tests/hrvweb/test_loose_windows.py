@@ -70,7 +70,7 @@ def edit(recording, owner, work):
 
 
 def kill():
-    raise Killed
+    raise Killed(0)
 
 
 def assert_tidy(count):
