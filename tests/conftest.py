@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.quick import QuickPart
+
+SLOWEST_FIRST = ("browser", "services", "fixtures", "frontend", "analysis")
+
 # As in the command. Further threads would only spin, and take the core of another test.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000)
@@ -30,6 +34,12 @@ def real_data():
 
 def pytest_addoption(parser):
     parser.addoption("--postgres", action="store_true", help="run Django's tests on PostgreSQL, not SQLite")
+    parser.addoption("--quick", action="store_true", help="run only the part that tests/quick.txt lists")
+
+
+def pytest_configure(config):
+    if config.getoption("--quick"):
+        config.pluginmanager.register(QuickPart())
 
 
 @pytest.hookimpl(wrapper=True)
@@ -57,5 +67,22 @@ def django_db_modify_db_settings(request):
 
 
 def pytest_collection_modifyitems(items):
-    """The slow tests go first, so that no core is left alone with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("services", "browser"))
+    """The folders with the slowest files go first, so that no core is left alone with one at the end."""
+
+    def place(item):
+        folder = item.path.relative_to(Path(__file__).parent).parts[0]
+        return SLOWEST_FIRST.index(folder) if folder in SLOWEST_FIRST else len(SLOWEST_FIRST)
+
+    items.sort(key=place)
+
+
+def pytest_collection_finish():
+    """What is loaded by now stays, so the sweeps of garbage, five of them at the end, need not visit it."""
+    gc.freeze()
+
+
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """One more than there are cores, where many tests wait for a server or a browser."""
+    cores = yield
+    return cores if config.getoption("--quick") else cores + 1

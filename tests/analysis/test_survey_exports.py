@@ -291,6 +291,7 @@ def test_text_that_varies_within_a_person_is_not_dropped_in_silence(read):
     assert "nothing to store" in proposal.warnings[0] and "“mood”" in next(describe_unused(proposal))
 
 
+@pytest.mark.slow
 def test_long_headings_are_read_and_limits_are_named(read):
     headings = ",".join(f"{'How much did you feel like this ' * 12}[{number}]" for number in range(420))
     assert len(read(f"id,{headings}\nP01{',1' * 420}\n").profiles["P01"].attributes) == 420

@@ -23,6 +23,7 @@ from tests.hrvweb.routes import (
     SIGNED_IN,
     STAFF,
     STRICTER,
+    VIEWER,
     served_routes,
 )
 
@@ -108,7 +109,9 @@ def test_every_route_is_known():
     assert sorted(set(served_routes())) == sorted(ROUTES)
 
 
-@pytest.mark.parametrize("who", LEVELS)
+@pytest.mark.parametrize(
+    "who", [who if who == VIEWER else pytest.param(who, marks=pytest.mark.slow) for who in LEVELS]
+)
 def test_each_person_gets_what_their_role_allows_and_no_more(request, stars, who):
     client = APIClient() if who == ANYONE else request.getfixturevalue(who)
     faults = []
@@ -131,6 +134,7 @@ def test_each_person_gets_what_their_role_allows_and_no_more(request, stars, who
     assert not faults, "\n".join(faults)
 
 
+@pytest.mark.slow
 def test_a_read_only_token_changes_nothing(owner, stars):
     client = APIClient(headers={"Authorization": f"Bearer {Token.issue(owner.user, read_only=True)}"})
     routes = [address_of(route, stars) for route in ROUTES if route.startswith("api/v1/")]

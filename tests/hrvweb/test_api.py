@@ -105,6 +105,7 @@ def test_a_bad_setting_is_refused_by_name(owner, study, settings, name):
 
 
 @pytest.mark.parametrize("preset", [name for name in PRESETS if name != "standard"])
+@pytest.mark.slow
 def test_new_settings_outdate_a_result_redo_it_and_keep_the_old_one(owner, recording, work, preset):
     address, first = f"/api/v1/recordings/{recording.pk}/", recording.analysis_id
     before = owner.get(f"{address}segments/").data["results"]
@@ -149,6 +150,7 @@ def test_a_file_name_cannot_leave_the_recordings_folder(upload):
 
 
 @pytest.mark.parametrize("address", ["/api/v1/recordings/", "/studies/{}/", "/"])
+@pytest.mark.slow
 def test_lists_take_no_more_queries_as_they_grow(owner, study, upload, work, address):
     counts = []
     for codes in ("A", "BCD"):

@@ -151,6 +151,7 @@ def test_a_belt_that_was_off_is_not_used(spread):
     assert "rsa_ms" not in results.segments
 
 
+@pytest.mark.slow
 def test_a_study_says_that_it_mixes_sensors_and_that_breathing_differs(tmp_path):
     manifest, times = [], np.arange(SECONDS * 100) / 100
     for person in range(5):

@@ -95,6 +95,7 @@ def test_a_cut_file_yields_what_is_whole(write, tmp_path):
         max_size=4,
     ),
 )
+@pytest.mark.slow
 def test_a_damaged_file_ends_in_a_result_or_a_message(written, write, length, changes):
     path = written[write]
     original = path.read_bytes()

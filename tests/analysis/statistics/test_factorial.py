@@ -116,6 +116,7 @@ def test_a_corrected_contrast_of_groups_has_welchs_error():
     assert MixedModel(sample).compare({"g": PAIR["a"]}, 15, corrected=True).t == pytest.approx(welch.t)
 
 
+@pytest.mark.slow
 def test_corrected_contrasts_hold_their_level_where_one_condition_varies_more():
     rejections = []
     for seed in range(500):

@@ -300,6 +300,7 @@ def test_two_groupings_are_crossed_and_each_counts_equally():
     assert not row.is_significant and one(reported(result), factor="sex").is_finding
 
 
+@pytest.mark.slow
 def test_the_corrected_mixed_model_leads_where_unequal_variances_made_the_finding():
     n_plain = n_reported = 0
     for seed in range(300):

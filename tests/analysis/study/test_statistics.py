@@ -54,7 +54,9 @@ def test_effects_are_positive_for_a_rise_and_follow_their_definitions():
     assert all(row.effect > 0 for row in tests)
 
 
-@pytest.mark.parametrize(("n", "decimals"), [(6, 0), (9, 0), (13, 6), (14, 0), (60, 0)])
+@pytest.mark.parametrize(
+    ("n", "decimals"), [(6, 0), (9, 0), (13, 6), pytest.param(14, 0, marks=pytest.mark.slow), (60, 0)]
+)
 def test_signed_rank_equals_scipy_with_and_without_ties(n, decimals):
     rates = heart_rates(n).round(decimals)
     for row in pick(analyse(make_study(rates, LABELS)).rank_tests, scope="labels", test="signed-rank"):

@@ -100,6 +100,7 @@ def test_two_outcomes_never_read_the_same_and_a_covariate_keeps_its_name_in_the_
     assert "stress (heart rate) and stress (hand bike)" in text and "the covariate sex at birth)" in text
 
 
+@pytest.mark.slow
 def test_a_bare_name_is_for_one_factor_s_level_or_for_none():
     result = make_result(between=("SP", "sex"), display_names={"f": "female", "1": "trained"})
     assert "the female group" in as_text(write_manuscript(result).participants)
@@ -170,6 +171,7 @@ def test_a_stretch_that_is_short_for_an_outcome_is_called_so():
 
 
 @pytest.mark.parametrize("has_hole", [False, True])
+@pytest.mark.slow
 def test_the_table_says_when_comparisons_rest_on_fewer_people_than_the_means(has_hole):
     note = Paper(make_result(has_hole=has_hole)).texts
     assert ("can depart from the difference of the means" in " ".join(note)) == has_hole
