@@ -21,7 +21,6 @@ from analysis.core.arrays import Floats
 from analysis.core.spans import Segment
 from analysis.metrics.measure import measure
 from analysis.settings.resolve import resolve_settings
-from analysis.study.analyse import choose_values
 from analysis.study.design import Design, Person, resolve_design
 from analysis.study.findings.associations import Ratings, associate
 from analysis.study.findings.comparisons import compare_ranks
@@ -33,6 +32,7 @@ from analysis.study.findings.rank_tests import RankTest, Tester
 from analysis.study.findings.story import Story, tell_stories
 from analysis.study.inputs import Study, StudyRecording
 from analysis.study.layout import lay_out
+from analysis.study.measuring import choose_values
 from analysis.study.metric_choice import USUAL_PRIMARY
 from analysis.study.observations.arranging import NO_SEGMENT
 from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome

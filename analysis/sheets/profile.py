@@ -28,6 +28,10 @@ class Profile:
         sessions = {name: cls(**part) for name, part in plain.get("sessions", {}).items()}
         return cls(**{**plain, "sessions": sessions})
 
+    def as_plain(self) -> dict[str, Any]:
+        """The same as `dataclasses.asdict`, but without copying each value."""
+        return {**vars(self), "sessions": {name: part.as_plain() for name, part in self.sessions.items()}}
+
     def in_session(self, session: str) -> "Profile":
         """The part to write that session's values to. The empty name stands for all sessions."""
         return self.sessions.setdefault(session, Profile()) if session else self

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from analysis.core.arrays import Floats
+from analysis.core.arrays import Floats, Numbers, to_numbers
 
 Z = 1.959963984540054
 # The search for an interval of dz slows down in step with t, and loses its accuracy beyond this.
@@ -43,9 +43,7 @@ def cohen_dz(differences: Floats) -> Effect:
     return (dz, float(low), float(high)) if low < dz < high else (dz, None, None)
 
 
-def bound_correlation(r: float, standard_error: float) -> tuple[float, float] | tuple[None, None]:
-    """Fisher's interval, from the `standard_error` of arctanh r. A perfect correlation has none."""
-    if abs(r) > 1 - 1e-12:
-        return None, None
-    low, high = np.tanh(np.arctanh(r) + np.array([-Z, Z]) * standard_error).tolist()
-    return low, high
+def bound_correlations(r: Floats, standard_error: Floats) -> tuple[Numbers, Numbers]:
+    """The ends of Fisher's intervals, from each `standard_error` of arctanh r. A perfect r has none."""
+    z = np.arctanh(np.where(np.abs(r) > 1 - 1e-12, np.nan, r))
+    return to_numbers(np.tanh(z - Z * standard_error)), to_numbers(np.tanh(z + Z * standard_error))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.core.arrays import Floats
+from analysis.core.arrays import Bools, Floats
 from analysis.core.notes import Cause
 
 ALPHA = 0.05
@@ -29,3 +29,11 @@ def is_constant(values: Floats, magnitude: float | None = None) -> bool:
     if magnitude is None:
         magnitude = float(np.abs(values).max())
     return bool(np.ptp(values) <= max(_RELATIVE_ROUNDING * magnitude, ROUNDING))
+
+
+def find_constant_rows(values: Floats, present: Bools) -> Bools:
+    """`is_constant` for each row, of what is `present` in it."""
+    most = np.where(present, values, -np.inf).max(axis=1, initial=-np.inf)
+    least = np.where(present, values, np.inf).min(axis=1, initial=np.inf)
+    magnitude = np.maximum(np.abs(most), np.abs(least))
+    return most - least <= np.maximum(_RELATIVE_ROUNDING * magnitude, ROUNDING)

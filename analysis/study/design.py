@@ -31,7 +31,7 @@ from analysis.study.factors import (
 from analysis.study.focus import Focus, choose_focus
 from analysis.study.inputs import Study, StudyRecording
 from analysis.study.layout import Layout, Pair, choose_pairs, lay_out, lay_out_events
-from analysis.study.metric_choice import choose_metrics
+from analysis.study.metric_choice import choose_metrics, list_measured, list_usual_primary
 from analysis.study.named_pairs import check_pairs, find_pairs_of_kinds
 from analysis.text.numbers import parse_typed
 from analysis.text.sheet import list_some
@@ -81,6 +81,9 @@ class Design:
     event_layout: Layout | None = None
     # The `pairs`, if the user named them.
     chosen_pairs: tuple[Pair, ...] = ()
+    # What `metrics` are chosen from, and the primary outcomes unless others are chosen.
+    measured: tuple[str, ...] = ()
+    usual_primary: tuple[str, ...] = ()
 
     @cached_property
     def tested_labels(self) -> tuple[str, ...]:
@@ -166,6 +169,22 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
 
     A factor or moderator that the study lacks raises `InputError`, as the model would be another without it.
     """
+    return choose_outcomes(lay_out_study(study, warnings), study.choices, study.profiles, warnings)
+
+
+def choose_outcomes(
+    design: Design, choices: Choices, profiles: Mapping[str, Profile], warnings: list[str]
+) -> Design:
+    """The design with its metrics and primary outcomes. This needs no recording."""
+    _refuse_combined_baseline(design, choices, profiles)
+    metrics, primary = choose_metrics(
+        choices, design.measured, design.usual_primary, warnings if design.participants else []
+    )
+    return replace(design, metrics=metrics, primary=primary)
+
+
+def lay_out_study(study: Study, warnings: list[str]) -> Design:
+    """The design, as yet without outcomes."""
     recordings, choices = study.recordings, study.choices
     spelled = list(
         dict.fromkeys(str(label) for recording in recordings for label in recording.segments.label)
@@ -211,7 +230,6 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
     event_layout = lay_out_events(
         factors, with_events, labels, origin, (*chosen_pairs, *filter(None, of_kinds.values())), study
     )
-    metrics, primary = choose_metrics(study, layout, event_layout, warnings)
     return Design(
         participants=participants,
         counts_as=counts_as,
@@ -222,8 +240,8 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
         baseline_labels=_spell_baseline(counts_as, baseline, study.baseline),
         pairs=pairs,
         chosen_pairs=chosen_pairs,
-        metrics=metrics,
-        primary=primary,
+        metrics=(),
+        primary=(),
         seed=study.settings.seed,
         factors=factors,
         cells=tuple(presence),
@@ -232,6 +250,8 @@ def resolve_design(study: Study, warnings: list[str]) -> Design:
         groupings=groupings,
         moderator=moderator,
         event_layout=event_layout if event_layout.cells else None,
+        measured=list_measured(study, event_layout),
+        usual_primary=list_usual_primary(study, layout, event_layout),
     )
 
 
@@ -289,13 +309,20 @@ def _find_origin(study: Study, factors: Factors, labels: Sequence[str], baseline
         scored = [label for profile in study.profiles.values() for label in profile.labels]
         if not is_kept(choices.change_from, scored):
             raise _refuse_origin(choices.change_from, factors)
-    levels = [level for by_label in factors.splits.values() if (level := by_label.get(baseline or ""))]
-    if len(levels) > 1 and _is_primary_under(study, baseline or ""):
+    return baseline
+
+
+def _refuse_combined_baseline(design: Design, choices: Choices, profiles: Mapping[str, Profile]) -> None:
+    factors, baseline = design.factors, design.baseline or ""
+    has_origin = choices.change_from and factors.find_level(choices.change_from, design.all_labels)
+    if has_origin or not (choices.change and design.all_labels):
+        return
+    levels = [level for by_label in factors.splits.values() if (level := by_label.get(baseline))]
+    if len(levels) > 1 and _is_primary_under(choices.primary, profiles, baseline):
         raise InputError(
             f"The baseline “{baseline}” is one combination of the factors’ levels. Say what changes count "
             f"from (change_from): a level, such as “{levels[0]}” or “{levels[1]}”, or that condition for all."
         )
-    return baseline
 
 
 def _refuse_origin(asked: str, factors: Factors) -> InputError:
@@ -308,12 +335,11 @@ def _refuse_origin(asked: str, factors: Factors) -> InputError:
     return InputError(f"There is no condition, level or time point “{asked}” to take changes from.")
 
 
-def _is_primary_under(study: Study, label: str) -> bool:
+def _is_primary_under(primary: Sequence[str], profiles: Mapping[str, Profile], label: str) -> bool:
     """Whether a primary outcome has that condition. A score with time points of its own may not."""
-    primary = study.choices.primary
     if not primary or set(primary) & set(METRICS):
         return True
-    parts = [part for profile in study.profiles.values() for part in profile.parts.values()]
+    parts = [part for profile in profiles.values() for part in profile.parts.values()]
     scores = [score for part in parts for name, score in part.scores.items() if is_kept(name, primary)]
     return any(is_kept(label, list(score)) for score in scores)
 

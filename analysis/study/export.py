@@ -1,6 +1,9 @@
 """A study's result as tidy tables, for the caller to write."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
 
 from analysis.core.notes import reason_text
 from analysis.core.spans import LABEL, label_key
@@ -48,6 +51,21 @@ _OWN_COLUMNS = frozenset(
     "participant group file start_s end_s compared_as coverage_pct corrected_pct metric value reason "
     f"simulated {DESCRIPTIVES_COLUMNS} {_MEANS} {_CURVES} {_RESPONSES}".split()
 )
+
+
+@dataclass(frozen=True)
+class _AssociationRows:
+    """They are worked out when they are first read, so that no other table waits for them."""
+
+    result: StudyResult
+
+    def __iter__(self) -> Iterator[tuple[object, ...]]:
+        return iter(self._rows)
+
+    @cached_property
+    def _rows(self) -> list[tuple[object, ...]]:
+        take_cells = attrgetter(*_ASSOCIATIONS.split())
+        return [take_cells(row) for name in self.result.findings for row in self.result.correlate(name)]
 
 
 def list_tables(result: StudyResult) -> dict[str, Table]:
@@ -128,7 +146,7 @@ def _tabulate_findings(result: StudyResult) -> Iterator[tuple[str, Table]]:
         Table.of_rows(f"{_TERMS} p_adjusted", [row for one in result.primary for row in one.factor_terms]),
     )
     yield "contrasts", Table.of_rows(_CONTRASTS, [row for one in every for row in one.contrasts])
-    yield "associations", Table.of_rows(_ASSOCIATIONS, [row for one in every for row in one.associations])
+    yield "associations", Table(tuple(_ASSOCIATIONS.split()), _AssociationRows(result))
     if result.has_robustness:
         yield (
             "robustness",
@@ -231,7 +249,7 @@ def _tabulate_segments(result: StudyResult) -> Table:
     front = Table.of_rows(
         f"participant group file start_s end_s label {pooled} coverage_pct corrected_pct", segments
     )
-    metrics = [name for name in METRICS if any(name in row.values for row in segments)]
+    metrics = result.observations.metrics
     rows = [
         (*cells, *(row.values.get(name) for name in metrics), reason_text(row.notes), *row.levels)
         for cells, row in zip(front.rows, segments, strict=True)

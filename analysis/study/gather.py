@@ -13,14 +13,14 @@ from analysis.pipeline.analyse import measure_again
 from analysis.pipeline.result import Result
 from analysis.pipeline.review import count_used_edits
 from analysis.sheets.profile import Profile
-from analysis.study.analyse import Progress, analyse_study
+from analysis.study.analyse import analyse_study
 from analysis.study.choices import Choices
 from analysis.study.event_warnings import describe_withheld
 from analysis.study.factors import order_columns
 from analysis.study.findings.robustness import list_variants
 from analysis.study.inputs import Exclusion, Reanalysis, Study, StudyRecording, UsedRecording, list_events
 from analysis.study.observations.exclusions import exclude_by_hand
-from analysis.study.result import StudyResult
+from analysis.study.result import Progress, StudyResult
 from analysis.study.shared_events import DISPUTED, find_disputed, find_misplaced
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from analysis.core.errors import SettingError
 from analysis.metrics.catalogue import EVENT_CHANGE, LOGARITHMS, METRICS
+from analysis.study.choices import Choices
 from analysis.study.inputs import Study
 from analysis.study.layout import Layout
 
@@ -11,18 +12,22 @@ USUAL_PRIMARY = ("hr_bpm", "ln_rmssd", "ln_hf")
 MOST_PRIMARY = 6
 
 
-def choose_metrics(
-    study: Study, layout: Layout, event_layout: Layout, warnings: list[str]
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Those to test, and the primary outcomes. The layouts are those of the segments and of the events."""
-    choices = study.choices
+def list_measured(study: Study, event_layout: Layout) -> tuple[str, ...]:
+    """The metrics that some recording has, in the catalogue's order."""
     measured = {name for recording in study.recordings for name in recording.segments.values}
     measured |= {name for name, logarithm in LOGARITHMS.items() if logarithm.log_of in measured}
     if event_layout.cells:
         measured.add(EVENT_CHANGE.name)
+    return tuple(name for name in METRICS if name in measured)
+
+
+def choose_metrics(
+    choices: Choices, measured: Collection[str], usual_primary: Sequence[str], warnings: list[str]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Those to test, and the primary outcomes."""
     asked = [name for name in choices.primary if name in METRICS]
     wanted = (*choices.metrics, *asked) if choices.metrics else METRICS
-    _check_measured([*asked, *choices.metrics], measured, warnings if study.recordings else [])
+    _check_measured([*asked, *choices.metrics], measured, warnings)
     metrics = tuple(name for name in dict.fromkeys(wanted) if name in measured)
     # The others are scores, which are looked for once they are tabulated.
     primary = tuple(
@@ -30,7 +35,7 @@ def choose_metrics(
     )
     if primary:
         return metrics, primary
-    usual = tuple(name for name in list_usual_primary(study, layout, event_layout) if name in metrics)
+    usual = tuple(name for name in usual_primary if name in metrics)
     # Metrics that the user picked are what the study is about, unless they are many.
     if choices.metrics and (len(metrics) <= MOST_PRIMARY or not usual):
         return metrics, metrics[:MOST_PRIMARY]

@@ -1,6 +1,6 @@
 """What comes of a study's analysis. A missing number is None, never NaN."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,17 +10,22 @@ import numpy as np
 from analysis.core.arrays import Bools
 from analysis.study.choices import Choices
 from analysis.study.design import Design
-from analysis.study.findings.associations import Association
+from analysis.study.findings.associations import SCOPES, Association
+from analysis.study.findings.correlator import Correlator
 from analysis.study.findings.rank_tests import RankTest
 from analysis.study.findings.record import Findings
 from analysis.study.inputs import UsedRecording
 from analysis.study.layout import Layout
 from analysis.study.observations.account import Account, account_for
+from analysis.study.observations.outcome import Outcome
 from analysis.study.observations.sample import Characteristic, describe_by_group
 from analysis.study.observations.segments import LabelQuality, SegmentRow
 from analysis.study.observations.table import Observations
 from analysis.study.papers.interface import Found, Paper
 from analysis.study.papers.stages import Stage
+
+# Takes the name of the stage and the share of all the work that is done.
+Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,24 @@ class Provenance:
 
 
 @dataclass(frozen=True)
+class Basis:
+    """What else was read from the recordings, so that other conclusions can be drawn without them."""
+
+    # Those about the design.
+    warnings: tuple[str, ...]
+    # Of every factor and attribute, for the display names.
+    levels: Mapping[str, tuple[str, ...]]
+    # Those whose scores `only` has kept.
+    sessions: tuple[str, ...]
+    # For the robustness checks: by each other way of processing, the primary outcomes and covariates.
+    variants: Mapping[str, Mapping[str, Outcome]]
+    # The digest of the covariates with which the findings were made.
+    covariates: str = ""
+    # The caller's fingerprint of all that was measured from, if it has one.
+    fingerprint: str = ""
+
+
+@dataclass(frozen=True)
 class StudyResult:
     provenance: Provenance
     design: Design
@@ -51,6 +74,8 @@ class StudyResult:
     sample: tuple[Characteristic, ...]
     quality: tuple[LabelQuality, ...]
     warnings: tuple[str, ...]
+    # None in a result of versions 0.1.0 and 0.2.0.
+    basis: Basis | None = None
 
     def about(self, metric: str) -> Findings:
         return self.findings.get(metric) or Findings(metric)
@@ -74,6 +99,22 @@ class StudyResult:
     @property
     def hypotheses(self) -> list[Association]:
         return [row for findings in self.findings.values() for row in findings.associations if row.reported]
+
+    def correlate(self, metric: str, scopes: Collection[str] = SCOPES) -> Iterator[Association]:
+        """The metric's rows of associations.csv. They are worked out as they are read."""
+        findings = self.about(metric)
+        if self.basis is None:
+            return (row for row in findings.associations if row.scope in scopes)
+        hypotheses = {row.key: row for row in findings.associations}
+        return (hypotheses.get(row.key, row) for row in self._correlator.correlate(findings, scopes))
+
+    def has_correlations(self, scopes: Collection[str] = SCOPES) -> bool:
+        """Whether any score could be tested against any metric."""
+        return any(row.p is not None for name in self.findings for row in self.correlate(name, scopes))
+
+    @cached_property
+    def _correlator(self) -> Correlator:
+        return Correlator(self.observations.scores, self.observations.layouts, self.design)
 
     @cached_property
     def characteristics(self) -> list[Characteristic]:

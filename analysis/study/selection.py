@@ -1,6 +1,6 @@
 """The choice `only`: a study without the sessions, blocks or participants that are not to be kept."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -49,8 +49,7 @@ def keep_chosen(study: Study) -> Study:
                 study = _keep_levels(study, name, kept)
             study = _keep_events(study, name, kept)
         if name == SESSION:
-            profiles = {code: _keep_sessions(one, kept) for code, one in study.profiles.items()}
-            study = replace(study, profiles=profiles)
+            study = replace(study, profiles=keep_sessions(study.profiles, kept))
     return study
 
 
@@ -134,10 +133,13 @@ def _list_origins(study: Study) -> list[str]:
     return list(dict.fromkeys(named)) or [study.baseline or ""]
 
 
-def _keep_sessions(profile: Profile, kept: Sequence[str]) -> Profile:
-    return replace(
-        profile, sessions={name: one for name, one in profile.sessions.items() if is_kept(name, kept)}
-    )
+def keep_sessions(profiles: Mapping[str, Profile], kept: Sequence[str]) -> dict[str, Profile]:
+    """Without the scores and exclusions of other sessions."""
+    narrowed = {}
+    for code, profile in profiles.items():
+        sessions = {name: part for name, part in profile.sessions.items() if is_kept(name, kept)}
+        narrowed[code] = replace(profile, sessions=sessions)
+    return narrowed
 
 
 def _read_level(study: Study, recording: StudyRecording, place: Place, name: str) -> str:

@@ -249,10 +249,9 @@ def describe_other_tests(result: StudyResult) -> Iterator[str]:
     if pairs := {(row.a, row.b) for row in pick(made, scope="labels", test="signed-rank")}:
         adjusted = ", Holm-adjusted over the pairs of each metric" if len(pairs) > 1 else ""
         yield f"Pairs of conditions were also compared by Wilcoxon’s signed-rank test{adjusted}."
-    associations = (row for findings in result.findings.values() for row in findings.associations)
-    if methods := {row.method for row in associations if row.p is not None}:
+    if result.has_correlations():
         within = ", and within participants by repeated-measures correlation (Bakdash & Marusich, 2017)"
         yield (
             "Scores were related to metrics by Pearson’s and Spearman’s "
-            f"correlations{within if 'repeated' in methods else ''}."
+            f"correlations{within if result.has_correlations(['within']) else ''}."
         )

@@ -1,11 +1,12 @@
 """The values in the participants' tables. Pages, sheets, runs and the API all write them here."""
 
+import json
 from collections.abc import Iterable, Mapping
 from enum import Enum
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import F, QuerySet
+from django.db.models import Aggregate, F, Min, QuerySet, TextField
 
 from analysis.core.errors import InputError
 from analysis.sheets.profile import Profile
@@ -84,22 +85,35 @@ def read_values(participants: Iterable[Participant], cells: QuerySet[Cell]) -> d
 def read_profiles(participants: Iterable[Participant]) -> dict[int, Profile]:
     """By the participant's id, with the names that columns and conditions have now."""
     profiles = {one.pk: Profile() for one in participants}
-    cells = Cell.objects.filter(participant__in=profiles).order_by(
-        "column_id", F("label__position").asc(nulls_last=True), "label_id"
+    # A study may have 100,000 cells, so the database gives all values under one heading in one row.
+    rows = (
+        Cell.objects.filter(participant__in=profiles)
+        .values("column", "label", "session")
+        .annotate(people=_Joined("participant"), values=_Joined("value"), first=Min("pk"))
+        .order_by("column_id", F("label__position").asc(nulls_last=True), "label_id", "first")
+        .values_list("column__name", "column__is_score", "label__name", "session__name", "people", "values")
     )
-    rows = cells.values_list(
-        "participant", "column__name", "column__is_score", "label__name", "session__name", "value"
-    )
-    value: Any
-    for participant, column, is_score, label, session, value in rows:
-        profile = profiles[participant].in_session(session or "")
-        if column is None:
-            profile.exclusions[label or ""] = value
-        elif is_score:
-            profile.scores.setdefault(column, {})[label or ""] = value
-        else:
-            profile.attributes[column] = value
+    for column, is_score, label, session, people, values in rows:
+        for participant, value in zip(json.loads(f"[{people}]"), json.loads(f"[{values}]"), strict=True):
+            profile = profiles[participant].in_session(session or "")
+            if column is None:
+                profile.exclusions[label or ""] = value
+            elif is_score:
+                profile.scores.setdefault(column, {})[label or ""] = value
+            else:
+                profile.attributes[column] = value
     return profiles
+
+
+class _Joined(Aggregate):
+    """A field's values in a group, as JSON with commas between. Two of these list the rows in one order."""
+
+    function = "STRING_AGG"
+    template = "%(function)s(COALESCE(CAST(%(expressions)s AS TEXT), 'null'), ',')"
+    output_field = TextField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        return self.as_sql(compiler, connection, function="GROUP_CONCAT", **context)
 
 
 def write_values(

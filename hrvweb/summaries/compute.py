@@ -1,24 +1,28 @@
 """The job that works out a study's results."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from django.db import transaction
 
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key
+from analysis.pipeline.analyse import software_versions
 from analysis.pipeline.storage import load_result
 from analysis.settings.resolve import resolve_settings
 from analysis.study.choices import Choices
+from analysis.study.concluding import draw_conclusions
 from analysis.study.gather import Gathering
 from analysis.study.inputs import BY_HAND, UNUSABLE, Exclusion
+from analysis.study.measuring import narrow_choices
 from analysis.study.result import StudyResult
 from analysis.study.storage import pack_result, unpack_result
 from hrvweb.jobs.attempt import Attempt, Superseded
-from hrvweb.recordings.models import StoredFile
+from hrvweb.recordings.models import Recording, StoredFile
 from hrvweb.results.models import Analysis
 from hrvweb.results.passing import keep
 from hrvweb.studies.models import Study
-from hrvweb.summaries.inputs import Inputs, explain_exclusion, follow_session, read_inputs
+from hrvweb.summaries.inputs import Inputs, explain_exclusion, follow_session, read_inputs, take_fingerprint
 from hrvweb.summaries.models import Summary
 
 # Earlier summaries serve pages that are still open, and choices that are taken back.
@@ -60,13 +64,40 @@ def _load_latest(study: Study) -> StudyResult | None:
 
 
 def _summarise(inputs: Inputs, attempt: Attempt, earlier: StudyResult | None) -> StudyResult:
+    """If the `earlier` result was measured from the same, no recording is read."""
+    choices = Choices.from_plain(inputs.described["choices"])
+    paths = list(map(_find_result, inputs.recordings))
+    fingerprint = take_fingerprint(
+        inputs.described
+        | {
+            "choices": narrow_choices(choices).as_plain(),
+            "stored": [path is not None for path in paths],
+            "versions": software_versions(),
+        }
+    )
+    if earlier and earlier.basis and earlier.basis.fingerprint == fingerprint:
+        return draw_conclusions(earlier, choices, inputs.profiles, attempt.report)
+    result = _analyse(inputs, paths, attempt, earlier)
+    assert result.basis
+    return replace(result, basis=replace(result.basis, fingerprint=fingerprint))
+
+
+def _find_result(recording: Recording) -> Path | None:
+    path = recording.folder / recording.analysis.result_location if recording.analysis else None
+    return path if path and path.exists() else None
+
+
+def _analyse(
+    inputs: Inputs, paths: list[Path | None], attempt: Attempt, earlier: StudyResult | None
+) -> StudyResult:
     described = inputs.described
     gathering = Gathering(resolve_settings(described["settings"]), Choices.from_plain(described["choices"]))
-    for done, (recording, row) in enumerate(zip(inputs.recordings, described["recordings"], strict=True)):
+    for done, (recording, row, path) in enumerate(
+        zip(inputs.recordings, described["recordings"], paths, strict=True)
+    ):
         attempt.report("Reading the recordings", _READING_SHARE * done / len(inputs.recordings))
-        path = recording.folder / recording.analysis.result_location if recording.analysis else None
         cause = explain_exclusion(recording)
-        if cause or path is None or not path.exists():
+        if cause or path is None:
             labels = tuple(row["labels"])
             gathering.exclusions.append(
                 Exclusion(

@@ -264,13 +264,14 @@ def _list_reported_checks(findings: Findings) -> dict[int, Robustness]:
 
 
 def _describe_scores(view: StudyView) -> dict[str, Any]:
-    (score, scope), own = view.chosen_score, view.findings.associations
-    others = [row for row in own if row.scope == scope and row.score != score and row.method != "spearman"]
+    score, scope = view.chosen_score
+    own = list(view.result.correlate(view.metric, [scope]))
+    others = [row for row in own if row.score != score and row.method != "spearman"]
     return {
         "scopes": tables.SCOPES,
         "tables": [
             tables.tabulate_associations(
-                view.result, [row for row in own if (row.score, row.scope) == (score, scope)], "Correlations"
+                view.result, [row for row in own if row.score == score], "Correlations"
             ),
             tables.tabulate_associations(view.result, others, "The other scores"),
         ],

@@ -3,7 +3,8 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from analysis import __version__
@@ -31,11 +32,11 @@ class Inputs:
     recordings: list[Recording]
     described: dict[str, Any]
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
-        return hashlib.sha256(json.dumps(self.described, sort_keys=True).encode()).hexdigest()
+        return take_fingerprint(self.described)
 
-    @property
+    @cached_property
     def profiles(self) -> dict[str, Profile]:
         return {code: Profile.from_plain(own) for code, own in self.described["profiles"].items()}
 
@@ -46,6 +47,10 @@ class Inputs:
     @property
     def awaited(self) -> list[Recording]:
         return [one for one in self.recordings if one.job.is_pending and one.review != Review.EXCLUDED]
+
+
+def take_fingerprint(described: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
 
 
 def read_inputs(study: Study) -> Inputs:
@@ -83,7 +88,7 @@ def read_inputs(study: Study) -> Inputs:
             | {"former_sessions": Names(sessions, labelled_at.get(one.pk, one.created)).renames}
             for one in recordings
         ],
-        "profiles": {one.participant.code: asdict(profiles[one.participant_id]) for one in recordings},
+        "profiles": {one.participant.code: profiles[one.participant_id].as_plain() for one in recordings},
     }
     return Inputs(recordings, described)
 

@@ -55,7 +55,7 @@ def refresh_results(study: Study, retry: bool = False) -> Standing:
 
 
 def list_summaries(study: Study) -> QuerySet[Summary]:
-    return study.summaries.defer("content")
+    return study.summaries.defer("content", "inputs")
 
 
 def summary_result(summary: Summary) -> StudyResult:

@@ -1,18 +1,19 @@
 """A metric against scores and numeric attributes: across people, in their changes, and within them."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.core.arrays import Floats
 from analysis.statistics.correlations import Correlation, pearson, repeated_measures, spearman
-from analysis.statistics.multiplicity import adjust
+from analysis.statistics.multiplicity import adjust, adjust_p
 from analysis.statistics.rules import ALPHA
 from analysis.study.choices import ABSOLUTE
 from analysis.study.layout import Layout
 from analysis.study.observations.arranging import gather, match_cells, spread_over
 from analysis.study.observations.outcome import ByLabel, Outcome
+
+SCOPES = LEVEL, CHANGE, WITHIN = "level", "change", "within"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,10 @@ class Association(Correlation):
     is_of_changes: bool = False
     # Whether it is one of the study's hypotheses.
     reported: bool = False
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return self.metric, self.score, self.scope, self.label, self.method
 
     @property
     def is_finding(self) -> bool:
@@ -64,24 +69,46 @@ def place_score(score: Outcome, layout: Layout) -> Ratings:
 
 
 def associate(
-    metric: str, values: ByLabel, changes: ByLabel, scores: Mapping[str, Ratings], seed: int
+    metric: str,
+    values: ByLabel,
+    changes: ByLabel,
+    scores: Mapping[str, Ratings],
+    seed: int,
+    scopes: Collection[str] = SCOPES,
 ) -> Iterator[Association]:
     """Each score's correlations with the metric. Those of one scope and method are Holm-adjusted."""
-    for scope, measured in (("level", values), ("change", changes)):
-        points: dict[tuple[str, str], tuple[Floats, Floats]] = {}
-        for name, score in scores.items():
-            rated = score.levels if scope == "level" else score.changes
-            points |= {(name, label): (rated[label], y) for label, y in measured.items() if label in rated}
-        for method in ("pearson", "spearman"):
-            family = []
-            for (name, label), (x, y) in points.items():
-                found = pearson(x, y) if method == "pearson" else spearman(x, y, seed)
-                row = Association(
-                    metric=metric, score=name, scope=scope, label=label, method=method, **vars(found)
-                )
-                family.append(replace(row, is_of_changes=scope == "change" and scores[name].has_baseline))
-            yield from adjust(family)
-    yield from adjust(list(_correlate_within(metric, values, scores)))
+    for scope, measured in ((LEVEL, values), (CHANGE, changes)):
+        if scope in scopes:
+            for method in ("pearson", "spearman"):
+                yield from _correlate_across(metric, measured, scores, scope, method, seed)
+    if WITHIN in scopes:
+        yield from adjust(list(_correlate_within(metric, values, scores)))
+
+
+def _correlate_across(
+    metric: str, measured: ByLabel, scores: Mapping[str, Ratings], scope: str, method: str, seed: int
+) -> Iterator[Association]:
+    """One family, score by score. All scores under one label are correlated at once."""
+    rated = {name: score.levels if scope == LEVEL else score.changes for name, score in scores.items()}
+    found: dict[tuple[str, str], Correlation] = {}
+    for label, y in measured.items():
+        if names := [name for name in scores if label in rated[name]]:
+            xs = np.array([rated[name][label] for name in names])
+            rows = pearson(xs, y) if method == "pearson" else spearman(xs, y, seed)
+            found |= {(name, label): row for name, row in zip(names, rows, strict=True)}
+    places = [(name, label) for name in scores for label in measured if (name, label) in found]
+    adjusted = adjust_p([found[place].p for place in places])
+    for (name, label), p_adjusted in zip(places, adjusted, strict=True):
+        yield Association(
+            metric=metric,
+            score=name,
+            scope=scope,
+            label=label,
+            method=method,
+            p_adjusted=p_adjusted,
+            is_of_changes=scope == CHANGE and scores[name].has_baseline,
+            **vars(found[name, label]),
+        )
 
 
 def _correlate_within(metric: str, values: ByLabel, scores: Mapping[str, Ratings]) -> Iterator[Association]:
@@ -92,5 +119,5 @@ def _correlate_within(metric: str, values: ByLabel, scores: Mapping[str, Ratings
             y = np.array([values[label] for label in labels])
             found = repeated_measures(x, y)
             yield Association(
-                metric=metric, score=name, scope="within", label="", method="repeated", **vars(found)
+                metric=metric, score=name, scope=WITHIN, label="", method="repeated", **vars(found)
             )

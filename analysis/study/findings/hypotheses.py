@@ -2,21 +2,35 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 from analysis.core.spans import label_key
 from analysis.statistics.multiplicity import adjust
 from analysis.study.findings.associations import Association
+from analysis.study.findings.correlator import Correlator
 from analysis.study.findings.record import Findings
 
 
 def report_hypotheses(
-    findings: Mapping[str, Findings], chosen: Mapping[str, Sequence[str]], warnings: list[str]
+    findings: Mapping[str, Findings],
+    chosen: Mapping[str, Sequence[str]],
+    correlator: Correlator,
+    warnings: list[str],
 ) -> dict[str, Findings]:
-    """The same findings, with the `chosen` correlations reported, and Holm-adjusted all together."""
+    """The same findings, with only the `chosen` correlations, reported and Holm-adjusted all together."""
+
+    @cache
+    def correlate(metric: str) -> list[Association]:
+        return list(correlator.correlate(findings[metric])) if metric in findings else []
+
+    def find_rows(metric: str, score: str) -> list[Association]:
+        rows = [row for row in correlate(label_key(metric)) if label_key(row.score) == label_key(score)]
+        return _choose_rows(rows, findings[label_key(metric)].change) if rows else []
+
     family: dict[Association, None] = {}
     for first, others in chosen.items():
         for second in others:
-            rows = _find_rows(findings, first, second) or _find_rows(findings, second, first)
+            rows = find_rows(first, second) or find_rows(second, first)
             family |= dict.fromkeys(rows)
             if not rows:
                 warnings.append(
@@ -24,23 +38,20 @@ def report_hypotheses(
                     "that is tested, and a score or number with values in its conditions that is neither "
                     "left out nor a category."
                 )
-    if not family:
-        return dict(findings)
     reported = dict(zip(family, adjust([replace(row, reported=True) for row in family]), strict=True))
-    return {
-        name: replace(one, associations=tuple(reported.get(row, row) for row in one.associations))
-        for name, one in findings.items()
+    hypotheses = {
+        metric: tuple(reported[row] for row in correlate(metric) if row in reported)
+        for metric in {row.metric for row in family}
     }
+    return {name: replace(one, associations=hypotheses.get(name, ())) for name, one in findings.items()}
 
 
-def _find_rows(findings: Mapping[str, Findings], metric: str, score: str) -> list[Association]:
+def _choose_rows(rows: Sequence[Association], change: str) -> list[Association]:
     """Within people if the score was given anew in each condition; else Pearson's, condition by condition.
 
-    Where the study tests changes, so does the hypothesis.
+    Where the study tests a `change`, so does the hypothesis.
     """
-    about = findings.get(label_key(metric), Findings(metric))
-    rows = [row for row in about.associations if label_key(row.score) == label_key(score)]
     across = [row for row in rows if row.method == "pearson"]
-    if about.change:
+    if change:
         return [row for row in across if row.scope == "change"]
     return [row for row in rows if row.scope == "within"] or across

@@ -28,6 +28,7 @@ class Findings:
     terms: tuple[Term, ...] = ()
     contrasts: tuple[Contrast, ...] = ()
     rank_tests: tuple[RankTest, ...] = ()
+    # Its hypotheses; or, in a result without a `Basis`, all its correlations with scores.
     associations: tuple[Association, ...] = ()
     robustness: tuple[Robustness, ...] = ()
     # The kind of change from baseline that was tested, if any.

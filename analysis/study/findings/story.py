@@ -64,17 +64,20 @@ def tell_stories(
     layouts: Mapping[str, Layout],
     design: Design,
     covariates: Mapping[str, Outcome | np.ndarray],
+    names: Sequence[str] | None = None,
 ) -> dict[str, Story]:
     """For each of the design's outcomes. Those that are not primary have rows that lead, but none reported.
 
     `layouts` has those that are not the design's. The mixed model assumes equal variances. Where they differ,
     and a test of a primary outcome is significant only on that assumption, the corrected model leads instead.
+
+    `names` narrows the outcomes. It has all of the primary ones, or none.
     """
     drafts = {
         name: _draft(outcomes[name], layouts.get(name, design.layout), design, covariates)
-        for name in design.outcomes
+        for name in (design.outcomes if names is None else names)
     }
-    primary = {name: drafts[name] for name in design.primary}
+    primary = {name: drafts[name] for name in design.primary if name in drafts}
     reported = _report(primary)
     if corrected := {name: draft.correct() for name, draft in primary.items() if draft.is_in_doubt}:
         checked = _report(primary | corrected)

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import compress
+from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
-from analysis.core.arrays import Floats
+from analysis.core.arrays import Floats, average
 from analysis.core.errors import InputError
 from analysis.core.limits import MAX_SCORE
+from analysis.core.notes import Cause
 from analysis.core.spans import SESSION, label_key
 from analysis.metrics.catalogue import METRICS
 from analysis.sheets.headings import split_headings
@@ -20,13 +25,22 @@ from analysis.study.inputs import BY_HAND
 from analysis.study.layout import Layout, lay_out
 from analysis.study.observations.arranging import NO_SCORE
 from analysis.study.observations.exclusions import find_exclusion
-from analysis.study.observations.outcome import Entry, Outcome, tabulate_outcome
+from analysis.study.observations.outcome import Outcome, group_omissions
 from analysis.study.observations.people import list_names, read_numbers
 from analysis.study.observations.segments import SegmentRow
 from analysis.text.sheet import list_some
 
-# The name, the participant and the cell.
-_ScoreKey = tuple[str, str, Cell]
+# A score's name, and its cell as the sheet gives it.
+_ScoreKey = tuple[str, Cell]
+
+
+class _Column(NamedTuple):
+    """A score under one label and session. Each field has an item per participant."""
+
+    values: Floats
+    cells: Sequence[Cell]
+    # Empty for a score to which exclusions do not apply.
+    exclusions: Sequence[str | None]
 
 
 def tabulate_scores(
@@ -46,7 +60,7 @@ def tabulate_scores(
     labelled = [name for name, label, _, _ in columns if label]
     splits = split_headings(unlabelled, [*design.counts_as, *design.all_labels], labelled)
 
-    given: dict[_ScoreKey, set[float]] = {}
+    given: dict[_ScoreKey, list[Floats]] = {}
     unmatched = []
     for name, label, session, values in columns:
         if not label:
@@ -55,27 +69,40 @@ def tabulate_scores(
             unmatched.append(label)
             continue
         cell = design.factors.locate(matched.get(label, label), {SESSION: session})
-        for code, value in zip(design.codes, values.tolist(), strict=True):
-            if np.isfinite(value):
-                given.setdefault((name, code, cell), set()).add(value)
+        given.setdefault((name, cell), []).append(values)
     if unmatched:
         warnings.append(
             f"These conditions have scores, but no recording: {list_some(dict.fromkeys(unmatched))}. They "
             "count only for a score that is a primary outcome."
         )
 
-    by_code = dict(zip(design.codes, profiles, strict=True))
     recorded_as = _index_recorded_levels(design, segments)
-    entries: dict[str, list[Entry]] = {}
-    for (name, code, cell), value in _keep_usable(given, warnings).items():
+
+    @cache
+    def place(cell: Cell) -> list[Cell]:
+        """For each participant, with the levels that their recordings have there."""
         label, session = counts_as.get(cell[0], cell[0]), design.factors.level_in(cell, SESSION)
-        columns_of = recorded_as.get((code, label, session)) or recorded_as.get((code, "", session), {})
-        reason = find_exclusion(by_code[code], cell[0], session) if label_key(name) in primary else None
-        placed = design.factors.locate(label, {**columns_of, SESSION: session})
-        entries.setdefault(name, []).append(
-            Entry(code, placed, value if reason is None else BY_HAND.of(reason))
-        )
-    return {name: _tabulate_score(name, own, design) for name, own in entries.items()}
+        placed = []
+        for code in design.codes:
+            levels = recorded_as.get((code, label, session)) or recorded_as.get((code, "", session), {})
+            placed.append(design.factors.locate(label, {**levels, SESSION: session}))
+        return placed
+
+    usable: dict[str, dict[Cell, Floats]] = {}
+    for (name, cell), values in _keep_usable(given, design.codes, warnings).items():
+        usable.setdefault(name, {})[cell] = values
+
+    def exclude(cell: Cell) -> list[str | None]:
+        """Each participant's reason, if they have one."""
+        session = design.factors.level_in(cell, SESSION)
+        return [find_exclusion(profile, cell[0], session) for profile in profiles]
+
+    scores = {}
+    for name, by_cell in usable.items():
+        is_primary = label_key(name) in primary
+        own = [_Column(by_cell[cell], place(cell), exclude(cell) if is_primary else ()) for cell in by_cell]
+        scores[name] = _tabulate_score(name, own, design)
+    return scores
 
 
 def find_primary_scores(design: Design, scores: Mapping[str, Outcome]) -> Design:
@@ -148,17 +175,22 @@ def _index_recorded_levels(
     return shared
 
 
-def _keep_usable(given: Mapping[_ScoreKey, set[float]], warnings: list[str]) -> dict[_ScoreKey, float]:
+def _keep_usable(
+    given: Mapping[_ScoreKey, Sequence[Floats]], codes: Sequence[str], warnings: list[str]
+) -> dict[_ScoreKey, Floats]:
     """A score may come both as `stai_rest` and as `stai` under "rest". Their mean is no one's answer."""
-    usable, twice, huge = {}, [], []
-    for (name, code, cell), values in given.items():
-        place = f"“{name}” of {code} in “{cell[0]}”" if cell[0] else f"“{name}” of {code}"
-        if len(values) > 1:
-            twice.append(place)
-        elif abs(value := next(iter(values))) > MAX_SCORE:
-            huge.append(place)
-        else:
-            usable[name, code, cell] = value
+    usable, twice, huge = {}, list[str](), list[str]()
+    for (name, cell), columns in given.items():
+        finite = np.where(np.isfinite(columns), columns, np.nan)
+        values = np.fmax.reduce(finite)
+        is_twice = values > np.fmin.reduce(finite)
+        is_huge = (np.abs(values) > MAX_SCORE) & ~is_twice
+        where = f" in “{cell[0]}”" if cell[0] else ""
+        twice += (f"“{name}” of {codes[at]}{where}" for at in np.flatnonzero(is_twice))
+        huge += (f"“{name}” of {codes[at]}{where}" for at in np.flatnonzero(is_huge))
+        values[is_twice | is_huge] = np.nan
+        if np.isfinite(values).any():
+            usable[name, cell] = values
     if twice:
         warnings.append(
             f"These scores were given twice, with different values, and are left out: {list_some(twice)}. "
@@ -169,10 +201,31 @@ def _keep_usable(given: Mapping[_ScoreKey, set[float]], warnings: list[str]) -> 
     return usable
 
 
-def _tabulate_score(name: str, entries: Sequence[Entry], design: Design) -> Outcome:
-    cells = list(dict.fromkeys(entry.cell for entry in entries))
-    return tabulate_outcome(
-        name, design.factors.names, cells, design.codes, entries, lambda code, cell: NO_SCORE
+def _tabulate_score(name: str, columns: Sequence[_Column], design: Design) -> Outcome:
+    """As `tabulate_outcome` does, but a column at a time, since a study may have hundreds of scores."""
+    repeats: dict[Cell, list[Floats]] = {}
+    excluded: dict[tuple[str, Cell], Cause] = {}
+    for column in columns:
+        is_given = np.isfinite(column.values).tolist()
+        values = column.values.copy()
+        for at, reason in enumerate(column.exclusions):
+            if reason is not None and is_given[at]:
+                excluded.setdefault((design.codes[at], column.cells[at]), BY_HAND.of(reason))
+                values[at] = np.nan
+        for cell in dict.fromkeys(compress(column.cells, is_given)):
+            is_inside = [own == cell for own in column.cells]
+            repeats.setdefault(cell, []).append(np.where(is_inside, values, np.nan))
+    means = {cell: average(np.array(rows)) for cell, rows in repeats.items()}
+    empty = [(design.codes[at], cell) for cell in means for at in np.flatnonzero(np.isnan(means[cell]))]
+    omissions = group_omissions((place, excluded.pop(place, NO_SCORE)) for place in empty)
+    return Outcome(
+        name,
+        design.factors.names,
+        tuple(means),
+        design.codes,
+        values=tuple(tuple(None if isnan(one) else one for one in row.tolist()) for row in means.values()),
+        omissions=omissions,
+        lost_repeats=group_omissions(excluded.items()),
     )
 
 
@@ -180,10 +233,11 @@ def _list_columns(profiles: Sequence[Profile]) -> Iterator[tuple[str, str, str, 
     """The name, the label, the session and each participant's value."""
     sessions = list_names(profile.parts for profile in profiles)
     score_names = list_names(part.scores for profile in profiles for part in profile.parts.values())
+    parts = {session: [profile.parts.get(session, Profile()) for profile in profiles] for session in sessions}
     for name in score_names:
         for session in sessions:
-            scores = [profile.parts.get(session, Profile()).scores.get(name, {}) for profile in profiles]
-            for label in merge_orders(list(score) for score in scores):
+            scores = [part.scores.get(name, {}) for part in parts[session]]
+            for label in merge_orders(dict.fromkeys(map(tuple, scores))):
                 yield name, label, session, np.array([score.get(label) for score in scores], np.float64)
     for name in list_names(profile.attributes for profile in profiles):
         values = read_numbers(profile.attributes.get(name) for profile in profiles)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from analysis.core.notes import Cause, notes_on
 from analysis.core.spans import SESSION, label_key
-from analysis.metrics.catalogue import EVENT_CHANGE
+from analysis.metrics.catalogue import EVENT_CHANGE, METRICS
 from analysis.study.design import Design
 from analysis.study.factors import Cell
 from analysis.study.inputs import Exclusion
@@ -60,6 +60,12 @@ class Observations:
     events: EventTable | None = None
     # The segments with the values and notes of their stretches. Empty if there are no stretches.
     equalised: tuple[SegmentRow, ...] = ()
+
+    @cached_property
+    def metrics(self) -> list[str]:
+        """Those that the segments have, in the catalogue's order."""
+        names = set[str]().union(*(row.values for row in self.segments))
+        return [name for name in METRICS if name in names]
 
     @cached_property
     def absentees(self) -> Mapping[str, Cause]:

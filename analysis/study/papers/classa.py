@@ -139,7 +139,7 @@ def _correlate(x_name: str, y_name: str, inputs: _Inputs) -> MetricCorrelation:
     row = MetricCorrelation("spearman", x_name, y_name, int(present.sum()))
     if n_people < LEAST_PEOPLE:
         return replace(row, reason=TOO_FEW.of(LEAST_PEOPLE, "both values", n_people).text)
-    found = spearman(x[present], y[present], inputs.seed)
+    [found] = spearman(x[present][None], y[present], inputs.seed)
     if found.reason:
         return replace(row, reason=found.reason)
     if row.n > n_people:

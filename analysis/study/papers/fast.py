@@ -124,4 +124,4 @@ def _correlate(segment: _Windows, band: str) -> MetricCorrelation:
     return replace(row, r=float(np.corrcoef(x, y)[0, 1]), note=_OVERLAPPING)
 
 
-PAPER = Paper("fast", "Comparing the fast indices", Found, _read, _run, _tabulate)
+PAPER = Paper("fast", "Comparing the fast indices", Found, _read, _run, _tabulate, follows=LEADING)

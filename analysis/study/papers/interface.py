@@ -90,3 +90,5 @@ class Paper(Generic[Inputs, Found]):
     warn: Callable[[Found], Iterable[str]] = lambda found: ()
     # The share of the papers' time that it takes, roughly, for the progress bar.
     weight: float = 1.0
+    # The metrics that it takes up if they are tested. The design's `metrics` may lack any other.
+    follows: tuple[str, ...] = ()

@@ -191,4 +191,4 @@ def _summarise(metric: str, label: str, course: Floats) -> MinuteCourse:
     )
 
 
-PAPER = Paper("minutes", "Following the minutes", Found, _read, _run, _tabulate)
+PAPER = Paper("minutes", "Following the minutes", Found, _read, _run, _tabulate, follows=BY_MINUTE)

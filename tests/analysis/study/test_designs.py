@@ -255,7 +255,7 @@ def test_scores_and_exclusions_go_by_session():
     assert (row.n, row.estimate) == (11, pytest.approx((ratings[1:, 1, 1] - ratings[1:, 1, 0]).mean()))
     assert one(reported(result, "my mood"), at="session=day1").n == 12
     assert list_tables(result)["omitted"].rows == [("p0", "post", "day2", "", "Excluded by hand: coughed")]
-    level = one(result.about("hr_bpm").associations, scope="level", label="pre, day2", method="pearson")
+    level = one(result.correlate("hr_bpm"), scope="level", label="pre, day2", method="pearson")
     assert level.r == pytest.approx(stats.pearsonr(ratings[:, 1, 0], crossover()[:, 1, 0]).statistic)
 
 
@@ -265,7 +265,7 @@ def test_a_score_for_all_sessions_is_not_counted_twice_within_people():
         make_sessions(DAYS, PHASES, hr_bpm=crossover()), profiles=profiles, primary=("mood", "hr_bpm")
     )
     assert terms(result, "mood") == ["label"]
-    assert {row.scope for row in result.about("hr_bpm").associations} == {"level", "change"}
+    assert {row.scope for row in result.correlate("hr_bpm")} == {"level", "change"}
 
 
 def test_a_moderator_s_slope_is_that_of_the_reported_difference():

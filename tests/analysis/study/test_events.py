@@ -207,7 +207,7 @@ def test_a_response_is_correlated_with_scores_and_adjusted_for_a_metric():
     trait = np.arange(12.0)
     profiles = {f"p{at}": Profile({"anxiety": value}) for at, value in enumerate(trait)}
     result = study(make_people(), profiles=profiles, covariates=("hr_bpm",))
-    row = one(result.about(CHANGE).associations, label="threat", method="pearson")
+    row = one(result.correlate(CHANGE), label="threat", method="pearson")
     assert row.r == pytest.approx(np.corrcoef(trait, TRUTH[:, 0, 0])[0, 1])
     assert reported(result)[0].model == "mixed"
 

@@ -30,10 +30,11 @@ def reference(real_data):
 )
 def test_models_equal_those_of_r(real_data, reference, name, keys):
     for expected in pd.read_csv(real_data / "models" / f"{name}.csv").to_dict("records"):
-        row = one(
-            every(reference, name.replace("models", "terms")),
-            **{key: expected.pop(key) for key in keys.split()},
-        )
+        if name == "associations":
+            rows = reference.correlate(expected["metric"])
+        else:
+            rows = every(reference, name.replace("models", "terms"))
+        row = one(rows, **{key: expected.pop(key) for key in keys.split()})
         given = {column: value for column, value in expected.items() if value == value}
         assert {column: getattr(row, column) for column in given} == pytest.approx(given, rel=1e-3, abs=0)
 
@@ -91,5 +92,5 @@ def test_a_logarithms_difference_is_also_a_change_in_percent():
 def test_spearman_on_five_people_is_exact():
     recordings = make_study(np.arange(60.0, 65)[:, None], ["rest"])
     profiles = {f"p{i}": Profile({"age": 20 + i**2}) for i in range(5)}
-    row = one(every(analyse(recordings, profiles=profiles), "associations"), method="spearman")
+    row = one(analyse(recordings, profiles=profiles).correlate("hr_bpm"), method="spearman")
     assert (row.r, row.p, row.low) == (pytest.approx(1), pytest.approx(2 / 120), None)
