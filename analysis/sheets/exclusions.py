@@ -291,7 +291,7 @@ def _excludes(grid: Grid, at: int, place: int, kind: str) -> bool:
 
 
 def _list_words(grid: Grid, at: int) -> set[str]:
-    return set(map(_as_word, filter(None, grid.column(at))))
+    return set(map(_as_word, filter(None, set(grid.column(at)))))
 
 
 def _as_word(cell: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from analysis.core.spans import label_key
 from analysis.text.numbers import plain
@@ -98,6 +98,8 @@ def describe_match(matched: Mapping[str, str], known: Vocabulary) -> str:
     return by_number + by_name
 
 
+# The columns of a wide sheet repeat the same few answers.
+@lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """A spreadsheet turns 007 into 7 or 7.0, and BIDS puts `sub-` in front.
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Model
 from django.http import HttpRequest
 
+from hrvweb.common.inserting import insert_rows
 from hrvweb.common.saves import fingerprint
 from hrvweb.history.models import Action, Change, Event
 
@@ -41,8 +43,9 @@ def record(
         text=text,
     )
     for change in changes:
-        change.event = event
-    Change.objects.bulk_create(changes, batch_size=2000)
+        change.event_id = event.pk
+    names = [field.attname for field in Change._meta.concrete_fields if not field.primary_key]
+    insert_rows(Change, names, map(attrgetter(*names), changes))
     return event
 
 

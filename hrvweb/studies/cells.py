@@ -10,6 +10,7 @@ from django.db.models import Aggregate, F, Min, QuerySet, TextField
 
 from analysis.core.errors import InputError
 from analysis.sheets.profile import Profile
+from hrvweb.common.inserting import insert_rows
 from hrvweb.history.models import Change
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
@@ -18,6 +19,7 @@ from hrvweb.studies.models import Cell, Participant, Study
 CODE, GROUP, CELL = "code", "group", "cell"
 # Fewer than SQLite takes in one statement.
 _BATCH = 900
+_LINKS = "participant_id", "column_id", "label_id", "session_id"
 
 
 class Blank(Enum):
@@ -144,20 +146,15 @@ def write_values(
             continue
         if cell:
             gone.append(cell.pk)
-        links = {
-            "participant_id": place.participant,
-            "column_id": place.column,
-            "label_id": place.label,
-            "session_id": place.session,
-        }
+        links = dict(zip(_LINKS, (place.participant, place.column, place.label, place.session), strict=True))
         if place.kind == CELL and value is not BLANK:
-            new.append(Cell(**links, value=value, run=runs.get(place)))
+            new.append((*links.values(), value, runs.get(place)))
         change = Change(**links, kind=place.kind, what=titles(place), old_run=cell.run if cell else None)
         change.old, change.new = (None if one is BLANK else one for one in (old, value))
         changes.append(change)
     for start in range(0, len(gone), _BATCH):
         Cell.objects.filter(pk__in=gone[start : start + _BATCH]).delete()
-    Cell.objects.bulk_create(new, batch_size=_BATCH)
+    insert_rows(Cell, (*_LINKS, "value", "run"), new)
     return changes
 
 
