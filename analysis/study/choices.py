@@ -51,7 +51,7 @@ class Choices:
     pairs: tuple[tuple[str, str], ...] = field(
         default=(),
         metadata=_about(
-            "pairs", "Two conditions or kinds of event, from the first to the second. Default: all.", "pair"
+            "pairs", "Two conditions or event types, from the first to the second. Default: all.", "pair"
         ),
     )
     metrics: tuple[str, ...] = field(
@@ -64,7 +64,7 @@ class Choices:
         ),
     )
     pool: Mapping[str, str] = field(
-        default_factory=dict, metadata=_about("mapping", "A label, and the one that it counts as.")
+        default_factory=dict, metadata=_about("mapping", "A condition, and the one that it counts as.")
     )
     pool_numbered: bool = field(
         default=False, metadata=_about("switch", "Count “rest 1” and “rest 2” as “rest”.")
@@ -242,7 +242,7 @@ def _read_pairs(given: Sequence[Any]) -> tuple[tuple[str, str], ...]:
     is_one_pair = bool(given) and isinstance(given[0], str)
     pairs = [given] if is_one_pair else given
     if any(len(pair) != 2 for pair in pairs):
-        raise InputError('A pair is two labels, such as ("rest", "maths").')
+        raise InputError('A pair is two conditions, such as ("rest", "maths").')
     return tuple((a, b) for a, b in pairs)
 
 

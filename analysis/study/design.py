@@ -195,7 +195,9 @@ def lay_out_study(study: Study, warnings: list[str]) -> Design:
 
     def find(label: str) -> str | None:
         if label_key(label) not in known and all_labels:
-            warnings.append(f"No recording has the label “{label}”. The labels are: {', '.join(all_labels)}.")
+            warnings.append(
+                f"No recording has the condition “{label}”. The conditions are: {', '.join(all_labels)}."
+            )
         return known.get(label_key(label))
 
     named = tuple(label for label in all_labels if label != UNLABELLED) or all_labels
@@ -207,7 +209,7 @@ def lay_out_study(study: Study, warnings: list[str]) -> Design:
     labels = tuple(filter(factors.keeps, labels)) or labels
     baseline = find(study.baseline) if study.baseline else next(iter(named), None)
     if baseline and baseline not in labels and not choices.change:
-        warnings.append(f"The baseline is “{baseline}”, which is not among the labels compared.")
+        warnings.append(f"The baseline is “{baseline}”, which is not among the conditions compared.")
     of_kinds = find_pairs_of_kinds(choices.pairs, factors, known, warnings)
     of_labels = [(find(a), find(b)) for a, b in choices.pairs if (a, b) not in of_kinds]
     chosen_pairs = check_pairs(of_labels, labels, warnings)

@@ -48,7 +48,7 @@ def warn_of_events(result: StudyResult, settings: Settings) -> Iterator[str]:
     if factors.pools_kinds:
         kinds = list_some(f"“{kind}”" for kind in factors.kinds)
         yield (
-            f"The kinds of event ({kinds}) are pooled, and each event counts once."
+            f"The event types ({kinds}) are pooled, and each event counts once."
             f"{_describe_mix(events, result.design)} "
             "To keep them apart, choose the event type as a factor (within), or keep only one."
         )
@@ -68,7 +68,7 @@ def _describe_mix(events: EventTable, design: Design) -> str:
     return (
         f" Their mix differs: “{design.factors.kinds[at]}” makes up {own.max():.0%} of the events in "
         f"“{names[own.argmax()]}” and {own.min():.0%} in “{names[own.argmin()]}”, so a difference between "
-        "those may be one of kinds."
+        "those may be one of event types."
     )
 
 

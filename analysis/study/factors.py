@@ -123,8 +123,8 @@ def resolve_factors(study: Study, counts_as: Mapping[str, str], warnings: list[s
     """Raises `InputError` for a chosen factor that the study lacks."""
     if has_events(study) and is_kept(EVENT, list(study.conditions)):
         raise InputError(
-            "The conditions are split into a factor “event”, which is also the name for the kinds of this "
-            "study’s events. Rename that factor."
+            "The conditions are split into a factor “event”, which is also the name for this study’s "
+            "event types. Rename that factor."
         )
     columns = list_columns(study)
     splits = _split_labels(study.conditions, counts_as)

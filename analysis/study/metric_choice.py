@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from analysis.core.errors import SettingError
-from analysis.metrics.catalogue import EVENT_CHANGE, LOGARITHMS, METRICS
+from analysis.metrics.catalogue import EVENT_CHANGE, FAMILIES, LOGARITHMS, METRICS
 from analysis.study.choices import Choices
 from analysis.study.inputs import Study
 from analysis.study.layout import Layout
@@ -60,8 +60,8 @@ def _check_measured(asked: Sequence[str], measured: Collection[str], warnings: l
         if name not in measured:
             family = METRICS[name].family
             cure = (
-                f"Add the family {family} to the settings."
+                f"Add “{FAMILIES[family].title}” to the setting “Metric families” (families)."
                 if family
                 else "It needs events in the conditions compared. Add an events file, or pick markers."
             )
-            warnings.append(f"{name} was not measured. {cure}")
+            warnings.append(f"{METRICS[name].title} was not measured. {cure}")

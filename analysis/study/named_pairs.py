@@ -23,7 +23,7 @@ def find_pairs_of_kinds(
         else:
             found[a, b] = None
             warnings.append(
-                f"“{a}” and “{b}” are not two kinds of event, so that pair is ignored. The kinds are: "
+                f"“{a}” and “{b}” are not two event types, so that pair is ignored. The types are: "
                 f"{list_some(kinds.values())}."
             )
     return found
@@ -38,5 +38,5 @@ def check_pairs(
         if a and b and a != b and a in labels and b in labels:
             pairs.setdefault(frozenset((a, b)), (a, b))
         elif a and b:
-            warnings.append(f"“{a}” and “{b}” are not two of the labels compared, so were not tested.")
+            warnings.append(f"“{a}” and “{b}” are not two of the conditions compared, so were not tested.")
     return tuple(pairs.values())

@@ -70,7 +70,7 @@ def _warn_of_coverage(result: StudyResult) -> Iterator[str]:
         return
     least_pct = result.provenance.settings["min_coverage_pct"]
     text = (
-        f"{shortfall.lost} of {shortfall.total} segments have no values, because under {least_pct:g} % of "
+        f"{shortfall.lost} of {shortfall.total} segments are withheld, because under {least_pct:g} % of "
         "each has usable beats."
     )
     if shortfall.offer_pct is None:
@@ -97,7 +97,7 @@ def _warn_of_labels(result: StudyResult) -> Iterator[str]:
                 "with. To test that change, compare the values themselves."
             )
         elif design.primary == (EVENT_CHANGE.name,):
-            lone = "the pool of events" if design.factors.pools_kinds else "the one kind of event"
+            lone = "the pool of events" if design.factors.pools_kinds else "the one event type"
             yield f"There is nothing to compare {lone} with, so its mean response has no test."
         else:
             yield "There are fewer than two conditions to compare. Label the recordings, or choose more."
@@ -191,7 +191,7 @@ def _list_departures(result: StudyResult, findings: Findings) -> Iterator[str]:
         has_usual_pairs = layout.pairs[factor] == choose_pairs(levels, layout.baseline_levels.get(factor))
         if len(levels) > MOST_LEVELS_FOR_ALL_PAIRS and has_usual_pairs:
             cure = " Choose pairs for others." if factor == LABEL else ""
-            noun = "labels" if factor == LABEL else f"levels of {factor}"
+            noun = "conditions" if factor == LABEL else f"levels of {factor}"
             first = layout.pairs[factor][0][0]
             yield f"With {len(levels)} {noun}, each is tested against “{first}” only.{cure}"
     if ignored := [pair for pair in result.design.chosen_pairs if pair not in layout.pairs.get(LABEL, ())]:

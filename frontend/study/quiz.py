@@ -60,7 +60,7 @@ def class_boxes(view: StudyView) -> Figure:
         return nothing(f"This needs a study with a quiz, and one of the metrics {', '.join(QUIZ_METRICS)}.")
     parts = [row.label for row in pick(quiz.by_class[EVERYONE], metric=view.metric) if row.n]
     if not parts:
-        return nothing(f"No values: {next(row.reason for row in quiz.indices if row.reason)}.")
+        return nothing(f"All withheld: {next(row.reason for row in quiz.indices if row.reason)}.")
     colours = _colour_parts(view, quiz)
     traces = [_draw_part(view, quiz, part, colours[part]) for part in parts]
     across = axis(type="category", showgrid=False)

@@ -107,8 +107,8 @@ def tabulate_glance(result: StudyResult, metrics: Iterable[str]) -> Glance:
         cells = [
             _describe_values(replace(row, **inside.get(row.label, {}))) for row in result.about(name).by_label
         ]
-        flags = [f"Read with care: {text}" for text in count_notes(result, name, missing=False)]
-        gaps = [f"No value: {text}" for text in count_notes(result, name, missing=True)]
+        flags = [f"Flagged: {text}" for text in count_notes(result, name, missing=False)]
+        gaps = [f"Withheld: {text}" for text in count_notes(result, name, missing=True)]
         row = {
             "metric": METRICS[name],
             "cells": cells,

@@ -131,7 +131,7 @@ def _add_cells(columns: dict[str, _Variable], rows: Sequence[Descriptives], chan
     for number, row in enumerate(rows, 1):
         about = describe_outcome(row.metric, change)
         title = f"{about.title}: the change from baseline" if change else about.title
-        meaning = f"{title} under “{row.label}”; the mean if the label is repeated."
+        meaning = f"{title} under “{row.label}”; the mean if the condition is repeated."
         cell = row.label
         if row.metric == EVENT_CHANGE.name:
             meaning = f"{title} for “{row.label}”; the mean over the events that were kept."

@@ -26,6 +26,7 @@ from analysis.study.observations.sample import (
     refuse_codes_as_amounts,
 )
 from analysis.study.result import StudyResult
+from frontend.page_words import for_pages
 from frontend.paper.figures import list_usual
 from frontend.paper.naming import Naming
 from frontend.paper.scope import list_described
@@ -63,7 +64,7 @@ def paper_choices(request: HttpRequest, pk: int) -> HttpResponse:
             _save(study, typed, Seen.in_form(request))
             return redirect(f"{reverse('results', args=[pk])}?view=publish")
         except InputError as error:
-            messages.error(request, f"Nothing was saved. {error}")
+            messages.error(request, f"Nothing was saved. {for_pages(str(error))}")
     shown = _show(study)
     context = _offer(study, shown | typed) | {"shown": shown}
     return render_tab(request, study, "results", "summaries/paper_choices.html", **context)

@@ -78,7 +78,7 @@ def test_wristbands_give_a_pulse_rate_with_the_coverage_that_is_offered(
     page = signed_in
     study = analyse([real_data / "studies/wristbands"], 6)
     page.goto(f"{server.url}/studies/{study}/results/")
-    expect(page.get_by_role("note")).to_contain_text("47 of 53 segments have no values")
+    expect(page.get_by_role("note")).to_contain_text("47 of 53 segments are withheld")
     page.get_by_role("button", name="Lower the least coverage to 20 %").click()
     page.get_by_text("The least coverage was changed").wait_for()
     wait_for(lambda: api.get(f"studies/{study}/results/")["status"] == "done", "the results", 600)

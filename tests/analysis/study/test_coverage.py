@@ -17,7 +17,7 @@ def warn(*gaps_s, about="Least coverage", **settings):
 
 def test_the_highest_limit_is_offered_that_keeps_three_segments_in_four():
     (warning,) = warn(50, 70, 110, 190)
-    assert warning.startswith("4 of 8 segments have no values, because under 90 %")
+    assert warning.startswith("4 of 8 segments are withheld, because under 90 %")
     assert "(min_coverage_pct=60), 6 would have a heart rate" in warning
 
 

@@ -269,7 +269,7 @@ def test_an_interaction_is_followed_by_the_effect_of_kind_in_each_condition():
 
 def test_a_pair_with_a_kind_that_the_study_lacks_is_named():
     warnings = study(make_people(), pairs=(("neutral", "odd"),)).warnings
-    assert any("not two kinds of event" in text and "neutral, threat" in text for text in warnings)
+    assert any("not two event types" in text and "neutral, threat" in text for text in warnings)
 
 
 def test_too_few_people_are_counted_in_the_thinnest_cell():
