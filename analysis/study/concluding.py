@@ -28,7 +28,7 @@ from analysis.study.findings.story import Story, tell_stories
 from analysis.study.layout import Layout
 from analysis.study.observations.arranging import arrange, focus_on_labels
 from analysis.study.observations.outcome import Outcome
-from analysis.study.observations.people import collect_covariates, list_ignored
+from analysis.study.observations.people import collect_covariates, list_column_names, list_ignored
 from analysis.study.observations.sample import (
     describe_sample,
     list_categories,
@@ -57,7 +57,7 @@ def draw_conclusions(
     warnings = list(basis.warnings)
     profiles = keep_sessions(profiles, basis.sessions)
     design = choose_outcomes(measured.design, choices, profiles, warnings)
-    choices = replace(choices, ignored_scores=list_ignored(choices, profiles.values()))
+    choices = replace(choices, ignored_scores=list_ignored(choices, list_column_names(profiles.values())))
     participants = [profiles.get(code, Profile()) for code in design.codes]
     people = [profile.attributes for profile in participants]
     categories = _list_categories(participants, choices)

@@ -1,7 +1,10 @@
 """A study's result as bytes."""
 
+import gc
 import json
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from operator import eq
@@ -19,10 +22,24 @@ for _plain in (Numbers, tuple[float, ...], tuple[int, ...], tuple[str, ...]):
     _CONVERTER.register_unstructure_hook_func(partial(eq, _plain), lambda values: values)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A result is a tree of very many objects. Searching them for cycles meanwhile doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def pack_result(result: StudyResult) -> bytes:
     return zlib.compress(to_json(_CONVERTER.unstructure(result)), 1)
 
 
+@_without_collecting()
 def unpack_result(packed: bytes) -> StudyResult:
     """Of this version or any earlier one."""
     stored = json.loads(zlib.decompress(packed))

@@ -18,9 +18,9 @@ from analysis.study.choices import OPTIONS, Choices, Kind
 from analysis.study.layout import choose_pairs, list_pairs
 from analysis.study.observations.people import list_ignored
 from analysis.study.result import StudyResult
+from frontend.page_words import for_pages
 from hrvweb.common.saves import Seen
 from hrvweb.studies.access import fetch, render_tab
-from hrvweb.studies.cells import read_profiles
 from hrvweb.studies.columns import list_columns
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Study
@@ -29,7 +29,7 @@ from hrvweb.summaries import services
 from hrvweb.summaries.choices import change_choices, describe_choices, rename_pairs, word_choice
 from hrvweb.summaries.contents import group_metrics
 from hrvweb.summaries.design_controls import describe_outline, offer_design, read_design, show_design
-from hrvweb.summaries.inputs import read_inputs
+from hrvweb.summaries.inputs import Inputs, read_inputs
 from hrvweb.summaries.outline import expect_primary, outline_design, sketch_study
 from hrvweb.summaries.serializers import check_choices
 
@@ -40,7 +40,6 @@ _OUTLINE = "summaries/parts/outline.html"
 def choices(request: HttpRequest, pk: int) -> HttpResponse:
     """A POST with `preview` saves nothing, and gives the design that the form's choices would have."""
     study = fetch(request, Study, pk)
-    inputs = read_inputs(study)
     summary = services.list_summaries(study).first()
     result = services.summary_result(summary) if summary else None
     typed = {}
@@ -48,15 +47,16 @@ def choices(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             typed = check_choices(_read_choices(request.POST))
             if "preview" in request.POST:
-                return render(request, _OUTLINE, describe_outline(inputs, typed))
+                return render(request, _OUTLINE, describe_outline(read_inputs(study), typed))
             _save(study, typed, Seen.in_form(request), result)
             return redirect("results", pk)
         except InputError as error:
             if "preview" in request.POST:
                 return render(request, _OUTLINE, {"refusal": str(error)})
             study.refresh_from_db()
-            messages.error(request, f"Nothing was saved. {error}")
-    shown = _show(study, result)
+            messages.error(request, f"Nothing was saved. {for_pages(str(error))}")
+    inputs = read_inputs(study)
+    shown = _show(study, result, inputs)
     context = offer_design(inputs, shown | typed) | describe_outline(inputs, shown | typed)
     context |= _offer(study, shown | typed, result, context["has_events"]) | {"shown": _in_any_order(shown)}
     return render_tab(request, study, "results", "summaries/choices.html", **context)
@@ -99,7 +99,7 @@ def _in_any_order(chosen: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _show(study: Study, result: StudyResult | None) -> dict[str, Any]:
+def _show(study: Study, result: StudyResult | None, inputs: Inputs | None = None) -> dict[str, Any]:
     """The choices as the page sends them if nothing on it is touched: with their defaults spelled out."""
     chosen, labels = describe_choices(study), list(study.colours)
     segments = result.observations.segments if result else ()
@@ -107,22 +107,23 @@ def _show(study: Study, result: StudyResult | None) -> dict[str, Any]:
     compared = {pooled.get(key, key) for key in map(label_key, chosen["labels"])}
     ticked = [label for label in labels if pooled.get(label_key(label), label_key(label)) in compared]
     pool = {label_key(label): name for label, name in chosen["pool"].items()}
-    profiles = read_profiles(study.participants.all()).values()
+    columns = list(dict.fromkeys(column.name for column in list_columns(study)))
     return (
         chosen
         | show_design(chosen)
         | {
-            "primary": chosen["primary"] or list(result.design.primary if result else _expect_primary(study)),
+            "primary": chosen["primary"]
+            or list(result.design.primary if result else _expect_primary(inputs or read_inputs(study))),
             "labels": [] if ticked == labels else ticked,
             "pool": {label: pool[label_key(label)] for label in labels if label_key(label) in pool},
-            "ignored_scores": list(list_ignored(Choices.from_plain(chosen), profiles)),
+            "ignored_scores": list(list_ignored(Choices.from_plain(chosen), columns)),
         }
     )
 
 
-def _expect_primary(study: Study) -> tuple[str, ...]:
+def _expect_primary(inputs: Inputs) -> tuple[str, ...]:
     """Before there are results."""
-    return expect_primary(sketch_study(read_inputs(study), {"labels": []}))
+    return expect_primary(sketch_study(inputs, {"labels": []}))
 
 
 def _offer(

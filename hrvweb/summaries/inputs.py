@@ -10,13 +10,16 @@ from typing import Any
 from analysis import __version__
 from analysis.core.notes import Cause
 from analysis.core.spans import SESSION, label_key
+from analysis.events.model import Events
 from analysis.sheets.profile import Profile
 from analysis.study.choices import Choices
 from analysis.study.inputs import BY_HAND, UNANSWERED, UNUSABLE
 from analysis.study.observations.people import list_asked
+from frontend.run_record import read_events
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Edit, Recording, Review
 from hrvweb.recordings.sessions import date_later_label_files
+from hrvweb.results.models import Analysis
 from hrvweb.studies.cells import read_profiles
 from hrvweb.studies.factors import read_factors
 from hrvweb.studies.models import Study
@@ -39,6 +42,17 @@ class Inputs:
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         return {code: Profile.from_plain(own) for code, own in self.described["profiles"].items()}
+
+    @cached_property
+    def runs(self) -> dict[int | None, tuple[dict[str, Any], Events | None]]:
+        """By each last analysis that has columns or events: those parts of its run.json, and the events."""
+        parts = ("labels", "label_columns", "events")
+        analyses = Analysis.objects.filter(pk__in=[recording.analysis_id for recording in self.recordings])
+        found = analyses.values_list("pk", *(f"run__{part}" for part in parts))
+        runs = {pk: dict(zip(parts, values, strict=True)) for pk, *values in found}
+        return {
+            pk: (run, read_events(run)) for pk, run in runs.items() if run["label_columns"] or run["events"]
+        }
 
     @property
     def conditions(self) -> dict[str, dict[str, str]]:

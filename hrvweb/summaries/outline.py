@@ -24,9 +24,7 @@ from analysis.study.warnings import describe_departures
 from frontend.filters import capitalise
 from frontend.paper.naming import Naming
 from frontend.paper.scope import is_of_responses_alone
-from frontend.run_record import read_events
 from frontend.study.means import arrange_panels
-from hrvweb.results.models import Analysis
 from hrvweb.summaries.inputs import Inputs, follow_session
 
 
@@ -43,11 +41,9 @@ class Outline:
 def sketch_study(inputs: Inputs, chosen: Mapping[str, Any]) -> Study:
     """With its segments and events, and no values. `chosen` is as `describe_choices` gives it."""
     choices, described = Choices.from_plain(chosen), inputs.described
-    runs = _read_runs(inputs)
     recordings, awaited = [], set(inputs.awaited)
     for row, recording in zip(described["recordings"], inputs.recordings, strict=True):
-        run = runs.get(recording.analysis_id, {})
-        events = read_events(run)
+        run, events = inputs.runs.get(recording.analysis_id, ({}, None))
         if not (row["labels"] or events) or (row["excluded"] and recording not in awaited):
             continue
         segments = run.get("labels") or [{"label": label} for label in row["labels"] or [UNLABELLED]]
@@ -145,15 +141,6 @@ def _outline(study: Study, design: Design, layout: Layout, opening: str) -> Outl
 
 def _count(presence: Presence, sources: Sequence[tuple[str, ...]], codes: set[str]) -> int:
     return len(codes & set[str]().union(*(presence[cell] for cell in sources)))
-
-
-def _read_runs(inputs: Inputs) -> dict[int | None, dict[str, Any]]:
-    """By each recording's last analysis that has columns or events, the parts of run.json with them."""
-    parts = ("labels", "label_columns", "events")
-    analyses = Analysis.objects.filter(pk__in=[recording.analysis_id for recording in inputs.recordings])
-    found = analyses.values_list("pk", *(f"run__{part}" for part in parts))
-    runs = {pk: dict(zip(parts, values, strict=True)) for pk, *values in found}
-    return {pk: run for pk, run in runs.items() if run["label_columns"] or run["events"]}
 
 
 def _list_segments(segments: Sequence[Mapping[str, Any]]) -> MetricTable:

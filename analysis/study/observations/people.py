@@ -15,16 +15,21 @@ from analysis.study.choices import Choices
 from analysis.study.observations.outcome import Outcome
 from analysis.text.numbers import is_missing, parse_typed
 
+_WHOLE_NUMBER = re.compile(r"(-?\d+)\.0+")
 
-def list_ignored(choices: Choices, profiles: Iterable[Profile]) -> tuple[str, ...]:
+
+def list_ignored(choices: Choices, names: Sequence[str]) -> tuple[str, ...]:
     """The columns to leave out. Unless chosen, a survey tool's bookkeeping and the columns of the groups."""
     if choices.ignored_scores is not None:
         return choices.ignored_scores
-    names = list_names([*part.scores, *part.attributes] for one in profiles for part in one.parts.values())
     bookkeeping = find_bookkeeping(names)
     return tuple(
         name for name in names if name in bookkeeping or label_key(name) in map(label_key, choices.groupings)
     )
+
+
+def list_column_names(profiles: Iterable[Profile]) -> list[str]:
+    return list_names([*part.scores, *part.attributes] for one in profiles for part in one.parts.values())
 
 
 def list_asked(choices: Choices) -> list[str]:
@@ -82,8 +87,11 @@ def read_numbers(cells: Iterable[Any]) -> Floats | None:
     """NaN for a blank. None unless all the others are numbers."""
     numbers = []
     for cell in cells:
-        number = np.nan if is_blank(cell) else parse_typed(str(cell))
-        if (np.isnan(number) or abs(number) > MAX_SCORE) and not is_blank(cell):
+        if is_blank(cell):
+            numbers.append(np.nan)
+            continue
+        number = cell if type(cell) in (int, float) else parse_typed(str(cell))
+        if not abs(number) <= MAX_SCORE:
             return None
         numbers.append(number)
     return np.array(numbers, np.float64)
@@ -91,7 +99,8 @@ def read_numbers(cells: Iterable[Any]) -> Floats | None:
 
 def spell_code(cell: Any) -> str:
     """As text. The codes 1 and 1.0 are one."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", str(cell).strip())
+    text = str(cell).strip()
+    return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
 
 
 def list_names(rows: Iterable[Iterable[str]]) -> list[str]:

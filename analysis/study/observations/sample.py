@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from analysis.core.arrays import Bools
+from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import InputError
 from analysis.core.spans import label_key, natural_key
 from analysis.study.choices import Choices
@@ -59,7 +59,7 @@ def list_categories(people: Sequence[Attributes], chosen: Sequence[str] = ()) ->
     for name in list_names(people):
         given = _list_given(people, name)
         is_sex = bool(find_sex([name])) and len(set(given)) <= _MOST_CATEGORIES
-        is_binary = len(set(given)) == 2 and _may_be_codes(given)
+        is_binary = len(set(given)) == 2 and _may_be_codes(read_numbers(given))
         if is_sex or is_binary or label_key(name) in map(label_key, chosen):
             categories.append(name)
     return categories
@@ -151,14 +151,13 @@ def _list_counted(people: Sequence[Attributes], choices: Choices) -> set[str]:
     """Words and categories. A few small whole numbers may be codes too, and counting them is never wrong."""
     counted = set(list_categories(people, choices.categories))
     for name in list_names(people):
-        given = _list_given(people, name)
-        if read_numbers(given) is None or _may_be_codes(given):
+        numbers = read_numbers(set(_list_given(people, name)))
+        if numbers is None or _may_be_codes(numbers):
             counted.add(name)
     return counted
 
 
-def _may_be_codes(given: Sequence[str]) -> bool:
-    numbers = read_numbers(given)
+def _may_be_codes(numbers: Floats | None) -> bool:
     return numbers is not None and len(set(numbers)) <= _MOST_CATEGORIES and set(numbers) <= set(_CODES)
 
 
