@@ -186,8 +186,8 @@ def _keep_usable(
         is_twice = values > np.fmin.reduce(finite)
         is_huge = (np.abs(values) > MAX_SCORE) & ~is_twice
         where = f" in “{cell[0]}”" if cell[0] else ""
-        twice += (f"“{name}” of {codes[at]}{where}" for at in np.flatnonzero(is_twice))
-        huge += (f"“{name}” of {codes[at]}{where}" for at in np.flatnonzero(is_huge))
+        twice += (f"“{name}” of {codes[at]}{where}" for at in np.flatnonzero(is_twice).tolist())
+        huge += (f"“{name}” of {codes[at]}{where}" for at in np.flatnonzero(is_huge).tolist())
         values[is_twice | is_huge] = np.nan
         if np.isfinite(values).any():
             usable[name, cell] = values
