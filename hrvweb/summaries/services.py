@@ -48,7 +48,9 @@ def refresh_results(study: Study, retry: bool = False) -> Standing:
         message = f"Waiting for {awaited} of {total} recordings to be analysed"
         return Standing(inputs, list_summaries(study).first(), "waiting", 1 - awaited / total, message)
     current = list_summaries(study).filter(fingerprint=inputs.fingerprint)
-    if current.exists() or (job := _ask(study, inputs.fingerprint, retry)) is None:
+    if summary := current.first():
+        return Standing(inputs, summary, "done", 1.0)
+    if (job := _ask(study, inputs.fingerprint, retry)) is None:
         return Standing(inputs, current.first(), "done", 1.0)
     message = job.message or ("Waiting for its turn" if job.status == Status.QUEUED else "Starting")
     return Standing(inputs, list_summaries(study).first(), job.status, job.progress, message)
