@@ -91,7 +91,11 @@ def decode_int24(raw: np.ndarray, big_endian: bool) -> Ints:
     """Two's complement numbers from bytes, three at a time."""
     triples = raw.reshape(-1, 3)
     high, middle, low = (triples if big_endian else triples[:, ::-1]).T
-    return high.view(np.int8).astype(np.int64) << 16 | middle.astype(np.int64) << 8 | low
+    numbers = high.view(np.int8).astype(np.int32)
+    for byte in (middle, low):
+        numbers <<= 8
+        numbers |= byte
+    return numbers.astype(np.int64)
 
 
 def mask_rails(signal: Signal, low: float, high: float) -> Signal:

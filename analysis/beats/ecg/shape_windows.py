@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from analysis.beats.signals.waves import Samples
+from analysis.beats.signals.waves import Samples, cut_rows
 from analysis.core.arrays import Floats
 
 # Keeps a flat wave from dividing by zero.
@@ -58,8 +58,8 @@ def cut_waves(samples: Floats, positions: Floats) -> Samples:
     whole = np.floor(positions).astype(np.int64)
     fraction = positions - whole
     # One sample more than a wave has, to interpolate towards.
-    offsets = np.arange(-_TUNING.before_samples, _TUNING.after_samples + 2)
-    rows = samples.take(whole[:, None] + offsets, mode="clip")
+    length = _TUNING.before_samples + _TUNING.after_samples + 2
+    rows = cut_rows(samples, whole - _TUNING.before_samples, length)
     # A large offset would use up the digits of single precision.
     rows -= rows[:, R_PEAK, None]
     waves = rows[:, :-1] + np.diff(rows) * fraction[:, None]

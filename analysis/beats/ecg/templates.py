@@ -161,7 +161,8 @@ def _find_commonest_shape(slopes: Samples) -> tuple[Bools, Ints]:
     tapered = slopes[:, SLIDE:-SLIDE] * _TAPER
     units = tapered / (np.linalg.norm(tapered, axis=1, keepdims=True) + np.float32(1e-20))
     pairwise = units @ units.T
-    most_typical = np.maximum(pairwise - _TUNED.typical_correlation, 0).sum(axis=1).argmax()
+    excess = pairwise - _TUNED.typical_correlation
+    most_typical = excess.clip(0, 1, out=excess).sum(axis=1).argmax()
     with_typical = pairwise[most_typical]
     in_draft = with_typical >= min(_TUNED.draft_correlation, with_typical.max())
     correlations = correlate(slopes, units[in_draft].mean(axis=0))

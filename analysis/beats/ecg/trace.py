@@ -28,6 +28,8 @@ CHUNK_SAMPLES = 1 << 18
 _LEAST_MARGINS_PER_CHUNK = 10
 # The trace samples that one row of the resampling's matrix product gives.
 _BLOCK = 32
+# So many rows fit the processor's cache.
+_BATCH = 128
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,8 @@ def _resample(raw: Floats, up: int, down: int, taps: Floats) -> Floats:
     filters = shifted(taps, (_BLOCK - 1) * down + 1, down)
     padded = np.pad(raw, (len(taps) // 2, len(filters)), mode="edge")
     rows = np.lib.stride_tricks.sliding_window_view(padded, len(filters))[:: _BLOCK * down]
-    resampled = (np.ascontiguousarray(rows) @ filters).ravel()
+    batches = (rows[first : first + _BATCH] for first in range(0, len(rows), _BATCH))
+    resampled = np.concatenate([np.ascontiguousarray(batch) @ filters for batch in batches]).ravel()
     return resampled[: _divide_rounding_up(len(raw), down)]
 
 

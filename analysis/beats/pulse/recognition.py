@@ -59,11 +59,14 @@ def _score_stretch(raw: Floats, fs: float) -> float:
     raw_slope = np.diff(filtering.bridge_lost(raw))
     hz = np.fft.rfftfreq(len(raw_slope), 1 / fs).astype(float)
     spectrum = np.fft.rfft(raw_slope * make_taper(len(raw_slope)))
-    slope = np.fft.irfft(spectrum * _band_pass_gain(hz))
-    skew = filtering.measure_skew(slope)
     in_band, above = _split_power(hz, spectrum)
     is_slow = in_band > TUNING.slow_power_ratio * above
-    has_outline = is_slow or (_is_lopsided(slope) and in_band > TUNING.lopsided_power_ratio * above)
+    is_fairly_slow = in_band > TUNING.lopsided_power_ratio * above
+    if not (is_slow or is_fairly_slow):
+        return 0.0
+    slope = np.fft.irfft(spectrum * _band_pass_gain(hz))
+    skew = filtering.measure_skew(slope)
+    has_outline = is_slow or _is_lopsided(slope)
     if not has_outline or abs(skew) < TUNING.least_skew or is_square(raw):
         return 0.0
 

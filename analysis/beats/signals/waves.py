@@ -47,7 +47,19 @@ def batches(indices: Ints) -> list[Ints]:
 
 def snippets(values: np.ndarray, at: Ints, reach: int) -> np.ndarray:
     """A row of `2 * reach + 1` values around each position. The ends are repeated outwards."""
-    return values.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip")
+    return cut_rows(values, at - reach, 2 * reach + 1)
+
+
+def cut_rows(values: np.ndarray, starts: Ints, length: int) -> np.ndarray:
+    """A row of `length` values from each start. The ends are repeated outwards."""
+    if len(values) < length:
+        return values.take(starts[:, None] + np.arange(length), mode="clip")
+    # Whole rows are copied far more quickly than single values, so only those at an end are taken singly.
+    inside = np.clip(starts, 0, len(values) - length)
+    rows = np.lib.stride_tricks.sliding_window_view(values, length)[inside]
+    at_end = np.flatnonzero(inside != starts)
+    rows[at_end] = values.take(starts[at_end, None] + np.arange(length), mode="clip")
+    return rows
 
 
 def highest_near(values: np.ndarray, at: Ints, reach: int) -> np.ndarray:
@@ -101,8 +113,8 @@ def find_peaks(values: np.ndarray, distance: int) -> Ints:
 
     It gives what `scipy.signal.find_peaks` does, whose import takes longer than finding an hour's beats.
     """
-    steps = np.flatnonzero(np.diff(values))
-    rises = values[steps + 1] > values[steps]
+    steps = np.flatnonzero(values[1:] != values[:-1])
+    rises = (values[1:] > values[:-1])[steps]
     last_rises = np.flatnonzero(rises[:-1] & ~rises[1:])
     top_starts = steps[last_rises] + 1
     top_ends = steps[last_rises + 1]
