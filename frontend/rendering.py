@@ -1,14 +1,18 @@
 """The templates' environment. It is Jinja's, so that a report needs no Django."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import jinja2
 from jinja2 import ChainableUndefined, Environment, FileSystemLoader, select_autoescape
+from jinja2.bccache import Bucket, FileSystemBytecodeCache
 from markupsafe import Markup
 
+from analysis import __version__
 from analysis.core.spans import format_time
 from frontend import STATIC, TEMPLATES, plotly_folder
 from frontend.filters import capitalise, number, split_symbols
@@ -47,11 +51,29 @@ def render_standalone(template: str, context: Mapping[str, Any]) -> str:
     return _shared_environment().get_template(template).render(context, assets=assets)
 
 
-_shared_environment = cache(make_environment)
+class _CompiledTemplates(FileSystemBytecodeCache):
+    """Kept beside Python's own compiled files, if that folder can be written to."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            str(Path(__file__).parent / "__pycache__"), f"%s.{__version__}.{jinja2.__version__}.jinja"
+        )
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+@cache
+def _shared_environment() -> Environment:
+    environment = make_environment()
+    # Compiling a report's templates takes longer than filling them in, and a command does that only once.
+    environment.bytecode_cache = _CompiledTemplates()
+    return environment
 
 
 def _inline(path: Path) -> Markup:
-    return Markup(path.read_text(encoding="utf-8"))
+    return Markup(path.read_bytes().decode())
 
 
 def _day(time: datetime) -> str:

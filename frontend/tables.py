@@ -1,11 +1,11 @@
 """Results as rows of plain values, and rows as CSV. A missing value is None, and an empty cell."""
 
-import csv
-import io
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from itertools import islice
+from functools import cache, lru_cache
+from itertools import islice, zip_longest
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ _RESPONSE_COLUMNS = ("onset_s", "event", "second", "hr_bpm", "change_bpm", "reas
 _EVENT_COLUMNS = ("onset_s", "event", "label", "baseline_bpm", EVENT_CHANGE.name, "reason")
 _PIECE_ROWS = 10_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def metric_table(table: MetricTable) -> Table:
@@ -112,26 +113,43 @@ def csv_chunks(table: Table) -> Iterator[str]:
     rows = iter(table.rows)
     batch: list[Sequence[Any]] = [table.header]
     while batch:
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            # The writer is right on its own about a float with decimals, which most cells are.
-            [value if type(value) is float and value % 1 > 0 else _cell(value) for value in row]
-            for row in batch
-        )
-        yield text.getvalue()
+        # By column, since the csv module would search every digit of every number for a comma.
+        columns = map(_write_column, zip_longest(*batch))
+        # A lone empty cell is quoted, or its row would pass for a blank line.
+        lines = [",".join(cells) or '""' for cells in zip(*columns, strict=True)]
+        yield "\n".join(lines) + "\n"
         batch = list(islice(rows, 2000))
 
 
-def _cell(value: Any) -> Any:
+def _write_column(values: Sequence[Any]) -> list[str]:
+    kinds = set(map(type, values))
+    if kinds <= {float, NoneType}:
+        return list(map(_write_number, values))
+    return list(map(_write_text if kinds == {str} else _write_cell, values))
+
+
+def _write_cell(value: Any) -> str:
+    if value is None or isinstance(value, float):
+        return _write_number(None if value is None else float(value))
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, float):
-        # In full: rounding would make ties, and a rank test on the export would then differ from ours.
-        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-        # A spreadsheet would run it as a formula.
-        return f"'{value}"
-    return value
+    return _write_text(value) if isinstance(value, str) else _quote(str(value))
+
+
+def _write_number(value: float | None) -> str:
+    # In full: rounding would make ties, and a rank test on the export would then differ from ours.
+    return "" if value is None or math.isnan(value) else repr(value).removesuffix(".0")
+
+
+@lru_cache(maxsize=256)
+def _write_text(text: str) -> str:
+    # A spreadsheet would run it as a formula.
+    return _quote(f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text)
+
+
+def _quote(text: str) -> str:
+    """As RFC 4180 asks."""
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _metric_columns(table: MetricTable) -> dict[str, Iterable[Any]]:
