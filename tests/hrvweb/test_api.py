@@ -118,6 +118,7 @@ def test_new_settings_outdate_a_result_redo_it_and_keep_the_old_one(owner, recor
     assert owner.get(f"{address}segments/?analysis={first}").data["results"] == before
 
 
+@pytest.mark.slow
 def test_the_baseline_may_lie_in_another_recording_of_the_participant(owner, study, upload, work):
     owner.patch(f"/api/v1/studies/{study.pk}/", {"protocol": [{"name": "Rest"}]}, format="json")
     task = upload(interval_text(seed=1), labels=None, label="maths")
@@ -161,6 +162,7 @@ def test_lists_take_no_more_queries_as_they_grow(owner, study, upload, work, add
     assert counts[0] == counts[1]
 
 
+@pytest.mark.slow
 def test_the_schema_is_valid_and_the_migrations_match_the_models(db, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yaml")
     try:

@@ -88,6 +88,7 @@ def test_a_fault_while_storing_leaves_the_earlier_result_marked_out_of_date(reco
     assert recording.out_of_date and "ZeroDivisionError" in recording.job.message
 
 
+@pytest.mark.slow
 def test_a_result_of_another_version_is_redone_at_start(recording, work):
     Analysis.objects.update(software_version="0.0.1")
     recording.refresh_from_db()

@@ -164,6 +164,7 @@ def test_only_a_gap_before_the_change_counts(sessions, labels, trained, change, 
     assert any("regression to the mean" in text for text in result.warnings) == is_warned
 
 
+@pytest.mark.slow
 def test_a_stretch_that_is_short_for_an_outcome_is_called_so():
     people = [measure_person(at, {"rest": 180, "task": 70}, families="time,spectral") for at in range(5)]
     texts = Paper(analyse(people, families=("time", "spectral"))).texts
@@ -263,6 +264,7 @@ def test_a_metric_s_name_keeps_brackets_that_are_not_its_unit(name, title):
     assert figure.title == f"{title} by condition and group"
 
 
+@pytest.mark.slow
 def test_the_plane_says_which_session_it_is_of_and_which_condition_it_lacks(record):
     design = replace(
         record.design, labels=(*record.design.labels, "short"), focus=Focus(levels={"session": "day 1"})
