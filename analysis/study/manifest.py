@@ -135,6 +135,8 @@ def analyse_row(row: ManifestRow, request: Request, earlier: Result | None = Non
         return replace(UNUSABLE, code=error.code).of(str(error))
     except OSError as error:
         return UNUSABLE.of(f"The file could not be read: {error.strerror or error}.")
+    except MemoryError:
+        return UNUSABLE.of("The memory ran out. Close other programs, or lower HRVWEB_WORKERS.")
     except Exception as error:
         # One recording must not cost the others their results.
         log.exception("Row %d of the manifest met a fault", row.row)

@@ -1,8 +1,8 @@
 """A study's recordings on all cores. Unlike multiprocessing, loky does not rerun the researcher's script."""
 
+import logging
 from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from analysis.pipeline.request import Request
 from analysis.pipeline.result import Result
 from analysis.study.manifest import analyse_row
 from hrvweb.packages import load_own_packages
+
+log = logging.getLogger(__name__)
 
 # A smaller study is done before a worker has started.
 _FEWEST_ROWS, _LEAST_BYTES = 12, 20 * 10**6
@@ -30,15 +32,16 @@ def analyse_all(tasks: list[tuple[ManifestRow, Request]]) -> Iterator[Result | C
         pool = ProcessPoolExecutor(count, initializer=load_own_packages, env=_ENVIRONMENT)
         submitted = (pool.submit(analyse_row, *task) for task in tasks)
         try:
-            # A worker that was killed, as for lack of memory, leaves the rest to this process.
-            with suppress(BrokenProcessPool):
-                # Only a few results wait at a time, since each is large.
-                waiting = deque(islice(submitted, 2 * count))
-                while waiting:
-                    outcome = waiting.popleft().result()
-                    waiting.extend(islice(submitted, 1))
-                    done += 1
-                    yield outcome
+            # Only a few results wait at a time, since each is large.
+            waiting = deque(islice(submitted, 2 * count))
+            while waiting:
+                outcome = waiting.popleft().result()
+                waiting.extend(islice(submitted, 1))
+                done += 1
+                yield outcome
+        except BrokenProcessPool:
+            # Whether it was killed or crashed is not known here. A crash has printed its own traceback.
+            log.warning("A worker process died, so the remaining recordings are analysed one by one.")
         finally:
             pool.shutdown(kill_workers=True)
     yield from (analyse_row(*task) for task in tasks[done:])
