@@ -86,10 +86,10 @@ class Lab:
             code = f"P{number:03}"
             intervals, labels = (text.encode() for text in simulate_files(number, lengths_s))
             add_participant(self.study, code, "ab"[number % 2])
-            add_recording(
-                self.study, code, ContentFile(intervals, f"{code}.txt"), labels=ContentFile(labels, "l.csv")
-            )
+            file, label_file = ContentFile(intervals, f"{code}.txt"), ContentFile(labels, "labels.csv")
+            add_recording(self.study, code, file, labels=label_file, options={"kind": "rr"})
         self.work()
+        assert self.study.recordings.filter(job__status="done").count() == people
 
     def work(self):
         from hrvweb.jobs.runner import run_next_job
