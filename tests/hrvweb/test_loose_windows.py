@@ -6,12 +6,14 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
+from hrvweb.jobs.attempt import Attempt
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
 from hrvweb.jobs.runner import run_job
 from hrvweb.recordings.edits import add_edit
 from hrvweb.recordings.services import delete_recording, reanalyse
 from hrvweb.results import api, windows
+from hrvweb.results.analyse import analyse_recording
 from hrvweb.results.models import Analysis, LooseWindows, Window
 from hrvweb.results.passing import restore
 from hrvweb.results.store import result_of
@@ -24,7 +26,7 @@ KEPT = (
 )
 
 
-class Killed(SystemExit):
+class Killed(BaseException):
     """It passes the writer by, so that its rows stay."""
 
 
@@ -70,7 +72,7 @@ def edit(recording, owner, work):
 
 
 def kill():
-    raise Killed(0)
+    raise Killed
 
 
 def assert_tidy(count):
@@ -111,7 +113,7 @@ def test_the_next_attempt_clears_up_after_a_killed_one(recording, whole, midway,
     reanalyse(recording)
     midway(kill)
     with pytest.raises(Killed):
-        run_job(recording.job_id)
+        analyse_recording(Attempt.claim(recording.job_id))
     windows.sweep_windows()
     assert Window.objects.count() > whole and ask(KEPT) == [whole] and Analysis.objects.count() == 1
     requeue(Job.objects.all())
