@@ -145,6 +145,12 @@ def sweep_windows() -> None:
                 loose.delete()
 
 
+def sweep_forgotten_windows() -> None:
+    """For the sweeper, which leaves alone what another process is still working on."""
+    if LooseWindows.objects.filter(seen__lt=Now() - timedelta(minutes=1)).exists():
+        sweep_windows()
+
+
 def _try_sweeping() -> None:
     with _left_to_the_next_sweep():
         sweep_windows()

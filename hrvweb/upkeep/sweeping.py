@@ -15,6 +15,7 @@ from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.sweeper import MAX_TRIES, retry_lost, sweep
 from hrvweb.recordings.models import Recording
 from hrvweb.results.store import remove_leftovers, requeue_outdated
+from hrvweb.results.windows import sweep_forgotten_windows
 from hrvweb.upkeep.leftovers import clear_leftovers
 
 log = logging.getLogger(__name__)
@@ -48,6 +49,7 @@ def sweep_forever() -> NoReturn:
 
 def tidy() -> None:
     clear_leftovers()
+    sweep_forgotten_windows()
     # Each attempt clears up after the one before, but none follows the last.
     for recording in Recording.objects.filter(job__losses=MAX_TRIES).select_related("job"):
         remove_leftovers(recording, recording.job)

@@ -17,6 +17,7 @@ from hrvweb.results.analyse import analyse_recording
 from hrvweb.results.models import Analysis, LooseWindows, Window
 from hrvweb.results.passing import restore
 from hrvweb.results.store import result_of
+from hrvweb.upkeep.sweeping import tidy
 
 # The two joins of docs/api.md.
 CURRENT = "SELECT count(*) FROM results_window w JOIN recordings_recording r ON r.analysis_id = w.analysis_id"
@@ -147,7 +148,7 @@ def test_a_killed_rebuild_is_swept_or_taken_over(whole, midway, edit, is_asked_a
     if is_asked_again:
         restore(passing)
     LooseWindows.objects.update(seen=timezone.now() - timedelta(hours=1))
-    windows.sweep_windows()
+    tidy()
     assert_tidy((3 if is_asked_again else 2) * whole)
 
 
