@@ -25,9 +25,17 @@ def beats_from_file(times_s: Floats) -> Beats:
     return _make_beats(np.sort(times_s), "file", "normal")
 
 
+def fold_beats(beats: Beats) -> Beats:
+    """The same beats, but a column with one value throughout keeps it once, and cannot be written to.
+
+    Most columns of a list of beats are such, and written out a week's take 110 MB in every copy.
+    """
+    return Beats(*(_fold(column) for column in vars(beats).values()))
+
+
 def take_beats(beats: Beats, rows: Ints) -> Beats:
-    """A copy of these rows."""
-    return Beats(*(column[rows] if len(column) else column for column in vars(beats).values()))
+    """A copy of these rows. Folded columns stay so, unless it is a single row."""
+    return Beats(*(_take(column, rows) for column in vars(beats).values()))
 
 
 def add_beats(beats: Beats, times_s: Floats, source: str, kind: str, why: str = "") -> Beats:
@@ -45,8 +53,35 @@ def add_beats(beats: Beats, times_s: Floats, source: str, kind: str, why: str = 
 def join_beats(beats: Beats, others: Beats) -> Beats:
     """The rows of both, in time order."""
     columns = zip(vars(beats).values(), vars(others).values(), strict=True)
-    joined = Beats(*(np.append(first, second) for first, second in columns))
-    return take_beats(joined, np.argsort(joined.time_s, kind="stable"))
+    order = np.argsort(np.append(beats.time_s, others.time_s), kind="stable")
+    return Beats(*(_take(_append(first, second), order) for first, second in columns))
+
+
+def _fold(column: np.ndarray) -> np.ndarray:
+    if column.dtype.names or len(column) < 2 or _is_folded(column) or not _has_only(column, column[0]):
+        return column
+    return np.broadcast_to(column[:1].copy(), len(column))
+
+
+def _is_folded(column: np.ndarray) -> bool:
+    return len(column) > 1 and column.strides == (0,)
+
+
+def _has_only(column: np.ndarray, value: object) -> bool:
+    is_nan = isinstance(value, float) and np.isnan(value)
+    return bool((np.isnan(column) if is_nan else column == value).all())
+
+
+def _take(column: np.ndarray, rows: Ints) -> np.ndarray:
+    if _is_folded(column) and len(rows) > 1:
+        return np.broadcast_to(column[:1], len(rows))
+    return column[rows] if len(column) else column
+
+
+def _append(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    if _is_folded(first) and _has_only(second, first[0]):
+        return np.broadcast_to(first[:1], len(first) + len(second))
+    return np.append(first, second)
 
 
 def _make_beats(times_s: Floats, source: str, kind: str) -> Beats:

@@ -16,9 +16,12 @@ def find_smooth_trend(beats: Tachogram, interpolation: str, smoothing: float) ->
     if len(time_s) < 3:
         return np.zeros(1), np.zeros(1)
     series = resample(beats, time_s, interpolation)
-    ones = np.full(len(series) - 2, smoothing**2)
-    bands = np.zeros((3, len(series)))
-    bands[0] = 1 + np.convolve(ones, [1, 4, 1])
-    bands[1, :-1] = np.convolve(ones, [-2, -2])
-    bands[2, :-2] = ones
-    return time_s, scipy.linalg.solveh_banded(bands, series - series.mean(), lower=True)
+    # Each second difference adds to three neighbours on the diagonal, two beside it, and one beyond.
+    # In Fortran's order, LAPACK needs no copy.
+    bands = np.zeros((3, len(series)), order="F")
+    for band, weights in enumerate(([1, 4, 1], [-2, -2], [1])):
+        for offset, weight in enumerate(weights):
+            bands[band, offset : offset + len(series) - 2] += weight * smoothing**2
+    bands[0] += 1
+    series -= series.mean()
+    return time_s, scipy.linalg.solveh_banded(bands, series, overwrite_ab=True, overwrite_b=True, lower=True)

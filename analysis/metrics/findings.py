@@ -75,7 +75,7 @@ def join_results(results: Iterable[Measured]) -> Measured:
 
 def settle_result(result: Measured) -> Measured:
     """Blank what is withheld, and give a reason to any value that is still not finite."""
-    values = {name: column.copy() for name, column in result.values.items()}
+    values = dict(result.values)
     findings = [finding for finding in result.findings if finding.rows.any()]
     for name, column in values.items():
         explained = np.zeros(len(column), bool)
@@ -84,7 +84,10 @@ def settle_result(result: Measured) -> Measured:
                 explained |= finding.rows
         if (unexplained := ~np.isfinite(column) & ~explained).any():
             findings.append(withhold(unexplained, Cause("few-beats", "too few usable beats"), name))
-        column[explained | unexplained] = np.nan
+        blank = explained | unexplained
+        # A column that is settled already is shared, since a week's takes 5 MB.
+        if not np.isnan(column[blank]).all():
+            values[name] = np.where(blank, np.nan, column)
     return Measured(values, findings, result.displays)
 
 

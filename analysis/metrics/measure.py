@@ -23,6 +23,9 @@ from analysis.metrics.series import Series, build_series
 from analysis.metrics.summary import average_windows, list_minutes
 from analysis.metrics.windows import Spans, label_windows
 
+# These filter the whole series, for which there is more memory before the others' windows take theirs.
+_ON_WHOLE_SERIES = ("amplitude", "nonlinear", "wavelet")
+
 
 @dataclass(frozen=True)
 class _Course:
@@ -39,6 +42,8 @@ class _Analysis:
     series: Series
     settings: Settings
     courses: Mapping[str, _Course]
+    # For each family, what was measured over whole segments.
+    at_once: Mapping[str, Sequence[Measured]]
     # None if no chosen family reads the bands.
     fast_power: FastPower | None
 
@@ -62,14 +67,20 @@ def measure(
     report = progress or (lambda share: None)
     series = build_series(intervals, duration_s, settings, heights)
     fast_power = measure_fast_power(series, settings) if any(map(uses_bands, settings.families)) else None
-    analysis = _Analysis(series, settings, _follow_families(series, settings, report), fast_power)
+    inner = Spans.of(segments).shrink(settings.buffer_s)
+    # The segments less their buffers, then the whole recording.
+    spans = Spans(np.append(inner.start_s, 0.0), np.append(inner.end_s, duration_s))
+    # Work on whole segments needs the most memory, so it comes before the windows take theirs.
+    arrays = draw_displays(series, inner, settings)
+    at_once = {family: _measure_at_once(series, family, spans, settings) for family in settings.families}
+    analysis = _Analysis(series, settings, _follow_families(series, settings, report), at_once, fast_power)
+    by_segment, whole = _tabulate_segments(analysis, segments, spans)
+    report(len(analysis.courses) / (len(analysis.courses) + 1))
     windows = {family: _tabulate_windows(analysis, family, segments) for family in settings.families}
-    by_segment, whole = _tabulate_segments(analysis, segments)
     sums = sum_baseline(windows["fast"], [baseline]) if baseline and "fast" in windows else {}
     in_use = pool_thresholds([sums, *other_baselines]) if "fast" in windows else {}
     if "fast" in windows:
         by_segment = add_ratios(by_segment, windows["fast"], in_use, settings.buffer_s)
-    arrays = draw_displays(series, Spans.of(segments).shrink(settings.buffer_s), settings)
     for course in analysis.courses.values():
         arrays |= course.result.displays
     minutes = _tabulate_minutes(analysis, segments)
@@ -102,7 +113,8 @@ def _follow_families(
     series: Series, settings: Settings, report: Callable[[float], None]
 ) -> dict[str, _Course]:
     # Breathing flags LF and HF, so it is measured even where it is not asked for.
-    families = dict.fromkeys((*settings.families, "breathing"))
+    chosen = dict.fromkeys((*settings.families, "breathing"))
+    families = sorted(chosen, key=lambda family: family not in _ON_WHOLE_SERIES)
     courses = {}
     for done, family in enumerate(families):
         report(done / (len(families) + 1))
@@ -119,11 +131,11 @@ def _tabulate_windows(analysis: _Analysis, family: str, segments: Sequence[Segme
     return _build_table(analysis, course.result, course.windows, labels)
 
 
-def _tabulate_segments(analysis: _Analysis, segments: Sequence[Segment]) -> tuple[MetricTable, MetricTable]:
-    """The segment table, and the row for the whole recording. A segment is measured less its buffers."""
-    outer = Spans.of(segments)
-    inner = outer.shrink(analysis.settings.buffer_s)
-    spans = Spans(np.append(inner.start_s, 0.0), np.append(inner.end_s, analysis.series.duration_s))
+def _tabulate_segments(
+    analysis: _Analysis, segments: Sequence[Segment], spans: Spans
+) -> tuple[MetricTable, MetricTable]:
+    """The segment table, and the row for the whole recording, which is the last of `spans`."""
+    outer, inner = Spans.of(segments), spans[:-1]
     result = join_results(_summarise_family(analysis, family, spans) for family in analysis.settings.families)
     table = _build_table(analysis, result, spans, [*(segment.label for segment in segments), "all"])
     rows = table.take(np.arange(len(segments)))
@@ -132,21 +144,26 @@ def _tabulate_segments(analysis: _Analysis, segments: Sequence[Segment]) -> tupl
     return by_segment, table.take(np.array([-1]))
 
 
-def _summarise_family(analysis: _Analysis, name: str, spans: Spans) -> Measured:
-    series, settings, course, family = (
-        analysis.series,
-        analysis.settings,
-        analysis.courses[name],
-        FAMILIES[name],
-    )
+def _averages_windows(series: Series, name: str, settings: Settings) -> bool:
+    family = FAMILIES[name]
     in_one_go = family.window_s is None and settings.summary == "whole"
-    if in_one_go or (family.needs_ecg and not series.shows_breathing):
-        result = apply_method(family.measure, series, spans, settings)
-    else:
-        result = average_windows(course.result, course.windows, spans, size_window(name, settings)[0])
-    if family.measure_segments is None:
-        return result
-    return join_results([result, apply_method(family.measure_segments, series, spans, settings)])
+    return not (in_one_go or (family.needs_ecg and not series.shows_breathing))
+
+
+def _measure_at_once(series: Series, name: str, spans: Spans, settings: Settings) -> list[Measured]:
+    family = FAMILIES[name]
+    methods = [] if _averages_windows(series, name, settings) else [family.measure]
+    if family.measure_segments:
+        methods.append(family.measure_segments)
+    return [apply_method(method, series, spans, settings) for method in methods]
+
+
+def _summarise_family(analysis: _Analysis, name: str, spans: Spans) -> Measured:
+    parts = list(analysis.at_once[name])
+    if _averages_windows(analysis.series, name, analysis.settings):
+        course, (length_s, _) = analysis.courses[name], size_window(name, analysis.settings)
+        parts.insert(0, average_windows(course.result, course.windows, spans, length_s))
+    return parts[0] if len(parts) == 1 else join_results(parts)
 
 
 def _tabulate_minutes(analysis: _Analysis, segments: Sequence[Segment]) -> MinuteTable:

@@ -8,6 +8,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.core.arrays import Bools, Floats, Ints
+from analysis.metrics.long_transforms import transform_lowest
 
 # Kubios pads its pieces with zeros to this many points per Hz.
 _WELCH_POINTS_PER_HZ = 300
@@ -54,6 +55,20 @@ def estimate_periodogram(windows: Floats, rate_hz: float, piece_s: float = np.in
         pieces = sliding_window_view(centred, size, axis=1)[:, starts]
         density = _transform(pieces, 0.54, size, rate_hz).mean(axis=1)
     return sum_bins(scipy.fft.rfftfreq(size, 1 / rate_hz), density, rate_hz / size)
+
+
+def measure_slow_power(series: Floats, rate_hz: float, high_hz: float) -> float:
+    """The power under `high_hz` by `estimate_periodogram`, for a series too long for its memory.
+
+    `high_hz` lies well under half the rate.
+    """
+    n = len(series)
+    hz = np.arange(int(high_hz * n / rate_hz) + 2) * rate_hz / n
+    taper = scipy.signal.get_window("hamming", n)
+    bins = transform_lowest((series - series.mean()) * taper, len(hz))
+    power = np.abs(bins) ** 2 / (n * np.sum(taper**2))
+    power[1:] *= 2
+    return float(power[select_band(hz, 0, high_hz)].sum())
 
 
 def estimate_welch(windows: Floats, rate_hz: float, piece_s: float) -> Spectra:

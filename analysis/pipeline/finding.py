@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.beats.rows import beats_from_detection, beats_from_file
+from analysis.beats.rows import beats_from_detection, beats_from_file, fold_beats
 from analysis.core.errors import InputError, NoHeartbeats
 from analysis.core.recording import Kind, RecordingData, Signal
 from analysis.core.settings import Settings
@@ -28,7 +28,7 @@ _BREATHING = (
 def take_listed_beats(recording: RecordingData) -> Found:
     if len(recording.beat_times_s) < 2:
         raise InputError("The file holds fewer than two beats. Check that the whole recording was exported.")
-    beats = beats_from_file(recording.beat_times_s)
+    beats = fold_beats(beats_from_file(recording.beat_times_s))
     doubt = ""
     if recording.evidence.is_coarse:
         doubt = "coarse"

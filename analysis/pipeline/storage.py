@@ -8,6 +8,8 @@ from typing import Any, get_origin
 
 import numpy as np
 
+from analysis.beats.model import Beats
+from analysis.beats.rows import fold_beats
 from analysis.core.notes import Note
 from analysis.core.serialise import make_converter, to_json
 from analysis.core.tables import MetricTable
@@ -104,21 +106,14 @@ def load_result(path: Path, with_windows: bool = True) -> Result:
             )
 
         converter = make_converter()
-        converter.register_structure_hook_func(
-            _is_array, lambda name, _: _fold_words(_rename_fields(arrays[name]))
-        )
+        converter.register_structure_hook_func(_is_array, lambda name, _: _rename_fields(arrays[name]))
+        get_beats = converter.get_structure_hook(Beats)
+        converter.register_structure_hook(Beats, lambda stored, kind: fold_beats(get_beats(stored, kind)))
         converter.register_structure_hook(MetricTable, get_table)
         outline = json.loads(arrays["outline"].tobytes())["result"]
         if not with_windows:
             outline["measurements"]["windows"] = {}
         return converter.structure(outline, Result)
-
-
-def _fold_words(array: np.ndarray) -> np.ndarray:
-    """A column with the same word for every beat keeps it once, and saves up to 48 bytes a beat."""
-    if array.dtype.kind == "U" and array.ndim == 1 and len(array) and (array == array[0]).all():
-        return np.broadcast_to(array[:1].copy(), array.shape)
-    return array
 
 
 def _rename_fields(array: np.ndarray) -> np.ndarray:

@@ -52,6 +52,9 @@ class Tuning:
 
 
 _TUNING = Tuning()
+# The features of a week's beats would take 400 MB at once. None looks further than 100 beats.
+_BLOCK_BEATS = 2**17
+_CONTEXT_BEATS = 2000
 
 
 def find_ectopic(rr_ms: Floats, shapes: np.ndarray) -> tuple[Bools, Strings]:
@@ -64,6 +67,19 @@ def find_ectopic(rr_ms: Floats, shapes: np.ndarray) -> tuple[Bools, Strings]:
     beat that rides on a deep breath is spared, and a bizarre wide one is marked. The method is hrvweb's own,
     and docs/measurements.md gives its accuracy.
     """
+    count = len(rr_ms) + 1
+    verdicts, reasons = [], []
+    for start in range(0, count, _BLOCK_BEATS):
+        first = max(start - _CONTEXT_BEATS, 0)
+        stop = min(start + _BLOCK_BEATS + _CONTEXT_BEATS, count)
+        is_ectopic, reason = _judge(rr_ms[first : stop - 1], shapes[first:stop])
+        own = slice(start - first, start - first + _BLOCK_BEATS)
+        verdicts.append(is_ectopic[own])
+        reasons.append(reason[own])
+    return np.concatenate(verdicts), np.concatenate(reasons)
+
+
+def _judge(rr_ms: Floats, shapes: np.ndarray) -> tuple[Bools, Strings]:
     features = describe_beats(rr_ms, shapes)
     return _judge_ecg(features) if len(shapes) else _judge_list(features)
 

@@ -35,6 +35,8 @@ class Tuning:
 
 
 _TUNING = Tuning()
+# It bounds memory: the spans of a week would take 400 MB at once.
+_BATCH_SPANS = 4096
 # Of values spread evenly over a range of 1, as scaled ranks are.
 _INVERSE_UNIFORM_VARIANCE = 12
 
@@ -81,17 +83,23 @@ def describe_rhythm(rr_s: Floats) -> dict[str, Floats]:
     for span in _TUNING.span_intervals:
         length = min(span, len(log_rr))
         starts = np.clip(list_described_rows(len(log_rr)) - length // 2, 0, len(log_rr) - length)
-        spans = sliding_window_view(log_rr, length)[starts]
-        described = _describe_distribution(spans)
-        described |= _describe_changes(spans, described["interquartile_range"])
-        described |= _describe_order(spans)
-        features |= {f"{name}_{span}": described[name] for name in _SPAN_FEATURES}
+        spans = sliding_window_view(log_rr, length)
+        batches = np.array_split(starts, len(starts) // _BATCH_SPANS + 1)
+        parts = [_describe_spans(spans[batch]) for batch in batches]
+        for name in _SPAN_FEATURES:
+            features[f"{name}_{span}"] = np.concatenate([part[name] for part in parts])
     return features
 
 
 def list_described_rows(count: int) -> Ints:
     """The rows, among so many intervals, around which the rhythm is described."""
     return np.arange(_TUNING.step_intervals // 2, count, _TUNING.step_intervals)
+
+
+def _describe_spans(spans: np.ndarray) -> dict[str, Floats]:
+    described = _describe_distribution(spans)
+    described |= _describe_changes(spans, described["interquartile_range"])
+    return described | _describe_order(spans)
 
 
 def _describe_distribution(spans: np.ndarray) -> dict[str, Floats]:

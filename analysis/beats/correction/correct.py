@@ -21,7 +21,7 @@ from analysis.beats.correction.percent import PercentCorrection
 from analysis.beats.correction.series import RawSeries, list_counted, read_series
 from analysis.beats.gaps import EDGE_S, find_uncovered, touch_gaps
 from analysis.beats.model import Beats, Intervals
-from analysis.beats.rows import add_beats, beats_from_file, take_beats
+from analysis.beats.rows import add_beats, beats_from_file, fold_beats, take_beats
 from analysis.core.arrays import Bools, Floats
 from analysis.core.errors import SettingError
 from analysis.core.spans import Gap
@@ -70,7 +70,7 @@ def correct_beats(
         doubt=doubt,
     )
     # The shapes are large, and the beats as found keep them.
-    return replace(beats, shape=beats.shape[:0]), intervals
+    return fold_beats(replace(beats, shape=beats.shape[:0])), intervals
 
 
 def intervals_of(times_s: Floats, method: str = "none", gaps: Sequence[Gap] = ()) -> Intervals:
@@ -83,8 +83,7 @@ def intervals_of(times_s: Floats, method: str = "none", gaps: Sequence[Gap] = ()
 def _start_afresh(beats: Beats, gaps: Sequence[Gap]) -> Beats:
     """Without anything that an earlier correction found. In a gap, a beat is noise whatever its label."""
     beats = take_beats(beats, np.flatnonzero(beats.source != "inserted"))
-    beats.why[:] = ""
-    beats.kind[:] = "normal"
+    beats = replace(beats, why=np.full_like(beats.why, ""), kind=np.full_like(beats.kind, "normal"))
     beats.kind[touch_gaps(beats.time_s, beats.time_s, gaps)] = "noise"
     beats.kind[beats.label == "deleted"] = "deleted"
     # A beat listed twice would give an interval of zero under any method.

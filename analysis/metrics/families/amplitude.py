@@ -7,6 +7,7 @@ from analysis.core.arrays import Floats
 from analysis.core.settings import Settings
 from analysis.metrics.definitions import FOR_HF, FOR_LF, Family, Metric, Trait, name_series
 from analysis.metrics.findings import NO_HF, NOISE_MS, Measured, withhold
+from analysis.metrics.long_transforms import LONG_SAMPLES, transform_hilbert
 from analysis.metrics.series import Series
 from analysis.metrics.windows import Columns, Spans, divide, map_ranges
 
@@ -30,7 +31,10 @@ def _find_envelope(series_ms: Floats, band: tuple[float, float], rate_hz: float)
     if len(series_ms) < _FEWEST_SAMPLES:
         return np.full(len(series_ms), np.nan)
     sections = scipy.signal.butter(_DESIGN_ORDER, band, "bandpass", fs=rate_hz, output="sos")
-    return np.abs(scipy.signal.hilbert(scipy.signal.sosfiltfilt(sections, series_ms - series_ms.mean())))
+    wave_ms = scipy.signal.sosfiltfilt(sections, series_ms - series_ms.mean())
+    if len(wave_ms) > LONG_SAMPLES:
+        return np.hypot(wave_ms, transform_hilbert(wave_ms))
+    return np.abs(scipy.signal.hilbert(wave_ms))
 
 
 def _average_middle(lf: Floats, hf: Floats) -> Columns:

@@ -11,9 +11,16 @@ from analysis.metrics.autoregressive import estimate_ar
 from analysis.metrics.definitions import FOR_HF, FOR_LF, FOR_VLF, Family, Metric, Trait, name_series
 from analysis.metrics.findings import IN_PARTS, NO_HF, NOISE_MS2, Finding, Measured, flag, withhold
 from analysis.metrics.lomb import estimate_lomb
+from analysis.metrics.long_transforms import LONG_SAMPLES
 from analysis.metrics.outliers import apply_outlier_rule
 from analysis.metrics.series import Series, flag_bridges
-from analysis.metrics.spectra import Spectra, estimate_periodogram, estimate_welch, measure_welch_leftover
+from analysis.metrics.spectra import (
+    Spectra,
+    estimate_periodogram,
+    estimate_welch,
+    measure_slow_power,
+    measure_welch_leftover,
+)
 from analysis.metrics.windows import LONGEST_PART_S, Columns, Ranges, Spans, divide, map_ranges
 
 _POWERS = ("lf_ms2", "hf_ms2", "vlf_ms2", "total_ms2", "normaliser")
@@ -61,6 +68,9 @@ def measure_ulf(series: Series, spans: Spans, settings: Settings) -> Measured:
     """Always from the periodogram of the whole span: the other spectra do not reach such slow rhythms."""
 
     def integrate(windows: Floats) -> Columns:
+        if windows.shape[1] > LONG_SAMPLES:
+            powers = [measure_slow_power(row, settings.resample_hz, settings.ulf_high_hz) for row in windows]
+            return {"ulf_ms2": np.array(powers)}
         return {"ulf_ms2": estimate_periodogram(windows, settings.resample_hz).power(0, settings.ulf_high_hz)}
 
     least = int(_DAY_LONG_S * settings.resample_hz / 2)

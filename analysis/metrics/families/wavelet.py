@@ -10,6 +10,7 @@ from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.metrics.definitions import Family, Metric, Trait, name_series
 from analysis.metrics.findings import NO_HF, NOISE_MS2, Finding, Measured, flag, withhold
+from analysis.metrics.long_transforms import LONG_SAMPLES
 from analysis.metrics.resampling import list_sample_times, resample
 from analysis.metrics.series import Series
 from analysis.metrics.thinning import HEAT_MAP_COLUMNS, HEAT_MAP_ROWS, average_blocks
@@ -77,9 +78,9 @@ def _transform(
     """For each narrow band across LF and HF: its frequency, its width, and its power at `samples`."""
     margin = int(5 * _find_scale_s(settings.lf_low_hz) * rate_hz)
     size = scipy.fft.next_fast_len(len(even_ms) + 2 * margin)
-    spectrum = scipy.fft.fft(
-        np.pad(even_ms - even_ms.mean(), (margin, size - len(even_ms) - margin), "reflect")
-    )
+    # SciPy would keep its tables for this length, which for a week take 40 MB.
+    fft = np.fft if size > LONG_SAMPLES else scipy.fft
+    spectrum = fft.fft(np.pad(even_ms - even_ms.mean(), (margin, size - len(even_ms) - margin), "reflect"))
     relative = np.linspace(0.01, 3, 3000)
     total_gain = np.trapezoid(_respond(relative) ** 2 / relative, relative)
     frequencies = scipy.fft.fftfreq(size, 1 / rate_hz)
@@ -87,7 +88,7 @@ def _transform(
         edges = np.geomspace(low, high, int(np.ceil(np.log2(high / low) * _SCALES_PER_OCTAVE)) + 1)
         share = np.log(edges[1] / edges[0]) / total_gain
         for hz, width_hz in zip(np.sqrt(edges[:-1] * edges[1:]), np.diff(edges), strict=True):
-            wave = scipy.fft.ifft(spectrum * _respond(frequencies / hz))[margin + samples]
+            wave = fft.ifft(spectrum * _respond(frequencies / hz))[margin + samples]
             yield hz, width_hz, 2 * share * (wave.real**2 + wave.imag**2)
 
 
