@@ -167,6 +167,9 @@ def _sum_runs(
     # The candidates from `first` to before `stop` can be the beat before. Earlier ones leave a pause.
     first = 0
     before_pause = -np.inf
+    # Each candidate's odds relative to a largest term are kept, since that term changes only once a beat.
+    relative_odds = np.zeros(len(at))
+    relative_to = np.full(len(at), np.nan)
     for i in range(len(at)):
         while at[i] - at[first] > _LONGEST_INTERVAL:
             before_pause = _add_odds(before_pause, ending[first])
@@ -185,7 +188,10 @@ def _sum_runs(
         for j in range(first, stop):
             if ending[j] > largest - _TUNED.negligible_log_odds:
                 row = odds_row[i] if forward else odds_row[j]
-                odds += np.exp(ending[j] - largest) * interval_odds[row, bin_of[at[i] - at[j]]]
+                if relative_to[j] != largest:
+                    relative_odds[j] = np.exp(ending[j] - largest)
+                    relative_to[j] = largest
+                odds += relative_odds[j] * interval_odds[row, bin_of[at[i] - at[j]]]
         ending[i] = largest + np.log(odds) + log_odds[i]
 
     # The run without any beat is one pause.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from analysis.beats.signals.quantiles import running_quantile
+from analysis.beats.signals.quantiles import roll_level, running_quantile
 from analysis.beats.signals.waves import Samples, highest_near, snippets
 from analysis.core.arrays import Bools, Floats, Ints
 
@@ -68,8 +68,8 @@ class Envelope:
         self._live_index = np.maximum(np.cumsum(is_live_cell) - 1, 0)
         columns = [padded[offset::_VALUES_PER_CELL] for offset in range(_VALUES_PER_CELL)]
         self._cell_heights = np.max(columns, axis=0)[is_live_cell]
-        self._background = ndimage.percentile_filter(
-            columns[0][is_live_cell], _TUNED.background_percentile, _TUNED.background_cells
+        self._background = roll_level(
+            columns[0][is_live_cell], _TUNED.background_cells, _TUNED.background_percentile
         )
 
     def height(self, at: Ints, reach: int = _TUNED.candidate_reach) -> Floats:
@@ -86,7 +86,7 @@ class Envelope:
         It is the running median of a morphological closing. Both filters keep a sudden change sharp.
         """
         filled = ndimage.grey_closing(self._cell_heights, _TUNED.filling_cells)
-        return ndimage.median_filter(filled, _TUNED.guess_cells)[self._cell(at)]
+        return roll_level(filled, _TUNED.guess_cells, 50)[self._cell(at)]
 
     def beat_height(self, at: Ints, beats: Ints) -> Floats:
         """The height of the smaller of the `beats` around each position."""

@@ -3,7 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
+from analysis.beats.signals.waves import Samples
 from analysis.core.arrays import Floats, Ints
+from analysis.core.compiled import compiled
+
+_LARGEST = np.iinfo(np.int32).max
 
 
 def roll_quantile(values: Floats, size: int, quantile: float = 0.5) -> Floats:
@@ -29,3 +33,38 @@ def running_quantile(places: Ints, values: Floats, at: Ints, count: int, percent
     percentiles = ndimage.percentile_filter(padded, percent, count)[half:]
     midpoints = (places[1:] + places[:-1]) / 2
     return percentiles[np.searchsorted(midpoints, at)]
+
+
+def roll_level(heights: Samples, size: int, percent: float) -> np.ndarray:
+    """`ndimage.percentile_filter` for positive heights and an odd `size`, in under half the time."""
+    if len(heights) < size or heights.dtype != np.float32:
+        return ndimage.percentile_filter(heights, percent, size)
+    padded = np.pad(heights, size // 2, mode="symmetric")
+    # Read as integers, positive floats keep their order, and can be searched by vector instructions.
+    integers = padded.view(np.int32)
+    rank = int(size * percent / 100)
+    return _follow_rank(integers, size, rank, np.sort(integers[:size])[rank]).view(np.float32)
+
+
+@compiled()
+def _follow_rank(values: np.ndarray, size: int, rank: int, level: np.int32) -> np.ndarray:
+    """The value of this rank in each window, from the first's `level` on. It moves at most to a neighbour."""
+    levels = np.empty(len(values) - size + 1, np.int32)
+    for start in range(len(levels)):
+        window = values[start : start + size]
+        # It stays if the value that comes lies on the same side of it as the one that goes.
+        if start and np.sign(window[-1] - level) != np.sign(values[start - 1] - level):
+            n_below = n_above = np.int32(0)
+            next_below, next_above = np.int32(0), np.int32(_LARGEST)
+            for index in range(size):
+                value = window[index]
+                n_below = np.int32(n_below + (value < level))
+                n_above = np.int32(n_above + (value > level))
+                next_below = max(next_below, value if value < level else np.int32(0))
+                next_above = min(next_above, value if value > level else np.int32(_LARGEST))
+            if n_below > rank:
+                level = next_below
+            elif n_above >= size - rank:
+                level = next_above
+        levels[start] = level
+    return levels

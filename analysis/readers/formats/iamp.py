@@ -148,14 +148,16 @@ def _make_reader(source: Source, sound: Bools, index: int, frames: int, fs: floa
         first, last = start // frames, -(-stop // frames)
         raw = source.bytes.read_rows(0, BLOCK, first, last, data).reshape(-1, n_channels, 3)[:, index]
         codes = decode_int24(raw, big_endian=True).astype(np.float64)
-        codes[(np.abs(codes) >= RAIL) | np.repeat(~sound[first:last], frames)] = np.nan
+        codes[(codes >= RAIL) | (codes <= -RAIL)] = np.nan
+        codes.reshape(-1, frames)[~sound[first:last]] = np.nan
         return codes[start - first * frames : stop - first * frames]
 
     railed = np.flatnonzero(np.isnan(read_codes(0, min(round(fs), len(sound) * frames))))
     settled = railed[-1] + round(SETTLING_S * fs) if len(railed) else 0
 
     def read_mv(start: int, stop: int) -> Floats:
-        samples = read_codes(start, stop) * MV_PER_CODE
+        samples = read_codes(start, stop)
+        samples *= MV_PER_CODE
         samples[: max(0, settled - start)] = np.nan
         return samples
 
