@@ -13,6 +13,7 @@ from analysis.study.findings.descriptives import Descriptives
 from analysis.study.findings.rank_tests import RankTest
 from analysis.study.papers import classa, classification, fast
 from analysis.study.papers.classification.rows import MODES, PLANES
+from analysis.study.papers.correlations import MetricCorrelation
 from analysis.study.result import StudyResult
 from frontend.filters import MISSING, number
 from frontend.paper.limits import describe_stretches
@@ -199,11 +200,14 @@ def describe_accuracy(view: StudyView) -> dict[str, Any]:
 
 def tabulate_fast_correlations(view: StudyView) -> list[dict[str, Any]]:
     """Per label, the median and range of the segments' correlations of LF/HF with LF and with HF."""
+    by_label: dict[str, list[MetricCorrelation]] = {}
+    for row in view.result.found_by(fast.PAPER).correlations:
+        by_label.setdefault(row.label, []).append(row)
     rows = []
     for label in view.result.design.labels:
         cells = []
         for name in fast.BANDS:
-            found = pick(view.result.found_by(fast.PAPER).correlations, label=label, y=name)
+            found = pick(by_label.get(label, ()), y=name)
             values = [row.r for row in found if row.r is not None]
             reason = next((row.reason for row in found), "the fast indices were not measured")
             cells.append(f"{median(values):.2f} ({_span(values)})" if values else reason)
