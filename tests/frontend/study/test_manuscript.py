@@ -312,6 +312,7 @@ def test_only_the_correlations_that_are_hypotheses_are_reported():
         assert ("change" in sentence) == (row.scope == "change") and "change in Age" not in sentence
 
 
+@pytest.mark.slow
 def test_the_supplement_keeps_to_what_the_file_reports(record):
     paper = Paper(record)
     assert not re.search("ULF|classif|support vector|wavelet|ClassA|Friedman", " ".join(paper.texts))
@@ -329,6 +330,7 @@ def test_the_supplement_keeps_to_what_the_file_reports(record):
         ("standard", ("trajectories", "plane"), ["plane", "trajectories"]),
     ],
 )
+@pytest.mark.slow
 def test_the_plane_and_the_trajectories_come_by_choice_or_preset(record, preset, chosen, titles):
     provenance = replace(
         record.provenance,
