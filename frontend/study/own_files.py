@@ -5,29 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.readers.batch import FileGroup, sort_files
+from frontend.downloads import sort_event_tables
 from frontend.study.files import list_own_files
-from frontend.tables import event_changes_table, responses_table
 
 _OF_RECORDING = re.compile(r"(beats|breaths|windows/\w+)\.csv")
 _MANIFEST = re.compile(r"manifest(-\d+)?\.csv")
 _REASON = "This is among the results of an earlier run of hrvweb."
-# A lab may well have a responses.csv of its own, with the answers to a questionnaire or a task.
-_EVENT_HEADINGS = {
-    "responses.csv": responses_table(None).header,
-    "event_changes.csv": event_changes_table(None).header,
-}
-
-
-def sort_event_tables(folder: Path) -> tuple[list[str], list[str]]:
-    """Of the files there that are named like a recording's tables of events: hrvweb's, and the user's."""
-    own: list[str] = []
-    foreign: list[str] = []
-    for name, headings in _EVENT_HEADINGS.items():
-        start = ",".join(headings).encode()
-        if (folder / name).is_file():
-            with (folder / name).open("rb") as file:
-                (own if file.read(len(start)) == start else foreign).append(name)
-    return own, foreign
 
 
 def sort_inputs(paths: Sequence[Path]) -> list[FileGroup]:
