@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 
 from analysis.core.arrays import Floats
 from analysis.core.plugins import list_modules
@@ -55,6 +56,7 @@ def describe_outcome(name: str, change: str = "") -> Metric:
     return replace(about, unit="%", decimals=1, log_of="") if change == "percent" else about
 
 
+@cache
 def with_trait(traits: Trait) -> tuple[str, ...]:
     """The metrics that have any of these."""
     return tuple(name for name, metric in MEASURED.items() if metric.traits & traits)

@@ -4,6 +4,7 @@ import platform
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 
 import numpy as np
@@ -228,6 +229,11 @@ def _list_heights(beats: Beats) -> tuple[Floats, Floats]:
     return beats.time_s[normal], beats.height[normal]
 
 
+@cache
+def _read_version(library: str) -> str:
+    return version(library)
+
+
 def software_versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "scikit-learn")}
+    libraries = {name: _read_version(name) for name in ("numpy", "scipy", "numba", "scikit-learn")}
     return {"hrvweb": __version__, "python": platform.python_version(), **libraries}
