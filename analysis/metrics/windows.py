@@ -107,7 +107,7 @@ def map_ranges(
     *arrays: NDArray,
     least: int = 3,
 ) -> Columns:
-    """Call `compute` with a matrix per array, whose rows are ranges of one length.
+    """Call `compute` with a matrix per array, whose rows are ranges of one length. It must not write to them.
 
     Ranges with fewer than `least` values are left NaN.
     """
@@ -116,11 +116,19 @@ def map_ranges(
     for length in np.unique(lengths[lengths >= least]).tolist():
         views = [sliding_window_view(array, length) for array in arrays]
         for rows in _split_batches(np.flatnonzero(lengths == length), length):
-            starts = ranges[0][rows]
+            starts = _as_slice_if_even(ranges[0][rows])
             values = compute(*(view[starts] for view in views))
             for name in names:
                 columns[name][rows] = values[name]
     return columns
+
+
+def _as_slice_if_even(starts: Ints) -> slice | Ints:
+    """A slice picks sliding windows without copying them."""
+    steps = np.diff(starts)
+    if len(steps) and steps[0] > 0 and (steps == steps[0]).all():
+        return slice(starts[0], starts[-1] + 1, steps[0])
+    return starts
 
 
 def measure_sd(rows: Floats) -> Floats:

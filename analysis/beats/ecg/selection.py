@@ -125,26 +125,39 @@ def _expect_intervals(beats: Ints, reliability: Floats) -> Floats:
     """
     intervals = np.minimum(np.diff(beats), _LONGEST_INTERVAL)
     weights = np.where(intervals < _LONGEST_INTERVAL, reliability[1:] * reliability[:-1], 0)
-    votes = np.zeros((len(beats) + 1, _TUNED.bins))
-    votes[1:-1] = _VOTE[_BIN_OF[intervals]] * weights[:, None]
-    votes_before = np.zeros((len(votes) + 1, _TUNED.bins))
-    np.cumsum(votes, axis=0, out=votes_before[1:])
-    # An interval and its two neighbours get no say about it: one wrong beat would confirm itself.
-    excluded = _sum_nearby(votes_before, 1)
-    density = (1 - (_TUNED.near_share + _TUNED.far_share)) * _PRIOR
-    windows = (_TUNED.near_intervals, _TUNED.near_share), (_TUNED.far_intervals, _TUNED.far_share)
-    for reach, share in windows:
-        counts = np.maximum(_sum_nearby(votes_before, reach) - excluded, 0) + _TUNED.prior_votes * _PRIOR
-        density = density + counts * (share / counts.sum(axis=1, keepdims=True))
+    density = _count_votes(_BIN_OF[intervals], weights, _VOTE, _PRIOR, len(beats) + 1)
     odds = (density / _PRIOR.max()) ** _TUNED.rhythm_weight * _TOO_FAST_PENALTY
     return np.maximum(odds, _LEAST_ODDS)
 
 
-def _sum_nearby(votes_before: Floats, reach: int) -> Floats:
-    """Each row of votes summed with `reach` rows to each side, from the sums of all rows before each."""
-    rows = np.arange(len(votes_before) - 1)
-    until_last = votes_before.take(rows + reach + 1, axis=0, mode="clip")
-    return until_last - votes_before.take(rows - reach, axis=0, mode="clip")
+@compiled()
+def _count_votes(bins: Ints, weights: Floats, vote: Floats, prior: Floats, n_rows: int) -> Floats:
+    """For each row, the density of the near intervals, the far ones and the prior, mixed in their shares."""
+    n_bins = len(prior)
+    # The first and the last row lie outside the beats, and have no interval to vote with.
+    votes_before = np.zeros((n_rows + 1, n_bins))
+    for row in range(1, n_rows):
+        for at in range(n_bins):
+            own = vote[bins[row - 1], at] * weights[row - 1] if row <= len(bins) else 0.0
+            votes_before[row + 1, at] = votes_before[row, at] + own
+
+    density = np.empty((n_rows, n_bins))
+    counts = np.empty(n_bins)
+    windows = (_TUNED.near_intervals, _TUNED.near_share), (_TUNED.far_intervals, _TUNED.far_share)
+    for row in range(n_rows):
+        for at in range(n_bins):
+            density[row, at] = (1 - (_TUNED.near_share + _TUNED.far_share)) * prior[at]
+        # An interval and its two neighbours get no say about it: one wrong beat would confirm itself.
+        before_own, after_own = votes_before[max(row - 1, 0)], votes_before[min(row + 2, n_rows)]
+        for reach, share in windows:
+            before, after = votes_before[max(row - reach, 0)], votes_before[min(row + reach + 1, n_rows)]
+            for at in range(n_bins):
+                nearby = (after[at] - before[at]) - (after_own[at] - before_own[at])
+                counts[at] = max(nearby, 0.0) + _TUNED.prior_votes * prior[at]
+            scale = share / counts.sum()
+            for at in range(n_bins):
+                density[row, at] += counts[at] * scale
+    return density
 
 
 def _pool_nearby(at: Ints, probability: Floats) -> Floats:

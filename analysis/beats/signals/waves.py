@@ -62,10 +62,18 @@ def cut_rows(values: np.ndarray, starts: Ints, length: int) -> np.ndarray:
     return rows
 
 
+@compiled()
 def highest_near(values: np.ndarray, at: Ints, reach: int) -> np.ndarray:
-    """The highest value in each of the `snippets`."""
-    # A column for each position, since NumPy is slow to reduce many short rows.
-    return values.take(at + np.arange(-reach, reach + 1)[:, None], mode="clip").max(axis=0)
+    """The highest value in each of the `snippets`. NumPy is slow to reduce many short rows."""
+    highest = np.empty(len(at), values.dtype)
+    last = len(values) - 1
+    for row in range(len(at)):
+        first = min(max(at[row] - reach, 0), last)
+        level = values[first]
+        for value in values[first : max(at[row] + reach + 1, 0)]:
+            level = max(level, value)
+        highest[row] = level
+    return highest
 
 
 def shifted(wave: np.ndarray, shifts: int, step: int = 1) -> np.ndarray:
