@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from analysis.core.spans import label_key
 from analysis.sheets.privacy import find_stored_private
@@ -36,9 +37,15 @@ def _find_private(columns: Sequence[Column], cells: Mapping[int, list[str]]) -> 
         by_name: dict[str, list[str]] = {}
         for column, name in names.items():
             by_name.setdefault(name, []).extend(cells[column.pk])
-        found = find_stored_private(by_name)
+        found = _recall_private(tuple((name, tuple(own)) for name, own in by_name.items()))
         private |= {column: found[name] for column, name in names.items() if name in found}
     return private
+
+
+# Every page of results asks, some more than once, and a study may have hundreds of columns.
+@lru_cache(maxsize=16)
+def _recall_private(columns: tuple[tuple[str, tuple[str, ...]], ...]) -> Mapping[str, str]:
+    return find_stored_private(dict(columns))
 
 
 def find_undecided(study: Study) -> dict[Column, str]:
