@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from hrvweb.recordings.models import Edit, Recording
+from analysis.core.errors import InputError
+from analysis.labels.experiment_logs import read_experiment_log
+from hrvweb.recordings.models import Edit, Recording, StoredFile
 
 _OPTION = "first_phase_at"
 _DETAIL = "first_phase_times"
@@ -15,15 +17,16 @@ def following_label_file(recording: Recording) -> Iterator[None]:
 
     The time is put away with the file that goes, and comes back with it. A new log has its own asked for.
     """
-    former = _identify_label_file(recording)
+    outgoing = _find_label_file(recording)
     yield
-    present = _identify_label_file(recording)
+    former, present = (file.sha256 if file else None for file in (outgoing, _find_label_file(recording)))
     if present == former:
         return
     edits = recording.edits.filter(action=Edit.Action.LABEL_FILE)
     keeper = edits.filter(details__has_key=_DETAIL).last()
     times = keeper.details[_DETAIL] if keeper else {}
-    if former and (former in times or _OPTION in recording.options):
+    # A time that was sent beside an ordinary label file is meant for the log to come.
+    if outgoing and (former in times or _OPTION in recording.options) and _is_log(outgoing):
         times[former] = recording.options.pop(_OPTION, None)
         keeper = keeper or edits.latest("pk")
         edits.filter(pk=keeper.pk).update(details=keeper.details | {_DETAIL: times})
@@ -32,8 +35,15 @@ def following_label_file(recording: Recording) -> Iterator[None]:
     recording.save(update_fields=["options"])
 
 
-def _identify_label_file(recording: Recording) -> str | None:
-    """The SHA-256 of the last one that was given, unless it was taken off."""
+def _is_log(file: StoredFile) -> bool:
+    try:
+        return bool(read_experiment_log(file.path))
+    except InputError:
+        return True
+
+
+def _find_label_file(recording: Recording) -> StoredFile | None:
+    """The last one that was given, unless it was taken off."""
     edit = recording.edits.filter(action=Edit.Action.LABEL_FILE, undone_at=None).last()
     if edit is None:
         files = recording.files.filter(location__startswith="labels/")
@@ -41,4 +51,4 @@ def _identify_label_file(recording: Recording) -> str | None:
         return None
     else:
         files = recording.files.filter(location=edit.details["file"])
-    return files.values_list("sha256", flat=True).first()
+    return files.first()

@@ -62,3 +62,10 @@ def test_a_time_that_is_saved_with_a_new_log_is_that_logs(logged, owner):
     assert time_in_use(logged) == "0:45"
     undo_edit(logged, owner.user, None)
     assert time_in_use(logged) == "0:30"
+
+
+def test_a_time_that_was_sent_ahead_of_its_log_stays(upload, owner):
+    recording = upload()
+    change_recording(recording, owner.user, None, options={"first_phase_at": "0:30"})
+    replace_labels(recording, ContentFile(LOG, "log.csv"), owner.user, None)
+    assert time_in_use(recording) == "0:30"
