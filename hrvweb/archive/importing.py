@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
+from uuid import UUID
 
 from django.db import InterfaceError, OperationalError, transaction
 
@@ -34,11 +35,19 @@ from hrvweb.studies.models import Membership, Role, Study
 log = logging.getLogger(__name__)
 
 
-def import_study(file: IO[bytes], owner: User, finish: Callable[[Study], None] = lambda study: None) -> Study:
-    """The importer is its only member. `finish` is called within the transaction. Raises `InputError`."""
+def import_study(
+    file: IO[bytes],
+    owner: User,
+    finish: Callable[[Study], None] = lambda study: None,
+    key: UUID | None = None,
+) -> Study:
+    """The importer is its only member. `finish` is called within the transaction. Raises `InputError`.
+
+    `key` is that of the windows' writer.
+    """
     placed: list[Marker] = []
     try:
-        with _faults_explained(), draft_folder() as folder, writing_windows() as windows:
+        with _faults_explained(), draft_folder() as folder, writing_windows(key=key) as windows:
             digests = unpack_archive(file, folder)
             analysis_ids = _write_windows(folder, digests, windows)
             with transaction.atomic():

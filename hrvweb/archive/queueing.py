@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import timedelta
+from uuid import UUID, uuid5
 
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
@@ -17,6 +18,7 @@ from hrvweb.common.temporary import draft_folder
 from hrvweb.jobs.attempt import Attempt, Superseded
 from hrvweb.jobs.models import Job, Status
 from hrvweb.jobs.queue import create_job, delete_orphans
+from hrvweb.results.windows import discard_windows_by
 from hrvweb.studies.models import Study
 
 _KEPT_FOR = timedelta(days=1)
@@ -47,8 +49,10 @@ def run_import(attempt: Attempt) -> None:
         QueuedImport.objects.filter(pk=queued.pk).update(study=study)
 
     attempt.report("Importing the study", 0.1)
+    *earlier, key = _list_writers(queued, attempt.job.attempt)
+    discard_windows_by(earlier)
     with queued.path.open("rb") as file:
-        import_study(file, queued.owner, finish)
+        import_study(file, queued.owner, finish, key)
     # The sweeper may have been quicker.
     queued.path.unlink(missing_ok=True)
 
@@ -56,6 +60,12 @@ def run_import(attempt: Attempt) -> None:
 def discard_failed_import(job: Job) -> None:
     for queued in QueuedImport.objects.filter(job=job):
         queued.path.unlink(missing_ok=True)
+        discard_windows_by(_list_writers(queued, queued.job.attempt))
+
+
+def _list_writers(queued: QueuedImport, attempt: int) -> list[UUID]:
+    """A key for each attempt up to this one, by which the windows of one that was killed are found."""
+    return [uuid5(queued.key, str(number)) for number in range(attempt + 1)]
 
 
 def tidy_imports() -> None:

@@ -20,6 +20,7 @@ from hrvweb.history.models import Change
 from hrvweb.history.services import record
 from hrvweb.recordings.models import StoredFile
 from hrvweb.recordings.services import delete_recordings
+from hrvweb.results.windows import has_stray_windows
 from hrvweb.studies.cells import CODE
 from hrvweb.studies.locking import changing_study
 from hrvweb.studies.models import Participant
@@ -56,7 +57,9 @@ def erase_participant(participant: Participant, typed_code: str) -> list[str]:
         unused = sessions.filter(position=None, recordings=None, runs=None, cells=None)
         unused.exclude(pk__in=changes.exclude(session=None).values("session")).delete()
         record(study, "erased", "Erased a participant")
-        transaction.on_commit(lambda: remains.extend([*_check_gone(folders), *_rewrite_database()]))
+        transaction.on_commit(
+            lambda: remains.extend(_check_gone(folders) + _check_windows() + _rewrite_database())
+        )
     return remains
 
 
@@ -89,6 +92,16 @@ def _list_shared(
 def _check_gone(folders: Sequence[Path]) -> list[str]:
     left = [folder for folder in folders if folder.exists()]
     return [f"The folder {one} could not be removed. Ask the administrator to delete it." for one in left]
+
+
+def _check_windows() -> list[str]:
+    if not has_stray_windows():
+        return []
+    return [
+        "The database still holds values without names, from a deletion or an import that has not ended or "
+        "was cut off. If they are this participant’s, the running server removes them within a quarter of an "
+        "hour. Then ask the administrator to run VACUUM."
+    ]
 
 
 def _rewrite_database() -> list[str]:

@@ -53,9 +53,9 @@ class _Turns:
 class WindowWriter:
     """Get one from `writing_windows`. It raises `Superseded` once its rows were given up or taken over."""
 
-    def __init__(self, recording: Recording | None) -> None:
+    def __init__(self, recording: Recording | None, key: uuid.UUID) -> None:
         self._recording = recording
-        self._key = uuid.uuid4()
+        self._key = key
         self._ids: list[int] = []
         self._turns = _Turns()
 
@@ -106,11 +106,21 @@ class WindowWriter:
 
 
 @contextmanager
-def writing_windows(recording: Recording | None = None) -> Iterator[WindowWriter]:
-    """At the end, what was not published is removed, with whatever else was discarded."""
-    writer = WindowWriter(recording)
+def writing_windows(
+    recording: Recording | None = None, key: uuid.UUID | None = None
+) -> Iterator[WindowWriter]:
+    """At the end, what was not published is removed, with whatever else was discarded.
+
+    Rows without a `recording` can be found by their `key` after a kill. No two writers may share one.
+    """
+    writer = WindowWriter(recording, key or uuid.uuid4())
     try:
         yield writer
+    except (KeyboardInterrupt, SystemExit):
+        # No one should wait for a sweep in order to stop.
+        with _left_to_the_next_sweep():
+            writer.own.update(writer=None)
+        raise
     except Exception:
         with _left_to_the_next_sweep():
             writer.own.update(writer=None)
@@ -129,6 +139,17 @@ def discard_windows_of(recordings: QuerySet[Recording]) -> None:
     LooseWindows.objects.filter(recording__in=recordings).update(writer=None)
     discard_windows(Analysis.objects.filter(recording__in=recordings).values_list("pk", flat=True))
     transaction.on_commit(_try_sweeping)
+
+
+def discard_windows_by(keys: Iterable[uuid.UUID]) -> None:
+    """Of writers that were cut off. A sweep removes the rows."""
+    LooseWindows.objects.filter(writer__in=keys).update(writer=None)
+
+
+def has_stray_windows() -> bool:
+    """Whether, after a sweep, rows remain that no recording accounts for, as those of an import."""
+    _try_sweeping()
+    return LooseWindows.objects.filter(recording=None).exists()
 
 
 def sweep_windows() -> None:

@@ -1,11 +1,16 @@
 """Windows are written and removed in batches, yet an analysis has all of its windows or none."""
 
+import io
 from datetime import timedelta
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.utils import timezone
 
+from hrvweb.archive.importing import import_study
+from hrvweb.archive.queueing import queue_import, run_import
+from hrvweb.erasure.services import erase_participant
 from hrvweb.jobs.attempt import Attempt
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
@@ -179,3 +184,40 @@ def test_the_api_and_sql_give_the_same_windows(recording, owner):
     stored = Window.objects.filter(family="classa", label=label, start_s__gte=12, end_s__lte=60)
     assert answer["count"] == stored.count() > 14
     assert answer["results"] == list(stored.order_by("start_s").values(*answer["results"][0])[7:14])
+
+
+@pytest.fixture
+def archive(recording, whole, owner):
+    return b"".join(owner.get(f"/api/v1/studies/{recording.study_id}/archive/").streaming_content)
+
+
+def raising(error):
+    def interference():
+        raise error
+
+    return interference
+
+
+def test_the_next_attempt_at_an_import_clears_up_after_a_killed_one(archive, whole, owner, midway):
+    job = queue_import(SimpleUploadedFile("study.zip", archive), owner.user).job
+    midway(raising(Killed))
+    with pytest.raises(Killed):
+        run_import(Attempt.claim(job.pk))
+    assert Window.objects.count() > whole
+    requeue(Job.objects.filter(pk=job.pk))
+    run_job(job.pk)
+    assert Window.objects.count() == 2 * whole and not LooseWindows.objects.exists()
+
+
+@pytest.mark.parametrize(("error", "is_told"), [(KeyboardInterrupt, False), (Killed, True)])
+def test_an_erasure_removes_what_an_import_left_or_says_that_it_stays(
+    recording, archive, owner, midway, error, is_told, monkeypatch, django_capture_on_commit_callbacks
+):
+    # SQLite cannot be rewritten within a test's transaction.
+    monkeypatch.setattr("hrvweb.erasure.services._rewrite_database", list)
+    midway(raising(error))
+    with pytest.raises(error):
+        import_study(io.BytesIO(archive), owner.user)
+    with django_capture_on_commit_callbacks(execute=True):
+        remains = erase_participant(recording.participant, recording.participant.code)
+    assert Window.objects.exists() == any("an import" in sentence for sentence in remains) == is_told
