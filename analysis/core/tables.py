@@ -1,6 +1,6 @@
 """The tables that an analysis gives."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -77,7 +77,18 @@ class Table:
 
 def pick(rows: Iterable[Row], **wanted: Any) -> list[Row]:
     """The rows whose fields have these values."""
-    return [row for row in rows if all(getattr(row, name) == value for name, value in wanted.items())]
+    picked = list(rows)
+    for name, value in wanted.items():
+        picked = [row for row in picked if getattr(row, name) == value]
+    return picked
+
+
+def group_by(rows: Iterable[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
+    """The rows that share each key, both in their own order."""
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
 
 
 def _as_cell(value: Any) -> Any:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from operator import attrgetter
 
 from analysis.core.notes import reason_text
@@ -60,12 +59,7 @@ class _AssociationRows:
     result: StudyResult
 
     def __iter__(self) -> Iterator[tuple[object, ...]]:
-        return iter(self._rows)
-
-    @cached_property
-    def _rows(self) -> list[tuple[object, ...]]:
-        take_cells = attrgetter(*_ASSOCIATIONS.split())
-        return [take_cells(row) for name in self.result.findings for row in self.result.correlate(name)]
+        return map(attrgetter(*_ASSOCIATIONS.split()), self.result.all_correlations)
 
 
 def list_tables(result: StudyResult) -> dict[str, Table]:

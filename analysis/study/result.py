@@ -108,6 +108,11 @@ class StudyResult:
         hypotheses = {row.key: row for row in findings.associations}
         return (hypotheses.get(row.key, row) for row in self._correlator.correlate(findings, scopes))
 
+    @cached_property
+    def all_correlations(self) -> list[Association]:
+        """Kept once they were asked for, since a program reads them page by page."""
+        return [row for name in self.findings for row in self.correlate(name)]
+
     def has_correlations(self, scopes: Collection[str] = SCOPES) -> bool:
         """Whether any score could be tested against any metric."""
         return any(row.p is not None for name in self.findings for row in self.correlate(name, scopes))

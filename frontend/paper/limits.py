@@ -6,7 +6,7 @@ from statistics import median
 
 from analysis.core.notes import notes_on
 from analysis.core.spans import LABEL
-from analysis.core.tables import pick
+from analysis.core.tables import group_by
 from analysis.metrics.catalogue import METRICS
 from analysis.metrics.definitions import Trait
 from analysis.study.findings.rank_tests import SHORT_FOR_LF
@@ -26,8 +26,9 @@ def describe_lengths(result: StudyResult) -> Iterator[str]:
     naming = Naming.of(result)
     by_length: dict[str, list[str]] = {}
     segments = result.used_segments
-    for label in dict.fromkeys([*result.design.labels, *(row.compared_as for row in segments)]):
-        lengths = [row.length_s for row in pick(segments, compared_as=label)]
+    by_label = group_by(segments, lambda row: row.compared_as)
+    for label in dict.fromkeys([*result.design.labels, *by_label]):
+        lengths = [row.length_s for row in by_label.get(label, [])]
         by_length.setdefault(_write_lengths(lengths), []).append(naming.level(LABEL, label))
     lengths_s = [row.length_s for row in segments]
     if not lengths_s:

@@ -166,7 +166,9 @@ def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> It
     for method, metrics in by_method.items():
         is_for_all = len(metrics) == len({row.metric for row in made})
         yield f"{capitalise(method)}." if is_for_all else f"{capitalise(method)}: {naming.nouns(metrics)}."
-    if any(_lacks_people(result.about(row.metric), row) for row in made):
+    if any(
+        _lacks_people(result.about(name)) for name in {row.metric for row in made if row.model in _WHERE_USED}
+    ):
         yield (
             "A comparison takes only the participants with all of its values, so it can depart from the "
             "difference of the means."
@@ -197,10 +199,10 @@ def _explain_contrasts(result: StudyResult, contrasts: Sequence[Contrast]) -> It
         yield f"Not tested for {metric}: {'; '.join(names)} ({why})."
 
 
-def _lacks_people(findings: Findings, row: Contrast) -> bool:
+def _lacks_people(findings: Findings) -> bool:
     """Whether a t test may leave out someone who counts towards a mean: the cells' people differ."""
     people = {tuple(value is None for value in cell.values) for cell in findings.tested if cell.n}
-    return row.model in _WHERE_USED and len(people) > 1
+    return len(people) > 1
 
 
 def tabulate_slopes(result: StudyResult, outcomes: Iterable[Findings]) -> PaperTable:

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from analysis.core.spans import label_key, natural_key
+from analysis.core.tables import group_by
 from analysis.study.observations.segments import SegmentRow
 from hrvweb.jobs.models import Status
 from hrvweb.recordings.models import Recording, Review
@@ -53,8 +54,10 @@ def list_entries(study: Study, state: Standing) -> list[GridEntry]:
     segments, found = _find_segments(state), dict[tuple[int, str, str], list[GridEntry]]()
     for recording in state.inputs.recordings:
         person = recording.participant
+        rows = segments.get(recording.pk, [])
+        by_key = group_by(rows, lambda row: label_key(row.label))
         for key in map(label_key, recording.label_names or [""]):
-            own = [row for row in segments.get(recording.pk, []) if not key or label_key(row.label) == key]
+            own = by_key.get(key, []) if key else rows
             condition, detail = _judge(recording, own, state.inputs.described["settings"])
             entry = GridEntry(
                 person.code,
