@@ -8,6 +8,7 @@ from analysis.core.arrays import Floats, Ints
 from analysis.core.notes import Note
 
 Row = TypeVar("Row")
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,9 @@ def pick(rows: Iterable[Row], **wanted: Any) -> list[Row]:
     return picked
 
 
-def group_by(rows: Iterable[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
+def group_by(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
     """The rows that share each key, both in their own order."""
-    groups: dict[str, list[Row]] = {}
+    groups: dict[Key, list[Row]] = {}
     for row in rows:
         groups.setdefault(key(row), []).append(row)
     return groups

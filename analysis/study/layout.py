@@ -1,6 +1,6 @@
 """How an outcome's cells are laid out for its model: the factors that it has, and each cell's baseline."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
@@ -8,6 +8,7 @@ from math import comb
 
 from analysis.core.notes import Cause
 from analysis.core.spans import EVENT, LABEL
+from analysis.core.tables import group_by
 from analysis.pipeline.result import UNLABELLED
 from analysis.study.baselines import Baselines
 from analysis.study.choices import ABSOLUTE
@@ -111,7 +112,7 @@ def lay_out(
         )
 
     cells = []
-    for place, sources in _group(tested, lambda cell: places.get(cell, ("", *cell))).items():
+    for place, sources in group_by(tested, lambda cell: places.get(cell, ("", *cell))).items():
         if sources[0] in places:
             is_named = any(name == LABEL or name in factors.splits for name in names)
             shared = _share_levels(sources)[0]
@@ -139,7 +140,7 @@ def lay_out(
         cells=tuple(cells),
         baseline=baseline if baseline_cells else None,
         references=tuple(
-            lay(name, sources) for (name,), sources in _group(list(apart), apart.__getitem__).items()
+            lay(name, sources) for (name,), sources in group_by(list(apart), apart.__getitem__).items()
         ),
         change=change,
         uncrossed=tuple(wanted) if names != wanted else (),
@@ -223,7 +224,7 @@ def _place_cells(
         places = {cell: place for cell, place in places.items() if all(place)} or places
         if set(_list_averaged(factors, presence, places)) & set(wanted) - set(names):
             continue
-        by_place = _group(list(places), places.__getitem__)
+        by_place = group_by(list(places), places.__getitem__)
         people = {
             place: frozenset[str]().union(*map(presence.__getitem__, own)) for place, own in by_place.items()
         }
@@ -239,7 +240,7 @@ def _place_conditions(factors: Factors, presence: Presence, cells: Sequence[Cell
     Not if other labels were counterbalanced over the sessions: those are of no one day, and against one
     day's rest they would differ by whatever the days differ.
     """
-    by_label = {label: own for (label,), own in _group(cells, lambda cell: cell[:1]).items()}
+    by_label = {label: own for (label,), own in group_by(cells, lambda cell: cell[:1]).items()}
     repeated = [
         label
         for label, own in by_label.items()
@@ -258,7 +259,7 @@ def _place_conditions(factors: Factors, presence: Presence, cells: Sequence[Cell
 def _list_averaged(factors: Factors, presence: Presence, places: Mapping[Cell, Cell]) -> list[str]:
     """The factors in which two cells differ that have one place and a participant in common."""
     averaged: set[str] = set()
-    for own in _group(list(places), places.__getitem__).values():
+    for own in group_by(list(places), places.__getitem__).values():
         for first, second in combinations(own, 2):
             if presence[first] & presence[second]:
                 differing = {name for name, a, b in zip(factors.names, first, second, strict=True) if a != b}
@@ -289,10 +290,3 @@ def _name_cell(factors: Factors, presence: Presence, cell: Cell) -> str:
 
 def _share_levels(cells: Sequence[Cell]) -> Cell:
     return tuple(levels[0] if len(set(levels)) == 1 else "" for levels in zip(*cells, strict=True))
-
-
-def _group(cells: Sequence[Cell], key: Callable[[Cell], Cell]) -> dict[Cell, list[Cell]]:
-    grouped: dict[Cell, list[Cell]] = {}
-    for cell in cells:
-        grouped.setdefault(key(cell), []).append(cell)
-    return grouped

@@ -9,7 +9,7 @@ from typing import Any
 
 from analysis.core.settings import Settings
 from analysis.core.spans import LABEL
-from analysis.core.tables import pick
+from analysis.core.tables import group_by
 from analysis.metrics.catalogue import EVENT_CHANGE, FAMILIES, METRICS
 from analysis.metrics.cautions import MOST_DOUBTED_PCT, NON_SINUS
 from analysis.metrics.definitions import Trait
@@ -146,11 +146,9 @@ def _describe_people(result: StudyResult, simulated: bool, has_segments: bool) -
         yield from limits.describe_lengths(result)
     yield from describe_design(result)
     naming = Naming.of(result)
+    by_pool = group_by(result.observations.segments, lambda row: row.compared_as)
     for pool in result.design.labels:
-        members = dict.fromkeys(
-            naming.category(CONDITION, row.label)
-            for row in pick(result.observations.segments, compared_as=pool)
-        )
+        members = dict.fromkeys(naming.category(CONDITION, row.label) for row in by_pool.get(pool, []))
         if len(members) > 1:
             yield f"We pooled {join_words(members)} as {naming.level(LABEL, pool)}."
     if not has_events_alone(result):
