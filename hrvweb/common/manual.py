@@ -88,6 +88,8 @@ def _split_at_headings(name: str) -> Iterator[Passage]:
             title=_list_titles()[name],
             heading=_as_text(heading),
             text=" ".join("".join(map(_as_text, body)).split()),
+            # Most who search are researchers.
+            weight=0.5 if name in _list_parts()["Programs"] | _list_parts()["Servers"] else 1.0,
         )
 
 

@@ -10,7 +10,13 @@ from hrvweb.common.search import Passage, search
 
 ROOT = Path(__file__).parents[2]
 PASSAGES = [
-    Passage("a.md", "gaps", "Beats", "Gaps", "A gap is time that was excluded, such as <script> or R&D."),
+    Passage(
+        "a.md",
+        "gaps",
+        "Beats",
+        "Gaps",
+        "A gap is time that was excluded for an artefact, such as <script> or R&D.",
+    ),
     Passage("a.md", "length", "Beats", "Windows", "Set window_s to 120. A window may hold gaps."),
     Passage("b.md", "backup", "Servers", "Backups", "Copy the folder. Windows and macOS differ."),
 ]
@@ -55,6 +61,7 @@ def test_the_pages_of_the_product_link_to_headings_that_exist(owner):
         ("window_s", ["length"]),
         ("How do I copy a folder?", ["backup"]),
         ("zebra", []),
+        ("artifacts", ["gaps"]),
     ],
 )
 def test_words_are_found_in_any_form_and_headings_first(query, expected):
@@ -82,6 +89,11 @@ def test_a_search_leads_to_the_heading_that_answers_it(owner):
     for link in links(owner, "baseline"):
         name, anchor = link.split("#")
         assert f'id="{anchor}"' in owner.get(f"/help/{name}").content.decode()
+
+
+def test_a_researchers_words_lead_to_a_researchers_page(owner):
+    assert links(owner, "Word")[0].startswith("paper.md")
+    assert links(owner, "normality")[0].startswith("statistics.md")
 
 
 def test_a_search_without_a_hit_says_what_to_do(owner):
