@@ -37,11 +37,12 @@ def say_plainly(result: StudyResult, findings: Findings) -> str:
     clauses = []
     for term in others:
         if term.factors == (BETWEEN,):
-            clauses.append(f"the {groups} {_differ(term)}")
+            clauses.append(f"{'overall, ' if len(others) > 1 else ''}the {groups} {_differ(term)}")
         else:
-            effect = f"the effect of {naming.factor(LABEL)}" if findings.change else "its change"
+            effect = f"the effect of {naming.factor(LABEL)}" if findings.change else "the change"
             clauses.append(f"{effect} {_differ(term)} between {'groups' if term.is_significant else 'them'}")
-    return f"{text}; {', and '.join(clauses)}." if clauses else f"{text}."
+    joint = ", and " if len({term.is_significant for term in others}) == 1 else ", but "
+    return f"{text}; {joint.join(clauses)}." if clauses else f"{text}."
 
 
 def explain_model(naming: Naming, findings: Findings) -> str:

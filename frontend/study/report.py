@@ -30,7 +30,7 @@ from frontend.study import readable
 from frontend.study.exhibits import StudyExhibit, draw_figure, introduce
 from frontend.study.illustrated import Illustrated
 from frontend.study.quiz import QUIZ_METRICS, tabulate_classes, tabulate_scores
-from frontend.study.view import StudyView, colour_labels
+from frontend.study.view import StudyView, colour_labels, summarise_flags
 
 FAST_RATIOS = leading_first(RATIOS)
 
@@ -92,6 +92,7 @@ def describe_finding(result: StudyResult, metric: str) -> dict[str, Any]:
         "metric": findings.outcome,
         "sentence": say_plainly(result, findings),
         "is_clear": any(term.is_significant for term in terms),
+        "flags": summarise_flags(result, metric),
     }
     if not terms:
         return described

@@ -141,18 +141,29 @@ def hover_value(about: Metric) -> str:
 
 def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
     """Why values of a metric are missing, or flagged, each cause with its count of segments."""
+    places: dict[str, list[str]] = {}
+    for (text, label), count in Counter(_list_notes(result, metric, missing)).items():
+        places.setdefault(text, []).append(f"{count} “{label}” segment{'s' * (count > 1)}")
+    return [f"{text}, in {', '.join(where)}" for text, where in places.items()]
+
+
+def summarise_flags(result: StudyResult, metric: str) -> list[str]:
+    """Each reason for which the metric is flagged, with its count over all conditions."""
+    counts = Counter(text for text, _ in _list_notes(result, metric, missing=False))
+    total = sum(row.values.get(metric) is not None for row in result.compared_segments)
+    return [f"Flagged in {count} of {total} segments: {text}." for text, count in counts.most_common()]
+
+
+def _list_notes(result: StudyResult, metric: str, missing: bool) -> list[tuple[str, str]]:
+    """The text of each, and its segment's condition."""
     if metric not in METRICS or metric == EVENT_CHANGE.name:
         return []
-    counts = Counter(
+    return [
         (note.text, row.compared_as)
         for row in result.compared_segments
         if (row.values.get(metric) is None) == missing
         for note in notes_on(row.notes, metric, missing)
-    )
-    places: dict[str, list[str]] = {}
-    for (text, label), count in counts.items():
-        places.setdefault(text, []).append(f"{count} “{label}” segment{'s' * (count > 1)}")
-    return [f"{text}, in {', '.join(where)}" for text, where in places.items()]
+    ]
 
 
 def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No segment has a value.") -> str:

@@ -43,6 +43,7 @@ from hrvweb.summaries.models import Summary
 from hrvweb.summaries.serializers import StudyFigureQuery
 from hrvweb.summaries.services import summary_result
 
+_MOST_CONDITIONS_UNASKED = 20
 VIEWS = {
     "overview": "Overview",
     "statistics": "Statistics",
@@ -121,14 +122,27 @@ def summary_context(summary: Summary, name: str, query: Mapping[str, Any]) -> di
         "planes": reversed(PLANES),
         "fitting_window": suggest_for_study(result),
         "shortfall": find_shortfall(result),
-        "outcomes": [_describe_outcome(summary, replace(view, metric=one)) for one in result.design.primary],
         "files": [
             (file, title, f"{reverse('api-study-download', args=[study.pk, file])}?summary={summary.pk}")
             for file, title in _list_files(result).items()
         ],
         **_CONTENTS.get(name, lambda view: {})(view),
         **(_describe_paper(summary, result) if name == "publish" else {}),
+        **(_describe_primary(summary, view) if name == "overview" else {}),
+        **(_offer_glance(view, query) if name == "statistics" else {}),
     }
+
+
+def _describe_primary(summary: Summary, view: StudyView) -> dict[str, Any]:
+    primary = view.result.design.primary
+    return {"outcomes": [_describe_outcome(summary, replace(view, metric=one)) for one in primary]}
+
+
+def _offer_glance(view: StudyView, query: Mapping[str, Any]) -> dict[str, Any]:
+    """With many conditions the table of all metrics is most of the page's work, so it is only offered."""
+    if len(view.result.design.labels) > _MOST_CONDITIONS_UNASKED and "glance" not in query:
+        return {"offers_glance": True}
+    return _glance(view, readable.list_of_segments(view.result))
 
 
 def _describe_outcome(summary: Summary, view: StudyView) -> dict[str, Any]:
@@ -312,7 +326,6 @@ _CONTENTS: Mapping[str, Callable[[StudyView], dict[str, Any]]] = {
     "statistics": lambda view: {
         "about": readable.describe_metric(view),
         **_describe_models(view),
-        **_glance(view, readable.list_of_segments(view.result)),
     },
     "groups": _group_tests,
     "moderator": _describe_moderator,

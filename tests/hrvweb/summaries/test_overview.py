@@ -1,4 +1,9 @@
+import html
+import re
+
 from hrvweb.studies.protocol import register_labels
+from hrvweb.studies.services import change_settings
+from tests.frontend.study.support import simulate_person
 
 
 def test_a_label_that_no_recording_uses_is_left_out_of_the_overview(study, people, owner, url, settle):
@@ -9,3 +14,24 @@ def test_a_label_that_no_recording_uses_is_left_out_of_the_overview(study, peopl
     grid = owner.get(f"/studies/{study.pk}/results/").context["grid"]
     assert [label for _, label, _ in grid["columns"]] == ["rest", "maths", "cycling"]
     assert "Missing" not in [words for _, words, _ in grid["counts"]]
+
+
+def test_a_primary_outcome_shows_its_flags_beside_its_sentence(study, upload, work, owner, settle):
+    change_settings(study, {"families": ["time"]})
+    brief = b"label,start,end\nrest,5,35\nmaths,45,75\n"
+    work(*(upload(simulate_person(n), f"p{n}.txt", brief, f"P{n}") for n in range(5)))
+    settle()
+    cards = owner.get(f"/studies/{study.pk}/results/").text.partition("<h2>Exploratory")[0]
+    assert cards.count("Flagged in 10 of 10 segments: ") == 2
+
+
+def test_with_many_conditions_the_table_of_all_metrics_comes_when_asked(
+    study, people, owner, settle, monkeypatch
+):
+    settle()
+    page = f"/studies/{study.pk}/results/?view=statistics"
+    assert "<summary>All metrics at a glance" in owner.get(page).text
+    monkeypatch.setattr("hrvweb.summaries.contents._MOST_CONDITIONS_UNASKED", 1)
+    offer = re.search(r'href="\?view=statistics([^"#]*)#glance"', text := owner.get(page).text)
+    assert "<summary>All metrics at a glance" not in text
+    assert 'id="glance" open' in owner.get(page + html.unescape(offer[1])).text
