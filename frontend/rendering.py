@@ -14,6 +14,7 @@ from markupsafe import Markup
 
 from analysis import __version__
 from analysis.core.spans import format_time
+from analysis.settings.presets import PRESETS
 from frontend import STATIC, TEMPLATES, plotly_folder
 from frontend.filters import capitalise, number, split_symbols
 from frontend.page_words import for_pages
@@ -36,6 +37,7 @@ def make_environment() -> Environment:
         "symbols": _set_symbols,
         "for_pages": for_pages,
     }
+    environment.globals["presets"] = PRESETS
     environment.filters["plural"] = lambda count, one="", more="s": one if count == 1 else more
     return environment
 

@@ -13,6 +13,7 @@ from analysis.settings.resolve import resolve_settings, settings_as_dict
 from analysis.settings.specs import SETTINGS
 from hrvweb.accounts.models import User
 from hrvweb.common.hooks import Hook
+from hrvweb.common.saves import describe_value
 from hrvweb.history.models import Change
 from hrvweb.history.services import current_user, record
 from hrvweb.jobs.models import Job
@@ -83,12 +84,25 @@ def change_settings(study: Study, overrides: Mapping[str, object]) -> bool:
         before, study.settings = read_settings(study), tidied
         study.save(update_fields=["settings"])
         changed = {name: value for name, value in read_settings(study).items() if value != before[name]}
-        listed = "; ".join(f"{name} from {before[name]} to {value}" for name, value in changed.items())
-        changes = [Change(what=SETTINGS[name].title, old=before[name], new=changed[name]) for name in changed]
+        changes = [
+            Change(what=SETTINGS[name].title, old=before[name], new=value) for name, value in changed.items()
+        ]
+        listed = "; ".join(_word_change(name, before[name], value) for name, value in changed.items())
         record(study, "changed", f"Changed the settings: {listed}", changes=changes)
         if redo := any(SETTINGS[name].stage != "study" for name in changed):
             reanalyse_study(study)
     return redo
+
+
+def word_value(name: str, value: Any) -> str:
+    """As the page of settings shows it."""
+    parts = value if isinstance(value, list) else [value]
+    return describe_value([SETTINGS[name].choices.get(part, part) for part in parts])
+
+
+def _word_change(name: str, old: Any, new: Any) -> str:
+    before, after = (word_value(name, value) or "empty" for value in (old, new))
+    return f"{SETTINGS[name].title} from {before} to {after}"
 
 
 def adjust_settings(study: Study, values: Mapping[str, object]) -> bool:

@@ -9,6 +9,7 @@ from analysis.settings.resolve import resolve_settings
 from analysis.settings.specs import SETTINGS, SettingSpec
 from frontend.page_words import for_pages
 from hrvweb.common.saves import describe_value
+from hrvweb.studies.services import word_value
 from hrvweb.studies.time_zones import TITLE
 
 Fields = list[forms.BoundField]
@@ -44,9 +45,7 @@ def show_settings(current: dict[str, Any]) -> dict[str, Any]:
 def word_setting(name: str, value: Any) -> tuple[str, str]:
     if name == "time_zone":
         return TITLE, value
-    spec = SETTINGS[name]
-    texts = [spec.choices.get(part, part) for part in (value if isinstance(value, list) else [value])]
-    return _title(spec), describe_value(texts)
+    return _title(SETTINGS[name]), word_value(name, value)
 
 
 def _shown(spec: SettingSpec, value: Any) -> Any:

@@ -249,7 +249,7 @@ def _doubt_conditions(study: Study, reading: Proposal, splits: Splits, grid: Gri
     if strays and labels and not awaits_labels(study):
         yield (
             f"No recording has these conditions of {file}: {list_some(strays)}. Their scores are kept, and "
-            "count when the score is chosen as a primary outcome. If they are other names for "
+            "can count only if the score is a primary outcome. If they are other names for "
             f"{list_some(labels)}, undo the sheet and correct it."
         )
     headings = _list_names(reading, "attributes")

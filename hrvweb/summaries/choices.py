@@ -84,6 +84,8 @@ def word_choice(name: str, value: Any) -> tuple[str, str]:
     """Its title and its value, as the page has them."""
     if name == "pairs":
         value = [" → ".join(pair) for pair in value]
+    elif name == "primary" and not value:
+        value = "the usual ones"
     elif name in ("metrics", "primary", "covariates"):
         value = [describe_outcome(one).title for one in value]
     elif name in ("only", "correlate"):

@@ -48,7 +48,7 @@ def test_changes_to_the_study_are_told_and_saving_the_same_again_is_not(owner, e
         editor.patch(f"/api/v1/participants/{person.pk}/", {"code": "P1", "group": "control"})
         owner.post(f"/api/v1/studies/{study.pk}/members/", {"username": "editor", "role": "owner"})
     assert [(event[0], event[4]) for event in read(owner, study)][::-1] == [
-        ("editor", "Changed the settings: spectrum from periodogram to lomb"),
+        ("editor", "Changed the settings: Spectrum from Periodogram to Lomb-Scargle"),
         ("editor", "Changed the protocol: rest"),
         ("editor", "Renamed the study from “Test study” to “Exam”"),
         ("editor", "Changed the group to “control”"),
