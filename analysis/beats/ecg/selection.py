@@ -151,10 +151,12 @@ def _count_votes(bins: Ints, weights: Floats, vote: Floats, prior: Floats, n_row
         before_own, after_own = votes_before[max(row - 1, 0)], votes_before[min(row + 2, n_rows)]
         for reach, share in windows:
             before, after = votes_before[max(row - reach, 0)], votes_before[min(row + reach + 1, n_rows)]
+            total = 0.0
             for at in range(n_bins):
                 nearby = (after[at] - before[at]) - (after_own[at] - before_own[at])
                 counts[at] = max(nearby, 0.0) + _TUNED.prior_votes * prior[at]
-            scale = share / counts.sum()
+                total += counts[at]
+            scale = share / total
             for at in range(n_bins):
                 density[row, at] += counts[at] * scale
     return density

@@ -86,18 +86,19 @@ def _count_in_group(group: Joined, tolerance: Floats) -> tuple[Ints, Ints]:
     first_row = np.searchsorted(group.starts + group.length, at + 3)
     stop_row = np.searchsorted(group.starts, at, side="right")
     # Unsigned indices spare the compiled loop its checks for negative ones.
-    return _count_shared_matches(
-        templates, first_row.astype(np.uint32), stop_row.astype(np.uint32), tolerance
+    rows = first_row.astype(np.uint32), stop_row.astype(np.uint32)
+    pairs, triples, pair_steps, triple_steps = _count_shared_matches(
+        templates, *rows, tolerance, tolerance.min(), tolerance.max()
     )
+    return pairs + np.cumsum(pair_steps)[:-1], triples + np.cumsum(triple_steps)[:-1]
 
 
 @compiled()
 def _count_shared_matches(
-    templates: Floats, first_row: Ints, stop_row: Ints, tolerance: Floats
-) -> tuple[Ints, Ints]:
+    templates: Floats, first_row: Ints, stop_row: Ints, tolerance: Floats, narrowest: float, widest: float
+) -> tuple[Ints, Ints, Ints, Ints]:
     """`templates` has a column for each, sorted by its first value. It lies in that range of the windows."""
     first, second, third = templates[0], templates[1], templates[2]
-    narrowest, widest = tolerance.min(), tolerance.max()
     pairs = np.zeros(len(tolerance), np.int64)
     triples = np.zeros(len(tolerance), np.int64)
     # Most matches hold under every window's tolerance. Those are noted where their windows start and stop.
@@ -129,7 +130,7 @@ def _count_shared_matches(
                 for row in range(start, stop):
                     pairs[row] += pair_distance < tolerance[row]
                     triples[row] += triple_distance < tolerance[row]
-    return pairs + np.cumsum(pair_steps)[:-1], triples + np.cumsum(triple_steps)[:-1]
+    return pairs, triples, pair_steps, triple_steps
 
 
 @compiled()
