@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from http.client import HTTPConnection
+from importlib.metadata import version
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
@@ -16,6 +17,7 @@ import requests
 
 import hrvweb
 from analysis.core.machine import count_workers
+from analysis.core.quick_cache import TESTED_VERSIONS
 from hrvweb.cli import listening
 from tests.frontend.study.support import label_text, simulate_person
 from tests.server import Server
@@ -108,6 +110,20 @@ beats = simulate_beats([Phase("", 310, broadband_ms=30)])
 print(hrvweb.analyze(beats, kind="beats", families="entropy").segments.sampen[0] > 0)
 """
     assert python(code).strip() == "True"
+
+
+def test_cached_loops_run_without_the_compiler_which_starts_when_it_is_needed(tmp_path):
+    code = """
+import sys, numpy as np
+from analysis.beats.signals.waves import highest_near
+print(highest_near(np.array([1.0, 5, 2, 3]), np.array([0, 3]), 1), "numba.np.polynomial" in sys.modules)
+"""
+    cached = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(code, env=cached) == "[5. 3.] True\n"
+    new_types = "print(highest_near(np.array([4, 1, 2]), np.array([2]), 1))"
+    is_quick = version("numba").startswith(TESTED_VERSIONS)
+    assert python(code + new_types, env=cached) == f"[5. 3.] {not is_quick}\n[2]\n"
+    assert f"numba=={TESTED_VERSIONS[-1]}" in (ROOT / "requirements.txt").read_text()
 
 
 def test_a_secret_may_start_with_a_dollar(tmp_path):
