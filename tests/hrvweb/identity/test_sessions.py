@@ -150,7 +150,7 @@ def test_time_points_without_a_recording_keep_the_sheets_order(owner, study, per
     add_participant(study, "P02")
     rows = "".join(f"P0{p},S{n},{n}\n" for p in (1, 2) for n in (1, 2, 3) if (p, n) != (1, 2))
     taken = add_sheet(owner, study, f"participant,label,cortisol\n{rows}")
-    assert "chosen as a primary outcome" in taken["warnings"][0]
+    assert "only if the score is a primary outcome" in taken["warnings"][0]
     assert list(read_people(owner, study)["P02"]["scores"]["cortisol"]) == ["S1", "S2", "S3"]
 
 
