@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
-from analysis.core.tables import pick
+from analysis.core.tables import group_by, pick
 from analysis.metrics.catalogue import BREATHING, EVENT_CHANGE, METRICS, describe_outcome, in_families
 from analysis.metrics.definitions import Trait
 from analysis.statistics.rules import ALPHA
@@ -13,7 +13,6 @@ from analysis.study.findings.descriptives import Descriptives
 from analysis.study.findings.rank_tests import RankTest
 from analysis.study.papers import classa, classification, fast
 from analysis.study.papers.classification.rows import MODES, PLANES
-from analysis.study.papers.correlations import MetricCorrelation
 from analysis.study.result import StudyResult
 from frontend.filters import MISSING, number
 from frontend.paper.limits import describe_stretches
@@ -200,9 +199,7 @@ def describe_accuracy(view: StudyView) -> dict[str, Any]:
 
 def tabulate_fast_correlations(view: StudyView) -> list[dict[str, Any]]:
     """Per label, the median and range of the segments' correlations of LF/HF with LF and with HF."""
-    by_label: dict[str, list[MetricCorrelation]] = {}
-    for row in view.result.found_by(fast.PAPER).correlations:
-        by_label.setdefault(row.label, []).append(row)
+    by_label = group_by(view.result.found_by(fast.PAPER).correlations, lambda row: row.label)
     rows = []
     for label in view.result.design.labels:
         cells = []

@@ -17,9 +17,9 @@ def following_label_file(recording: Recording) -> Iterator[None]:
 
     The time is put away with the file that goes, and comes back with it. A new log has its own asked for.
     """
-    outgoing = _find_label_file(recording)
+    outgoing = _find_last_given(recording)
     yield
-    former, present = (file.sha256 if file else None for file in (outgoing, _find_label_file(recording)))
+    former, present = (file.sha256 if file else None for file in (outgoing, _find_last_given(recording)))
     if present == former:
         return
     edits = recording.edits.filter(action=Edit.Action.LABEL_FILE)
@@ -42,8 +42,8 @@ def _is_log(file: StoredFile) -> bool:
         return True
 
 
-def _find_label_file(recording: Recording) -> StoredFile | None:
-    """The last one that was given, unless it was taken off."""
+def _find_last_given(recording: Recording) -> StoredFile | None:
+    """The newest label file, unless it was taken off. It counts even while a run gives the labels."""
     edit = recording.edits.filter(action=Edit.Action.LABEL_FILE, undone_at=None).last()
     if edit is None:
         files = recording.files.filter(location__startswith="labels/")

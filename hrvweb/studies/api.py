@@ -89,9 +89,9 @@ class StudySerializer(serializers.ModelSerializer):
         return instance
 
 
-# For a view set whose serializer's `update` writes the fields that it is given. As a docstring, this would
-# be shown in the API's schema.
 class _Patched(VersionedView):
+    """For a view set whose serializer's `update` writes the fields that it is given."""
+
     changeable: tuple[str, ...]
 
     def show(self, row: Any) -> dict[str, Any]:
