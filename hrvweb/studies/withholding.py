@@ -48,6 +48,11 @@ def _recall_private(columns: tuple[tuple[str, tuple[str, ...]], ...]) -> Mapping
     return find_stored_private(dict(columns))
 
 
+def forget_private_values(study: Study) -> None:
+    """The memory of what looked private holds the values themselves, so it goes with any of them."""
+    _recall_private.cache_clear()
+
+
 def find_undecided(study: Study) -> dict[Column, str]:
     """Those that are withheld although no one has said so."""
     return {column: reason for column, reason in find_withheld(study).items() if reason != CHOSEN}

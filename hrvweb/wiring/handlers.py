@@ -17,6 +17,7 @@ from hrvweb.studies.renaming import labels_renamed
 from hrvweb.studies.services import adopt_demo, data_removed, deleting_study
 from hrvweb.studies.sessions import sessions_renamed
 from hrvweb.studies.usage import pools_named
+from hrvweb.studies.withholding import forget_private_values
 from hrvweb.summaries.choices import (
     list_pools,
     rename_columns_in_choices,
@@ -36,7 +37,7 @@ factors_renamed.handlers = [rename_factors_in_choices]
 sessions_renamed.handlers = [rename_sessions_in_choices]
 values_restored.handlers = [withdraw_ratings]
 pools_named.handlers = [list_pools]
-data_removed.handlers = [forget_summaries]
+data_removed.handlers = [forget_summaries, forget_private_values]
 deleting_recordings.handlers = [discard_windows_of]
 deleting_study.handlers = [
     lambda study: delete_recordings(study, study.recordings.all()),

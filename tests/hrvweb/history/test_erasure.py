@@ -5,6 +5,7 @@ from contextlib import closing
 from django.core.files.base import ContentFile
 
 from hrvweb.history.services import record
+from hrvweb.studies import withholding
 from hrvweb.studies.models import Participant
 from tests.server import Server, wait_for
 from tests.simulated import LABELS, interval_text
@@ -41,6 +42,16 @@ def test_the_history_keeps_others_events_and_that_someone_was_erased(owner, stud
         ("uploaded", None, "", "Concerned a participant who was erased"),
     ]
     assert study.events.first().username == "owner"
+
+
+def test_their_attributes_do_not_stay_in_the_memory_of_what_looks_private(owner, study):
+    sheet = ContentFile(b"participant,job\nP01,pilot\nP02,nurse\n", "people.csv")
+    leaving, _ = (study.participants.create(code=code) for code in ("P01", "P02"))
+    assert owner.post(f"/api/v1/studies/{study.pk}/sheets/", {"file": sheet}).status_code == 200
+    withholding.find_withheld(study)
+    assert withholding._recall_private.cache_info().currsize
+    erase(owner, leaving)
+    assert not withholding._recall_private.cache_info().currsize
 
 
 def test_a_recording_that_was_moved_goes_with_its_new_participant_only(owner, study, upload):
