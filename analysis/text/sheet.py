@@ -13,7 +13,7 @@ from pathlib import Path
 from analysis.core import limits
 from analysis.core.errors import InputError
 from analysis.text.decoding import TextFile
-from analysis.text.numbers import is_number
+from analysis.text.numbers import is_missing, is_number
 from analysis.text.spss import Variable, is_spss, read_spss
 from analysis.text.workbook import is_workbook, read_workbook
 
@@ -82,7 +82,7 @@ def find_heading_row(rows: Sequence[Row]) -> int:
     enough = min(max(2, 0.6 * max(widths)), max(widths))
     first = next(at for at, width in enumerate(widths) if width >= enough)
     if not any(map(is_number, rows[first].cells)):
-        return first
+        return first + _titles_sections(rows[first:])
     # Notes beside some rows of data can make them wider than the headings.
     filled = Counter(at for row in rows[first:] for at, cell in enumerate(row.cells) if cell)
     core = [at for at, count in filled.items() if count > 0.8 * len(rows[first:])]
@@ -90,6 +90,24 @@ def find_heading_row(rows: Sequence[Row]) -> int:
         if len(core) > 1 and all(row.get(place) and not is_number(row.get(place)) for place in core):
             return at
     return first
+
+
+def _titles_sections(rows: Sequence[Row]) -> bool:
+    """Whether the first row is like `Details,,Scores`, each title over a run of the second row's headings."""
+    if len(rows) < 3:
+        return False
+    titles, second, *body = rows
+    headings = {at: cell for at, cell in enumerate(second.cells) if cell}
+    titled = {at for at, cell in enumerate(titles.cells) if cell}
+    if not titled < headings.keys() or any(map(is_number, headings.values())):
+        return False
+    # A first participant may have words for numbers too, such as "declined". A code or a repeat shows that.
+    columns = {at: [row.get(at) for row in body if not is_missing(row.get(at))] for at in headings}
+    has_code = any(map(str.isdigit, headings[min(headings)]))
+    if has_code or any(heading in columns[at] for at, heading in headings.items()):
+        return False
+    numeric = [at for at, cells in columns.items() if cells and all(map(is_number, cells))]
+    return any(not is_missing(headings[at]) for at in numeric)
 
 
 def _read_spreadsheet(path: Path, what: str, most_rows: int | None) -> Sheet:

@@ -215,6 +215,21 @@ def test_notes_beside_the_data_do_not_move_the_headings(read):
     assert values_of(read("Study,Stress\nparticipant,x\nP01,3\n", heading_row=2))[0] == 3
 
 
+@pytest.mark.parametrize("titles", ["Details,,Values", ",Study,Scores", "Details,Values"])
+def test_titles_of_sections_above_the_headings_are_passed_over(read, titles):
+    assert values_of(read(f"{titles}\nparticipant,group,x\nP01,a,30\nP02,b,\nP03,a,40\n"))[:3] == [
+        30,
+        None,
+        40,
+    ]
+
+
+@pytest.mark.parametrize("first", ["P01,declined,late", "Ann,NA,late", "Ann,declined,early"])
+def test_a_first_participant_without_numbers_is_not_taken_for_the_headings(tmp_path, first):
+    (path := tmp_path / "sheet.csv").write_text(f"participant,x,\n{first}\nP02,48,early\nP03,40,\n")
+    assert read_grid(path).headings == ("participant", "x", "Column 3")
+
+
 def test_codes_are_found_in_a_column_that_is_otherwise_private(read):
     assert values_of(read("Name,x\nVP2,7\nVP1,5\n"))[:2] == [5, 7]
 
