@@ -29,7 +29,7 @@ def measure_entropy(series: Series, spans: Spans, settings: Settings) -> Measure
     def summarise(windows: Floats, samples: Ints) -> Columns:
         windows = apply_outlier_rule(windows, settings)
         joined = join_windows(windows, np.diff(samples[:, 0]))
-        return {"sampen": _measure_matches(windows, joined), "permen": _measure_orders(joined)}
+        return {"sampen": compute_sample_entropy(windows, joined), "permen": _measure_orders(joined)}
 
     def compute(parts: Spans) -> Columns:
         arrays = series.even_ms, np.arange(len(series.even_ms), dtype=np.int32)
@@ -50,20 +50,16 @@ def measure_entropy(series: Series, spans: Spans, settings: Settings) -> Measure
     return Measured(values, [flag(long, IN_PARTS, "sampen"), *explain_missing(values, NO_MATCHES, "sampen")])
 
 
-def compute_sample_entropy(windows: Floats, shifts: Ints | None = None) -> Floats:
-    """Of each row: m 2, distance under 0.15 SD, N - m templates of both lengths, no self-matches.
-
-    `shifts`, the samples from each row's start to the next one's, only saves time.
-    """
-    return _measure_matches(windows, join_windows(windows, shifts))
-
-
 def compute_permutation_entropy(windows: Floats) -> Floats:
     """Of each row, from 0 to 1: m 6, with values rounded to 1e-6 and ties broken by time."""
     return _measure_orders(join_windows(windows))
 
 
-def _measure_matches(windows: Floats, joined: Joined) -> Floats:
+def compute_sample_entropy(windows: Floats, joined: Joined) -> Floats:
+    """Of each row: m 2, distance under 0.15 SD, N - m templates of both lengths, no self-matches.
+
+    `joined` has the same windows, and says where they overlap.
+    """
     tolerance = _TOLERANCE_SD * measure_sd(windows)
     pairs = np.zeros(len(windows))
     triples = np.zeros(len(windows))

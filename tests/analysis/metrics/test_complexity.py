@@ -9,6 +9,7 @@ from analysis.core.spans import Segment
 from analysis.metrics.families.entropy import compute_permutation_entropy, compute_sample_entropy
 from analysis.metrics.families.nonlinear import compute_beat_entropies, compute_dfa
 from analysis.metrics.outliers import replace_outliers
+from analysis.metrics.overlap import join_windows
 from tests.analysis.metrics.support import measure_beats, natural, times_of, values_of, white_noise
 
 
@@ -19,7 +20,8 @@ def unbroken(values):
 def test_sample_entropy_of_white_noise_follows_theory():
     # Two normal values lie within r SD of each other with probability erf(r / 2).
     x = white_noise(10_000)
-    assert compute_sample_entropy(x[None])[0] == pytest.approx(-math.log(math.erf(0.075)), rel=0.01)
+    (entropy,) = compute_sample_entropy(x[None], join_windows(x[None]))
+    assert entropy == pytest.approx(-math.log(math.erf(0.075)), rel=0.01)
     assert compute_beat_entropies(*unbroken(x))["sampen_beats"] == pytest.approx(
         -math.log(math.erf(0.1)), rel=0.01
     )
@@ -34,7 +36,8 @@ def test_sliding_sample_entropy_equals_a_count_of_all_pairs():
         return np.sum(pdist(sliding_window_view(x, m)[: len(x) - 2], "chebyshev") < 0.15 * x.std(ddof=1))
 
     expected = [math.log(count(x, 2) / count(x, 3)) for x in windows]
-    assert compute_sample_entropy(windows, np.diff(starts)) == pytest.approx(expected)
+    joined = join_windows(windows, np.diff(starts))
+    assert compute_sample_entropy(windows, joined) == pytest.approx(expected)
 
 
 def test_permutation_entropy_runs_from_order_to_noise():

@@ -32,7 +32,8 @@ def test_sample_entropy_of_windows_compared_together_equals_a_count_of_all_pairs
     windows[25, 50] = 0.5
     windows[40, 199] = 0.5
     expected = [count_sample_entropy(x) for x in windows]
-    assert compute_sample_entropy(windows, np.diff(starts)) == pytest.approx(expected, abs=1e-12)
+    joined = join_windows(windows, np.diff(starts))
+    assert compute_sample_entropy(windows, joined) == pytest.approx(expected, abs=1e-12)
 
 
 def test_joined_windows_share_only_the_values_that_are_equal():
