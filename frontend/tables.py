@@ -105,7 +105,7 @@ def _explain_left_out(fault: str) -> str:
 
 
 def _explain_second(fault: str) -> str:
-    return f"this second has no value: {FAULTS[fault].text}" if fault else ""
+    return f"this second is withheld: {FAULTS[fault].text}" if fault else ""
 
 
 def csv_chunks(table: Table) -> Iterator[str]:

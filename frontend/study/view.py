@@ -177,7 +177,7 @@ def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No seg
         if not any(metric in row.values for row in result.observations.segments):
             return f"{title} was not measured. Check the metric families in the settings."
         if all(row.values.get(metric) is None for row in result.compared_segments):
-            return f"No segment has a value of {title}: {'; '.join(count_notes(result, metric, True))}."
+            return f"{title} is withheld in every segment: {'; '.join(count_notes(result, metric, True))}."
     return otherwise
 
 

@@ -65,7 +65,7 @@ def test_each_event_has_a_row_per_second_with_a_value_or_a_reason(respond):
     assert rows[1, :, 2].tolist() == list(range(10))
     assert rows[1, :, 3].tolist() == pytest.approx([75] * 8 + [60] * 2)
     assert rows[1, :, 4].tolist() == pytest.approx([15] * 8 + [0] * 2)
-    assert rows[5, 7:9, 5].tolist() == ["", "this second has no value: it reaches outside the recording"]
+    assert rows[5, 7:9, 5].tolist() == ["", "this second is withheld: it reaches outside the recording"]
 
 
 def test_each_event_has_its_segment_and_its_change(respond):
