@@ -12,6 +12,8 @@ SLOWEST_FIRST = ("browser", "services", "fixtures", "frontend", "analysis")
 # As in the command. Further threads would only spin, and take the core of another test.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000)
+# The cores are taken, so a study's own processes would only add their starts. Tests of them ask for more.
+os.environ["HRVWEB_WORKERS"] = "1"
 
 settings.register_profile(
     "seeded",

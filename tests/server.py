@@ -16,10 +16,13 @@ PASSWORD = "steady-pulse-72"
 
 def wait_for(condition, what, timeout_s=180):
     deadline = time.monotonic() + timeout_s
-    while not (found := condition()):
+    while True:
+        asked = time.monotonic()
+        if found := condition():
+            return found
         assert time.monotonic() < deadline, f"Timed out waiting for {what}"
-        time.sleep(0.1)
-    return found
+        # A costly question is put less often, or it would take the core from the work that is awaited.
+        time.sleep(min(max(0.1, 10 * (time.monotonic() - asked)), 1.5))
 
 
 class Server:

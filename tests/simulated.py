@@ -1,5 +1,7 @@
 """Small simulated files, as a lab would bring them."""
 
+from functools import cache
+
 import numpy as np
 
 from analysis.simulation.heart import Phase, simulate_beats, simulate_ecg
@@ -14,6 +16,7 @@ EVENTS = b"onset,kind\n" + b"".join(
 )
 
 
+@cache
 def interval_text(phases=PHASES, seed=0):
     return "".join(f"{ms:.3f}\n" for ms in np.diff(simulate_beats(phases, seed)) * 1000).encode()
 

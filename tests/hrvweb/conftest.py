@@ -1,5 +1,7 @@
 """The cast: a study's owner, an editor, a viewer and an outsider, each with a signed-in client."""
 
+import math
+
 import pytest
 from django.core.files.base import ContentFile
 from django.template.backends import jinja2
@@ -92,6 +94,13 @@ def recording(upload, work):
 def _no_waiting_for_the_disk(monkeypatch):
     """These files need not outlast a power cut. Servers that tests start still wait."""
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
+
+
+@pytest.fixture(autouse=True)
+def _no_sweeping_of_memory(monkeypatch):
+    """pytest alone fills as much memory as a long recording, so that every job would sweep it twice."""
+    monkeypatch.setattr("hrvweb.results.allocator._AMPLE_BYTES", math.inf)
+    monkeypatch.setattr("hrvweb.results.allocator._prepare_glibc", lambda: None)
 
 
 @pytest.fixture(autouse=True)

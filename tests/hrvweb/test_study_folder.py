@@ -16,9 +16,9 @@ def folder(tmp_path):
     (raw := tmp_path / "trial" / "raw data").mkdir(parents=True)
     for seed, code in enumerate(CODES):
         for (session, label), rate in RATES.items():
-            text = interval_text([Phase(label, 70, rate + seed, 20, 20)], seed)
+            text = interval_text((Phase(label, 70, rate + seed, 20, 20),), seed)
             (raw / f"{code}{session}{label}RR.txt").write_bytes(text)
-    (raw / "8803_t_s2_RR.txt").write_bytes(interval_text([Phase("odd", 70, 70, 20, 20)]))
+    (raw / "8803_t_s2_RR.txt").write_bytes(interval_text((Phase("odd", 70, 70, 20, 20),)))
     (raw.parent / "ages.csv").write_text("participant,age\n1216,20\n1321,31\n8803,42\n")
     (raw.parent / "others.csv").write_text("participant,age\nX1,20\nX2,31\nX3,42\n")
     return raw.parent

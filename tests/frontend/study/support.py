@@ -29,6 +29,7 @@ _STATES = {"rest": (0, 30, 40), "maths": (12, 32, 15), "cycling": (40, 10, 6)}
 LENGTH_S = 250
 
 
+@cache
 def simulate_person(number, states=tuple(_STATES)):
     """Intervals in which the heart rate rises from state to state."""
     rng = np.random.default_rng(number)

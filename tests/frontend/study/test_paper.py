@@ -36,7 +36,8 @@ def open_word(record):
 
 def is_among(text, values):
     decimals = len(text.partition(".")[2])
-    return any(abs(float(text.replace("−", "-")) - value) <= 0.5001 * 10**-decimals for value in values)
+    number, tolerance = float(text.replace("−", "-")), 0.5001 * 10**-decimals
+    return any(abs(number - value) <= tolerance for value in values)
 
 
 def numbers_in(text):

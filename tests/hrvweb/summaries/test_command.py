@@ -63,7 +63,7 @@ def check_against_scipy(folder):
 @pytest.fixture
 def folder(tmp_path):
     for number, state in enumerate(("rest", "maths")):
-        (tmp_path / f"{state}.txt").write_bytes(simulate_person(number, [state]))
+        (tmp_path / f"{state}.txt").write_bytes(simulate_person(number, (state,)))
     return tmp_path
 
 
@@ -99,7 +99,7 @@ def test_the_server_gives_the_same_files_whatever_the_order_of_uploads(
     change_settings(study, {"families": "amplitude,fast", "window_s": 80, "seed": 5})
     change_protocol(study, [{"name": "Rest"}, {"name": "maths"}])
     for code, state, n in files:
-        (tmp_path / f"{code}{state}.txt").write_bytes(simulate_person(n, [state]))
+        (tmp_path / f"{code}{state}.txt").write_bytes(simulate_person(n, (state,)))
         (tmp_path / f"{code}{state}.csv").write_bytes(label_text([spellings[state][n % 2]]))
         rows.append(f"{code},{code}{state}.txt,{code}{state}.csv")
     for code, state, _ in reversed(files):

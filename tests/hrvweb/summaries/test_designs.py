@@ -26,7 +26,7 @@ def crossover(tmp_path):
     for person, day, phase in np.ndindex(6, 2, 2):
         name = f"{person}{day}{phase}.txt"
         state = "maths" if day and phase else "rest"
-        (tmp_path / name).write_bytes(simulate_person(4 * person + 2 * day + phase, [state]))
+        (tmp_path / name).write_bytes(simulate_person(4 * person + 2 * day + phase, (state,)))
         rows.append((f"P{person}", name, ("pre", "post")[phase], day + 1, 20 + person**2))
     manifest = pd.DataFrame(rows, columns=["participant", "file", "label", "session", "age"]).assign(
         kind="rr"
