@@ -1,5 +1,7 @@
 """Lists whose beats were timed to the nearest sample: the step of that grid, and the noise that it adds."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from analysis.core.arrays import Floats
@@ -16,18 +18,7 @@ def find_step_ms(nn_ms: Floats) -> float:
     """The step of the coarsest grid, of 25 to 1100 Hz, that the intervals lie on. Zero if there is none."""
     if len(nn_ms) <= _FEWEST_OFF_MEDIAN:
         return 0.0
-    some_ms = nn_ms[:: 1 + len(nn_ms) // _MOST_INTERVALS]
-    samples = np.outer(_RATES_HZ / 1000, some_ms - np.sort(some_ms)[len(some_ms) // 2])
-    # Single precision is several times as quick.
-    phases = (2 * np.pi * samples).astype(np.float32)
-    resultants = np.cos(phases).mean(axis=1) + 1j * np.sin(phases).mean(axis=1)
-    fits = np.abs(resultants)
-    for at in np.flatnonzero(fits > _LEAST_FIT):
-        if _lies_on_grid(samples[at] - np.angle(resultants[at]) / (2 * np.pi)):
-            # Rates a little too low fit too, and so do multiples.
-            is_near = (_RATES_HZ[at] <= _RATES_HZ) & (1.5 * _RATES_HZ[at] > _RATES_HZ)
-            return 1000 / float(_RATES_HZ[np.argmax(fits * is_near)])
-    return 0.0
+    return _search_grids(tuple(nn_ms[:: 1 + len(nn_ms) // _MOST_INTERVALS].tolist()))
 
 
 def predict_noise_ms2(step_ms: float, beats_hz: Floats, band: tuple[float, float], degree: int) -> Floats:
@@ -42,6 +33,23 @@ def predict_noise_ms2(step_ms: float, beats_hz: Floats, band: tuple[float, float
     power_below = np.cumsum(density) * (cycles[1] - cycles[0])
     low, high = (np.interp(edge_hz / beats_hz, cycles, power_below) for edge_hz in band)
     return np.asarray(high - low)
+
+
+# The checks of robustness measure the same intervals a dozen times in a row.
+@lru_cache(maxsize=4)
+def _search_grids(intervals_ms: tuple[float, ...]) -> float:
+    some_ms = np.array(intervals_ms)
+    samples = np.outer(_RATES_HZ / 1000, some_ms - np.sort(some_ms)[len(some_ms) // 2])
+    # Single precision is several times as quick.
+    phases = (2 * np.pi * samples).astype(np.float32)
+    resultants = np.cos(phases).mean(axis=1) + 1j * np.sin(phases).mean(axis=1)
+    fits = np.abs(resultants)
+    for at in np.flatnonzero(fits > _LEAST_FIT):
+        if _lies_on_grid(samples[at] - np.angle(resultants[at]) / (2 * np.pi)):
+            # Rates a little too low fit too, and so do multiples.
+            is_near = (_RATES_HZ[at] <= _RATES_HZ) & (1.5 * _RATES_HZ[at] > _RATES_HZ)
+            return 1000 / float(_RATES_HZ[np.argmax(fits * is_near)])
+    return 0.0
 
 
 def _lies_on_grid(samples: Floats) -> bool:

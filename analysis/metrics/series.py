@@ -72,10 +72,15 @@ class Series:
         """The percentage of each span that lies inside the recording and outside its gaps."""
         if not len(self.usable):
             return np.zeros(len(spans))
+        covered = np.interp(spans.end_s, *self._usable_by) - np.interp(spans.start_s, *self._usable_by)
+        shares = divide(covered, spans.end_s - spans.start_s)
+        return np.where(shares > 0, np.minimum(100 * shares, 100).round(6), 0.0)
+
+    @cached_property
+    def _usable_by(self) -> tuple[Floats, Floats]:
+        """The edges of the usable stretches, and the usable time up to each."""
         edges = np.column_stack((self.usable.start_s, self.usable.end_s)).ravel()
-        usable_by = np.repeat(np.cumsum(np.r_[0, self.usable.end_s - self.usable.start_s]), 2)[1:-1]
-        covered = np.interp(spans.end_s, edges, usable_by) - np.interp(spans.start_s, edges, usable_by)
-        return np.clip(np.round(np.nan_to_num(100 * divide(covered, spans.end_s - spans.start_s)), 6), 0, 100)
+        return edges, np.repeat(np.cumsum(np.r_[0, self.usable.end_s - self.usable.start_s]), 2)[1:-1]
 
     def measure_corrected(self, spans: Spans) -> Floats:
         """The percentage of each span's intervals that were corrected; 0 if it has none."""

@@ -1,7 +1,7 @@
 """Rank tests and the paired t test beside them, each with SciPy's statistic and an effect size.
 
 The samples hold no NaN. Each p is two-sided, and is SciPy's unless the sample is too small for its
-approximation and it has no exact method; `exact` then gives it.
+approximation and it has no exact method; `exact` then gives it, as it does any exact signed-rank p.
 """
 
 from collections.abc import Sequence
@@ -56,12 +56,10 @@ def signed_rank(a: Floats, b: Floats) -> Tested:
     statistic = min(positive, total - positive)
 
     has_ties_or_zeros = len(np.unique(ranks)) < len(a)
-    if has_ties_or_zeros and len(ranks) <= MOST_DIFFERENCES_WITH_TIES:
+    if len(ranks) <= (MOST_DIFFERENCES_WITH_TIES if has_ties_or_zeros else MOST_DIFFERENCES):
         p = exact.signed_rank_p(ranks, statistic)
-    elif has_ties_or_zeros or len(ranks) > MOST_DIFFERENCES:
-        p = scipy.stats.wilcoxon(differences, method="asymptotic").pvalue
     else:
-        p = scipy.stats.wilcoxon(differences, method="exact").pvalue
+        p = scipy.stats.wilcoxon(differences, method="asymptotic").pvalue
 
     null_variance = float((ranks**2).sum()) / total**2
     effect = effects.rank_biserial(2 * positive / total - 1, null_variance, step=2 / total)

@@ -5,7 +5,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -112,8 +112,7 @@ class TextFile:
         )
 
     def head(self) -> str:
-        with closing(self.blocks()) as blocks:
-            return next(blocks, "")
+        return next(self._decode([self._head]))
 
     def read_whole(self, max_bytes: int, what: str = "This file") -> str:
         text = ""
@@ -123,11 +122,7 @@ class TextFile:
         return text
 
     def blocks(self) -> Generator[str]:
-        errors = "western" if self.encoding == "utf-8" else "replace"
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)(errors), True)
-        for raw in self._read_bytes():
-            text = decoder.decode(raw, final=len(raw) < HEAD_BYTES)
-            yield text.replace("\0", "").replace("\ufeff", "").replace("\x1a", "")
+        return self._decode(self._read_bytes())
 
     def lines(self, also_split_at: str = "") -> Iterator[tuple[list[str], bool]]:
         """Batches of lines, and whether a line end closed the batch: only the last may lack one."""
@@ -142,6 +137,13 @@ class TextFile:
                 yield lines, True
         if rest.strip():
             yield [rest], False
+
+    def _decode(self, blocks: Iterable[bytes]) -> Generator[str]:
+        errors = "western" if self.encoding == "utf-8" else "replace"
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)(errors), True)
+        for raw in blocks:
+            text = decoder.decode(raw, final=len(raw) < HEAD_BYTES)
+            yield text.replace("\0", "").replace("\ufeff", "").replace("\x1a", "")
 
     def _read_bytes(self) -> Generator[bytes]:
         with self.path.open("rb") as file:
