@@ -6,7 +6,7 @@ from enum import Enum
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Aggregate, F, Min, QuerySet, TextField
+from django.db.models import Aggregate, F, Min, Model, OuterRef, QuerySet, Subquery, TextField
 
 from analysis.core.errors import InputError
 from analysis.sheets.profile import Profile
@@ -14,7 +14,7 @@ from hrvweb.common.inserting import insert_rows
 from hrvweb.history.models import Change
 from hrvweb.jobs.models import Job
 from hrvweb.jobs.queue import requeue
-from hrvweb.studies.models import Cell, Participant, Study
+from hrvweb.studies.models import Cell, Column, Label, Participant, Session, Study
 
 CODE, GROUP, CELL = "code", "group", "cell"
 # Fewer than SQLite takes in one statement.
@@ -92,8 +92,15 @@ def read_profiles(participants: Iterable[Participant]) -> dict[int, Profile]:
         Cell.objects.filter(participant__in=profiles)
         .values("column", "label", "session")
         .annotate(people=_Joined("participant"), values=_Joined("value"), first=Min("pk"))
-        .order_by("column_id", F("label__position").asc(nulls_last=True), "label_id", "first")
-        .values_list("column__name", "column__is_score", "label__name", "session__name", "people", "values")
+        .annotate(
+            column_name=_look_up(Column, "column", "name"),
+            is_score=_look_up(Column, "column", "is_score"),
+            label_name=_look_up(Label, "label", "name"),
+            position=_look_up(Label, "label", "position"),
+            session_name=_look_up(Session, "session", "name"),
+        )
+        .order_by("column_id", F("position").asc(nulls_last=True), "label_id", "first")
+        .values_list("column_name", "is_score", "label_name", "session_name", "people", "values")
     )
     for column, is_score, label, session, people, values in rows:
         for participant, value in zip(json.loads(f"[{people}]"), json.loads(f"[{values}]"), strict=True):
@@ -105,6 +112,11 @@ def read_profiles(participants: Iterable[Participant]) -> dict[int, Profile]:
             else:
                 profile.attributes[column] = value
     return profiles
+
+
+def _look_up(model: type[Model], link: str, field: str) -> Subquery:
+    """A field of the row that a group of cells links to. A join would look it up for every cell."""
+    return Subquery(model._base_manager.filter(pk=OuterRef(link)).order_by().values(field))
 
 
 class _Joined(Aggregate):

@@ -16,3 +16,9 @@ def test_each_value_returns_to_its_own_participant_and_stands_in_the_history(stu
     assert [profiles[one.pk].attributes["note"] for one in people] == VALUES
     assert [profiles[one.pk].scores for one in people] == [{"mood": {"rest": at / 3}} for at in range(8)]
     assert [change.new for change in Change.objects.filter(what="note")] == VALUES
+
+
+def test_a_score_keeps_its_condition_though_that_is_not_in_the_protocol(study):
+    person = add_participant(study, "P1", scores={"mood": {"before": 1, "after": 2}})
+    assert not study.labels.exists()
+    assert list(read_profiles([person])[person.pk].scores["mood"].items()) == [("before", 1), ("after", 2)]
