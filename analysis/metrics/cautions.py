@@ -17,9 +17,10 @@ from analysis.core.settings import Settings
 from analysis.metrics.catalogue import METRICS, VARIABILITY, with_trait
 from analysis.metrics.definitions import Trait
 from analysis.metrics.findings import NO_VARIATION, NOISE_MS, Finding, flag, withhold
+from analysis.metrics.range_sums import reduce_ranges, sum_products
 from analysis.metrics.series import ADULT_BREATHING_UP_TO_HZ, Series
 from analysis.metrics.summary import LEAST_SHARE
-from analysis.metrics.windows import Ranges, Spans, divide, map_ranges, sum_ranges
+from analysis.metrics.windows import Ranges, Spans, divide, sum_ranges
 
 
 @dataclass(frozen=True)
@@ -168,9 +169,7 @@ def flag_drift(series: Series, spans: Spans, names: Iterable[str]) -> Iterator[F
     """Flag the metrics of spread, such as SDNN, where a straight line explains most of the variance."""
     spread_metrics = [name for name in names if Trait.SPREAD in METRICS[name].traits]
     if spread_metrics:
-        beats = series.beats
-        ranges = series.locate_beats(spans)
-        share = map_ranges(_measure_drift, ["share"], ranges, beats.time_s, beats.nn_ms)["share"]
+        share = _measure_drift(series.beats.time_s, series.beats.nn_ms, series.locate_beats(spans))
         yield flag(share > TUNING.most_drift_share, _DRIFT, *spread_metrics)
 
 
@@ -205,18 +204,13 @@ def _count(ranges: Ranges) -> Ints:
 
 def _measure_range(nn_ms: Floats, ranges: Ranges) -> Floats:
     """The longest interval of each range less the shortest. NaN for under three intervals."""
-    # `reduceat` runs from each edge to the next, so every second result is a range's. An edge needs a value.
-    edges = np.column_stack(ranges).ravel()
-    padded = np.append(nn_ms, np.nan)
-    range_ms = np.maximum.reduceat(padded, edges) - np.minimum.reduceat(padded, edges)
-    return np.where(_count(ranges) >= 3, range_ms[::2], np.nan)
+    return reduce_ranges(np.maximum, nn_ms, ranges) - reduce_ranges(np.minimum, nn_ms, ranges)
 
 
-def _measure_drift(time_s: Floats, nn_ms: Floats) -> dict[str, Floats]:
-    """For each row, the squared correlation of the intervals with time."""
-    x = time_s - time_s.mean(axis=1, keepdims=True)
-    y = nn_ms - nn_ms.mean(axis=1, keepdims=True)
-    return {"share": divide(np.vecdot(x, y) ** 2, np.vecdot(x, x) * np.vecdot(y, y), NOISE_MS)}
+def _measure_drift(time_s: Floats, nn_ms: Floats, ranges: Ranges) -> Floats:
+    """For each range, the squared correlation of the intervals with time."""
+    squares = sum_products(time_s, time_s, ranges) * sum_products(nn_ms, nn_ms, ranges)
+    return divide(sum_products(time_s, nn_ms, ranges) ** 2, squares, NOISE_MS)
 
 
 def _in_round_units(seconds: float) -> tuple[float, str]:

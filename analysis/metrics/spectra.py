@@ -33,8 +33,10 @@ def sum_bins(hz: Floats, density: Floats, step_hz: float) -> Spectra:
     """Spectra whose band power is the sum of the bins in the band; NaN if it has none."""
 
     def power(low: float, high: float) -> Floats:
-        band = select_band(hz, low, high)
-        return density[:, band].sum(axis=1) * (step_hz if band.any() else np.nan)
+        bins = np.flatnonzero(select_band(hz, low, high))
+        if not len(bins):
+            return np.full(len(density), np.nan)
+        return density[:, bins[0] : bins[-1] + 1].sum(axis=1) * step_hz
 
     return Spectra(power, lambda: (hz, density))
 
@@ -108,4 +110,7 @@ def _transform(pieces: Floats, pedestal: float, n_fft: int, rate_hz: float) -> F
     # All frequencies but zero and the highest stand for their negative too.
     scale = np.full(transform.shape[-1], 1 / (rate_hz * np.sum(taper**2)))
     scale[1 : (n_fft + 1) // 2] *= 2
-    return (transform.real**2 + transform.imag**2) * scale
+    density = np.square(transform.real)
+    density += np.square(transform.imag)
+    density *= scale
+    return density

@@ -9,6 +9,7 @@ breathing share  The part of its slow variance that lies at the pace of breathin
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -98,6 +99,12 @@ def _keep_band(samples: Floats, fs: float, low_hz: float, high_hz: float) -> Flo
     By FFT, since an ECG should not wait for SciPy's filters to load.
     """
     mirrored = np.r_[samples, -samples[::-1]]
-    hz = np.maximum(np.fft.rfftfreq(len(mirrored), 1 / fs), 1e-9)
-    gain = 1 / (1 + (low_hz / hz) ** 8) / (1 + (hz / high_hz) ** 8)
+    gain = _design_gain(len(mirrored), fs, low_hz, high_hz)
     return np.fft.irfft(np.fft.rfft(mirrored) * gain)[: len(samples)]
+
+
+# All stretches of a channel have one length, and the same three bands.
+@lru_cache(maxsize=3)
+def _design_gain(length: int, fs: float, low_hz: float, high_hz: float) -> Floats:
+    hz = np.maximum(np.fft.rfftfreq(length, 1 / fs), 1e-9)
+    return 1 / (1 + (low_hz / hz) ** 8) / (1 + (hz / high_hz) ** 8)

@@ -3,17 +3,18 @@
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
-from analysis.core.arrays import Bools, Floats
+from analysis.core.arrays import Floats
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.metrics.definitions import FOR_BEATS, Family, Metric, Trait, name_series
 from analysis.metrics.findings import NOISE_MS, Measured, explain_missing
 from analysis.metrics.outliers import apply_outlier_rule
+from analysis.metrics.range_sums import reduce_ranges, sum_products
 from analysis.metrics.series import Series
 from analysis.metrics.windows import Columns, Spans, divide, map_ranges, measure_sd, slide_windows
 
-_NAMES = ("hr_bpm", "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct")
 # Each coefficient of variation, and the metric that it expresses as a percentage of the mean interval.
 _COEFFICIENTS = {"cv_sdnn_pct": "sdnn_ms", "cv_rmssd_pct": "rmssd_ms"}
 _COEFFICIENT_SOURCE = "Coefficient of variation"
@@ -64,20 +65,23 @@ def measure_blocks(series: Series, spans: Spans, settings: Settings) -> Measured
 
 
 def _measure_beats(series: Series, spans: Spans) -> Columns:
-    arrays = series.raw.nn_ms, series.beats.nn_ms, series.pairs
-    return map_ranges(_describe_intervals, _NAMES, series.locate_beats(spans), *arrays)
+    first, stop = ranges = series.locate_beats(spans)
+    raw_ms, nn_ms = series.raw.nn_ms, series.beats.nn_ms
+    count = stop - first
+    # From the interval before, so a range's first has none in the range.
+    steps_ms = np.abs(np.diff(nn_ms, prepend=nn_ms[:1])) * series.pairs
 
+    def sum_steps(values: NDArray) -> Floats:
+        return reduce_ranges(np.add, values, (first + 1, stop), least=2)
 
-def _describe_intervals(raw_ms: Floats, nn_ms: Floats, follows: Bools) -> Columns:
-    steps = np.abs(np.diff(nn_ms, axis=1)) * follows[:, 1:]
-    n_steps = follows[:, 1:].sum(axis=1)
+    n_steps = sum_steps(series.pairs)
     return {
-        "hr_bpm": (60000 / raw_ms).mean(axis=1),
-        "mean_nn_ms": raw_ms.mean(axis=1),
-        "sdnn_ms": measure_sd(nn_ms),
-        "rmssd_ms": np.sqrt(divide(np.vecdot(steps, steps), n_steps)),
+        "hr_bpm": divide(reduce_ranges(np.add, 60000 / raw_ms, ranges), count),
+        "mean_nn_ms": divide(reduce_ranges(np.add, raw_ms, ranges), count),
+        "sdnn_ms": np.sqrt(divide(sum_products(nn_ms, nn_ms, ranges), count - 1)),
+        "rmssd_ms": np.sqrt(divide(sum_steps(steps_ms**2), n_steps)),
         # A step of exactly 50 ms does not count, whichever way it was rounded.
-        "pnn50_pct": divide(100.0 * (steps > 50 + NOISE_MS).sum(axis=1), n_steps),
+        "pnn50_pct": divide(100 * sum_steps(steps_ms > 50 + NOISE_MS), n_steps),
     }
 
 

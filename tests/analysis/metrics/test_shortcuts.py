@@ -11,6 +11,7 @@ from scipy.spatial.distance import pdist
 from analysis.metrics.families.entropy import compute_sample_entropy
 from analysis.metrics.overlap import join_windows
 from analysis.metrics.pchip import interpolate_pchip
+from analysis.metrics.range_sums import reduce_ranges, sum_products
 
 
 def swelling_noise(count):
@@ -54,3 +55,14 @@ def test_pchip_equals_scipys(count):
         y = np.round(random.normal(800, 3, count))
         at = np.r_[x, np.linspace(x[0], x[-1], 50)]
         assert interpolate_pchip(x, y, at) == pytest.approx(PchipInterpolator(x, y)(at), abs=1e-10)
+
+
+def test_sums_within_ranges_equal_those_of_each_slice():
+    x, y = 1e5 + np.arange(50.0), 800 + swelling_noise(50)
+    first, stop = np.array([0, 5, 3, 40, 47, 20, 50]), np.array([50, 9, 30, 43, 50, 22, 50])
+    slices = [slice(*edges) for edges in zip(first[:5], stop[:5], strict=True)]
+    too_short = [math.nan] * 2
+    sums = [y[own].sum() for own in slices]
+    products = [np.cov(x[own], y[own])[0, 1] * (len(x[own]) - 1) for own in slices]
+    assert reduce_ranges(np.add, y, (first, stop)) == pytest.approx(sums + too_short, nan_ok=True)
+    assert sum_products(x, y, (first, stop)) == pytest.approx(products + too_short, nan_ok=True)
