@@ -35,6 +35,8 @@ def _prepare_short_run() -> None:
     # SciPy's `from numpy import *` would load NumPy's Fortran and testing tools, which nothing here uses.
     _load_on_first_use("numpy.f2py")
     _load_on_first_use("numpy.testing")
+    # SciPy's filters and our statistics import it, but one recording seldom calls on it.
+    _load_on_first_use("scipy.special")
 
 
 def _load_on_first_use(name: str) -> None:

@@ -56,7 +56,7 @@ def estimate_periodogram(windows: Floats, rate_hz: float, piece_s: float = np.in
         starts = np.linspace(0, n - size, int(np.ceil(2 * (n - size) / size)) + 1).round().astype(int)
         pieces = sliding_window_view(centred, size, axis=1)[:, starts]
         density = _transform(pieces, 0.54, size, rate_hz).mean(axis=1)
-    return sum_bins(scipy.fft.rfftfreq(size, 1 / rate_hz), density, rate_hz / size)
+    return sum_bins(np.fft.rfftfreq(size, 1 / rate_hz), density, rate_hz / size)
 
 
 def measure_slow_power(series: Floats, rate_hz: float, high_hz: float) -> float:
@@ -82,7 +82,7 @@ def estimate_welch(windows: Floats, rate_hz: float, piece_s: float) -> Spectra:
     n_fft = max(size, round(_WELCH_POINTS_PER_HZ * rate_hz))
     centred = windows - windows.mean(axis=1, keepdims=True)
     pieces = sliding_window_view(centred, size, axis=1)[:, :: size - size // 2]
-    hz, density = scipy.fft.rfftfreq(n_fft, 1 / rate_hz), _transform(pieces, 0.5, n_fft, rate_hz).mean(axis=1)
+    hz, density = np.fft.rfftfreq(n_fft, 1 / rate_hz), _transform(pieces, 0.5, n_fft, rate_hz).mean(axis=1)
 
     def interpolate(at_hz: float) -> Floats:
         left = min(int(at_hz / hz[1]), len(hz) - 2)
@@ -106,7 +106,7 @@ def measure_welch_leftover(n_samples: Ints, rate_hz: float, piece_s: float) -> F
 def _transform(pieces: Floats, pedestal: float, n_fft: int, rate_hz: float) -> Floats:
     size = pieces.shape[-1]
     taper = pedestal - (1 - pedestal) * np.cos(2 * np.pi * np.arange(size) / size)
-    transform = scipy.fft.rfft(pieces * taper, n_fft)
+    transform = np.fft.rfft(pieces * taper, n_fft)
     # All frequencies but zero and the highest stand for their negative too.
     scale = np.full(transform.shape[-1], 1 / (rate_hz * np.sum(taper**2)))
     scale[1 : (n_fft + 1) // 2] *= 2

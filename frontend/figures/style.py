@@ -1,6 +1,7 @@
 """The look that all figures share. Only SVG traces: WebGL scatter plots fail silently in some browsers."""
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -77,7 +78,9 @@ def numbers(values: ArrayLike, digits: int = 6) -> list[Any]:
     array = np.asarray(values, dtype=float)
     if array.ndim > 1:
         return [numbers(row, digits) for row in array]
-    return [float(f"{value:.{digits}g}") if value - value == 0 else None for value in array.tolist()]
+    # Formatting all in one go takes half the time.
+    texts = (f"%.{digits}g " * len(array) % tuple(array.tolist())).split()
+    return [value if math.isfinite(value) else None for value in map(float, texts)]
 
 
 def band(start: float, end: float, fill: str, **options: Any) -> Part:

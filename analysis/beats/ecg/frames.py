@@ -4,7 +4,6 @@ This is the overlap-save method: each frame is filtered by FFT, and its margins 
 """
 
 import numpy as np
-from scipy import fft
 
 from analysis.beats.signals.waves import Samples
 
@@ -22,19 +21,19 @@ class Frames:
 
     def __init__(self, slope: Samples, fs: float) -> None:
         self.length = len(slope)
-        self.hz = fft.rfftfreq(SIZE, 1 / fs)
+        self.hz = np.fft.rfftfreq(SIZE, 1 / fs)
         self.slope = slope
-        self.spectra = fft.rfft(cut_frames(slope))
+        self.spectra = take_spectra(cut_frames(slope))
 
     def filter(self, gain: np.ndarray) -> Samples:
         """The filtered slope, at every sample."""
-        filtered = fft.irfft(self.spectra * gain)
+        filtered = np.fft.irfft(self.spectra * gain)
         return filtered[:, MARGIN:-MARGIN].ravel()[: self.length]
 
     def envelope(self, gain: np.ndarray) -> Samples:
         """The Hilbert envelope of the filtered slope, at every second sample."""
         # The positive frequencies alone transform back to the analytic signal, at half the rate.
-        analytic = fft.ifft((self.spectra * gain)[:, :-1])
+        analytic = np.fft.ifft((self.spectra * gain)[:, :-1])
         kept = analytic[:, MARGIN // 2 : -MARGIN // 2]
         return np.abs(kept).ravel()[: (self.length + 1) // 2]
 
@@ -48,6 +47,12 @@ class Frames:
         high_passed = 1 / (1 + (low_hz / hz) ** 4)
         band_passed = high_passed / (1 + (hz / high_hz) ** 4)
         return (band_passed / hz).astype(np.float32)
+
+
+def take_spectra(frames: Samples) -> np.ndarray:
+    """Of each row of `SIZE` values. NumPy's FFT spares a short analysis the time to load SciPy's."""
+    # Unless it has to scale, NumPy works in double precision, which is several times slower.
+    return np.fft.rfft(frames, norm="forward") * SIZE
 
 
 def cut_frames(values: Samples) -> Samples:

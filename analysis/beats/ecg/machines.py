@@ -4,11 +4,11 @@ A machine shows in one of two ways. If its pulses were taken for the beats, thos
 heart's other waves. If not, much of the signal repeats itself seconds later, out of step with the beats.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from analysis.beats.ecg.trace import Trace
 from analysis.core.arrays import Floats
@@ -62,6 +62,8 @@ class Tuning:
 _TUNED = Tuning()
 # The FFT is twice as quick on several blocks at once.
 _BLOCKS_AT_ONCE = 16
+# Its multiples are quick lengths for an FFT.
+_FFT_STEP = 512
 
 
 @dataclass(frozen=True)
@@ -173,13 +175,14 @@ def _find_repeats(trace: Trace) -> Iterator[_Repeat]:
     blocks = list(_list_blocks(trace, _TUNED.repeat_block_s))
     for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
         batch = blocks[first : first + _BLOCKS_AT_ONCE]
-        slopes = np.array([_take_slope(trace, start, stop) for start, stop in batch])
+        slopes = np.array([_take_slope(trace, start, stop) for start, stop in batch], np.float32)
         length = slopes.shape[1]
         if length < 2 * longest:
             return
-        size = scipy.fft.next_fast_len(length + longest, real=True)
-        spectra = scipy.fft.rfft(slopes, size)
-        sums = scipy.fft.irfft(spectra * spectra.conj(), size)
+        size = _FFT_STEP * math.ceil((length + longest) / _FFT_STEP)
+        # With a norm, NumPy keeps to single precision.
+        spectra = np.fft.rfft(slopes, size, norm="ortho")
+        sums = size * np.fft.irfft(spectra * spectra.conj(), size)
         lags = shortest + sums[:, shortest:longest].argmax(axis=1)
         repeating = sums[np.arange(len(batch)), lags] / (length - lags)
         least_power = _TUNED.repeating_share * sums[:, 0] / length

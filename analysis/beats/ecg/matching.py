@@ -6,9 +6,9 @@ Positions and lengths are in samples of the 200 Hz trace, of 5 ms each.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
-from analysis.beats.ecg.frames import HOP, SIZE, Frames, cut_frames
+from analysis.beats.ecg.frames import HOP, SIZE, Frames, cut_frames, take_spectra
 from analysis.beats.ecg.templates import REACH, Template
 from analysis.beats.signals.levels import TINY, Envelope
 from analysis.beats.signals.quantiles import running_quantile
@@ -111,7 +111,7 @@ class MatchedFilters:
         """For each frame, the filter's gain, and its output at a beat that equals the template."""
         padded = np.pad(template.slope, (0, SIZE - len(template.slope)))
         # With the template's middle at sample 0, the filter has no delay.
-        spectrum = fft.rfft(np.roll(padded, -REACH))
+        spectrum = take_spectra(np.roll(padded, -REACH))
         # Whitened twice: once for the signal, and once for the template.
         weights = self._whitening**2
         energy = weights @ np.abs(spectrum) ** 2 * np.float32(2 / SIZE)
@@ -141,7 +141,7 @@ def _design_whitening(frames: Frames, beats: Ints) -> Samples:
     size = running_quantile(beats, beat_sizes, frame_middles, _TUNED.size_beats)[:, None] + np.float32(TINY)
     noise = np.clip(cut_frames(between) / size, -_TUNED.noise_clip, _TUNED.noise_clip)
 
-    power = np.abs(fft.rfft(noise)) ** 2 / np.float32(SIZE)
+    power = np.abs(take_spectra(noise)) ** 2 / np.float32(SIZE)
     for _ in range(2):
         power = ndimage.uniform_filter1d(power, _TUNED.smoothing_bins, axis=1)
     least_shape = _TUNED.least_noise_flat_share + (frames.hz / _TUNED.least_noise_corner_hz) ** 4

@@ -12,7 +12,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
 from analysis.beats.ecg import evidence
 from analysis.beats.ecg.evidence import Bands
@@ -148,8 +147,12 @@ def _search_section(samples: Floats, live: Bools, picked: Template | None) -> Be
         found = BeatSearch(candidates, templates)
         if len(chosen) == len(beats) and np.abs(at[chosen] - beats).max() <= SLIDE:
             break
-        beats, reliability = at[chosen], expit(log_odds[chosen])
+        beats, reliability = at[chosen], _to_probability(log_odds[chosen])
     return found
+
+
+def _to_probability(log_odds: Floats) -> Floats:
+    return np.exp(-np.logaddexp(0, -log_odds))
 
 
 def _frame_slope(samples: Floats, live: Bools) -> Frames | None:
@@ -187,8 +190,8 @@ def _guess_beats(bands: Bands, peaks: Ints) -> tuple[Ints, Floats]:
     chosen = np.empty(0, np.int64)
     if len(at):
         for _ in range(_TUNED.guess_passes):
-            chosen, _probability = choose_beats(at, log_odds, at[chosen], expit(log_odds[chosen]))
-    return at[chosen], expit(log_odds[chosen])
+            chosen, _probability = choose_beats(at, log_odds, at[chosen], _to_probability(log_odds[chosen]))
+    return at[chosen], _to_probability(log_odds[chosen])
 
 
 def _learn_from_reliable(samples: Floats, beats: Ints, reliability: Floats) -> list[Template]:

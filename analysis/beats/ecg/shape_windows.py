@@ -62,7 +62,9 @@ def cut_waves(samples: Floats, positions: Floats) -> Samples:
     rows = cut_rows(samples, whole - _TUNING.before_samples, length)
     # A large offset would use up the digits of single precision.
     rows -= rows[:, R_PEAK, None]
-    waves = rows[:, :-1] + np.diff(rows) * fraction[:, None]
+    waves = np.diff(rows)
+    waves *= fraction[:, None]
+    waves += rows[:, :-1]
     return waves.astype(np.float32)
 
 

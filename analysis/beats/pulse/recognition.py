@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from analysis.beats.model import LEAST_LIKENESS
 from analysis.beats.pulse import filtering
@@ -59,8 +58,7 @@ def pulse_score(signal: Signal) -> float:
 def _score_stretch(raw: Floats, fs: float) -> float:
     raw_slope = np.diff(filtering.bridge_lost(raw))
     hz = np.fft.rfftfreq(len(raw_slope), 1 / fs).astype(float)
-    # SciPy keeps its tables for this length, which may be an awkward one.
-    spectrum = scipy.fft.rfft(raw_slope * make_taper(len(raw_slope)))
+    spectrum = np.fft.rfft(raw_slope * make_taper(len(raw_slope)))
     in_band, above = _split_power(hz, spectrum)
     is_slow = in_band > TUNING.slow_power_ratio * above
     is_fairly_slow = in_band > TUNING.lopsided_power_ratio * above
