@@ -22,6 +22,7 @@ from frontend.palette import ACCENT, assign_colours, colour_kinds
 from frontend.paper.naming import Naming
 
 Key = TypeVar("Key")
+_NO_VALUES = "Every value is withheld or missing."
 NO_RECORDINGS = "No recording could be used, so there is nothing to draw."
 
 
@@ -141,10 +142,18 @@ def hover_value(about: Metric) -> str:
 
 def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
     """Why values of a metric are missing, or flagged, each cause with its count of segments."""
-    places: dict[str, list[str]] = {}
-    for (text, label), count in Counter(_list_notes(result, metric, missing)).items():
-        places.setdefault(text, []).append(f"{count} “{label}” segment{'s' * (count > 1)}")
-    return [f"{text}, in {', '.join(where)}" for text, where in places.items()]
+    places: dict[str, Counter[str]] = {}
+    for text, label in _list_notes(result, metric, missing):
+        places.setdefault(text, Counter())[label] += 1
+    everywhere = Counter(row.compared_as for row in result.compared_segments) if places else Counter()
+    return [f"{text}, in {_name_segments(counts, everywhere)}" for text, counts in places.items()]
+
+
+def _name_segments(counts: Counter[str], everywhere: Counter[str]) -> str:
+    """Both count segments by their condition."""
+    if counts == everywhere and len(counts) > 1:
+        return f"all {counts.total()} segments"
+    return ", ".join(f"{count} “{label}” segment{'s' * (count > 1)}" for label, count in counts.items())
 
 
 def summarise_flags(result: StudyResult, metric: str) -> list[str]:
@@ -166,7 +175,7 @@ def _list_notes(result: StudyResult, metric: str, missing: bool) -> list[tuple[s
     ]
 
 
-def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No segment has a value.") -> str:
+def explain_absence(result: StudyResult, *metrics: str, otherwise: str = _NO_VALUES) -> str:
     """Why a figure of these metrics has nothing to draw."""
     if not result.observations.segments:
         return NO_RECORDINGS
@@ -177,11 +186,11 @@ def explain_absence(result: StudyResult, *metrics: str, otherwise: str = "No seg
         if not any(metric in row.values for row in result.observations.segments):
             return f"{title} was not measured. Check the metric families in the settings."
         if all(row.values.get(metric) is None for row in result.compared_segments):
-            return f"{title} is withheld in every segment: {'; '.join(count_notes(result, metric, True))}."
+            return f"{title} is withheld: {'; '.join(count_notes(result, metric, True))}."
     return otherwise
 
 
-def explain_metric(result: StudyResult, metric: str, otherwise: str = "No segment has a value.") -> str:
+def explain_metric(result: StudyResult, metric: str, otherwise: str = _NO_VALUES) -> str:
     """The same, for a figure that the choice of metrics narrows."""
     if metric not in METRICS:
         return otherwise

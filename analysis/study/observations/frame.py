@@ -35,7 +35,7 @@ NO_SUCH_EVENTS = Cause("thin-label", "the combination “{}” has no events")
 SMALL_GROUP = Cause("small-group", "the group “{}” has fewer than {} participants with usable values")
 EMPTY_CELL = Cause("empty-cell", "no one in the group “{}” has a usable value in “{}”")
 FEW_IN_GROUPS = Cause("few-in-groups", "too few participants with values are in groups that can be compared")
-NO_VALUES = Cause("no-values", "no “{}” segment has a value: {}")
+NO_VALUES = Cause("no-values", "every “{}” value is withheld or missing: {}")
 
 
 @dataclass(frozen=True)

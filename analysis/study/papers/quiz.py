@@ -279,7 +279,7 @@ def _explain_missing(values: Values, during: str, is_measured: bool) -> str:
         return NO_THRESHOLD.text
     if during in _ANSWERS:
         return "no such question with a usable window"
-    return "no segment has a value: the table of segments says why"
+    return "every value is withheld or missing: the table of segments says why"
 
 
 def _describe_classes(

@@ -118,7 +118,7 @@ def test_an_unknown_metric_is_refused_by_name():
         (heart_rates()[:, :1], "two conditions"),
         (np.full((9, 3), 70.0), "do not vary"),
         (70 + 1e-12 * heart_rates(), "do not vary"),
-        (np.full((9, 3), np.nan), "segment has a value"),
+        (np.full((9, 3), np.nan), "value is withheld or missing"),
     ],
 )
 def test_what_cannot_be_tested_gets_a_reason_and_no_p(rates, reason):
@@ -142,7 +142,7 @@ def test_a_metric_withheld_from_every_segment_passes_its_cause_on_to_the_test():
     result = analyse([replace(r, segments=replace(r.segments, notes=notes)) for r in study])
     assert (
         one(result.rank_tests, metric="hr_bpm", test="signed-rank").reason
-        == "no “maths” segment has a value: under 75 s"
+        == "every “maths” value is withheld or missing: under 75 s"
     )
 
 

@@ -1,11 +1,13 @@
 import json
+from dataclasses import replace
 
 import pytest
 
+from analysis.core.notes import Cause, Note
 from analysis.core.tables import pick
 from frontend.study.exhibits import EXHIBITS, draw_figure
 from frontend.study.readable import format_p
-from frontend.study.view import StudyView, colour_labels
+from frontend.study.view import StudyView, colour_labels, count_notes
 from tests.analysis.study.support import every
 
 COLOURS = {"rest": "#332288", "maths": "#882255", "cycling": "#999933"}
@@ -112,3 +114,13 @@ def test_a_figure_of_simulated_data_says_so(record):
 
 def test_rounding_does_not_carry_p_across_significance():
     assert [format_p(p) for p in (0.0009, 0.0494, 0.0498, 0.05)] == ["< 0.001", "0.049", "< 0.05", "0.050"]
+
+
+@pytest.mark.parametrize(
+    ("spared", "where"), [("", "all 24 segments"), ("rest", "8 “maths” segments, 8 “cycling” segments")]
+)
+def test_a_flag_names_its_conditions_unless_every_segment_has_it(record, spared, where):
+    note = Note(Cause("odd", "it is odd"), False, ("hr_bpm",))
+    rows = [replace(row, notes=() if row.label == spared else (note,)) for row in record.compared_segments]
+    record = replace(record, observations=replace(record.observations, segments=rows, equalised=()))
+    assert count_notes(record, "hr_bpm", missing=False) == [f"it is odd, in {where}"]
