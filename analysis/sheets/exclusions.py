@@ -125,10 +125,13 @@ def ask_whether_excluding(grid: Grid, places: Sequence[int]) -> Question:
     )
 
 
-def doubt_attributes(grid: Grid, places: Sequence[int]) -> Iterator[str]:
+def doubt_attributes(grid: Grid, places: Sequence[int], known: Known) -> Iterator[str]:
     """Among other columns, one headed "exclude" may be a record of anything, and excludes no one unasked."""
     for at in places:
-        if _is_yes_no(grid, at) and grid.is_headed(at, _EXCLUDING):
+        if not grid.is_headed(at, _EXCLUDING):
+            continue
+        has_reasons = _read_heading(grid, at, known).type and not all(map(is_number, grid.distinct(at)))
+        if _is_yes_no(grid, at) or has_reasons:
             yield (
                 f"“{grid.headings[at]}” of {grid.name} excludes no one, and is only stored. For it to "
                 "exclude, give it the role “exclusion”."

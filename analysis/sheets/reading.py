@@ -176,7 +176,7 @@ class _Reader:
         elif chosen:
             found = [at for at in found if grid.is_headed(at, REASON)]
         elif found != undecided or {ATTRIBUTE, SCORE}.intersection(self.chosen.values()):
-            self.proposal.warnings += exclusions.doubt_attributes(grid, undecided)
+            self.proposal.warnings += exclusions.doubt_attributes(grid, undecided, known)
             found = []
         elif found and not any(exclusions.says_whether(grid, at, known) for at in found):
             self.proposal.questions.append(exclusions.ask_whether_excluding(grid, found))

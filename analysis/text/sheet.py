@@ -13,8 +13,9 @@ from pathlib import Path
 from analysis.core import limits
 from analysis.core.errors import InputError
 from analysis.text.decoding import TextFile
-from analysis.text.numbers import is_missing, is_number
+from analysis.text.numbers import is_number
 from analysis.text.spss import Variable, is_spss, read_spss
+from analysis.text.surveys import names_participant
 from analysis.text.workbook import is_workbook, read_workbook
 
 DELIMITERS = "\t;,|"
@@ -93,21 +94,20 @@ def find_heading_row(rows: Sequence[Row]) -> int:
 
 
 def _titles_sections(rows: Sequence[Row]) -> bool:
-    """Whether the first row is like `Details,,Scores`, each title over a run of the second row's headings."""
+    """Whether the first row is like `Details,,Scores`, over a fuller one that heads the participants."""
     if len(rows) < 3:
         return False
     titles, second, *body = rows
     headings = {at: cell for at, cell in enumerate(second.cells) if cell}
     titled = {at for at, cell in enumerate(titles.cells) if cell}
-    if not titled < headings.keys() or any(map(is_number, headings.values())):
+    if not titled < headings.keys() or any(map(names_participant, titles.cells)):
         return False
-    # A first participant may have words for numbers too, such as "declined". A code or a repeat shows that.
-    columns = {at: [row.get(at) for row in body if not is_missing(row.get(at))] for at in headings}
-    has_code = any(map(str.isdigit, headings[min(headings)]))
-    if has_code or any(heading in columns[at] for at, heading in headings.items()):
+    # Headings that repeat need their titles, as `stress` does under `Rest` and under `Task`.
+    if any(map(is_number, headings.values())) or len(set(headings.values())) < len(headings):
         return False
-    numeric = [at for at, cells in columns.items() if cells and all(map(is_number, cells))]
-    return any(not is_missing(headings[at]) for at in numeric)
+    # As a value, "patient" would recur.
+    recurs = any(row.get(at) == heading for row in body for at, heading in headings.items())
+    return names_participant(headings[min(headings)]) and not recurs
 
 
 def _read_spreadsheet(path: Path, what: str, most_rows: int | None) -> Sheet:

@@ -224,10 +224,28 @@ def test_titles_of_sections_above_the_headings_are_passed_over(read, titles):
     ]
 
 
-@pytest.mark.parametrize("first", ["P01,declined,late", "Ann,NA,late", "Ann,declined,early"])
-def test_a_first_participant_without_numbers_is_not_taken_for_the_headings(tmp_path, first):
-    (path := tmp_path / "sheet.csv").write_text(f"participant,x,\n{first}\nP02,48,early\nP03,40,\n")
-    assert read_grid(path).headings == ("participant", "x", "Column 3")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "participant,age,\nAB,unknown,came late\nCD,48,\nEF,40,\n",
+        "name,code,stress,\nAnn,P01,declined,left early\nBo,P02,4,\nCy,P03,5,\n",
+        ",age,cortisol\nAB,n.d.,<0.5\nCD,48,2.1\nEF,40,1.7\n",
+        "group,code,\npatient,AB,came late\ncontrol,CD,\npatient,EF,\n",
+        "Who,Rest,,Task,\nparticipant,stress,mood,stress,mood\nAB,1,2,3,4\n",
+    ],
+)
+def test_a_fuller_second_row_is_not_always_the_headings(tmp_path, text):
+    (path := tmp_path / "sheet.csv").write_text(text)
+    assert read_grid(path).heading_row == 1
+
+
+def test_reasons_under_the_heading_exclude_are_not_stored_in_silence(read):
+    text = "participant,exclude\nP01,moved\nP02,\n"
+    assert any("excludes no one" in warning for warning in read(text).warnings)
+    profiles = read(text, column_roles={"exclude": "exclusion"}).profiles
+    assert {code: one.exclusions for code, one in profiles.items() if one.exclusions} == {
+        "P01": {"": "moved"}
+    }
 
 
 def test_codes_are_found_in_a_column_that_is_otherwise_private(read):
