@@ -1,6 +1,6 @@
 """What comes of a study's analysis. A missing number is None, never NaN."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -144,13 +144,17 @@ class StudyResult:
     @property
     def used_segments(self) -> list[SegmentRow]:
         """Those compared, and those from which their changes are taken."""
+        return self._keep_used(self.observations.segments)
+
+    @property
+    def tested_segments(self) -> list[SegmentRow]:
+        """The same, with the values and notes that were tested."""
+        return self._keep_used(self.observations.equalised or self.observations.segments)
+
+    def _keep_used(self, rows: Iterable[SegmentRow]) -> list[SegmentRow]:
         layout = self.design.layout
         origins = {cell for laid in layout.references for cell in laid.sources} if layout.change else set()
-        return [
-            row
-            for row in self.observations.segments
-            if row.compared_as in self.design.labels or row.cell in origins
-        ]
+        return [row for row in rows if row.compared_as in self.design.labels or row.cell in origins]
 
     @property
     def rank_tests(self) -> list[RankTest]:

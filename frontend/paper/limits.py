@@ -103,7 +103,7 @@ def _count_notes(
 ) -> dict[tuple[str, str], Counter[str]]:
     """Segments per label, by the note's text and metric. No metric stands for all."""
     counts: dict[tuple[str, str], Counter[str]] = {}
-    for row in result.compared_segments:
+    for row in result.tested_segments:
         found = dict.fromkeys(
             (note.text, metric if note.metrics else "")
             for metric in named
@@ -117,7 +117,10 @@ def _count_notes(
 
 def _name_places(counts: Mapping[str, int], result: StudyResult, least_share: float) -> str:
     naming = Naming.of(result)
-    totals = {row.label: row.n_segments for row in result.quality}
+    compared = {row.label: row.n_segments for row in result.quality}
+    # A baseline that is not compared still enters every change from it.
+    totals = Counter(row.compared_as for row in result.tested_segments if row.compared_as not in compared)
+    totals.update(compared)
     if counts == totals:
         return "all segments"
     if all(n < least_share * totals[label] for label, n in counts.items()):

@@ -145,7 +145,7 @@ def count_notes(result: StudyResult, metric: str, missing: bool) -> list[str]:
     places: dict[str, Counter[str]] = {}
     for text, label in _list_notes(result, metric, missing):
         places.setdefault(text, Counter())[label] += 1
-    everywhere = Counter(row.compared_as for row in result.compared_segments) if places else Counter()
+    everywhere = Counter(row.compared_as for row in result.tested_segments) if places else Counter()
     return [f"{text}, in {_name_segments(counts, everywhere)}" for text, counts in places.items()]
 
 
@@ -159,7 +159,7 @@ def _name_segments(counts: Counter[str], everywhere: Counter[str]) -> str:
 def summarise_flags(result: StudyResult, metric: str) -> list[str]:
     """Each reason for which the metric is flagged, with its count over all conditions."""
     counts = Counter(text for text, _ in _list_notes(result, metric, missing=False))
-    total = sum(row.values.get(metric) is not None for row in result.compared_segments)
+    total = sum(row.values.get(metric) is not None for row in result.tested_segments)
     return [f"Flagged in {count} of {total} segments: {text}." for text, count in counts.most_common()]
 
 
@@ -169,7 +169,7 @@ def _list_notes(result: StudyResult, metric: str, missing: bool) -> list[tuple[s
         return []
     return [
         (note.text, row.compared_as)
-        for row in result.compared_segments
+        for row in result.tested_segments
         if (row.values.get(metric) is None) == missing
         for note in notes_on(row.notes, metric, missing)
     ]
