@@ -56,7 +56,7 @@ def estimate_periodogram(windows: Floats, rate_hz: float, piece_s: float = np.in
         starts = np.linspace(0, n - size, int(np.ceil(2 * (n - size) / size)) + 1).round().astype(int)
         pieces = sliding_window_view(centred, size, axis=1)[:, starts]
         density = _transform(pieces, 0.54, size, rate_hz).mean(axis=1)
-    return sum_bins(np.fft.rfftfreq(size, 1 / rate_hz), density, rate_hz / size)
+    return sum_bins(np.fft.rfftfreq(size, 1 / rate_hz).astype(float), density, rate_hz / size)
 
 
 def measure_slow_power(series: Floats, rate_hz: float, high_hz: float) -> float:
@@ -82,7 +82,8 @@ def estimate_welch(windows: Floats, rate_hz: float, piece_s: float) -> Spectra:
     n_fft = max(size, round(_WELCH_POINTS_PER_HZ * rate_hz))
     centred = windows - windows.mean(axis=1, keepdims=True)
     pieces = sliding_window_view(centred, size, axis=1)[:, :: size - size // 2]
-    hz, density = np.fft.rfftfreq(n_fft, 1 / rate_hz), _transform(pieces, 0.5, n_fft, rate_hz).mean(axis=1)
+    hz = np.fft.rfftfreq(n_fft, 1 / rate_hz).astype(float)
+    density = _transform(pieces, 0.5, n_fft, rate_hz).mean(axis=1)
 
     def interpolate(at_hz: float) -> Floats:
         left = min(int(at_hz / hz[1]), len(hz) - 2)

@@ -27,7 +27,7 @@ class Frames:
 
     def filter(self, gain: np.ndarray) -> Samples:
         """The filtered slope, at every sample."""
-        filtered = np.fft.irfft(self.spectra * gain)
+        filtered: np.ndarray = np.fft.irfft(self.spectra * gain)
         return filtered[:, MARGIN:-MARGIN].ravel()[: self.length]
 
     def envelope(self, gain: np.ndarray) -> Samples:
@@ -49,7 +49,7 @@ class Frames:
         return (band_passed / hz).astype(np.float32)
 
 
-def take_spectra(frames: Samples) -> np.ndarray:
+def take_spectra(frames: np.ndarray) -> np.ndarray:
     """Of each row of `SIZE` values. NumPy's FFT spares a short analysis the time to load SciPy's."""
     # Unless it has to scale, NumPy works in double precision, which is several times slower.
     return np.fft.rfft(frames, norm="forward") * SIZE

@@ -67,7 +67,7 @@ def measure_blocks(series: Series, spans: Spans, settings: Settings) -> Measured
 def _measure_beats(series: Series, spans: Spans) -> Columns:
     first, stop = ranges = series.locate_beats(spans)
     raw_ms, nn_ms = series.raw.nn_ms, series.beats.nn_ms
-    count = stop - first
+    count = (stop - first).astype(float)
     # From the interval before, so a range's first has none in the range.
     steps_ms = np.abs(np.diff(nn_ms, prepend=nn_ms[:1])) * series.pairs
 
