@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +37,13 @@ class Forest:
         `features` has a column for each of `names`. They are read in single precision, as in the fit.
         """
         columns = np.array([features[name] for name in self.names], np.float32)
-        return _walk(columns, self.roots, self.feature, self.threshold, self.left, self.right)
+        return _walk(columns, self.roots, self.feature, self._limit, self.left, self.right, self.threshold)
+
+    @cached_property
+    def _limit(self) -> np.ndarray:
+        """The thresholds in single precision, rounded down so that every comparison comes out the same."""
+        nearest = self.threshold.astype(np.float32)
+        return np.where(nearest > self.threshold, np.nextafter(nearest, -np.inf), nearest)
 
 
 @cache
@@ -48,7 +54,9 @@ def load_forest(path: Path) -> Forest:
 
 
 @compiled()
-def _walk(columns: Floats, roots: Ints, feature: Ints, threshold: Floats, left: Ints, right: Ints) -> Floats:
+def _walk(
+    columns: Floats, roots: Ints, feature: Ints, limits: Floats, left: Ints, right: Ints, leaves: Floats
+) -> Floats:
     """Each node in turn passes on the rows that have reached it.
 
     That makes more comparisons than following each row down, but as vector instructions, without branches.
@@ -64,10 +72,12 @@ def _walk(columns: Floats, roots: Ints, feature: Ints, threshold: Floats, left: 
                 if feature[node] < 0:
                     continue
                 values = columns[feature[node], first : first + _BATCH]
-                limit, if_below, if_above = threshold[node], left[node], right[node]
+                limit, if_below, if_above = limits[node], left[node], right[node]
+                # With all in 32 bits, an instruction takes twice as many rows.
+                here = np.int32(node)
                 for row in range(len(reached)):
                     child = if_below if values[row] <= limit else if_above
-                    reached[row] = child if reached[row] == node else reached[row]
+                    reached[row] = child if reached[row] == here else reached[row]
             for row in range(len(reached)):
-                sums[row] += threshold[reached[row]]
+                sums[row] += leaves[reached[row]]
     return total

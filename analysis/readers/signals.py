@@ -87,7 +87,7 @@ class SampleRuns:
         return Signal(name, unit, fs, max(self.n_samples, 0), read)
 
 
-def decode_int24(raw: np.ndarray, big_endian: bool) -> Ints:
+def decode_int24(raw: np.ndarray, big_endian: bool) -> np.ndarray:
     """Two's complement numbers from bytes, three at a time."""
     triples = raw.reshape(-1, 3)
     high, middle, low = (triples if big_endian else triples[:, ::-1]).T
@@ -95,7 +95,7 @@ def decode_int24(raw: np.ndarray, big_endian: bool) -> Ints:
     for byte in (middle, low):
         numbers <<= 8
         numbers |= byte
-    return numbers.astype(np.int64)
+    return numbers
 
 
 def mask_rails(signal: Signal, low: float, high: float) -> Signal:

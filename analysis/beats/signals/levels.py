@@ -105,7 +105,8 @@ class Envelope:
         around_beat = np.arange(-_TUNED.cells_before_beat, _TUNED.cells_after_beat + 1)
         is_between[np.clip(self._cell(beats)[:, None] + around_beat, 0, n_cells - 1)] = 0
         relative = self._cell_heights / np.interp(np.arange(n_cells), cell, beat_height)
-        cubes = np.minimum(relative, _TUNED.tallest_other_peak) ** 3 * is_between
+        capped = np.minimum(relative, _TUNED.tallest_other_peak)
+        cubes = np.square(capped) * capped * is_between
 
         window = _TUNED.other_peaks_cells
         in_window = window * ndimage.uniform_filter1d(cubes, window)[cell]

@@ -32,7 +32,9 @@ def measure_time(series: Series, spans: Spans, settings: Settings) -> Measured:
     samples = series.locate_samples(spans)
 
     def average_rate(windows: Floats) -> Columns:
-        return {"hr_bpm": divide(60000.0, apply_outlier_rule(windows, settings)).mean(axis=1)}
+        even_ms = apply_outlier_rule(windows, settings)
+        rates = 60000 / even_ms if even_ms.min() > 0 else divide(60000.0, even_ms)
+        return {"hr_bpm": rates.mean(axis=1)}
 
     def measure_spread(windows: Floats) -> Columns:
         return {"sdnn_ms": measure_sd(apply_outlier_rule(windows, settings))}

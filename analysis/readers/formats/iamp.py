@@ -147,8 +147,9 @@ def _make_reader(source: Source, sound: Bools, index: int, frames: int, fs: floa
     def read_codes(start: int, stop: int) -> Floats:
         first, last = start // frames, -(-stop // frames)
         raw = source.bytes.read_rows(0, BLOCK, first, last, data).reshape(-1, n_channels, 3)[:, index]
-        codes = decode_int24(raw, big_endian=True).astype(np.float64)
-        codes[(codes >= RAIL) | (codes <= -RAIL)] = np.nan
+        numbers = decode_int24(raw, big_endian=True)
+        codes = numbers.astype(np.float64)
+        codes[np.abs(numbers) >= RAIL] = np.nan
         codes.reshape(-1, frames)[~sound[first:last]] = np.nan
         return codes[start - first * frames : stop - first * frames]
 
