@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -37,13 +37,8 @@ class Forest:
         `features` has a column for each of `names`. They are read in single precision, as in the fit.
         """
         columns = np.array([features[name] for name in self.names], np.float32)
-        return _walk(columns, self.roots, self.feature, self._limit, self.left, self.right, self.threshold)
-
-    @cached_property
-    def _limit(self) -> np.ndarray:
-        """The thresholds in single precision, rounded down so that every comparison comes out the same."""
-        nearest = self.threshold.astype(np.float32)
-        return np.where(nearest > self.threshold, np.nextafter(nearest, -np.inf), nearest)
+        limits = _round_down(self.threshold)
+        return _walk(columns, self.roots, self.feature, limits, self.left, self.right, self.threshold)
 
 
 @cache
@@ -51,6 +46,12 @@ def load_forest(path: Path) -> Forest:
     """From a NumPy archive with an array for each field. It may hold others too."""
     with np.load(path) as arrays:
         return Forest(**{field.name: arrays[field.name] for field in fields(Forest)})
+
+
+def _round_down(thresholds: Floats) -> np.ndarray:
+    """To single precision, so that every comparison with a feature comes out the same."""
+    nearest = thresholds.astype(np.float32)
+    return np.where(nearest > thresholds, np.nextafter(nearest, -np.inf), nearest)
 
 
 @compiled()
