@@ -1,4 +1,4 @@
-"""Two-sided p values for small samples, where SciPy has no exact one.
+"""Two-sided p values for small samples, where SciPy has no exact one, or only a slow one.
 
 Its exact distributions assume no ties, and for Friedman, Kruskal-Wallis and Spearman it has approximations
 only. Its general permutation test would take seconds for each of a study's thousands of tests.

@@ -148,7 +148,7 @@ class StudyResult:
 
     @property
     def tested_segments(self) -> list[SegmentRow]:
-        """The same, with the values and notes that were tested."""
+        """The `used_segments`, with the values and notes of the stretches that were tested."""
         return self._keep_used(self.observations.equalised or self.observations.segments)
 
     def _keep_used(self, rows: Iterable[SegmentRow]) -> list[SegmentRow]:

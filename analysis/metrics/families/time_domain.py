@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.core.arrays import Floats
+from analysis.core.arrays import Floats, Ints
 from analysis.core.notes import Cause
 from analysis.core.settings import Settings
 from analysis.metrics.definitions import FOR_BEATS, Family, Metric, Trait, name_series
@@ -33,6 +33,7 @@ def measure_time(series: Series, spans: Spans, settings: Settings) -> Measured:
 
     def average_rate(windows: Floats) -> Columns:
         even_ms = apply_outlier_rule(windows, settings)
+        # A spline seldom dips to zero, and `divide` takes longer for its guard against that.
         rates = 60000 / even_ms if even_ms.min() > 0 else divide(60000.0, even_ms)
         return {"hr_bpm": rates.mean(axis=1)}
 
@@ -53,11 +54,12 @@ def measure_time(series: Series, spans: Spans, settings: Settings) -> Measured:
 def measure_blocks(series: Series, spans: Spans, settings: Settings) -> Measured:
     """SDANN and the SDNN index, over the whole and well covered 5-minute blocks from each span's start."""
     values = {name: np.full(len(spans), np.nan) for name in ("sdann_ms", "sdnn_index_ms")}
-    for row, (start_s, length_s) in enumerate(zip(spans.start_s, spans.length_s, strict=True)):
-        offsets = slide_windows(length_s, _BLOCK_S, _BLOCK_S)
-        blocks = Spans(start_s + offsets.start_s, start_s + offsets.end_s)
-        each = _measure_beats(series, blocks[series.select_covered(blocks, settings)])
-        measured = np.isfinite(each["sdnn_ms"])
+    blocks, span_of = _cut_blocks(spans)
+    # All at once, since each call goes through the whole series.
+    each = _measure_beats(series, blocks)
+    is_usable = series.select_covered(blocks, settings) & np.isfinite(each["sdnn_ms"])
+    for row in np.unique(span_of):
+        measured = is_usable & (span_of == row)
         if measured.sum() >= 2:
             values["sdann_ms"][row] = each["mean_nn_ms"][measured].std(ddof=1)
             values["sdnn_index_ms"][row] = each["sdnn_ms"][measured].mean()
@@ -66,11 +68,20 @@ def measure_blocks(series: Series, spans: Spans, settings: Settings) -> Measured
     )
 
 
+def _cut_blocks(spans: Spans) -> tuple[Spans, Ints]:
+    """The whole blocks of all spans, and the row of each one's span."""
+    offsets = [slide_windows(length_s, _BLOCK_S, _BLOCK_S) for length_s in spans.length_s]
+    span_of = np.repeat(np.arange(len(spans)), list(map(len, offsets)))
+    start_s = np.concatenate([[], *(own.start_s for own in offsets)])
+    end_s = np.concatenate([[], *(own.end_s for own in offsets)])
+    return Spans(spans.start_s[span_of] + start_s, spans.start_s[span_of] + end_s), span_of
+
+
 def _measure_beats(series: Series, spans: Spans) -> Columns:
     first, stop = ranges = series.locate_beats(spans)
     raw_ms, nn_ms = series.raw.nn_ms, series.beats.nn_ms
     count = (stop - first).astype(float)
-    # From the interval before, so a range's first has none in the range.
+    # Each interval's step from the one before. That of a range's first interval lies outside the range.
     steps_ms = np.abs(np.diff(nn_ms, prepend=nn_ms[:1])) * series.pairs
 
     def sum_steps(values: NDArray) -> Floats:
